@@ -46,10 +46,11 @@ func listable(sets []byte, most int, wanted func([]byte) bool) (list [][]byte) {
 	return list
 }
 
-// NewRecord gives a record the highest level of its sequence sets, and the
-// highest profile, a scalable one before any other.
+// NewRecord gives a record the highest level of its sequence sets. Its profile is
+// the highest of the subset SPS if there are any, and else of the others, with the
+// compatibility flags that all sets of that kind have.
 func NewRecord(sets [][]byte, lengthSize int) *Record {
-	c := &Record{SPS: sets, LengthSize: lengthSize, ChromaFormat: 1, LumaDepth: 8, ChromaDepth: 8}
+	c := &Record{SPS: sets, LengthSize: lengthSize, ChromaFormat: 1, LumaDepth: minBitDepth, ChromaDepth: minBitDepth}
 	subset := false
 	for _, set := range sets {
 		sps, err := avc.ParseSPS(set)
@@ -57,11 +58,17 @@ func NewRecord(sets [][]byte, lengthSize int) *Record {
 			continue
 		}
 		c.Level = max(c.Level, sps.Level)
-		if sps.Profile > c.Profile || sps.Subset && !subset {
-			c.Profile, c.Compatibility, subset = sps.Profile, sps.Compatibility, sps.Subset
-			c.ChromaFormat, c.LumaDepth, c.ChromaDepth = sps.ChromaFormat, sps.LumaDepth, sps.ChromaDepth
+		if subset && !sps.Subset {
+			continue
+		}
+		firstOfKind := c.Profile == 0 || sps.Subset != subset
+		if firstOfKind {
+			c.Compatibility, subset = sps.Compatibility, sps.Subset
 		}
 		c.Compatibility &= sps.Compatibility
+		if firstOfKind || sps.Profile > c.Profile {
+			c.Profile, c.ChromaFormat, c.LumaDepth, c.ChromaDepth = sps.Profile, sps.ChromaFormat, sps.LumaDepth, sps.ChromaDepth
+		}
 	}
 	return c
 }
