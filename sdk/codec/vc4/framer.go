@@ -26,6 +26,7 @@ type Framer struct {
 	start   int64 // of the next unit, with what is skipped before it
 	scanned int64 // where the search for start codes goes on
 	cut     bool
+	err     error
 
 	packets  queue.Ring[packet] // those that no start code has reached yet
 	packet   packet             // the one in which the last start code lies
@@ -112,13 +113,18 @@ func (f *Framer) Describe(_ int, s *sdk.Stream) bool {
 
 // Next implements [codec.Framer].
 func (f *Framer) Next(u *codec.Unit) (bool, error) {
+	if f.err != nil {
+		return false, f.err
+	}
 	f.scan()
 	if f.findEnd() {
 		f.emit(u)
-		return true, f.checkSize(int64(len(u.Data)))
+		f.err = f.checkSize(int64(len(u.Data)))
+		return f.err == nil, f.err
 	}
 	if f.taken > 0 || f.isOpen || f.segments.Len() > 0 {
-		return false, f.checkSize(f.pending())
+		f.err = f.checkSize(f.pending())
+		return false, f.err
 	}
 	// There is no start code. Junk is reported in long runs, but not hoarded.
 	const junkRun = 1 << 20

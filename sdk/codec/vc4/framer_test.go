@@ -231,6 +231,17 @@ func TestFramerHonoursMaxSampleSize(t *testing.T) {
 	}
 }
 
+func TestFramerErrorIsFinal(t *testing.T) {
+	f := vc4.NewFramer(sdk.Options{Limits: sdk.Limits{MaxSampleSize: 100}})
+	f.Write(slices.Concat(testkit.Hex("000001 0d"), bytes.Repeat([]byte{9}, 200), testkit.Hex("000001 0d 09")))
+	f.Cut()
+	for call := range 2 {
+		if ok, err := f.Next(new(codec.Unit)); ok || !errors.Is(err, sdk.ErrLimit) {
+			t.Errorf("call %d: got %v and %v, want no unit and ErrLimit", call, ok, err)
+		}
+	}
+}
+
 func TestFramerDoesNotAllocate(t *testing.T) {
 	samples, f := testkit.Filler{Frames: 50, Slices: 2}.Samples(), vc4.NewFramer(sdk.Options{})
 	var u codec.Unit
