@@ -40,6 +40,8 @@ type track struct {
 	// unread counts the samples whose headers could not be read, and cause is why.
 	unread int
 	cause  string
+	// unreadable is that of the latest description.
+	unreadable string
 }
 
 // New returns a model that takes [sdk.EventSample] and [sdk.EventStream], and
@@ -76,12 +78,9 @@ func (m *model) describe(s *sdk.Stream) error {
 		t = &track{id: s.ID}
 		m.tracks = append(m.tracks, t)
 	}
-	t.timescale = int64(s.Timescale)
-	if s.Unreadable != "" {
-		t.cause = s.Unreadable
-	}
+	t.timescale, t.unreadable = int64(s.Timescale), s.Unreadable
 	// Later configurations come with the samples that they apply to.
-	if t.group != nil || len(s.Config) == 0 {
+	if t.group != nil || len(s.Config) == 0 || t.unreadable != "" {
 		return nil
 	}
 	if err := t.parser.Configure(s.Config); err != nil {
@@ -223,6 +222,8 @@ func (m *model) Finish() (sdk.Report, error) {
 	for _, t := range m.tracks {
 		u := sdk.Unchecked{Model: "level", Stream: t.id, Check: "VBV, VCV and VMV", Remedy: "give the figures to mpeg4v.Scene"}
 		switch {
+		case t.unreadable != "":
+			u.Reason = "the stream cannot be read: " + t.unreadable
 		case t.unread > 0:
 			u.Reason = fmt.Sprintf("the headers of %d samples cannot be read, the first at %s", t.unread, t.cause)
 		case t.group == nil && t.cause != "":

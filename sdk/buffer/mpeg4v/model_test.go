@@ -95,3 +95,19 @@ func TestUnreadableHeadersAreNoPass(t *testing.T) {
 		t.Errorf("got %+v", r)
 	}
 }
+
+// A container may give the configuration of a stream whose samples it cannot give.
+func TestUnreadableStreamIsNoPass(t *testing.T) {
+	path := encode(t, "testsrc=s=qcif:r=15", "-qmin 20 -profile:v 0 -level 1")
+	readable := testkit.Demux(t, rawHandler(), testkit.ReadFile(t, path), sdk.DemuxOptions{}).Streams[0]
+	scrambled := readable
+	scrambled.Unreadable = "it is scrambled"
+	for name, r := range map[string]sdk.Report{
+		"from the start": modeltest.Run(t, mpeg4v.New, []sdk.Stream{scrambled}),
+		"later":          modeltest.Run(t, mpeg4v.New, []sdk.Stream{readable}, sdk.Event{Kind: sdk.EventStream, Description: &scrambled}),
+	} {
+		if len(r.Unchecked) != 1 || !strings.Contains(r.Unchecked[0].Reason, scrambled.Unreadable) {
+			t.Errorf("%s: got %s, %+v", name, r.Verdict(), r.Unchecked)
+		}
+	}
+}

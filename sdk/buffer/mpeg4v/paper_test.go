@@ -272,6 +272,19 @@ func TestMisuse(t *testing.T) {
 	}
 }
 
+func TestFinishedSceneTakesNothing(t *testing.T) {
+	scene := mpeg4v.NewScene(find(t, level.Simple, "L1"), sdk.ModelOptions{})
+	testkit.Must(t, scene.SetLayer(mpeg4v.Layer{}))
+	scene.Finish()
+	for name, err := range map[string]error{
+		"SetLayer": scene.SetLayer(mpeg4v.Layer{}), "AddVOP": scene.AddVOP(mpeg4v.VOP{}), "AddFrame": scene.AddFrame(mpeg4v.Frame{}),
+	} {
+		if !errors.Is(err, sdk.ErrInvalid) {
+			t.Errorf("%s: got %v, want ErrInvalid", name, err)
+		}
+	}
+}
+
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	scene := mpeg4v.NewScene(find(t, level.Simple, "L1"), sdk.ModelOptions{TracePoints: 16})
 	testkit.Must(t, scene.SetLayer(mpeg4v.Layer{}))

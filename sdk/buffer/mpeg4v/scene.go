@@ -73,6 +73,9 @@ var errFinished = sdk.Errorf(sdk.ErrInvalid, "the buffer model has finished")
 // SetLayer describes a layer before its first VOP, or anew from its next VOP on.
 // The VOPs of the other layers wait for those of l from now on.
 func (s *Scene) SetLayer(l Layer) error {
+	if s.finished {
+		return errFinished
+	}
 	if v := l.VBV; l.ID < 0 || min(v.BitRate, v.BufferSize, v.Occupancy) < 0 || max(v.BitRate>>5, v.BufferSize, v.Occupancy) > greatest {
 		return sdk.Errorf(sdk.ErrInvalid, "layer %d has an ID or VBV parameters (%+v) out of range", l.ID, v)
 	}
