@@ -12,30 +12,27 @@ import (
 )
 
 func TestKnownBits(t *testing.T) {
-	// 101, UE 0 (1), UE 3 (00100), SE -1 (011), SE 2 (00100), the byte C3, padding.
-	coded := []byte{0b101_1_0010, 0b0_011_0010, 0b0_1100001, 0b1_0000000}
+	// 101, UE 0 (1), UE 3 (00100), the byte C3, padding.
+	coded := []byte{0b101_1_0010, 0b0_1100001, 0b1_0000000}
 	var w Writer
 	w.Bits(3, 0xFD)
 	w.UE(0)
 	w.UE(3)
-	w.SE(-1)
-	w.SE(2)
 	w.Append([]byte{0xC3})
-	if !bytes.Equal(w.Bytes(), coded) || w.Pos() != 25 {
-		t.Errorf("wrote %d bits, %08b", w.Pos(), w.Bytes())
+	if !bytes.Equal(w.Bytes(), coded) {
+		t.Errorf("wrote %08b", w.Bytes())
 	}
 	r := NewReader(coded)
-	if r.Bits(3) != 5 || r.UE() != 0 || r.UE() != 3 || r.SE() != -1 || r.SE() != 2 || r.AppendBytes(nil, 1)[0] != 0xC3 || r.Left() != 7 {
+	if r.Bits(3) != 5 || !r.Flag() || r.Int(5) != 4 || r.AppendBytes(nil, 1)[0] != 0xC3 || r.Left() != 7 {
 		t.Errorf("read wrongly before bit %d", r.Pos())
 	}
 }
 
 func TestFailureSticks(t *testing.T) {
 	for name, read := range map[string]func(*Reader){
-		"bits":     func(r *Reader) { r.Skip(30); r.Bits(11) },
-		"skip":     func(r *Reader) { r.Skip(41) },
-		"bytes":    func(r *Reader) { r.AppendBytes(nil, math.MaxInt) },
-		"overlong": func(r *Reader) { r.UE() },
+		"bits":  func(r *Reader) { r.Skip(30); r.Bits(11) },
+		"skip":  func(r *Reader) { r.Skip(41) },
+		"bytes": func(r *Reader) { r.AppendBytes(nil, math.MaxInt) },
 	} {
 		r := NewReader([]byte{0, 0, 0, 0, 0xFF})
 		if read(&r); r.Flag() || !errors.Is(r.Err("a header"), sdk.ErrMalformed) {
@@ -47,14 +44,14 @@ func TestFailureSticks(t *testing.T) {
 func TestAnyAlignment(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		lead := rapid.IntRange(0, 32).Draw(t, "lead")
-		code := rapid.Uint32Max(math.MaxUint32-1).Draw(t, "code")
+		word := rapid.Uint32().Draw(t, "word")
 		data := rapid.SliceOf(rapid.Byte()).Draw(t, "data")
 		var w Writer
 		w.Int(lead, -1)
-		w.UE(code)
+		w.Bits(32, word)
 		w.Append(data)
 		r := NewReader(w.Bytes())
-		if r.Skip(lead); r.UE() != code || !bytes.Equal(r.AppendBytes(nil, len(data)), data) || r.Failed() {
+		if r.Skip(lead); r.Bits(32) != word || !bytes.Equal(r.AppendBytes(nil, len(data)), data) || r.Failed() {
 			t.Fatalf("% x reads back wrongly", w.Bytes())
 		}
 	})

@@ -4,7 +4,6 @@ package bitio
 
 import (
 	"encoding/binary"
-	"math/bits"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -13,10 +12,9 @@ import (
 // so a parser reads a whole structure and checks [Reader.Err] once. A loop whose
 // end depends on the data must also stop when [Reader.Failed].
 type Reader struct {
-	data     []byte
-	pos      int
-	failed   bool
-	overlong bool
+	data   []byte
+	pos    int
+	failed bool
 }
 
 // NewReader returns a Reader at the first bit of data.
@@ -31,13 +29,10 @@ func (r *Reader) Left() int { return len(r.data)*8 - r.pos }
 // Failed reports whether a read has failed.
 func (r *Reader) Failed() bool { return r.failed }
 
-// Err returns nil, or an [sdk.ErrMalformed] that says why the structure of the
-// given name could not be read.
+// Err returns nil, or an [sdk.ErrMalformed] that says that the structure of
+// the given name is cut short.
 func (r *Reader) Err(name string) error {
-	switch {
-	case r.overlong:
-		return sdk.Errorf(sdk.ErrMalformed, "%s has an Exp-Golomb code of more than 32 bits", name)
-	case r.failed:
+	if r.failed {
 		return sdk.Errorf(sdk.ErrMalformed, "%s needs more than its %d bytes", name, len(r.data))
 	}
 	return nil
@@ -85,27 +80,6 @@ func (r *Reader) Flag() bool { return r.Bits(1) == 1 }
 
 // Align passes over the rest of a byte that is partly read.
 func (r *Reader) Align() { r.Skip(-r.pos & 7) }
-
-// UE reads an unsigned Exp-Golomb code (H.264 §9.1).
-func (r *Reader) UE() uint32 {
-	zeros := bits.LeadingZeros32(r.Peek(32))
-	if zeros == 32 {
-		r.overlong = r.overlong || r.Left() >= 32
-		r.fail()
-		return 0
-	}
-	r.Skip(zeros)
-	return max(r.Bits(zeros+1), 1) - 1
-}
-
-// SE reads a signed Exp-Golomb code (H.264 §9.1.1).
-func (r *Reader) SE() int32 {
-	code := r.UE()
-	if code&1 == 1 {
-		return int32(code/2 + 1)
-	}
-	return -int32(code / 2)
-}
 
 // AppendBytes reads n bytes, from any bit position, and appends them to dst.
 func (r *Reader) AppendBytes(dst []byte, n int) []byte {

@@ -14,9 +14,6 @@ func NewWriter(dst []byte) Writer { return Writer{data: dst} }
 // Bytes returns all that is written, with zeros to fill the last byte.
 func (w *Writer) Bytes() []byte { return w.data }
 
-// Pos returns the length in bits, with that of the slice given to [NewWriter].
-func (w *Writer) Pos() int { return len(w.data)*8 - w.free }
-
 // Bits writes the low n bits of v, 0 to 32.
 func (w *Writer) Bits(n int, v uint32) {
 	for n > 0 {
@@ -45,20 +42,11 @@ func (w *Writer) Flag(set bool) {
 // Align fills the last byte with zeros.
 func (w *Writer) Align() { w.free = 0 }
 
-// UE writes v, which is below 2^32-1, as an unsigned Exp-Golomb code.
+// UE writes v, which is below 2^32-1, as an unsigned Exp-Golomb code (H.264 §9.1).
 func (w *Writer) UE(v uint32) {
 	n := bits.Len32(v + 1)
 	w.Bits(n-1, 0)
 	w.Bits(n, v+1)
-}
-
-// SE writes v as a signed Exp-Golomb code.
-func (w *Writer) SE(v int32) {
-	if v > 0 {
-		w.UE(uint32(v)*2 - 1)
-	} else {
-		w.UE(uint32(-v) * 2)
-	}
 }
 
 // Append writes whole bytes, at any bit position.
