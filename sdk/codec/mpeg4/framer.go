@@ -72,7 +72,7 @@ func (x *syntax) Parse(u *codec.Unit, _ []int) error {
 func (x *syntax) lowDelay() bool {
 	const lastSimpleLevel = 0x09
 	l := &x.layer
-	simple := l.ObjectType == typeSimple && l.ProfileLevel != 0 && l.ProfileLevel <= lastSimpleLevel
+	simple := l.objectType == typeSimple && l.ProfileLevel != 0 && l.ProfileLevel <= lastSimpleLevel
 	return (l.LowDelay || simple) && !x.sawB && !x.parser.clock.packed
 }
 

@@ -37,14 +37,14 @@ func (l *layer) describe(s *sdk.Stream) {
 	if v.Fields = sdk.Progressive; l.Interlaced {
 		v.Fields = sdk.InterlacedFrames
 	}
-	if l.FixedIncrement > 0 {
-		v.FrameRate = sdk.NewRatio(int64(l.TimeResolution), int64(l.FixedIncrement))
+	if l.fixedIncrement > 0 {
+		v.FrameRate = sdk.NewRatio(int64(l.TimeResolution), int64(l.fixedIncrement))
 	}
-	if !l.PixelAspect.IsZero() {
-		v.PixelAspect = l.PixelAspect
+	if !l.pixelAspect.IsZero() {
+		v.PixelAspect = l.pixelAspect
 	}
-	if l.Color.Known {
-		v.Color = l.Color
+	if l.color.Known {
+		v.Color = l.color
 	}
 }
 

@@ -131,7 +131,7 @@ func (p *Parser) readHeader(segment framing.Segment) error {
 func (p *Parser) readVisualObject(body []byte) {
 	const videoID, unspecified = 1, 2
 	r := bitio.NewReader(body)
-	p.above.version, p.above.Color = 1, sdk.Color{}
+	p.above.version, p.above.color = 1, sdk.Color{}
 	if r.Flag() { // is_visual_object_identifier
 		p.above.version = r.Int(4)
 		r.Skip(3) // visual_object_priority
@@ -146,7 +146,7 @@ func (p *Parser) readVisualObject(body []byte) {
 		c.Primaries, c.Transfer, c.Matrix = uint16(r.Bits(8)), uint16(r.Bits(8)), uint16(r.Bits(8))
 	}
 	if c.Known = (described || c.FullRange) && !r.Failed(); c.Known {
-		p.above.Color = c
+		p.above.color = c
 	}
 }
 

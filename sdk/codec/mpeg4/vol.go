@@ -18,29 +18,24 @@ const (
 	Grayscale
 )
 
-// VOL is what the headers up to a video object layer header say (§6.2.2, §6.2.3).
+// VOL is what the buffer verifiers need of the headers up to a video object layer
+// header (§6.2.2, §6.2.3). [Describe] gives the facts about display.
 type VOL struct {
 	// ProfileLevel is the profile_and_level_indication, or zero if there is no
 	// visual object sequence header.
 	ProfileLevel uint8
 	// ObjectID and LayerID are the ids in the start codes.
 	ObjectID, LayerID int
-	// ObjectType is the video_object_type_indication.
-	ObjectType uint8
-	Shape      Shape
+	Shape             Shape
 	// Width and Height are zero unless Shape is Rectangular.
 	Width, Height int
-	PixelAspect   sdk.Ratio
-	Color         sdk.Color
-	// TimeResolution is the ticks a second of [VOP.Time]. FixedIncrement is the
-	// ticks between VOPs, or zero if the rate is not fixed.
-	TimeResolution, FixedIncrement int
+	// TimeResolution is the ticks a second of [VOP.Time].
+	TimeResolution int
 	// LowDelay says that the header rules out B-VOPs.
 	LowDelay                    bool
 	Interlaced, DataPartitioned bool
-	// Scalable marks an enhancement layer, which refers to RefLayerID.
-	Scalable   bool
-	RefLayerID int
+	// Scalable marks an enhancement layer.
+	Scalable bool
 	// VBV is zero if the header has no vbv_parameters.
 	VBV VBV
 }
@@ -72,9 +67,16 @@ var pixelAspects = [16]sdk.Ratio{
 // auxComponents is aux_comp_count, by video_object_layer_shape_extension.
 var auxComponents = [16]int{1, 1, 2, 2, 3, 1, 2, 1, 1, 2, 3, 2, 3}
 
-// layer is a VOL with the fields that decide how a VOP header is laid out.
+// layer is a VOL with the rest of what its headers say.
 type layer struct {
 	VOL
+	objectType  uint8
+	pixelAspect sdk.Ratio
+	color       sdk.Color
+	// fixedIncrement is the ticks between VOPs, or zero if the rate is not fixed.
+	fixedIncrement int
+
+	// These decide how a VOP header is laid out.
 	version                    int
 	timeBits                   int
 	auxComponents              int
@@ -94,18 +96,18 @@ type layer struct {
 func (l *layer) read(body []byte) error {
 	r := bitio.NewReader(body)
 	r.Skip(1) // random_accessible_vol
-	l.ObjectType = uint8(r.Bits(8))
-	switch l.ObjectType {
+	l.objectType = uint8(r.Bits(8))
+	switch l.objectType {
 	case typeSimpleStudio, typeCoreStudio, typeFineGranular:
-		return sdk.Errorf(sdk.ErrUnsupported, "MPEG-4 video object type %#02x (studio or fine granularity scalable) is not supported", l.ObjectType)
+		return sdk.Errorf(sdk.ErrUnsupported, "MPEG-4 video object type %#02x (studio or fine granularity scalable) is not supported", l.objectType)
 	}
 	if r.Flag() { // is_object_layer_identifier
 		l.version = r.Int(4)
 		r.Skip(3) // video_object_layer_priority
 	}
 	aspect := r.Bits(4)
-	if l.PixelAspect = pixelAspects[aspect]; aspect == extendedPixelAspect {
-		l.PixelAspect = sdk.NewRatio(int64(r.Bits(8)), int64(r.Bits(8)))
+	if l.pixelAspect = pixelAspects[aspect]; aspect == extendedPixelAspect {
+		l.pixelAspect = sdk.NewRatio(int64(r.Bits(8)), int64(r.Bits(8)))
 	}
 	if r.Flag() { // vol_control_parameters
 		r.Skip(2) // chroma_format
@@ -155,7 +157,7 @@ func (l *layer) readGeometry(r *bitio.Reader) error {
 		l.timeBits++
 	}
 	if r.Flag() { // fixed_vop_rate
-		l.FixedIncrement = r.Int(l.timeBits)
+		l.fixedIncrement = r.Int(l.timeBits)
 	}
 	if l.Shape == Rectangular {
 		r.Skip(1) // marker_bit
@@ -176,7 +178,7 @@ func (l *layer) readGeometry(r *bitio.Reader) error {
 
 func (l *layer) readShapeScalability(r *bitio.Reader) {
 	if l.Scalable = l.version != 1 && r.Flag(); l.Scalable {
-		l.RefLayerID = r.Int(4)
+		r.Skip(4) // ref_layer_id
 	}
 }
 
@@ -207,8 +209,8 @@ func (l *layer) readTools(r *bitio.Reader) {
 		l.reducedResolution = r.Flag()
 	}
 	if l.Scalable = r.Flag(); l.Scalable {
-		r.Skip(1) // hierarchy_type
-		l.RefLayerID = r.Int(4)
+		r.Skip(1)       // hierarchy_type
+		r.Skip(4)       // ref_layer_id
 		r.Skip(1 + 4*5) // ref_layer_sampling_direc and the sampling factors
 		l.partialEnhancement = r.Flag()
 	}
