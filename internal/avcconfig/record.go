@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
 // The most parameter sets that a record can list, and the longest.
@@ -93,7 +94,7 @@ func (c *Record) AppendSVC(dst []byte) []byte {
 // AppendParameterSets appends all the sets, each behind a 4-byte length.
 func (c *Record) AppendParameterSets(dst []byte) []byte {
 	for _, set := range slices.Concat(c.SPS, c.SPSExtensions, c.PPS) {
-		dst = append(binary.BigEndian.AppendUint32(dst, uint32(len(set))), set...)
+		dst = avc.AppendNAL(dst, set)
 	}
 	return dst
 }

@@ -54,7 +54,6 @@ func remainingScalability(s, ref *sdk.Stream) sdk.Scalability {
 // id, and their rate. Both are zero if it loses none. Each id is taken to double
 // the rate, unless a tier says otherwise.
 func slowdown(s *sdk.Stream, temporal int) (slower, frameRate sdk.Ratio) {
-	const maxTemporal = 7
 	highest := s.Layer.MaxTemporal
 	var stated sdk.Ratio
 	for _, t := range s.Layer.Tiers {
@@ -65,7 +64,7 @@ func slowdown(s *sdk.Stream, temporal int) (slower, frameRate sdk.Ratio) {
 	if temporal >= highest {
 		return sdk.Ratio{}, sdk.Ratio{}
 	}
-	slower = sdk.NewRatio(1<<min(highest-temporal, maxTemporal), 1)
+	slower = sdk.NewRatio(1<<min(highest-temporal, maxTemporalID), 1)
 	full := s.Video.FrameRate
 	frameRate = sdk.NewRatio(full.Num, full.Den*slower.Num)
 	switch {

@@ -29,11 +29,6 @@ type point struct {
 	minPriority, maxPriority int
 }
 
-const (
-	maxQualityID  = 15
-	maxTemporalID = 7
-)
-
 // NewSurvey returns a survey of the video whose layers are given, lowest first.
 func NewSurvey(layers []sdk.Stream) *Survey {
 	s := &Survey{video: video{layers: slices.Clone(layers)}}

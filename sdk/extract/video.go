@@ -8,6 +8,12 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// The highest ids that H.264 Annex G can code.
+const (
+	maxQualityID  = 15
+	maxTemporalID = 7
+)
+
 // video is the layers of one video, lowest first. It never changes.
 type video struct {
 	layers []sdk.Stream
@@ -17,7 +23,7 @@ type video struct {
 
 func newVideo(layers []sdk.Stream) (video, error) {
 	if len(layers) == 0 {
-		return video{}, sdk.Errorf(sdk.ErrInvalid, "there is no video to extract from")
+		return video{}, invalid("there is no video to extract from")
 	}
 	v := video{layers: slices.Clone(layers), isH264: true}
 	for _, s := range layers {

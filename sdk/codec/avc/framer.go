@@ -6,6 +6,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/startcode"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/internal/framing"
 )
 
 // NewFramer returns a framer of an H.264 byte stream (Annex B), which may hold
@@ -56,9 +57,6 @@ type framer struct {
 	parts      []sdk.Part
 }
 
-// maxUnreported is how many skipped bytes may wait for a unit to count them.
-const maxUnreported = 1 << 20
-
 func (f *framer) Cut() { f.cut = true }
 
 func (f *framer) Next(u *codec.Unit) (bool, error) {
@@ -67,7 +65,7 @@ func (f *framer) Next(u *codec.Unit) (bool, error) {
 		case len(f.ready) > 0:
 			f.give(u)
 			return true, nil
-		case f.usable-f.given >= maxUnreported && !f.hasSlices():
+		case f.usable-f.given >= framing.MaxSkip && !f.hasSlices():
 			f.giveEmpty(u, f.usable)
 			return true, nil
 		case f.scan():

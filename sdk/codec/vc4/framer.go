@@ -7,6 +7,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/startcode"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/internal/framing"
 )
 
 // Framer is the [codec.Framer] of one layer. A unit is a frame or a field pair
@@ -127,9 +128,8 @@ func (f *Framer) Next(u *codec.Unit) (bool, error) {
 		return false, f.err
 	}
 	// There is no start code. Junk is reported in long runs, but not hoarded.
-	const junkRun = 1 << 20
 	junk := int(f.scanned - f.start)
-	if junk < junkRun && (!f.cut || junk == 0) {
+	if junk < framing.MaxSkip && (!f.cut || junk == 0) {
 		f.cut = false
 		return false, nil
 	}

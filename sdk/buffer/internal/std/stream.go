@@ -55,13 +55,12 @@ type change struct {
 
 func (s *stream) addRun(e *sdk.Event) {
 	s.seen = true
+	first := s.payload
+	s.payload += int64(e.Count) * int64(e.Payload)
 	if s.ignored() {
-		s.payload += int64(e.Count) * int64(e.Payload)
 		s.covered = s.payload
 		return
 	}
-	first := s.payload
-	s.payload += int64(e.Count) * int64(e.Payload)
 	n := s.runs.Len()
 	if n > 0 && s.runs.At(n-1).absorb(e) {
 		return
