@@ -95,7 +95,7 @@ func TestDescriptionErrorsNameLineAndField(t *testing.T) {
 	}
 }
 
-func TestApply(t *testing.T) {
+func TestCompleteLayers(t *testing.T) {
 	layer := func(id int, kind sdk.Scalability) sdk.Stream {
 		config := vc4.SequenceHeader(testkit.Filler{Layer: id}.Samples()[0].Data)
 		return sdk.Stream{ID: id, Kind: sdk.KindVideo, Codec: sdk.VC4, Config: config, Level: 4, Layer: sdk.Layer{ID: id, Base: 7, Scalability: kind}}

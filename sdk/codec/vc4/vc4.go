@@ -8,8 +8,6 @@
 package vc4
 
 import (
-	"bytes"
-
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -73,24 +71,4 @@ func Sniff(head []byte) sdk.Confidence {
 		}
 	}
 	return sdk.Possible
-}
-
-// NewWriter returns the writer of a layer. Samples are in the form of a byte
-// stream already; a random access sample that has lost its sequence header gets
-// it back (RP 2058-3 §6.2.7).
-func NewWriter(s sdk.Stream, _ sdk.Options) codec.Writer {
-	return &writer{sequence: bytes.Clone(s.Config)}
-}
-
-type writer struct{ sequence []byte }
-
-func (w *writer) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
-	if len(s.Config) > 0 {
-		w.sequence = append(w.sequence[:0], s.Config...)
-	}
-	if s.Flags.Has(sdk.RandomAccess) && startsSegment(w.sequence) && startsSegment(s.Data) &&
-		s.Data[suffixAt] != w.sequence[suffixAt] {
-		dst = append(dst, w.sequence...)
-	}
-	return append(dst, s.Data...), nil
 }

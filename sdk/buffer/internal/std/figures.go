@@ -116,7 +116,7 @@ func (s *stream) apply(f figures) {
 // declare takes the P-STD_buffer_size that comes with a run.
 func (s *stream) declare(r *run) {
 	f := &s.figures
-	f.EB = int64(r.room)
+	f.EB = int64(r.bufferSize)
 	s.decoder.eb.Resize(f.EB)
 	s.model.resizePool(s.decoder.pool)
 	if f.maxEB > 0 && f.EB > f.maxEB {

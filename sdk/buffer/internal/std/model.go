@@ -20,6 +20,10 @@ const (
 	maxWaiting = 1 << 19
 	// maxBuffered bounds the units, and the headers, in one stream's buffers.
 	maxBuffered = 1 << 16
+	// patience bounds the other lists that an odd stream could grow: the runs and
+	// decoding times that wait for a silent layer, the changes of figures, and what
+	// a demand remembers.
+	patience = 4096
 	// recentSegments is how many segments a stream keeps while it has no packets.
 	recentSegments = 3
 	// maxPacket and maxRun bound what an event may claim, so that no sum overflows.
@@ -227,14 +231,4 @@ func (m *Model) relieve() {
 			s.clear()
 		}
 	}
-}
-
-func (s *stream) backlog() int { return s.runs.Len() + s.units.Len() + s.segments.Len() }
-
-// clear forgets the runs and units that wait.
-func (s *stream) clear() {
-	s.model.waiting -= s.runs.Len() + s.units.Len()
-	s.runs.Clear()
-	s.units.Clear()
-	s.placed, s.covered, s.open.discard = 0, s.payload, true
 }

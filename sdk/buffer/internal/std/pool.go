@@ -10,10 +10,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// patience is how many runs of a layer, or decoding times of a pool, wait for a
-// layer that has fallen silent.
-const patience = 4096
-
 // pool is the buffer within which those of several layers lie. Its peaks come just
 // before some layer decodes, so every layer reports its fullness at all those times.
 type pool struct {

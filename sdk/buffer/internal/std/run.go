@@ -7,9 +7,9 @@ import "github.com/vc4kit/vc4kit/sdk"
 type run struct {
 	position, offset int64
 	// first is how many payload bytes of the stream come before the run.
-	first                 int64
-	count, size           int64
-	header, payload, room int32 // room is the declared P-STD buffer size
+	first                       int64
+	count, size                 int64
+	header, payload, bufferSize int32 // bufferSize is the declared P-STD_buffer_size
 }
 
 func (r *run) end() int64 { return r.position + r.count*r.size }
@@ -19,7 +19,7 @@ func (r *run) end() int64 { return r.position + r.count*r.size }
 func (r *run) absorb(e *sdk.Event) bool {
 	const longest = 256
 	if e.Position != r.end() || e.Offset-r.offset != e.Position-r.position || r.count+int64(e.Count) > longest ||
-		int64(e.Size) != r.size || e.Payload != int(r.payload) || e.Header != int(r.header) || e.BufferSize != int(r.room) {
+		int64(e.Size) != r.size || e.Payload != int(r.payload) || e.Header != int(r.header) || e.BufferSize != int(r.bufferSize) {
 		return false
 	}
 	r.count += int64(e.Count)

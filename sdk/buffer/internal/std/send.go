@@ -28,7 +28,7 @@ func (s *stream) send(r *run) {
 	for s.changes.Len() > 0 && s.changes.At(0).at <= r.first {
 		s.apply(s.changes.Pop().figures)
 	}
-	if s.model.program && r.room > 0 && int64(r.room) != s.figures.EB {
+	if s.model.program && r.bufferSize > 0 && int64(r.bufferSize) != s.figures.EB {
 		s.declare(r)
 	}
 	if d := &s.decoder; d.delivered < r.first && !s.isSystem() {

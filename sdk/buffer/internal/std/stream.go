@@ -68,7 +68,7 @@ func (s *stream) addRun(e *sdk.Event) {
 	s.runs.Push(run{})
 	r := s.runs.At(n)
 	r.position, r.offset, r.first, r.count, r.size = e.Position, e.Offset, first, int64(e.Count), int64(e.Size)
-	r.header, r.payload, r.room = int32(e.Header), int32(e.Payload), int32(min(e.BufferSize, math.MaxInt32))
+	r.header, r.payload, r.bufferSize = int32(e.Header), int32(e.Payload), int32(min(e.BufferSize, math.MaxInt32))
 	s.model.waiting++
 }
 
@@ -163,4 +163,14 @@ func (s *stream) drain(urgent bool) {
 	if pool != nil {
 		pool.flush()
 	}
+}
+
+func (s *stream) backlog() int { return s.runs.Len() + s.units.Len() + s.segments.Len() }
+
+// clear forgets the runs and units that wait.
+func (s *stream) clear() {
+	s.model.waiting -= s.runs.Len() + s.units.Len()
+	s.runs.Clear()
+	s.units.Clear()
+	s.placed, s.covered, s.open.discard = 0, s.payload, true
 }
