@@ -10,5 +10,8 @@
 // Most programs start from package host, which joins handlers to files. This
 // package imports the standard library only.
 //
-// Structs here may gain fields, so write their literals with field names.
+// Structs here may gain fields, so write their literals with field names, and
+// enumerations may gain values. Each enumeration prints as a name. The three
+// that a person writes in settings, [Scalability], [FieldMode] and
+// [TrackLayout], are also marshalled as that name; the others as numbers.
 package sdk

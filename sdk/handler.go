@@ -10,13 +10,17 @@ import (
 // they return is for one goroutine at a time. The context given to them governs
 // the whole life of what they return.
 type Handler struct {
-	// Name is the format's name, as --format takes it: "mp4".
+	// Name is the format's name, by which a user asks for it: "mp4".
 	Name string
 	// Description is one line for a person.
 	Description string
 	// Extensions are the file name endings of the format, in lower case, the
 	// usual one first: ".mp4".
 	Extensions []string
+	// Unscheduled says that the format, like MP4, does not fix when its bytes
+	// reach a decoder, and that its demuxer checks all the rules that it has.
+	// Without a buffer model, only such a format can be found to conform.
+	Unscheduled bool
 
 	// Probe judges whether an input is of this format from its first
 	// ProbeSize bytes, or all of it if it is shorter.
@@ -55,6 +59,8 @@ const (
 	// Certain says that the input starts as only this format does.
 	Certain
 )
+
+func (c Confidence) String() string { return nameOf(c, "no-match", "possible", "likely", "certain") }
 
 // Options are what every part of a handler is given.
 type Options struct {

@@ -119,6 +119,8 @@ const (
 	PartUserData
 )
 
+func (k PartKind) String() string { return nameOf(k, "picture", "sequence-header", "user-data") }
+
 // Splice is the signalling of a splice point (RP 2058-3 §6.2.10 to §6.2.12).
 type Splice struct {
 	// Seamless says that Type and NextDTS are given.

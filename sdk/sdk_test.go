@@ -56,3 +56,11 @@ func ExamplePlace_Locate() {
 	// PID 0x101, byte 376: the SPS ends after 3 bytes
 	// true
 }
+
+func TestEnumerationsNameTheirLastValues(t *testing.T) {
+	got := fmt.Sprint(sdk.KindAudio, sdk.Certain, sdk.EventSample, sdk.PartUserData, sdk.PictureB, sdk.SegmentEndOfSequence,
+		sdk.ScalabilityUnknown, sdk.MixedFields, sdk.TracksExtractors, sdk.Kind(200))
+	if want := "audio certain sample user-data B end-of-sequence unknown mixed extractors 200"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -1,9 +1,6 @@
 package sdk
 
-import (
-	"fmt"
-	"slices"
-)
+import "fmt"
 
 // Stream describes one layer of a video, or one audio or data stream. A number
 // that is not known is zero. The slices in a Stream are shared between its
@@ -56,7 +53,8 @@ func (s *Stream) IsEnhancement() bool {
 }
 
 // BaseID returns the ID of the lowest layer of the video that s belongs to. For
-// that layer, and for audio and data, it is s.ID.
+// that layer, for audio and data, and for an enhancement layer that is read
+// without its video, it is s.ID.
 func (s *Stream) BaseID() int {
 	if s.IsEnhancement() {
 		return s.Layer.Base
@@ -81,8 +79,10 @@ func (s Stream) String() string {
 
 // FindStream returns the element of streams with the given ID, or nil.
 func FindStream(streams []Stream, id int) *Stream {
-	if i := slices.IndexFunc(streams, func(s Stream) bool { return s.ID == id }); i >= 0 {
-		return &streams[i]
+	for i := range streams {
+		if streams[i].ID == id {
+			return &streams[i]
+		}
 	}
 	return nil
 }

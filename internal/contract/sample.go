@@ -10,11 +10,7 @@ import (
 
 // Sample checks a sample of one of the streams by itself.
 func Sample(s *sdk.Sample, streams []sdk.Stream) error {
-	described := false
-	for i := range streams {
-		described = described || streams[i].ID == s.Stream && streams[i].Unreadable == ""
-	}
-	if !described {
+	if stream := sdk.FindStream(streams, s.Stream); stream == nil || stream.Unreadable != "" {
 		return fmt.Errorf("a sample is of stream %d, which is not described as readable", s.Stream)
 	}
 	if err := sampleFields(s); err != nil {
@@ -59,7 +55,7 @@ func Event(e *sdk.Event, limits sdk.Limits) error {
 	switch {
 	case err != nil:
 	case e.Kind == sdk.EventStream && e.Description == nil, e.Kind == sdk.EventSample && e.Sample == nil:
-		err = fmt.Errorf("it is of kind %d, and lacks what that describes", e.Kind)
+		err = fmt.Errorf("it is of the kind %v, and lacks what that describes", e.Kind)
 	case e.Kind == sdk.EventStream:
 		err = Stream(e.Description, limits)
 	case e.Kind == sdk.EventSample:
