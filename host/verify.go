@@ -33,7 +33,9 @@ type verifier struct {
 	job      *job
 	models   []sdk.BufferModel
 	carriage findings.Violations
-	rates    report.RateMeter
+	rates    rateMeter
+	// hasMPEG4 is set once the models of MPEG-4 Visual have been started.
+	hasMPEG4 bool
 	// err is the first from a model, since events have no way to return it.
 	err error
 }
@@ -66,8 +68,8 @@ func (v *verifier) verify(ctx context.Context, source *Source) (result report.Re
 	if err = v.startModels(ctx, source); err == nil {
 		var event sdk.Event
 		err = eachSample(source, func(s *sdk.Sample) bool {
-			if stream := sdk.FindStream(source.Streams(), s.Stream); stream != nil {
-				v.rates.Add(s, stream.Timescale)
+			if !v.rates.add(s) {
+				v.beginStream(ctx, source.Streams(), s)
 			}
 			event = sdk.Event{Kind: sdk.EventSample, Stream: s.Stream, Offset: s.Offset, Sample: s}
 			v.feed(&event)
@@ -80,9 +82,9 @@ func (v *verifier) verify(ctx context.Context, source *Source) (result report.Re
 		v.err = firstError(v.err, finishErr)
 	}
 	result.Report.Violations = append(result.Report.Violations, v.carriage.List()...)
-	result.Streams, result.Rates = source.Streams(), v.rates.Rates()
+	result.Streams, result.Rates = source.Streams(), v.rates.rates()
 	if len(v.models) == 0 {
-		noModel(&result.Report, source.Format())
+		noModel(&result.Report, source.inputs[0].handler)
 	}
 	return result, firstError(err, v.err)
 }
@@ -93,9 +95,6 @@ func (v *verifier) startModels(ctx context.Context, source *Source) error {
 		if h.Name != source.Format() {
 			handlers = append(handlers, h)
 		}
-	}
-	if slices.ContainsFunc(streams, func(s sdk.Stream) bool { return s.Codec == sdk.MPEG4Video && s.Unreadable == "" }) {
-		handlers = append(handlers, sdk.Handler{NewBufferModel: mpeg4v.New})
 	}
 	var errs []error
 	for _, h := range handlers {
@@ -111,7 +110,28 @@ func (v *verifier) startModels(ctx context.Context, source *Source) error {
 			v.models = append(v.models, model)
 		}
 	}
-	return errors.Join(errs...)
+	return errors.Join(append(errs, v.startMPEG4(ctx, streams))...)
+}
+
+// startMPEG4 starts the models of MPEG-4 Visual, if a stream is the first to need
+// them.
+func (v *verifier) startMPEG4(ctx context.Context, streams []sdk.Stream) error {
+	if v.hasMPEG4 || !slices.ContainsFunc(streams, func(s sdk.Stream) bool { return s.Codec == sdk.MPEG4Video && isVideo(s) }) {
+		return nil
+	}
+	model, err := mpeg4v.New(ctx, streams, v.job.model())
+	if err == nil {
+		v.models, v.hasMPEG4 = append(v.models, model), true
+	}
+	return err
+}
+
+// beginStream takes the first sample of a stream, which may have started late.
+func (v *verifier) beginStream(ctx context.Context, streams []sdk.Stream, first *sdk.Sample) {
+	if stream := sdk.FindStream(streams, first.Stream); stream != nil {
+		v.rates.begin(first, stream.Timescale)
+		v.err = firstError(v.err, v.startMPEG4(ctx, streams))
+	}
 }
 
 // canOverlap reports whether h is built in and runs in this process, and no one
@@ -120,17 +140,16 @@ func (v *verifier) canOverlap(h sdk.Handler) bool {
 	return (h.Name == "ts" || h.Name == "ps") && !v.job.Isolate && v.job.Violate == nil
 }
 
-// noModel says that no buffer was checked. MP4 has rules of its own and no
-// delivery schedule, so nothing is missing there; elsewhere nothing at all has
-// been checked, which is no pass.
-func noModel(r *sdk.Report, format string) {
-	if format == "mp4" {
-		r.Notes = append(r.Notes, "An MP4 file has no delivery schedule, so only its carriage rules are checked.")
+// noModel says that no buffer was checked, which is no pass unless the format has
+// no schedule to check.
+func noModel(r *sdk.Report, h sdk.Handler) {
+	if h.Unscheduled {
+		r.Notes = append(r.Notes, "The format "+h.Name+" has no delivery schedule, so only its carriage rules are checked.")
 		return
 	}
 	r.Unchecked = append(r.Unchecked, sdk.Unchecked{
 		Model: "buffer model", Stream: sdk.SystemStream, Check: "buffers",
-		Reason: "the format " + format + " has no buffer model",
+		Reason: "the format " + h.Name + " has no buffer model",
 		Remedy: "remux it to a transport or program stream, and verify that",
 	})
 }

@@ -24,6 +24,16 @@ type Result struct {
 	Rates   []Rate
 }
 
+// Rate is the bit rate of one stream's samples, in bits a second.
+type Rate struct {
+	Stream int
+	// Average is over the whole stream, and Max in any one second.
+	Average, Max int64
+	// Trace is the rate over the second around each time. Its times are decoding
+	// times, in ticks of [sdk.ClockRate] from that of the first sample.
+	Trace []sdk.TracePoint
+}
+
 // streamName names the stream of a finding.
 func (r *Result) streamName(id int) string {
 	if id == sdk.SystemStream {

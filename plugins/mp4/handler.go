@@ -22,6 +22,7 @@ func Handler() sdk.Handler {
 		Name:        "mp4",
 		Description: "MP4 (ISO base media file format)",
 		Extensions:  []string{".mp4", ".m4a", ".mov", ".3gp", ".ismv"},
+		Unscheduled: true,
 		Probe:       demux.Probe,
 		NewDemuxer:  demux.New,
 		NewMuxer:    mux.New,
