@@ -81,8 +81,11 @@ type skipper struct {
 }
 
 func (k *skipper) keep(s *sdk.Sample, d sdk.Demuxer) bool {
+	if k.started[s.Stream] {
+		return true
+	}
 	stream := sdk.FindStream(d.Streams(), s.Stream)
-	if k.started[s.Stream] || stream == nil {
+	if stream == nil {
 		return true
 	}
 	if len(s.Config) > 0 {

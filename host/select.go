@@ -21,8 +21,10 @@ type selection struct {
 
 	mu     sync.Mutex
 	target sdk.Target
-	// all is the demuxer's streams, as the reading goroutine last saw them.
-	all []sdk.Stream
+	// all is the demuxer's streams, as the reading goroutine last saw them, and
+	// byID points into it.
+	all  []sdk.Stream
+	byID map[int]*sdk.Stream
 	// tiers holds the measured operating points, by the stream ID of their layer.
 	tiers map[int][]sdk.Tier
 	// extractors holds those of the thinned videos, by the ID of each layer.
@@ -35,7 +37,17 @@ type selection struct {
 	closed  bool
 }
 
-func (x *selection) start(s *Source) { x.source, x.all = s, slices.Clone(s.pass.Streams()) }
+func (x *selection) start(s *Source) {
+	x.source = s
+	x.setStreams(s.pass.Streams())
+}
+
+func (x *selection) setStreams(all []sdk.Stream) {
+	x.all, x.byID = slices.Clone(all), make(map[int]*sdk.Stream, len(all))
+	for i := range x.all {
+		x.byID[x.all[i].ID] = &x.all[i]
+	}
+}
 
 func (x *selection) streams(all []sdk.Stream) []sdk.Stream {
 	x.mu.Lock()
@@ -143,7 +155,7 @@ func (x *selection) describe() {
 		now := &s
 		if e := x.extractors[s.ID]; e != nil {
 			now = sdk.FindStream(e.Streams(), s.ID)
-		} else if x.describesThinned(s) {
+		} else if x.describesThinned(&s) {
 			s.Unreadable = "it describes NAL units that extraction removes"
 		}
 		if now == nil && x.reading {
@@ -159,7 +171,7 @@ func (x *selection) describe() {
 }
 
 // describesThinned reports whether s is metadata about a video that is thinned.
-func (x *selection) describesThinned(s sdk.Stream) bool {
+func (x *selection) describesThinned(s *sdk.Stream) bool {
 	return x.target != sdk.Target{} && slices.ContainsFunc(s.Describes, func(id int) bool { return x.extractors[id] != nil })
 }
 
@@ -168,17 +180,17 @@ func (x *selection) keep(s *sdk.Sample, d sdk.Demuxer) (bool, error) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.reading = true
-	stream := sdk.FindStream(x.all, s.Stream)
+	stream := x.byID[s.Stream]
 	if stream == nil {
 		if err := x.takeLateStreams(d.Streams()); err != nil {
 			return false, err
 		}
-		stream = sdk.FindStream(x.all, s.Stream)
+		stream = x.byID[s.Stream]
 	}
 	if e := x.extractors[s.Stream]; e != nil {
 		return e.Extract(s)
 	}
-	return stream == nil || !x.describesThinned(*stream), nil
+	return stream == nil || !x.describesThinned(stream), nil
 }
 
 // finish lists the streams of d that have come without a sample.
@@ -193,7 +205,7 @@ func (x *selection) takeLateStreams(all []sdk.Stream) error {
 	if len(all) <= known {
 		return nil
 	}
-	if x.all = slices.Clone(all); x.extractors == nil {
+	if x.setStreams(all); x.extractors == nil {
 		return nil
 	}
 	defer x.describe()
