@@ -155,6 +155,20 @@ func TestRawLayerLongerThanItsBase(t *testing.T) {
 	}
 }
 
+func TestRawLayerBesideAnUnreadableOne(t *testing.T) {
+	for unreadable, want := range map[int]error{0: sdk.ErrInvalid, 2: nil} {
+		in, opts := altered(t, testkit.Made(t, "vc4_filler.ts"), func(streams []sdk.Stream, _ int) []sdk.Stream {
+			streams[unreadable].Unreadable = "it is scrambled"
+			return streams
+		})
+		opts.Layers = &sdk.LayerDescription{Layers: []sdk.LayerFacts{{ID: 3, Ref: new(0)}}}
+		inputs := append(made(t, "vc4_filler_layer2.vc4"), in)
+		if err := host.Remux(t.Context(), inputs, host.Output{Writer: io.Discard, Format: "mp4"}, opts); !errors.Is(err, want) {
+			t.Errorf("with layer %d unreadable: got %v, want %v", unreadable, err, want)
+		}
+	}
+}
+
 func TestInputsStartTogether(t *testing.T) {
 	audio := host.Input{Path: testkit.Encode(t, "sound.aac", "-f lavfi -i sine=d=2")}
 	m := drain(t, open(t, remuxed(t, append(made(t, "vc4_filler.ts"), audio), "ts", host.Options{}), host.Options{}))

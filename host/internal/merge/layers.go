@@ -37,12 +37,13 @@ func (m *merger) addLayers(parts []Part) error {
 	if len(parts) == 0 {
 		return nil
 	}
-	at := slices.IndexFunc(m.streams, func(s sdk.Stream) bool { return s.Kind == sdk.KindVideo && s.Unreadable == "" })
+	readable := slices.DeleteFunc(slices.Clone(m.streams), func(s sdk.Stream) bool { return s.Unreadable != "" })
+	at := slices.IndexFunc(readable, func(s sdk.Stream) bool { return s.Kind == sdk.KindVideo && s.BaseID() == s.ID })
 	if at < 0 {
 		return sdk.In(parts[0].Name).Errorf(sdk.ErrInvalid, "a VC-4 layer needs a base video among the inputs")
 	}
-	base := m.streams[at]
-	video := slices.DeleteFunc(slices.Clone(m.streams), func(s sdk.Stream) bool { return s.BaseID() != base.ID })
+	base := readable[at]
+	video := slices.DeleteFunc(readable, func(s sdk.Stream) bool { return s.BaseID() != base.ID })
 	m.layers.base, m.layers.after = base.ID, video[len(video)-1].ID
 
 	slices.SortStableFunc(parts, func(a, b Part) int {
@@ -68,7 +69,7 @@ func attach(p Part, video []sdk.Stream) (sdk.Stream, error) {
 	case top.Codec == sdk.SVC:
 		return s, at.Errorf(sdk.ErrUnsupported, "a VC-4 layer cannot be put on %v", top)
 	case s.Layer.ID <= top.Layer.ID:
-		return s, at.Errorf(sdk.ErrInvalid, "it is layer %d, but the video already has %v; --layers gives it another id", s.Layer.ID, top)
+		return s, at.Errorf(sdk.ErrInvalid, "it is layer %d, but the video already has %v; a layer description can give it another id", s.Layer.ID, top)
 	case ref < 0:
 		return s, at.Errorf(sdk.ErrInvalid, "layer %d builds on layer %d, which is not among the inputs", s.Layer.ID, s.Layer.Ref)
 	}
