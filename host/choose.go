@@ -3,6 +3,7 @@ package host
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/vc4kit/vc4kit/host/internal/files"
@@ -79,8 +80,7 @@ func (j *job) writerOf(ctx context.Context, out Output) (sdk.Handler, error) {
 			endings = append(endings, h.Extensions[0])
 		}
 	}
-	return sdk.Handler{}, sdk.Errorf(sdk.ErrInvalid,
-		"the name does not tell the format: give --format, or end it in one of %s", strings.Join(endings, " "))
+	return sdk.Handler{}, fmt.Errorf("%w, and none is given; the known endings are %s", files.ErrNoFormat, strings.Join(endings, " "))
 }
 
 // NewExtractor returns the extractor of the first handler that knows the codec

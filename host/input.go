@@ -87,8 +87,8 @@ func withLayerID(opts sdk.Options, n int) map[string]string {
 
 // warnIn adds the file's name to warnings.
 func warnIn(name string, warn sdk.WarnFunc) sdk.WarnFunc {
-	if warn == nil {
-		return nil
+	if warn == nil || name == "" {
+		return warn
 	}
 	return func(w sdk.Warning) {
 		w.Place.Path = strings.TrimSuffix(name+": "+w.Place.Path, ": ")
@@ -121,13 +121,11 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 	if r.Demuxer, err = in.handler.NewDemuxer(ctx, in.file.Reader(), opts); err != nil {
 		return nil, inFile(in.name, err)
 	}
-	if err = r.damage; err == nil && opts.Program != 0 {
-		if _, ok := r.Demuxer.(sdk.ProgramLister); !ok {
-			opts.Warn.Notef(sdk.In(""), "--program does not apply to the format %s", in.handler.Name)
-		}
+	if r.damage != nil {
+		return nil, firstError(inFile(in.name, r.damage), r.Close())
 	}
-	if err != nil {
-		return nil, firstError(inFile(in.name, err), r.Close())
+	if _, ok := r.Demuxer.(sdk.ProgramLister); !ok && opts.Program != 0 {
+		opts.Warn.Notef(sdk.In(""), "the format %s has no programs, so the choice of program %d is ignored", in.handler.Name, opts.Program)
 	}
 	return r, nil
 }

@@ -150,3 +150,12 @@ func TestWriteOnlyAndAppendingFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestErrorsNameNoFlag(t *testing.T) {
+	for _, name := range []string{"taken.ts", "unknown.avi"} {
+		err := host.Remux(t.Context(), made(t, "vc4_filler.ts"), host.Output{Path: testkit.TempFile(t, name, nil)}, host.Options{})
+		if err == nil || strings.Contains(err.Error(), " --") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vc4kit/vc4kit/host"
+	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/internal/option"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -97,8 +99,20 @@ func (r *remuxer) remux(cmd *cobra.Command, args []string) error {
 		out.Path, out.Writer = "standard output", standardOutput{os.Stdout}
 	}
 	return r.run(cmd, func(opts host.Options) error {
-		return host.Extract(cmd.Context(), inputs, out, r.target, opts)
+		return withFlagHint(host.Extract(cmd.Context(), inputs, out, r.target, opts))
 	})
+}
+
+// withFlagHint names the flag that mends an error. The host's messages name none,
+// as programs and pipelines get them too.
+func withFlagHint(err error) error {
+	switch {
+	case errors.Is(err, files.ErrExists):
+		return fmt.Errorf("%w; --force replaces it", err)
+	case errors.Is(err, files.ErrNoFormat):
+		return fmt.Errorf("%w; --format names a format", err)
+	}
+	return err
 }
 
 // standardOutput never seeks, so that a command writes the same bytes to a

@@ -13,6 +13,14 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// The command knows these errors, and adds the flag that mends each.
+var (
+	// ErrExists is an output that would replace a file unasked.
+	ErrExists = fmt.Errorf("%w, and is not to be overwritten", fs.ErrExist)
+	// ErrNoFormat is an output whose format is neither given nor told by its name.
+	ErrNoFormat = sdk.Errorf(sdk.ErrInvalid, "the name does not tell the format")
+)
+
 // Output is an open output, which ends in Commit or Abort.
 type Output struct {
 	// Writer has only those methods that work.
@@ -66,7 +74,7 @@ func Create(path string, overwrite, recording bool) (*Output, error) {
 	case !earlier.Mode().IsRegular():
 		return openDevice(path)
 	case !overwrite:
-		return nil, errExists
+		return nil, ErrExists
 	}
 
 	name := partName(path)
@@ -82,8 +90,6 @@ func Create(path string, overwrite, recording bool) (*Output, error) {
 	}
 	return &Output{Writer: file, file: file, path: path, overwrite: overwrite, recording: recording}, nil
 }
-
-var errExists = fmt.Errorf("%w; --force replaces it", fs.ErrExist)
 
 func openDevice(path string) (*Output, error) {
 	file, err := os.OpenFile(path, os.O_WRONLY, 0)
@@ -115,7 +121,7 @@ func (o *Output) Commit() error {
 	}
 	if err == nil && o.file.Name() != o.path {
 		if _, statErr := os.Stat(o.path); statErr == nil && !o.overwrite {
-			err = errExists
+			err = ErrExists
 		} else {
 			err = os.Rename(o.file.Name(), o.path)
 		}
@@ -144,9 +150,6 @@ func (o *Output) Abort(cause error) error {
 	stopped := errors.Is(cause, context.Canceled) || errors.Is(cause, context.DeadlineExceeded)
 	if part := partName(o.path); name == o.path && !stopped && os.Rename(name, part) == nil {
 		name = part
-	}
-	if cause == nil {
-		return nil
 	}
 	return fmt.Errorf("%w; the fragments so far are in %s", cause, name)
 }
