@@ -103,7 +103,7 @@ func (m *measurement) summaries() []StreamSummary {
 		s := &summaries[i]
 		s.Stream = stream
 		for _, tier := range tiers[s.ID] {
-			s.Points = append(s.Points, tier.OperatingPoint)
+			s.OperatingPoints = append(s.OperatingPoints, tier.OperatingPoint)
 		}
 		if t := m.tallies[s.ID]; t != nil {
 			t.fill(s)

@@ -21,9 +21,8 @@ type StreamSummary struct {
 	sdk.Stream
 	Samples, RandomAccessPoints int
 	Bytes                       int64
-	// Points lists the operating points whose top layer this is. Plain video
-	// has none.
-	Points []sdk.OperatingPoint
+	// OperatingPoints lists those whose top layer this is. Plain video has none.
+	OperatingPoints []sdk.OperatingPoint
 }
 
 // Probe reads a whole input and describes it. [Open] alone is enough for what

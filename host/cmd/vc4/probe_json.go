@@ -122,7 +122,7 @@ func newStreamJSON(s host.StreamSummary) streamJSON {
 	if s.IsEnhancement() {
 		out.Layer.Ref = &l.Ref
 	}
-	for _, p := range s.Points {
+	for _, p := range s.OperatingPoints {
 		out.OperatingPoints = append(out.OperatingPoints, newPointJSON(p))
 	}
 	for _, t := range l.Tiers {

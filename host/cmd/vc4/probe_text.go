@@ -32,10 +32,13 @@ func (p *page) String() string {
 func summaryText(name string, summary host.Summary) string {
 	var p page
 	p.row(name + ": " + heading(summary))
+	// A video may lack its lowest layer, so any that can be read brings it up.
+	shown := make(map[int]bool)
 	for _, s := range summary.Streams {
-		if s.Kind == sdk.KindVideo && s.Unreadable == "" && !s.IsEnhancement() {
+		if base := s.BaseID(); s.Kind == sdk.KindVideo && s.Unreadable == "" && !shown[base] {
+			shown[base] = true
 			p.video(slices.DeleteFunc(slices.Clone(summary.Streams), func(other host.StreamSummary) bool {
-				return other.BaseID() != s.ID
+				return other.BaseID() != base
 			}))
 		}
 	}
@@ -101,7 +104,7 @@ func (p *page) video(layers []host.StreamSummary) {
 	var points []sdk.OperatingPoint
 	var tiers []sdk.Tier
 	for _, layer := range layers {
-		points, tiers = append(points, layer.Points...), append(tiers, layer.Layer.Tiers...)
+		points, tiers = append(points, layer.OperatingPoints...), append(tiers, layer.Layer.Tiers...)
 	}
 	if len(points) > 0 {
 		p.row("\nOperating points")
