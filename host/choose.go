@@ -2,13 +2,39 @@ package host
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/sdk"
 )
+
+// consult runs a search of the job's handlers. Each plugin that it had to pass
+// over is a warning, or part of the error if the search fails.
+func consult[T any](j *job, search func(*job) (T, error)) (T, error) {
+	var failures []error
+	searching := true
+	warn := func(err error) { j.Warn.Notef(sdk.In(""), "passed over %v", err) }
+	watched := *j
+	watched.Registry = j.Registry.view(func(err error) {
+		if !searching { // A handler that was found here is probed later.
+			warn(err)
+		} else if !slices.ContainsFunc(failures, func(known error) bool { return known.Error() == err.Error() }) {
+			failures = append(failures, err)
+		}
+	})
+	found, err := search(&watched)
+	searching = false
+	for _, failure := range failures {
+		if err == nil {
+			warn(failure)
+		} else {
+			err = fmt.Errorf("%w; %w", err, failure)
+		}
+	}
+	return found, err
+}
 
 // readerOf finds the handler that reads an input.
 func (j *job) readerOf(ctx context.Context, in Input, file *files.Input) (sdk.Handler, error) {
@@ -81,48 +107,4 @@ func (j *job) writerOf(ctx context.Context, out Output) (sdk.Handler, error) {
 		}
 	}
 	return sdk.Handler{}, fmt.Errorf("%w, and none is given; the known endings are %s", files.ErrNoFormat, strings.Join(endings, " "))
-}
-
-// NewExtractor returns the extractor of the first handler that knows the codec
-// of a video, whose layers are given lowest first. It is for a program that has
-// samples but no [Source].
-func NewExtractor(ctx context.Context, layers []sdk.Stream, target sdk.Target, opts Options) (sdk.Extractor, error) {
-	j, err := newJob(ctx, opts)
-	if err != nil {
-		return nil, err
-	}
-	e, err := j.newExtractor(ctx, layers, target)
-	if err != nil {
-		return nil, firstError(err, j.close())
-	}
-	return jobExtractor{Extractor: e, job: j}, nil
-}
-
-// jobExtractor is an extractor that ends its job when it is closed.
-type jobExtractor struct {
-	sdk.Extractor
-	job *job
-}
-
-func (e jobExtractor) Close() error { return firstError(e.Extractor.Close(), e.job.close()) }
-
-func (j *job) newExtractor(ctx context.Context, layers []sdk.Stream, target sdk.Target) (sdk.Extractor, error) {
-	return consult(j, func(j *job) (sdk.Extractor, error) { return j.firstExtractor(ctx, layers, target) })
-}
-
-func (j *job) firstExtractor(ctx context.Context, layers []sdk.Stream, target sdk.Target) (sdk.Extractor, error) {
-	var refusal error
-	for group := range j.Registry.groups(ctx, j.preferred) {
-		for _, h := range group {
-			if h.NewExtractor == nil {
-				continue
-			}
-			e, err := h.NewExtractor(ctx, layers, target, j.common())
-			if !errors.Is(err, sdk.ErrUnsupported) {
-				return e, err
-			}
-			refusal = firstError(refusal, err)
-		}
-	}
-	return nil, refusal
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
 // Input is something to read.
@@ -72,6 +73,28 @@ type Options struct {
 	// These control [Verify], as in [sdk.ModelOptions].
 	TracePoints int
 	Violate     func(sdk.Violation)
+}
+
+func (o *Options) check() error {
+	l := o.Limits
+	switch {
+	case min(l.MaxSampleSize, l.MaxBoxDepth, l.MaxTableEntries, l.MaxStreams,
+		l.MaxExpansion, l.MaxReorder, l.MaxQueueSize, l.MaxProbeSize) < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "a limit is negative: %+v", l)
+	case o.Program < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "the program number %d is negative", o.Program)
+	case o.FrameRate != sdk.Ratio{} && (o.FrameRate.Num <= 0 || o.FrameRate.Den <= 0):
+		return sdk.Errorf(sdk.ErrInvalid, "the frame rate %d/%d is not positive", o.FrameRate.Num, o.FrameRate.Den)
+	case o.Tracks > sdk.TracksExtractors:
+		return sdk.Errorf(sdk.ErrInvalid, "there is no track layout %d", o.Tracks)
+	case o.Fragment < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "the fragment length %v is negative", o.Fragment)
+	case o.MuxRate < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "the mux rate %d is negative", o.MuxRate)
+	case o.Layers != nil:
+		return vc4.ValidateDescription(o.Layers)
+	}
+	return nil
 }
 
 func (o *Options) common() sdk.Options {

@@ -39,31 +39,3 @@ func Probe(ctx context.Context, in Input, opts Options) (summary Summary, err er
 	}
 	return summary, firstError(err, source.Close())
 }
-
-// OperatingPoints lists those of the first layered video, or else of the first
-// video. They are the file's tiers if it has any, and are otherwise measured, in
-// one more pass over an input that can seek.
-func (s *Source) OperatingPoints() ([]sdk.Tier, error) {
-	x := &s.selection
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	if x.closed {
-		return nil, errClosed
-	}
-	if err := x.measureFor(sdk.Target{Tier: sdk.UpTo(0)}); err != nil {
-		return nil, err
-	}
-	videos := x.videos()
-	if len(videos) == 0 {
-		return nil, nil
-	}
-	var tiers []sdk.Tier
-	for _, layer := range videos[0] {
-		tiers = append(tiers, layer.Layer.Tiers...)
-	}
-	if len(tiers) == 0 && !s.canSeek() {
-		return nil, inFile(s.inputs[0].name, sdk.Errorf(sdk.ErrUnsupported,
-			"the input states no operating points, and cannot be read twice to measure them"))
-	}
-	return tiers, nil
-}

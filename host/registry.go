@@ -24,7 +24,8 @@ import (
 // Registry holds the handlers that jobs choose from: the built-in ones, a
 // program's own, and those of plugins. A plugin is looked for and started only
 // when the others do not serve, and then runs until the registry is closed. It
-// is safe for use by several goroutines.
+// is made by [NewRegistry] or [NewRegistryWith], and is safe for use by several
+// goroutines.
 type Registry struct {
 	mu       sync.Mutex
 	handlers []sdk.Handler
@@ -37,7 +38,8 @@ type Registry struct {
 // the folders of VC4_PLUGIN_PATH and of the install.
 func NewRegistry() *Registry { return &Registry{handlers: builtIn(), plugins: new(plugins)} }
 
-// NewRegistryWith is [NewRegistry] with settings for plugins.
+// NewRegistryWith is [NewRegistry] with settings for plugins. It fails only if they
+// are invalid, and starts none.
 func NewRegistryWith(opts PluginOptions) (*Registry, error) {
 	if err := opts.check(); err != nil {
 		return nil, err

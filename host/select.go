@@ -15,6 +15,34 @@ import (
 // first, in one more pass over an input that can seek.
 func (s *Source) SetTarget(target sdk.Target) error { return s.selection.setTarget(target) }
 
+// OperatingPoints lists those of the first layered video, or else of the first
+// video. They are the file's tiers if it has any, and are otherwise measured, in
+// one more pass over an input that can seek.
+func (s *Source) OperatingPoints() ([]sdk.Tier, error) {
+	x := &s.selection
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.closed {
+		return nil, errClosed
+	}
+	if err := x.measureFor(sdk.Target{Tier: sdk.UpTo(0)}); err != nil {
+		return nil, err
+	}
+	videos := x.videos()
+	if len(videos) == 0 {
+		return nil, nil
+	}
+	var tiers []sdk.Tier
+	for _, layer := range videos[0] {
+		tiers = append(tiers, layer.Layer.Tiers...)
+	}
+	if len(tiers) == 0 && !s.canSeek() {
+		return nil, inFile(s.inputs[0].name, sdk.Errorf(sdk.ErrUnsupported,
+			"the input states no operating points, and cannot be read twice to measure them"))
+	}
+	return tiers, nil
+}
+
 // selection thins a source's videos to a target.
 type selection struct {
 	source *Source
@@ -239,19 +267,6 @@ func (x *selection) distinct(extractors map[int]sdk.Extractor) (list []sdk.Extra
 	return list
 }
 
-// videosOf returns copies of the readable layers of each video, lowest first.
-func videosOf(streams []sdk.Stream) (videos [][]sdk.Stream) {
-	for _, base := range streams {
-		if !isVideo(base) || base.IsEnhancement() {
-			continue
-		}
-		videos = append(videos, slices.DeleteFunc(slices.Clone(streams), func(s sdk.Stream) bool {
-			return s.BaseID() != base.ID || s.Unreadable != ""
-		}))
-	}
-	return videos
-}
-
 // videos returns the videos that a target applies to, with any measured tiers.
 func (x *selection) videos() [][]sdk.Stream {
 	all := slices.Clone(x.all)
@@ -265,8 +280,3 @@ func (x *selection) videos() [][]sdk.Stream {
 	}
 	return videosOf(all)
 }
-
-func isPlain(layers []sdk.Stream) bool { return len(layers) == 1 && !layers[0].Layer.SVC }
-
-// isVideo reports whether s is video that can be read.
-func isVideo(s sdk.Stream) bool { return s.Kind == sdk.KindVideo && s.Unreadable == "" }

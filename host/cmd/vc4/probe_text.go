@@ -7,27 +7,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/sdk"
 )
-
-// page gathers text in which the cells of neighbouring rows line up.
-type page struct{ lines []string }
-
-func (p *page) row(cells ...string) { p.lines = append(p.lines, strings.Join(cells, "\t")) }
-
-func (p *page) String() string {
-	var aligned, trimmed strings.Builder
-	w := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
-	_, _ = fmt.Fprintln(w, strings.Join(p.lines, "\n")) // A Builder does not fail.
-	_ = w.Flush()
-	for line := range strings.Lines(aligned.String()) {
-		trimmed.WriteString(strings.TrimRight(line, " \n") + "\n")
-	}
-	return trimmed.String()
-}
 
 func summaryText(name string, summary host.Summary) string {
 	var p page

@@ -1,11 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
-	"io"
 	"os"
 	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -75,18 +74,32 @@ func (s *settings) input(cmd *cobra.Command, name string) host.Input {
 	return host.Input{Path: name, Format: s.inputFormat}
 }
 
-// printable keeps text that came from a file from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) && r != '\n' && r != '\t' {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
+// pluginSettings is what the flags about plugins set.
+type pluginSettings struct{ host.PluginOptions }
+
+func (s *pluginSettings) addFlags(cmd *cobra.Command) {
+	f := cmd.Flags()
+	f.Var(value{"FILE=SHA256", s.pin}, "pin", "run only plugins that are pinned: vc4-plugin-lvf=9f86…; may be repeated")
+	f.Var(parsed("TIME", &s.CallTimeout, parseLength), "plugin-timeout", "how long a plugin may hang (default 20s, and 10s to start)")
 }
 
-// writeText writes text for a person.
-func writeText(w io.Writer, text string) error {
-	_, err := io.WriteString(w, printable(text))
-	return err
+func (s *pluginSettings) pin(text string) error {
+	if s.Pins == nil {
+		s.Pins = make(map[string]string)
+	}
+	name, sum, _ := strings.Cut(text, "=")
+	s.Pins[name] = sum
+	return nil
+}
+
+// with does work with a registry, and then ends its plugins.
+func (s *pluginSettings) with(work func(*host.Registry) error) error {
+	opts := s.PluginOptions
+	opts.StartTimeout = opts.CallTimeout
+	opts.Isolator, _ = os.Executable() // Without it the host looks for itself.
+	registry, err := host.NewRegistryWith(opts)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(work(registry), registry.Close())
 }

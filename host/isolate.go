@@ -13,32 +13,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// consult runs a search of the job's handlers. Each plugin that it had to pass
-// over is a warning, or part of the error if the search fails.
-func consult[T any](j *job, search func(*job) (T, error)) (T, error) {
-	var failures []error
-	searching := true
-	warn := func(err error) { j.Warn.Notef(sdk.In(""), "passed over %v", err) }
-	watched := *j
-	watched.Registry = j.Registry.view(func(err error) {
-		if !searching { // A handler that was found here is probed later.
-			warn(err)
-		} else if !slices.ContainsFunc(failures, func(known error) bool { return known.Error() == err.Error() }) {
-			failures = append(failures, err)
-		}
-	})
-	found, err := search(&watched)
-	searching = false
-	for _, failure := range failures {
-		if err == nil {
-			warn(failure)
-		} else {
-			err = fmt.Errorf("%w; %w", err, failure)
-		}
-	}
-	return found, err
-}
-
 // inputFile is an open input, with the process that reads it if it is isolated.
 type inputFile struct {
 	*files.Input

@@ -1,0 +1,101 @@
+package host
+
+import (
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// Copy declares the streams of src to dst, those that start late too, and
+// writes every sample. It warns of each stream that it leaves out, and fails if
+// that is all of them. It closes neither.
+func Copy(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc) error {
+	c := copier{dst: dst, src: src, warn: warn, taken: make(map[int]bool)}
+	if err := c.addStreams(); err != nil {
+		return err
+	}
+	if len(c.refusals) > 0 && len(c.refusals) == len(c.taken) {
+		return sdk.Errorf(sdk.ErrUnsupported, "no stream can be written: %s", strings.Join(describeRefusals(c.refusals), "; "))
+	}
+	c.report()
+
+	var sample sdk.Sample
+	for written := false; ; {
+		switch err := src.ReadSample(&sample); {
+		case errors.Is(err, io.EOF) && written:
+			return c.addLateStreams()
+		case errors.Is(err, io.EOF):
+			return sdk.Errorf(sdk.ErrTruncated, "the input ends before any sample that can be written")
+		case err != nil:
+			return err
+		}
+		taken, err := c.takes(sample.Stream)
+		if err == nil && taken {
+			written, err = true, dst.WriteSample(&sample)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// copier keeps a muxer's streams in step with a demuxer's.
+type copier struct {
+	dst      sdk.Muxer
+	src      sdk.Demuxer
+	warn     sdk.WarnFunc
+	taken    map[int]bool // by stream ID; false if it is left out
+	refusals []refusal    // not yet reported
+}
+
+func (c *copier) takes(id int) (bool, error) {
+	if taken, known := c.taken[id]; known {
+		return taken, nil
+	}
+	if err := c.addLateStreams(); err != nil {
+		return false, err
+	}
+	taken, known := c.taken[id]
+	if !known {
+		return false, sdk.Errorf(sdk.ErrMalformed, "the demuxer gave a sample of stream %d, which it does not describe", id)
+	}
+	return taken, nil
+}
+
+func (c *copier) addLateStreams() error {
+	defer c.report()
+	return c.addStreams()
+}
+
+func (c *copier) addStreams() error {
+	for _, s := range c.src.Streams() {
+		if _, known := c.taken[s.ID]; known {
+			continue
+		}
+		reason := s.Unreadable
+		if reason == "" {
+			err := c.dst.AddStream(s)
+			if cause, ok := errors.AsType[*sdk.Error](err); ok && errors.Is(err, sdk.ErrUnsupported) {
+				reason = cause.Message
+			} else if errors.Is(err, sdk.ErrUnsupported) {
+				reason = err.Error()
+			} else if err != nil {
+				return err
+			}
+		}
+		c.taken[s.ID] = reason == ""
+		if reason != "" {
+			c.refusals = append(c.refusals, refusal{s, reason})
+		}
+	}
+	return nil
+}
+
+func (c *copier) report() {
+	for _, line := range describeRefusals(c.refusals) {
+		c.warn.Notef(sdk.In(""), "%s", line)
+	}
+	c.refusals = nil
+}
