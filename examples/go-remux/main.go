@@ -1,6 +1,7 @@
 // Command go-remux copies a video to another container without its top layer,
 // sample by sample. host.Extract does such a job in one call; this shows the
-// loop for a program that wants to see the samples.
+// loop for a program that wants to see the samples. Unlike host.Copy, it takes
+// no stream that starts late.
 //
 //	go run ./examples/go-remux in.ts out.mp4
 package main
@@ -34,12 +35,13 @@ func remux(ctx context.Context, from, to string, report io.Writer) (err error) {
 	}
 	defer func() { err = errors.Join(err, source.Close()) }()
 
+	var target sdk.Target
 	for _, s := range source.Streams() {
-		if s.IsEnhancement() { // The last of these is the top layer.
-			err = source.SetTarget(sdk.Target{Layer: sdk.UpTo(s.Layer.Ref)})
+		if s.IsEnhancement() && s.Unreadable == "" { // The last of these is the top layer.
+			target.Layer = sdk.UpTo(s.Layer.Ref)
 		}
 	}
-	if err != nil {
+	if err := source.SetTarget(target); err != nil {
 		return err
 	}
 
@@ -57,8 +59,8 @@ func remux(ctx context.Context, from, to string, report io.Writer) (err error) {
 	}
 
 	sizes := make(map[int]int)
+	var sample sdk.Sample // Its bytes are borrowed until the next read.
 	for {
-		var sample sdk.Sample // Its bytes are borrowed until the next read.
 		if err := source.ReadSample(&sample); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
