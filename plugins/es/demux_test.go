@@ -237,6 +237,24 @@ func TestSeek(t *testing.T) {
 	}
 }
 
+// pipe has a Seek method that fails, as an *os.File may.
+type pipe struct{ io.Reader }
+
+func (pipe) Seek(int64, int) (int64, error) { return 0, errors.New("illegal seek") }
+
+func TestPipeRefusesToSeekAndReadsOn(t *testing.T) {
+	data := testkit.Media{Samples: testkit.Filler{Frames: 400, Size: 5000}.Samples()}.Bytes(0)
+	d, err := handler("vc4").NewDemuxer(t.Context(), pipe{bytes.NewReader(data)}, sdk.DemuxOptions{})
+	testkit.Must(t, err)
+	if _, err := d.(sdk.Seeker).SeekTime(time.Hour); !errors.Is(err, sdk.ErrUnsupported) {
+		t.Errorf("seeking gave %v", err)
+	}
+	m, err := testkit.Drain(d)
+	if testkit.Must(t, err); !bytes.Equal(m.Bytes(0), data) {
+		t.Errorf("%d of %d bytes came after it", len(m.Bytes(0)), len(data))
+	}
+}
+
 func TestContainersAreNotClaimed(t *testing.T) {
 	for _, path := range []string{
 		testkit.Made(t, "vc4_filler.ts"), testkit.Made(t, "svc_spatial3_gpac.ts"), testkit.Made(t, "vc4_filler_extractors.mp4"),

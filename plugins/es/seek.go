@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/vc4kit/vc4kit/internal/blockio"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -34,7 +35,7 @@ func (k *seekState) mark(s *sdk.Sample) {
 // counted from its start, so it is read from there: once to choose the point, and
 // once more to stop at it.
 func (d *demuxer) SeekTime(t time.Duration) (time.Duration, error) {
-	if _, ok := d.source.(io.Seeker); !ok {
+	if _, ok := blockio.Size(d.source); !ok {
 		return 0, sdk.Errorf(sdk.ErrUnsupported, "the input cannot seek")
 	}
 	// What is passed over again is not warned of again.
