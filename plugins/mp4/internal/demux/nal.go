@@ -185,6 +185,9 @@ func (t *avcTrack) add(nal []byte, size int) error {
 // extract adds the NAL units that e points at. They have the lengths of their
 // own track (§B.3.3).
 func (t *avcTrack) extract(e box.Extractor, to *target) error {
+	if to.sample.Size == 0 { // It has not been read, so its entry may be out of range.
+		return t.badExtractor(t.sample, "points outside its sample: sample %d of %s is empty", to.sample.Number+1, to.track.Track)
+	}
 	size := t.c.trackOf(to.track).entries[to.sample.Entry].lengthSize
 	data := to.data[e.DataOffset:]
 	length := int64(e.DataLength)

@@ -253,6 +253,14 @@ func TestBadSVCExtractors(t *testing.T) {
 	refused(t, file(base, good), sdk.Limits{MaxExpansion: 10}, sdk.ErrLimit, "MaxExpansion")
 }
 
+func TestExtractorIntoAnEmptySampleWithoutADescription(t *testing.T) {
+	v := loadSVC(t)
+	base := v.track("avc1", 4, 0, 0)
+	base.samples[1] = testSample{entry: 8}
+	upper := v.over(4, func(i int) []byte { return extractor(4, v.units[i][0][0], 0, 0, 0) })
+	refused(t, file(base, upper), sdk.Limits{}, sdk.ErrMalformed, "sample 2 of track 1")
+}
+
 func TestFaultyNALLengthKeepsWhatIsWhole(t *testing.T) {
 	v := loadSVC(t)
 	track := v.track("avc1", 4, 0, 2)
