@@ -110,12 +110,21 @@ func TestLayerFactsKeepWhatTheStandardBoxesLose(t *testing.T) {
 		Buffering: sdk.Buffering{LevelRate: 1, LevelSize: 2, Rate: 3, Size: 1 << 33, VariableDelay: true},
 	}
 	body := Append(nil, &LayerFacts{Layers: []LayerFact{NewLayerFact(&want)}})[HeaderSize:]
-	var read LayerFacts
-	testkit.Must(t, Parse(body, &read))
-	var got sdk.Stream
-	read.Layers[0].Describe(&got)
-	wantEqual(t, got, want)
-	wantEqual(t, IsLayerFacts(body), true)
+	wantBytes(t, body, `9c1e537a 42d64b08 a35f7663 346b6974 01
+		00 42 19 80 0000000c 00007530 000003e9
+		0000000000000003 0000000200000000 0000000000000001 0000000000000002`)
+	// A later release may use the reserved bits, and append to the box.
+	const flagsAt, reserved = 20, 0x3f
+	extended := append(bytes.Clone(body), "more"...)
+	extended[flagsAt] |= reserved
+	for _, body := range [][]byte{body, extended} {
+		var read LayerFacts
+		testkit.Must(t, Parse(body, &read))
+		var got sdk.Stream
+		read.Layers[0].Describe(&got)
+		wantEqual(t, got, want)
+		wantEqual(t, IsLayerFacts(body), true)
+	}
 }
 
 func TestHRDBufferIsInMilliseconds(t *testing.T) {

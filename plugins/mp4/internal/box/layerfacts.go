@@ -14,6 +14,10 @@ var layerFactsID = [16]byte{0x9c, 0x1e, 0x53, 0x7a, 0x42, 0xd6, 0x4b, 0x08, 0xa3
 // LayerFacts is a uuid box of our own in a vc-4 sample entry. It holds the facts
 // that a transport stream signals and RP 2058-4 rounds or has no field for, so
 // that they survive a trip through MP4. Other readers skip it.
+//
+// The box has no version, and a [LayerFact] no length, so that keeps its 48
+// bytes. A further fact takes a reserved bit or follows the last layer: reading
+// ignores both. Any other change needs another extended type.
 type LayerFacts struct {
 	mp4.Box
 	UserType   [16]byte    `mp4:"0,size=8"`
@@ -35,7 +39,8 @@ func (b *LayerFacts) setCounts() {
 // on, is a [LayerFacts].
 func IsLayerFacts(body []byte) bool { return bytes.HasPrefix(body, layerFactsID[:]) }
 
-// LayerFact is the facts of one layer, in the units of [sdk.Stream].
+// LayerFact is the facts of one layer, in the units of [sdk.Stream]. Scalability
+// and Fields store the values of its constants.
 type LayerFact struct {
 	LayerID       uint8 `mp4:"0,size=8"`
 	Scalability   uint8 `mp4:"1,size=4"`
