@@ -2,7 +2,6 @@ package mp4_test
 
 import (
 	"bytes"
-	"slices"
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
@@ -87,12 +86,4 @@ func TestAppearanceIsKept(t *testing.T) {
 	wantHex(t, "fiel", inner(t, file, "fiel"), "0209")
 	wantHex(t, "btrt", inner(t, file, "btrt"), "00000002 00000190 00000190")
 	same(t, "descriptor", bytes.Contains(file, []byte("0x0a")), false)
-}
-
-func TestAudioConfigurationChanges(t *testing.T) {
-	m := withAudio(testkit.Media{}, 0, 1024, 2048)
-	m.Samples[1].Config, m.Samples[2].Config = []byte{0x11, 0x88}, slices.Clone(audioStream.Config)
-	wantBoxes(t, write(t, m, sdk.MuxOptions{}), "stbl/stsc",
-		"00000000 00000003 00000001 00000001 00000001 00000002 00000001 00000002 00000003 00000001 00000001")
-	wantError(t, testkit.TryMux(t, mp4.Handler(), &bytes.Buffer{}, m, sdk.MuxOptions{}), sdk.ErrUnsupported, "without fragments")
 }

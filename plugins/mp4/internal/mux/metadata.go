@@ -28,16 +28,28 @@ func (p *metadataPacker) pack(s *sdk.Sample) error {
 	if p.track.samples == 0 && !p.movie.announced {
 		p.joinVideo(s.DTS)
 	}
-	if len(s.Config) > 0 && !bytes.Equal(s.Config, p.configs[p.current]) {
-		if p.movie.fragmented || len(p.configs) == maxEntries {
-			return sdk.Errorf(sdk.ErrUnsupported, "the metadata's configuration changes, and the track can take no more sample descriptions")
+	if len(s.Config) > 0 {
+		if err := p.configure(s.Config); err != nil {
+			return err
 		}
-		p.current, p.configs = len(p.configs), append(p.configs, bytes.Clone(s.Config))
 	}
 	p.out.reset(s)
 	p.out.sync, p.out.entry = true, p.current
 	p.out.put(s.Data)
 	return p.movie.add(p.track, &p.out)
+}
+
+// configure moves to the sample description of config, adding it if need be.
+func (p *metadataPacker) configure(config []byte) error {
+	switch known := slices.IndexFunc(p.configs, func(c []byte) bool { return bytes.Equal(c, config) }); {
+	case known >= 0:
+		p.current = known
+	case p.movie.fragmented || len(p.configs) == maxEntries:
+		return sdk.Errorf(sdk.ErrUnsupported, "the metadata's configuration changes, and the track can take no more sample descriptions")
+	default:
+		p.current, p.configs = len(p.configs), append(p.configs, bytes.Clone(config))
+	}
+	return nil
 }
 
 // joinVideo puts the track on the timeline of the video that it describes, whose

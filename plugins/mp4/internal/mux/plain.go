@@ -24,6 +24,8 @@ type plainPacker struct {
 	// entries is the stream as each sample description has it.
 	entries []sdk.Stream
 	current int
+	// inBand is the configuration in force, once samples have overruled the entry's.
+	inBand []byte
 	// dolby is the body of the dac3 or dec3 box.
 	dolby []byte
 	out   sample
@@ -43,6 +45,10 @@ func (p *plainPacker) pack(s *sdk.Sample) error {
 			return err
 		}
 	}
+	// After a seek the decoder may hold any headers that a sample has given it.
+	if p.inBand != nil && (p.out.sync || len(s.Config) > 0) && !hasHeaders(p.track.stream.Codec, s.Data) {
+		p.out.put(p.inBand)
+	}
 	if p.dolby == nil {
 		p.dolby = dolbyBox(p.track.stream.Codec, s.Data)
 	}
@@ -52,18 +58,19 @@ func (p *plainPacker) pack(s *sdk.Sample) error {
 }
 
 // configure follows a change of configuration: with another sample description
-// where that is possible, or else in the sample.
+// where that is possible, or else in the samples.
 func (p *plainPacker) configure(s *sdk.Sample) error {
 	m, stream := p.movie, p.track.stream
 	known := slices.IndexFunc(p.entries, func(e sdk.Stream) bool { return bytes.Equal(e.Config, s.Config) })
 	switch {
-	case known == p.current:
+	case known == p.current && p.inBand == nil:
 	case p.track.samples == 0 && !m.announced:
 		p.entries[0] = reconfigured(stream, s.Config)
-	case known >= 0 && p.out.sync:
-		p.current = known
-	case p.out.sync && !m.fragmented && len(p.entries) < maxEntries:
-		p.current, p.entries = len(p.entries), append(p.entries, reconfigured(stream, s.Config))
+	case known >= 0 && known != p.current && p.out.sync:
+		p.current, p.inBand = known, nil
+	case known < 0 && p.out.sync && !m.fragmented && len(p.entries) < maxEntries:
+		p.current, p.inBand = len(p.entries), nil
+		p.entries = append(p.entries, reconfigured(stream, s.Config))
 	case stream.Kind == sdk.KindAudio && m.fragmented:
 		return sdk.Errorf(sdk.ErrUnsupported,
 			"the audio configuration changes from %x to %x, which fragmented MP4 cannot signal; write a file without fragments",
@@ -71,12 +78,15 @@ func (p *plainPacker) configure(s *sdk.Sample) error {
 	case stream.Kind == sdk.KindAudio:
 		return sdk.Errorf(sdk.ErrUnsupported, "the audio has more than %d different configurations", maxEntries)
 	default:
-		if unit, err := elementary.Inspect(stream.Codec, s.Data); err != nil || len(unit.Config) == 0 {
-			p.out.put(s.Config)
-		}
+		p.inBand = append(p.inBand[:0], s.Config...)
 		m.noteOnce(stream, "the video's headers change where no sample description can; the new ones are in the samples only")
 	}
 	return nil
+}
+
+func hasHeaders(c sdk.Codec, sample []byte) bool {
+	unit, err := elementary.Inspect(c, sample)
+	return err == nil && len(unit.Config) > 0
 }
 
 // reconfigured returns s as it is under another configuration. If that cannot be
