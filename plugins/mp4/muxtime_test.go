@@ -55,6 +55,15 @@ func TestCoarseTimescaleKeepsTheOffset(t *testing.T) {
 	}
 }
 
+// longestGap is the most ticks between samples that are not read as a step back.
+const longestGap = 0xEFFFFFFF
+
+func TestLongestGapIsReadBack(t *testing.T) {
+	m := pictures(2)
+	m.Samples[1].DTS, m.Samples[1].PTS = longestGap, longestGap
+	same(t, "time", readBack(t, write(t, m, sdk.MuxOptions{})).Samples[1].DTS, longestGap)
+}
+
 func TestBadTimesAreErrors(t *testing.T) {
 	for _, c := range []struct {
 		dts, pts int64
@@ -63,6 +72,7 @@ func TestBadTimesAreErrors(t *testing.T) {
 	}{
 		{0, 0, sdk.ErrInvalid, "does not rise"},
 		{1 << 32, 1 << 32, sdk.ErrUnsupported, "leaps"},
+		{longestGap + 1, longestGap + 1, sdk.ErrUnsupported, "leaps"},
 		{1, 1 << 32, sdk.ErrUnsupported, "too far"},
 	} {
 		m := pictures(2)

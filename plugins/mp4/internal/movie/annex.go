@@ -1,5 +1,7 @@
 package movie
 
+import "github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+
 // annex walks the boxes that say more about the samples of a sample table or a
 // track fragment: sub-samples (§8.7.7) and sample groups (§8.9).
 type annex struct {
@@ -117,15 +119,13 @@ func (g *grouping) parse(h header, body []byte) {
 
 // next returns the group entry of the next sample, or nil.
 func (g *grouping) next(global *grouping) []byte {
-	// Indices above this are of the fragment's own entries (§8.9.4).
-	const fragmentLocal = 0x10000
 	index, ok := g.members.next()
 	if !ok {
 		index = global.otherwise
 	}
 	entries := global.entries
-	if g != global && index > fragmentLocal {
-		index, entries = index-fragmentLocal, g.entries
+	if g != global && index > iso.FragmentLocal {
+		index, entries = index-iso.FragmentLocal, g.entries
 	}
 	if index == 0 || int64(index) > int64(len(entries)) {
 		return nil

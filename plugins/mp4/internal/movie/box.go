@@ -9,14 +9,14 @@ import (
 
 	gomp4 "github.com/abema/go-mp4"
 
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 var be = binary.BigEndian
 
 const (
-	headerSize      = 8
-	largeHeaderSize = 16
+	headerSize = 8
 	// fullBoxSize is the version and flags that open a full box.
 	fullBoxSize = 4
 	// toTheEnd is the size of a box that takes the rest of its container. It
@@ -40,8 +40,8 @@ func parseHeader(b []byte) (h header, ok bool) {
 	switch {
 	case h.size == 0:
 		h.size = toTheEnd
-	case h.size == 1 && len(b) >= largeHeaderSize:
-		h.length, h.size = largeHeaderSize, int64(min(be.Uint64(b[headerSize:]), toTheEnd-1))
+	case h.size == 1 && len(b) >= iso.LargeHeaderSize:
+		h.length, h.size = iso.LargeHeaderSize, int64(min(be.Uint64(b[headerSize:]), toTheEnd-1))
 	}
 	return h, h.size >= int64(h.length)
 }

@@ -1,8 +1,7 @@
 package movie
 
 import (
-	"math"
-
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -35,9 +34,7 @@ func (c *clock) stamp(s *Sample, composition int32) (moved bool) {
 		s.Time = c.last + 1
 	}
 	c.last, c.started = s.Time, true
-	// Some writers step back with a duration that is negative in 32 bits.
-	const longestStepBack = 1 << 28
-	if s.Duration > math.MaxUint32-longestStepBack {
+	if s.Duration > iso.MaxDuration { // It is a step back.
 		c.next, s.Duration = c.next+int64(int32(s.Duration)), 0
 	}
 	c.next = clampTime(c.next + s.Duration)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -12,7 +13,6 @@ import (
 type Edit = sdk.Edit
 
 func (m *Movie) parseEdits(t *Track) error {
-	const normalRate = 1 << 16
 	elst := t.Trak.Find("edts", "elst")
 	f, version, _ := fullBox(elst.Body)
 	count := f.u32()
@@ -35,8 +35,8 @@ func (m *Movie) parseEdits(t *Track) error {
 			e.Empty = true
 		case rate <= 0:
 			e.Start, e.Speed = start, sdk.Ratio{Den: 1}
-		case rate != normalRate:
-			e.Start, e.Speed = start, sdk.NewRatio(int64(rate), normalRate)
+		case rate != iso.FixedOne:
+			e.Start, e.Speed = start, sdk.NewRatio(int64(rate), iso.FixedOne)
 		default:
 			e.Start = start
 		}

@@ -5,33 +5,12 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// The flags of tfhd (§8.8.7).
-const (
-	baseDataOffsetPresent  = 0x000001
-	descriptionPresent     = 0x000002
-	defaultDurationPresent = 0x000008
-	defaultSizePresent     = 0x000010
-	defaultFlagsPresent    = 0x000020
-	durationIsEmpty        = 0x010000
-	defaultBaseIsMoof      = 0x020000
-)
-
-// The flags of trun (§8.8.8).
-const (
-	dataOffsetPresent  = 0x001
-	firstFlagsPresent  = 0x004
-	durationPresent    = 0x100
-	sizePresent        = 0x200
-	flagsPresent       = 0x400
-	compositionPresent = 0x800
-	perSampleFields    = durationPresent | sizePresent | flagsPresent | compositionPresent
-)
-
-// sampleIsNonSync is one of the sample flags (§8.8.3.1).
-const sampleIsNonSync = 0x10000
+// perSampleFields are the flags of trun that each add a word to its entries.
+const perSampleFields = iso.DurationPresent | iso.SizePresent | iso.FlagsPresent | iso.CompositionPresent
 
 // tfxdType is the uuid of the box that gives a fragment's time in Smooth
 // Streaming (MS-SSTR §2.2.4.4).
@@ -77,16 +56,16 @@ type run struct {
 // read fills in the next sample, apart from its times, and returns its
 // composition offset.
 func (r *run) read(s *Sample, d *defaults) int32 {
-	s.Duration = int64(r.entries.optional(r.flags, durationPresent, d.duration))
-	s.Offset, s.Size, s.Entry = r.offset, int64(r.entries.optional(r.flags, sizePresent, d.size)), int(d.entry)-1
-	flags := r.entries.optional(r.flags, flagsPresent, d.flags)
-	if r.flags&firstFlagsPresent != 0 {
-		flags, r.flags = r.firstFlags, r.flags&^firstFlagsPresent
+	s.Duration = int64(r.entries.optional(r.flags, iso.DurationPresent, d.duration))
+	s.Offset, s.Size, s.Entry = r.offset, int64(r.entries.optional(r.flags, iso.SizePresent, d.size)), int(d.entry)-1
+	flags := r.entries.optional(r.flags, iso.FlagsPresent, d.flags)
+	if r.flags&iso.FirstFlagsPresent != 0 {
+		flags, r.flags = r.firstFlags, r.flags&^iso.FirstFlagsPresent
 	}
-	s.Sync = flags&sampleIsNonSync == 0
+	s.Sync = flags&iso.SampleIsNonSync == 0
 	r.offset += s.Size
 	r.left--
-	return int32(r.entries.optional(r.flags, compositionPresent, 0))
+	return int32(r.entries.optional(r.flags, iso.CompositionPresent, 0))
 }
 
 // parse reads the moof box that is in f.body.
@@ -153,18 +132,18 @@ func (f *fragment) parseTfhd(m *Movie, t *traf, body []byte, base int64) (int64,
 		return 0, f.malformed("the movie has no track %d", t.track)
 	}
 	switch {
-	case flags&baseDataOffsetPresent != 0:
+	case flags&iso.BaseDataOffsetPresent != 0:
 		base = int64(min(r.uint(8), toTheEnd))
-	case flags&defaultBaseIsMoof != 0:
+	case flags&iso.DefaultBaseIsMoof != 0:
 		base = f.offset
 	}
 	t.defaults = defaults{
-		entry:    max(r.optional(flags, descriptionPresent, track.defaults.entry), 1),
-		duration: r.optional(flags, defaultDurationPresent, track.defaults.duration),
-		size:     r.optional(flags, defaultSizePresent, track.defaults.size),
-		flags:    r.optional(flags, defaultFlagsPresent, track.defaults.flags),
+		entry:    max(r.optional(flags, iso.DescriptionPresent, track.defaults.entry), 1),
+		duration: r.optional(flags, iso.DefaultDurationPresent, track.defaults.duration),
+		size:     r.optional(flags, iso.DefaultSizePresent, track.defaults.size),
+		flags:    r.optional(flags, iso.DefaultFlagsPresent, track.defaults.flags),
 	}
-	if flags&durationIsEmpty != 0 {
+	if flags&iso.DurationIsEmpty != 0 {
 		t.idle = int64(t.defaults.duration)
 	}
 	if r.short {
@@ -178,10 +157,10 @@ func (f *fragment) parseTfhd(m *Movie, t *traf, body []byte, base int64) (int64,
 func (f *fragment) parseTrun(m *Movie, t *traf, body []byte, base, next int64) (int64, error) {
 	entries, _, flags := fullBox(body)
 	r := run{flags: flags, left: entries.u32(), offset: next}
-	if flags&dataOffsetPresent != 0 {
+	if flags&iso.DataOffsetPresent != 0 {
 		r.offset = base + int64(int32(entries.u32()))
 	}
-	r.firstFlags = entries.optional(flags, firstFlagsPresent, 0)
+	r.firstFlags = entries.optional(flags, iso.FirstFlagsPresent, 0)
 	r.entries = entries
 	if err := m.checkCount(sdk.At(f.offset, "moof/traf/trun"), r.left); err != nil {
 		return 0, err

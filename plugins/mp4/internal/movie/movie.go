@@ -13,6 +13,7 @@ import (
 	gomp4 "github.com/abema/go-mp4"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/input"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -111,7 +112,7 @@ func (m *Movie) findMoov() error {
 		h, ok, err := m.headerAt(offset)
 		switch {
 		case errors.Is(err, io.ErrUnexpectedEOF):
-			size, _ := m.in.Reach(offset + largeHeaderSize)
+			size, _ := m.in.Reach(offset + iso.LargeHeaderSize)
 			return sdk.At(size, "").Errorf(sdk.ErrTruncated,
 				"the file ends without a moov box, which lists the samples: it was cut short or never finished")
 		case err != nil:
@@ -146,7 +147,7 @@ func (m *Movie) readBrands(offset int64, h header) error {
 func (m *Movie) headerAt(offset int64) (h header, ok bool, err error) {
 	b, err := m.in.Bytes(input.BoxLane, offset, headerSize)
 	if err == nil && be.Uint32(b) == 1 {
-		b, err = m.in.Bytes(input.BoxLane, offset, largeHeaderSize)
+		b, err = m.in.Bytes(input.BoxLane, offset, iso.LargeHeaderSize)
 	}
 	h, ok = parseHeader(b)
 	return h, ok && h.plausible(), err

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/input"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -63,7 +64,7 @@ func (s *scanner) advance() error {
 // finish ends the scan at an offset where no whole header is left.
 func (s *scanner) finish(at int64) error {
 	s.ended = true
-	size, err := s.m.in.Reach(at + largeHeaderSize)
+	size, err := s.m.in.Reach(at + iso.LargeHeaderSize)
 	if size > at {
 		s.damage(at, "the file ends inside a box header")
 	}

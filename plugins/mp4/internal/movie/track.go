@@ -6,6 +6,7 @@ import (
 
 	gomp4 "github.com/abema/go-mp4"
 
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -47,7 +48,6 @@ func (t *Track) References(kind string) []uint32 {
 
 func (m *Movie) parseTrack(trak Box) (*Track, error) {
 	const trackInPreview = 4
-	identity := [9]int32{0: 1 << 16, 4: 1 << 16, 8: 1 << 30}
 	t := &Track{name: trak.Place.Path, Trak: trak, Stbl: trak.Find("mdia", "minf", "stbl")}
 	var tkhd gomp4.Tkhd
 	if !trak.Find("tkhd").Decode(&tkhd) {
@@ -55,7 +55,7 @@ func (m *Movie) parseTrack(trak Box) (*Track, error) {
 	}
 	t.ID, t.InPreview = tkhd.TrackID, tkhd.CheckFlag(trackInPreview)
 	t.name = fmt.Sprintf("track %d", t.ID)
-	if tkhd.Matrix != identity {
+	if tkhd.Matrix != iso.Identity {
 		t.Matrix = tkhd.Matrix
 	}
 	const handlerTypeAt = 8
@@ -90,11 +90,10 @@ func (m *Movie) faulty(t *Track, why string) *Track {
 
 // isExternal reports whether every data reference names another file (§8.7.2).
 func isExternal(dref Box) bool {
-	const selfContained = 1
 	external := false
 	for entry := range dref.After(fullBoxSize + 4).Children() {
 		f, _, flags := fullBox(entry.Body)
-		if external = flags&selfContained == 0 && len(f.rest) > 1; !external {
+		if external = flags&iso.SelfContained == 0 && len(f.rest) > 1; !external {
 			break
 		}
 	}

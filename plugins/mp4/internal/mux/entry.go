@@ -7,6 +7,7 @@ import (
 	"github.com/abema/go-mp4"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -15,7 +16,7 @@ const maxEntries = 256
 
 // Fixed values of sample entries (ISO/IEC 14496-12 §8.5.2).
 const (
-	resolution = 72 * fixedOne
+	resolution = 72 * iso.FixedOne
 	colorDepth = 0x18
 	sampleBits = 16
 )
@@ -51,7 +52,7 @@ func appendAudioEntry(dst []byte, name string, s *sdk.Stream, boxes []byte) []by
 		SampleEntry: sampleEntry(name), ChannelCount: box.Clamp[uint16](s.Audio.Channels), SampleSize: sampleBits,
 	}
 	if s.Audio.SampleRate <= math.MaxUint16 { // The codec's own headers give a higher one.
-		entry.SampleRate = uint32(s.Audio.SampleRate) * fixedOne
+		entry.SampleRate = uint32(s.Audio.SampleRate) * iso.FixedOne
 	}
 	dst, start := box.Open(dst, entry)
 	return box.End(appendExtensions(append(dst, boxes...), s), start)

@@ -8,14 +8,12 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/blockio"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 )
 
-const (
-	largeHeaderSize = 16
-	// headSize is the room before the first sample, for the ftyp box, a free box
-	// and the mdat header. They are written last: a late stream may add a brand.
-	headSize = maxFileTypeSize + box.HeaderSize + largeHeaderSize
-)
+// headSize is the room before the first sample, for the ftyp box, a free box and
+// the mdat header. They are written last: a late stream may add a brand.
+const headSize = maxFileTypeSize + box.HeaderSize + iso.LargeHeaderSize
 
 // flatStore writes samples to one mdat box in the order in which they come.
 type flatStore struct {
@@ -81,7 +79,7 @@ func (f *flatStore) finish() error {
 func (f *flatStore) head(moov []byte, size int64) []byte {
 	mdat := append(appendWords(nil, uint32(size+box.HeaderSize)), "mdat"...)
 	if size+box.HeaderSize > math.MaxUint32 {
-		mdat = binary.BigEndian.AppendUint64(append(appendWords(nil, 1), "mdat"...), uint64(size+largeHeaderSize))
+		mdat = binary.BigEndian.AppendUint64(append(appendWords(nil, 1), "mdat"...), uint64(size+iso.LargeHeaderSize))
 	}
 	head := f.movie.appendFileType(nil)
 	spare := headSize - len(head) - len(mdat)

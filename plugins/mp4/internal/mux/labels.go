@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 )
 
 // subSample is an entry of the subs box (ISO/IEC 14496-12 §8.7.7).
@@ -29,12 +30,8 @@ var groupingTypes = [groupingCount]string{"scnm", "dtrt", "rap "}
 // groupIndexes has a sample's group_description_index of each kind; 0 is none.
 type groupIndexes [groupingCount]uint32
 
-const (
-	// maxGroupDescriptions bounds the memory of a stream whose patterns never repeat.
-	maxGroupDescriptions = 1 << 14
-	// fragmentLocal is added to the index of a description in the traf box (§8.9.4).
-	fragmentLocal = 0x10000
-)
+// maxGroupDescriptions bounds the memory of a stream whose patterns never repeat.
+const maxGroupDescriptions = 1 << 14
 
 // groupDescriptions is the distinct entries of one sgpd box.
 type groupDescriptions struct {
@@ -67,7 +64,7 @@ func (m *movie) groupsOf(t *track, s *sample, local *[groupingCount]groupDescrip
 			index = t.descriptions[kind].intern(entry)
 		} else if index == 0 {
 			if index = local[kind].intern(entry); index > 0 {
-				index += fragmentLocal
+				index += iso.FragmentLocal
 			}
 		}
 		if groups[kind] = index; index == 0 {

@@ -4,25 +4,13 @@ import (
 	"encoding/binary"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Flags of the fragment boxes (ISO/IEC 14496-12 §8.8).
-const (
-	defaultBaseIsMoof = 0x020000
-
-	runHasDataOffset = 0x001
-	runHasDurations  = 0x100
-	runHasSizes      = 0x200
-	runHasFlags      = 0x400
-	runHasOffsets    = 0x800
-
-	sampleIndependent = 0x02000000
-	sampleNotSync     = 0x00010000
-
-	// wideSampleNumbers says that tfra gives trafs 4 bytes, truns 1 and samples 4.
-	wideSampleNumbers = 0x33
-)
+// wideSampleNumbers says that tfra gives trafs 4 bytes, truns 1 and samples 4
+// (ISO/IEC 14496-12 §8.8.10).
+const wideSampleNumbers = 0x33
 
 // trackRun is one track's part of the fragment that is being gathered.
 type trackRun struct {
@@ -112,7 +100,7 @@ func appendFragmentHeader(dst []byte, sequence uint32, runs []*trackRun, positio
 
 func (r *trackRun) appendTrackFragment(dst []byte) []byte {
 	dst, traf := box.Begin(dst, "traf")
-	dst, start := box.BeginFull(dst, "tfhd", 0, defaultBaseIsMoof)
+	dst, start := box.BeginFull(dst, "tfhd", 0, iso.DefaultBaseIsMoof)
 	dst = box.End(appendWords(dst, r.track.id), start)
 	dst, start = box.BeginFull(dst, "tfdt", 1, 0)
 	dst = box.End(binary.BigEndian.AppendUint64(dst, uint64(r.samples[0].dts-r.track.line.zero)), start)
@@ -122,10 +110,10 @@ func (r *trackRun) appendTrackFragment(dst []byte) []byte {
 func (r *trackRun) appendRun(dst []byte) []byte {
 	samples := r.samples[:r.count]
 	var version uint8
-	flags := uint32(runHasDataOffset | runHasDurations | runHasSizes | runHasFlags)
+	flags := uint32(iso.DataOffsetPresent | iso.DurationPresent | iso.SizePresent | iso.FlagsPresent)
 	for _, s := range samples {
 		if s.offset != 0 {
-			flags |= runHasOffsets
+			flags |= iso.CompositionPresent
 		}
 		if s.offset < 0 {
 			version = 1
@@ -136,15 +124,15 @@ func (r *trackRun) appendRun(dst []byte) []byte {
 	r.offsetAt = len(dst)
 	dst = appendWords(dst, 0)
 	for i, s := range samples {
-		end, sampleFlags := r.end, uint32(sampleNotSync)
+		end, sampleFlags := r.end, uint32(iso.SampleIsNonSync)
 		if i+1 < len(samples) {
 			end = samples[i+1].dts
 		}
 		if s.sync {
-			sampleFlags = sampleIndependent
+			sampleFlags = iso.SampleDependsOnNone
 		}
 		dst = appendWords(dst, uint32(end-s.dts), s.size, sampleFlags)
-		if flags&runHasOffsets != 0 {
+		if flags&iso.CompositionPresent != 0 {
 			dst = appendWords(dst, uint32(s.offset))
 		}
 	}

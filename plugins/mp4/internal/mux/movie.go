@@ -8,6 +8,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -113,7 +114,7 @@ func (m *movie) appendMovie(dst []byte, shift int64) []byte {
 	}
 	header := &mp4.Mvhd{
 		FullBox: versionFor(duration), Timescale: m.timescale, DurationV0: uint32(duration), DurationV1: uint64(duration),
-		Rate: fixedOne, Volume: fullVolume, Matrix: identity, NextTrackID: next,
+		Rate: iso.FixedOne, Volume: fullVolume, Matrix: iso.Identity, NextTrackID: next,
 	}
 	dst, start := box.Begin(dst, "moov")
 	dst = box.Append(dst, header)

@@ -6,6 +6,7 @@ import (
 	"github.com/abema/go-mp4"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -121,7 +122,7 @@ func (l *timeline) placeOpen(origin int64, timescale uint32) {
 	case !exact && l.started:
 		l.present(origin, timescale)
 	case l.zero < start:
-		l.list = []edit{{mediaTime: start - l.zero, rate: fixedOne}}
+		l.list = []edit{{mediaTime: start - l.zero, rate: iso.FixedOne}}
 	default:
 		l.zero = start
 	}
@@ -131,27 +132,27 @@ func (l *timeline) placeOpen(origin int64, timescale uint32) {
 func (l *timeline) present(origin int64, timescale uint32) {
 	start := max(l.earliest, l.zero, sdk.Rescale(origin, int64(timescale), int64(l.timescale)))
 	if delay := l.toMovie(start, timescale) - origin; delay > 0 {
-		l.list = append(l.list, edit{duration: delay, mediaTime: emptyEdit, rate: fixedOne})
+		l.list = append(l.list, edit{duration: delay, mediaTime: emptyEdit, rate: iso.FixedOne})
 	} else if start == l.zero {
 		return
 	}
-	l.list = append(l.list, edit{mediaTime: start - l.zero, rate: fixedOne})
+	l.list = append(l.list, edit{mediaTime: start - l.zero, rate: iso.FixedOne})
 }
 
 // keepEdits writes the input's edits again. The part of a span that lies before
 // the first sample has no media time, and becomes empty.
 func (l *timeline) keepEdits(timescale uint32) {
 	for _, e := range l.edits {
-		span := edit{duration: l.toMovie(e.Duration, timescale), mediaTime: e.Start - l.zero, rate: fixedOne}
+		span := edit{duration: l.toMovie(e.Duration, timescale), mediaTime: e.Start - l.zero, rate: iso.FixedOne}
 		if !e.Speed.IsZero() {
-			span.rate = int32(min(sdk.Rescale(e.Speed.Num, e.Speed.Den, fixedOne), math.MaxInt32))
+			span.rate = int32(min(sdk.Rescale(e.Speed.Num, e.Speed.Den, iso.FixedOne), math.MaxInt32))
 		}
 		missing := l.toMovie(-span.mediaTime, timescale)
 		switch {
 		case e.Empty, e.Duration > 0 && missing >= span.duration:
-			span.mediaTime, span.rate = emptyEdit, fixedOne
+			span.mediaTime, span.rate = emptyEdit, iso.FixedOne
 		case missing > 0:
-			l.list = append(l.list, edit{duration: missing, mediaTime: emptyEdit, rate: fixedOne})
+			l.list = append(l.list, edit{duration: missing, mediaTime: emptyEdit, rate: iso.FixedOne})
 			span.duration, span.mediaTime = max(span.duration-missing, 0), 0
 		}
 		l.list = append(l.list, span)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -56,9 +57,9 @@ func (t *track) check(s *sample, maxSamples int) error {
 	switch offset := s.pts - s.dts; {
 	case t.line.started && s.dts < previous, t.samples > 0 && s.dts == previous:
 		return sdk.Errorf(sdk.ErrInvalid, "decoding time %d does not rise from %d", s.dts, previous)
-	case t.line.started && uint64(s.dts-previous) > math.MaxUint32:
+	case t.line.started && uint64(s.dts-previous) > iso.MaxDuration:
 		return sdk.Errorf(sdk.ErrUnsupported, "decoding time leaps from %d to %d; an MP4 sample lasts at most %d ticks",
-			previous, s.dts, uint32(math.MaxUint32))
+			previous, s.dts, uint32(iso.MaxDuration))
 	case offset != int64(int32(offset)):
 		return sdk.Errorf(sdk.ErrUnsupported, "presentation time %d is too far from decoding time %d for MP4's 32 bits", s.pts, s.dts)
 	case int64(s.size) > maxSampleSize:
@@ -112,14 +113,10 @@ func (t *track) presented(timescale uint32) int64 {
 
 // Values of the track and movie headers (ISO/IEC 14496-12 §8.3.2).
 const (
-	trackEnabled  = 0x1
-	trackInMovie  = 0x2
-	selfContained = 0x1
-	fixedOne      = 1 << 16
-	fullVolume    = 1 << 8
+	trackEnabled = 0x1
+	trackInMovie = 0x2
+	fullVolume   = 1 << 8
 )
-
-var identity = [9]int32{0: fixedOne, 4: fixedOne, 8: 1 << 30}
 
 func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	dst, trak := box.Begin(dst, "trak")
@@ -139,7 +136,7 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	dst, minf := box.Begin(box.Append(dst, handler), "minf")
 	dst, dinf := box.Begin(append(dst, mediaHeader...), "dinf")
 	dst, dref := box.Open(dst, &mp4.Dref{EntryCount: 1})
-	dst = box.Append(dst, &mp4.Url{FullBox: withFlags(mp4.FullBox{}, selfContained)})
+	dst = box.Append(dst, &mp4.Url{FullBox: withFlags(mp4.FullBox{}, iso.SelfContained)})
 	dst = box.End(box.End(dst, dref), dinf)
 	dst = t.appendSampleTable(dst, shift)
 	return box.End(box.End(box.End(dst, minf), mdia), trak)
@@ -154,17 +151,17 @@ func (t *track) header(duration int64) *mp4.Tkhd {
 	h := &mp4.Tkhd{
 		FullBox: withFlags(versionFor(duration), flags), TrackID: t.id,
 		DurationV0: uint32(duration), DurationV1: uint64(duration),
-		AlternateGroup: int16(t.alternateGroup), Matrix: identity,
+		AlternateGroup: int16(t.alternateGroup), Matrix: iso.Identity,
 	}
 	switch v := &t.stream.Video; t.stream.Kind {
 	case sdk.KindAudio:
 		h.Volume = fullVolume
 	case sdk.KindVideo:
-		width := int64(v.Width) * fixedOne
+		width := int64(v.Width) * iso.FixedOne
 		if !v.PixelAspect.IsZero() {
 			width = sdk.Rescale(width, v.PixelAspect.Den, v.PixelAspect.Num)
 		}
-		h.Width, h.Height = box.Clamp[uint32](width), box.Clamp[uint32](int64(v.Height)*fixedOne)
+		h.Width, h.Height = box.Clamp[uint32](width), box.Clamp[uint32](int64(v.Height)*iso.FixedOne)
 		if v.Matrix != [9]int32{} {
 			h.Matrix = v.Matrix
 		}
