@@ -6,6 +6,14 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// The most that the fields of RP 2058-4 hold.
+const (
+	MaxVC4Layer           = 15
+	MaxVC4Level           = 15
+	MaxVC4Profile         = 7
+	MaxSequenceHeaderSize = 1<<16 - 1
+)
+
 // VC4Specific is the vsbx box (RP 2058-4 §8.2.5.2).
 type VC4Specific struct {
 	mp4.Box
@@ -100,6 +108,3 @@ func (h *VC4HRD) Describe(s *sdk.Stream) {
 	s.Buffering.Rate = int64(h.Rate)
 	s.Buffering.Size = sdk.Rescale(int64(h.Buffer), millisecondsPerSecond, int64(h.Rate))
 }
-
-// MaxSequenceHeaderSize is the longest that a vsbx box holds.
-const MaxSequenceHeaderSize = 1<<16 - 1

@@ -69,7 +69,7 @@ func (t *avcTrack) checkEntries(c boxCheck) {
 			continue
 		}
 		c.require(len(a.svc.SPS) <= avcconfig.MaxSVCSequenceSets, "sequence-set-count", "A.5.2.2", "svcC lists %d sequence parameter sets", len(a.svc.SPS))
-		c.require(slices.IsSortedFunc(a.svc.SPS, compareSets), "sequence-set-order", "A.5.2.2",
+		c.require(slices.IsSortedFunc(a.svc.SPS, box.CompareParameterSets), "sequence-set-order", "A.5.2.2",
 			"svcC does not list the SPS and then the subset SPS, each by rising id")
 		c.require(!slices.ContainsFunc(a.svc.SPS, func(nal []byte) bool {
 			sps, err := avc.ParseSPS(nal)
@@ -85,15 +85,6 @@ func (t *avcTrack) checkEntries(c boxCheck) {
 			t.checkSize(c, e)
 		}
 	}
-}
-
-func compareSets(a, b []byte) int {
-	if order := int(avc.TypeOf(a)) - int(avc.TypeOf(b)); order != 0 {
-		return order
-	}
-	idA, _ := avc.ParameterSetID(a)
-	idB, _ := avc.ParameterSetID(b)
-	return idA - idB
 }
 
 // checkSize compares an entry's size with that of the AVC base, or for svc1 of

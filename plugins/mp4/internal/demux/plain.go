@@ -3,6 +3,7 @@ package demux
 import (
 	"bytes"
 
+	"github.com/vc4kit/vc4kit/internal/elementary"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -162,18 +163,7 @@ func (c *plainCoder) learn(u *codec.Unit) {
 
 func (c *plainCoder) finishProbe() {
 	s := &c.layer.stream
-	var err error
-	switch s.Codec {
-	case sdk.MPEG1Video, sdk.MPEG2Video:
-		err = h262.Describe(s)
-	case sdk.MPEG4Video:
-		err = mpeg4.Describe(s)
-	case sdk.VC1:
-		err = vc1.Describe(s)
-	case sdk.AAC:
-		err = audio.Describe(s)
-	}
-	if err != nil {
+	if err := elementary.Describe(s); err != nil {
 		c.t.g.d.opts.Warn.Notef(c.t.Track.Entries[0].Place, "the decoder configuration is passed on unread: %v", err)
 	}
 	if s.Kind == sdk.KindVideo {

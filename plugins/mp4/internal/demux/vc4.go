@@ -35,9 +35,8 @@ func parseVC4Entry(e *movie.Entry) (v vc4Entry, err error) {
 	v = vc4Entry{Entry: e, layers: vsbx.Layers}
 	slices.SortFunc(v.layers, func(a, b box.VC4Layer) int { return cmp.Compare(a.LayerID, b.LayerID) })
 	v.layers = slices.CompactFunc(v.layers, func(a, b box.VC4Layer) bool { return a.LayerID == b.LayerID })
-	const highestID = 15
-	if len(v.layers) == 0 || v.layers[0].LayerID == 0 || v.layers[len(v.layers)-1].LayerID > highestID {
-		return v, b.Place.Errorf(sdk.ErrMalformed, "the box must list layers with ids from 1 to %d", highestID)
+	if len(v.layers) == 0 || v.layers[0].LayerID == 0 || v.layers[len(v.layers)-1].LayerID > box.MaxVC4Layer {
+		return v, b.Place.Errorf(sdk.ErrMalformed, "the box must list layers with ids from 1 to %d", box.MaxVC4Layer)
 	}
 	for b := range e.Children() {
 		var vbrt box.VC4BitRate

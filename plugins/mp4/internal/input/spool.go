@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/tempfile"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -30,8 +30,7 @@ type spool struct {
 
 	inMemory  int
 	spare     [][]byte
-	file      *os.File
-	unlinked  bool
+	file      *tempfile.File
 	fileSize  int64
 	freeSlots []int64
 }
@@ -85,11 +84,9 @@ func (s *spool) addBlock() error {
 // spill moves b from memory to the file.
 func (s *spool) spill(b *block) (err error) {
 	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "vc4kit-*.mp4"); err != nil {
+		if s.file, err = tempfile.New(); err != nil {
 			return err
 		}
-		// Where an open file can lose its name, a killed process leaves nothing.
-		s.unlinked = os.Remove(s.file.Name()) == nil
 	}
 	if len(s.freeSlots) == 0 {
 		s.freeSlots = append(s.freeSlots, s.fileSize)
@@ -143,11 +140,7 @@ func (s *spool) close() error {
 		return nil
 	}
 	s.file = nil
-	err := file.Close()
-	if !s.unlinked {
-		err = errors.Join(err, os.Remove(file.Name()))
-	}
-	return err
+	return file.Close()
 }
 
 func pop[T any](stack *[]T) T {

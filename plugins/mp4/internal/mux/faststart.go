@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 )
 
 const moveSize = 1 << 20
@@ -21,7 +20,7 @@ func (f *flatStore) finishMovieFirst(moov []byte, size int64) error {
 	}
 	source := readerOf(f.file)
 	if f.spool != nil {
-		source = f.spool.file
+		source = f.spool
 	}
 	// From the end backwards, so that nothing is overwritten before it is read.
 	block, shift := make([]byte, min(size, moveSize)), int64(len(moov))
@@ -50,26 +49,4 @@ func readerOf(w io.Writer) io.ReaderAt {
 		}
 	}
 	return nil
-}
-
-// spool is a temporary file that holds the media data until the moov box is known.
-type spool struct {
-	file     *os.File
-	unlinked bool
-}
-
-func newSpool() (*spool, error) {
-	file, err := os.CreateTemp("", "vc4-mp4-*")
-	if err != nil {
-		return nil, fmt.Errorf("making a temporary file for the media data: %w", err)
-	}
-	// Where the system allows it, not even a killed program leaves the file behind.
-	return &spool{file: file, unlinked: os.Remove(file.Name()) == nil}, nil
-}
-
-func (s *spool) remove() {
-	_ = s.file.Close() // Its content is no longer needed.
-	if !s.unlinked {
-		_ = os.Remove(s.file.Name())
-	}
 }

@@ -3,12 +3,14 @@ package mux
 import (
 	"context"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"math"
 
 	"github.com/vc4kit/vc4kit/internal/blockio"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/tempfile"
 )
 
 // headSize is the room before the first sample, for the ftyp box, a free box and
@@ -20,19 +22,20 @@ type flatStore struct {
 	ctx   context.Context
 	movie *movie
 	file  io.WriteSeeker
-	// out writes to file, or to spool if there is one.
+	// out writes to file, or to spool if there is one. That holds the media data
+	// until the moov box is known, where file cannot be read back to move it.
 	out   *blockio.Writer
-	spool *spool
+	spool *tempfile.File
 }
 
 func newFlatStore(ctx context.Context, m *movie, file io.WriteSeeker) (store, error) {
 	f := &flatStore{ctx: ctx, movie: m, file: file, out: blockio.NewWriter(ctx, file)}
 	if m.opts.FastStart && readerOf(file) == nil {
 		var err error
-		if f.spool, err = newSpool(); err != nil {
-			return nil, err
+		if f.spool, err = tempfile.New(); err != nil {
+			return nil, fmt.Errorf("making a temporary file for the media data: %w", err)
 		}
-		f.out = blockio.NewWriter(ctx, f.spool.file)
+		f.out = blockio.NewWriter(ctx, f.spool.File)
 	}
 	f.out.Append(f.head(nil, 0))
 	return f, nil
@@ -89,7 +92,7 @@ func (f *flatStore) head(moov []byte, size int64) []byte {
 func (f *flatStore) release() {
 	f.out.Discard()
 	if f.spool != nil {
-		f.spool.remove()
+		_ = f.spool.Close() // Its content is no longer needed.
 	}
 }
 

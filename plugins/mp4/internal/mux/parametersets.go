@@ -2,18 +2,15 @@ package mux
 
 import (
 	"bytes"
-	"cmp"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
 // parameterSets is H.264 parameter sets, each behind a 4-byte length.
 type parameterSets []byte
-
-// setOrder is that of a decoder configuration record (ISO/IEC 14496-15 §A.5.2.2).
-var setOrder = []avc.NALType{avc.TypeSPS, avc.TypeSPSExtension, avc.TypeSubsetSPS, avc.TypePPS}
 
 // mergeSets appends the sets of all layers, each once. Where two layers give one
 // id different content, it keeps the lower layer's and reports a clash.
@@ -25,21 +22,15 @@ func mergeSets(dst parameterSets, layers []*h264Layer) (merged parameterSets, cl
 	for _, layer := range layers {
 		sets = slices.AppendSeq(sets, avc.NALs(layer.config))
 	}
-	slices.SortStableFunc(sets, compareSets)
+	slices.SortStableFunc(sets, box.CompareParameterSets)
 	for i, set := range sets {
-		if i == 0 || compareSets(sets[i-1], set) != 0 {
+		if i == 0 || box.CompareParameterSets(sets[i-1], set) != 0 {
 			dst = avc.AppendNAL(dst, set)
 		} else if !bytes.Equal(sets[i-1], set) {
 			clash = true
 		}
 	}
 	return dst, clash
-}
-
-func compareSets(a, b []byte) int {
-	aID, _ := avc.ParameterSetID(a) // One without an id is the decoder's to refuse.
-	bID, _ := avc.ParameterSetID(b)
-	return cmp.Or(slices.Index(setOrder, avc.TypeOf(a))-slices.Index(setOrder, avc.TypeOf(b)), aID-bID)
 }
 
 // of returns the sets of the given types.

@@ -10,13 +10,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
-// The most that the fields of RP 2058-4 hold.
-const (
-	maxVC4Layer   = 15
-	maxVC4Level   = 15
-	maxVC4Profile = 7
-)
-
 // vc4Video packs the VC-4 layers of a video (RP 2058-4 §8.2).
 type vc4Video struct {
 	movie  *movie
@@ -82,8 +75,8 @@ func (v *vc4Video) link(layer *vc4Layer) error {
 		}
 	}
 	switch {
-	case s.Layer.ID < 1 || s.Layer.ID > maxVC4Layer:
-		return sdk.Errorf(sdk.ErrInvalid, "the layer id is not from 1 to %d", maxVC4Layer)
+	case s.Layer.ID < 1 || s.Layer.ID > box.MaxVC4Layer:
+		return sdk.Errorf(sdk.ErrInvalid, "the layer id is not from 1 to %d", box.MaxVC4Layer)
 	case s.Layer.ID <= top:
 		return sdk.Errorf(sdk.ErrUnsupported, "the layer comes after layer %d; the lowest must be first", top)
 	case s.Layer.Ref != 0 && layer.needs == nil:
@@ -107,8 +100,9 @@ func (v *vc4Video) complete(layer *vc4Layer) {
 	if s.Video.Width == 0 || s.Video.Height == 0 {
 		warn.Notef(at, "the picture size is not known, and is written as 0; give it with --layers")
 	}
-	if s.Profile > maxVC4Profile || s.Level > maxVC4Level {
-		warn.Notef(at, "profile %d and level %d do not fit vsbx, which holds up to %d and %d", s.Profile, s.Level, maxVC4Profile, maxVC4Level)
+	if s.Profile > box.MaxVC4Profile || s.Level > box.MaxVC4Level {
+		warn.Notef(at, "profile %d and level %d do not fit vsbx, which holds up to %d and %d",
+			s.Profile, s.Level, box.MaxVC4Profile, box.MaxVC4Level)
 	}
 }
 
