@@ -2,7 +2,6 @@ package box
 
 import (
 	"bytes"
-	"encoding/binary"
 	"math"
 
 	"github.com/vc4kit/vc4kit/sdk"
@@ -13,17 +12,6 @@ import (
 const VC4ExtractorSize = 14
 
 var vc4ExtractorStart = []byte{0, 0, 1, 0x20}
-
-// Extractor stands for bytes of a sample in another track (RP 2058-4 §8.2.3,
-// ISO/IEC 14496-15 §B.3).
-type Extractor struct {
-	// TrackRefIndex counts the vext or scal references from 1.
-	TrackRefIndex uint8
-	SampleOffset  int8
-	DataOffset    uint32
-	// DataLength of zero means, in SVC, the one NAL unit at DataOffset.
-	DataLength uint32
-}
 
 // IsVC4Extractor reports whether data starts with an extractor's start code.
 func IsVC4Extractor(data []byte) bool { return bytes.HasPrefix(data, vc4ExtractorStart) }
@@ -40,39 +28,6 @@ func ParseVC4Extractor(data []byte) (Extractor, error) {
 func (e Extractor) AppendVC4(dst []byte) []byte {
 	return e.appendFields(append(dst, vc4ExtractorStart...), 4)
 }
-
-func parseExtractor(fields []byte, lengthSize int) Extractor {
-	return Extractor{
-		TrackRefIndex: fields[0],
-		SampleOffset:  int8(fields[1]),
-		DataOffset:    Length(fields[2:], lengthSize),
-		DataLength:    Length(fields[2+lengthSize:], lengthSize),
-	}
-}
-
-func (e Extractor) appendFields(dst []byte, lengthSize int) []byte {
-	dst = append(dst, e.TrackRefIndex, byte(e.SampleOffset))
-	return AppendLength(AppendLength(dst, e.DataOffset, lengthSize), e.DataLength, lengthSize)
-}
-
-// Length reads a big-endian field of size bytes.
-func Length(data []byte, size int) uint32 {
-	var n uint32
-	for _, b := range data[:size] {
-		n = n<<8 | uint32(b)
-	}
-	return n
-}
-
-// AppendLength appends a big-endian field of size bytes.
-func AppendLength(dst []byte, n uint32, size int) []byte {
-	var field [4]byte
-	binary.BigEndian.PutUint32(field[:], n)
-	return append(dst, field[len(field)-size:]...)
-}
-
-// MaxLength returns the most that a field of size bytes holds.
-func MaxLength(size int) int64 { return 1<<(8*size) - 1 }
 
 // VC4SubSample is the last field of a subs entry in a VC-4 track (RP 2058-4
 // §8.2.2). Only a picture names its layer and quality layer.

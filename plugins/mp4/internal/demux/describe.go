@@ -8,7 +8,6 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
 // keptBoxes are the boxes of a sample entry that the model has no place for,
@@ -80,47 +79,6 @@ func frameRate(t *track, samplesPerFrame int64, stated sdk.Ratio) sdk.Ratio {
 	return sdk.NewRatio(scale*(v.Count-1), v.Span*samplesPerFrame)
 }
 
-// publish gives each new layer of g a stream.
-func (d *demuxer) publish(g *group) error {
-	// A caller may hold the list that it was given before.
-	d.streams = slices.Clone(d.streams)
-	for _, l := range g.layers {
-		if l.published {
-			continue
-		}
-		s, t := &l.stream, l.track
-		s.ID, s.Timescale, s.Edits = len(d.streams), g.timescale, g.edits
-		s.Start, s.Duration = t.toGroup(t.survey.Start)+g.shift, t.toGroup(t.Track.Duration)
-		if t.survey.Whole {
-			s.Duration = t.toGroup(t.survey.End - t.survey.Start)
-		}
-		if base := &g.layers[0].stream; s == base {
-			s.Layer.Scalability = sdk.ScalabilityBase
-		} else {
-			s.Layer.Base = base.ID
-			s.Layer.Scalability = cmp.Or(s.Layer.Scalability, sdk.ScalabilityUnknown)
-		}
-		l.config, l.published = bytes.Clone(s.Config), true
-		if err := d.addStream(*s); err != nil {
-			return err
-		}
-	}
-	g.unpublished = false
-	if slices.ContainsFunc(g.layers, func(l *layer) bool { return l.stream.Codec == sdk.VC4 }) {
-		vc4.CompleteLayers(d.streams, d.opts)
-	}
-	return nil
-}
-
-func (d *demuxer) addStream(s sdk.Stream) error {
-	if limit := d.opts.Limits.MaxStreams; len(d.streams) == limit {
-		return sdk.In(s.Source).Errorf(sdk.ErrLimit, "the tracks hold more streams than MaxStreams (%d)", limit)
-	}
-	s.ID = len(d.streams)
-	d.streams = append(d.streams, s)
-	return nil
-}
-
 // linkMetadata resolves the cdsc references of metadata tracks (ISO/IEC 14496-15
 // §D.1), each to the highest layer of the track that it names.
 func (d *demuxer) linkMetadata(tracks []*track) {
@@ -135,18 +93,4 @@ func (d *demuxer) linkMetadata(tracks []*track) {
 			}
 		}
 	}
-}
-
-// streamID returns the stream of the highest layer that is read from t, or else
-// of the highest in its group.
-func (t *track) streamID() int {
-	if t.g == nil {
-		return sdk.SystemStream
-	}
-	for _, l := range slices.Backward(t.g.layers) {
-		if l.track == t {
-			return l.stream.ID
-		}
-	}
-	return t.g.layers[len(t.g.layers)-1].stream.ID
 }
