@@ -92,7 +92,7 @@ func newAVCCoder(g *group) *avcCoder {
 		}
 		a := &avcTrack{track: t, c: c}
 		for i := range t.Track.Entries {
-			e, _ := parseAVCEntry(&t.Track.Entries[i]) // checkEntries has passed it.
+			e, _ := parseAVCEntry(&t.Track.Entries[i]) // tryEntries has passed it.
 			a.entries, c.scalable = append(a.entries, e), c.scalable || e.svc != nil
 		}
 		if len(t.sources) > 0 && t != g.tracks[0] {

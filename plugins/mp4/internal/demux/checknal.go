@@ -34,7 +34,7 @@ func (t *avcTrack) checkSample() {
 
 func (t *avcTrack) checkSlices() {
 	var top avc.Header
-	slices, predictedBase := 0, false
+	hasSlice, predictedBase := false, false
 	for i := range t.units {
 		kind := t.units[i].kind()
 		followed := i+1 < len(t.units) && (isAVCSlice(t.units[i+1].kind()) || t.units[i+1].kind() == avc.TypeFiller)
@@ -46,11 +46,11 @@ func (t *avcTrack) checkSlices() {
 		}
 		if kind.IsSlice() {
 			top, _ = avc.ParseHeader(t.units[i].data)
-			slices, predictedBase = slices+1, predictedBase || isAVCSlice(kind) && kind != avc.TypeIDR
+			hasSlice, predictedBase = true, predictedBase || isAVCSlice(kind) && kind != avc.TypeIDR
 		}
 	}
 	switch {
-	case slices == 0:
+	case !hasSlice:
 		t.violate("empty-sample", svcClause+"A.5.2.1", "it holds no slice")
 	case t.sample.Sync && !top.IDR && top.Type != avc.TypeIDR:
 		t.violate("sync-sample", svcClause+"A.6.5", "it is a sync sample, but its highest layer is no IDR picture")

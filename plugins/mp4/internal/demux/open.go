@@ -51,7 +51,7 @@ func (d *demuxer) openTrack(mt *movie.Track) (*track, error) {
 	if t.format.unreadable != "" {
 		return t, nil
 	}
-	if err := checkEntries(t); err != nil {
+	if err := tryEntries(t); err != nil {
 		return t, d.leaveOut(t, err)
 	}
 	r, err := d.movie.NewReader(mt)
@@ -74,8 +74,8 @@ func (d *demuxer) openTrack(mt *movie.Track) (*track, error) {
 	return t, err
 }
 
-// checkEntries parses the configurations that a track cannot do without.
-func checkEntries(t *track) (err error) {
+// tryEntries parses the configurations that a track cannot do without.
+func tryEntries(t *track) (err error) {
 	for i := range t.Track.Entries {
 		switch e := &t.Track.Entries[i]; t.format.codec {
 		case sdk.H264:

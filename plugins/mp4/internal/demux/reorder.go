@@ -22,18 +22,18 @@ type reorderer struct {
 	// ruledOut says that the track has times of its own, or is of another kind.
 	ruledOut bool
 	// unit is what the headers of the last picture say.
-	unit    place
+	unit    position
 	anchors int64
 
 	held queue.Samples
 	// waiting is the held pictures that have no time yet, in decoding order.
-	waiting []place
+	waiting []position
 	// shown and decoded are the times that are yet to be given out.
 	shown, decoded queue.Ring[int64]
 }
 
-// place is where a picture stands in the order of presentation.
-type place struct {
+// position is where a picture stands in the order of presentation.
+type position struct {
 	order   int64
 	restart bool
 	sample  *sdk.Sample
@@ -48,16 +48,16 @@ func (r *reorderer) restart() {
 	r.waiting = r.waiting[:0]
 }
 
-// note takes the place of a picture from its headers.
+// note takes the position of a picture from its headers.
 func (r *reorderer) note(u *codec.Unit, c sdk.Codec) {
 	switch {
 	case c == sdk.H264:
-		r.unit, r.stated = place{order: u.Order, restart: u.Restart}, u.Reorder
+		r.unit, r.stated = position{order: u.Order, restart: u.Restart}, u.Reorder
 	case u.Picture == sdk.PictureB:
-		r.unit, r.stated = place{order: 2*r.anchors - 1}, 1
+		r.unit, r.stated = position{order: 2*r.anchors - 1}, 1
 	default:
 		r.anchors++
-		r.unit, r.stated = place{order: 2 * r.anchors}, 1
+		r.unit, r.stated = position{order: 2 * r.anchors}, 1
 	}
 }
 

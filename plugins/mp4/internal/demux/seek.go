@@ -2,7 +2,6 @@ package demux
 
 import (
 	"errors"
-	"io"
 	"slices"
 	"time"
 
@@ -28,7 +27,7 @@ func (d *demuxer) SeekTime(t time.Duration) (time.Duration, error) {
 		}
 	}
 	const second = int64(time.Second)
-	d.ready, d.err = nil, io.EOF
+	d.ready = nil
 	pts, err := lead.seek(sdk.Rescale(int64(t), second, int64(lead.timescale)))
 	for _, g := range d.groups {
 		if g != lead && err == nil {

@@ -101,7 +101,7 @@ func newVC4Coder(g *group) *vc4Coder {
 		}
 		v := &vc4Track{track: t, c: c}
 		for i := range t.Track.Entries {
-			e, _ := parseVC4Entry(&t.Track.Entries[i]) // checkEntries has passed it.
+			e, _ := parseVC4Entry(&t.Track.Entries[i]) // tryEntries has passed it.
 			v.entries = append(v.entries, e)
 			for _, l := range e.layers {
 				ids = append(ids, int(l.LayerID))

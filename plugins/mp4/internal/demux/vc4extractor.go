@@ -59,7 +59,7 @@ func (t *vc4Track) resolve() ([]byte, error) {
 		if err := t.expand(&expanded, int(e.DataLength)); err != nil {
 			return nil, err
 		}
-		if err := t.checkTarget(e, &to); err != nil {
+		if err := t.vetTarget(e, &to); err != nil {
 			return nil, err
 		}
 		t.resolved = append(append(t.resolved, t.data[copied:at]...), to.data[e.DataOffset:][:e.DataLength]...)
@@ -80,8 +80,8 @@ func (t *vc4Track) resolve() ([]byte, error) {
 // more. It bounds the work of checking their targets.
 const mostExtractors = 1024
 
-// checkTarget refuses an extractor that takes in anything but picture data.
-func (t *vc4Track) checkTarget(e box.Extractor, to *target) error {
+// vetTarget refuses an extractor that takes in anything but picture data.
+func (t *vc4Track) vetTarget(e box.Extractor, to *target) error {
 	source := t.c.tracks[slices.IndexFunc(t.c.tracks, func(o *vc4Track) bool { return o.track == to.track })]
 	start, end := int(e.DataOffset), int(e.DataOffset)+int(e.DataLength)
 	var next int

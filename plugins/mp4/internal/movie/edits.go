@@ -8,10 +8,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Edit is an entry of an edit list (§8.6.6), in ticks of the track's timescale.
-// Start is a media time.
-type Edit = sdk.Edit
-
+// parseEdits reads the edit list (§8.6.6).
 func (m *Movie) parseEdits(t *Track) error {
 	elst := t.Trak.Find("edts", "elst")
 	f, version, _ := fullBox(elst.Body)
@@ -29,7 +26,7 @@ func (m *Movie) parseEdits(t *Track) error {
 			m.warn.Damagef(elst.Place, "the box holds %d of its %d edits", len(t.Edits), count)
 			break
 		}
-		e := Edit{Duration: clampTime(sdk.Rescale(max(duration, 0), int64(cmp.Or(m.Timescale, t.Timescale)), int64(t.Timescale)))}
+		e := sdk.Edit{Duration: clampTime(sdk.Rescale(max(duration, 0), int64(cmp.Or(m.Timescale, t.Timescale)), int64(t.Timescale)))}
 		switch {
 		case start < 0:
 			e.Empty = true
@@ -50,7 +47,7 @@ func (m *Movie) parseEdits(t *Track) error {
 // timeline. A single span that presents all of the media, from start to end,
 // says nothing more, and is left out.
 func (m *Movie) Timeline(t *Track, start, end int64) (shift int64, edits []sdk.Edit) {
-	first := slices.IndexFunc(t.Edits, func(e Edit) bool { return !e.Empty })
+	first := slices.IndexFunc(t.Edits, func(e sdk.Edit) bool { return !e.Empty })
 	if first < 0 {
 		return 0, nil
 	}

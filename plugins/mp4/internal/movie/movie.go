@@ -4,7 +4,6 @@
 package movie
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -168,15 +167,15 @@ func (m *Movie) load(offset int64, h header) (Box, error) {
 	}
 	// Reading in pieces keeps the window small.
 	const pieceSize = 1 << 20
-	body := bytes.NewBuffer(make([]byte, 0, end-start))
+	body := make([]byte, 0, end-start)
 	for at := start; at < end; at += pieceSize {
 		piece, err := m.in.Bytes(input.BoxLane, at, int(min(pieceSize, end-at)))
 		if err != nil {
 			return Box{}, err
 		}
-		body.Write(piece)
+		body = append(body, piece...)
 	}
-	return Box{Type: kind, Body: body.Bytes(), Place: place, bodyOffset: start}, nil
+	return Box{Type: kind, Body: body, Place: place, bodyOffset: start}, nil
 }
 
 // parseExtends reads the defaults of the movie fragments (§8.8.3).

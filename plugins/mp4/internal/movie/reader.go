@@ -27,9 +27,11 @@ type Sample struct {
 }
 
 const (
-	// Reach is how many samples before and after its head a shared reader gives:
-	// an extractor's sample_offset has 8 bits, and counts from a nearby sample.
-	Reach = 140
+	// sharedReach is how many samples before and after its head a shared reader
+	// gives: an extractor's sample_offset has 8 bits, and counts from a nearby sample.
+	sharedReach = 140
+	// sharedRing is a power of two that holds them all.
+	sharedRing = 512
 	// giveUpAfter is how many samples in a row may lie outside the file before
 	// the rest of the table is taken to do so.
 	giveUpAfter = 1 << 16
@@ -84,7 +86,7 @@ func (m *Movie) NewReader(t *Track) (*Reader, error) {
 
 // Share makes r keep the samples around its head, for extractors. It rewinds r.
 func (r *Reader) Share() {
-	r.ring = make([]Sample, 512)
+	r.ring = make([]Sample, sharedRing)
 	r.Rewind()
 }
 
@@ -94,9 +96,6 @@ func (r *Reader) Rewind() {
 	r.table, r.clock, r.traf, r.nextTraf = r.fresh, clock{}, nil, 0
 	r.head, r.loaded, r.missing, r.pendingBreak = 0, 0, 0, false
 }
-
-// Position returns the number of the head sample.
-func (r *Reader) Position() int64 { return r.head }
 
 // Head returns the next sample, or nil if there is none, or none yet on a pipe.
 // It stays valid for one Advance.
@@ -108,7 +107,7 @@ func (r *Reader) Advance() { r.head++ }
 // At returns a sample by its number, or nil if there is none within reach.
 func (r *Reader) At(number int64) (*Sample, error) {
 	size := int64(len(r.ring))
-	if reach := min(Reach, size-2); number < max(0, r.head-reach) || number > r.head+reach {
+	if reach := min(sharedReach, size-2); number < max(0, r.head-reach) || number > r.head+reach {
 		return nil, nil
 	}
 	for r.loaded <= number {
@@ -128,7 +127,7 @@ func (r *Reader) Before(time int64) (*Sample, error) {
 	var found *Sample
 	for n := r.head; ; n++ {
 		s, err := r.At(n)
-		if err != nil || n == r.head+Reach {
+		if err != nil || n == r.head+sharedReach {
 			return nil, err
 		}
 		if s == nil || s.Time > time {
@@ -229,7 +228,7 @@ func (r *Reader) floor() int64 {
 	if r.table.next < r.table.count {
 		floor = min(floor, r.table.offset, r.unordered)
 	}
-	oldest := max(0, r.head-min(Reach, int64(len(r.ring)-2)))
+	oldest := max(0, r.head-min(sharedReach, int64(len(r.ring)-2)))
 	if oldest < r.loaded && (r.head < r.loaded || len(r.ring) > 2) {
 		floor = min(floor, r.ring[oldest&int64(len(r.ring)-1)].Offset)
 	}
@@ -265,8 +264,8 @@ func (r *Reader) Data(s *Sample) (data []byte, ok bool, err error) {
 	return data, err == nil, err
 }
 
-// first reports whether r has yet to give a warning of this wording.
-func (r *Reader) first(format string) bool {
+// isNews reports whether r has yet to give a warning of this wording.
+func (r *Reader) isNews(format string) bool {
 	if r.m.quiet || r.warned[format] {
 		return false
 	}
@@ -275,13 +274,13 @@ func (r *Reader) first(format string) bool {
 }
 
 func (r *Reader) damage(at sdk.Place, format string, args ...any) {
-	if r.first(format) {
+	if r.isNews(format) {
 		r.m.warn.Damagef(at, format, args...)
 	}
 }
 
 func (r *Reader) note(at sdk.Place, message string) {
-	if r.first(message) {
+	if r.isNews(message) {
 		r.m.warn.Notef(at, "%s", message)
 	}
 }

@@ -31,7 +31,7 @@ func (r *Reader) Survey() (v Survey, err error) {
 	v.Start, v.End = math.MaxInt64, math.MinInt64
 	// The budget bounds the work that a small file of many tracks can ask for.
 	for ; v.Count == 0 || r.m.surveyed < r.m.limits.MaxTableEntries; r.m.surveyed++ {
-		if v.Count > 0 && !r.m.in.Seekable() && !r.scanner.ended && !r.inReach() {
+		if v.Count > 0 && !r.m.in.Seekable() && !r.scanner.ended && !r.hasSampleAtHand() {
 			break
 		}
 		s, err := r.Head()
@@ -90,8 +90,9 @@ func (v *vote) winner() int64 {
 	return v.leader
 }
 
-// inReach reports whether the table or the current run has another sample.
-func (r *Reader) inReach() bool {
+// hasSampleAtHand reports whether the table or the current track fragment has
+// another sample.
+func (r *Reader) hasSampleAtHand() bool {
 	return r.table.next < r.table.count ||
 		r.traf != nil && (r.run+1 < r.traf.endRun || r.run < r.traf.endRun && r.scanner.runs[r.run].left > 0)
 }

@@ -26,7 +26,8 @@ type Track struct {
 	// Matrix is all zero for the identity.
 	Matrix  [9]int32
 	Entries []Entry
-	Edits   []Edit
+	// Edits are in ticks of Timescale, and their Start is a media time.
+	Edits []sdk.Edit
 	// Trak and Stbl are for the boxes that this package does not read.
 	Trak, Stbl Box
 

@@ -10,10 +10,10 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// descriptions follows the parameter sets of an H.264 track. They go in sample
+// setTracker follows the parameter sets of an H.264 track. They go in sample
 // descriptions where they can. Players restart their decoder at a new one, so
 // between IDR pictures a changed set goes in the sample instead.
-type descriptions struct {
+type setTracker struct {
 	entries []h264Entry
 	current int
 	// version is the sum of the layers' versions that sets stands for.

@@ -18,7 +18,7 @@ type h264Track struct {
 	layerCount int
 	// shown is the index of the layer whose picture size the entries give.
 	shown int
-	descriptions
+	setTracker
 	// unmapped says that a unit of the sample in hand is in no tier.
 	unmapped bool
 }

@@ -15,10 +15,10 @@ import (
 type sampleTable struct {
 	durations, offsets runs
 	// sync numbers the sync samples from 1, once there is a sample that is not one.
-	sync     []uint32
-	someLack bool
-	sizes    []uint32
-	chunks   []chunk
+	sync        []uint32
+	someNotSync bool
+	sizes       []uint32
+	chunks      []chunk
 	// end is the position after the last sample.
 	end    int64
 	labels labels
@@ -80,10 +80,10 @@ func (t *sampleTable) add(s *sample, position int64, groups groupIndexes) {
 func (t *sampleTable) markSync(sync bool) {
 	before := uint32(len(t.sizes))
 	switch {
-	case sync && t.someLack:
+	case sync && t.someNotSync:
 		t.sync = append(t.sync, before+1)
-	case !sync && !t.someLack:
-		t.someLack = true
+	case !sync && !t.someNotSync:
+		t.someNotSync = true
 		for i := range before {
 			t.sync = append(t.sync, i+1)
 		}
@@ -120,11 +120,11 @@ func (t *sampleTable) appendTimes(dst []byte) []byte {
 }
 
 func (t *sampleTable) appendSync(dst []byte, always bool) []byte {
-	if !t.someLack && !always {
+	if !t.someNotSync && !always {
 		return dst
 	}
 	dst, start := box.BeginFull(dst, "stss", 0, 0)
-	if t.someLack {
+	if t.someNotSync {
 		return box.End(appendWords(appendWords(dst, uint32(len(t.sync))), t.sync...), start)
 	}
 	dst = appendWords(dst, uint32(len(t.sizes)))

@@ -154,8 +154,8 @@ func (s *tierSet) definition(key groupKey) *sdk.Tier {
 			if key.hasTier && t.ID == int(key.tier) {
 				return t
 			}
-			below := t.Layer > int(key.dependency) || t.Layer == int(key.dependency) && t.Quality >= int(key.quality)
-			if holding == nil && below && t.Temporal >= int(key.temporal) {
+			covers := t.Layer > int(key.dependency) || t.Layer == int(key.dependency) && t.Quality >= int(key.quality)
+			if holding == nil && covers && t.Temporal >= int(key.temporal) {
 				holding = t
 			}
 			if last == nil || t.Layer <= int(key.dependency) {

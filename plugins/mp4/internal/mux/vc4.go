@@ -154,6 +154,10 @@ func (l *vc4Layer) take() (err error) {
 	if err := checkParts(l.parts, len(s.Data)); err != nil {
 		return err
 	}
+	// A quality id is defined only in a layer that lyri gives quality refinement.
+	for _, part := range l.parts {
+		l.stream.Layer.MaxQuality = max(l.stream.Layer.MaxQuality, int(part.Quality))
+	}
 	l.headParts, l.headSize = 0, 0
 	if len(l.parts) == 0 || l.parts[0].Kind != sdk.PartSequenceHeader {
 		return nil

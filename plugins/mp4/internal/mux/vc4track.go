@@ -127,8 +127,6 @@ func (t *vc4Track) putBody(out *sample, layer *vc4Layer, index int) {
 
 func (l *vc4Layer) subSample(part sdk.Part) subSample {
 	id := l.stream.Layer.ID
-	// The quality id is defined only in a layer that has quality refinement.
-	l.stream.Layer.MaxQuality = max(l.stream.Layer.MaxQuality, int(part.Quality))
 	word := box.VC4SubSample{Kind: part.Kind, Layer: uint8(id), Quality: part.Quality}.Word()
 	return subSample{size: part.Size, priority: box.VC4Priority(id), discardable: part.Discardable, word: word}
 }
