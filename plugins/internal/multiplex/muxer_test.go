@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/plugins/internal/streamtest"
 	"github.com/vc4kit/vc4kit/plugins/ts"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -205,6 +206,24 @@ func TestBadSamples(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", name, err, c.class)
 		}
 	}
+}
+
+func TestSamplesCloserThanATickGetRisingTimes(t *testing.T) {
+	const timescale = 10_000_000
+	m := testkit.Media{Streams: []sdk.Stream{{Kind: sdk.KindVideo, Codec: sdk.MPEG2Video, Timescale: timescale}}}
+	for n := range 5 {
+		at := 2*timescale + int64(n)
+		m.Samples = append(m.Samples, sdk.Sample{DTS: at, PTS: at, Data: streamtest.Picture(n, 100)})
+	}
+	eachFormat(t, func(t *testing.T, h sdk.Handler) {
+		var times []int64
+		for _, s := range conforming(t, h, mux(t, h, m, 0)).Samples {
+			times = append(times, s.DTS-2*streamtest.Second)
+		}
+		if !slices.Equal(times, []int64{0, 1, 2, 3, 4}) {
+			t.Errorf("got times %v", times)
+		}
+	})
 }
 
 type fullDisk struct{}

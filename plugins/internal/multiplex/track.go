@@ -56,8 +56,9 @@ type Track struct {
 	// lost are the flags that cannot be signalled, and were not yet warned of.
 	lost sdk.Flags
 
-	begun   bool
-	lastDTS int64
+	// lastDTS is of the latest packet, and floor is that before check moved it on.
+	begun          bool
+	lastDTS, floor int64
 }
 
 // Front returns the oldest packet.
@@ -80,6 +81,7 @@ func (t *Track) stamp(time int64) int64 {
 func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 	p := Packet{DTS: t.stamp(s.DTS), PTS: t.stamp(s.PTS), Flags: s.Flags, Splice: s.Splice, Intra: -1}
 	p.Splice.NextDTS = t.stamp(s.Splice.NextDTS)
+	floor := p.DTS
 	if err := m.check(t, s, &p); err != nil {
 		return err
 	}
@@ -92,7 +94,7 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 	if s.Flags&t.lost != 0 {
 		m.warnOfFlags(t, s)
 	}
-	t.begun, t.lastDTS = true, p.DTS
+	t.begun, t.lastDTS, t.floor = true, p.DTS, floor
 	if t.Stream.Kind == sdk.KindAudio {
 		return m.addFrame(t, s, p)
 	}
@@ -107,6 +109,7 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 	return nil
 }
 
+// check refuses a sample that cannot be written, and makes the times of p rise.
 func (m *Muxer) check(t *Track, s *sdk.Sample, p *Packet) error {
 	switch most := m.opts.Limits.MaxSampleSize; {
 	case len(s.Data) > most:
@@ -115,11 +118,11 @@ func (m *Muxer) check(t *Track, s *sdk.Sample, p *Packet) error {
 		return sdk.Errorf(sdk.ErrInvalid, "a sample's DTS %d or PTS %d is out of range", s.DTS, s.PTS)
 	case s.PTS < s.DTS:
 		return sdk.Errorf(sdk.ErrInvalid, "a sample's PTS %d is before its DTS %d", s.PTS, s.DTS)
-	case t.begun && p.DTS < t.lastDTS:
-		return sdk.Errorf(sdk.ErrInvalid, "a sample's DTS, %s, is before the last, %s", seconds(p.DTS), seconds(t.lastDTS))
-	case t.begun && p.DTS == t.lastDTS:
+	case t.begun && p.DTS < t.floor:
+		return sdk.Errorf(sdk.ErrInvalid, "a sample's DTS, %s, is before the last, %s", seconds(p.DTS), seconds(t.floor))
+	case t.begun && p.DTS <= t.lastDTS:
 		// The samples are closer than timestamps can tell, but readers need them to rise.
-		p.DTS++
+		p.DTS = t.lastDTS + 1
 		p.PTS = max(p.PTS, p.DTS)
 	}
 	if leap := m.scheduler.Leap(p.DTS * TicksPerStamp); leap > schedule.MaxGap {
@@ -148,7 +151,7 @@ func (m *Muxer) reconfigure(t *Track, config []byte) {
 func (m *Muxer) holdPlaces(t *Track, p Packet) {
 	for _, lower := range t.lower {
 		if !lower.begun || lower.lastDTS < p.DTS {
-			lower.begun, lower.lastDTS = true, p.DTS
+			lower.begun, lower.lastDTS, lower.floor = true, p.DTS, p.DTS
 			m.push(lower, Packet{Data: lower.store.reserve(0), DTS: p.DTS, PTS: p.PTS, Intra: -1}, p.DTS)
 		}
 	}
