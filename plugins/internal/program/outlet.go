@@ -100,6 +100,9 @@ func (o *outlet) keepConfig(s *sdk.Sample) {
 
 // admit readies s for the caller, or reports false if it is to be dropped.
 func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
+	if o.track.assembler == nil {
+		return false // The codec was refused while s waited, and the track is unreadable.
+	}
 	o.keepConfig(s)
 	if !o.open && !p.start(o, s) {
 		return false

@@ -250,6 +250,19 @@ func TestRefusedCodecCostsOnlyItsStream(t *testing.T) {
 	}
 }
 
+func TestLateStreamThatIsRefusedAsItLeaves(t *testing.T) {
+	multiview := testkit.Hex("000001 6f 76001e acb4f2  000001 09f0")
+	pes := st.PES(0xE0, start+7*st.Second, start+6*st.Second, append(testkit.ReadFile(t, testkit.Made(t, "svc_spatial3.264")), multiview...))
+	pes[4], pes[5] = 0, 0 // Its units then wait until the stream leaves the map.
+	b := new(builder).tables(video, audio).play(show{to: 150}).tables(video, audio, element(0x1B, 0x300))
+	b.send(0x300, nil, pes)
+	m := read(t, b.tables(video, audio).play(show{from: 150, to: 180}).data, sdk.DemuxOptions{})
+	whole(t, m, 180, start)
+	if len(m.Streams) != 3 || !strings.Contains(m.Streams[2].Unreadable, "multiview") {
+		t.Errorf("the streams are %+v", m.Streams)
+	}
+}
+
 func TestH264StartsAtRecoveryPoint(t *testing.T) {
 	data := testkit.ReadFile(t, testkit.Encode(t, "open.ts",
 		"-f lavfi -i testsrc=s=64x48:r=25:d=2 -c:v libx264 -pix_fmt yuv420p -x264-params keyint=15:open-gop=1:scenecut=0"))
