@@ -10,7 +10,6 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/elementary"
 	"github.com/vc4kit/vc4kit/internal/queue"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -36,28 +35,6 @@ type Piece struct {
 	Start, Timed bool
 	PTS, DTS     int64
 	Payload      []byte
-}
-
-// ParseHeader takes the PES header off the start of the payload. It reports
-// false if there is none, or the packet is scrambled.
-func (p *Piece) ParseHeader() bool {
-	var h pes.Header
-	if _, err := ParseHeader(&h, p.Payload); err != nil || h.Scrambled {
-		return false
-	}
-	p.Start, p.Payload = true, p.Payload[h.Size:]
-	p.PTS, p.DTS, p.Timed = Times(&h)
-	return true
-}
-
-// ParseHeader reads a PES header in a transport stream. If PES_packet_length does
-// not even cover the header, it is taken for zero, and wrongLength is set.
-func ParseHeader(h *pes.Header, b []byte) (wrongLength bool, err error) {
-	if err = h.Parse(b); err != nil && h.Length != 0 && h.Size > pes.PrefixSize+h.Length && h.Size <= len(b) && h.HasPTS {
-		h.Length = 0
-		return true, nil
-	}
-	return false, err
 }
 
 // maxLookahead bounds how many bytes are read ahead to settle one doubt.

@@ -79,10 +79,14 @@ func (c *census) add(p *packet) bool {
 		return true
 	}
 	var h pes.Header
+	opensPES := func() bool {
+		_, err := parsePESHeader(&h, p.payload)
+		return err == nil
+	}
 	switch {
 	case p.has(maskScrambling):
 		c.scrambled[pid] = true
-	case !p.has(flagStart) || h.Parse(p.payload) != nil:
+	case !p.has(flagStart) || !opensPES():
 		return p.signals(flagPCR)
 	case h.Scrambled:
 		c.scrambled[pid] = true

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/program"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -165,8 +166,13 @@ func (s *source) Scan(end int64, visit func(*program.Piece) bool) error {
 			return true
 		}
 		piece = program.Piece{Track: state.track, Offset: p.offset, Payload: p.payload}
-		if p.has(flagStart) && !piece.ParseHeader() {
-			return true
+		if p.has(flagStart) {
+			var h pes.Header
+			if _, err := parsePESHeader(&h, p.payload); err != nil || h.Scrambled {
+				return true
+			}
+			piece.Start, piece.Payload = true, p.payload[h.Size:]
+			piece.PTS, piece.DTS, piece.Timed = program.Times(&h)
 		}
 		return visit(&piece)
 	})

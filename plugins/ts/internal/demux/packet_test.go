@@ -167,6 +167,16 @@ func TestWrongPESLength(t *testing.T) {
 	}
 }
 
+func TestWrongPESLengthWithoutTables(t *testing.T) {
+	var b builder
+	for n := range 5 {
+		pes := st.PES(0xE0, int64(start+n*st.PictureTime), int64(start+n*st.PictureTime), picture(n))
+		pes[4], pes[5] = 0, 2
+		b.send(videoPID, nil, pes)
+	}
+	st.Same(t, read(t, b.data, sdk.DemuxOptions{}), 0, st.Series(0, 5, picture))
+}
+
 func TestHugePicture(t *testing.T) {
 	const size = 9 << 20
 	b := new(builder).tables(video, audio).play(show{to: 1}).play(show{from: 1, to: 2, size: size}).play(show{from: 2, to: 3})

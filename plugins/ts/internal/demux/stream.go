@@ -136,6 +136,17 @@ func (s *source) dropStray(state *pidState, p *packet, payload []byte) {
 	}
 }
 
+// parsePESHeader overwrites h with the header at the start of b. If
+// PES_packet_length does not even cover the header, it is taken for zero, and
+// wrongLength is set.
+func parsePESHeader(h *pes.Header, b []byte) (wrongLength bool, err error) {
+	if err = h.Parse(b); err != nil && h.Length != 0 && h.Size > pes.PrefixSize+h.Length && h.Size <= len(b) && h.HasPTS {
+		h.Length = 0
+		return true, nil
+	}
+	return false, err
+}
+
 // readHeader gathers a PES header, begins its packet once it is whole, and
 // returns the payload after it.
 func (s *source) readHeader(state *pidState, p *packet) []byte {
@@ -145,7 +156,7 @@ func (s *source) readHeader(state *pidState, p *packet) []byte {
 		state.header = append(state.header, b...)
 		b = state.header
 	}
-	wrongLength, err := program.ParseHeader(h, b)
+	wrongLength, err := parsePESHeader(h, b)
 	if errors.Is(err, pes.ErrShort) {
 		if before == 0 {
 			state.header = append(state.header, b...)
