@@ -7,9 +7,9 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"time"
 
+	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/program"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -41,7 +41,8 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 	if err := in.Preview(func() error { return s.findMap(int64(opts.Limits.MaxProbeSize)) }); err != nil {
 		return nil, err
 	}
-	s.program.Unannounced, s.mapFirst = s.editions == nil, s.editions != nil
+	_, mapped := s.editions.At(0)
+	s.program.Unannounced = !mapped
 	if err := s.program.Open(); err != nil {
 		return nil, err
 	}
@@ -56,8 +57,7 @@ type source struct {
 	bounds  bufferBounds
 	header  pes.Header
 
-	editions []edition
-	mapFirst bool   // the first edition holds from the start
+	editions program.Editions[[]descriptor.Entry]
 	lastMap  []byte // need not be read again
 
 	skipped int64 // the junk so far, which is not part of the multiplex
@@ -75,11 +75,8 @@ func (s *source) Restart() {
 			r.lanes[i] = lane{track: r.lanes[i].track}
 		}
 	}
-	for i, e := range slices.Backward(s.editions) {
-		if e.offset <= s.in.Offset() || i == 0 && s.mapFirst {
-			_, s.err = s.apply(e.entries)
-			break
-		}
+	if entries, ok := s.editions.At(s.in.Offset()); ok {
+		_, s.err = s.apply(entries)
 	}
 }
 

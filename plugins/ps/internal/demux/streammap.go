@@ -13,18 +13,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-const (
-	// mapWait is how long into the input a first stream map is looked for.
-	mapWait = timeline.Second
-	// maxEditions bounds the memory for the maps that seeking may go back to.
-	maxEditions = 1024
-)
-
-// edition is the stream map from an offset of the input on.
-type edition struct {
-	offset  int64
-	entries []descriptor.Entry
-}
+// mapWait is how long into the input a first stream map is looked for.
+const mapWait = timeline.Second
 
 // parseMap returns the entries of a map that is in force. With an error they may
 // be fewer than it has.
@@ -65,10 +55,11 @@ func (s *source) findMap(limit int64) error {
 			return p.size != packSizeMPEG1 && within(p.scr/timeline.ClockTicks)
 		case pes.IDStreamMap:
 			if entries, _ := parseMap(it.data); len(entries) > 0 {
-				s.editions = []edition{{it.offset, entries}}
+				s.editions.Add(0, entries)
+				return false
 			}
 		}
-		return s.editions == nil
+		return true
 	})
 	switch at := sdk.At(s.in.Offset(), ""); {
 	case err != nil || items > 0:
@@ -98,9 +89,7 @@ func (s *source) readMap(it item) error {
 	if len(entries) == 0 {
 		return nil
 	}
-	if n := len(s.editions); n == 0 || n < maxEditions && it.offset > s.editions[n-1].offset {
-		s.editions = append(s.editions, edition{it.offset, entries})
-	}
+	s.editions.Add(it.offset, entries)
 	tracks, err := s.apply(entries)
 	if err == nil {
 		s.program.CheckMap(it.offset, entries, tracks)

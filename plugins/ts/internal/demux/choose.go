@@ -59,7 +59,7 @@ func (s *source) chooseProgram(opts sdk.DemuxOptions) error {
 		}
 		opts.Warn.Notef(sdk.In(""), "found no program map: the streams are identified by their content")
 	}
-	s.tables.editions = []edition{chosen}
+	s.tables.editions.Add(0, chosen)
 	return nil
 }
 
@@ -113,7 +113,7 @@ func (c *census) addSection(p *packet, b []byte) {
 	program := psi.Program{Number: section.ID, PID: p.pid()}
 	if _, have := c.maps[section.ID]; section.Table == psi.TablePMT && !have && slices.Contains(c.programs, program) {
 		if pmt, _ := psi.ParsePMT(section.Body); len(pmt.Elements) > 0 {
-			c.maps[section.ID] = newEdition(p.offset, program, pmt)
+			c.maps[section.ID] = newEdition(program, pmt)
 		}
 	}
 }
@@ -226,5 +226,5 @@ func (c *census) improvise(opts sdk.DemuxOptions, read int64) (edition, error) {
 	for _, pid := range slices.Sorted(maps.Keys(c.clear)) {
 		pmt.Elements = append(pmt.Elements, descriptor.Element{Type: descriptor.TypePrivatePES, PID: pid})
 	}
-	return newEdition(0, psi.Program{}, pmt), nil
+	return newEdition(psi.Program{}, pmt), nil
 }

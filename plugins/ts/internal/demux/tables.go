@@ -11,9 +11,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// maxEditions bounds the memory for the maps that seeking may go back to.
-const maxEditions = 1024
-
 // tables is what the PAT and the PMT of the chosen program say.
 type tables struct {
 	programs []psi.Program
@@ -21,39 +18,33 @@ type tables struct {
 	pcrPID   int
 	pids     []int // those that the map in force names
 	// editions are the maps so far. The first also holds before it appears.
-	editions []edition
+	editions program.Editions[edition]
 	// lastPAT and lastPMT are sections that need not be read again.
 	lastPAT, lastPMT []byte
 	// onSection is readSection, made once.
 	onSection func([]byte)
 }
 
-// edition is the program's map from an offset of the input on.
+// edition is one version of the program's map.
 type edition struct {
-	offset  int64
 	program psi.Program
 	pcrPID  int
 	entries []descriptor.Entry
 }
 
-func newEdition(offset int64, program psi.Program, pmt psi.PMT) edition {
-	return edition{offset, program, pmt.PCRPID, descriptor.Resolve(pmt.Info, pmt.Elements)}
+func newEdition(program psi.Program, pmt psi.PMT) edition {
+	return edition{program, pmt.PCRPID, descriptor.Resolve(pmt.Info, pmt.Elements)}
 }
 
 // restartTables puts the map in force that holds where the input stands.
 func (s *source) restartTables() error {
 	t := &s.tables
 	t.lastPAT, t.lastPMT, t.pids, t.onSection = nil, nil, nil, s.readSection
-	e := &t.editions[0]
-	for i := range t.editions {
-		if t.editions[i].offset <= s.in.Offset() {
-			e = &t.editions[i]
-		}
-	}
+	e, _ := t.editions.At(s.in.Offset())
 	t.current = e.program
 	s.listen(patPID)
 	s.listen(t.current.PID)
-	_, err := s.apply(e)
+	_, err := s.apply(&e)
 	return err
 }
 
@@ -166,12 +157,10 @@ func (s *source) readPMT(section psi.Section) {
 	if len(pmt.Elements) == 0 {
 		return
 	}
-	e := newEdition(s.packet.offset, t.current, pmt)
-	if n := len(t.editions); n < maxEditions && e.offset > t.editions[n-1].offset {
-		t.editions = append(t.editions, e)
-	}
+	e := newEdition(t.current, pmt)
+	t.editions.Add(s.packet.offset, e)
 	var tracks []*program.Track
 	if tracks, s.err = s.apply(&e); s.err == nil {
-		s.program.CheckMap(e.offset, e.entries, tracks)
+		s.program.CheckMap(s.packet.offset, e.entries, tracks)
 	}
 }

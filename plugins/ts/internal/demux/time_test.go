@@ -192,6 +192,30 @@ func TestSeekPastJumpBack(t *testing.T) {
 	st.Same(t, m, 0, st.Series(500, 900, func(n int) []byte { return st.Picture(n, 4000) }))
 }
 
+func TestSeekKnowsAMapThatWasReadPast(t *testing.T) {
+	const size = 20_000
+	moved := show{size: size, video: 0x200, audio: 0x201}
+	b := new(builder).tables(video, audio).play(show{to: 100, size: size})
+	// The last map is the first to be seen, when the streams' durations are measured.
+	for _, span := range [][2]int{{100, 590}, {590, 600}} {
+		moved.from, moved.to = span[0], span[1]
+		b.tables(element(2, moved.video), element(3, moved.audio)).play(moved)
+	}
+	r := &countingReader{Reader: bytes.NewReader(b.data)}
+	d, err := demux.New(t.Context(), r, sdk.DemuxOptions{})
+	testkit.Must(t, err)
+	for s := new(sdk.Sample); s.Offset < int64(len(b.data))/2; {
+		testkit.Must(t, d.ReadSample(s))
+	}
+	r.count = 0
+	if _, err := d.(sdk.Seeker).SeekTime(116*time.Second + 40*time.Millisecond); err != nil || r.count > len(b.data)/2 {
+		t.Errorf("the seek has read %d bytes of %d; %v", r.count, len(b.data), err)
+	}
+	m, err := testkit.Drain(d)
+	testkit.Must(t, err)
+	st.Same(t, m, 0, st.Series(400, 600, func(n int) []byte { return st.Picture(n, size) }))
+}
+
 func TestPipeCannotSeek(t *testing.T) {
 	d, err := demux.New(t.Context(), st.Pipe(plain(30)), sdk.DemuxOptions{})
 	testkit.Must(t, err)
