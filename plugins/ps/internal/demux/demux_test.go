@@ -50,6 +50,35 @@ func TestMaps(t *testing.T) {
 	}
 }
 
+func TestPrivateDataIsOneStream(t *testing.T) {
+	packs := show(0, 256, start)
+	for n := range packs {
+		packs[n] = append(packs[n], st.PES(0xBD, st.None, 0, []byte{byte(n), 1, 2, 3, 4, 5})...)
+	}
+	m := testkit.Demux(t, handler, slices.Concat(packs...), sdk.DemuxOptions{})
+	whole(t, m, 256, start)
+	if got := slices.DeleteFunc(m.Streams, func(s sdk.Stream) bool { return s.Codec != "private-data" }); len(got) != 1 {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestMapWithAC3BesideOtherPrivateData(t *testing.T) {
+	// A frame of 32 kbit/s at 48 kHz (ATSC A/52 §5.4.1).
+	frame := func(n int) []byte {
+		return append(testkit.Hex("0b77 0000 00 40 20"), bytes.Repeat([]byte{byte(n)}, 121)...)
+	}
+	data := append(pack(start-st.Second/2), streamMap(entry(0x81, 0xBD, nil), entry(0x15, 0xBD, nil))...)
+	for n := range 10 {
+		at := int64(start + n*2880)
+		data = slices.Concat(data, st.PES(0xBD, at, at, append([]byte{0x80, 1, 0, 1}, frame(n)...)), st.PES(0xBD, at, at, []byte("metadata")))
+	}
+	m := read(t, data, sdk.DemuxOptions{})
+	st.Same(t, m, 0, st.Series(0, 10, frame))
+	if len(m.Streams) != 2 || len(m.Warnings) > 0 {
+		t.Errorf("streams %v, warnings %v", m.Streams, m.Warnings)
+	}
+}
+
 func TestOtherFormatsAreRefused(t *testing.T) {
 	for _, data := range [][]byte{nil, slices.Concat(st.Series(0, 5, picture)...)} {
 		if _, err := demux.New(t.Context(), st.Pipe(data), sdk.DemuxOptions{}); !errors.Is(err, sdk.ErrMalformed) || demux.Probe(data) != sdk.NoMatch {

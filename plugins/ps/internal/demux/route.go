@@ -30,12 +30,15 @@ const (
 	audioPrefix = 4
 )
 
-// substreams are the ranges of sub-stream numbers of DVD and HD DVD.
-var substreams = []struct {
+// substream is a range of sub-stream numbers.
+type substream struct {
 	first, last byte
 	kind        sdk.Kind
 	codec       sdk.Codec
-}{
+}
+
+// substreams are those of DVD and HD DVD.
+var substreams = []substream{
 	{0x20, 0x3F, sdk.KindData, "dvd-subtitle"},
 	{firstAC3, 0x87, sdk.KindAudio, sdk.AC3},
 	{0x88, 0x8F, sdk.KindAudio, "dts"},
@@ -43,6 +46,16 @@ var substreams = []struct {
 	{0xA0, 0xAF, sdk.KindAudio, "lpcm"},
 	{0xB0, 0xBF, sdk.KindAudio, "truehd"},
 	{0xC0, 0xCF, sdk.KindAudio, sdk.EAC3},
+}
+
+// substreamOf returns the range that has a number, or nil.
+func substreamOf(number byte) *substream {
+	for i := range substreams {
+		if r := &substreams[i]; number >= r.first && number <= r.last {
+			return r
+		}
+	}
+	return nil
 }
 
 // guess returns what a stream that no map describes is likely to hold.
@@ -59,10 +72,8 @@ func (a address) guess() sdk.Stream {
 		s.Unreadable = "it may be VC-4 or Dirac, and no stream map says which"
 		return s
 	case a.id == pes.IDPrivate1:
-		for _, r := range substreams {
-			if a.sub >= r.first && a.sub <= r.last {
-				s.Kind, s.Codec = r.kind, r.codec
-			}
+		if r := substreamOf(a.sub); r != nil {
+			s.Kind, s.Codec = r.kind, r.codec
 		}
 	}
 	if s.Kind != sdk.KindVideo && !slices.Contains([]sdk.Codec{sdk.MPEGAudio, sdk.AC3, sdk.EAC3}, s.Codec) {
@@ -94,9 +105,10 @@ type lane struct {
 // router finds the tracks of PES packets.
 type router struct {
 	routes map[address]*route
-	// bareAC3 says that private stream 1 holds AC-3 without sub-stream numbers.
-	bareAC3 bool
-	opts    sdk.Options
+	// bareAC3 says that private stream 1 holds AC-3 without sub-stream numbers, and
+	// wholePrivate that a map has given it to a stream without one.
+	bareAC3, wholePrivate bool
+	opts                  sdk.Options
 }
 
 // clone returns a router that can run ahead.
@@ -116,13 +128,19 @@ func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 	if !a.hasSub || r.routes[a] == nil && r.routes[address{id: a.id}] != nil {
 		a = address{id: a.id} // A map with a single extension stream does not number it.
 	}
-	if a.id != pes.IDPrivate1 || len(payload) == 0 || r.routes[a] != nil {
+	if a.id != pes.IDPrivate1 || len(payload) == 0 {
 		return a, payload
 	}
-	if r.bareAC3 = r.bareAC3 || bytes.HasPrefix(payload, []byte{0x0B, 0x77}); r.bareAC3 {
-		return address{a.id, firstAC3, true}, payload
+	if !r.wholePrivate {
+		if r.bareAC3 = r.bareAC3 || bytes.HasPrefix(payload, []byte{0x0B, 0x77}); r.bareAC3 {
+			return address{a.id, firstAC3, true}, payload
+		}
 	}
-	return address{a.id, payload[0], true}, payload[min(audioPrefix, len(payload)):]
+	numbered := address{a.id, payload[0], true}
+	if !r.bareAC3 && (r.routes[numbered] != nil || !r.wholePrivate && substreamOf(numbered.sub) != nil) {
+		return numbered, payload[min(audioPrefix, len(payload)):]
+	}
+	return a, payload // Its first byte is only data.
 }
 
 // pick returns the lane of a packet, or nil if it goes on with a unit whose start

@@ -114,6 +114,7 @@ func (s *source) apply(entries []descriptor.Entry) ([]*program.Track, error) {
 		}
 		routes[a].lanes = append(routes[a].lanes, lane{track: tracks[i]})
 	}
+	s.router.wholePrivate = s.router.wholePrivate || routes[address{id: pes.IDPrivate1}] != nil
 	for a, r := range routes {
 		if old := s.router.routes[a]; old == nil || !slices.EqualFunc(old.lanes, r.lanes, sameTrack) {
 			s.router.routes[a] = r
