@@ -89,10 +89,11 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 	return t, nil
 }
 
-// adopt returns the track that was discovered at the place of s, or nil.
+// adopt returns the track that was discovered at the place of s, or nil. One that
+// was given up for want of a map cannot stand for a stream that can be read.
 func (p *Program) adopt(s *sdk.Stream, id identity) *Track {
 	for _, t := range p.tracks {
-		if t.signalled.codec == "" && t.name == s.Source {
+		if t.signalled.codec == "" && t.name == s.Source && (t.unknown || s.Unreadable != "") {
 			t.signalled = id
 			return t
 		}

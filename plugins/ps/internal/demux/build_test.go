@@ -1,6 +1,7 @@
 package demux_test
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
 	"testing"
@@ -38,6 +39,13 @@ func entry(streamType, id byte, descriptors []byte) []byte {
 }
 
 func picture(n int) []byte { return st.Picture(n, 3000) }
+
+const ac3Time = 2880
+
+// ac3Frame returns a frame of 32 kbit/s at 48 kHz (ATSC A/52 §5.4.1).
+func ac3Frame(n int) []byte {
+	return append(testkit.Hex("0b77 0000 00 40 20"), bytes.Repeat([]byte{byte(n)}, 121)...)
+}
 
 // show returns a pack for each picture, with its audio. A picture takes two packets.
 func show(from, to int, origin int64) (packs [][]byte) {

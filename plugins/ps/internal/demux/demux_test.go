@@ -63,20 +63,27 @@ func TestPrivateDataIsOneStream(t *testing.T) {
 }
 
 func TestMapWithAC3BesideOtherPrivateData(t *testing.T) {
-	// A frame of 32 kbit/s at 48 kHz (ATSC A/52 §5.4.1).
-	frame := func(n int) []byte {
-		return append(testkit.Hex("0b77 0000 00 40 20"), bytes.Repeat([]byte{byte(n)}, 121)...)
-	}
 	data := append(pack(start-st.Second/2), streamMap(entry(0x81, 0xBD, nil), entry(0x15, 0xBD, nil))...)
 	for n := range 10 {
-		at := int64(start + n*2880)
-		data = slices.Concat(data, st.PES(0xBD, at, at, append([]byte{0x80, 1, 0, 1}, frame(n)...)), st.PES(0xBD, at, at, []byte("metadata")))
+		at := int64(start + n*ac3Time)
+		data = slices.Concat(data, st.PES(0xBD, at, at, append([]byte{0x80, 1, 0, 1}, ac3Frame(n)...)), st.PES(0xBD, at, at, []byte("metadata")))
 	}
 	m := read(t, data, sdk.DemuxOptions{})
-	st.Same(t, m, 0, st.Series(0, 10, frame))
+	st.Same(t, m, 0, st.Series(0, 10, ac3Frame))
 	if len(m.Streams) != 2 || len(m.Warnings) > 0 {
 		t.Errorf("streams %v, warnings %v", m.Streams, m.Warnings)
 	}
+}
+
+func TestLateMapNamesWhatWasPrivateData(t *testing.T) {
+	packs := show(0, 60, start)
+	packs[1] = append(packs[1], st.PES(0xBD, st.None, 0, []byte("\x01 the end of a frame"))...)
+	packs[50] = append(packs[50], streamMap(entry(2, 0xE0, nil), entry(3, 0xC0, nil), entry(6, 0xBD, []byte{0x6A, 1, 0}))...)
+	for n := range 9 {
+		at := int64(start + 2*st.Second + n*ac3Time)
+		packs[50+n] = append(packs[50+n], st.PES(0xBD, at, at, ac3Frame(n))...)
+	}
+	st.Same(t, read(t, slices.Concat(packs...), sdk.DemuxOptions{}), 3, st.Series(0, 9, ac3Frame))
 }
 
 func TestOtherFormatsAreRefused(t *testing.T) {
