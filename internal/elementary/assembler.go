@@ -116,7 +116,7 @@ func NewAssembler(c Config) (*Assembler, error) {
 	if a.vc4, _ = a.framer.(*vc4.Framer); a.vc4 != nil {
 		a.vc4.SetFieldMode(c.Fields)
 	}
-	if isAudio(c.Codec) {
+	if IsAudio(c.Codec) {
 		a.audio = &audioTimer{entries: &a.entries, config: &a.config}
 		a.timer = a.audio
 	} else {

@@ -34,13 +34,14 @@ func supportFor(c sdk.Codec) (support, error) {
 	case sdk.VC4:
 		return support{plain(vc4.NewFramer), vc4.NewWriter, vc4.Describe, vc4.Inspect}, nil
 	}
-	if isAudio(c) {
+	if IsAudio(c) {
 		return support{newAudioFramer, audio.NewWriter, audio.Describe, nil}, nil
 	}
 	return support{}, sdk.Errorf(sdk.ErrUnsupported, "codec %q has no elementary stream form here", c)
 }
 
-func isAudio(c sdk.Codec) bool {
+// IsAudio reports whether c is one of the audio codecs that are carried.
+func IsAudio(c sdk.Codec) bool {
 	return c == sdk.AAC || c == sdk.MPEGAudio || c == sdk.AC3 || c == sdk.EAC3
 }
 

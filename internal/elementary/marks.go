@@ -124,7 +124,7 @@ func (k *skips) add(c *Config, offset int64, n int) {
 		}
 		k.leading += int64(n)
 	case !k.flood.admit():
-	case isAudio(c.Codec):
+	case IsAudio(c.Codec):
 		c.Warn.Damagef(sdk.At(offset, c.Path), "skipped %d bytes that are no whole %s frame%s", n, c.Codec, k.flood.suffix())
 	default:
 		c.Warn.Damagef(sdk.At(offset, c.Path), "skipped %d bytes that are not %s data%s", n, c.Codec, k.flood.suffix())

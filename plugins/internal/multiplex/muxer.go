@@ -12,6 +12,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/blockio"
 	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
@@ -175,7 +176,7 @@ func (m *Muxer) drain() error {
 			return err
 		}
 		for _, t := range m.tracks {
-			if t.group.packet.Frames > 0 && m.scheduler.Needs(t.group.packet.DTS*TicksPerStamp) {
+			if t.group.packet.Frames > 0 && m.scheduler.Needs(t.group.packet.DTS*pes.ClockTicks) {
 				m.closeGroup(t)
 			}
 		}

@@ -5,16 +5,13 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// FirstSubstream is the number that DVDs give the first AC-3 stream in private stream 1.
-const FirstSubstream = 0x80
-
 // idRange is the stream ids, extensions or substreams that a sort of stream can have.
 type idRange struct{ first, last byte }
 
 var (
 	videoIDs = idRange{pes.IDVideoFirst, pes.IDVideoLast}
 	audioIDs = idRange{pes.IDAudioFirst, pes.IDAudioLast}
-	ac3IDs   = idRange{FirstSubstream, FirstSubstream + 7}
+	ac3IDs   = idRange{pes.SubstreamAC3First, pes.SubstreamAC3Last}
 	vc1IDs   = idRange{pes.ExtensionVC1First, pes.ExtensionVC1Last}
 	vc4IDs   = idRange{pes.ExtensionVC4First, pes.ExtensionVC4Last}
 )

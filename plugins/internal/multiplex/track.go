@@ -10,8 +10,6 @@ import (
 )
 
 const (
-	// TicksPerStamp is the ticks of the system clock in one of a timestamp.
-	TicksPerStamp = sdk.ClockRate / pes.Rate
 	// maxStamp, about 200 years, keeps all sums of times far from overflow.
 	maxStamp = 1 << 49
 	// framing is room for what a codec's writer adds besides the configuration.
@@ -71,7 +69,7 @@ func (t *Track) Pop() { t.store.free(t.packets.Pop().extent) }
 // where it differs from PTS (ISO/IEC 13818-1 §2.7.5).
 func (p *Packet) Stamp(h *pes.Header, shift int64) {
 	h.Aligned, h.HasPTS, h.HasDTS = true, true, p.DTS != p.PTS
-	h.PTS, h.DTS = p.PTS+shift/TicksPerStamp, p.DTS+shift/TicksPerStamp
+	h.PTS, h.DTS = p.PTS+shift/pes.ClockTicks, p.DTS+shift/pes.ClockTicks
 }
 
 func (t *Track) stamp(time int64) int64 {
@@ -125,9 +123,9 @@ func (m *Muxer) check(t *Track, s *sdk.Sample, p *Packet) error {
 		p.DTS = t.lastDTS + 1
 		p.PTS = max(p.PTS, p.DTS)
 	}
-	if leap := m.scheduler.Leap(p.DTS * TicksPerStamp); leap > schedule.MaxGap {
+	if leap := m.scheduler.Leap(p.DTS * pes.ClockTicks); leap > schedule.MaxGap {
 		return sdk.Errorf(sdk.ErrLimit, "a gap of %s would have to be filled with clock references, and the limit is %s",
-			seconds(leap/TicksPerStamp), seconds(schedule.MaxGap/TicksPerStamp))
+			seconds(leap/pes.ClockTicks), seconds(schedule.MaxGap/pes.ClockTicks))
 	}
 	return nil
 }
@@ -161,7 +159,7 @@ func (m *Muxer) holdPlaces(t *Track, p Packet) {
 func (m *Muxer) push(t *Track, p Packet, lastDTS int64) {
 	t.newest = p // A pointer to p would move it to the heap.
 	size, cells := m.container.Measure(t, &t.newest)
-	m.scheduler.Push(t.Index, schedule.Unit{DTS: p.DTS * TicksPerStamp, LastDTS: lastDTS * TicksPerStamp, Size: size, Cells: cells})
+	m.scheduler.Push(t.Index, schedule.Unit{DTS: p.DTS * pes.ClockTicks, LastDTS: lastDTS * pes.ClockTicks, Size: size, Cells: cells})
 	if !m.scheduler.Failed() { // After a failure only sizes and times matter.
 		p.Left, p.extent = cells, t.store.commit(len(p.Data))
 		t.packets.Push(p)

@@ -86,7 +86,7 @@ func (m *Muxer) warnOfFlags(t *Track, s *sdk.Sample) {
 
 func (m *Muxer) warnOfTrouble(track int, cause schedule.Cause, dts int64) {
 	t := m.tracks[track]
-	at, time := sdk.In(t.Stream.String()), seconds(dts/TicksPerStamp)
+	at, time := sdk.In(t.Stream.String()), seconds(dts/pes.ClockTicks)
 	switch cause {
 	case schedule.OverLimits:
 		limits := fmt.Sprintf("a buffer of %d bytes", t.limits.Buffer)

@@ -1,8 +1,12 @@
 package pes
 
+import "github.com/vc4kit/vc4kit/sdk"
+
 const (
 	// Rate is the ticks a second of a timestamp.
 	Rate = 90_000
+	// ClockTicks is the ticks of [sdk.ClockRate] in one of a timestamp.
+	ClockTicks = sdk.ClockRate / Rate
 	// Wrap is the value at which timestamps start again from zero.
 	Wrap = 1 << 33
 	// TimestampSize is the bytes that a coded timestamp takes.

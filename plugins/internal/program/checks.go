@@ -13,6 +13,9 @@ import (
 // Rule is a carriage rule: its short name, and the clause that states it.
 type Rule struct{ Name, Clause string }
 
+// RulePESHeader is broken by a PES header that cannot be read.
+var RulePESHeader = Rule{"pes-header", "ISO/IEC 13818-1 §2.4.3.6"}
+
 var (
 	rulePTSSpacing    = Rule{"pts-spacing", "ISO/IEC 13818-1 §2.7.4"}
 	ruleStreamID      = Rule{"stream-id", "RP 2058-3 §6.2.1"}
@@ -117,7 +120,7 @@ func (t *Track) checkStamps(u *elementary.Output, duration int64) {
 		return
 	}
 	if c.overdue && step > maxSpacing {
-		t.p.ViolateBy(rulePTSSpacing, t, u.Sample.Offset, (step-maxSpacing)*timeline.ClockTicks, "%s: two timestamps are more than 700ms apart", t.name)
+		t.p.ViolateBy(rulePTSSpacing, t, u.Sample.Offset, (step-maxSpacing)*pes.ClockTicks, "%s: two timestamps are more than 700ms apart", t.name)
 	}
 	c.stamp, c.stamped, c.overdue = u.DTS90, true, false
 }

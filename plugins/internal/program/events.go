@@ -2,6 +2,7 @@ package program
 
 import (
 	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -126,7 +127,7 @@ func (t *Track) observeUnit(u *elementary.Output) {
 	}
 	e := sdk.Event{
 		Kind: sdk.EventUnit, Stream: id, Offset: u.Sample.Offset,
-		Time: (u.DTS90 - u.Shift) * timeline.ClockTicks, TimeBase: u.TimeBase,
+		Time: (u.DTS90 - u.Shift) * pes.ClockTicks, TimeBase: u.TimeBase,
 	}
 	if e.Size, e.Discard = skipped-unseen, true; e.Size > 0 {
 		t.p.emit(e)

@@ -80,7 +80,7 @@ func alike(a, b sdk.Codec) bool {
 }
 
 func kindOf(c sdk.Codec) sdk.Kind {
-	if c == sdk.AAC || c == sdk.MPEGAudio || c == sdk.AC3 || c == sdk.EAC3 {
+	if elementary.IsAudio(c) {
 		return sdk.KindAudio
 	}
 	return sdk.KindVideo

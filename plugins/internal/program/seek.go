@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -49,7 +50,7 @@ func (p *Program) reference(offset int64) int64 {
 	if offset == 0 {
 		return p.origin
 	}
-	return p.origin - maxEarlier + timeline.Wrap/2
+	return p.origin - maxEarlier + pes.Wrap/2
 }
 
 func (p *Program) moveTo(offset int64) error {
@@ -145,7 +146,7 @@ func (p *Program) findAccessPoint(guide *outlet, target int64) (accessPoint, err
 	for back := int64(leadIn); ; back *= 4 {
 		var point accessPoint
 		var err error
-		if back < timeline.Wrap {
+		if back < pes.Wrap {
 			var reached int64
 			if point.offset, reached, err = p.bisect(guide.track, target90-back); err != nil {
 				return point, err

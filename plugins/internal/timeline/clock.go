@@ -1,5 +1,7 @@
 package timeline
 
+import "github.com/vc4kit/vc4kit/plugins/internal/pes"
+
 // clock follows a program's PCR or SCR.
 type clock struct {
 	seen     bool
@@ -28,14 +30,14 @@ func (t *Timeline) TimeBase() int { return t.clock.timeBase }
 // signalled is its discontinuity_indicator.
 func (t *Timeline) Clock(coded int64, signalled bool) Tick {
 	c := &t.clock
-	base := t.unwrap(coded / ClockTicks)
-	tick := Tick{Time: base*ClockTicks + coded%ClockTicks}
+	base := t.unwrap(coded / pes.ClockTicks)
+	tick := Tick{Time: base*pes.ClockTicks + coded%pes.ClockTicks}
 	if !c.seen {
 		c.seen, c.last, c.position = true, tick.Time, t.elapsed
 		return tick
 	}
 	tick.Step = tick.Time - c.last
-	step := base - floorDiv(c.last, ClockTicks)
+	step := base - floorDiv(c.last, pes.ClockTicks)
 	c.last = tick.Time
 	jumped := step < 0 || step > maxGap || signalled && step > maxJitter
 	// One wrong reference makes two steps that cancel out.

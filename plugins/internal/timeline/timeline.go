@@ -9,16 +9,13 @@ package timeline
 import (
 	"cmp"
 
+	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 const (
 	// Second is the rate of PTS and DTS.
-	Second = 90_000
-	// ClockTicks is the number of ticks of sdk.ClockRate in one of ours.
-	ClockTicks = sdk.ClockRate / Second
-	// Wrap is the period of a timestamp (ISO/IEC 13818-1 §2.4.3.7).
-	Wrap = 1 << 33
+	Second = pes.Rate
 
 	// maxGap is the longest time in which a whole program may send nothing.
 	// More than that is a jump, unless it is signalled as one sooner.
@@ -31,7 +28,7 @@ const (
 
 // Nearest returns the time closest to ref that is coded as coded is.
 func Nearest(coded, ref int64) int64 {
-	return ref + (coded-ref+Wrap/2)&(Wrap-1) - Wrap/2
+	return ref + (coded-ref+pes.Wrap/2)&(pes.Wrap-1) - pes.Wrap/2
 }
 
 // Stamp is the coded times of one PES packet.
@@ -106,7 +103,7 @@ func (t *Timeline) Place(s Stamp) Times {
 	l := s.Lane
 	if !t.anchored {
 		// The first PTS keeps its value, so a clock just before it may be negative.
-		t.clock.last += (s.PTS - t.unwrap(s.PTS)) * ClockTicks
+		t.clock.last += (s.PTS - t.unwrap(s.PTS)) * pes.ClockTicks
 		t.ref, t.anchored = s.PTS, true
 	}
 	s.DTS = t.unwrap(s.DTS)

@@ -17,7 +17,6 @@ import (
 
 var (
 	ruleSync       = program.Rule{Name: "sync", Clause: "ISO/IEC 13818-1 §2.5.3"}
-	rulePESHeader  = program.Rule{Name: "pes-header", Clause: "ISO/IEC 13818-1 §2.4.3.6"}
 	ruleMuxRate    = program.Rule{Name: "mux-rate", Clause: "ISO/IEC 13818-1 §2.5.3.4"}
 	ruleMap        = program.Rule{Name: "stream-map", Clause: "ISO/IEC 13818-1 §2.5.4"}
 	ruleCRC        = program.Rule{Name: "crc", Clause: "ISO/IEC 13818-1 §2.5.4, Annex A"}
@@ -103,11 +102,11 @@ func (s *source) Step() error {
 		s.program.Warn.Damagef(sdk.At(it.offset, ""), "a packet lacks its last %d bytes", it.missing)
 	}
 	switch it.data[3] {
-	case codeEnd:
+	case pes.CodeEnd:
 		s.ended = true
-	case codePack:
+	case pes.CodePack:
 		s.readPack(it)
-	case codeSystemHeader:
+	case pes.CodeSystemHeader:
 		s.bounds.parse(it.data)
 	case pes.IDStreamMap:
 		err = s.readMap(it)
@@ -170,7 +169,7 @@ func (s *source) readPacket(it item) error {
 	}
 	if err := h.Parse(it.data); err != nil {
 		s.program.Warn.Damagef(sdk.At(it.offset, address{id: it.data[3]}.String()), "dropped a PES packet: %v", err)
-		s.program.Violate(rulePESHeader, nil, it.offset, "%v", err)
+		s.program.Violate(program.RulePESHeader, nil, it.offset, "%v", err)
 		return nil
 	}
 	a, payload := s.router.address(h, it.data[h.Size:])

@@ -5,27 +5,19 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/startcode"
 	"github.com/vc4kit/vc4kit/plugins/internal/pes"
-	"github.com/vc4kit/vc4kit/plugins/internal/timeline"
 )
 
-// The start codes of the system layer, below those of PES packets.
 const (
-	codeEnd          = 0xB9
-	codePack         = 0xBA
-	codeSystemHeader = 0xBB
-
 	codeSize      = startcode.Len + 1
 	packSizeMPEG1 = 12
 	packSizeMPEG2 = 14
 	// scrByte is where in a pack header the SCR's base ends.
 	scrByte = 8
-	// rateUnit is the bits a second in one unit of program_mux_rate.
-	rateUnit = 400
 )
 
 // startsItem reports whether b starts with a start code of the system layer.
 func startsItem(b []byte) bool {
-	return len(b) >= codeSize && binary.BigEndian.Uint32(b)>>8 == 1 && b[3] >= codeEnd
+	return len(b) >= codeSize && binary.BigEndian.Uint32(b)>>8 == 1 && b[3] >= pes.CodeEnd
 }
 
 // itemSize returns the size of the pack header, end code or packet that starts
@@ -33,9 +25,9 @@ func startsItem(b []byte) bool {
 func itemSize(b []byte) int {
 	switch {
 	case !startsItem(b):
-	case b[3] == codeEnd:
+	case b[3] == pes.CodeEnd:
 		return codeSize
-	case b[3] == codePack:
+	case b[3] == pes.CodePack:
 		return parsePack(b).size
 	case len(b) >= pes.PrefixSize && (b[4] != 0 || b[5] != 0 || b[3] == pes.IDPadding):
 		return pes.PrefixSize + int(binary.BigEndian.Uint16(b[4:]))
@@ -73,14 +65,14 @@ func parsePack(b []byte) pack {
 		base := bits>>59&7<<30 | bits>>43&mask15<<15 | bits>>27&mask15
 		return pack{
 			size: packSizeMPEG2 + int(b[13]&7),
-			scr:  int64(base*timeline.ClockTicks + bits>>17&0x1FF),
-			rate: int64(binary.BigEndian.Uint32(b[10:])>>10) * rateUnit,
+			scr:  int64(base*pes.ClockTicks + bits>>17&0x1FF),
+			rate: int64(binary.BigEndian.Uint32(b[10:])>>10) * pes.RateUnit,
 		}
 	case bits&maskMPEG1 == markersMPEG1:
 		return pack{
 			size: packSizeMPEG1,
-			scr:  pes.ReadTimestamp(b[codeSize:]) * timeline.ClockTicks,
-			rate: int64(bits>>1&mask22) * rateUnit,
+			scr:  pes.ReadTimestamp(b[codeSize:]) * pes.ClockTicks,
+			rate: int64(bits>>1&mask22) * pes.RateUnit,
 		}
 	}
 	return pack{}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/elementary"
 	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/program"
@@ -24,12 +25,6 @@ func (a address) String() string {
 	return descriptor.Element{StreamID: a.id, Extension: a.sub, HasExtension: a.hasSub}.Source()
 }
 
-const (
-	firstAC3 = 0x80
-	// audioPrefix is the sub-stream number, a count of frames and a pointer.
-	audioPrefix = 4
-)
-
 // substream is a range of sub-stream numbers.
 type substream struct {
 	first, last byte
@@ -40,7 +35,7 @@ type substream struct {
 // substreams are those of DVD and HD DVD.
 var substreams = []substream{
 	{0x20, 0x3F, sdk.KindData, "dvd-subtitle"},
-	{firstAC3, 0x87, sdk.KindAudio, sdk.AC3},
+	{pes.SubstreamAC3First, pes.SubstreamAC3Last, sdk.KindAudio, sdk.AC3},
 	{0x88, 0x8F, sdk.KindAudio, "dts"},
 	{0x98, 0x9F, sdk.KindAudio, "dts"},
 	{0xA0, 0xAF, sdk.KindAudio, "lpcm"},
@@ -76,7 +71,7 @@ func (a address) guess() sdk.Stream {
 			s.Kind, s.Codec = r.kind, r.codec
 		}
 	}
-	if s.Kind != sdk.KindVideo && !slices.Contains([]sdk.Codec{sdk.MPEGAudio, sdk.AC3, sdk.EAC3}, s.Codec) {
+	if s.Kind != sdk.KindVideo && !elementary.IsAudio(s.Codec) {
 		s.Unreadable = fmt.Sprintf("%s is not carried", s.Codec)
 	}
 	return s
@@ -133,12 +128,12 @@ func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 	}
 	if !r.wholePrivate {
 		if r.bareAC3 = r.bareAC3 || bytes.HasPrefix(payload, []byte{0x0B, 0x77}); r.bareAC3 {
-			return address{a.id, firstAC3, true}, payload
+			return address{a.id, pes.SubstreamAC3First, true}, payload
 		}
 	}
 	numbered := address{a.id, payload[0], true}
 	if !r.bareAC3 && (r.routes[numbered] != nil || !r.wholePrivate && substreamOf(numbered.sub) != nil) {
-		return numbered, payload[min(audioPrefix, len(payload)):]
+		return numbered, payload[min(pes.SubstreamHeaderSize, len(payload)):]
 	}
 	return a, payload // Its first byte is only data.
 }

@@ -24,7 +24,7 @@ func parseMap(b []byte) ([]descriptor.Entry, error) {
 		return nil, err
 	}
 	// A map cannot name sub-streams, so its AC-3 entries count them off.
-	sub := byte(firstAC3)
+	sub := byte(pes.SubstreamAC3First)
 	for i := range m.Elements {
 		e := &m.Elements[i]
 		if e.StreamID == pes.IDPrivate1 && (e.Type == descriptor.TypeAC3 || e.Type == descriptor.TypeEAC3) {
@@ -50,9 +50,9 @@ func (s *source) findMap(limit int64) error {
 	err := s.each(limit, func(it item) bool {
 		items++
 		switch it.data[3] {
-		case codePack:
+		case pes.CodePack:
 			p := parsePack(it.data)
-			return p.size != packSizeMPEG1 && within(p.scr/timeline.ClockTicks)
+			return p.size != packSizeMPEG1 && within(p.scr/pes.ClockTicks)
 		case pes.IDStreamMap:
 			if entries, _ := parseMap(it.data); len(entries) > 0 {
 				s.editions.Add(0, entries)

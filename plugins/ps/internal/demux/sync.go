@@ -20,7 +20,7 @@ func Probe(head []byte) sdk.Confidence {
 		}
 		at += n
 		switch items, packs := chain(head[at:]); {
-		case packs > 0 && items >= 2 && head[at+3] == codePack && isPadding(head[:at]):
+		case packs > 0 && items >= 2 && head[at+3] == pes.CodePack && isPadding(head[:at]):
 			return sdk.Certain
 		case packs > 0 && items >= 3, at == 0 && items >= 3:
 			return sdk.Likely
@@ -35,7 +35,7 @@ func Probe(head []byte) sdk.Confidence {
 func chain(b []byte) (items, packs int) {
 	const enough = 4
 	for size := itemSize(b); size > 0 && items < enough; size = itemSize(b) {
-		if items++; b[3] == codePack {
+		if items++; b[3] == pes.CodePack {
 			packs++
 		}
 		b = b[min(size, len(b)):]
@@ -110,10 +110,10 @@ func (r *reader) next(end int64) (item, error) {
 // code that payload happens to hold.
 func (r *reader) accept(window []byte, size int) (item, bool) {
 	it := item{data: window[:min(size, len(window))], offset: r.in.Offset()}
-	if len(window) == size || startsItem(window[len(it.data):]) && window[3] != codeEnd {
-		return it, r.locked || window[3] != codeEnd
+	if len(window) == size || startsItem(window[len(it.data):]) && window[3] != pes.CodeEnd {
+		return it, r.locked || window[3] != pes.CodeEnd
 	}
-	if !r.locked && window[3] != codePack {
+	if !r.locked && window[3] != pes.CodePack {
 		return it, false
 	}
 	if after := window[len(it.data):]; len(after) < codeSize || !isPadding(after[:codeSize]) {
@@ -130,7 +130,7 @@ func firstPack(b []byte, size int) int {
 		if n < 0 {
 			break
 		}
-		if at += n; startsItem(b[at:]) && b[at+3] == codePack && parsePack(b[at:]).size > 0 {
+		if at += n; startsItem(b[at:]) && b[at+3] == pes.CodePack && parsePack(b[at:]).size > 0 {
 			return at
 		}
 	}

@@ -32,16 +32,16 @@ const (
 // New returns a program stream muxer. MuxRate is rounded down to a multiple of
 // 400, as pack headers give it.
 func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, error) {
-	if err := multiplex.CheckRate(opts.MuxRate, maxRate*rateUnit); err != nil {
+	if err := multiplex.CheckRate(opts.MuxRate, maxRate*pes.RateUnit); err != nil {
 		return nil, err
 	}
 	p := &program{}
 	if opts.MuxRate > 0 {
-		p.rate = max(opts.MuxRate/rateUnit, 1)
+		p.rate = max(opts.MuxRate/pes.RateUnit, 1)
 	}
 	return multiplex.New(ctx, w, opts, p, schedule.Format{
 		CellSize: cellSize, CellPayload: cellSize, HeaderCells: 1, MaxRun: maxRun,
-		TablePeriod: tablePeriod, TableGap: tableGap, Rate: p.rate * rateUnit,
+		TablePeriod: tablePeriod, TableGap: tableGap, Rate: p.rate * pes.RateUnit,
 	}), nil
 }
 
@@ -96,14 +96,14 @@ func (p *program) WriteSlot(out *blockio.Writer, slot *schedule.Slot, tracks []*
 // rateOf returns the program_mux_rate of a slot's pack. A variable one brings
 // the pack in somewhat early, since the next starts to arrive before its SCR.
 func (p *program) rateOf(slot *schedule.Slot) int64 {
-	const leastRate = 1_000_000 / rateUnit
+	const leastRate = 1_000_000 / pes.RateUnit
 	if p.rate > 0 {
 		return p.rate
 	}
 	cells := int64(slot.Cells + len(slot.Runs) + slot.Cells/maxRun)
-	rate := sdk.Rescale(cells*cellSize*8*9/8, (slot.End-slot.Start)*rateUnit, sdk.ClockRate) + 1
+	rate := sdk.Rescale(cells*cellSize*8*9/8, (slot.End-slot.Start)*pes.RateUnit, sdk.ClockRate) + 1
 	return min(max(rate, leastRate), maxRate)
 }
 
 // Finish implements [multiplex.Container].
-func (*program) Finish(out *blockio.Writer) { out.Append([]byte{0, 0, 1, codeEnd}) }
+func (*program) Finish(out *blockio.Writer) { out.Append([]byte{0, 0, 1, pes.CodeEnd}) }

@@ -131,5 +131,5 @@ func appendSystemHeader(dst []byte, rate int64, elements []element) []byte {
 	for _, h := range bounds {
 		body = binary.BigEndian.AppendUint16(append(body, h.StreamID), entryMarker|pes.EncodeBufferSize(h.BufferSize, h.BufferScale))
 	}
-	return append(binary.BigEndian.AppendUint16(append(dst, 0, 0, 1, codeSystemHeader), uint16(len(body))), body...)
+	return append(binary.BigEndian.AppendUint16(append(dst, 0, 0, 1, pes.CodeSystemHeader), uint16(len(body))), body...)
 }

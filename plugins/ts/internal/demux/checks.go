@@ -13,7 +13,6 @@ var (
 	rulePacket      = program.Rule{Name: "broken-packet", Clause: "ISO/IEC 13818-1 §2.4.3.3, §2.4.3.5"}
 	ruleContinuity  = program.Rule{Name: "continuity", Clause: "ISO/IEC 13818-1 §2.4.3.3"}
 	rulePCRJump     = program.Rule{Name: "pcr-discontinuity", Clause: "ISO/IEC 13818-1 §2.4.3.5"}
-	rulePESHeader   = program.Rule{Name: "pes-header", Clause: "ISO/IEC 13818-1 §2.4.3.6"}
 	rulePESLength   = program.Rule{Name: "pes-length", Clause: "ISO/IEC 13818-1 §2.4.3.7"}
 	ruleSection     = program.Rule{Name: "section", Clause: "ISO/IEC 13818-1 §2.4.4"}
 	ruleCRC         = program.Rule{Name: "crc", Clause: "ISO/IEC 13818-1 §2.4.4, Annex A"}

@@ -68,7 +68,7 @@ func (c *census) add(p *packet) bool {
 	pid := p.pid()
 	c.packets++
 	if p.signals(flagPCR) && c.programs != nil && (c.clockPID == nullPID || c.clockPID == pid) {
-		now := p.pcr / timeline.ClockTicks
+		now := p.pcr / pes.ClockTicks
 		if step := timeline.Nearest(now, c.clock) - c.clock; c.clockPID == pid && step > 0 {
 			c.elapsed += min(step, timeline.Second)
 		}

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 
 	"github.com/vc4kit/vc4kit/plugins/internal/pes"
-	"github.com/vc4kit/vc4kit/plugins/internal/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -113,7 +112,7 @@ func (p *packet) parseAdaptation(b []byte) {
 	p.flags = flags &^ (flagPCR | flagSplicing)
 	if flags&flagPCR != 0 && len(b) >= pcrSize {
 		base := int64(binary.BigEndian.Uint32(b))<<1 | int64(b[4]>>7)
-		p.pcr = base*timeline.ClockTicks + int64(binary.BigEndian.Uint16(b[4:])&0x1FF)
+		p.pcr = base*pes.ClockTicks + int64(binary.BigEndian.Uint16(b[4:])&0x1FF)
 		p.flags |= flagPCR
 	}
 	b = skipIf(skipIf(b, flags&flagPCR, pcrSize), flags&flagOPCR, pcrSize)

@@ -168,7 +168,7 @@ func (s *source) readHeader(state *pidState, p *packet) []byte {
 	case err != nil:
 		if t.Readable() {
 			s.program.Warn.Damagef(sdk.At(state.start, state.name), "dropped a PES packet: %v", err)
-			s.program.Violate(rulePESHeader, t, state.start, "%s: %v", state.name, err)
+			s.program.Violate(program.RulePESHeader, t, state.start, "%s: %v", state.name, err)
 			t.Lose(false)
 		}
 		return p.payload

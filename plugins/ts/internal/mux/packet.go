@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 
 	"github.com/vc4kit/vc4kit/internal/blockio"
-	"github.com/vc4kit/vc4kit/plugins/internal/multiplex"
 	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 )
 
@@ -103,7 +102,7 @@ func fill(p *packet, head uint32, fields []byte, size int) []byte {
 func (t *transport) writeClock(out *blockio.Writer, time int64) {
 	const reserved = 0x7E00
 	time += t.slot.Shift
-	base, extension := time/multiplex.TicksPerStamp%pes.Wrap, time%multiplex.TicksPerStamp
+	base, extension := time/pes.ClockTicks%pes.Wrap, time%pes.ClockTicks
 	var fields [8]byte
 	binary.BigEndian.PutUint64(fields[:], flagPCR<<56|uint64(base<<15|reserved|extension)<<8)
 	fill(t.next(out), header(pcrPID), fields[:7], 0)

@@ -142,5 +142,5 @@ func (t *transport) appendSplice(fields []byte, c sdk.Codec, splice sdk.Splice) 
 	}
 	fields[0] |= flagExtension
 	fields = append(fields, seamlessSize-1, seamlessFlags)
-	return pes.AppendTimestamp(fields, splice.Type, splice.NextDTS+t.slot.Shift/multiplex.TicksPerStamp)
+	return pes.AppendTimestamp(fields, splice.Type, splice.NextDTS+t.slot.Shift/pes.ClockTicks)
 }
