@@ -11,7 +11,7 @@ const opening = 12
 
 // videoTimer gives pictures their presentation times. Each passes through a window
 // that sorts them; one without a stamp is presented when the one before it ends.
-// Decoding times are in decode.go.
+// Decoding times are in dts.go.
 type videoTimer struct {
 	entries *queue.Ring[entry]
 	config  *Config

@@ -12,14 +12,14 @@ import (
 // ErrUnsupported for a stream that cannot be signalled.
 func Describe(streams []sdk.Stream, aligned bool) ([]Element, error) {
 	elements := make([]Element, len(streams))
-	p := program{streams: streams, aligned: aligned, indexes: map[int]int{}}
+	d := describer{streams: streams, aligned: aligned, indexes: map[int]int{}}
 	for i := range streams {
 		s := &streams[i]
 		streamType, ok := typeOf(s)
 		if !ok {
 			return nil, sdk.Errorf(sdk.ErrUnsupported, "MPEG-2 systems streams cannot hold %s", s.Codec)
 		}
-		loop, err := p.loop(s, streams[:i], streamType)
+		loop, err := d.loop(s, streams[:i], streamType)
 		if err != nil {
 			return nil, err
 		}
@@ -28,21 +28,21 @@ func Describe(streams []sdk.Stream, aligned bool) ([]Element, error) {
 	return elements, nil
 }
 
-// program is the state of Describe.
-type program struct {
+// describer is the state of Describe.
+type describer struct {
 	streams []sdk.Stream
 	aligned bool
 	indexes map[int]int // hierarchy_layer_index by stream ID
 }
 
-func (p *program) loop(s *sdk.Stream, before []sdk.Stream, streamType byte) (loop []byte, err error) {
+func (d *describer) loop(s *sdk.Stream, before []sdk.Stream, streamType byte) (loop []byte, err error) {
 	switch {
 	case s.Codec == sdk.VC4 || s.Codec == sdk.SVC && s.IsEnhancement():
-		loop, err = p.layerLoop(s, before)
+		loop, err = d.layerLoop(s, before)
 	case s.IsEnhancement():
 		err = sdk.Errorf(sdk.ErrUnsupported, "%s cannot be signalled as an enhancement layer", s.Codec)
 	case s.Kind == sdk.KindVideo:
-		loop, err = p.baseLoop(s)
+		loop, err = d.baseLoop(s)
 	case streamType == TypeAC3:
 		loop = appendRegistration(nil, formatAC3, nil)
 	case streamType == TypeEAC3:
@@ -51,29 +51,29 @@ func (p *program) loop(s *sdk.Stream, before []sdk.Stream, streamType byte) (loo
 	if code := parseLanguage([]byte(s.Language)); code != "" && !keeps(s, TagLanguage) {
 		loop = appendLanguage(loop, code)
 	}
-	for _, d := range kept(s) {
-		loop = d.Append(loop)
+	for _, other := range kept(s) {
+		loop = other.Append(loop)
 	}
 	return loop, err
 }
 
-func (p *program) baseLoop(s *sdk.Stream) (loop []byte, err error) {
+func (d *describer) baseLoop(s *sdk.Stream) (loop []byte, err error) {
 	if s.Codec == sdk.VC1 {
-		loop = describeVC1(s, p.aligned).Append(loop, FormatVC1)
+		loop = describeVC1(s, d.aligned).Append(loop, FormatVC1)
 	}
-	if s.Codec != sdk.SVC && !slices.ContainsFunc(p.streams, func(o sdk.Stream) bool { return o.IsEnhancement() && o.Layer.Base == s.ID }) {
+	if s.Codec != sdk.SVC && !slices.ContainsFunc(d.streams, func(o sdk.Stream) bool { return o.IsEnhancement() && o.Layer.Base == s.ID }) {
 		return loop, nil
 	}
-	h, err := p.newHierarchy(s)
+	h, err := d.newHierarchy(s)
 	h.Type, h.Embedded = HierarchyBase, indexMask
 	loop = h.Append(loop)
-	if slices.ContainsFunc(p.streams, func(o sdk.Stream) bool { return o.Codec == sdk.SVC && o.BaseID() == s.ID }) {
+	if slices.ContainsFunc(d.streams, func(o sdk.Stream) bool { return o.Codec == sdk.SVC && o.BaseID() == s.ID }) {
 		loop = describeSVC(s, nil).Append(loop)
 	}
 	return loop, err
 }
 
-func (p *program) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err error) {
+func (d *describer) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err error) {
 	below := slices.DeleteFunc(slices.Clone(before), func(o sdk.Stream) bool {
 		return o.Kind != sdk.KindVideo || o.BaseID() != s.Layer.Base
 	})
@@ -86,16 +86,16 @@ func (p *program) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, er
 	case s.Layer.ID <= below[len(below)-1].Layer.ID:
 		return nil, sdk.Errorf(sdk.ErrUnsupported, "layer %d comes after layer %d", s.Layer.ID, below[len(below)-1].Layer.ID)
 	}
-	h, err := p.newHierarchy(s)
+	h, err := d.newHierarchy(s)
 	if err != nil {
 		return nil, err
 	}
-	h.Embedded = p.indexes[below[i].ID]
+	h.Embedded = d.indexes[below[i].ID]
 	h.setScalability(s, &below[i])
 	if s.Codec == sdk.SVC {
 		return describeSVC(s, below).Append(h.Append(nil)), nil
 	}
-	sub, err := describeVC4(s, below, p.aligned)
+	sub, err := describeVC4(s, below, d.aligned)
 	if err != nil {
 		return nil, err
 	}
@@ -110,11 +110,11 @@ func (p *program) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, er
 }
 
 // newHierarchy gives s the program's next hierarchy_layer_index.
-func (p *program) newHierarchy(s *sdk.Stream) (Hierarchy, error) {
-	index := len(p.indexes)
+func (d *describer) newHierarchy(s *sdk.Stream) (Hierarchy, error) {
+	index := len(d.indexes)
 	if index >= indexMask {
 		return Hierarchy{}, sdk.Errorf(sdk.ErrUnsupported, "a program holds at most %d layers", indexMask)
 	}
-	p.indexes[s.ID] = index
+	d.indexes[s.ID] = index
 	return Hierarchy{Index: index, Channel: index}, nil
 }

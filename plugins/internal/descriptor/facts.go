@@ -117,7 +117,7 @@ func readVC1(s *sdk.Stream, sub *Subdescriptors) {
 func describeVC1(s *sdk.Stream, aligned bool) *Subdescriptors {
 	return &Subdescriptors{
 		HasProfileLevel: true, Profile: vc1AdvancedCode, Level: s.Level + 1,
-		HasAlignment: aligned, Alignment: byte(AlignVC1Unit),
+		HasAlignment: aligned, Alignment: alignVC1Unit,
 		BufferSize: s.Buffering.Size,
 	}
 }

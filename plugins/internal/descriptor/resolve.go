@@ -34,11 +34,14 @@ func (e Element) Source() string {
 
 // Entry is an element with what its signalling says.
 type Entry struct {
+	// Element has no Loop: Set takes its place.
 	Element
 	Set Set
 	// Stream lacks what only the payload tells. Its ID, and Layer.Base, are
 	// positions in the list that Resolve returns.
 	Stream sdk.Stream
+	// Unknown says that the signalling names nothing that we know of.
+	Unknown bool
 	// Err is the first fault in the descriptors. The rest was still read.
 	Err error
 
@@ -49,7 +52,7 @@ type Entry struct {
 // Resolve maps a program to streams: one for each element, in the program's
 // order, but with each video's layers straight after its base, lowest first. A
 // stream that is not carried, or has no base, is Unreadable. Info is the
-// program's own descriptor loop. Only Element.Loop borrows from the arguments.
+// program's own descriptor loop. Nothing borrows from the arguments.
 func Resolve(info []byte, elements []Element) []Entry {
 	program, _ := Parse(info) // It only lends registrations, and those before a fault count.
 	entries := make([]*Entry, len(elements))
@@ -73,7 +76,9 @@ func Resolve(info []byte, elements []Element) []Entry {
 func newEntry(element Element, program *Set) *Entry {
 	e := &Entry{Element: element}
 	e.Set, e.Err = Parse(element.Loop)
-	c := identify(e.Type, &e.Set, program)
+	e.Loop = nil
+	c, known := identify(e.Type, &e.Set, program)
+	e.Unknown = !known
 	e.Stream = sdk.Stream{
 		Source: e.Source(), Kind: c.kind, Codec: c.codec, Language: e.Set.Language, MaxBitrate: e.Set.MaxBitrate,
 		Layer: sdk.Layer{SVC: c.codec == sdk.SVC}, Audio: sdk.Audio{LATM: e.Type == TypeLATM}, Extensions: extensions(&e.Set, c.codec),

@@ -78,28 +78,28 @@ var byTag = map[byte]content{
 
 // identify tells what an element holds. The registration alone identifies VC-4:
 // its stream_type is only recommended (RP 2058-3 §6.1.1).
-func identify(streamType byte, own, program *Set) content {
+func identify(streamType byte, own, program *Set) (c content, known bool) {
 	private := streamType == TypePrivatePES || streamType >= firstUserType
 	if own.VC4 != nil || streamType == TypeVC4 && len(own.Formats) == 0 && program.VC4 != nil {
-		return video(sdk.VC4)
+		return video(sdk.VC4), true
 	}
 	if c, ok := byBluRayType[streamType]; ok && (program.registers(formatHDMV) || own.registers(formatHDMV)) {
-		return c
+		return c, true
 	}
 	if c, ok := byType[streamType]; ok {
-		return c
+		return c, true
 	}
 	for _, d := range own.All {
 		if c, ok := byTag[d.Tag]; ok && private {
-			return c
+			return c, true
 		}
 	}
 	for _, format := range own.Formats {
 		if c, ok := byFormat[format]; ok && private {
-			return c
+			return c, true
 		}
 	}
-	return data(sdk.Codec(fmt.Sprintf("stream-type-0x%02x", streamType)))
+	return data(sdk.Codec(fmt.Sprintf("stream-type-0x%02x", streamType))), false
 }
 
 // typeOf returns the stream_type for s. AC-3 and E-AC-3 take the ATSC form,

@@ -28,17 +28,9 @@ const (
 	AlignVC4Field
 )
 
-// AlignmentVC1 is an alignment_type of RP 227, which differs from VC-4's above 2.
-type AlignmentVC1 byte
-
-// The alignment types of VC-1.
-const (
-	AlignVC1SliceOrUnit AlignmentVC1 = iota + 1
-	AlignVC1Unit
-	AlignVC1EntryPoint
-	AlignVC1Sequence
-	AlignVC1Frame
-)
+// alignVC1Unit is RP 227's alignment_type for access units. Its types above this one
+// do not mean what VC-4's do.
+const alignVC1Unit = 2
 
 // Subdescriptors is what follows the identifier in a registration descriptor
 // of VC-4 (RP 2058-3 §6.1.2) or VC-1 (RP 227).
@@ -50,7 +42,7 @@ type Subdescriptors struct {
 	// Profile and Level are the two halves of the byte of §6.1.3.
 	HasProfileLevel bool
 	Profile, Level  int
-	// Alignment is an AlignmentVC4 or an AlignmentVC1 (§6.1.4).
+	// Alignment is the alignment_type, for VC-4 an AlignmentVC4 (§6.1.4).
 	HasAlignment bool
 	Alignment    byte
 	// BufferSize is in bits, and zero if not given (§6.1.5).

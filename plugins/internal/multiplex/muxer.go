@@ -15,6 +15,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/audio"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
@@ -121,6 +122,27 @@ func (m *Muxer) AddStream(s sdk.Stream) error {
 		return at.Locate(err)
 	}
 	return m.addTrack(streams, admission)
+}
+
+// completed returns s with what its configuration says and its source did not.
+func completed(s sdk.Stream) sdk.Stream {
+	if coded, ok := asCoded(&s); ok {
+		if s.Buffering == (sdk.Buffering{}) {
+			s.Profile, s.Level, s.Buffering = coded.Profile, coded.Level, coded.Buffering
+		}
+		if s.Audio.SampleRate == 0 || s.Audio.Channels == 0 {
+			s.Audio.SampleRate, s.Audio.Channels = coded.Audio.SampleRate, coded.Audio.Channels
+		}
+	}
+	s.Audio.LATM = audio.UsesLATM(s)
+	return s
+}
+
+// asCoded returns what the stream's configuration alone says.
+func asCoded(s *sdk.Stream) (coded sdk.Stream, ok bool) {
+	coded = sdk.Stream{Kind: s.Kind, Codec: s.Codec, Config: s.Config, Layer: s.Layer}
+	ok = s.Codec != sdk.VC4 && len(s.Config) > 0 && elementary.Describe(&coded) == nil
+	return coded, ok
 }
 
 func (m *Muxer) addTrack(streams []sdk.Stream, a Admission) (err error) {

@@ -2,7 +2,6 @@ package program
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -76,7 +75,7 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 		if t, err = p.addTrack(s, at.base); err != nil {
 			return nil, err
 		}
-		t.signalled, t.unknown = at.identity, strings.HasPrefix(string(s.Codec), "stream-type-")
+		t.signalled, t.unknown = at.identity, entries[i].Unknown
 	}
 	if t.name != s.Source {
 		p.Warn.Notef(sdk.At(p.in.Offset(), t.name), "the stream moves to %s", s.Source)

@@ -14,29 +14,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Source is the packet layer of a container.
-type Source interface {
-	// Step consumes some input, no further than where Program.Ready turns true.
-	// It returns io.EOF at the end.
-	Step() error
-	// Scan consumes input and shows visit the pieces in it, until that reports
-	// false or end is reached. It changes nothing else, and warns of nothing.
-	Scan(end int64, visit func(*Piece) bool) error
-	// Restart says that the input has moved, maybe into the middle of a packet.
-	Restart()
-}
-
-// Piece is a run of a track's payload, as a [Source] finds it in passing.
-type Piece struct {
-	Track  *Track
-	Offset int64
-	// Start says that a PES packet starts here, and Timed that it has the coded
-	// times PTS and DTS.
-	Start, Timed bool
-	PTS, DTS     int64
-	Payload      []byte
-}
-
 // maxLookahead bounds how many bytes are read ahead to settle one doubt.
 const maxLookahead = 16 << 20
 

@@ -189,8 +189,8 @@ func (p *Program) resumeAt(guide *outlet, point accessPoint) error {
 }
 
 // bisect returns a late offset at which the track has not passed the repaired
-// time dts, and the time there. Where time is found to run backwards it gives the start, from which
-// the jumps get repaired.
+// time dts, and the time there. Where time is found to run backwards it gives the
+// start, from which the jumps get repaired.
 func (p *Program) bisect(t *Track, dts int64) (offset, reached int64, err error) {
 	low, high, lowDTS := int64(0), p.in.size, p.origin-leadIn
 	for high-low > seekPrecision {

@@ -113,16 +113,6 @@ func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
 	return true
 }
 
-// Times returns the coded times of a PES packet. The decoding time is its TREF
-// if it has one, as that is what it shares with the layers below
-// (ISO/IEC 13818-1 §2.4.3.7).
-func Times(h *pes.Header) (pts, dts int64, ok bool) {
-	if h.HasTREF {
-		return h.PTS, h.TREF, h.HasPTS
-	}
-	return h.PTS, h.DTS, h.HasPTS
-}
-
 func (t *Track) place(stamp *elementary.Stamp, pts, dts int64) {
 	p := t.p
 	times := p.time.Place(timeline.Stamp{Lane: t.lane, Offset: stamp.Offset, PTS: pts, DTS: dts})

@@ -76,13 +76,13 @@ func (f *flood) summary() sdk.Warning {
 	return summary
 }
 
-// Notef is a note about where the track starts, which a seek makes pointless.
+// Notef gives a note that is left out while the track runs up to the point that was
+// sought.
 func (t *Track) Notef(at sdk.Place, format string, args ...any) {
 	sdk.WarnFunc(t.warn).Notef(at, format, args...)
 }
 
-// warn passes on a warning of the track's codec, except while the track runs
-// up to the point that was sought.
+// warn is like Notef for any warning, such as those of the track's codec.
 func (t *Track) warn(w sdk.Warning) {
 	if len(t.outlets) == 0 || !t.outlets[0].sought {
 		t.p.Warn(w)

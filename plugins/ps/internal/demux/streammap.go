@@ -31,7 +31,6 @@ func parseMap(b []byte) ([]descriptor.Entry, error) {
 			e.Extension, e.HasExtension = sub, true
 			sub++
 		}
-		e.Loop = bytes.Clone(e.Loop)
 	}
 	return descriptor.Resolve(m.Info, m.Elements), err
 }
