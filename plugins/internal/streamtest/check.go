@@ -147,6 +147,21 @@ func (y *Tally) Check(t testing.TB) {
 	}
 }
 
+// AllocatesLittle fails the test if d allocates for each of its next 1400 samples.
+func AllocatesLittle(t testing.TB, d sdk.Demuxer) {
+	t.Helper()
+	const samples, most = 700, 20
+	var s sdk.Sample
+	allocs := testing.AllocsPerRun(1, func() { // It runs once more to warm up.
+		for range samples {
+			testkit.Must(t, d.ReadSample(&s))
+		}
+	})
+	if allocs > most {
+		t.Errorf("%v: %v allocations for %d samples", d.Streams(), allocs, samples)
+	}
+}
+
 // Survives reads any bytes in every way. It fails the test on an error without a
 // class, or on samples out of order.
 func Survives(t testing.TB, h sdk.Handler, data []byte) {

@@ -287,15 +287,7 @@ func TestPublicSamples(t *testing.T) {
 func TestNoAllocationForEachSample(t *testing.T) {
 	d, err := demux.New(t.Context(), bytes.NewReader(slices.Concat(show(0, 600, start)...)), sdk.DemuxOptions{})
 	testkit.Must(t, err)
-	var s sdk.Sample
-	allocs := testing.AllocsPerRun(1, func() {
-		for range 700 {
-			testkit.Must(t, d.ReadSample(&s))
-		}
-	})
-	if allocs > 20 {
-		t.Errorf("%v allocations for 700 samples", allocs)
-	}
+	st.AllocatesLittle(t, d)
 }
 
 func FuzzDemux(f *testing.F) {

@@ -223,18 +223,10 @@ func TestSpliceAndDiscontinuitySignals(t *testing.T) {
 }
 
 func TestNoAllocationForEachSample(t *testing.T) {
-	for name, data := range map[string][]byte{"plain": plain(600), "layers": layered(600, nil).data} {
+	for _, data := range [][]byte{plain(600), layered(600, nil).data} {
 		d, err := demux.New(t.Context(), bytes.NewReader(data), sdk.DemuxOptions{Observe: func(*sdk.Event) {}, Violate: func(sdk.Violation) {}})
 		testkit.Must(t, err)
-		var s sdk.Sample
-		allocs := testing.AllocsPerRun(1, func() {
-			for range 700 {
-				testkit.Must(t, d.ReadSample(&s))
-			}
-		})
-		if allocs > 20 {
-			t.Errorf("%s: %v allocations for 700 samples", name, allocs)
-		}
+		st.AllocatesLittle(t, d)
 	}
 }
 
