@@ -15,6 +15,7 @@ const RateUnit = 50 * 8
 const (
 	// SubstreamHeaderSize is the sub-stream number, a count of frames and a pointer.
 	SubstreamHeaderSize = 4
-	// SubstreamAC3First and SubstreamAC3Last are the numbers of AC-3.
-	SubstreamAC3First, SubstreamAC3Last = 0x80, 0x87
+
+	SubstreamAC3First = 0x80
+	SubstreamAC3Last  = 0x87
 )
