@@ -73,6 +73,32 @@ func TestWriterKeepsOrder(t *testing.T) {
 	}
 }
 
+// owner owns one slice, and notes where each write began.
+type owner struct {
+	bytes.Buffer
+	own    []byte
+	starts []*byte
+}
+
+func (o *owner) Owns(p []byte) bool { return &p[0] == &o.own[0] }
+
+func (o *owner) Write(p []byte) (int, error) {
+	o.starts = append(o.starts, &p[0])
+	return o.Buffer.Write(p)
+}
+
+func TestOwnedBytesAreNotCopied(t *testing.T) {
+	o := &owner{own: []byte("owned")}
+	w := blockio.NewWriter(t.Context(), o)
+	for _, p := range [][]byte{[]byte("a "), []byte("an "), o.own, []byte(" end")} {
+		w.Append(p)
+	}
+	testkit.Must(t, w.Flush())
+	if want := "a an owned end"; o.String() != want || w.Offset() != int64(len(want)) || len(o.starts) != 3 || o.starts[1] != &o.own[0] {
+		t.Errorf("%q, counted as %d bytes, in %d writes", o, w.Offset(), len(o.starts))
+	}
+}
+
 func TestWriterKeepsFirstError(t *testing.T) {
 	file, err := os.Open(testkit.TempFile(t, "read-only", nil))
 	testkit.Must(t, err)

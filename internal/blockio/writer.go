@@ -8,6 +8,13 @@ import (
 
 const writeSize = 1 << 20
 
+// Owner is a destination that already has some of the bytes that it will be given,
+// and passes those on without a copy.
+type Owner interface {
+	// Owns reports whether p is best written by itself, from where it lies.
+	Owns(p []byte) bool
+}
+
 // Writer gathers output in blocks. It keeps its first error, which every later
 // Err and Flush returns, and drops what is written after it.
 //
@@ -17,6 +24,7 @@ const writeSize = 1 << 20
 type Writer struct {
 	ctx     context.Context
 	dst     io.Writer
+	owner   Owner // dst, if it is one
 	buf     []byte
 	spare   []byte
 	offset  int64 // of buf[0] in the output
@@ -28,6 +36,7 @@ type Writer struct {
 // NewWriter returns a Writer to dst, which stands at offset 0.
 func NewWriter(ctx context.Context, dst io.Writer) *Writer {
 	w := &Writer{ctx: ctx, dst: dst}
+	w.owner, _ = dst.(Owner)
 	if _, ok := dst.(*os.File); ok {
 		w.done = make(chan error, 1)
 	}
@@ -56,6 +65,13 @@ func (w *Writer) Write(p []byte) (int, error) {
 
 // Append is Write for a caller that checks Err later.
 func (w *Writer) Append(p []byte) {
+	if w.owner != nil && w.owner.Owns(p) {
+		if w.send(); w.err == nil {
+			w.err = writeAll(w.dst, p)
+		}
+		w.offset += int64(len(p))
+		return
+	}
 	for len(p) > 0 {
 		if len(w.buf) == cap(w.buf) {
 			w.makeRoom(1)

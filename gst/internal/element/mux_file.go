@@ -25,7 +25,9 @@ type file struct {
 	sink   *host.Sink
 	tracks map[*track]*written
 	// list has the tracks by their new IDs.
-	list   []*written
+	list []*written
+	// entry is being written, and sample borrows from it.
+	entry  entry
 	sample sdk.Sample
 }
 
@@ -84,13 +86,13 @@ func (f *file) copy(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if len(arrivals) > 0 {
+		if f.entry = e; len(arrivals) > 0 {
 			err = f.declare(ctx, arrivals)
 		}
 		if err == nil {
-			err = f.write(f.tracks[t], &e)
+			err = f.write(f.tracks[t], &f.entry)
 		}
-		if e.Release(); err != nil {
+		if f.entry.Release(); err != nil {
 			return err
 		}
 	}
@@ -208,7 +210,8 @@ func (f *file) write(w *written, e *entry) error {
 	if !f.keepOrder(w, s) {
 		return nil
 	}
-	f.out.now = max(f.out.now, e.at)
+	f.out.now, f.out.sample = max(f.out.now, e.at), e.View()
+	defer func() { f.out.sample = nil }()
 	return f.sink.WriteSample(s)
 }
 

@@ -9,7 +9,7 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/internal/blockio"
 )
 
 const (
@@ -17,18 +17,22 @@ const (
 	datagramPackets = 7
 	// largeBuffer is the most bytes in a buffer otherwise.
 	largeBuffer = 1 << 20
+	// worthABuffer is the size from which a sample's bytes are passed on, not copied.
+	worthABuffer = 32 << 10
 )
 
 // padWriter is a muxer's source pad as a file. If downstream can seek, it gets byte
 // segments; otherwise it gets timestamps, by which a sink can pace itself.
 type padWriter struct {
+	blockio.Cursor
 	pad   glue.Pad
 	seeks bool
 	// piece is the most bytes in a buffer.
 	piece int
-	// offset is that of the next byte, and moved says that downstream is elsewhere.
-	offset, size int64
-	moved        bool
+	// reached is the offset at which downstream stands.
+	reached int64
+	// sample is the buffer of the sample that is being written, or nil.
+	sample *glue.View
 	// now is the running time of the latest sample.
 	now  int64
 	flow gst.FlowReturn
@@ -62,37 +66,33 @@ func (w *padWriter) writer() io.Writer {
 	return struct{ io.Writer }{w}
 }
 
+// Owns implements [blockio.Owner].
+func (w *padWriter) Owns(p []byte) bool {
+	return len(p) >= worthABuffer && len(p) <= w.piece && w.sample != nil && w.sample.Holds(p)
+}
+
 func (w *padWriter) Write(p []byte) (int, error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
 	pts := w.now
 	if w.seeks {
 		pts = glue.None
 	}
-	if w.moved {
+	if w.Offset != w.reached {
 		segment := glue.NewSegment(gst.FormatBytes)
-		segment.Start, w.moved = w.offset, false
+		segment.Start = w.Offset
 		w.pad.Send(segment.Event(), 0)
 	}
-	if len(p) == 0 {
-		return 0, nil
+	if w.Owns(p) {
+		w.flow = w.pad.PushPart(w.sample, p, pts, w.Offset)
+	} else {
+		w.flow = w.pad.PushBytes(p, w.piece, pts, w.Offset)
 	}
-	if w.flow = w.pad.PushBytes(p, w.piece, pts, w.offset); w.flow != gst.FlowOK {
+	if w.flow != gst.FlowOK {
 		return 0, glue.FlowError(w.flow)
 	}
-	w.offset += int64(len(p))
-	w.size = max(w.size, w.offset)
+	w.Advance(len(p))
+	w.reached = w.Offset
 	return len(p), nil
-}
-
-func (w *padWriter) Seek(offset int64, whence int) (int64, error) {
-	switch whence {
-	case io.SeekCurrent:
-		offset += w.offset
-	case io.SeekEnd:
-		offset += w.size
-	}
-	if offset < 0 {
-		return 0, sdk.Errorf(sdk.ErrInvalid, "a seek to byte %d of the output", offset)
-	}
-	w.offset, w.moved = offset, w.moved || offset != w.offset
-	return offset, nil
 }

@@ -46,6 +46,16 @@ func (v *View) Data() []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(v.c._map.data)), v.c._map.size)
 }
 
+// Holds reports whether p is a part of the content.
+func (v *View) Holds(p []byte) bool {
+	at, size := v.offsetOf(p), uintptr(v.c._map.size)
+	return at < size && uintptr(len(p)) <= size-at
+}
+
+func (v *View) offsetOf(p []byte) uintptr {
+	return uintptr(unsafe.Pointer(unsafe.SliceData(p))) - uintptr(unsafe.Pointer(v.c._map.data))
+}
+
 // Facts returns those given to [NewBuffer].
 func (v *View) Facts() []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(v.c.facts)), v.c.facts_size)

@@ -155,6 +155,15 @@ GstFlowReturn vc4_pad_push_pieces(GstPad *pad, const guint8 *data, gsize size, g
   return gst_pad_push_list(pad, list);
 }
 
+GstFlowReturn vc4_pad_push_part(GstPad *pad, GstBuffer *whole, gsize at, gsize size, GstClockTime pts, gint64 offset) {
+  GstBuffer *buffer = gst_buffer_copy_region(whole, GST_BUFFER_COPY_MEMORY, at, size);
+  if (buffer == NULL)
+    return GST_FLOW_ERROR;
+  GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = pts;
+  GST_BUFFER_OFFSET(buffer) = offset;
+  return gst_pad_push(pad, buffer);
+}
+
 /* Returns the number of bytes, or a flow return, which is negative. */
 gint64 vc4_pad_pull(GstPad *pad, guint64 offset, void *into, guint size) {
   GstBuffer *buffer = NULL;

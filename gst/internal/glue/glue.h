@@ -25,6 +25,7 @@ void vc4_view_release(Vc4View view);
 
 void vc4_pad_serve(GstPad *pad, uintptr_t handle, gboolean chain, gboolean pull);
 GstFlowReturn vc4_pad_push_pieces(GstPad *pad, const guint8 *data, gsize size, gsize piece, GstClockTime pts, gint64 offset);
+GstFlowReturn vc4_pad_push_part(GstPad *pad, GstBuffer *whole, gsize at, gsize size, GstClockTime pts, gint64 offset);
 gint64 vc4_pad_pull(GstPad *pad, guint64 offset, void *into, guint size);
 
 GstEvent *vc4_event_new_parcel(GstEventType type, const char *name, GstBuffer *buffer);

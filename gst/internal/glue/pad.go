@@ -104,6 +104,12 @@ func (p Pad) PushBytes(data []byte, piece int, pts, offset int64) gst.FlowReturn
 		C.gsize(piece), C.GstClockTime(pts), C.gint64(offset)))
 }
 
+// PushPart is PushBytes for data that v holds, whose memory it shares.
+func (p Pad) PushPart(v *View, data []byte, pts, offset int64) gst.FlowReturn {
+	return gst.FlowReturn(C.vc4_pad_push_part(p.p, v.c.buffer, C.gsize(v.offsetOf(data)), C.gsize(len(data)),
+		C.GstClockTime(pts), C.gint64(offset)))
+}
+
 // Pull reads from upstream, in pull mode.
 func (p Pad) Pull(into []byte, offset int64) (int, gst.FlowReturn) {
 	n := C.vc4_pad_pull(p.p, C.guint64(offset), address(into), C.guint(len(into)))

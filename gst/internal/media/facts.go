@@ -155,6 +155,9 @@ func (i *Item) Read(s *sdk.Sample) {
 	s.Stream, s.Data = i.Stream.ID, i.view.Data()
 }
 
+// View returns the buffer that holds the sample's data.
+func (i *Item) View() *glue.View { return &i.view }
+
 // Release frees the sample.
 func (i *Item) Release() { i.view.Release() }
 

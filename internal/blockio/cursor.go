@@ -1,0 +1,36 @@
+package blockio
+
+import (
+	"io"
+
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// Cursor is the position in an output that lies elsewhere, and is told of each
+// write's offset.
+type Cursor struct {
+	// Offset is that of the next byte.
+	Offset int64
+	size   int64
+}
+
+// Advance notes a write of n bytes.
+func (c *Cursor) Advance(n int) {
+	c.Offset += int64(n)
+	c.size = max(c.size, c.Offset)
+}
+
+// Seek implements [io.Seeker].
+func (c *Cursor) Seek(offset int64, whence int) (int64, error) {
+	switch whence {
+	case io.SeekCurrent:
+		offset += c.Offset
+	case io.SeekEnd:
+		offset += c.size
+	}
+	if offset < 0 {
+		return c.Offset, sdk.Errorf(sdk.ErrInvalid, "a seek to byte %d of the output", offset)
+	}
+	c.Offset = offset
+	return offset, nil
+}
