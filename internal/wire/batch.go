@@ -9,8 +9,6 @@ import (
 	"sync"
 
 	"github.com/tinylib/msgp/msgp"
-
-	"github.com/vc4kit/vc4kit/sdk"
 )
 
 //msgp:ignore Kind Batch Item
@@ -54,6 +52,7 @@ const (
 	NoteWarning
 	NoteViolation
 	NoteWrite
+	NoteSharedSample
 )
 
 // IsCall reports whether k is in the range of calls.
@@ -68,16 +67,14 @@ const (
 	BatchSize = 256 << 10
 	// MaxRead is the most bytes that one request may ask for.
 	MaxRead = 4 << 20
-	// SharedFD is the plugin's descriptor of the shared memory.
-	SharedFD = 3
-	// SharedSize is how much of that memory one file gets.
-	SharedSize = 24 * BatchSize
 	// Slack is by how much a message may pass Limits.MaxSampleSize.
 	Slack = 16 << 20
 
 	// maxValues and maxDepth bound what decoding one item can allocate.
 	maxValues = 1 << 21
 	maxDepth  = 32
+	// leastMap is what a map counts for, since even an empty one becomes a struct.
+	leastMap = 8
 )
 
 // Batch is one gRPC message: items, each a kind followed by a body. The zero
@@ -168,10 +165,10 @@ func (b *Batch) Starts(kind Kind) bool {
 // skip passes over one value. It proves that every count in it is backed by
 // bytes, which the generated code takes on trust when it allocates.
 func skip(b []byte, values *int, depth int) (rest []byte, err error) {
-	var count, each uint32
+	var count, each, least uint32
 	switch msgp.NextType(b) {
 	case msgp.MapType:
-		each = 2
+		each, least = 2, leastMap
 		count, b, err = msgp.ReadMapHeaderBytes(b)
 	case msgp.ArrayType:
 		each = 1
@@ -179,10 +176,10 @@ func skip(b []byte, values *int, depth int) (rest []byte, err error) {
 	default:
 		return msgp.Skip(b)
 	}
-	if depth == 0 || int64(count) > int64(*values) {
+	if depth == 0 || int64(max(count, least)) > int64(*values) {
 		return nil, fmt.Errorf("it has more than %d values or %d levels", maxValues, maxDepth)
 	}
-	*values -= int(count)
+	*values -= int(max(count, least))
 	for i := uint32(0); i < count*each && err == nil; i++ {
 		b, err = skip(b, values, depth-1)
 	}
@@ -195,13 +192,4 @@ func (i Item) Decode(into msgp.Unmarshaler) error {
 		return fmt.Errorf("an item of kind %d: %w", i.Kind, err)
 	}
 	return nil
-}
-
-// DecodeSample overwrites s, reusing the memory of its parts and retimings. Its
-// bytes are borrowed from the batch.
-func (i Item) DecodeSample(s *sdk.Sample) error {
-	clear(s.Parts)
-	clear(s.Retiming)
-	*s = sdk.Sample{Parts: s.Parts[:0], Retiming: s.Retiming[:0]}
-	return i.Decode((*Sample)(s))
 }

@@ -16,6 +16,7 @@ type Handler struct {
 	Extractor    bool     `msg:"extractor,omitempty"`
 	BufferModel  bool     `msg:"buffer_model,omitempty"`
 	HeaderParser bool     `msg:"header_parser,omitempty"`
+	Unscheduled  bool     `msg:"unscheduled,omitempty"`
 }
 
 // Probe is the body of [CallProbe].
@@ -48,8 +49,10 @@ type Open struct {
 	Seekable bool  `msg:"seekable,omitempty"`
 	Readable bool  `msg:"readable,omitempty"`
 	Size     int64 `msg:"size,omitempty"`
-	// Shared is the region of the shared memory that the file's bytes may use.
-	Shared *Span `msg:"shared,omitempty"`
+	// FileRegion and SampleRegion are the parts of the shared memory that the
+	// file's bytes and the samples' data may use.
+	FileRegion   *Span `msg:"file_region,omitempty"`
+	SampleRegion *Span `msg:"sample_region,omitempty"`
 
 	Program   int       `msg:"program,omitempty"`
 	FrameRate sdk.Ratio `msg:"frame_rate"`
@@ -66,6 +69,12 @@ type Open struct {
 	TracePoints int          `msg:"trace_points,omitempty"`
 }
 
+// Next is the body of [CallNext].
+type Next struct {
+	// Room is the part of the sample region that the call may fill.
+	Room *Span `msg:"room,omitempty"`
+}
+
 // Seek is the body of [CallSeek]. Time is in nanoseconds.
 type Seek struct {
 	Time int64 `msg:"time"`
@@ -79,6 +88,7 @@ type Done struct {
 	Header     *sdk.SegmentHeader `msg:"header,omitempty"`
 	Seeker     bool               `msg:"seeker,omitempty"`
 	Lister     bool               `msg:"lister,omitempty"`
+	Shares     bool               `msg:"shares,omitempty"`
 	End        bool               `msg:"end,omitempty"`
 	Time       int64              `msg:"time,omitempty"`
 	Sample     *sdk.Sample        `msg:"sample,omitempty"`
@@ -96,21 +106,27 @@ type State struct {
 type Read struct {
 	Offset int64 `msg:"offset"`
 	Size   int   `msg:"size"`
-	// At, if not nil, is where in the shared region the bytes are to go.
+	// At, if not nil, is where in the file region the bytes are to go.
 	At *int `msg:"at,omitempty"`
 }
 
-// SharedWrite is the body of [AskWrite]. The bytes are in the shared region.
+// SharedWrite is the body of [AskWrite]. The bytes are in the file region.
 type SharedWrite struct {
 	Offset int64 `msg:"offset"`
-	Size   int   `msg:"size"`
-	At     int   `msg:"at"`
+	Data   Span  `msg:"data"`
 }
 
-// Span is a run of bytes.
+// SharedSample is the body of [NoteSharedSample]. The sample's data is in the
+// sample region.
+type SharedSample struct {
+	Sample sdk.Sample `msg:"sample"`
+	Data   Span       `msg:"data"`
+}
+
+// Span is a run of bytes in the shared memory, or in a region of it.
 type Span struct {
-	Offset int64 `msg:"offset"`
-	Size   int   `msg:"size"`
+	At   int `msg:"at"`
+	Size int `msg:"size"`
 }
 
 // Write is the body of [NoteWrite].

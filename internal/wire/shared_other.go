@@ -3,7 +3,7 @@
 package wire
 
 // MapShared returns nil: only Linux has shared memory.
-func MapShared(uintptr, int64, int) []byte { return nil }
+func MapShared(uintptr, Span) Region { return nil }
 
 // UnmapShared does nothing.
-func UnmapShared([]byte) {}
+func UnmapShared(Region) {}

@@ -815,8 +815,8 @@ func (z *Color) Msgsize() (s int) {
 func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(10)
-	var zb0001Mask uint16 /* 10 bits */
+	zb0001Len := uint32(11)
+	var zb0001Mask uint16 /* 11 bits */
 	_ = zb0001Mask
 	if z.Error == nil {
 		zb0001Len--
@@ -842,21 +842,25 @@ func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x20
 	}
-	if z.End == false {
+	if z.Shares == false {
 		zb0001Len--
 		zb0001Mask |= 0x40
 	}
-	if z.Time == 0 {
+	if z.End == false {
 		zb0001Len--
 		zb0001Mask |= 0x80
 	}
-	if z.Sample == nil {
+	if z.Time == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x100
 	}
-	if z.Report == nil {
+	if z.Sample == nil {
 		zb0001Len--
 		zb0001Mask |= 0x200
+	}
+	if z.Report == nil {
+		zb0001Len--
+		zb0001Mask |= 0x400
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -917,16 +921,21 @@ func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendBool(o, z.Lister)
 		}
 		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "shares"
+			o = append(o, 0xa6, 0x73, 0x68, 0x61, 0x72, 0x65, 0x73)
+			o = msgp.AppendBool(o, z.Shares)
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
 			// string "end"
 			o = append(o, 0xa3, 0x65, 0x6e, 0x64)
 			o = msgp.AppendBool(o, z.End)
 		}
-		if (zb0001Mask & 0x80) == 0 { // if not omitted
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
 			// string "time"
 			o = append(o, 0xa4, 0x74, 0x69, 0x6d, 0x65)
 			o = msgp.AppendInt64(o, z.Time)
 		}
-		if (zb0001Mask & 0x100) == 0 { // if not omitted
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
 			// string "sample"
 			o = append(o, 0xa6, 0x73, 0x61, 0x6d, 0x70, 0x6c, 0x65)
 			if z.Sample == nil {
@@ -939,7 +948,7 @@ func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 				}
 			}
 		}
-		if (zb0001Mask & 0x200) == 0 { // if not omitted
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
 			// string "report"
 			o = append(o, 0xa6, 0x72, 0x65, 0x70, 0x6f, 0x72, 0x74)
 			if z.Report == nil {
@@ -1049,6 +1058,12 @@ func (z *Done) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Lister")
 				return
 			}
+		case "shares":
+			z.Shares, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Shares")
+				return
+			}
 		case "end":
 			z.End, bts, err = msgp.ReadBoolBytes(bts)
 			if err != nil {
@@ -1125,7 +1140,7 @@ func (z *Done) Msgsize() (s int) {
 	} else {
 		s += (*SegmentHeader)(z.Header).Msgsize()
 	}
-	s += 7 + msgp.BoolSize + 7 + msgp.BoolSize + 4 + msgp.BoolSize + 5 + msgp.Int64Size + 7
+	s += 7 + msgp.BoolSize + 7 + msgp.BoolSize + 7 + msgp.BoolSize + 4 + msgp.BoolSize + 5 + msgp.Int64Size + 7
 	if z.Sample == nil {
 		s += msgp.NilSize
 	} else {
@@ -1872,8 +1887,8 @@ func (z *Extension) Msgsize() (s int) {
 func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(9)
-	var zb0001Mask uint16 /* 9 bits */
+	zb0001Len := uint32(10)
+	var zb0001Mask uint16 /* 10 bits */
 	_ = zb0001Mask
 	if z.Description == "" {
 		zb0001Len--
@@ -1906,6 +1921,10 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.HeaderParser == false {
 		zb0001Len--
 		zb0001Mask |= 0x100
+	}
+	if z.Unscheduled == false {
+		zb0001Len--
+		zb0001Mask |= 0x200
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -1957,6 +1976,11 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "header_parser"
 			o = append(o, 0xad, 0x68, 0x65, 0x61, 0x64, 0x65, 0x72, 0x5f, 0x70, 0x61, 0x72, 0x73, 0x65, 0x72)
 			o = msgp.AppendBool(o, z.HeaderParser)
+		}
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "unscheduled"
+			o = append(o, 0xab, 0x75, 0x6e, 0x73, 0x63, 0x68, 0x65, 0x64, 0x75, 0x6c, 0x65, 0x64)
+			o = msgp.AppendBool(o, z.Unscheduled)
 		}
 	}
 	return
@@ -2047,6 +2071,12 @@ func (z *Handler) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "HeaderParser")
 				return
 			}
+		case "unscheduled":
+			z.Unscheduled, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Unscheduled")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -2065,7 +2095,7 @@ func (z *Handler) Msgsize() (s int) {
 	for za0001 := range z.Extensions {
 		s += msgp.StringPrefixSize + len(z.Extensions[za0001])
 	}
-	s += 6 + msgp.BoolSize + 8 + msgp.BoolSize + 6 + msgp.BoolSize + 10 + msgp.BoolSize + 13 + msgp.BoolSize + 14 + msgp.BoolSize
+	s += 6 + msgp.BoolSize + 8 + msgp.BoolSize + 6 + msgp.BoolSize + 10 + msgp.BoolSize + 13 + msgp.BoolSize + 14 + msgp.BoolSize + 12 + msgp.BoolSize
 	return
 }
 
@@ -3009,11 +3039,129 @@ func (z *Limits) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Next) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(1)
+	var zb0001Mask uint8 /* 1 bits */
+	_ = zb0001Mask
+	if z.Room == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+	if (zb0001Mask & 0x1) == 0 { // if not omitted
+		// string "room"
+		o = append(o, 0xa4, 0x72, 0x6f, 0x6f, 0x6d)
+		if z.Room == nil {
+			o = msgp.AppendNil(o)
+		} else {
+			// map header, size 2
+			// string "at"
+			o = append(o, 0x82, 0xa2, 0x61, 0x74)
+			o = msgp.AppendInt(o, z.Room.At)
+			// string "size"
+			o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
+			o = msgp.AppendInt(o, z.Room.Size)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Next) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "room":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Room = nil
+			} else {
+				if z.Room == nil {
+					z.Room = new(Span)
+				}
+				var zb0002 uint32
+				zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Room")
+					return
+				}
+				for zb0002 > 0 {
+					zb0002--
+					field, bts, err = msgp.ReadMapKeyZC(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Room")
+						return
+					}
+					switch msgp.UnsafeString(field) {
+					case "at":
+						z.Room.At, bts, err = msgp.ReadIntBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Room", "At")
+							return
+						}
+					case "size":
+						z.Room.Size, bts, err = msgp.ReadIntBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Room", "Size")
+							return
+						}
+					default:
+						bts, err = msgp.Skip(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Room")
+							return
+						}
+					}
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Next) Msgsize() (s int) {
+	s = 1 + 5
+	if z.Room == nil {
+		s += msgp.NilSize
+	} else {
+		s += 1 + 3 + msgp.IntSize + 5 + msgp.IntSize
+	}
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(23)
-	var zb0001Mask uint32 /* 23 bits */
+	zb0001Len := uint32(24)
+	var zb0001Mask uint32 /* 24 bits */
 	_ = zb0001Mask
 	if z.Layers == nil {
 		zb0001Len--
@@ -3051,45 +3199,49 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x400
 	}
-	if z.Shared == nil {
+	if z.FileRegion == nil {
 		zb0001Len--
 		zb0001Mask |= 0x800
 	}
-	if z.Program == 0 {
+	if z.SampleRegion == nil {
 		zb0001Len--
 		zb0001Mask |= 0x1000
 	}
-	if z.Tracks == 0 {
+	if z.Program == 0 {
 		zb0001Len--
-		zb0001Mask |= 0x4000
+		zb0001Mask |= 0x2000
 	}
-	if z.Aggregate == false {
+	if z.Tracks == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x8000
 	}
-	if z.NALLengthSize == 0 {
+	if z.Aggregate == false {
 		zb0001Len--
 		zb0001Mask |= 0x10000
 	}
-	if z.Fragment == 0 {
+	if z.NALLengthSize == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x20000
 	}
-	if z.FastStart == false {
+	if z.Fragment == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x40000
 	}
-	if z.MuxRate == 0 {
+	if z.FastStart == false {
 		zb0001Len--
 		zb0001Mask |= 0x80000
 	}
-	if z.Streams == nil {
+	if z.MuxRate == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x100000
 	}
+	if z.Streams == nil {
+		zb0001Len--
+		zb0001Mask |= 0x200000
+	}
 	if z.TracePoints == 0 {
 		zb0001Len--
-		zb0001Mask |= 0x400000
+		zb0001Mask |= 0x800000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -3164,21 +3316,36 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendInt64(o, z.Size)
 		}
 		if (zb0001Mask & 0x800) == 0 { // if not omitted
-			// string "shared"
-			o = append(o, 0xa6, 0x73, 0x68, 0x61, 0x72, 0x65, 0x64)
-			if z.Shared == nil {
+			// string "file_region"
+			o = append(o, 0xab, 0x66, 0x69, 0x6c, 0x65, 0x5f, 0x72, 0x65, 0x67, 0x69, 0x6f, 0x6e)
+			if z.FileRegion == nil {
 				o = msgp.AppendNil(o)
 			} else {
 				// map header, size 2
-				// string "offset"
-				o = append(o, 0x82, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
-				o = msgp.AppendInt64(o, z.Shared.Offset)
+				// string "at"
+				o = append(o, 0x82, 0xa2, 0x61, 0x74)
+				o = msgp.AppendInt(o, z.FileRegion.At)
 				// string "size"
 				o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
-				o = msgp.AppendInt(o, z.Shared.Size)
+				o = msgp.AppendInt(o, z.FileRegion.Size)
 			}
 		}
 		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "sample_region"
+			o = append(o, 0xad, 0x73, 0x61, 0x6d, 0x70, 0x6c, 0x65, 0x5f, 0x72, 0x65, 0x67, 0x69, 0x6f, 0x6e)
+			if z.SampleRegion == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				// map header, size 2
+				// string "at"
+				o = append(o, 0x82, 0xa2, 0x61, 0x74)
+				o = msgp.AppendInt(o, z.SampleRegion.At)
+				// string "size"
+				o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
+				o = msgp.AppendInt(o, z.SampleRegion.Size)
+			}
+		}
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
 			// string "program"
 			o = append(o, 0xa7, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x61, 0x6d)
 			o = msgp.AppendInt(o, z.Program)
@@ -3190,37 +3357,37 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 			err = msgp.WrapError(err, "FrameRate")
 			return
 		}
-		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
 			// string "tracks"
 			o = append(o, 0xa6, 0x74, 0x72, 0x61, 0x63, 0x6b, 0x73)
 			o = msgp.AppendUint8(o, uint8(z.Tracks))
 		}
-		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
 			// string "aggregate"
 			o = append(o, 0xa9, 0x61, 0x67, 0x67, 0x72, 0x65, 0x67, 0x61, 0x74, 0x65)
 			o = msgp.AppendBool(o, z.Aggregate)
 		}
-		if (zb0001Mask & 0x10000) == 0 { // if not omitted
+		if (zb0001Mask & 0x20000) == 0 { // if not omitted
 			// string "nal_length_size"
 			o = append(o, 0xaf, 0x6e, 0x61, 0x6c, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68, 0x5f, 0x73, 0x69, 0x7a, 0x65)
 			o = msgp.AppendInt(o, z.NALLengthSize)
 		}
-		if (zb0001Mask & 0x20000) == 0 { // if not omitted
+		if (zb0001Mask & 0x40000) == 0 { // if not omitted
 			// string "fragment"
 			o = append(o, 0xa8, 0x66, 0x72, 0x61, 0x67, 0x6d, 0x65, 0x6e, 0x74)
 			o = msgp.AppendInt64(o, z.Fragment)
 		}
-		if (zb0001Mask & 0x40000) == 0 { // if not omitted
+		if (zb0001Mask & 0x80000) == 0 { // if not omitted
 			// string "fast_start"
 			o = append(o, 0xaa, 0x66, 0x61, 0x73, 0x74, 0x5f, 0x73, 0x74, 0x61, 0x72, 0x74)
 			o = msgp.AppendBool(o, z.FastStart)
 		}
-		if (zb0001Mask & 0x80000) == 0 { // if not omitted
+		if (zb0001Mask & 0x100000) == 0 { // if not omitted
 			// string "mux_rate"
 			o = append(o, 0xa8, 0x6d, 0x75, 0x78, 0x5f, 0x72, 0x61, 0x74, 0x65)
 			o = msgp.AppendInt64(o, z.MuxRate)
 		}
-		if (zb0001Mask & 0x100000) == 0 { // if not omitted
+		if (zb0001Mask & 0x200000) == 0 { // if not omitted
 			// string "streams"
 			o = append(o, 0xa7, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d, 0x73)
 			o = msgp.AppendArrayHeader(o, uint32(len(z.Streams)))
@@ -3239,7 +3406,7 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 			err = msgp.WrapError(err, "Target")
 			return
 		}
-		if (zb0001Mask & 0x400000) == 0 { // if not omitted
+		if (zb0001Mask & 0x800000) == 0 { // if not omitted
 			// string "trace_points"
 			o = append(o, 0xac, 0x74, 0x72, 0x61, 0x63, 0x65, 0x5f, 0x70, 0x6f, 0x69, 0x6e, 0x74, 0x73)
 			o = msgp.AppendInt(o, z.TracePoints)
@@ -3365,47 +3532,93 @@ func (z *Open) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Size")
 				return
 			}
-		case "shared":
+		case "file_region":
 			if msgp.IsNil(bts) {
 				bts, err = msgp.ReadNilBytes(bts)
 				if err != nil {
 					return
 				}
-				z.Shared = nil
+				z.FileRegion = nil
 			} else {
-				if z.Shared == nil {
-					z.Shared = new(Span)
+				if z.FileRegion == nil {
+					z.FileRegion = new(Span)
 				}
 				var zb0003 uint32
 				zb0003, bts, err = msgp.ReadMapHeaderBytes(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "Shared")
+					err = msgp.WrapError(err, "FileRegion")
 					return
 				}
 				for zb0003 > 0 {
 					zb0003--
 					field, bts, err = msgp.ReadMapKeyZC(bts)
 					if err != nil {
-						err = msgp.WrapError(err, "Shared")
+						err = msgp.WrapError(err, "FileRegion")
 						return
 					}
 					switch msgp.UnsafeString(field) {
-					case "offset":
-						z.Shared.Offset, bts, err = msgp.ReadInt64Bytes(bts)
+					case "at":
+						z.FileRegion.At, bts, err = msgp.ReadIntBytes(bts)
 						if err != nil {
-							err = msgp.WrapError(err, "Shared", "Offset")
+							err = msgp.WrapError(err, "FileRegion", "At")
 							return
 						}
 					case "size":
-						z.Shared.Size, bts, err = msgp.ReadIntBytes(bts)
+						z.FileRegion.Size, bts, err = msgp.ReadIntBytes(bts)
 						if err != nil {
-							err = msgp.WrapError(err, "Shared", "Size")
+							err = msgp.WrapError(err, "FileRegion", "Size")
 							return
 						}
 					default:
 						bts, err = msgp.Skip(bts)
 						if err != nil {
-							err = msgp.WrapError(err, "Shared")
+							err = msgp.WrapError(err, "FileRegion")
+							return
+						}
+					}
+				}
+			}
+		case "sample_region":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.SampleRegion = nil
+			} else {
+				if z.SampleRegion == nil {
+					z.SampleRegion = new(Span)
+				}
+				var zb0004 uint32
+				zb0004, bts, err = msgp.ReadMapHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "SampleRegion")
+					return
+				}
+				for zb0004 > 0 {
+					zb0004--
+					field, bts, err = msgp.ReadMapKeyZC(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "SampleRegion")
+						return
+					}
+					switch msgp.UnsafeString(field) {
+					case "at":
+						z.SampleRegion.At, bts, err = msgp.ReadIntBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "SampleRegion", "At")
+							return
+						}
+					case "size":
+						z.SampleRegion.Size, bts, err = msgp.ReadIntBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "SampleRegion", "Size")
+							return
+						}
+					default:
+						bts, err = msgp.Skip(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "SampleRegion")
 							return
 						}
 					}
@@ -3425,13 +3638,13 @@ func (z *Open) UnmarshalMsg(bts []byte) (o []byte, err error) {
 			}
 		case "tracks":
 			{
-				var zb0004 uint8
-				zb0004, bts, err = msgp.ReadUint8Bytes(bts)
+				var zb0005 uint8
+				zb0005, bts, err = msgp.ReadUint8Bytes(bts)
 				if err != nil {
 					err = msgp.WrapError(err, "Tracks")
 					return
 				}
-				z.Tracks = sdk.TrackLayout(zb0004)
+				z.Tracks = sdk.TrackLayout(zb0005)
 			}
 		case "aggregate":
 			z.Aggregate, bts, err = msgp.ReadBoolBytes(bts)
@@ -3464,16 +3677,16 @@ func (z *Open) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "streams":
-			var zb0005 uint32
-			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Streams")
 				return
 			}
-			if cap(z.Streams) >= int(zb0005) {
-				z.Streams = (z.Streams)[:zb0005]
+			if cap(z.Streams) >= int(zb0006) {
+				z.Streams = (z.Streams)[:zb0006]
 			} else {
-				z.Streams = make([]sdk.Stream, zb0005)
+				z.Streams = make([]sdk.Stream, zb0006)
 			}
 			for za0003 := range z.Streams {
 				bts, err = (*Stream)(&z.Streams[za0003]).UnmarshalMsg(bts)
@@ -3521,11 +3734,17 @@ func (z *Open) Msgsize() (s int) {
 			s += msgp.StringPrefixSize + len(za0001) + msgp.StringPrefixSize + len(za0002)
 		}
 	}
-	s += 5 + msgp.BoolSize + 14 + msgp.BoolSize + 8 + msgp.BoolSize + 8 + msgp.BoolSize + 9 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + msgp.Int64Size + 7
-	if z.Shared == nil {
+	s += 5 + msgp.BoolSize + 14 + msgp.BoolSize + 8 + msgp.BoolSize + 8 + msgp.BoolSize + 9 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + msgp.Int64Size + 12
+	if z.FileRegion == nil {
 		s += msgp.NilSize
 	} else {
-		s += 1 + 7 + msgp.Int64Size + 5 + msgp.IntSize
+		s += 1 + 3 + msgp.IntSize + 5 + msgp.IntSize
+	}
+	s += 14
+	if z.SampleRegion == nil {
+		s += msgp.NilSize
+	} else {
+		s += 1 + 3 + msgp.IntSize + 5 + msgp.IntSize
 	}
 	s += 8 + msgp.IntSize + 11 + (*Ratio)(&z.FrameRate).Msgsize() + 7 + msgp.Uint8Size + 10 + msgp.BoolSize + 16 + msgp.IntSize + 9 + msgp.Int64Size + 11 + msgp.BoolSize + 9 + msgp.Int64Size + 8 + msgp.ArrayHeaderSize
 	for za0003 := range z.Streams {
@@ -5271,18 +5490,121 @@ func (z *SegmentHeader) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
-func (z SharedWrite) MarshalMsg(b []byte) (o []byte, err error) {
+func (z *SharedSample) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 3
-	// string "offset"
-	o = append(o, 0x83, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
-	o = msgp.AppendInt64(o, z.Offset)
+	// map header, size 2
+	// string "sample"
+	o = append(o, 0x82, 0xa6, 0x73, 0x61, 0x6d, 0x70, 0x6c, 0x65)
+	o, err = (*Sample)(&z.Sample).MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Sample")
+		return
+	}
+	// string "data"
+	o = append(o, 0xa4, 0x64, 0x61, 0x74, 0x61)
+	// map header, size 2
+	// string "at"
+	o = append(o, 0x82, 0xa2, 0x61, 0x74)
+	o = msgp.AppendInt(o, z.Data.At)
 	// string "size"
 	o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
-	o = msgp.AppendInt(o, z.Size)
+	o = msgp.AppendInt(o, z.Data.Size)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *SharedSample) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "sample":
+			bts, err = (*Sample)(&z.Sample).UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Sample")
+				return
+			}
+		case "data":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Data")
+				return
+			}
+			for zb0002 > 0 {
+				zb0002--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Data")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "at":
+					z.Data.At, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Data", "At")
+						return
+					}
+				case "size":
+					z.Data.Size, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Data", "Size")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Data")
+						return
+					}
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *SharedSample) Msgsize() (s int) {
+	s = 1 + 7 + (*Sample)(&z.Sample).Msgsize() + 5 + 1 + 3 + msgp.IntSize + 5 + msgp.IntSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *SharedWrite) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 2
+	// string "offset"
+	o = append(o, 0x82, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
+	o = msgp.AppendInt64(o, z.Offset)
+	// string "data"
+	o = append(o, 0xa4, 0x64, 0x61, 0x74, 0x61)
+	// map header, size 2
 	// string "at"
-	o = append(o, 0xa2, 0x61, 0x74)
-	o = msgp.AppendInt(o, z.At)
+	o = append(o, 0x82, 0xa2, 0x61, 0x74)
+	o = msgp.AppendInt(o, z.Data.At)
+	// string "size"
+	o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
+	o = msgp.AppendInt(o, z.Data.Size)
 	return
 }
 
@@ -5310,17 +5632,40 @@ func (z *SharedWrite) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Offset")
 				return
 			}
-		case "size":
-			z.Size, bts, err = msgp.ReadIntBytes(bts)
+		case "data":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "Size")
+				err = msgp.WrapError(err, "Data")
 				return
 			}
-		case "at":
-			z.At, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "At")
-				return
+			for zb0002 > 0 {
+				zb0002--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Data")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "at":
+					z.Data.At, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Data", "At")
+						return
+					}
+				case "size":
+					z.Data.Size, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Data", "Size")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Data")
+						return
+					}
+				}
 			}
 		default:
 			bts, err = msgp.Skip(bts)
@@ -5335,8 +5680,8 @@ func (z *SharedWrite) UnmarshalMsg(bts []byte) (o []byte, err error) {
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
-func (z SharedWrite) Msgsize() (s int) {
-	s = 1 + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.IntSize
+func (z *SharedWrite) Msgsize() (s int) {
+	s = 1 + 7 + msgp.Int64Size + 5 + 1 + 3 + msgp.IntSize + 5 + msgp.IntSize
 	return
 }
 
@@ -5344,9 +5689,9 @@ func (z SharedWrite) Msgsize() (s int) {
 func (z Span) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// map header, size 2
-	// string "offset"
-	o = append(o, 0x82, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
-	o = msgp.AppendInt64(o, z.Offset)
+	// string "at"
+	o = append(o, 0x82, 0xa2, 0x61, 0x74)
+	o = msgp.AppendInt(o, z.At)
 	// string "size"
 	o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
 	o = msgp.AppendInt(o, z.Size)
@@ -5371,10 +5716,10 @@ func (z *Span) UnmarshalMsg(bts []byte) (o []byte, err error) {
 			return
 		}
 		switch msgp.UnsafeString(field) {
-		case "offset":
-			z.Offset, bts, err = msgp.ReadInt64Bytes(bts)
+		case "at":
+			z.At, bts, err = msgp.ReadIntBytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "Offset")
+				err = msgp.WrapError(err, "At")
 				return
 			}
 		case "size":
@@ -5397,7 +5742,7 @@ func (z *Span) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z Span) Msgsize() (s int) {
-	s = 1 + 7 + msgp.Int64Size + 5 + msgp.IntSize
+	s = 1 + 3 + msgp.IntSize + 5 + msgp.IntSize
 	return
 }
 

@@ -119,16 +119,26 @@ func TestWrappedErrorKeepsClassAndPlace(t *testing.T) {
 }
 
 func TestSamplesDoNotAllocate(t *testing.T) {
-	sent, got := filled[sdk.Sample](), sdk.Sample{}
-	var b Batch
-	if allocations := testing.AllocsPerRun(1000, func() {
-		b.Add(NoteSample, (*Sample)(&sent))
-		item, _ := b.Next()
-		_ = item.DecodeSample(&got)
-	}); allocations > 0 {
-		t.Errorf("%v allocations for each sample", allocations)
+	sent := filled[sdk.Sample]()
+	region := make(Region, len(sent.Data)+3)
+	for kind, span := range map[Kind]Span{NoteSharedSample: {At: 3, Size: len(sent.Data)}, NoteSample: {Size: len(sent.Data) - 1}} {
+		var (
+			b    Batch
+			room Room
+			item Item
+			got  SharedSample
+		)
+		if allocations := testing.AllocsPerRun(1000, func() {
+			_ = room.Enter(region, span)
+			b.Add(room.Pack(&sent))
+			item, _ = b.Next()
+			_ = region.Unpack(item, &got)
+		}); allocations > 0 {
+			t.Errorf("%v allocations for each sample", allocations)
+		}
+		same(t, kind, item.Kind)
+		same(t, sent, got.Sample)
 	}
-	same(t, sent, got)
 }
 
 func FuzzBatch(f *testing.F) {

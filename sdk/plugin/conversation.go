@@ -88,7 +88,7 @@ func (c *conversation) call(item wire.Item, done *wire.Done) error {
 func describe(handlers []sdk.Handler) (offers []wire.Handler) {
 	for _, h := range handlers {
 		offers = append(offers, wire.Handler{
-			Name: h.Name, Description: h.Description, Extensions: h.Extensions,
+			Name: h.Name, Description: h.Description, Extensions: h.Extensions, Unscheduled: h.Unscheduled,
 			Probe: h.Probe != nil, Demuxer: h.NewDemuxer != nil, Muxer: h.NewMuxer != nil,
 			Extractor: h.NewExtractor != nil, BufferModel: h.NewBufferModel != nil, HeaderParser: h.HeaderParser != nil,
 		})
@@ -144,7 +144,7 @@ func (c *conversation) open(item wire.Item, done *wire.Done) error {
 	case item.Kind == wire.CallOpenDemuxer && h.NewDemuxer != nil:
 		return c.openDemuxer(h, &open, done)
 	case item.Kind == wire.CallOpenMuxer && h.NewMuxer != nil:
-		return c.openMuxer(h, &open)
+		return c.openMuxer(h, &open, done)
 	case item.Kind == wire.CallOpenExtractor && h.NewExtractor != nil:
 		return c.openExtractor(h, &open)
 	case item.Kind == wire.CallOpenModel && h.NewBufferModel != nil:

@@ -5,14 +5,14 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vc4kit/vc4kit/internal/blockio"
 	"github.com/vc4kit/vc4kit/internal/wire"
-	"github.com/vc4kit/vc4kit/sdk"
 )
 
 const (
-	blockSize = wire.BatchSize
+	blockSize = 512 << 10
 	// keptBlocks lets a demuxer follow several tracks of one file.
-	keptBlocks = 24
+	keptBlocks = 16
 	// aheadBlocks are asked for beyond a block that is read in sequence.
 	aheadBlocks = 4
 )
@@ -22,7 +22,7 @@ func newReader(l *link, open *wire.Open) io.Reader {
 	if !open.Seekable {
 		return &streamReader{link: l}
 	}
-	return io.NewSectionReader(&blockReader{link: l, size: open.Size, shared: sharedRegion(open)}, 0, open.Size)
+	return io.NewSectionReader(&blockReader{link: l, size: open.Size, shared: fileRegion(open)}, 0, open.Size)
 }
 
 // streamReader reads an input that cannot seek. It may be live, so nothing is
@@ -39,7 +39,7 @@ func (r *streamReader) Read(p []byte) (int, error) {
 		if r.last != nil {
 			r.last.release()
 		}
-		r.last = r.link.ask(wire.AskRead, &wire.Read{Offset: r.offset, Size: blockSize})
+		r.last = r.link.ask(wire.AskRead, &wire.Read{Offset: r.offset, Size: wire.BatchSize})
 		if err := r.link.await(r.last); err != nil {
 			return 0, err
 		}
@@ -137,7 +137,7 @@ func (r *blockReader) fetch(index int64) *block {
 
 // newWriter returns the host's output, with the methods that it supports.
 func newWriter(l *link, open *wire.Open) io.Writer {
-	w := &writer{link: l, shared: sharedRegion(open)}
+	w := &writer{link: l, shared: fileRegion(open)}
 	switch {
 	case open.Seekable && open.Readable:
 		return w
@@ -150,8 +150,8 @@ func newWriter(l *link, open *wire.Open) io.Writer {
 // writer does not wait for the host to write. If that fails, the host ends the
 // conversation.
 type writer struct {
-	link         *link
-	offset, size int64
+	blockio.Cursor
+	link *link
 	// shared, if not nil, has slots that are used in turn, and writes the last
 	// request for each.
 	shared []byte
@@ -163,7 +163,7 @@ type writer struct {
 func (w *writer) send(piece []byte) {
 	const worthARequest = 32 << 10
 	if w.shared == nil || len(piece) < worthARequest {
-		w.link.note(wire.NoteWrite, &wire.Write{Offset: w.offset, Data: piece})
+		w.link.note(wire.NoteWrite, &wire.Write{Offset: w.Offset, Data: piece})
 		return
 	}
 	w.turn = (w.turn + 1) % len(w.writes)
@@ -173,34 +173,19 @@ func (w *writer) send(piece []byte) {
 	}
 	if w.link.ctx.Err() == nil {
 		at := w.turn * blockSize
-		w.writes[w.turn] = w.link.ask(wire.AskWrite, &wire.SharedWrite{Offset: w.offset, At: at, Size: copy(w.shared[at:], piece)})
+		w.writes[w.turn] = w.link.ask(wire.AskWrite, &wire.SharedWrite{Offset: w.Offset, Data: wire.Span{At: at, Size: copy(w.shared[at:], piece)}})
 	}
 }
 
 func (w *writer) Write(p []byte) (int, error) {
 	for piece := range slices.Chunk(p, blockSize) {
 		w.send(piece)
-		w.offset += int64(len(piece))
-		w.size = max(w.size, w.offset)
+		w.Advance(len(piece))
 	}
 	if err := w.link.ctx.Err(); err != nil {
 		return 0, err
 	}
 	return len(p), nil
-}
-
-func (w *writer) Seek(offset int64, whence int) (int64, error) {
-	switch whence {
-	case io.SeekCurrent:
-		offset += w.offset
-	case io.SeekEnd:
-		offset += w.size
-	}
-	if offset < 0 {
-		return w.offset, sdk.Errorf(sdk.ErrInvalid, "a seek to the offset %d", offset)
-	}
-	w.offset = offset
-	return offset, nil
 }
 
 func (w *writer) ReadAt(p []byte, offset int64) (n int, err error) {

@@ -22,7 +22,9 @@ type demuxer struct {
 	sample  sdk.Sample
 	streams int // how many the host knows of
 	// ended stops the calls that the host sent before it knew.
-	ended bool
+	ended  bool
+	region wire.Region
+	room   wire.Room
 }
 
 func (c *conversation) openDemuxer(h sdk.Handler, open *wire.Open, done *wire.Done) error {
@@ -30,7 +32,7 @@ func (c *conversation) openDemuxer(h sdk.Handler, open *wire.Open, done *wire.Do
 	if err != nil {
 		return err
 	}
-	d := &demuxer{Demuxer: opened, c: c}
+	d := &demuxer{Demuxer: opened, c: c, region: mapRegion(open.SampleRegion)}
 	c.object = d
 	_, done.Seeker = opened.(sdk.Seeker)
 	_, done.Lister = opened.(sdk.ProgramLister)
@@ -50,7 +52,7 @@ func (d *demuxer) noteState() {
 func (d *demuxer) take(item wire.Item, done *wire.Done) error {
 	defer d.noteState()
 	if item.Kind == wire.CallNext {
-		return d.next(done)
+		return d.next(item, done)
 	}
 	seeker, ok := d.Demuxer.(sdk.Seeker)
 	if item.Kind != wire.CallSeek || !ok {
@@ -65,7 +67,16 @@ func (d *demuxer) take(item wire.Item, done *wire.Done) error {
 	return err
 }
 
-func (d *demuxer) next(done *wire.Done) (err error) {
+func (d *demuxer) next(item wire.Item, done *wire.Done) (err error) {
+	var call wire.Next
+	if err := item.Decode(&call); err != nil {
+		return err
+	}
+	if d.room = (wire.Room{}); call.Room != nil && d.region != nil {
+		if err := d.room.Enter(d.region, *call.Room); err != nil {
+			return err
+		}
+	}
 	for sent := 0; sent < quota && !d.ended && d.c.ctx.Err() == nil; sent += len(d.sample.Data) + sampleCost {
 		if err = d.ReadSample(&d.sample); err != nil {
 			d.ended = true
@@ -74,7 +85,7 @@ func (d *demuxer) next(done *wire.Done) (err error) {
 		if len(d.Streams()) != d.streams {
 			d.noteState()
 		}
-		d.c.note(wire.NoteSample, (*wire.Sample)(&d.sample))
+		d.c.note(d.room.Pack(&d.sample))
 	}
 	if done.End = d.ended; errors.Is(err, io.EOF) {
 		return nil
@@ -86,24 +97,26 @@ func (d *demuxer) close(*wire.Done) error { return d.Close() }
 
 type muxer struct {
 	sdk.Muxer
-	sample sdk.Sample
+	region wire.Region
+	last   wire.SharedSample
 }
 
-func (c *conversation) openMuxer(h sdk.Handler, open *wire.Open) error {
+func (c *conversation) openMuxer(h sdk.Handler, open *wire.Open, done *wire.Done) error {
 	opened, err := h.NewMuxer(c.ctx, newWriter(c.link, open), open.MuxOptions(c.callbacks()))
 	if err == nil {
-		c.object = &muxer{Muxer: opened}
+		m := &muxer{Muxer: opened, region: mapRegion(open.SampleRegion)}
+		c.object, done.Shares = m, m.region != nil
 	}
 	return err
 }
 
 func (m *muxer) take(item wire.Item, _ *wire.Done) error {
 	switch item.Kind {
-	case wire.NoteSample:
-		if err := item.DecodeSample(&m.sample); err != nil {
+	case wire.NoteSample, wire.NoteSharedSample:
+		if err := m.region.Unpack(item, &m.last); err != nil {
 			return err
 		}
-		return m.WriteSample(&m.sample)
+		return m.WriteSample(&m.last.Sample)
 	case wire.CallAddStream:
 		var s wire.Stream
 		if err := item.Decode(&s); err != nil {
@@ -137,7 +150,7 @@ func (e extractor) take(item wire.Item, done *wire.Done) error {
 	switch item.Kind {
 	case wire.CallExtract:
 		s := new(sdk.Sample)
-		if err := item.DecodeSample(s); err != nil {
+		if err := item.Decode((*wire.Sample)(s)); err != nil {
 			return err
 		}
 		keep, err := e.Extract(s)

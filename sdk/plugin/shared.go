@@ -10,15 +10,22 @@ import (
 // stay mapped, since a handler may use its file for longer than it should.
 var regions sync.Map
 
-// sharedRegion returns the memory that the host offers for a file, or nil.
-func sharedRegion(open *wire.Open) []byte {
-	if open.Shared == nil || open.Shared.Size < keptBlocks*blockSize {
+// mapRegion returns a region that the host offers, or nil.
+func mapRegion(span *wire.Span) wire.Region {
+	if span == nil {
 		return nil
 	}
-	region, mapped := regions.Load(*open.Shared)
+	region, mapped := regions.Load(*span)
 	if !mapped {
-		region = wire.MapShared(wire.SharedFD, open.Shared.Offset, open.Shared.Size)
-		regions.Store(*open.Shared, region)
+		region, _ = regions.LoadOrStore(*span, wire.MapShared(wire.SharedFD, *span))
 	}
-	return region.([]byte)
+	return region.(wire.Region)
+}
+
+// fileRegion returns the memory for a file's blocks, or nil.
+func fileRegion(open *wire.Open) []byte {
+	if region := mapRegion(open.FileRegion); len(region) >= keptBlocks*blockSize {
+		return region
+	}
+	return nil
 }

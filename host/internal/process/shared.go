@@ -11,9 +11,12 @@ import (
 // not used cost nothing.
 const regions = 16
 
-// shared is the memory through which the bytes of files pass, where there is
-// any. The host never parses it, so a child that changes it spoils only its own
-// work.
+// regionSize is that of a conversation's file region and sample region together.
+const regionSize = wire.FileRegionSize + wire.SampleRegionSize
+
+// shared is the memory through which the bytes of files and samples pass, where
+// there is any. The host only copies to and from it, so a child that changes it
+// spoils only its own work.
 type shared struct {
 	mu    sync.Mutex
 	file  *os.File
@@ -22,9 +25,21 @@ type shared struct {
 
 // Region is one conversation's part of the shared memory. The zero Region is none.
 type Region struct {
-	Offset int64
-	Bytes  []byte
+	// File and Samples are its two parts.
+	File, Samples wire.Region
+
+	mapped wire.Region
+	index  int
 	owner  *shared
+}
+
+// Spans returns where the parts are in the shared memory, or nil.
+func (r *Region) Spans() (file, samples *wire.Span) {
+	if r.owner == nil {
+		return nil, nil
+	}
+	at := r.index * regionSize
+	return &wire.Span{At: at, Size: len(r.File)}, &wire.Span{At: at + len(r.File), Size: len(r.Samples)}
 }
 
 // Share returns a region, if one is free.
@@ -33,10 +48,12 @@ func (p *Process) Share() Region {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for i, taken := range s.taken {
-		if !taken && s.file != nil {
-			offset := int64(i) * wire.SharedSize
+		if taken || s.file == nil {
+			continue
+		}
+		if mapped := wire.MapShared(s.file.Fd(), wire.Span{At: i * regionSize, Size: regionSize}); mapped != nil {
 			s.taken[i] = true
-			return Region{offset, wire.MapShared(s.file.Fd(), offset, wire.SharedSize), s}
+			return Region{mapped[:wire.FileRegionSize], mapped[wire.FileRegionSize:], mapped, i, s}
 		}
 	}
 	return Region{}
@@ -48,10 +65,10 @@ func (r *Region) Release(idle bool) {
 	if r.owner == nil {
 		return
 	}
-	wire.UnmapShared(r.Bytes)
+	wire.UnmapShared(r.mapped)
 	r.owner.mu.Lock()
 	defer r.owner.mu.Unlock()
-	r.owner.taken[r.Offset/wire.SharedSize] = !idle
+	r.owner.taken[r.index] = !idle
 	*r = Region{}
 }
 

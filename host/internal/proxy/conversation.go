@@ -15,6 +15,10 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// callsAhead is the back-pressure: the most calls that are open at once. It
+// lets the plugin work on one batch while the host works on another.
+const callsAhead = 3
+
 // conversation is the host's end of one stream, for one goroutine at a time.
 // Nothing in the background acts on what arrives: the caller's file and
 // callbacks are used only during the caller's own calls.
@@ -33,6 +37,8 @@ type conversation struct {
 	in, out wire.Batch
 	// calls counts those that the plugin has yet to end.
 	calls int
+	// turn says which room of the sample region was used last.
+	turn int
 
 	timer *time.Timer
 	// waited is the time spent on the plugin since it last made progress.
@@ -152,6 +158,15 @@ func (c *conversation) post(kind wire.Kind, body msgp.Marshaler) error {
 	c.out.Add(kind, body)
 	c.calls++
 	return c.send(&c.out)
+}
+
+// nextRoom returns the part of the sample region for the next call's samples.
+// The call that last had it has ended.
+func (c *conversation) nextRoom() wire.Span {
+	const rooms = callsAhead + 1
+	c.turn = (c.turn + 1) % rooms
+	size := len(c.region.Samples) / rooms
+	return wire.Span{At: c.turn * size, Size: size}
 }
 
 // await makes c.in the next batch.

@@ -11,14 +11,12 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// callsAhead is the back-pressure: the most calls that are open at once. It
-// lets the plugin work on one batch while the host works on another.
-const callsAhead = 3
-
 type demuxer struct {
 	conversation
-	state  wire.State
-	sample sdk.Sample
+	state wire.State
+	last  wire.SharedSample
+	// data holds the last sample's bytes, if they came through the shared memory.
+	data []byte
 	// backlog holds what was on its way when a seek began. It is delivered
 	// after all if the seek fails.
 	backlog wire.Batch
@@ -84,7 +82,7 @@ func (d *demuxer) ReadSample(s *sdk.Sample) error {
 		switch {
 		case err != nil:
 			return err
-		case item.Kind == wire.NoteSample:
+		case item.Kind == wire.NoteSample || item.Kind == wire.NoteSharedSample:
 			return d.deliver(item, s)
 		case item.Kind == wire.NoteDone:
 			var done wire.Done
@@ -103,7 +101,11 @@ func (d *demuxer) nextItem() (wire.Item, error) {
 		return d.unqueue(), nil
 	}
 	for d.calls < callsAhead {
-		if err := d.post(wire.CallNext, wire.Empty{}); err != nil {
+		var next wire.Next
+		if room := d.nextRoom(); room.Size > 0 {
+			next.Room = &room
+		}
+		if err := d.post(wire.CallNext, &next); err != nil {
 			return wire.Item{}, err
 		}
 	}
@@ -119,13 +121,19 @@ func (d *demuxer) unqueue() wire.Item {
 }
 
 func (d *demuxer) deliver(item wire.Item, s *sdk.Sample) error {
-	if err := item.DecodeSample(&d.sample); err != nil {
+	if err := d.region.Samples.Unpack(item, &d.last); err != nil {
 		return d.garbled(err)
 	}
-	if err := d.checkSample(&d.sample, d.state.Streams); err != nil {
+	sample := &d.last.Sample
+	if item.Kind == wire.NoteSharedSample {
+		// The plugin could change the bytes under whoever parses them.
+		d.data = append(d.data[:0], sample.Data...)
+		sample.Data = d.data
+	}
+	if err := d.checkSample(sample, d.state.Streams); err != nil {
 		return err
 	}
-	*s = d.sample
+	*s = *sample
 	return nil
 }
 

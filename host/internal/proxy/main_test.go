@@ -274,7 +274,12 @@ func rawSamples(fault string, out *wire.Batch) (end bool) {
 	case "greedy-read":
 		out.Add(wire.AskRead, &wire.Read{Size: 1 << 40})
 	case "outside-region":
-		out.Add(wire.AskRead, &wire.Read{Size: 2, At: new(wire.SharedSize - 1)})
+		out.Add(wire.AskRead, &wire.Read{Size: 2, At: new(wire.FileRegionSize - 1)})
+	case "sample-outside-region":
+		out.Add(wire.NoteSharedSample, &wire.SharedSample{Data: wire.Span{At: 1, Size: wire.SampleRegionSize}})
+	case "empty-streams":
+		const count = 1 << 19
+		out.Add(wire.NoteState, msgp.Raw(append(msgp.AppendArrayHeader([]byte("\x81\xa7streams"), count), bytes.Repeat([]byte{0x80}, count)...)))
 	case "write":
 		out.Add(wire.NoteWrite, &wire.Write{Data: []byte{1}})
 	case "never-ending":

@@ -16,6 +16,9 @@ import (
 // sent and waited for, so that the output keeps up.
 const pause = 10 * time.Millisecond
 
+// roomful is how much sample data in the shared memory completes a batch.
+const roomful = 1 << 20
+
 // feeder sends samples or events in batches, so an error may be returned for a
 // later one than that which caused it.
 type feeder struct {
@@ -26,28 +29,44 @@ type feeder struct {
 	opened time.Time
 	// refusal is the plugin's error, after which only closing is left.
 	refusal error
+
+	// shares says that the plugin takes the data of samples from the shared
+	// memory. The batch's samples have theirs in room, and carried counts it.
+	shares  bool
+	room    wire.Room
+	carried int
 }
 
-func (f *feeder) feed(kind wire.Kind, body msgp.Marshaler) error {
+// ready returns what stops the feeder from taking an item.
+func (f *feeder) ready() error {
 	if err := f.ctx.Err(); err != nil || f.err != nil {
 		return f.fail(err)
 	}
-	if f.refusal != nil {
-		return f.refusal
-	}
+	return f.refusal
+}
+
+func (f *feeder) feed(kind wire.Kind, body msgp.Marshaler) error {
 	f.out.Add(kind, body)
 	ahead := callsAhead
 	switch {
 	case f.unbatched || time.Since(f.opened) > pause:
 		ahead = 0
-	case f.out.Len() < wire.BatchSize:
+	case f.out.Len() < wire.BatchSize && f.carried < roomful:
 		return nil
 	}
 	if f.refusal = f.post(wire.CallSync, wire.Empty{}); f.refusal == nil {
 		_, f.refusal = f.settle(ahead)
 	}
-	f.opened = time.Now()
+	f.startBatch()
 	return f.refusal
+}
+
+// startBatch follows the sending of a batch.
+func (f *feeder) startBatch() {
+	f.opened, f.carried = time.Now(), 0
+	if f.shares {
+		_ = f.room.Enter(f.region.Samples, f.nextRoom()) // It lies in the region.
+	}
 }
 
 type muxer struct{ feeder }
@@ -61,9 +80,11 @@ func (r remote) newMuxer(ctx context.Context, output io.Writer, opts sdk.MuxOpti
 	// Someone may be waiting at the far end of an output that cannot seek, and
 	// the host can write to it only during a call.
 	m.unbatched = !open.Seekable
-	if _, err := r.open(ctx, &m.conversation, wire.CallOpenMuxer, &open); err != nil {
+	done, err := r.open(ctx, &m.conversation, wire.CallOpenMuxer, &open)
+	if err != nil {
 		return nil, err
 	}
+	m.shares = done.Shares
 	return m, nil
 }
 
@@ -79,7 +100,13 @@ func (m *muxer) AddStream(s sdk.Stream) error {
 	return err
 }
 
-func (m *muxer) WriteSample(s *sdk.Sample) error { return m.feed(wire.NoteSample, (*wire.Sample)(s)) }
+func (m *muxer) WriteSample(s *sdk.Sample) error {
+	if err := m.ready(); err != nil { // A conversation that has ended has no room.
+		return err
+	}
+	m.carried += len(s.Data)
+	return m.feed(m.room.Pack(s))
+}
 
 func (m *muxer) Close() error {
 	if _, err := m.close(); err != nil || m.file.seeker == nil {
@@ -99,7 +126,12 @@ func (r remote) newModel(ctx context.Context, streams []sdk.Stream, opts sdk.Mod
 	return m, nil
 }
 
-func (m *model) Feed(e *sdk.Event) error { return m.feed(wire.NoteEvent, (*wire.Event)(e)) }
+func (m *model) Feed(e *sdk.Event) error {
+	if err := m.ready(); err != nil {
+		return err
+	}
+	return m.feed(wire.NoteEvent, (*wire.Event)(e))
+}
 
 func (m *model) Finish() (sdk.Report, error) {
 	done, err := m.close()

@@ -115,7 +115,7 @@ type remote struct {
 }
 
 func (r remote) handler(offer wire.Handler) sdk.Handler {
-	h := sdk.Handler{Name: offer.Name, Description: offer.Description, Extensions: offer.Extensions}
+	h := sdk.Handler{Name: offer.Name, Description: offer.Description, Extensions: offer.Extensions, Unscheduled: offer.Unscheduled}
 	if offer.Probe {
 		h.Probe = r.probe
 	}
@@ -164,10 +164,9 @@ func (r remote) open(ctx context.Context, c *conversation, kind wire.Kind, open 
 	if err := c.begin(ctx, r.plugin); err != nil {
 		return wire.Done{}, err
 	}
-	if open.Seekable {
-		if c.region = c.process.Share(); c.region.Bytes != nil {
-			open.Shared = &wire.Span{Offset: c.region.Offset, Size: len(c.region.Bytes)}
-		}
+	if kind == wire.CallOpenDemuxer || kind == wire.CallOpenMuxer {
+		c.region = c.process.Share()
+		open.FileRegion, open.SampleRegion = c.region.Spans()
 	}
 	done, err := c.call(kind, open)
 	if err != nil {

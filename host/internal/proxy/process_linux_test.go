@@ -220,7 +220,7 @@ func TestSharedMemoryCannotShrink(t *testing.T) {
 
 func TestWrapperMayTakeTheSharedDescriptor(t *testing.T) {
 	folder, path, _ := script(t)
-	own := testkit.TempFile(t, "own", make([]byte, wire.SharedSize))
+	own := testkit.TempFile(t, "own", make([]byte, wire.FileRegionSize))
 	text := fmt.Sprintf("#!/bin/sh\nexec '%s' %d<>'%s'\n", self, wire.SharedFD, own)
 	testkit.Must(t, os.WriteFile(path, []byte(text), 0o755))
 	h := handler(t, newRegistry(t, "plain", host.PluginOptions{Folders: []string{folder}}), "fake")

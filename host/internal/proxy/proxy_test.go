@@ -4,9 +4,9 @@ package proxy_test
 
 import (
 	"bytes"
+	"crypto/rand"
 	"errors"
 	"io"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -144,18 +144,21 @@ func TestProxiesPassTheKit(t *testing.T) {
 }
 
 func TestRefusedSeekLosesNothing(t *testing.T) {
-	file := strings.Repeat("0123456", 100_000)
-	d, err := handler(t, newRegistry(t, "plain", host.PluginOptions{}), "fake").NewDemuxer(t.Context(), strings.NewReader(file), sdk.DemuxOptions{})
-	testkit.Must(t, err)
-	for range 2 {
-		testkit.Must(t, d.ReadSample(new(sdk.Sample)))
-		if _, err := d.(sdk.Seeker).SeekTime(0); !errors.Is(err, sdk.ErrUnsupported) {
-			t.Fatalf("got %v", err)
+	for role, c := range map[string]struct{ sample, file int }{"plain": {100, 700_000}, "bulk": {300_000, 12 << 20}} {
+		file := make([]byte, c.file)
+		_, _ = rand.Read(file)
+		d, err := handler(t, newRegistry(t, role, host.PluginOptions{}), "fake").NewDemuxer(t.Context(), bytes.NewReader(file), sdk.DemuxOptions{})
+		testkit.Must(t, err)
+		for range 2 {
+			testkit.Must(t, d.ReadSample(new(sdk.Sample)))
+			if _, err := d.(sdk.Seeker).SeekTime(0); !errors.Is(err, sdk.ErrUnsupported) {
+				t.Fatalf("got %v", err)
+			}
 		}
-	}
-	rest, err := testkit.Drain(d)
-	if testkit.Must(t, errors.Join(err, d.Close())); string(rest.Bytes(0)) != file[200:] {
-		t.Errorf("%d other bytes follow", len(rest.Bytes(0)))
+		rest, err := testkit.Drain(d)
+		if testkit.Must(t, errors.Join(err, d.Close())); !bytes.Equal(rest.Bytes(0), file[2*c.sample:]) {
+			t.Errorf("%s: %d other bytes follow", role, len(rest.Bytes(0)))
+		}
 	}
 }
 

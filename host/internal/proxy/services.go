@@ -123,7 +123,7 @@ func (c *conversation) read(request wire.Item, reply *wire.Batch) error {
 	var err error
 	if read.At == nil {
 		err = reply.AddData(read.Size, fill)
-	} else if p, outside := c.shared(*read.At, read.Size); outside != nil {
+	} else if p, outside := c.region.File.Slice(wire.Span{At: *read.At, Size: read.Size}); outside != nil {
 		return outside
 	} else if read.Size, err = fill(p); err == nil {
 		reply.Add(wire.NoteAnswer, &wire.Answer{Size: read.Size})
@@ -149,19 +149,12 @@ func (c *conversation) parse(request wire.Item, reply *wire.Batch) error {
 	return nil
 }
 
-func (c *conversation) shared(at, size int) ([]byte, error) {
-	if at < 0 || size < 0 || size > len(c.region.Bytes)-at {
-		return nil, fmt.Errorf("it uses %d bytes at %d of a shared region of %d", size, at, len(c.region.Bytes))
-	}
-	return c.region.Bytes[at : at+size : at+size], nil
-}
-
 func (c *conversation) writeShared(request wire.Item, reply *wire.Batch) error {
 	var write wire.SharedWrite
 	if err := request.Decode(&write); err != nil {
 		return err
 	}
-	data, err := c.shared(write.At, write.Size)
+	data, err := c.region.File.Slice(write.Data)
 	if err != nil {
 		return err
 	}
