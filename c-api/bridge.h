@@ -16,6 +16,7 @@ typedef const vc4_options const_options;
 typedef const vc4_output const_output;
 typedef const vc4_registry_options const_registry_options;
 typedef const vc4_sample const_sample;
+typedef vc4_sample *const sample_ref;
 typedef const vc4_stream const_stream;
 typedef const vc4_stream *const const_stream_ref;
 typedef const vc4_target const_target;

@@ -92,9 +92,10 @@ func TestASampleKeepsEveryField(t *testing.T) {
 			want.Parts[i].Size %= 4096
 			want.Data = append(want.Data, bytes.Repeat([]byte{byte(i)}, want.Parts[i].Size)...)
 		}
-		c := memory.sample(&want)
-		setSize(&c)
-		in.sample(&c, &got)
+		c := secondArgument(vc4_reader_read)
+		memory.recall()
+		memory.convert(&want, c)
+		in.sample(c, &got)
 		if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" || in.err != nil {
 			t.Fatal(in.err, diff)
 		}

@@ -127,11 +127,16 @@ type loan struct {
 // maxCopied is the size up to which a copy costs less than a pin.
 const maxCopied = 2048
 
-// lend returns data where C may hold it, and ends the loan before.
-func (l *loan) lend(data []byte) (*C.uint8_t, C.size_t) {
+// recall ends the loan.
+func (l *loan) recall() {
 	if l.pinned {
 		l.pinner.Unpin()
+		l.pinned = false
 	}
+}
+
+// lend returns data where C may hold it until recall.
+func (l *loan) lend(data []byte) (*C.uint8_t, C.size_t) {
 	if l.pinned = len(data) > maxCopied; l.pinned {
 		l.pinner.Pin(&data[0])
 		return (*C.uint8_t)(&data[0]), C.size_t(len(data))
@@ -142,6 +147,6 @@ func (l *loan) lend(data []byte) (*C.uint8_t, C.size_t) {
 }
 
 func (l *loan) free() {
-	l.pinner.Unpin()
+	l.recall()
 	l.copied.free()
 }

@@ -4,13 +4,10 @@ package main
 import "C"
 
 import (
-	"errors"
-	"io"
 	"time"
 	"unsafe"
 
 	"github.com/vc4kit/vc4kit/host"
-	"github.com/vc4kit/vc4kit/internal/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -24,7 +21,11 @@ type reader struct {
 	pool            pool
 
 	sample sdk.Sample
-	memory sampleMemory
+	// memory has a place for each sample of one call, and last is the one used last.
+	memory []*sampleMemory
+	last   *sampleMemory
+	// held is the error that came behind the samples of the last call.
+	held error
 	// framers holds each stream's writer of a byte stream, or nil if its codec has none.
 	framers map[int]codec.Writer
 	framed  []byte
@@ -116,59 +117,17 @@ func vc4_reader_set_target(handle *C.vc4_reader, target *C.const_target) C.vc4_s
 	})
 }
 
-//export vc4_reader_read
-func vc4_reader_read(handle *C.vc4_reader, out *C.vc4_sample) C.vc4_status {
-	return withReader(handle, func(r *reader) error { return fill("vc4_sample", out, r.read) })
-}
-
-func (r *reader) read() (c C.vc4_sample, err error) {
-	if err = r.source.ReadSample(&r.sample); err != nil {
-		if errors.Is(err, io.EOF) {
-			err = errEnd
-		}
-		return c, err
-	}
-	framed := false
-	if r.session.byteStream {
-		if framed, err = r.frame(&r.sample); err != nil {
-			return c, err
-		}
-	}
-	c = r.memory.sample(&r.sample)
-	c.flags |= flagIf[C.uint32_t](framed, C.VC4_SAMPLE_BYTE_STREAM)
-	return c, nil
-}
-
-// frame turns s into a piece of its codec's byte stream, if there is such a thing.
-func (r *reader) frame(s *sdk.Sample) (framed bool, err error) {
-	framer, known := r.framers[s.Stream]
-	if !known {
-		if stream := sdk.FindStream(r.source.Streams(), s.Stream); stream != nil {
-			framer, err = elementary.NewWriter(*stream, r.session.common())
-		}
-		if errors.Is(err, sdk.ErrUnsupported) {
-			framer = nil
-		} else if err != nil {
-			return false, err
-		}
-		r.framers[s.Stream] = framer
-	}
-	if framer == nil {
-		return false, nil
-	}
-	r.framed, err = framer.AppendSample(r.framed[:0], s)
-	s.Data, s.Parts = r.framed, nil
-	return true, err
-}
-
 //export vc4_reader_seek
 func vc4_reader_seek(handle *C.vc4_reader, nanoseconds C.int64_t, reached *C.int64_t) C.vc4_status {
 	return withReader(handle, func(r *reader) error {
 		at, err := r.source.SeekTime(time.Duration(nanoseconds))
-		if err == nil && reached != nil {
+		if err != nil {
+			return err
+		}
+		if r.held = nil; reached != nil {
 			*reached = C.int64_t(at)
 		}
-		return err
+		return nil
 	})
 }
 
@@ -181,7 +140,9 @@ func vc4_reader_close(handle *C.vc4_reader) C.vc4_status {
 		r.targeting.end()
 		readers.end(unsafe.Pointer(handle), r)
 		defer func() {
-			r.memory.free()
+			for _, m := range r.memory {
+				m.free()
+			}
 			r.pool.free()
 			err = r.session.end(err)
 		}()

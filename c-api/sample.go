@@ -12,25 +12,35 @@ import (
 // sdkFlags are the flags of a sample that have the same bits in C and in Go.
 const sdkFlags = C.VC4_SAMPLE_SPLICE_AFTER<<1 - 1
 
-// sampleMemory is what the pointers of the latest sample lead to.
+// sampleMemory is what the pointers of a sample lead to.
 type sampleMemory struct {
 	data, config loan
 	parts        list[C.vc4_part]
 	retimings    list[C.vc4_retiming]
 }
 
-func (m *sampleMemory) sample(s *sdk.Sample) C.vc4_sample {
-	c := C.vc4_sample{
-		stream: C.int32_t(s.Stream), offset: C.int64_t(s.Offset), picture: C.int32_t(s.Picture),
-		flags: C.uint32_t(s.Flags&sdkFlags) | flagIf[C.uint32_t](s.Splice.Seamless, C.VC4_SAMPLE_SEAMLESS_SPLICE),
-		dts:   C.int64_t(s.DTS), pts: C.int64_t(s.PTS), duration: C.int64_t(s.Duration),
-		splice_type: C.int32_t(s.Splice.Type), splice_next_dts: C.int64_t(s.Splice.NextDTS),
-	}
+// convert sets c from s. Any earlier sample has been recalled.
+func (m *sampleMemory) convert(s *sdk.Sample, c *C.vc4_sample) {
+	c.stream, c.offset, c.picture = C.int32_t(s.Stream), C.int64_t(s.Offset), C.int32_t(s.Picture)
+	c.flags = C.uint32_t(s.Flags&sdkFlags) | flagIf[C.uint32_t](s.Splice.Seamless, C.VC4_SAMPLE_SEAMLESS_SPLICE)
+	c.dts, c.pts, c.duration = C.int64_t(s.DTS), C.int64_t(s.PTS), C.int64_t(s.Duration)
+	c.splice_type, c.splice_next_dts = C.int32_t(s.Splice.Type), C.int64_t(s.Splice.NextDTS)
 	c.data, c.data_size = m.data.lend(s.Data)
-	c.config, c.config_size = m.config.lend(s.Config)
-	c.parts, c.part_count = refill(&m.parts, s.Parts, partOut)
-	c.retimings, c.retiming_count = refill(&m.retimings, s.Retiming, retimingOut)
-	return c
+	if len(s.Config) > 0 {
+		c.config, c.config_size = m.config.lend(s.Config)
+	}
+	if len(s.Parts)+len(s.Retiming) > 0 {
+		c.parts, c.part_count = refill(&m.parts, s.Parts, partOut)
+		c.retimings, c.retiming_count = refill(&m.retimings, s.Retiming, retimingOut)
+	}
+}
+
+// lends reports whether the sample points to the demuxer's own memory.
+func (m *sampleMemory) lends() bool { return m.data.pinned || m.config.pinned }
+
+func (m *sampleMemory) recall() {
+	m.data.recall()
+	m.config.recall()
 }
 
 func (m *sampleMemory) free() {

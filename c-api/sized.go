@@ -21,12 +21,14 @@ func sizedBytes[T any](name string, p *T) ([]byte, error) {
 	if p == nil {
 		return nil, invalidf("the %s is NULL", name)
 	}
-	size := *(*uintptr)(unsafe.Pointer(p))
+	size := sizeOf(p)
 	if size == 0 || size > maxStructSize || size%sizeOfSize != 0 {
 		return nil, invalidf("%s.size is %d: start from VC4_INIT(%s)", name, size, name)
 	}
 	return unsafe.Slice((*byte)(unsafe.Pointer(p)), size), nil
 }
+
+func sizeOf[T any](p *T) uintptr { return *(*uintptr)(unsafe.Pointer(p)) }
 
 func setSize[T any](p *T) { *(*uintptr)(unsafe.Pointer(p)) = unsafe.Sizeof(*p) }
 
@@ -35,17 +37,20 @@ func bytesOf[T any](p *T) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(p)
 // fill lets produce make a struct, and stores as much of it as the caller's has
 // room for. A bad struct is refused first, so that it costs the caller no sample.
 func fill[T any](name string, out *T, produce func() (T, error)) error {
-	theirs, err := sizedBytes(name, out)
-	if err != nil {
+	if _, err := sizedBytes(name, out); err != nil {
 		return err
 	}
 	value, err := produce()
-	if err != nil {
-		return err
+	if err == nil {
+		copyOut(out, &value)
 	}
-	fields := theirs[sizeOfSize:]
-	clear(fields[copy(fields, bytesOf(&value)[sizeOfSize:]):])
-	return nil
+	return err
+}
+
+// copyOut copies the fields of value to the caller's struct, whose size is sound.
+func copyOut[T any](out, value *T) {
+	fields := unsafe.Slice((*byte)(unsafe.Pointer(out)), sizeOf(out))[sizeOfSize:]
+	clear(fields[copy(fields, bytesOf(value)[sizeOfSize:]):])
 }
 
 // fillAt is fill with an element of a list.

@@ -579,9 +579,15 @@ vc4_status vc4_reader_tier(vc4_reader *reader, size_t index, vc4_tier *tier);
 vc4_status vc4_reader_set_target(vc4_reader *reader, const vc4_target *target);
 
 /* Fills in the next sample, or returns VC4_END. A video's samples come by rising DTS,
- * lower layers first. Pointers are valid until the next vc4_reader_read,
- * vc4_reader_seek or vc4_reader_close; the data has no padding after it. Exclusive. */
+ * lower layers first. Pointers are valid until the next call that reads, seeks or
+ * closes; the data has no padding after it. Exclusive. */
 vc4_status vc4_reader_read(vc4_reader *reader, vc4_sample *sample);
+
+/* As vc4_reader_read, for 1 to `capacity` samples at once, which costs less where
+ * they are tiny. It waits for each, so it does not suit a live input. `count` gets
+ * their number, which may be short at any time, and is 0 unless the status is VC4_OK:
+ * an end or error behind some samples is the status of the next read. Exclusive. */
+vc4_status vc4_reader_read_many(vc4_reader *reader, vc4_sample *const *samples, size_t capacity, size_t *count);
 
 /* Moves to the last random access point presented at or before a time on the
  * samples' timeline, or else to the first. `reached_ns`, unless NULL, gets its time.

@@ -45,23 +45,28 @@ func readInGo(b *testing.B, path string) (p pass, samples int) {
 }
 
 // BenchmarkReading reads a file in Go and in C by turns, and reports the medians of
-// the ratios of their times. The small samples show the fixed cost of a call.
+// the ratios of their times. The small samples show the fixed cost of a call, which
+// vc4_reader_read_many spreads.
 func BenchmarkReading(b *testing.B) {
 	program := compile(b, "testdata/bench.c", []string{"-O2"}, flagsFor(b))
-	for _, c := range []struct{ name, encode, loops string }{
-		{"8Mbit", "-i testsrc2=size=640x360:rate=25,noise=alls=30:allf=t -f lavfi -i sine=r=48000 -b:v 8M", "120"},
-		{"small", "-i testsrc2=size=64x48:rate=25 -f lavfi -i sine=r=48000 -b:v 50k -b:a 32k", "600"},
+	for _, c := range []struct {
+		name, encode, loops string
+		ways                []string
+	}{
+		{"8Mbit", "-i testsrc2=size=640x360:rate=25,noise=alls=30:allf=t -f lavfi -i sine=r=48000 -b:v 8M", "120", []string{"single"}},
+		{"small", "-i testsrc2=size=64x48:rate=25 -f lavfi -i sine=r=48000 -b:v 50k -b:a 32k", "3000", []string{"single", "many"}},
 	} {
 		second := testkit.Encode(b, "second.mp4", "-f lavfi "+c.encode+" -t 1 -c:v libx264 -preset ultrafast -c:a aac")
 		for _, format := range []string{"ts", "mp4"} {
-			b.Run(c.name+"/"+format, func(b *testing.B) {
-				compareReading(b, program, testkit.Encode(b, "in."+format, "-stream_loop "+c.loops+" -i "+second+" -c copy"))
-			})
+			path := testkit.Encode(b, "in."+format, "-stream_loop "+c.loops+" -i "+second+" -c copy")
+			for _, way := range c.ways {
+				b.Run(c.name+"/"+format+"/"+way, func(b *testing.B) { compareReading(b, program, path, way[0]) })
+			}
 		}
 	}
 }
 
-func compareReading(b *testing.B, program, path string) {
+func compareReading(b *testing.B, program, path string, way byte) {
 	cmd := command(b, program, path)
 	ask, err := cmd.StdinPipe()
 	testkit.Must(b, err)
@@ -75,7 +80,7 @@ func compareReading(b *testing.B, program, path string) {
 	for range passes * b.N {
 		var inC pass
 		inGo, samples := readInGo(b, path)
-		_, err = fmt.Fprintln(ask)
+		_, err = ask.Write([]byte{way})
 		testkit.Must(b, err)
 		if _, err = fmt.Fscanln(answers, &inC.bytes, &inC.wall, &inC.cpu); err != nil || inC.bytes != inGo.bytes {
 			b.Fatalf("C read %d bytes and Go %d: %v", inC.bytes, inGo.bytes, err)

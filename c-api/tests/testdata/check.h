@@ -126,6 +126,22 @@ static inline digest drain(vc4_reader *reader) {
 
 static inline int same(digest a, digest b) { return a.samples == b.samples && a.sum == b.sum; }
 
+/* What one call of vc4_reader_read_many fills. */
+enum { BATCH = 64 };
+typedef struct {
+    vc4_sample samples[BATCH], *list[BATCH];
+    size_t count;
+} batch;
+
+static inline void start_batch(batch *b) {
+    for (size_t i = 0; i < BATCH; i++) {
+        b->samples[i] = (vc4_sample)VC4_INIT(vc4_sample);
+        b->list[i] = &b->samples[i];
+    }
+}
+
+static inline vc4_status read_batch(vc4_reader *reader, batch *b) { return vc4_reader_read_many(reader, b->list, BATCH, &b->count); }
+
 /* The demux-then-mux loop. It closes the reader. */
 static inline void copy(vc4_reader *reader, vc4_output output, const vc4_options *options) {
     vc4_stream stream = VC4_INIT(vc4_stream);

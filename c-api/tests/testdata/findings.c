@@ -99,7 +99,7 @@ static void verifying(void) {
     input.path = "vc4_filler_extractors.mp4";
     OK(vc4_verify(&input, NULL, &report));
     OK(vc4_report_note(report, 0, &text));
-    CHECK(strstr(text, "MP4") != NULL);
+    CHECK(strstr(text, "mp4") != NULL);
     GIVES(VC4_END, vc4_report_note(report, 99, &text));
     OK(vc4_report_close(report));
 

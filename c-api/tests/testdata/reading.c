@@ -65,6 +65,53 @@ static void sources(void) {
     free(f.data);
 }
 
+/* All samples of a call are valid together, and are those of single reads, as is
+ * the status that ends them. Returns the most that one call gave. */
+static size_t many_equal_single_reads(vc4_input input, const vc4_options *options, vc4_status end) {
+    vc4_reader *one = open_reader(input, options), *many = open_reader(input, options);
+    vc4_sample want = VC4_INIT(vc4_sample);
+    vc4_status status;
+    size_t most = 0;
+    batch b;
+
+    for (start_batch(&b); (status = read_batch(many, &b)) == VC4_OK; most = b.count > most ? b.count : most) {
+        for (vc4_sample *got = b.samples; got < b.samples + b.count; got++) {
+            OK(vc4_reader_read(one, &want));
+            CHECK(got->stream == want.stream && got->dts == want.dts && got->flags == want.flags);
+            CHECK(got->data_size == want.data_size && memcmp(got->data, want.data, want.data_size) == 0);
+            CHECK(got->part_count == want.part_count && got->config_size == want.config_size);
+            for (size_t i = 0; i < want.part_count; i++)
+                CHECK(got->parts[i]->length == want.parts[i]->length && got->parts[i]->temporal == want.parts[i]->temporal);
+        }
+    }
+    CHECK(status == end && b.count == 0);
+    GIVES(end, vc4_reader_read(one, &want));
+    OK(vc4_reader_close(one));
+    OK(vc4_reader_close(many));
+    return most;
+}
+
+static void reading_many(void) {
+    vc4_options strict = {.size = sizeof strict, .flags = VC4_OPTION_STRICT};
+    vc4_options framed = {.size = sizeof framed, .flags = VC4_OPTION_BYTE_STREAM};
+    vc4_reader *reader = open_reader(from_path(FILLER), NULL);
+    file f = load(FILLER);
+    batch b;
+
+    CHECK(many_equal_single_reads(from_path("svc_spatial3_gpac.ts"), NULL, VC4_END) > 1);
+    CHECK(many_equal_single_reads(from_path(FILLER), &framed, VC4_END) > 1);
+    memset(f.data + f.size / 188 * 3 / 4 * 188, 0, 188);
+    CHECK(many_equal_single_reads(from_memory(&f), &strict, VC4_ERR_MALFORMED) > 1);
+
+    start_batch(&b);
+    GIVES(VC4_ERR_INVALID, vc4_reader_read_many(reader, b.list, 0, &b.count));
+    GIVES(VC4_ERR_INVALID, vc4_reader_read_many(reader, b.list, 1, NULL));
+    b.list[1] = NULL;
+    GIVES(VC4_ERR_INVALID, read_batch(reader, &b));
+    CHECK(drain(reader).samples == FILLER_SAMPLES);
+    free(f.data);
+}
+
 static void operating_points(void) {
     vc4_reader *reader = open_reader(from_path("svc_spatial3_gpac.ts"), NULL);
     vc4_target target = {.size = sizeof target, .bounds = VC4_BOUND_TIER, .tier = 5};
@@ -178,6 +225,7 @@ static void cancellation(void) {
 
 int main(void) {
     sources();
+    reading_many();
     operating_points();
     changing_the_operating_point();
     layer_description();
