@@ -199,6 +199,29 @@ func TestOtherExtensionsAreRefusedByName(t *testing.T) {
 	expect(t, "units", len(frameNALs(t, sps, pps, idr(0, 0), pFrame(0, 1), viewSlice, pFrame(0, 2))), 3)
 }
 
+// One flipped bit makes Scalable High (86) a multiview profile (118).
+func TestLaterMultiviewSPSIsDamage(t *testing.T) {
+	var warnings []sdk.Warning
+	opts := sdk.Options{Warn: func(w sdk.Warning) { warnings = append(warnings, w) }}
+	accessUnit := func(profile, id int) [][]byte {
+		return [][]byte{plainSPS(0, 1), subsetSPS(profile, 0, 2), ppsOf(0, 0, 0), ppsOf(1, 0, 0), idr(0, id), enhancement(1, 0, 1, id)}
+	}
+	stream := func(profile int) [][][]byte {
+		return [][][]byte{accessUnit(86, 0), accessUnit(86, 1), accessUnit(profile, 2), accessUnit(86, 3)}
+	}
+	expectSame(t, frame(t, NewFramer(opts), annexB(slices.Concat(stream(118)...)...)), frameNALs(t, slices.Concat(stream(86)...)...))
+	expect(t, "the framer's warnings", len(warnings), 1)
+
+	warnings = nil
+	splitter := NewSplitter(opts)
+	for _, nals := range stream(118) {
+		units, err := splitter.Split(lengths(nals...))
+		testkit.Must(t, err)
+		expect(t, "layers", len(units), 2)
+	}
+	expect(t, "the splitter's warnings", len(warnings), 1)
+}
+
 func TestLargePicture(t *testing.T) {
 	large := append(idr(0, 0), bytes.Repeat([]byte{0x55}, 9<<20)...)
 	stream := annexB(plainSPS(0, 1), ppsOf(0, 0, 0), large, pFrame(0, 1))

@@ -119,12 +119,16 @@ func (p *parser) declare(nal []byte) error {
 	if TypeOf(nal) == TypeSubsetSPS && len(nal) > 1 && isScalable(nal[1]) {
 		p.draftable = true
 	}
-	err := p.sets.declare(nal)
-	if err == nil || errors.Is(err, sdk.ErrUnsupported) {
-		return err
-	}
-	// A first subset SPS that cannot be read may be draft-era; its slices tell.
-	if p.settled || TypeOf(nal) != TypeSubsetSPS {
+	switch err := p.sets.declare(nal); {
+	case err == nil:
+	case errors.Is(err, sdk.ErrUnsupported):
+		if !p.settled {
+			return err
+		}
+		// As in judge: one bit parts Scalable High from Multiview High.
+		p.damage("a subset SPS names a multiview profile; it is ignored")
+	case p.settled || TypeOf(nal) != TypeSubsetSPS:
+		// A first subset SPS that cannot be read may be draft-era; its slices tell.
 		p.damage(err.Error() + "; it is ignored")
 	}
 	return nil
