@@ -11,6 +11,9 @@ import (
 // facts that opts.HeaderParser finds in a layer's Config overrule the container's,
 // and those of opts.Layers overrule both. A layer then inherits what it still lacks
 // from the one it builds on: the frame rate, and for SNR scalability the picture size.
+//
+// A parser's facts must be in the ranges of a layer description. If one is not,
+// all are ignored, with a warning.
 func CompleteLayers(streams []sdk.Stream, opts sdk.Options) {
 	var layers []*sdk.Stream
 	for i := range streams {
@@ -39,6 +42,10 @@ func applyHeader(s *sdk.Stream, opts sdk.Options) {
 	case err != nil:
 		opts.Warn.Notef(sdk.In(s.Source), "the header parser cannot read the sequence header of VC-4 layer %d: %v", s.Layer.ID, err)
 	case h.Facts != nil:
+		if err := validateParsed(h.Facts, s.Layer.ID); err != nil {
+			opts.Warn.Notef(sdk.In(s.Source), "the header parser's facts of VC-4 layer %d are ignored: %v", s.Layer.ID, err)
+			return
+		}
 		applyFacts(s, h.Facts)
 	}
 }

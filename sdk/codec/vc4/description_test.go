@@ -119,6 +119,47 @@ func TestCompleteLayers(t *testing.T) {
 	}
 }
 
+// factsParser finds the same facts in every segment.
+type factsParser sdk.LayerFacts
+
+func (p factsParser) ParseSegment(_, _ []byte) (sdk.SegmentHeader, error) {
+	return sdk.SegmentHeader{Kind: sdk.SegmentSequence, Facts: new(sdk.LayerFacts(p))}, nil
+}
+
+func TestParserFactsAreChecked(t *testing.T) {
+	layer := sdk.Stream{ID: 1, Kind: sdk.KindVideo, Codec: sdk.VC4, Config: testkit.Hex("0000010f 11"), Layer: sdk.Layer{ID: 2}}
+	complete := func(p factsParser) (_ sdk.Stream, warnings string) {
+		streams := []sdk.Stream{layer}
+		vc4.CompleteLayers(streams, sdk.Options{HeaderParser: p, Warn: func(w sdk.Warning) { warnings += w.String() }})
+		return streams[0], warnings
+	}
+	for want, p := range map[string]factsParser{
+		"profile: 16 is not from 0 to 15": {Profile: new(16), Level: new(1)},
+		"width: -1 is not":                {Width: -1, Height: 1},
+		"frame_rate: 25/0":                {FrameRate: sdk.Ratio{Num: 25}},
+		"rmax: -1 is not":                 {Buffering: sdk.Buffering{LevelRate: -1}},
+		"layer 2 cannot build on layer 2": {Ref: new(2)},
+	} {
+		got, warnings := complete(p)
+		if diff := cmp.Diff(layer, got); diff != "" || !strings.Contains(warnings, want) {
+			t.Errorf("warned %q, want %q\n%s", warnings, want, diff)
+		}
+	}
+	if got, warnings := complete(factsParser{Profile: new(15), Ref: new(1)}); got.Profile != 15 || got.Layer.Ref != 1 || warnings != "" {
+		t.Errorf("sound facts give profile %d, reference %d and the warnings %q", got.Profile, got.Layer.Ref, warnings)
+	}
+}
+
+func TestDescriptionHoldsEveryProfileOfADescriptor(t *testing.T) {
+	want := vc4.DescriptionOf([]sdk.Stream{{Codec: sdk.VC4, Profile: 15, Layer: sdk.Layer{ID: 1}}})
+	text, err := vc4.MarshalDescription(want)
+	testkit.Must(t, err)
+	got, err := vc4.ParseDescription(text)
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Errorf("%v\n%s", err, diff)
+	}
+}
+
 func FuzzDescription(f *testing.F) {
 	f.Add([]byte(descriptionText))
 	f.Add(inUTF16(binary.BigEndian, `{"layers":[{"id":1}]}`))

@@ -11,7 +11,7 @@ import (
 
 // The ranges are those of the fields that carry the facts.
 const (
-	maxProfile = 7         // RP 2058-4 §8.2.5.3.3
+	maxProfile = 15        // RP 2058-3 Table 3; MP4 has a bit less
 	maxLevel   = 15        // RP 2058-3 Table 3
 	maxGOP     = 1<<14 - 1 // RP 2058-3 Table 7
 	maxBits    = 1 << 35   // RP 2058-3 Table 6
@@ -27,6 +27,9 @@ func ValidateDescription(d *sdk.LayerDescription) error {
 	}
 	for i := range d.Layers {
 		l, path := &d.Layers[i], fmt.Sprintf("layers[%d].", i)
+		if l.ID < 1 || l.ID > maxLayerID {
+			return invalid(path+"id", "%d is not from 1 to %d", l.ID, maxLayerID)
+		}
 		if err := validateRanges(l, path); err != nil {
 			return err
 		}
@@ -40,13 +43,21 @@ func ValidateDescription(d *sdk.LayerDescription) error {
 	return validateStartCodes(d.StartCodes)
 }
 
+// validateParsed checks what a header parser says of the layer id, which is 0 if
+// it is not known. The facts' own ID is not used, so a parser may leave it out.
+func validateParsed(l *sdk.LayerFacts, id int) error {
+	if ref := valueOf(l.Ref); id > 0 && ref >= int64(id) {
+		return errNotLower("", id, int(ref))
+	}
+	return validateRanges(l, "")
+}
+
 func validateRanges(l *sdk.LayerFacts, path string) error {
 	b := &l.Buffering
 	for _, r := range []struct {
 		key              string
 		value, low, high int64
 	}{
-		{"id", int64(l.ID), 1, maxLayerID},
 		{"ref", valueOf(l.Ref), 0, maxLayerID},
 		{"scalability", int64(l.Scalability), 0, int64(sdk.ScalabilityUnknown)},
 		{"profile", valueOf(l.Profile), 0, maxProfile},
@@ -96,11 +107,15 @@ func validateReference(d *sdk.LayerDescription, l *sdk.LayerFacts, path string) 
 	case ref == nil:
 		return invalid(path+"ref", "layer %d is not described; 0 is the base", id)
 	case id >= l.ID:
-		return invalid(path+"ref", "layer %d cannot build on layer %d: the reference must be a lower layer, so that there is no cycle", l.ID, id)
+		return errNotLower(path, l.ID, id)
 	case l.Scalability == sdk.ScalabilitySNR && l.Width > 0 && ref.Width > 0 && (l.Width != ref.Width || l.Height != ref.Height):
 		return invalid(path+"width", "an SNR layer has the size of its reference, %dx%d, not %dx%d", ref.Width, ref.Height, l.Width, l.Height)
 	}
 	return nil
+}
+
+func errNotLower(path string, id, ref int) error {
+	return invalid(path+"ref", "layer %d cannot build on layer %d: the reference must be a lower layer, so that there is no cycle", id, ref)
 }
 
 func validateStartCodes(codes map[byte]sdk.SegmentKind) error {
