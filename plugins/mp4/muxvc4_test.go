@@ -2,10 +2,14 @@ package mp4_test
 
 import (
 	"bytes"
+	"io"
 	"strings"
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/plugins/mp4"
+	"github.com/vc4kit/vc4kit/plugins/ps"
+	"github.com/vc4kit/vc4kit/plugins/ts"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -109,4 +113,25 @@ func TestRefusedStreamsLeaveTheMuxerUsable(t *testing.T) {
 	wantError(t, muxer.AddStream(m.Streams[2]), sdk.ErrUnsupported, "without layer 1")
 	testkit.Must(t, muxer.WriteSample(&m.Samples[0]))
 	testkit.Must(t, muxer.Close())
+}
+
+// The low three bits of profile 9 would say Main.
+func TestVC4ProfileBeyondVSBX(t *testing.T) {
+	m := load(t, testkit.Made(t, "vc4_filler.ts"))
+	m.Streams[1].Profile, m.Streams[1].Level = 9, 2
+	for _, h := range []sdk.Handler{ts.Handler(), ps.Handler()} {
+		carried := testkit.Demux(t, h, testkit.ReadFile(t, testkit.Mux(t, h, m, sdk.MuxOptions{})), sdk.DemuxOptions{})
+		same(t, "profile in "+h.Name, carried.Streams[1].Profile, 9)
+	}
+	var opts sdk.MuxOptions
+	said := warnings(&opts)
+	file := write(t, m, opts)
+	wantHex(t, "vsbx", inner(t, bodies(t, file, "stbl/stsd")[1], "vsbx")[:3], "01 01 04")
+	same(t, "warning", strings.Contains(said.String(), "profile 9"), true)
+	same(t, "profile in our own box", testkit.Demux(t, mp4.Handler(), file, sdk.DemuxOptions{}).Streams[1].Profile, 9)
+
+	m.Streams[1].Profile = 16
+	wantError(t, testkit.TryMux(t, mp4.Handler(), io.Discard, m, sdk.MuxOptions{}), sdk.ErrUnsupported, "profile 16")
+	m.Streams[1].Profile, m.Streams[1].Level = 1, 16
+	wantError(t, testkit.TryMux(t, mp4.Handler(), io.Discard, m, sdk.MuxOptions{}), sdk.ErrUnsupported, "level 16")
 }

@@ -39,6 +39,10 @@ func (b *LayerFacts) setCounts() {
 // on, is a [LayerFacts].
 func IsLayerFacts(body []byte) bool { return bytes.HasPrefix(body, layerFactsID[:]) }
 
+// MaxFactProfile is the highest profile that a [LayerFact] holds, as a transport
+// stream does (RP 2058-3 Table 3).
+const MaxFactProfile = 15
+
 // LayerFact is the facts of one layer, in the units of [sdk.Stream]. Scalability
 // and Fields store the values of its constants.
 type LayerFact struct {

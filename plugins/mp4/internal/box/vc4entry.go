@@ -48,11 +48,16 @@ type VC4Layer struct {
 // GetFieldLength implements [mp4.ICustomFieldObject].
 func (l *VC4Layer) GetFieldLength(string, mp4.Context) uint { return uint(l.HeaderLength) }
 
-// NewVC4Layer describes s.
+// NewVC4Layer describes s. A profile that does not fit becomes 0, like an unknown
+// one: its low bits would name another.
 func NewVC4Layer(s *sdk.Stream) VC4Layer {
+	profile := s.Profile
+	if profile > MaxVC4Profile {
+		profile = 0
+	}
 	return VC4Layer{
 		LayerID:        uint8(s.Layer.ID),
-		Profile:        uint8(s.Profile),
+		Profile:        uint8(profile),
 		Level:          uint8(s.Level),
 		CBR:            s.Buffering.ConstantRate,
 		SequenceHeader: s.Config,

@@ -81,6 +81,10 @@ func (v *vc4Video) link(layer *vc4Layer) error {
 		return sdk.Errorf(sdk.ErrUnsupported, "the layer comes after layer %d; the lowest must be first", top)
 	case s.Layer.Ref != 0 && layer.needs == nil:
 		return sdk.Errorf(sdk.ErrUnsupported, "MP4 cannot hold the layer without layer %d, which it builds on", s.Layer.Ref)
+	case s.Profile < 0 || s.Profile > box.MaxFactProfile:
+		return sdk.Errorf(sdk.ErrUnsupported, "profile %d is not from 0 to %d", s.Profile, box.MaxFactProfile)
+	case s.Level < 0 || s.Level > box.MaxVC4Level:
+		return sdk.Errorf(sdk.ErrUnsupported, "level %d is not from 0 to %d", s.Level, box.MaxVC4Level)
 	case len(s.Config) > box.MaxSequenceHeaderSize:
 		return sdk.Errorf(sdk.ErrUnsupported, "the sequence header has %d bytes; vsbx holds %d", len(s.Config), box.MaxSequenceHeaderSize)
 	}
@@ -100,9 +104,9 @@ func (v *vc4Video) complete(layer *vc4Layer) {
 	if s.Video.Width == 0 || s.Video.Height == 0 {
 		warn.Notef(at, "the picture size is not known, and is written as 0; give it with --layers")
 	}
-	if s.Profile > box.MaxVC4Profile || s.Level > box.MaxVC4Level {
-		warn.Notef(at, "profile %d and level %d do not fit vsbx, which holds up to %d and %d",
-			s.Profile, s.Level, box.MaxVC4Profile, box.MaxVC4Level)
+	if s.Profile > box.MaxVC4Profile {
+		warn.Notef(at, "profile %d does not fit vsbx, which holds up to %d (RP 2058-4 §8.2.5.3.3): it is written there as 0, and only vc4kit reads it back",
+			s.Profile, box.MaxVC4Profile)
 	}
 }
 
