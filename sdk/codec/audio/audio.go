@@ -27,7 +27,7 @@ func (f facts) describe(s *sdk.Stream) {
 
 // Describe fills in an AAC stream from its Config. Where that signals SBR or
 // parametric stereo, the rate and channels are those of the decoder's output.
-// The other codecs have no Config: see [Inspect].
+// The other codecs have no Config: see [DescribeFromSample].
 func Describe(s *sdk.Stream) error {
 	if s.Codec != sdk.AAC {
 		_, err := formatOf(s.Codec)
@@ -40,9 +40,9 @@ func Describe(s *sdk.Stream) error {
 	return err
 }
 
-// Inspect fills in s from one of its samples. Codec becomes [sdk.AC3] or
-// [sdk.EAC3], whichever the sample is. For AAC it does what [Describe] does.
-func Inspect(s *sdk.Stream, frame []byte) error {
+// DescribeFromSample fills in s from one of its samples. Codec becomes [sdk.AC3]
+// or [sdk.EAC3], whichever the sample is. For AAC it does what [Describe] does.
+func DescribeFromSample(s *sdk.Stream, frame []byte) error {
 	var f facts
 	var ok bool
 	switch s.Codec {

@@ -56,7 +56,7 @@ func TestAgainstFFmpeg(t *testing.T) {
 			}
 			want := sdk.Audio{SampleRate: c.rate, Channels: frames[0].Channels, LATM: c.format == "loas"}
 			inspected := sdk.Stream{Codec: c.codec, Config: r.Stream.Config, Audio: sdk.Audio{LATM: want.LATM}}
-			testkit.Must(t, Inspect(&inspected, r.Units[0].Data))
+			testkit.Must(t, DescribeFromSample(&inspected, r.Units[0].Data))
 			codectest.Equal(t, "audio", []sdk.Audio{r.Stream.Audio, inspected.Audio}, []sdk.Audio{want, want})
 			sniffed, confidence := Sniff(data)
 			codectest.Equal(t, "sniffed", []any{sniffed, confidence}, []any{c.codec, sdk.Certain})
@@ -91,7 +91,7 @@ func TestErrors(t *testing.T) {
 	_, noBox := AC3Box([]byte("not a frame"))
 	for i, c := range [][2]error{
 		{overLimit, sdk.ErrLimit}, {notAudio, sdk.ErrUnsupported}, {noBox, sdk.ErrMalformed},
-		{Inspect(&sdk.Stream{Codec: sdk.EAC3}, nil), sdk.ErrMalformed},
+		{DescribeFromSample(&sdk.Stream{Codec: sdk.EAC3}, nil), sdk.ErrMalformed},
 		{Describe(&sdk.Stream{Codec: sdk.AAC, Config: []byte{0x12}}), sdk.ErrMalformed},
 	} {
 		if !errors.Is(c[0], c[1]) {
@@ -153,7 +153,7 @@ func FuzzStream(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for c := range formats {
 			codectest.Try(t, framerOf(c), data, 7)
-			_ = Inspect(&sdk.Stream{Codec: c, Config: data}, data)
+			_ = DescribeFromSample(&sdk.Stream{Codec: c, Config: data}, data)
 		}
 		_, _ = NewWriter(sdk.Stream{Codec: sdk.AAC, Config: data}, sdk.Options{}).AppendSample(nil, &sdk.Sample{Data: data})
 		_, _ = AC3Box(data)

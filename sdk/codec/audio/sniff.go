@@ -32,7 +32,7 @@ func Sniff(head []byte) (sdk.Codec, sdk.Confidence) {
 				continue
 			}
 			s := sdk.Stream{Codec: c}
-			_ = Inspect(&s, head[at:]) // only to tell E-AC-3 from AC-3
+			_ = DescribeFromSample(&s, head[at:]) // only to tell E-AC-3 from AC-3
 			return s.Codec, confidence
 		}
 	}

@@ -156,7 +156,7 @@ func (c *plainCoder) learn(u *codec.Unit) {
 	if len(u.Config) > 0 {
 		s.Config = bytes.Clone(u.Config)
 	}
-	if s.Kind == sdk.KindAudio && s.Codec != sdk.AAC && audio.Inspect(s, u.Data) == nil {
+	if s.Kind == sdk.KindAudio && s.Codec != sdk.AAC && audio.DescribeFromSample(s, u.Data) == nil {
 		c.frames.examine(s.Codec, u.Data, c.t.g.d.opts)
 	}
 }
