@@ -49,19 +49,13 @@ func DescribeFromSample(s *sdk.Stream, frame []byte) error {
 	case sdk.MPEGAudio:
 		f, _, ok = parseMPEG(frame)
 	case sdk.AC3, sdk.EAC3:
-		var p program
-		ok = p.read(frame)
-		f = p.facts()
+		f, ok = parseAC3(frame)
 	default:
 		return Describe(s)
 	}
 	if !ok {
-		return errNoFrame(s.Codec, frame)
+		return sdk.Errorf(sdk.ErrMalformed, "a sample of %d bytes that begins % x is not valid %s", len(frame), frame[:min(len(frame), 4)], s.Codec)
 	}
 	f.describe(s)
 	return nil
-}
-
-func errNoFrame(c sdk.Codec, data []byte) error {
-	return sdk.Errorf(sdk.ErrMalformed, "a sample of %d bytes that begins % x is not valid %s", len(data), data[:min(len(data), 4)], c)
 }

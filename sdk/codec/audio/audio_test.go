@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/vc4kit/vc4kit/internal/ac3"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -88,9 +89,9 @@ func TestErrors(t *testing.T) {
 	small.Cut()
 	_, overLimit := small.Next(new(codec.Unit))
 	_, notAudio := NewFramer(sdk.H264, sdk.Options{}).Next(new(codec.Unit))
-	_, noBox := AC3Box([]byte("not a frame"))
+	codectest.Equal(t, "the box of junk", ac3.SpecificBox(sdk.AC3, []byte("not a frame")), nil)
 	for i, c := range [][2]error{
-		{overLimit, sdk.ErrLimit}, {notAudio, sdk.ErrUnsupported}, {noBox, sdk.ErrMalformed},
+		{overLimit, sdk.ErrLimit}, {notAudio, sdk.ErrUnsupported},
 		{DescribeFromSample(&sdk.Stream{Codec: sdk.EAC3}, nil), sdk.ErrMalformed},
 		{Describe(&sdk.Stream{Codec: sdk.AAC, Config: []byte{0x12}}), sdk.ErrMalformed},
 	} {
@@ -101,7 +102,7 @@ func TestErrors(t *testing.T) {
 }
 
 func TestBoxesAgainstFFmpeg(t *testing.T) {
-	for name, box := range map[string]func([]byte) ([]byte, error){"ac3": AC3Box, "eac3": EAC3Box} {
+	for name, c := range map[string]sdk.Codec{"ac3": sdk.AC3, "eac3": sdk.EAC3} {
 		args := "-ar 48000 -ac 6 -audio_service_type vi -dmix_mode ltrt -c:a " + name
 		file := testkit.ReadFile(t, encode(t, args+" -f mp4"))
 		at := bytes.LastIndex(file, map[string][]byte{"ac3": []byte("dac3"), "eac3": []byte("dec3")}[name]) - 4
@@ -109,8 +110,7 @@ func TestBoxesAgainstFFmpeg(t *testing.T) {
 		if name == "eac3" {
 			want[3] |= 2 << 4 // FFmpeg puts the service type, bsmod, in the stream but not in the box.
 		}
-		got, err := box(testkit.ReadFile(t, encode(t, args+" -f "+name)))
-		testkit.Must(t, err)
+		got := ac3.SpecificBox(c, testkit.ReadFile(t, encode(t, args+" -f "+name)))
 		codectest.Equal(t, name, got, want)
 	}
 }
@@ -126,8 +126,8 @@ func TestSubstreams(t *testing.T) {
 	codectest.Equal(t, "sizes", sizes(r.Units), "120 120 60")
 	codectest.Equal(t, "lengths", codectest.Column(r.Units, func(u codec.Unit) int { return u.Length }), "1536 1536 768")
 	codectest.Equal(t, "stream", []any{r.Stream.Codec, r.Stream.Audio.Channels, r.Skipped}, []any{sdk.EAC3, 8, len(rear)})
-	box, err := EAC3Box(r.Units[0].Data)
-	codectest.Equal(t, "dec3", []any{box, err}, []any{codectest.Bits("13:30 3:0 2:0 5:16 0 0 3:2 3:7 1 3:0 4:1 9:2"), nil})
+	box := ac3.SpecificBox(sdk.EAC3, r.Units[0].Data)
+	codectest.Equal(t, "dec3", box, codectest.Bits("13:30 3:0 2:0 5:16 0 0 3:2 3:7 1 3:0 4:1 9:2"))
 }
 
 func TestUnitsFollowTheSetsOfSixBlocks(t *testing.T) {
@@ -142,8 +142,8 @@ func TestUnitsFollowTheSetsOfSixBlocks(t *testing.T) {
 }
 
 func TestObjectAudioIsInTheBox(t *testing.T) {
-	box, err := EAC3Box(padded(40, "16:0x0B77 2:0 3:0 11:19 2:0 2:3 3:7 1 5:16 5:31 0 0 0 1 6:1 8:1 8:16"))
-	codectest.Equal(t, "dec3", []any{box, err}, []any{codectest.Bits("13:10 3:0 2:0 5:16 0 0 3:0 3:7 1 3:0 4:0 0 7:0 1 8:16"), nil})
+	box := ac3.SpecificBox(sdk.EAC3, padded(40, "16:0x0B77 2:0 3:0 11:19 2:0 2:3 3:7 1 5:16 5:31 0 0 0 1 6:1 8:1 8:16"))
+	codectest.Equal(t, "dec3", box, codectest.Bits("13:10 3:0 2:0 5:16 0 0 3:0 3:7 1 3:0 4:0 0 7:0 1 8:16"))
 }
 
 func FuzzStream(f *testing.F) {
@@ -154,10 +154,9 @@ func FuzzStream(f *testing.F) {
 		for c := range formats {
 			codectest.Try(t, framerOf(c), data, 7)
 			_ = DescribeFromSample(&sdk.Stream{Codec: c, Config: data}, data)
+			ac3.SpecificBox(c, data)
 		}
 		_, _ = NewWriter(sdk.Stream{Codec: sdk.AAC, Config: data}, sdk.Options{}).AppendSample(nil, &sdk.Sample{Data: data})
-		_, _ = AC3Box(data)
-		_, _ = EAC3Box(data)
 		Sniff(data)
 	})
 }

@@ -171,3 +171,10 @@ func (c *config) readTrailer(r *bitio.Reader) {
 		c.deriveOutput()
 	}
 }
+
+// skipOptional passes over a flag and, if it is set, a field of n bits.
+func skipOptional(r *bitio.Reader, n int) {
+	if r.Flag() {
+		r.Skip(n)
+	}
+}

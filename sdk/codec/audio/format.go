@@ -3,6 +3,7 @@ package audio
 import (
 	"bytes"
 
+	"github.com/vc4kit/vc4kit/internal/ac3"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -32,8 +33,8 @@ type format struct {
 var formats = map[sdk.Codec]format{
 	sdk.AAC:       {header: aacHeader, unpack: unpackAAC},
 	sdk.MPEGAudio: {header: mpegHeader, unpack: unpackMPEG},
-	sdk.AC3:       {header: ac3Header, unitSize: ac3UnitSize, unpack: unpackAC3},
-	sdk.EAC3:      {header: ac3Header, unitSize: ac3UnitSize, unpack: unpackAC3},
+	sdk.AC3:       {header: ac3Header, unitSize: ac3.UnitSize, unpack: unpackAC3},
+	sdk.EAC3:      {header: ac3Header, unitSize: ac3.UnitSize, unpack: unpackAC3},
 }
 
 func formatOf(c sdk.Codec) (format, error) {

@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/ac3"
 	"github.com/vc4kit/vc4kit/internal/elementary"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/audio"
 )
 
 // plainEntries names the sample entry of each codec whose samples are stored as
@@ -50,7 +50,7 @@ func (p *plainPacker) pack(s *sdk.Sample) error {
 		p.out.put(p.inBand)
 	}
 	if p.dolby == nil {
-		p.dolby = dolbyBox(p.track.stream.Codec, s.Data)
+		p.dolby = ac3.SpecificBox(p.track.stream.Codec, s.Data)
 	}
 	p.out.entry = p.current
 	p.out.put(s.Data)
@@ -98,21 +98,6 @@ func reconfigured(s *sdk.Stream, config []byte) sdk.Stream {
 		return described
 	}
 	return changed
-}
-
-// dolbyBox returns nil for other codecs, and for a damaged frame.
-func dolbyBox(c sdk.Codec, frame []byte) (body []byte) {
-	var err error
-	switch c {
-	case sdk.AC3:
-		body, err = audio.AC3Box(frame)
-	case sdk.EAC3:
-		body, err = audio.EAC3Box(frame)
-	}
-	if err != nil {
-		return nil
-	}
-	return body
 }
 
 func (p *plainPacker) references() []reference { return nil }

@@ -1,4 +1,4 @@
-package audio
+package ac3
 
 import (
 	"math/bits"
@@ -6,11 +6,11 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// ac3UnitSize returns the size of the frames, of all substreams, that make up
+// UnitSize returns the size of the frames, of all substreams, that make up
 // six blocks. A unit that begins inside a set of six ends with that set, so that
 // the units after it are whole sets. It reports false if it cannot tell
 // without more bytes.
-func ac3UnitSize(data []byte, cut bool) (size int, ok bool) {
+func UnitSize(data []byte, cut bool) (size int, ok bool) {
 	const mostFrames = blocksPerUnit * 8 * (1 + 8)
 	first, blocks := parseSyncFrame(data), 0
 	if !first.leads() {
@@ -37,12 +37,21 @@ func ac3UnitSize(data []byte, cut bool) (size int, ok bool) {
 	return size, true
 }
 
-func unpackAC3(c *content, unit []byte) error {
+// Facts is what a sample says of its stream.
+type Facts struct {
+	Codec                sdk.Codec
+	SampleRate, Channels int
+	// Samples is the sample's length.
+	Samples int
+}
+
+// FactsOf reads a sample, and reports whether it begins as one should.
+func FactsOf(sample []byte) (Facts, bool) {
 	var p program
-	if p.read(unit) { // else it is the rest of a unit whose start is lost
-		c.facts, c.whole = p.facts(), unit
+	if !p.read(sample) {
+		return Facts{}, false
 	}
-	return nil
+	return p.facts(), true
 }
 
 // program is the substreams of one sample.
@@ -85,15 +94,15 @@ func (p *program) read(data []byte) bool {
 	return last != nil
 }
 
-func (p *program) facts() facts {
+func (p *program) facts() Facts {
 	main := &p.substreams[0]
 	channelMap := main.channelMap | main.added
-	f := facts{
-		codec: sdk.AC3, sampleRate: main.sampleRate, samples: p.blocks * blockSamples,
-		channels: bits.OnesCount16(channelMap) + bits.OnesCount16(channelMap&mapPairs),
+	f := Facts{
+		Codec: sdk.AC3, SampleRate: main.sampleRate, Samples: p.blocks * blockSamples,
+		Channels: bits.OnesCount16(channelMap) + bits.OnesCount16(channelMap&mapPairs),
 	}
 	if p.enhanced {
-		f.codec = sdk.EAC3
+		f.Codec = sdk.EAC3
 	}
 	return f
 }

@@ -1,4 +1,4 @@
-package audio
+package ac3
 
 import (
 	"math/bits"
@@ -7,31 +7,41 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// AC3Box returns the body of the dac3 box (ETSI TS 102 366 §F.4) for a stream
-// of samples like this one.
-func AC3Box(sample []byte) ([]byte, error) {
+// SpecificBox returns the body of the dac3 or dec3 box for a stream of samples
+// like this one. It returns nil for other codecs, and for a damaged sample.
+func SpecificBox(c sdk.Codec, sample []byte) []byte {
+	switch c {
+	case sdk.AC3:
+		return dac3(sample)
+	case sdk.EAC3:
+		return dec3(sample)
+	}
+	return nil
+}
+
+// dac3 follows §F.4.
+func dac3(sample []byte) []byte {
 	f := parseSyncFrame(sample)
 	if f.size == 0 || f.bsid > lastAC3ID {
-		return nil, errNoFrame(sdk.AC3, sample)
+		return nil
 	}
 	var w bitio.Writer
 	w.Int(2, f.fscod)
 	w.Int(5, f.bsid)
 	f.writeChannels(&w)
 	w.Int(5, f.bitRateCode)
-	return w.Bytes(), nil
+	return w.Bytes()
 }
 
-// EAC3Box returns the body of the dec3 box (ETSI TS 102 366 §F.6) for a stream
-// of samples like this one.
-func EAC3Box(sample []byte) ([]byte, error) {
+// dec3 follows §F.6.
+func dec3(sample []byte) []byte {
 	const mostRate = 1<<13 - 1
 	var p program
 	if !p.read(sample) {
-		return nil, errNoFrame(sdk.EAC3, sample)
+		return nil
 	}
 	f := p.facts()
-	kbits := sdk.Rescale(int64(p.size)*8, int64(f.samples)*1000, int64(f.sampleRate))
+	kbits := sdk.Rescale(int64(p.size)*8, int64(f.Samples)*1000, int64(f.SampleRate))
 	var w bitio.Writer
 	w.Int(13, int(min(kbits, mostRate)))
 	w.Int(3, p.count-1)
@@ -50,7 +60,7 @@ func EAC3Box(sample []byte) ([]byte, error) {
 		w.Bits(7+1, 1) // reserved, flag_ec3_extension_type_a
 		w.Int(8, p.objects)
 	}
-	return w.Bytes(), nil
+	return w.Bytes()
 }
 
 func (f *syncFrame) writeChannels(w *bitio.Writer) {
