@@ -10,6 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/blockio"
 	"github.com/vc4kit/vc4kit/internal/elementary"
 	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
@@ -17,7 +18,6 @@ import (
 const (
 	// layerParam names the parameter that says which layer a raw VC-4 stream is.
 	layerParam = "vc4-layer"
-	maxLayerID = 15
 	// probeUnits is how many access units of H.264 are searched for SVC layers:
 	// enough for two groups of the deepest temporal hierarchy in common use.
 	probeUnits = 64
@@ -156,8 +156,8 @@ func (d *demuxer) placeVC4(s *sdk.Stream) error {
 	id := vc4.LayerOf(s.Config, d.opts.Options)
 	if text, given := d.opts.Params[layerParam]; id == 0 && given {
 		var err error
-		if id, err = strconv.Atoi(text); err != nil || id < 1 || id > maxLayerID {
-			return sdk.In(layerParam).Errorf(sdk.ErrInvalid, "%q is not a layer id from 1 to %d", text, maxLayerID)
+		if id, err = strconv.Atoi(text); err != nil || id < 1 || id > vc4syntax.MaxLayerID {
+			return sdk.In(layerParam).Errorf(sdk.ErrInvalid, "%q is not a layer id from 1 to %d", text, vc4syntax.MaxLayerID)
 		}
 	}
 	id = max(id, 1)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -34,10 +35,10 @@ func CompleteLayers(streams []sdk.Stream, opts sdk.Options) {
 }
 
 func applyHeader(s *sdk.Stream, opts sdk.Options) {
-	if opts.HeaderParser == nil || !startsSegment(s.Config) {
+	if opts.HeaderParser == nil || !vc4syntax.StartsSegment(s.Config) {
 		return
 	}
-	h, err := parseSegment(opts.HeaderParser, s.Config, nil)
+	h, err := vc4syntax.ParseSegment(opts.HeaderParser, s.Config, nil)
 	switch {
 	case err != nil:
 		opts.Warn.Notef(sdk.In(s.Source), "the header parser cannot read the sequence header of VC-4 layer %d: %v", s.Layer.ID, err)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/queue"
 	"github.com/vc4kit/vc4kit/internal/startcode"
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/internal/framing"
@@ -17,7 +18,7 @@ import (
 // it checks the table against their signalling, which delays each unit by up to
 // two packets, and goes by the signalling once the two disagree.
 type Framer struct {
-	syntax  syntax
+	syntax  vc4syntax.Syntax
 	warn    sdk.WarnFunc
 	maxSize int
 	guide   guide
@@ -68,7 +69,7 @@ func (s *segment) aligned() bool { return s.start == s.packet.start }
 // of opts.Layers, where given.
 func NewFramer(opts sdk.Options) *Framer {
 	return &Framer{
-		syntax:  newSyntax(opts),
+		syntax:  vc4syntax.New(opts),
 		warn:    opts.Warn,
 		maxSize: opts.Limits.OrDefault().MaxSampleSize,
 		packet:  packet{start: -1},
@@ -82,7 +83,7 @@ func (f *Framer) SetFieldMode(mode sdk.FieldMode) { f.guide.fields = mode }
 // Mark says that a PES packet starts at the next byte written, whether it has a
 // timestamp, and whether a random_access_indicator announced it.
 func (f *Framer) Mark(timed, randomAccess bool) {
-	f.guide.active = f.syntax.assumed()
+	f.guide.active = f.syntax.Assumed()
 	f.packets.Push(packet{start: f.written(), timed: timed, randomAccess: randomAccess})
 }
 
@@ -165,7 +166,7 @@ func (f *Framer) scan() {
 	for {
 		rest := f.buf[f.scanned-f.base:]
 		n := startcode.Index(rest)
-		if n < 0 || n+startCodeLen > len(rest) {
+		if n < 0 || n+vc4syntax.StartCodeLen > len(rest) {
 			f.scanned = max(f.scanned, f.written()-startcode.Len)
 			break
 		}
@@ -173,8 +174,8 @@ func (f *Framer) scan() {
 		f.closeSegment(at)
 		before := f.packet.start
 		f.reach(at)
-		f.open = segment{start: at, suffix: rest[n+suffixAt], packet: f.packet, leads: f.packet.start != before}
-		f.isOpen, f.scanned = true, at+startCodeLen
+		f.open = segment{start: at, suffix: rest[n+vc4syntax.SuffixAt], packet: f.packet, leads: f.packet.start != before}
+		f.isOpen, f.scanned = true, at+vc4syntax.StartCodeLen
 	}
 	if f.cut {
 		f.closeSegment(f.written())
@@ -200,11 +201,11 @@ func (f *Framer) closeSegment(end int64) {
 	s.end, f.isOpen = end, false
 	data := f.bytes(s.start, end)
 	var err error
-	if s.SegmentHeader, err = f.syntax.read(data, f.sequence); err != nil && !f.warned {
+	if s.SegmentHeader, err = f.syntax.Read(data, f.sequence); err != nil && !f.warned {
 		f.warned = true
 		f.warn.Damagef(sdk.In(""), "the header parser cannot read a VC-4 segment, so such segments are judged by their start codes: %v", err)
 	}
-	if s.Kind == sdk.SegmentSequence && f.syntax.parser != nil {
+	if s.Kind == sdk.SegmentSequence && f.syntax.HasParser() {
 		f.sequence = append(f.sequence[:0], data...)
 	}
 	if f.guide.active {
@@ -305,13 +306,13 @@ func (f *Framer) anchor() int64 {
 }
 
 func (f *Framer) label() []sdk.Part {
-	if f.syntax.parser == nil {
+	if !f.syntax.HasParser() {
 		return nil
 	}
 	f.parts = f.parts[:0]
 	for i := range f.taken {
 		s := f.segments.At(i)
-		f.parts = appendPart(f.parts, &s.SegmentHeader, int(s.end-s.start))
+		f.parts = vc4syntax.AppendPart(f.parts, &s.SegmentHeader, int(s.end-s.start))
 	}
 	return f.parts
 }

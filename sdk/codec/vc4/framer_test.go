@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
@@ -283,7 +284,7 @@ func FuzzLayer(f *testing.F) {
 		if err == nil && size != len(data) {
 			t.Errorf("splitting gave %d bytes of %d", size, len(data))
 		}
-		_, _ = vc4.NewLabeler(layers[0], opts).Label(nil, &sdk.Sample{Data: data, Flags: sdk.Flags(mode)})
+		_, _ = vc4syntax.NewLabeler(layers[0], opts).Label(nil, &sdk.Sample{Data: data, Flags: sdk.Flags(mode)})
 		_, _ = vc4.Inspect(data)
 		vc4.Sniff(data)
 	})

@@ -3,54 +3,32 @@ package vc4
 import (
 	"iter"
 
-	"github.com/vc4kit/vc4kit/internal/startcode"
-)
-
-const (
-	// A start code is the prefix and one byte of suffix.
-	suffixAt     = startcode.Len
-	startCodeLen = startcode.Len + 1
-
-	fieldsPerFrame = 2
-	// The ids have four bits (RP 2058-3 Table 7).
-	maxLayerID   = 15
-	maxQualityID = 15
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // Segments yields the encapsulated bitstream segments of data, each with its
 // start code. Together they are all of data: any bytes before the first start
 // code come first, as a piece of their own.
-func Segments(data []byte) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		for rest := data; len(rest) > 0; {
-			n := segmentLen(rest)
-			if !yield(rest[:n:n]) {
-				return
-			}
-			rest = rest[n:]
-		}
-	}
-}
+func Segments(data []byte) iter.Seq[[]byte] { return vc4syntax.Segments(data) }
 
 // SequenceHeader returns the sequence header of one layer's random access
 // sample: its first segment, whatever the suffix (RP 2058-3 §6.2.7).
-func SequenceHeader(sample []byte) []byte {
-	n := segmentLen(sample)
-	return sample[:n:n]
-}
+func SequenceHeader(sample []byte) []byte { return vc4syntax.SequenceHeader(sample) }
 
-func startsSegment(b []byte) bool {
-	return len(b) >= startCodeLen && b[0] == 0 && b[1] == 0 && b[2] == 1
-}
-
-// segmentLen returns the length of the first piece that Segments yields.
-func segmentLen(data []byte) int {
-	from := min(1, len(data))
-	if startsSegment(data) {
-		from = startCodeLen
+// LayerOf returns the first layer id that opts.HeaderParser finds in data, whose
+// last segment may be cut short. It returns 0 if there is no parser or no id.
+func LayerOf(data []byte, opts sdk.Options) int {
+	if opts.HeaderParser == nil {
+		return 0
 	}
-	if n := startcode.Index(data[from:]); n >= 0 && from+n+startCodeLen <= len(data) {
-		return from + n
+	for segment := range Segments(data) {
+		if !vc4syntax.StartsSegment(segment) {
+			continue
+		}
+		if h, err := vc4syntax.ParseSegment(opts.HeaderParser, segment, nil); err == nil && h.Layer > 0 {
+			return h.Layer
+		}
 	}
-	return len(data)
+	return 0
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -13,7 +14,7 @@ import (
 // else by the order that RP 2058-4 §8.2.1 lays down: the sequence headers, then
 // the pictures, each from the lowest layer up.
 type Splitter struct {
-	syntax syntax
+	syntax vc4syntax.Syntax
 	layers []splitLayer
 	pieces []piece
 	units  []codec.Unit
@@ -36,7 +37,7 @@ type piece struct {
 
 // NewSplitter returns a Splitter for a track with the given layers, lowest first.
 func NewSplitter(layers []sdk.Stream, opts sdk.Options) *Splitter {
-	sp := &Splitter{syntax: newSyntax(opts)}
+	sp := &Splitter{syntax: vc4syntax.New(opts)}
 	for _, s := range layers {
 		sp.layers = append(sp.layers, splitLayer{id: s.Layer.ID, sequence: bytes.Clone(s.Config)})
 	}
@@ -74,11 +75,11 @@ func (sp *Splitter) read(sample []byte) error {
 	sp.pieces = sp.pieces[:0]
 	at, layer := 0, &sp.layers[0]
 	for segment := range Segments(sample) {
-		h, err := sp.syntax.read(segment, layer.sequence)
+		h, err := sp.syntax.Read(segment, layer.sequence)
 		if i := sp.indexOf(h.Layer); i >= 0 && layer != &sp.layers[i] {
 			// The sequence header in force is that of the layer which the segment names.
 			layer = &sp.layers[i]
-			h, err = sp.syntax.read(segment, layer.sequence)
+			h, err = sp.syntax.Read(segment, layer.sequence)
 		}
 		if err != nil {
 			return err
@@ -87,8 +88,8 @@ func (sp *Splitter) read(sample []byte) error {
 			layer.sequence = append(layer.sequence[:0], segment...)
 		}
 		p := piece{SegmentHeader: h, start: at, end: at + len(segment)}
-		if startsSegment(segment) {
-			p.suffix = segment[suffixAt]
+		if vc4syntax.StartsSegment(segment) {
+			p.suffix = segment[vc4syntax.SuffixAt]
 		}
 		sp.pieces, at = append(sp.pieces, p), p.end
 	}
@@ -107,7 +108,7 @@ func (sp *Splitter) assign(randomAccess bool) error {
 	sequences, pictures, ordered := sp.assignByOrder()
 	n := len(sp.layers)
 	whole := func() bool { return ordered && pictures == n && (sequences == n || sequences == 0) }
-	if sp.syntax.assumed() && (!whole() || randomAccess != (sequences > 0)) && sp.inferKinds(randomAccess) {
+	if sp.syntax.Assumed() && (!whole() || randomAccess != (sequences > 0)) && sp.inferKinds(randomAccess) {
 		sequences, pictures, ordered = sp.assignByOrder()
 	}
 	switch {
@@ -154,7 +155,7 @@ func (sp *Splitter) assignByOrder() (sequences, pictures int, ordered bool) {
 		case isPicture(p.Kind):
 			owner, halfDone = pictures, p.Kind == sdk.SegmentField
 			pictures++
-		case p.Kind == sdk.SegmentSlice, p.Kind == sdk.SegmentUnknown && sp.syntax.assumed() && i == 0:
+		case p.Kind == sdk.SegmentSlice, p.Kind == sdk.SegmentUnknown && sp.syntax.Assumed() && i == 0:
 			ordered = ordered && pictures > 0
 		}
 		p.owner = owner
@@ -169,7 +170,7 @@ func (sp *Splitter) inferKinds(randomAccess bool) bool {
 	for _, p := range sp.pieces {
 		counts[p.suffix]++
 	}
-	var kinds table
+	var kinds [256]sdk.SegmentKind
 	n, first := len(sp.layers), sp.pieces[0].suffix
 	rest := sp.pieces
 	if randomAccess {
@@ -220,8 +221,8 @@ func (sp *Splitter) gather(sample []byte, owner int) codec.Unit {
 			config = sample[p.start:p.end]
 		}
 		facts.add(&p.SegmentHeader)
-		if sp.syntax.parser != nil {
-			l.parts = appendPart(l.parts, &p.SegmentHeader, p.end-p.start)
+		if sp.syntax.HasParser() {
+			l.parts = vc4syntax.AppendPart(l.parts, &p.SegmentHeader, p.end-p.start)
 		}
 	}
 	u := facts.unit()

@@ -5,6 +5,10 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
+const fieldsPerFrame = 2
+
+func isPicture(k sdk.SegmentKind) bool { return k == sdk.SegmentFrame || k == sdk.SegmentField }
+
 // unitFacts sums up the segments of one layer's unit.
 type unitFacts struct {
 	sequence       bool

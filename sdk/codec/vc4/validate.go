@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -27,8 +28,8 @@ func ValidateDescription(d *sdk.LayerDescription) error {
 	}
 	for i := range d.Layers {
 		l, path := &d.Layers[i], fmt.Sprintf("layers[%d].", i)
-		if l.ID < 1 || l.ID > maxLayerID {
-			return invalid(path+"id", "%d is not from 1 to %d", l.ID, maxLayerID)
+		if l.ID < 1 || l.ID > vc4syntax.MaxLayerID {
+			return invalid(path+"id", "%d is not from 1 to %d", l.ID, vc4syntax.MaxLayerID)
 		}
 		if err := validateRanges(l, path); err != nil {
 			return err
@@ -58,15 +59,15 @@ func validateRanges(l *sdk.LayerFacts, path string) error {
 		key              string
 		value, low, high int64
 	}{
-		{"ref", valueOf(l.Ref), 0, maxLayerID},
+		{"ref", valueOf(l.Ref), 0, vc4syntax.MaxLayerID},
 		{"scalability", int64(l.Scalability), 0, int64(sdk.ScalabilityUnknown)},
 		{"profile", valueOf(l.Profile), 0, maxProfile},
 		{"level", valueOf(l.Level), 0, maxLevel},
 		{"width", int64(l.Width), 0, math.MaxUint16},
 		{"height", int64(l.Height), 0, math.MaxUint16},
 		{"fields", valueOf(l.Fields), 0, int64(sdk.MixedFields)},
-		{"min_quality", valueOf(l.MinQuality), 0, maxQualityID},
-		{"max_quality", valueOf(l.MaxQuality), 0, maxQualityID},
+		{"min_quality", valueOf(l.MinQuality), 0, vc4syntax.MaxQualityID},
+		{"max_quality", valueOf(l.MaxQuality), 0, vc4syntax.MaxQualityID},
 		{"gop", int64(l.GOP), 0, maxGOP},
 		{"rmax", b.LevelRate, 0, maxBits},
 		{"bmax", b.LevelSize, 0, maxBits},

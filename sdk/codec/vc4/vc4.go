@@ -8,6 +8,7 @@
 package vc4
 
 import (
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -18,7 +19,7 @@ type HeaderParser = sdk.HeaderParser
 // Describe checks that s.Config is a segment. Its content is for a
 // [HeaderParser] to read: see [CompleteLayers].
 func Describe(s *sdk.Stream) error {
-	if len(s.Config) > 0 && !startsSegment(s.Config) {
+	if len(s.Config) > 0 && !vc4syntax.StartsSegment(s.Config) {
 		return sdk.Errorf(sdk.ErrMalformed, "the VC-4 sequence header does not begin with a start code")
 	}
 	return nil
@@ -28,12 +29,12 @@ func Describe(s *sdk.Stream) error {
 // the assumed table.
 func Inspect(data []byte) (codec.Unit, error) {
 	u := codec.Unit{Data: data, Length: fieldsPerFrame}
-	if !startsSegment(data) {
+	if !vc4syntax.StartsSegment(data) {
 		return u, sdk.Errorf(sdk.ErrMalformed, "the VC-4 sample does not begin with a start code")
 	}
 	fields := 0
 	for segment := range Segments(data) {
-		switch kind := assumedTable.kindOf(segment); {
+		switch kind := vc4syntax.AssumedKind(segment); {
 		case kind == sdk.SegmentSequence && u.Config == nil:
 			u.Config = segment
 			u.Flags |= sdk.RandomAccess
@@ -55,14 +56,14 @@ func Inspect(data []byte) (codec.Unit, error) {
 // not use is possible, and one in the order of the assumed table is likely.
 func Sniff(head []byte) sdk.Confidence {
 	const firstSystemCode = 0xB9 // ISO/IEC 13818-1 Table 2-22
-	if !startsSegment(head) || head[suffixAt] >= firstSystemCode {
+	if !vc4syntax.StartsSegment(head) || head[vc4syntax.SuffixAt] >= firstSystemCode {
 		return sdk.NoMatch
 	}
-	if assumedTable.kindOf(head) != sdk.SegmentSequence {
+	if vc4syntax.AssumedKind(head) != sdk.SegmentSequence {
 		return sdk.Possible
 	}
 	for segment := range Segments(head) {
-		switch assumedTable.kindOf(segment) {
+		switch vc4syntax.AssumedKind(segment) {
 		case sdk.SegmentFrame, sdk.SegmentField:
 			return sdk.Likely
 		case sdk.SegmentSequence, sdk.SegmentUserData:

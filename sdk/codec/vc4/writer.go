@@ -3,6 +3,7 @@ package vc4
 import (
 	"bytes"
 
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -20,8 +21,8 @@ func (w *writer) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
 	if len(s.Config) > 0 {
 		w.sequence = append(w.sequence[:0], s.Config...)
 	}
-	if s.Flags.Has(sdk.RandomAccess) && startsSegment(w.sequence) && startsSegment(s.Data) &&
-		s.Data[suffixAt] != w.sequence[suffixAt] {
+	if s.Flags.Has(sdk.RandomAccess) && vc4syntax.StartsSegment(w.sequence) && vc4syntax.StartsSegment(s.Data) &&
+		s.Data[vc4syntax.SuffixAt] != w.sequence[vc4syntax.SuffixAt] {
 		dst = append(dst, w.sequence...)
 	}
 	return append(dst, s.Data...), nil

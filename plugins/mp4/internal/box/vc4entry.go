@@ -8,7 +8,6 @@ import (
 
 // The most that the fields of RP 2058-4 hold.
 const (
-	MaxVC4Layer           = 15
 	MaxVC4Level           = 15
 	MaxVC4Profile         = 7
 	MaxSequenceHeaderSize = 1<<16 - 1

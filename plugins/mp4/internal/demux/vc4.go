@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -35,8 +36,8 @@ func parseVC4Entry(e *movie.Entry) (v vc4Entry, err error) {
 	v = vc4Entry{Entry: e, layers: vsbx.Layers}
 	slices.SortFunc(v.layers, func(a, b box.VC4Layer) int { return cmp.Compare(a.LayerID, b.LayerID) })
 	v.layers = slices.CompactFunc(v.layers, func(a, b box.VC4Layer) bool { return a.LayerID == b.LayerID })
-	if len(v.layers) == 0 || v.layers[0].LayerID == 0 || v.layers[len(v.layers)-1].LayerID > box.MaxVC4Layer {
-		return v, b.Place.Errorf(sdk.ErrMalformed, "the box must list layers with ids from 1 to %d", box.MaxVC4Layer)
+	if len(v.layers) == 0 || v.layers[0].LayerID == 0 || v.layers[len(v.layers)-1].LayerID > vc4syntax.MaxLayerID {
+		return v, b.Place.Errorf(sdk.ErrMalformed, "the box must list layers with ids from 1 to %d", vc4syntax.MaxLayerID)
 	}
 	for b := range e.Children() {
 		var vbrt box.VC4BitRate

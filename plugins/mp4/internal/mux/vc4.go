@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/bitrate"
+	"github.com/vc4kit/vc4kit/internal/vc4syntax"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
 // vc4Video packs the VC-4 layers of a video (RP 2058-4 §8.2).
@@ -24,7 +24,7 @@ type vc4Video struct {
 
 type vc4Layer struct {
 	stream  *sdk.Stream
-	labeler *vc4.Labeler
+	labeler *vc4syntax.Labeler
 	meter   *bitrate.Meter
 	cadence bitrate.Cadence
 	// home is the track that stores the layer's pictures.
@@ -51,7 +51,7 @@ func (m *movie) connectVC4(base, in *input) error {
 		}
 		v = &vc4Video{movie: m, base: base}
 	}
-	layer := &vc4Layer{stream: s, labeler: vc4.NewLabeler(*s, m.opts.Options), meter: bitrate.NewMeter(s.Timescale)}
+	layer := &vc4Layer{stream: s, labeler: vc4syntax.NewLabeler(*s, m.opts.Options), meter: bitrate.NewMeter(s.Timescale)}
 	if err := v.link(layer); err != nil {
 		return err
 	}
@@ -75,8 +75,8 @@ func (v *vc4Video) link(layer *vc4Layer) error {
 		}
 	}
 	switch {
-	case s.Layer.ID < 1 || s.Layer.ID > box.MaxVC4Layer:
-		return sdk.Errorf(sdk.ErrInvalid, "the layer id is not from 1 to %d", box.MaxVC4Layer)
+	case s.Layer.ID < 1 || s.Layer.ID > vc4syntax.MaxLayerID:
+		return sdk.Errorf(sdk.ErrInvalid, "the layer id is not from 1 to %d", vc4syntax.MaxLayerID)
 	case s.Layer.ID <= top:
 		return sdk.Errorf(sdk.ErrUnsupported, "the layer comes after layer %d; the lowest must be first", top)
 	case s.Layer.Ref != 0 && layer.needs == nil:

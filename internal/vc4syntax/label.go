@@ -1,4 +1,4 @@
-package vc4
+package vc4syntax
 
 import (
 	"bytes"
@@ -9,17 +9,17 @@ import (
 // Labeler divides the samples of one layer into the sub-samples of
 // RP 2058-4 §8.2.2.
 type Labeler struct {
-	syntax   syntax
+	syntax   Syntax
 	sequence []byte
 }
 
 // NewLabeler returns a Labeler for the samples of s, in decoding order.
 func NewLabeler(s sdk.Stream, opts sdk.Options) *Labeler {
-	return &Labeler{syntax: newSyntax(opts), sequence: bytes.Clone(s.Config)}
+	return &Labeler{syntax: New(opts), sequence: bytes.Clone(s.Config)}
 }
 
 // Label appends the parts of s to dst: those that s has, if any. Quality ids are
-// zero unless there is a [HeaderParser]; an error is the parser's.
+// zero unless there is a [sdk.HeaderParser]; an error is the parser's.
 func (l *Labeler) Label(dst []sdk.Part, s *sdk.Sample) ([]sdk.Part, error) {
 	opens := s.Flags.Has(sdk.RandomAccess)
 	if opens {
@@ -28,26 +28,26 @@ func (l *Labeler) Label(dst []sdk.Part, s *sdk.Sample) ([]sdk.Part, error) {
 	if len(s.Parts) > 0 {
 		return append(dst, s.Parts...), nil
 	}
-	foreign := l.syntax.assumed() && len(l.sequence) > 0 && assumedTable.kindOf(l.sequence) != sdk.SegmentSequence
+	foreign := l.syntax.Assumed() && len(l.sequence) > 0 && AssumedKind(l.sequence) != sdk.SegmentSequence
 	parts := dst[len(dst):]
 	for segment := range Segments(s.Data) {
-		h, err := l.syntax.read(segment, l.sequence)
+		h, err := l.syntax.Read(segment, l.sequence)
 		switch {
 		case err != nil:
 			return dst, err
 		case opens:
 			h.Kind, opens = sdk.SegmentSequence, false
-		case foreign, h.Kind == sdk.SegmentSequence && l.syntax.assumed():
+		case foreign, h.Kind == sdk.SegmentSequence && l.syntax.Assumed():
 			h.Kind = sdk.SegmentUnknown
 		}
-		parts = appendPart(parts, &h, len(segment))
+		parts = AppendPart(parts, &h, len(segment))
 	}
 	return append(dst, parts...), nil
 }
 
-// appendPart adds a segment to the parts of its sample, as a new part or as more
+// AppendPart adds a segment to the parts of its sample, as a new part or as more
 // of the last.
-func appendPart(parts []sdk.Part, h *sdk.SegmentHeader, size int) []sdk.Part {
+func AppendPart(parts []sdk.Part, h *sdk.SegmentHeader, size int) []sdk.Part {
 	var part sdk.Part
 	switch h.Kind {
 	case sdk.SegmentSequence:
