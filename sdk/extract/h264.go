@@ -1,13 +1,14 @@
 package extract
 
 import (
+	"github.com/vc4kit/vc4kit/internal/avcsei"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
 // The SEI payload types of SVC (H.264 §G.13.1).
 const (
-	seiScalabilityInfo       = 24
+	seiScalabilityInfo       = avcsei.TypeScalabilityInfo
 	seiSubPictureLayer       = 25
 	seiLayersNotPresent      = 28
 	seiLayerDependencyChange = 29

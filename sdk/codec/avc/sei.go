@@ -44,14 +44,3 @@ func fieldsShown(payload *rbsp, seq *sequence) int {
 	payload.skip(seq.delayBits)
 	return [16]int{0: 2, 3: 2, 4: 2, 5: 3, 6: 3, 7: 4, 8: 6}[payload.u(4)]
 }
-
-// ScalabilityInfo returns the first SEI NAL unit of data that starts with a
-// scalability information message, or nil.
-func ScalabilityInfo(data []byte) []byte {
-	for nal := range NALs(data) {
-		if TypeOf(nal) == TypeSEI && len(nal) > 1 && nal[1] == seiScalabilityInfo {
-			return nal
-		}
-	}
-	return nil
-}

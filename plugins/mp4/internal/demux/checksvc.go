@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	"github.com/vc4kit/vc4kit/internal/avcsei"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -61,7 +62,7 @@ func (t *avcTrack) checkEntries(c boxCheck) {
 			c.require(len(svcP.Body) > 0 && svcP.Body[0] == 1, "priority-method", "A.6.3.1.3", "svcP does not name exactly one method")
 		}
 		if seib := e.Find("seib"); seib.Exists() {
-			c.require(avc.ScalabilityInfo(avc.AppendNAL(nil, seib.Body)) != nil, "scalability-box", "A.6.3.1.3",
+			c.require(avcsei.ScalabilityInfo(avc.AppendNAL(nil, seib.Body)) != nil, "scalability-box", "A.6.3.1.3",
 				"seib holds no scalability information SEI")
 		}
 		c.require(!hasStream || len(a.sets) == 0, "parameter-sets", "A.5.2.2", "the entry has parameter sets beside a parameter set stream")

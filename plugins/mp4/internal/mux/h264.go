@@ -3,6 +3,7 @@ package mux
 import (
 	"bytes"
 
+	"github.com/vc4kit/vc4kit/internal/avcsei"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
@@ -110,7 +111,7 @@ func (v *h264Video) take(layer *h264Layer) {
 		layer.configure(s.Config)
 	}
 	if v.tiers != nil && v.scalability == nil && s.Flags.Has(sdk.RandomAccess) {
-		v.scalability = bytes.Clone(avc.ScalabilityInfo(s.Data))
+		v.scalability = bytes.Clone(avcsei.ScalabilityInfo(s.Data))
 	}
 	layer.divide(v.tiers)
 }
