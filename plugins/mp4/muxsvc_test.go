@@ -147,9 +147,10 @@ func TestTiersAreTheOperatingPoints(t *testing.T) {
 		for i := range m.Samples {
 			survey.Add(&m.Samples[i])
 		}
-		want := survey.Points()
-		for i := range want {
-			want[i].FrameRate = sdk.NewRatio(sdk.Rescale(want[i].FrameRate.Num, want[i].FrameRate.Den, 1), 1)
+		var want []sdk.OperatingPoint
+		for _, tier := range survey.Tiers() {
+			tier.FrameRate = sdk.NewRatio(sdk.Rescale(tier.FrameRate.Num, tier.FrameRate.Den, 1), 1)
+			want = append(want, tier.OperatingPoint)
 		}
 		for _, opts := range []sdk.MuxOptions{{}, fragmentsOf(1)} {
 			var got []sdk.OperatingPoint

@@ -125,18 +125,9 @@ func (p *point) claim(priority int) {
 	p.minPriority, p.maxPriority = min(p.minPriority, priority), max(p.maxPriority, priority)
 }
 
-// Points returns an operating point for each combination of ids that slices
-// have had, by layer, then quality id, then temporal id. Bit rates count the
-// samples' data.
-func (s *Survey) Points() []sdk.OperatingPoint {
-	var points []sdk.OperatingPoint
-	for _, t := range s.Tiers() {
-		points = append(points, t.OperatingPoint)
-	}
-	return points
-}
-
-// Tiers returns each of the Points as a tier whose ID is its index.
+// Tiers returns an operating point for each combination of ids that slices have
+// had, by layer, then quality id, then temporal id. Each is a tier whose ID is its
+// index. Bit rates count the samples' data.
 func (s *Survey) Tiers() []sdk.Tier {
 	var tiers []sdk.Tier
 	for layer, rows := range s.points {
