@@ -114,17 +114,10 @@ func Stream(s *sdk.Stream, limits sdk.Limits) error {
 	if err != nil || s.Unreadable != "" {
 		return err
 	}
-	if kind, known := kinds[s.Codec]; known && kind != s.Kind {
+	if kind, known := KindOf(s.Codec); known && kind != s.Kind {
 		return fmt.Errorf("its Kind is %v, but %s is %v", s.Kind, s.Codec, kind)
 	}
 	return within("Timescale", 1, math.MaxUint32, s.Timescale)
-}
-
-var kinds = map[sdk.Codec]sdk.Kind{
-	sdk.H264: sdk.KindVideo, sdk.SVC: sdk.KindVideo, sdk.VC4: sdk.KindVideo, sdk.VC1: sdk.KindVideo,
-	sdk.MPEG1Video: sdk.KindVideo, sdk.MPEG2Video: sdk.KindVideo, sdk.MPEG4Video: sdk.KindVideo,
-	sdk.AAC: sdk.KindAudio, sdk.MPEGAudio: sdk.KindAudio, sdk.AC3: sdk.KindAudio, sdk.EAC3: sdk.KindAudio,
-	sdk.SVCMetadata: sdk.KindData,
 }
 
 func buffering(b sdk.Buffering) error {

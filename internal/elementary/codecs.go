@@ -3,6 +3,7 @@
 package elementary
 
 import (
+	"github.com/vc4kit/vc4kit/internal/contract"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/audio"
@@ -42,7 +43,8 @@ func supportFor(c sdk.Codec) (support, error) {
 
 // IsAudio reports whether c is one of the audio codecs that are carried.
 func IsAudio(c sdk.Codec) bool {
-	return c == sdk.AAC || c == sdk.MPEGAudio || c == sdk.AC3 || c == sdk.EAC3
+	kind, _ := contract.KindOf(c)
+	return kind == sdk.KindAudio
 }
 
 func plain[F codec.Framer](newFramer func(sdk.Options) F) func(Config) codec.Framer {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/vc4kit/vc4kit/internal/contract"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -75,19 +76,9 @@ func formatOf(t *movie.Track) format {
 	case t.Handler == "hint":
 		f.unreadable = "it is a hint track"
 	case f.unreadable == "":
-		f.kind = kindOf(f.codec)
+		f.kind, _ = contract.KindOf(f.codec)
 	}
 	return f
-}
-
-func kindOf(c sdk.Codec) sdk.Kind {
-	switch c {
-	case sdk.AAC, sdk.MPEGAudio, sdk.AC3, sdk.EAC3:
-		return sdk.KindAudio
-	case sdk.SVCMetadata:
-		return sdk.KindData
-	}
-	return sdk.KindVideo
 }
 
 // codecOf returns the codec of an entry, and why it cannot be read, if so.
