@@ -70,7 +70,7 @@ func (t *avcTrack) checkEntries(c boxCheck) {
 			continue
 		}
 		c.require(len(a.svc.SPS) <= avcconfig.MaxSVCSequenceSets, "sequence-set-count", "A.5.2.2", "svcC lists %d sequence parameter sets", len(a.svc.SPS))
-		c.require(slices.IsSortedFunc(a.svc.SPS, box.CompareParameterSets), "sequence-set-order", "A.5.2.2",
+		c.require(slices.IsSortedFunc(a.svc.SPS, avcconfig.CompareParameterSets), "sequence-set-order", "A.5.2.2",
 			"svcC does not list the SPS and then the subset SPS, each by rising id")
 		c.require(!slices.ContainsFunc(a.svc.SPS, func(nal []byte) bool {
 			sps, err := avc.ParseSPS(nal)

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/avcconfig"
-	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
@@ -22,9 +21,9 @@ func mergeSets(dst parameterSets, layers []*h264Layer) (merged parameterSets, cl
 	for _, layer := range layers {
 		sets = slices.AppendSeq(sets, avc.NALs(layer.config))
 	}
-	slices.SortStableFunc(sets, box.CompareParameterSets)
+	slices.SortStableFunc(sets, avcconfig.CompareParameterSets)
 	for i, set := range sets {
-		if i == 0 || box.CompareParameterSets(sets[i-1], set) != 0 {
+		if i == 0 || avcconfig.CompareParameterSets(sets[i-1], set) != 0 {
 			dst = avc.AppendNAL(dst, set)
 		} else if !bytes.Equal(sets[i-1], set) {
 			clash = true

@@ -1,4 +1,4 @@
-package box
+package avcconfig
 
 import (
 	"cmp"
