@@ -3,21 +3,12 @@ package avcconfig
 import (
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"github.com/vc4kit/vc4kit/internal/testkit"
 )
 
-func wantEqual[T any](t *testing.T, got, want T) {
-	t.Helper()
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Errorf("-want +got:\n%s", diff)
-	}
-}
-
 func wantBytes(t *testing.T, got []byte, want string) {
 	t.Helper()
-	wantEqual(t, got, testkit.Hex(want))
+	testkit.Equal(t, "bytes", got, testkit.Hex(want))
 }
 
 func TestRecord(t *testing.T) {
@@ -29,7 +20,7 @@ func TestRecord(t *testing.T) {
 	wantBytes(t, record, "01 64 00 1f fd e1 0002 6701 01 0001 68 fd fa f8 00")
 	got, err := ParseAVC(record)
 	testkit.Must(t, err)
-	wantEqual(t, got, c)
+	testkit.Equal(t, "record", got, c)
 	wantBytes(t, got.AppendParameterSets(nil), "00000002 6701 00000001 68")
 	_, err = ParseAVC(record[:len(record)-4])
 	testkit.Must(t, err)
@@ -41,6 +32,6 @@ func TestRecord(t *testing.T) {
 	for _, count := range []string{"01", "e1"} { // as the standard has it, and as GPAC does
 		got, err = ParseSVC(testkit.Hex("01 53 00 1e ff" + count + "0001 6f 00"))
 		testkit.Must(t, err)
-		wantEqual(t, got, c)
+		testkit.Equal(t, "record", got, c)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/bitio"
+	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
@@ -37,7 +38,7 @@ func TestNewRecordDoesNotDependOnTheOrderOfSets(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			for range 2 {
 				r := NewRecord(c.sets, avc.LengthSize)
-				wantEqual(t, [3]byte{r.Profile, r.Compatibility, r.Level}, c.want)
+				testkit.Equal(t, "profile, compatibility and level", [3]byte{r.Profile, r.Compatibility, r.Level}, c.want)
 				slices.Reverse(c.sets)
 			}
 		})

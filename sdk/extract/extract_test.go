@@ -24,7 +24,7 @@ func digest(stream []byte) string { return fmt.Sprintln(testkit.SliceDigest(stre
 
 func TestOperatingPointsOfTheReferenceExtractor(t *testing.T) {
 	rows := slices.Collect(strings.Lines(string(testkit.ReadFile(t, testkit.Made(t, "svc_operating_points.tsv")))))[1:]
-	expect(t, "rows", len(rows), 35)
+	testkit.Equal(t, "rows", len(rows), 35)
 	for _, row := range rows {
 		var name, sliceSum, pictureSum string
 		var layer, temporal, quality, count, size int
@@ -34,16 +34,16 @@ func TestOperatingPointsOfTheReferenceExtractor(t *testing.T) {
 			t.Parallel()
 			m, want := made(t, name), fmt.Sprintln(count, sliceSum)
 			stream := join(t, thin(t, m, point(layer, temporal, quality), nil))
-			expect(t, "slices", digest(stream), want)
+			testkit.Equal(t, "slices", digest(stream), want)
 			read(t, stream) // Each slice still has its parameter sets.
 
 			m, tiers := surveyed(m)
 			id := slices.IndexFunc(tiers, func(t sdk.Tier) bool { return t.Layer == layer && t.Temporal == temporal && t.Quality == quality })
-			expect(t, "slices of the tier", digest(join(t, thin(t, m, sdk.Target{Tier: sdk.UpTo(id)}, nil))), want)
+			testkit.Equal(t, "slices of the tier", digest(join(t, thin(t, m, sdk.Target{Tier: sdk.UpTo(id)}, nil))), want)
 			if layer == 0 {
 				out := testkit.Run(t, "ffmpeg", "-v", "error", "-nostdin", "-i", testkit.TempFile(t, "base.264", stream),
 					"-fps_mode", "passthrough", "-f", "md5", "-")
-				expect(t, "pictures", string(out), "MD5="+pictureSum+"\n")
+				testkit.Equal(t, "pictures", string(out), "MD5="+pictureSum+"\n")
 			}
 		})
 	}
@@ -59,8 +59,8 @@ func TestEveryPointOfThePublicStreams(t *testing.T) {
 		m, tiers := surveyed(read(t, source))
 		for _, p := range tiers {
 			stream := join(t, thin(t, m, point(p.Layer, p.Temporal, p.Quality), nil))
-			expect(t, fmt.Sprint(path, p.OperatingPoint), digest(stream), digest(sieve(source, p.OperatingPoint)))
-			expect(t, "slices that have their sets", digest(join(t, read(t, stream))), digest(stream))
+			testkit.Equal(t, fmt.Sprint(path, p.OperatingPoint), digest(stream), digest(sieve(source, p.OperatingPoint)))
+			testkit.Equal(t, "slices that have their sets", digest(join(t, read(t, stream))), digest(stream))
 		}
 	}
 }
@@ -93,48 +93,48 @@ func TestWhatDescribesDroppedLayersGoes(t *testing.T) {
 	} {
 		out := thin(t, m, c.target, nil)
 		counts := census(join(t, out))
-		expect(t, fmt.Sprint(c.target),
+		testkit.Equal(t, fmt.Sprint(c.target),
 			[]any{counts[avc.TypeSubsetSPS], counts[avc.TypePPS], avcsei.ScalabilityInfo(out.Samples[0].Data) != nil, counts[avc.TypePrefix] > 0},
 			[]any{c.subsets, c.pps, c.info, c.prefix})
 		for _, s := range out.Samples {
 			if c.prefix {
-				expect(t, "parts", s.Parts, avc.AppendParts(nil, s.Data))
+				testkit.Equal(t, "parts", s.Parts, avc.AppendParts(nil, s.Data))
 			}
 		}
 	}
-	expect(t, "a plain layer", thin(t, m, point(0, 1, 0), nil).Streams[0].Layer, sdk.Layer{})
+	testkit.Equal(t, "a plain layer", thin(t, m, point(0, 1, 0), nil).Streams[0].Layer, sdk.Layer{})
 }
 
 func TestTemporalThinningRewritesRates(t *testing.T) {
 	m, _ := surveyed(made(t, "svc_dual_rate_slices.264"))
 	out := thin(t, m, sdk.Target{Temporal: sdk.UpTo(1)}, nil)
 	for _, s := range out.Streams {
-		expect(t, "layer", []any{s.Video.FrameRate.String(), s.Layer.MaxTemporal, len(s.Layer.Tiers)}, []any{"25/4", 1, 2})
+		testkit.Equal(t, "layer", []any{s.Video.FrameRate.String(), s.Layer.MaxTemporal, len(s.Layer.Tiers)}, []any{"25/4", 1, 2})
 	}
-	expect(t, "scalability", out.Streams[1].Layer.Scalability, sdk.ScalabilitySpatial)
+	testkit.Equal(t, "scalability", out.Streams[1].Layer.Scalability, sdk.ScalabilitySpatial)
 	for _, s := range out.Samples {
-		expect(t, "duration", s.Duration, 4*tick)
+		testkit.Equal(t, "duration", s.Duration, 4*tick)
 	}
 }
 
 func TestSurveyMeasuresWhatExtractionKeeps(t *testing.T) {
 	m, tiers := surveyed(made(t, "svc_spatial2_quality3.264"))
-	expect(t, "tiers", len(tiers), 4+3*4)
+	testkit.Equal(t, "tiers", len(tiers), 4+3*4)
 	info := avc.LengthSize + len(avcsei.ScalabilityInfo(m.Samples[0].Data))
 	for _, tier := range tiers[4 : len(tiers)-1] {
 		out := thin(t, m, sdk.Target{MaxBitrate: tier.AvgBitrate}, nil)
 		size := info + len(out.Bytes(0)) + len(out.Bytes(1))
-		expect(t, "bit rate", tier.AvgBitrate, int64(size*8*25+24)/48)
-		expect(t, "frame rate", tier.FrameRate, sdk.NewRatio(25<<tier.Temporal, 8))
+		testkit.Equal(t, "bit rate", tier.AvgBitrate, int64(size*8*25+24)/48)
+		testkit.Equal(t, "frame rate", tier.FrameRate, sdk.NewRatio(25<<tier.Temporal, 8))
 	}
 }
 
 func TestOnlyRealDependenciesAreKept(t *testing.T) {
 	m := made(t, "svc_spatial3.264")
-	expect(t, "layers that fit", len(thin(t, m, sdk.Target{MaxWidth: 640, MaxHeight: 480}, nil).Streams), 2)
+	testkit.Equal(t, "layers that fit", len(thin(t, m, sdk.Target{MaxWidth: 640, MaxHeight: 480}, nil).Streams), 2)
 	m.Streams[2].Layer.Ref = 0
 	out := thin(t, m, sdk.Target{Layer: sdk.UpTo(2)}, nil)
-	expect(t, "samples", []int{len(out.Of(0)), len(out.Of(1)), len(out.Of(2))}, []int{48, 0, 48})
+	testkit.Equal(t, "samples", []int{len(out.Of(0)), len(out.Of(1)), len(out.Of(2))}, []int{48, 0, 48})
 }
 
 func TestPriorityAndMappedTiers(t *testing.T) {
@@ -150,8 +150,8 @@ func TestPriorityAndMappedTiers(t *testing.T) {
 		}
 	}
 	m.Streams[2].Layer.Tiers = []sdk.Tier{{ID: 0, OperatingPoint: sdk.OperatingPoint{Layer: 2, Temporal: 3}}}
-	expect(t, "by priority", digest(join(t, thin(t, m, sdk.Target{Priority: sdk.UpTo(8)}, nil))), want)
-	expect(t, "by the map", digest(join(t, thin(t, m, sdk.Target{Tier: sdk.UpTo(0)}, nil))), want)
+	testkit.Equal(t, "by priority", digest(join(t, thin(t, m, sdk.Target{Priority: sdk.UpTo(8)}, nil))), want)
+	testkit.Equal(t, "by the map", digest(join(t, thin(t, m, sdk.Target{Tier: sdk.UpTo(0)}, nil))), want)
 }
 
 func TestRetiming(t *testing.T) {
@@ -161,7 +161,7 @@ func TestRetiming(t *testing.T) {
 	}
 	for target, want := range map[sdk.Target]int64{{}: 0, {Tier: sdk.UpTo(1)}: 30, point(1, 1, 0): 20, point(1, 2, 0): 10} {
 		for _, s := range thin(t, m, target, nil).Samples {
-			expect(t, "shift", s.DTS%tick, want)
+			testkit.Equal(t, "shift", s.DTS%tick, want)
 		}
 	}
 }
@@ -197,7 +197,7 @@ func TestExtractAllocatesNothing(t *testing.T) {
 	e, err := extract.New(t.Context(), m.Streams, point(1, 2, 1), sdk.Options{})
 	testkit.Must(t, err)
 	var s sdk.Sample
-	expect(t, "allocations", testing.AllocsPerRun(3, func() {
+	testkit.Equal(t, "allocations", testing.AllocsPerRun(3, func() {
 		for _, s = range m.Samples {
 			_, _ = e.Extract(&s)
 		}
@@ -225,5 +225,5 @@ func TestSurveyOfDecodingTimesInBursts(t *testing.T) {
 		m.Samples = append(m.Samples, sdk.Sample{DTS: times[0] * tick, PTS: times[1] * tick, Data: make([]byte, 100)})
 	}
 	_, tiers := surveyed(m)
-	expect(t, "rates", []any{tiers[0].FrameRate.String(), tiers[0].AvgBitrate}, []any{"25/4", int64(5000)})
+	testkit.Equal(t, "rates", []any{tiers[0].FrameRate.String(), tiers[0].AvgBitrate}, []any{"25/4", int64(5000)})
 }

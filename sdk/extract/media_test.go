@@ -5,8 +5,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -16,13 +14,6 @@ import (
 
 // tick is the length of an access unit at 25 Hz.
 const tick = 3600
-
-func expect[T any](t testing.TB, what string, got, want T) {
-	t.Helper()
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Errorf("%s (-want +got):\n%s", what, diff)
-	}
-}
 
 // read frames a byte stream. Only its decoding times are meaningful.
 func read(t testing.TB, stream []byte) (m testkit.Media) {

@@ -38,10 +38,10 @@ func vc4Media() (m testkit.Media) {
 func TestVC4QualityCutsTheTopLayerOnly(t *testing.T) {
 	m := vc4Media()
 	out := thin(t, m, sdk.Target{Quality: sdk.UpTo(0)}, nil)
-	expect(t, "lower layer", out.Of(1), m.Of(1))
-	expect(t, "data", string(out.Bytes(2)), strings.Repeat("lowuser", 15))
-	expect(t, "parts", out.Of(2)[0].Parts, []sdk.Part{{Size: 3}, {Size: 4, Kind: sdk.PartUserData}})
-	expect(t, "highest ids", []int{out.Streams[1].Layer.MaxQuality, out.Streams[2].Layer.MaxQuality}, []int{1, 0})
+	testkit.Equal(t, "lower layer", out.Of(1), m.Of(1))
+	testkit.Equal(t, "data", string(out.Bytes(2)), strings.Repeat("lowuser", 15))
+	testkit.Equal(t, "parts", out.Of(2)[0].Parts, []sdk.Part{{Size: 3}, {Size: 4, Kind: sdk.PartUserData}})
+	testkit.Equal(t, "highest ids", []int{out.Streams[1].Layer.MaxQuality, out.Streams[2].Layer.MaxQuality}, []int{1, 0})
 }
 
 func TestVC4QualityNeedsLabels(t *testing.T) {
@@ -56,9 +56,9 @@ func TestVC4QualityNeedsLabels(t *testing.T) {
 func TestVC4LayersGoAtOnceAndReturnAtRandomAccess(t *testing.T) {
 	m := vc4Media()
 	out := thin(t, m, sdk.Target{}, map[int64]sdk.Target{2: {Layer: sdk.UpTo(0)}, 6: {Layer: sdk.UpTo(1)}})
-	expect(t, "base", out.Of(0), m.Of(0))
-	expect(t, "layer 1", accessUnits(out, 1), slices.Concat(span(0, 2), span(10, 15)))
-	expect(t, "layer 2", accessUnits(out, 2), span(0, 2))
+	testkit.Equal(t, "base", out.Of(0), m.Of(0))
+	testkit.Equal(t, "layer 1", accessUnits(out, 1), slices.Concat(span(0, 2), span(10, 15)))
+	testkit.Equal(t, "layer 2", accessUnits(out, 2), span(0, 2))
 }
 
 func TestVC4Survey(t *testing.T) {
@@ -67,5 +67,5 @@ func TestVC4Survey(t *testing.T) {
 	for _, tier := range tiers {
 		rates = append(rates, tier.AvgBitrate/(8*25))
 	}
-	expect(t, "bytes a picture", rates, []int64{11, 18, 22, 29, 33})
+	testkit.Equal(t, "bytes a picture", rates, []int64{11, 18, 22, 29, 33})
 }

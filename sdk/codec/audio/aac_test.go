@@ -21,11 +21,11 @@ var (
 func TestSeveralSamplesInAFrame(t *testing.T) {
 	for _, frame := range [][]byte{protectedBlocks, subFrames} {
 		r := codectest.Frame(t, framerOf(sdk.AAC), slices.Concat(frame, frame))
-		codectest.Equal(t, "samples", codectest.Column(r.Units, func(u codec.Unit) []any { return []any{string(u.Data), u.Config, u.Length} }),
+		testkit.Equal(t, "samples", codectest.Column(r.Units, func(u codec.Unit) []any { return []any{string(u.Data), u.Config, u.Length} }),
 			"[abc [17 144] 1024] [de [] 1024] [abc [] 1024] [de [] 1024]")
 	}
 	r := codectest.Frame(t, framerOf(sdk.AAC), codectest.Bits("16:0xFFF1 2:1 4:3 0 3:2 4:0 13:9 11:0x7FF 2:1 16:0x6162"))
-	codectest.Equal(t, "blocks that cannot be parted", []int{r.Units[0].Length, len(r.Warnings)}, []int{2048, 1})
+	testkit.Equal(t, "blocks that cannot be parted", []int{r.Units[0].Length, len(r.Warnings)}, []int{2048, 1})
 }
 
 func TestJoinedBlocksAreCountedInTheHeader(t *testing.T) {
@@ -41,14 +41,14 @@ func TestJoinedBlocksAreCountedInTheHeader(t *testing.T) {
 		}
 		return stream
 	}
-	codectest.Equal(t, "joined", write(7680, 3840, 1920), slices.Concat(frame("11"), frame("01"), frame("00")))
-	codectest.Equal(t, "before a gap", write(1920, 3840), slices.Concat(frame("00"), frame("00")))
+	testkit.Equal(t, "joined", write(7680, 3840, 1920), slices.Concat(frame("11"), frame("01"), frame("00")))
+	testkit.Equal(t, "before a gap", write(1920, 3840), slices.Concat(frame("00"), frame("00")))
 }
 
 func TestLATMBeforeItsConfiguration(t *testing.T) {
 	same := codectest.Bits("11:0x2B7 13:8 1 8:3 24:0x616263 8:2 16:0x6465")
 	r := codectest.Frame(t, framerOf(sdk.AAC), slices.Concat(same, subFrames, same))
-	codectest.Equal(t, "sizes and skipped bytes", []any{sizes(r.Units), r.Skipped}, []any{"3 2 3 2", len(same)})
+	testkit.Equal(t, "sizes and skipped bytes", []any{sizes(r.Units), r.Skipped}, []any{"3 2 3 2", len(same)})
 
 	programs := codectest.Bits("11:0x2B7 13:5 0 0 1 6:0 4:1 3:0 24:0x119000")
 	if err := codectest.Try(t, framerOf(sdk.AAC), slices.Concat(programs, programs), 99).Err; !errors.Is(err, sdk.ErrUnsupported) {
@@ -75,11 +75,11 @@ func TestConfigurations(t *testing.T) {
 	} {
 		s := sdk.Stream{Codec: sdk.AAC, Config: codectest.Bits(c.fields)}
 		testkit.Must(t, Describe(&s))
-		codectest.Equal(t, name, []any{s.Profile, s.Audio.SampleRate, s.Audio.Channels, UsesLATM(s)}, []any{c.profile, c.rate, c.channels, c.latm})
+		testkit.Equal(t, name, []any{s.Profile, s.Audio.SampleRate, s.Audio.Channels, UsesLATM(s)}, []any{c.profile, c.rate, c.channels, c.latm})
 		s.Audio.LATM = true
 		data := padded(510, "")
 		u := codectest.Frame(t, framerOf(sdk.AAC), codectest.Write(t, NewWriter(s, sdk.Options{}), []codec.Unit{{Data: data}})).Units[0]
-		codectest.Equal(t, name+" through LATM", []any{u.Config, u.Length, u.Data}, []any{s.Config, c.samples, data})
+		testkit.Equal(t, name+" through LATM", []any{u.Config, u.Length, u.Data}, []any{s.Config, c.samples, data})
 	}
 }
 
@@ -91,18 +91,18 @@ func TestFFmpegDecodesWhatWeWrite(t *testing.T) {
 		path := encode(t, args+" -f adts")
 		data, want := testkit.ReadFile(t, path), decode("aac", path)
 		r := codectest.Frame(t, framerOf(sdk.AAC), data)
-		codectest.Equal(t, "channels", r.Stream.Audio.Channels, channels)
-		codectest.Equal(t, "ADTS", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
+		testkit.Equal(t, "channels", r.Stream.Audio.Channels, channels)
+		testkit.Equal(t, "ADTS", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
 		if w := NewWriter(r.Stream, sdk.Options{}).(*aacWriter); w.pce != nil {
 			r.Units[0].Data = r.Units[0].Data[len(w.pce):] // as in an MP4 file
-			codectest.Equal(t, "ADTS with the PCE put back", codectest.Write(t, w, r.Units), data)
+			testkit.Equal(t, "ADTS with the PCE put back", codectest.Write(t, w, r.Units), data)
 		} else {
 			r.Stream.Config = append(r.Stream.Config, codectest.Bits("11:0x2B7 5:5 0")...) // for version 1
 			r.Units[0].Config = nil
 		}
 		r.Stream.Audio.LATM = true
 		latm := testkit.TempFile(t, "out.latm", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units))
-		codectest.Equal(t, "sound from LATM "+args, decode("loas", latm), want)
+		testkit.Equal(t, "sound from LATM "+args, decode("loas", latm), want)
 	}
 }
 

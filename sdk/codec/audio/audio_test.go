@@ -51,16 +51,16 @@ func TestAgainstFFmpeg(t *testing.T) {
 			path := encode(t, fmt.Sprint("-ar ", c.rate, " ", c.args))
 			data := testkit.ReadFile(t, path)
 			r, frames := codectest.Frame(t, framerOf(c.codec), data), codectest.Decode(t, c.format, path)
-			codectest.Equal(t, "units and skipped bytes", []int{len(r.Units), r.Skipped}, []int{len(frames), 0})
+			testkit.Equal(t, "units and skipped bytes", []int{len(r.Units), r.Skipped}, []int{len(frames), 0})
 			for i, u := range r.Units[1:] {
-				codectest.Equal(t, "size and length", []int{u.Size, u.Length}, []int{frames[i+1].Size, frames[i+1].Samples})
+				testkit.Equal(t, "size and length", []int{u.Size, u.Length}, []int{frames[i+1].Size, frames[i+1].Samples})
 			}
 			want := sdk.Audio{SampleRate: c.rate, Channels: frames[0].Channels, LATM: c.format == "loas"}
 			inspected := sdk.Stream{Codec: c.codec, Config: r.Stream.Config, Audio: sdk.Audio{LATM: want.LATM}}
 			testkit.Must(t, DescribeFromSample(&inspected, r.Units[0].Data))
-			codectest.Equal(t, "audio", []sdk.Audio{r.Stream.Audio, inspected.Audio}, []sdk.Audio{want, want})
+			testkit.Equal(t, "audio", []sdk.Audio{r.Stream.Audio, inspected.Audio}, []sdk.Audio{want, want})
 			sniffed, confidence := Sniff(data)
-			codectest.Equal(t, "sniffed", []any{sniffed, confidence}, []any{c.codec, sdk.Certain})
+			testkit.Equal(t, "sniffed", []any{sniffed, confidence}, []any{c.codec, sdk.Certain})
 			codectest.CheckAllocations(t, NewFramer(c.codec, sdk.Options{}), NewWriter(r.Stream, sdk.Options{}), data[tagSize(data):])
 		})
 	}
@@ -70,17 +70,17 @@ func TestFalseSyncWords(t *testing.T) {
 	frame := padded(32, "16:0xFFFF 4:1 2:1 00 11") // layer I, 32 kbit/s, 48 kHz
 	bait := padded(20, "8:7 16:0xFFFF 4:1 2:1 00 11")
 	r := codectest.Frame(t, framerOf(sdk.MPEGAudio), slices.Concat(bait, frame, frame, []byte{0, 0}, frame, bait, frame, frame, frame[:20]))
-	codectest.Equal(t, "starts", codectest.Column(r.Units, func(u codec.Unit) int64 { return u.Anchor }), "20 52 86 138 170")
-	codectest.Equal(t, "skipped", r.Skipped, 60)
-	codectest.Equal(t, "facts", []int{r.Units[0].Length, r.Stream.Profile}, []int{384, 1})
+	testkit.Equal(t, "starts", codectest.Column(r.Units, func(u codec.Unit) int64 { return u.Anchor }), "20 52 86 138 170")
+	testkit.Equal(t, "skipped", r.Skipped, 60)
+	testkit.Equal(t, "facts", []int{r.Units[0].Length, r.Stream.Profile}, []int{384, 1})
 	_, confidence := Sniff(slices.Concat(bait, bait, bait, bait))
-	codectest.Equal(t, "sniffed", confidence, sdk.NoMatch)
+	testkit.Equal(t, "sniffed", confidence, sdk.NoMatch)
 }
 
 func TestTags(t *testing.T) {
 	frame := padded(32, "16:0xFFFF 4:1 2:1 00 11")
 	r := codectest.Frame(t, framerOf(sdk.MPEGAudio), slices.Concat([]byte("ID3\x04\x00\x00\x00\x00\x00\x40"), frame, frame, frame, frame, padded(128, "24:0x544147")))
-	codectest.Equal(t, "units, skipped, warned", []any{sizes(r.Units), r.Skipped, len(r.Warnings)}, []any{"32 32", 0, 1})
+	testkit.Equal(t, "units, skipped, warned", []any{sizes(r.Units), r.Skipped, len(r.Warnings)}, []any{"32 32", 0, 1})
 }
 
 func TestErrors(t *testing.T) {
@@ -89,7 +89,7 @@ func TestErrors(t *testing.T) {
 	small.Cut()
 	_, overLimit := small.Next(new(codec.Unit))
 	_, notAudio := NewFramer(sdk.H264, sdk.Options{}).Next(new(codec.Unit))
-	codectest.Equal(t, "the box of junk", ac3.SpecificBox(sdk.AC3, []byte("not a frame")), nil)
+	testkit.Equal(t, "the box of junk", ac3.SpecificBox(sdk.AC3, []byte("not a frame")), nil)
 	for i, c := range [][2]error{
 		{overLimit, sdk.ErrLimit}, {notAudio, sdk.ErrUnsupported},
 		{DescribeFromSample(&sdk.Stream{Codec: sdk.EAC3}, nil), sdk.ErrMalformed},
@@ -111,7 +111,7 @@ func TestBoxesAgainstFFmpeg(t *testing.T) {
 			want[3] |= 2 << 4 // FFmpeg puts the service type, bsmod, in the stream but not in the box.
 		}
 		got := ac3.SpecificBox(c, testkit.ReadFile(t, encode(t, args+" -f "+name)))
-		codectest.Equal(t, name, got, want)
+		testkit.Equal(t, name, got, want)
 	}
 }
 
@@ -123,11 +123,11 @@ var (
 
 func TestSubstreams(t *testing.T) {
 	r := codectest.Frame(t, framerOf(sdk.AC3), slices.Concat(rear, bytes.Repeat(slices.Concat(front, rear), 5)))
-	codectest.Equal(t, "sizes", sizes(r.Units), "120 120 60")
-	codectest.Equal(t, "lengths", codectest.Column(r.Units, func(u codec.Unit) int { return u.Length }), "1536 1536 768")
-	codectest.Equal(t, "stream", []any{r.Stream.Codec, r.Stream.Audio.Channels, r.Skipped}, []any{sdk.EAC3, 8, len(rear)})
+	testkit.Equal(t, "sizes", sizes(r.Units), "120 120 60")
+	testkit.Equal(t, "lengths", codectest.Column(r.Units, func(u codec.Unit) int { return u.Length }), "1536 1536 768")
+	testkit.Equal(t, "stream", []any{r.Stream.Codec, r.Stream.Audio.Channels, r.Skipped}, []any{sdk.EAC3, 8, len(rear)})
 	box := ac3.SpecificBox(sdk.EAC3, r.Units[0].Data)
-	codectest.Equal(t, "dec3", box, codectest.Bits("13:30 3:0 2:0 5:16 0 0 3:2 3:7 1 3:0 4:1 9:2"))
+	testkit.Equal(t, "dec3", box, codectest.Bits("13:30 3:0 2:0 5:16 0 0 3:2 3:7 1 3:0 4:1 9:2"))
 }
 
 func TestUnitsFollowTheSetsOfSixBlocks(t *testing.T) {
@@ -137,13 +137,13 @@ func TestUnitsFollowTheSetsOfSixBlocks(t *testing.T) {
 	} {
 		first, other := padded(20, start+"1 0"), padded(20, start+"0 0")
 		r := codectest.Frame(t, framerOf(sdk.EAC3), slices.Concat(other, other, bytes.Repeat(slices.Concat(first, other, other), 2)))
-		codectest.Equal(t, name, sizes(r.Units), "40 60 60")
+		testkit.Equal(t, name, sizes(r.Units), "40 60 60")
 	}
 }
 
 func TestObjectAudioIsInTheBox(t *testing.T) {
 	box := ac3.SpecificBox(sdk.EAC3, padded(40, "16:0x0B77 2:0 3:0 11:19 2:0 2:3 3:7 1 5:16 5:31 0 0 0 1 6:1 8:1 8:16"))
-	codectest.Equal(t, "dec3", box, codectest.Bits("13:10 3:0 2:0 5:16 0 0 3:0 3:7 1 3:0 4:0 0 7:0 1 8:16"))
+	testkit.Equal(t, "dec3", box, codectest.Bits("13:10 3:0 2:0 5:16 0 0 3:0 3:7 1 3:0 4:0 0 7:0 1 8:16"))
 }
 
 func FuzzStream(f *testing.F) {

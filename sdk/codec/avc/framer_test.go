@@ -7,19 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
-
-func expect[T any](t testing.TB, what string, got, want T) {
-	t.Helper()
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Errorf("%s (-want +got):\n%s", what, diff)
-	}
-}
 
 func TestUnitsDoNotDependOnWrites(t *testing.T) {
 	stream := testkit.ReadFile(t, testkit.Made(t, "svc_dual_rate_slices.264"))
@@ -39,7 +30,7 @@ func TestFramingIsDropped(t *testing.T) {
 	sei, filler, end := []byte{6, 5, 1, 7, 0x80}, []byte{12, 0xff, 0x80}, []byte{10}
 	padded := append(idr(0, 0), 0, 0, 0, 0, 0)
 	units := frameNALs(t, aud, sei, plainSPS(0, 1), nil, ppsOf(0, 0, 0), padded, filler, aud, pFrame(0, 1), end, idr(0, 0))
-	expect(t, "data", column(units, dataOf), [][]byte{
+	testkit.Equal(t, "data", column(units, dataOf), [][]byte{
 		lengths(sei, idr(0, 0), filler), lengths(pFrame(0, 1), end), lengths(idr(0, 0)),
 	})
 }
@@ -48,9 +39,9 @@ func TestWhatPrecedesTheParameterSetsIsSkipped(t *testing.T) {
 	lost := slices.Concat([]byte("junk"), annexB(aud, pFrame(0, 5), []byte{12, 0xff, 0x80}))
 	stream := slices.Concat(lost, annexB(aud, plainSPS(0, 1), ppsOf(0, 0, 0), idr(0, 0)))
 	units := frame(t, NewFramer(sdk.Options{}), stream)
-	expect(t, "data", column(units, dataOf), [][]byte{lengths(idr(0, 0))})
-	expect(t, "skipped", units[0].Skipped, len(lost))
-	expect(t, "anchor", units[0].Anchor, int64(len(lost)))
+	testkit.Equal(t, "data", column(units, dataOf), [][]byte{lengths(idr(0, 0))})
+	testkit.Equal(t, "skipped", units[0].Skipped, len(lost))
+	testkit.Equal(t, "anchor", units[0].Anchor, int64(len(lost)))
 }
 
 func TestEndlessJunkIsNotHeld(t *testing.T) {
@@ -67,7 +58,7 @@ func TestASliceWithoutItsPPSIsReported(t *testing.T) {
 	f := NewFramer(sdk.Options{Warn: func(w sdk.Warning) { warnings = append(warnings, w) }})
 	stray := unit(0x65, ue(1), ue(7), ue(9), u(4, 0), ue(0), u(4, 0))
 	units := frame(t, f, annexB(plainSPS(0, 2), ppsOf(0, 0, 0), idr(0, 0), stray, stray, pFrame(0, 1)))
-	expect(t, "flags", column(units, flagsOf), []sdk.Flags{sdk.RandomAccess | sdk.Damaged, 0})
+	testkit.Equal(t, "flags", column(units, flagsOf), []sdk.Flags{sdk.RandomAccess | sdk.Damaged, 0})
 	if len(warnings) != 1 || !warnings[0].Damage {
 		t.Errorf("warnings: %v", warnings)
 	}
@@ -79,7 +70,7 @@ func TestEntryPoints(t *testing.T) {
 	recovery := []byte{6, 5, 1, 0xaa, 6, 1, 0xc4, 0x80}
 	units := frameNALs(t, sps, pps, intra(1), intra(2), sps, pps, pFrame(0, 3), recovery, pFrame(0, 4), idr(0, 0))
 	const recovers = sdk.RandomAccess | sdk.Recovery
-	expect(t, "flags", column(units, flagsOf), []sdk.Flags{recovers, 0, 0, recovers, sdk.RandomAccess})
+	testkit.Equal(t, "flags", column(units, flagsOf), []sdk.Flags{recovers, 0, 0, recovers, sdk.RandomAccess})
 }
 
 func TestFieldsAndRepeats(t *testing.T) {
@@ -93,11 +84,11 @@ func TestFieldsAndRepeats(t *testing.T) {
 		inter(0, 2, top+u(4, 4), "0"),
 		inter(0, 2, bottom+u(4, 5), "0"),
 		topBottomTop, inter(0, 3, wholeFrame+u(4, 6), "0"))
-	expect(t, "flags", column(units, flagsOf), []sdk.Flags{
+	testkit.Equal(t, "flags", column(units, flagsOf), []sdk.Flags{
 		sdk.RandomAccess | sdk.FirstField, sdk.SecondField, sdk.FirstField, sdk.FirstField, sdk.SecondField, 0,
 	})
-	expect(t, "lengths", column(units, lengthOf), []int{1, 1, 1, 1, 1, 3})
-	expect(t, "order", column(units, orderOf), []int64{0, 1, 2, 4, 5, 6})
+	testkit.Equal(t, "lengths", column(units, lengthOf), []int{1, 1, 1, 1, 1, 3})
+	testkit.Equal(t, "order", column(units, orderOf), []int64{0, 1, 2, 4, 5, 6})
 }
 
 func TestALoneDisposableFieldIsNoPartOfTheNextFrame(t *testing.T) {
@@ -106,7 +97,7 @@ func TestALoneDisposableFieldIsNoPartOfTheNextFrame(t *testing.T) {
 		unit(0x65, ue(0), ue(7), ue(0), u(4, 0), "0", ue(0), u(4, 0), "00"),
 		unit(0x01, ue(0), ue(5), ue(0), u(4, 1), top, u(4, 2)),
 		inter(0, 1, bottom+u(4, 3), "0"), inter(0, 1, top+u(4, 4), "0"))
-	expect(t, "flags", column(units, flagsOf), []sdk.Flags{sdk.RandomAccess, sdk.FirstField, sdk.FirstField, sdk.SecondField})
+	testkit.Equal(t, "flags", column(units, flagsOf), []sdk.Flags{sdk.RandomAccess, sdk.FirstField, sdk.FirstField, sdk.SecondField})
 }
 
 func TestOrderCounts(t *testing.T) {
@@ -130,9 +121,9 @@ func TestOrderCounts(t *testing.T) {
 		}, []int64{0, 2, 3, 4, 30, 32, 0, 2}},
 	} {
 		units := frameNALs(t, slices.Concat([][]byte{mainSPS(0, 1, c.order, "1", "0"), ppsOf(0, 0, 0)}, c.slices)...)
-		expect(t, c.name, column(units, orderOf), c.want)
+		testkit.Equal(t, c.name, column(units, orderOf), c.want)
 		for i, u := range units {
-			expect(t, c.name+", restart", u.Restart, c.want[i] == 0)
+			testkit.Equal(t, c.name+", restart", u.Restart, c.want[i] == 0)
 		}
 	}
 }
@@ -145,7 +136,7 @@ func TestConfigChangesOnlyWithItsContent(t *testing.T) {
 		pFrame(1, 2),
 		changed, pFrame(0, 3),
 		larger, first, idr(0, 1))
-	expect(t, "configurations", column(units, configOf), [][]byte{
+	testkit.Equal(t, "configurations", column(units, configOf), [][]byte{
 		lengths(sps, first, second), nil, nil, lengths(sps, changed, second), lengths(larger, first),
 	})
 }
@@ -156,15 +147,15 @@ func TestLayersShareIDsAndSkipALayer(t *testing.T) {
 	f := NewFramer(sdk.Options{})
 	units := frame(t, f, annexB(sps, subset, basePPS, upperPPS,
 		idr(0, 0), []byte{24, 0x80}, enhancement(1, 0, 1, 0), sei, enhancement(2, 0, 1, 0)))
-	expect(t, "configurations", column(units, configOf), [][]byte{
+	testkit.Equal(t, "configurations", column(units, configOf), [][]byte{
 		lengths(sps, basePPS), lengths(subset, upperPPS), lengths(subset, upperPPS),
 	})
-	expect(t, "data", column(units, dataOf), [][]byte{
+	testkit.Equal(t, "data", column(units, dataOf), [][]byte{
 		lengths(idr(0, 0), sei), lengths(enhancement(1, 0, 1, 0)), lengths(enhancement(2, 0, 1, 0)),
 	})
 	var s sdk.Stream
 	f.Describe(2, &s)
-	expect(t, "layer", s.Layer, sdk.Layer{ID: 2, Ref: 0, Scalability: sdk.ScalabilitySpatial, SVC: true})
+	testkit.Equal(t, "layer", s.Layer, sdk.Layer{ID: 2, Ref: 0, Scalability: sdk.ScalabilitySpatial, SVC: true})
 }
 
 func TestALayerFindsItsSetsInTheBaseStream(t *testing.T) {
@@ -173,10 +164,10 @@ func TestALayerFindsItsSetsInTheBaseStream(t *testing.T) {
 	upper := NewLayerFramer(base, sdk.Options{})
 	frame(t, base, annexB(plainSPS(0, 1), subset, ppsOf(0, 0, 0), upperPPS, idr(0, 0)))
 	units := frame(t, upper, annexB(enhancement(1, 0, 1, 0), enhancement(1, 0, 1, 1)))
-	expect(t, "configurations", column(units, configOf), [][]byte{lengths(subset, upperPPS), nil})
+	testkit.Equal(t, "configurations", column(units, configOf), [][]byte{lengths(subset, upperPPS), nil})
 	var s sdk.Stream
 	upper.Describe(1, &s)
-	expect(t, "scalability", s.Layer.Scalability, sdk.ScalabilitySNR)
+	testkit.Equal(t, "scalability", s.Layer.Scalability, sdk.ScalabilitySNR)
 }
 
 func TestOtherExtensionsAreRefusedByName(t *testing.T) {
@@ -196,7 +187,7 @@ func TestOtherExtensionsAreRefusedByName(t *testing.T) {
 		}
 	}
 	// Later on, such a header is a bit error.
-	expect(t, "units", len(frameNALs(t, sps, pps, idr(0, 0), pFrame(0, 1), viewSlice, pFrame(0, 2))), 3)
+	testkit.Equal(t, "units", len(frameNALs(t, sps, pps, idr(0, 0), pFrame(0, 1), viewSlice, pFrame(0, 2))), 3)
 }
 
 // One flipped bit makes Scalable High (86) a multiview profile (118).
@@ -210,16 +201,16 @@ func TestLaterMultiviewSPSIsDamage(t *testing.T) {
 		return [][][]byte{accessUnit(86, 0), accessUnit(86, 1), accessUnit(profile, 2), accessUnit(86, 3)}
 	}
 	expectSame(t, frame(t, NewFramer(opts), annexB(slices.Concat(stream(118)...)...)), frameNALs(t, slices.Concat(stream(86)...)...))
-	expect(t, "the framer's warnings", len(warnings), 1)
+	testkit.Equal(t, "the framer's warnings", len(warnings), 1)
 
 	warnings = nil
 	splitter := NewSplitter(opts)
 	for _, nals := range stream(118) {
 		units, err := splitter.Split(lengths(nals...))
 		testkit.Must(t, err)
-		expect(t, "layers", len(units), 2)
+		testkit.Equal(t, "layers", len(units), 2)
 	}
-	expect(t, "the splitter's warnings", len(warnings), 1)
+	testkit.Equal(t, "the splitter's warnings", len(warnings), 1)
 }
 
 func TestLargePicture(t *testing.T) {
@@ -247,7 +238,7 @@ func TestFramerAllocatesNothing(t *testing.T) {
 	stream, f := testkit.ReadFile(t, testkit.Made(t, "svc_spatial3.264")), NewFramer(sdk.Options{})
 	var u codec.Unit
 	feed(f, stream, &u)
-	expect(t, "allocations", testing.AllocsPerRun(5, func() { feed(f, stream, &u) }), 0)
+	testkit.Equal(t, "allocations", testing.AllocsPerRun(5, func() { feed(f, stream, &u) }), 0)
 }
 
 func BenchmarkFramer(b *testing.B) {

@@ -53,11 +53,11 @@ func TestAnnouncedReferences(t *testing.T) {
 		for layer := 1; f.Describe(layer, &s); layer++ {
 			refs = append(refs, s.Layer.Ref)
 			if c.sei[1] == seiScalabilityInfo {
-				expect(t, c.name+", frame rate", s.Video.FrameRate, sdk.NewRatio(int64(layer+1)*10, 1))
+				testkit.Equal(t, c.name+", frame rate", s.Video.FrameRate, sdk.NewRatio(int64(layer+1)*10, 1))
 			}
 			s = sdk.Stream{}
 		}
-		expect(t, c.name, refs, c.want)
+		testkit.Equal(t, c.name, refs, c.want)
 	}
 }
 
@@ -70,8 +70,8 @@ func TestSVCVUI(t *testing.T) {
 	sps, err := ParseSPS(unit(0x6f, u(8, 86), u(8, 0), u(8, 30), ue(0), ue(1), ue(0), ue(0), "00", ue(0), order0, ue(2), "0",
 		ue(1), ue(1), "1100", geometry, "1", ue(1), entry(1, 50), entry(0, 25), "0"))
 	testkit.Must(t, err)
-	expect(t, "frame rate", sps.Video.FrameRate, sdk.NewRatio(50, 1))
-	expect(t, "buffering", sps.Buffering, sdk.Buffering{
+	testkit.Equal(t, "frame rate", sps.Video.FrameRate, sdk.NewRatio(50, 1))
+	testkit.Equal(t, "buffering", sps.Buffering, sdk.Buffering{
 		LevelRate: 15_000_000, LevelSize: 15_000_000, Rate: 64_000, Size: 80_000, ConstantRate: true, VariableDelay: true,
 	})
 }

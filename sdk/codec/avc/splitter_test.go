@@ -21,11 +21,11 @@ func TestSplitBorrowsWhereItCan(t *testing.T) {
 	data := bytes.Join([][]byte{lead, lower, upper}, nil)
 	units, err := s.Split(data)
 	testkit.Must(t, err)
-	expect(t, "data", column(units, dataOf), [][]byte{lower, upper})
+	testkit.Equal(t, "data", column(units, dataOf), [][]byte{lower, upper})
 	if &units[0].Data[0] != &data[len(lead)] || &units[1].Data[0] != &data[len(lead)+len(lower)] {
 		t.Error("the units are copies")
 	}
-	expect(t, "allocations", testing.AllocsPerRun(5, func() { _, _ = s.Split(data) }), 0)
+	testkit.Equal(t, "allocations", testing.AllocsPerRun(5, func() { _, _ = s.Split(data) }), 0)
 }
 
 func TestSplitMovesParameterSetsToConfig(t *testing.T) {
@@ -34,9 +34,9 @@ func TestSplitMovesParameterSetsToConfig(t *testing.T) {
 	original := bytes.Clone(data)
 	units, err := s.Split(data)
 	testkit.Must(t, err)
-	expect(t, "data", units[0].Data, lengths(sei, idr(0, 0)))
-	expect(t, "configuration", units[0].Config, lengths(plainSPS(0, 1), ppsOf(0, 0, 0)))
-	expect(t, "input", data, original)
+	testkit.Equal(t, "data", units[0].Data, lengths(sei, idr(0, 0)))
+	testkit.Equal(t, "configuration", units[0].Config, lengths(plainSPS(0, 1), ppsOf(0, 0, 0)))
+	testkit.Equal(t, "input", data, original)
 	if _, err := s.Split(data[:len(data)-1]); !errors.Is(err, sdk.ErrMalformed) {
 		t.Errorf("a cut sample: %v", err)
 	}
@@ -46,7 +46,7 @@ func TestPartsJoinAPrefixToItsSlice(t *testing.T) {
 	data := testkit.Hex(`00000002 0680
 		00000004 6e858047 00000002 6188  00000002 0c80
 		00000005 7486014f88  00000005 7486014f44`)
-	expect(t, "parts", AppendParts(nil, data), []sdk.Part{
+	testkit.Equal(t, "parts", AppendParts(nil, data), []sdk.Part{
 		{Size: 6, Kind: sdk.PartUserData},
 		{Size: 20, Temporal: 2, Priority: 5},
 		{Size: 18, Temporal: 2, Quality: 1, Priority: 6, Discardable: true},
@@ -71,7 +71,7 @@ func FuzzSplitter(f *testing.F) {
 		for _, p := range AppendParts(nil, data) {
 			size += p.Size
 		}
-		expect(t, "labelled bytes", size, len(data))
+		testkit.Equal(t, "labelled bytes", size, len(data))
 	})
 }
 

@@ -53,7 +53,7 @@ func checkPresentation(t *testing.T, path string) {
 	}
 	out := testkit.Run(t, "ffprobe", "-v", "quiet", "-f", "h264",
 		"-show_entries", "frame=pict_type,coded_picture_number", "-of", "default=nw=1:nk=1", path)
-	expect(t, "types and decoding numbers", got, strings.Fields(string(out)))
+	testkit.Equal(t, "types and decoding numbers", got, strings.Fields(string(out)))
 }
 
 func TestDescribeWhatTheEncoderWasTold(t *testing.T) {
@@ -61,15 +61,15 @@ func TestDescribeWhatTheEncoderWasTold(t *testing.T) {
 		"-pix_fmt yuv420p -c:v libx264 -level 3.1 -x264-params nal-hrd=cbr:bitrate=512:vbv-bufsize=1024:colorprim=bt709:transfer=bt709:colormatrix=bt470bg"))
 	s := sdk.Stream{Codec: sdk.H264, Config: frame(t, NewFramer(sdk.Options{}), stream)[0].Config}
 	testkit.Must(t, Describe(&s))
-	expect(t, "profile and level", []int{s.Profile, s.Level}, []int{100, 31})
-	expect(t, "video", s.Video, sdk.Video{
+	testkit.Equal(t, "profile and level", []int{s.Profile, s.Level}, []int{100, 31})
+	testkit.Equal(t, "video", s.Video, sdk.Video{
 		Width: 100, Height: 60, FrameRate: sdk.Ratio{Num: 24000, Den: 1001}, PixelAspect: sdk.Ratio{Num: 5, Den: 7},
 		Color: sdk.Color{Known: true, Primaries: 1, Transfer: 1, Matrix: 5},
 	})
-	expect(t, "buffering", s.Buffering, sdk.Buffering{
+	testkit.Equal(t, "buffering", s.Buffering, sdk.Buffering{
 		LevelRate: 21_000_000, LevelSize: 21_000_000, Rate: 512_000, Size: 1_024_000, ConstantRate: true,
 	})
-	expect(t, "confidence", Sniff(stream), sdk.Certain)
+	testkit.Equal(t, "confidence", Sniff(stream), sdk.Certain)
 }
 
 func TestLevel1bAndACutVUI(t *testing.T) {
@@ -77,14 +77,14 @@ func TestLevel1bAndACutVUI(t *testing.T) {
 	nal[2], nal[3] = 0x10, 11
 	sps, err := ParseSPS(nal)
 	testkit.Must(t, err)
-	expect(t, "video", sps.Video, sdk.Video{Width: 16, Height: 16, PixelAspect: sdk.Ratio{Num: 4, Den: 3}})
-	expect(t, "buffering", sps.Buffering, sdk.Buffering{LevelRate: 153_600, LevelSize: 420_000})
+	testkit.Equal(t, "video", sps.Video, sdk.Video{Width: 16, Height: 16, PixelAspect: sdk.Ratio{Num: 4, Den: 3}})
+	testkit.Equal(t, "buffering", sps.Buffering, sdk.Buffering{LevelRate: 153_600, LevelSize: 420_000})
 }
 
 func TestSniffRejectsOtherFormats(t *testing.T) {
 	for _, name := range []string{"vc4_filler.ts", "vc4_filler_layer1.vc4", "svc_spatial3_gpac_split.mp4"} {
 		data := testkit.ReadFile(t, testkit.Made(t, name))
-		expect(t, name, Sniff(data[:min(len(data), sdk.ProbeSize)]), sdk.NoMatch)
+		testkit.Equal(t, name, Sniff(data[:min(len(data), sdk.ProbeSize)]), sdk.NoMatch)
 	}
 }
 
@@ -96,9 +96,9 @@ func TestLayersAreDescribedFromTheFirstAccessUnit(t *testing.T) {
 	var base, top sdk.Stream
 	f.Describe(0, &base)
 	f.Describe(1, &top)
-	expect(t, "base", base.Layer, sdk.Layer{SVC: true, MaxTemporal: 2})
-	expect(t, "top", top.Layer, sdk.Layer{ID: 1, Scalability: sdk.ScalabilityCombined, SVC: true, MaxTemporal: 3})
-	expect(t, "rates", []string{base.Video.FrameRate.String(), top.Video.FrameRate.String()}, []string{"25/2", "25"})
+	testkit.Equal(t, "base", base.Layer, sdk.Layer{SVC: true, MaxTemporal: 2})
+	testkit.Equal(t, "top", top.Layer, sdk.Layer{ID: 1, Scalability: sdk.ScalabilityCombined, SVC: true, MaxTemporal: 3})
+	testkit.Equal(t, "rates", []string{base.Video.FrameRate.String(), top.Video.FrameRate.String()}, []string{"25/2", "25"})
 }
 
 func TestMadeStreamsSurvive(t *testing.T) {
@@ -136,7 +136,7 @@ func checkSurvival(t *testing.T, stream []byte) {
 		}
 	}
 	joined := join(t, layers, units)
-	expect(t, "slices", fmt.Sprint(testkit.SliceDigest(joined)), fmt.Sprint(testkit.SliceDigest(stream)))
+	testkit.Equal(t, "slices", fmt.Sprint(testkit.SliceDigest(joined)), fmt.Sprint(testkit.SliceDigest(stream)))
 	expectSame(t, frame(t, NewFramer(sdk.Options{}), joined), units)
 
 	var base codec.Framer
@@ -152,7 +152,7 @@ func checkSurvival(t *testing.T, stream []byte) {
 		expectSame(t, frame(t, base, alone), own)
 		again := sdk.Stream{ID: s.ID}
 		base.Describe(s.ID, &again)
-		expect(t, "description", again, s)
+		testkit.Equal(t, "description", again, s)
 	}
 }
 

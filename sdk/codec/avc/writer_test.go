@@ -23,7 +23,7 @@ func TestWriterRepeatsTheConfigWhereNeeded(t *testing.T) {
 		out, err = w.AppendSample(out, &s)
 		testkit.Must(t, err)
 	}
-	expect(t, "stream", out, longAnnexB(aud, sps, pps, p, aud, p, aud, sps, changed, p, aud, sps, changed, p))
+	testkit.Equal(t, "stream", out, longAnnexB(aud, sps, pps, p, aud, p, aud, sps, changed, p, aud, sps, changed, p))
 }
 
 func TestJoinerKeepsClashingIDsApart(t *testing.T) {
@@ -36,5 +36,5 @@ func TestJoinerKeepsClashingIDsApart(t *testing.T) {
 		out, err = j.AppendAccessUnit(out, []sdk.Sample{{Stream: 4, Data: lengths(base)}, {Stream: 2, Data: lengths(top)}})
 		testkit.Must(t, err)
 	}
-	expect(t, "stream", out, longAnnexB(aud, sps, subset, lower, base, upper, top, aud, lower, base, upper, top))
+	testkit.Equal(t, "stream", out, longAnnexB(aud, sps, subset, lower, base, upper, top, aud, lower, base, upper, top))
 }

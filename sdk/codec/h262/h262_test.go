@@ -60,17 +60,17 @@ func TestAgainstFFmpeg(t *testing.T) {
 			c.want.Video.Width, c.want.Video.Height, c.want.Video.FrameRate = 96, 64, sdk.NewRatio(25, 1)
 			described := sdk.Stream{Config: r.Stream.Config}
 			testkit.Must(t, Describe(&described))
-			codectest.Equal(t, "framed", any([]any{r.Stream.Video, r.Stream.Buffering}), any([]any{c.want.Video, c.want.Buffering}))
-			codectest.Equal(t, "described", described, c.want)
-			codectest.Equal(t, "sniffed", Sniff(data), sdk.Certain)
+			testkit.Equal(t, "framed", any([]any{r.Stream.Video, r.Stream.Buffering}), any([]any{c.want.Video, c.want.Buffering}))
+			testkit.Equal(t, "described", described, c.want)
+			testkit.Equal(t, "sniffed", Sniff(data), sdk.Certain)
 
 			for i, u := range r.Units {
 				seen, err := Inspect(u.Data)
 				testkit.Must(t, err)
-				codectest.Equal(t, "inspected", []any{seen.Flags, seen.Picture}, []any{u.Flags, u.Picture})
+				testkit.Equal(t, "inspected", []any{seen.Flags, seen.Picture}, []any{u.Flags, u.Picture})
 				r.Units[i].Data = u.Data[len(seen.Config):]
 			}
-			codectest.Equal(t, "written without headers", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
+			testkit.Equal(t, "written without headers", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
 			codectest.CheckAllocations(t, NewFramer(sdk.Options{}), NewWriter(r.Stream, sdk.Options{}), data)
 		})
 	}
@@ -83,25 +83,25 @@ func TestFieldsAndPulldown(t *testing.T) {
 		pictureOf(2, 2, topField, "00"), pictureOf(2, 2, bottomField, "00"),
 		pictureOf(3, 2, 3, "11"),
 		sequenceOf(720, 20000, 1), pictureOf(0, 1, 3, "01"), pictureOf(1, 2, 3, "11")))
-	codectest.Equal(t, "lengths", codectest.Column(r.Units, func(u codec.Unit) int { return u.Length }), "2 1 2 3 4 6")
-	codectest.Equal(t, "pairs", codectest.Column(r.Units, func(u codec.Unit) bool { return u.Flags.Has(sdk.FieldPair) }), "true false true false false false")
-	codectest.Equal(t, "the first type", r.Units[0].Picture, sdk.PictureI)
+	testkit.Equal(t, "lengths", codectest.Column(r.Units, func(u codec.Unit) int { return u.Length }), "2 1 2 3 4 6")
+	testkit.Equal(t, "pairs", codectest.Column(r.Units, func(u codec.Unit) bool { return u.Flags.Has(sdk.FieldPair) }), "true false true false false false")
+	testkit.Equal(t, "the first type", r.Units[0].Picture, sdk.PictureI)
 }
 
 func TestOnlyANewFormatIsANewConfig(t *testing.T) {
 	r := codectest.Frame(t, NewFramer, slices.Concat(interlaced, intra, sequenceOf(720, 9000, 0), intra, sequenceOf(352, 9000, 0), intra))
-	codectest.Equal(t, "configurations", codectest.Column(r.Units, func(u codec.Unit) int { return len(u.Config) }), "22 0 22")
-	codectest.Equal(t, "buffering", r.Stream.Buffering, sdk.Buffering{LevelRate: 15_000_000, LevelSize: 1_835_008, Rate: 8_000_000, Size: 1_835_008})
+	testkit.Equal(t, "configurations", codectest.Column(r.Units, func(u codec.Unit) int { return len(u.Config) }), "22 0 22")
+	testkit.Equal(t, "buffering", r.Stream.Buffering, sdk.Buffering{LevelRate: 15_000_000, LevelSize: 1_835_008, Rate: 8_000_000, Size: 1_835_008})
 }
 
 func TestStartInMidGroup(t *testing.T) {
 	lost := slices.Concat([]byte{9, 9}, pictureOf(5, 2, 3, "00"))
 	data := slices.Concat(lost, interlaced, group, pictureOf(2, 1, 3, "00"), pictureOf(0, 3, 3, "00"), pictureOf(1, 3, 3, "00"))
 	r := codectest.Frame(t, NewFramer, data)
-	codectest.Equal(t, "skipped", r.Skipped, len(lost))
-	codectest.Equal(t, "order", codectest.Column(codectest.Presented(r.Units), func(u codec.Unit) sdk.PictureType { return u.Picture }), "B B I")
-	codectest.Equal(t, "sniffed", Sniff(data), sdk.Possible)
-	codectest.Equal(t, "a program stream", Sniff(slices.Concat(codectest.Segment(0xBA, "8:0x44"), data)), sdk.NoMatch)
+	testkit.Equal(t, "skipped", r.Skipped, len(lost))
+	testkit.Equal(t, "order", codectest.Column(codectest.Presented(r.Units), func(u codec.Unit) sdk.PictureType { return u.Picture }), "B B I")
+	testkit.Equal(t, "sniffed", Sniff(data), sdk.Possible)
+	testkit.Equal(t, "a program stream", Sniff(slices.Concat(codectest.Segment(0xBA, "8:0x44"), data)), sdk.NoMatch)
 }
 
 func TestWriterKeepsQuantiserMatrices(t *testing.T) {
@@ -110,7 +110,7 @@ func TestWriterKeepsQuantiserMatrices(t *testing.T) {
 	got := codectest.Write(t, NewWriter(sdk.Stream{Config: interlaced}, sdk.Options{}), []codec.Unit{
 		{Data: slices.Concat(later, intra)}, {Data: entry, Flags: sdk.RandomAccess}, {Data: loading}, {Data: entry, Flags: sdk.RandomAccess},
 	})
-	codectest.Equal(t, "stream", got, slices.Concat(later, intra, later, entry, loading, entry))
+	testkit.Equal(t, "stream", got, slices.Concat(later, intra, later, entry, loading, entry))
 }
 
 func TestBadHeaders(t *testing.T) {
@@ -120,7 +120,7 @@ func TestBadHeaders(t *testing.T) {
 		}
 	}
 	r := codectest.Frame(t, NewFramer, slices.Concat(interlaced, intra, sequenceOf(0, 1, 0), intra))
-	codectest.Equal(t, "after a bad repeat", []any{r.Units[1].Flags, len(r.Units[1].Config), len(r.Warnings)}, []any{sdk.Damaged, 0, 1})
+	testkit.Equal(t, "after a bad repeat", []any{r.Units[1].Flags, len(r.Units[1].Config), len(r.Warnings)}, []any{sdk.Damaged, 0, 1})
 }
 
 func TestPublicSamples(t *testing.T) {
@@ -133,7 +133,7 @@ func TestPublicSamples(t *testing.T) {
 			frames = frames[slices.IndexFunc(frames, func(f codectest.Decoded) bool { return f.Type == "I" }):]
 			codectest.CheckPictures(t, units, frames)
 			for i, f := range frames[:min(len(frames), len(units))] {
-				codectest.Equal(t, "length and size", [3]int{units[i].Length, r.Stream.Video.Width, r.Stream.Video.Height}, [3]int{2 + f.Repeat, f.Width, f.Height})
+				testkit.Equal(t, "length and size", [3]int{units[i].Length, r.Stream.Video.Width, r.Stream.Video.Height}, [3]int{2 + f.Repeat, f.Width, f.Height})
 			}
 		})
 	}

@@ -32,11 +32,11 @@ func TestAgainstFFmpeg(t *testing.T) {
 	data := testkit.ReadFile(t, path)
 	r := codectest.Frame(t, NewFramer, data)
 	codectest.CheckPictures(t, r.Units, codectest.Decode(t, "m4v", path))
-	codectest.Equal(t, "video", r.Stream.Video, sdk.Video{Width: 96, Height: 64, PixelAspect: sdk.NewRatio(4, 3), Fields: sdk.InterlacedFrames})
-	codectest.Equal(t, "profile", r.Stream.Profile, 0xF1)
-	codectest.Equal(t, "sniffed", Sniff(data), sdk.Certain)
+	testkit.Equal(t, "video", r.Stream.Video, sdk.Video{Width: 96, Height: 64, PixelAspect: sdk.NewRatio(4, 3), Fields: sdk.InterlacedFrames})
+	testkit.Equal(t, "profile", r.Stream.Profile, 0xF1)
+	testkit.Equal(t, "sniffed", Sniff(data), sdk.Certain)
 	for i, u := range codectest.Presented(r.Units) {
-		codectest.Equal(t, "time", []int{int(u.Time), int(u.Timescale), u.Reorder}, []int{i, 10, 1})
+		testkit.Equal(t, "time", []int{int(u.Time), int(u.Timescale), u.Reorder}, []int{i, 10, 1})
 	}
 
 	var p Parser
@@ -44,23 +44,23 @@ func TestAgainstFFmpeg(t *testing.T) {
 		vops, err := p.AppendVOPs(nil, u.Data)
 		testkit.Must(t, err)
 		v := vops[0]
-		codectest.Equal(t, "figures", []any{v.Size, v.Macroblocks, v.ForwardFCode > 0, v.BackwardFCode > 0}, []any{len(u.Data), 24, v.Type != IVOP, v.Type == BVOP})
+		testkit.Equal(t, "figures", []any{v.Size, v.Macroblocks, v.ForwardFCode > 0, v.BackwardFCode > 0}, []any{len(u.Data), 24, v.Type != IVOP, v.Type == BVOP})
 		seen, err := Inspect(u.Data)
 		testkit.Must(t, err)
-		codectest.Equal(t, "inspected", []any{seen.Flags, seen.Picture}, []any{u.Flags, u.Picture})
+		testkit.Equal(t, "inspected", []any{seen.Flags, seen.Picture}, []any{u.Flags, u.Picture})
 		r.Units[i].Data = u.Data[len(seen.Config):]
 	}
 	vol, _ := p.VOL()
-	codectest.Equal(t, "data partitioning", vol.DataPartitioned, true)
-	codectest.Equal(t, "written without headers", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
+	testkit.Equal(t, "data partitioning", vol.DataPartitioned, true)
+	testkit.Equal(t, "written without headers", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
 	codectest.CheckAllocations(t, NewFramer(sdk.Options{}), NewWriter(r.Stream, sdk.Options{}), data)
 }
 
 func TestDescribe(t *testing.T) {
 	s := sdk.Stream{Config: slices.Concat(codectest.Segment(codeSequence, "8:1"), codectest.Segment(codeVisualObject, "0 4:1 1 3:5 1 1 8:1 8:6 8:5"), layerOf(9))}
 	testkit.Must(t, Describe(&s))
-	codectest.Equal(t, "buffering", s.Buffering, sdk.Buffering{LevelRate: 64_000, LevelSize: 163_840, Rate: 64_000, Size: 163_840})
-	codectest.Equal(t, "video", s.Video, sdk.Video{
+	testkit.Equal(t, "buffering", s.Buffering, sdk.Buffering{LevelRate: 64_000, LevelSize: 163_840, Rate: 64_000, Size: 163_840})
+	testkit.Equal(t, "video", s.Video, sdk.Video{
 		Width: 176, Height: 144, FrameRate: sdk.NewRatio(25, 1), PixelAspect: sdk.NewRatio(12, 11),
 		Color: sdk.Color{Known: true, Primaries: 1, Transfer: 6, Matrix: 5, FullRange: true},
 	})
@@ -79,16 +79,16 @@ func TestTimesWithoutSequenceHeader(t *testing.T) {
 		vopOf(PVOP, "1", 1, 0), // not coded, but a second later
 		layerOf(500), codectest.Segment(codeGroup, "5:0 6:1 1 6:0 1 0 0111"), vopOf(IVOP, "", 2, 1))
 	r := codectest.Frame(t, NewFramer, data)
-	codectest.Equal(t, "times", times(r.Units), "23 26 24 25 51 1502")
-	codectest.Equal(t, "a new occupancy as a configuration", r.Units[5].Config, nil)
-	codectest.Equal(t, "sniffed", Sniff(data), sdk.Certain)
+	testkit.Equal(t, "times", times(r.Units), "23 26 24 25 51 1502")
+	testkit.Equal(t, "a new occupancy as a configuration", r.Units[5].Config, nil)
+	testkit.Equal(t, "sniffed", Sniff(data), sdk.Certain)
 }
 
 func TestPackedVOPs(t *testing.T) {
 	start := slices.Concat(layerOf(9), append(codectest.Segment(codeUserData, ""), "DivX503b1393p"...), vopOf(IVOP, "", 24, 1))
 	packed, placeholder := slices.Concat(vopOf(PVOP, "1", 1, 1), vopOf(BVOP, "1", 0, 1)), vopOf(PVOP, "1", 1, 0)
 	r := codectest.Frame(t, NewFramer, slices.Concat(start, packed, placeholder, vopOf(PVOP, "", 2, 1)))
-	codectest.Equal(t, "times", times(r.Units), "24 26 25 27")
+	testkit.Equal(t, "times", times(r.Units), "24 26 25 27")
 
 	var p Parser
 	var vops []VOP
@@ -97,7 +97,7 @@ func TestPackedVOPs(t *testing.T) {
 		vops, err = p.AppendVOPs(vops, sample)
 		testkit.Must(t, err)
 	}
-	codectest.Equal(t, "the placeholder", vops[3], VOP{Type: PVOP, Placeholder: true, Time: 26, Size: len(placeholder)})
+	testkit.Equal(t, "the placeholder", vops[3], VOP{Type: PVOP, Placeholder: true, Time: 26, Size: len(placeholder)})
 }
 
 // layouts are headers whose optional fields all come before the VOP's figures.
@@ -144,7 +144,7 @@ func TestLayouts(t *testing.T) {
 		sample := codectest.Segment(codeVOP, c.vop)
 		vops, err := p.AppendVOPs(nil, sample)
 		c.want.Coded, c.want.Time, c.want.Size = true, 7, len(sample)
-		codectest.Equal(t, name, []any{vops, err}, []any{[]VOP{c.want}, nil})
+		testkit.Equal(t, name, []any{vops, err}, []any{[]VOP{c.want}, nil})
 	}
 }
 
@@ -155,8 +155,8 @@ func TestPublicSamples(t *testing.T) {
 			path := testkit.Public(t, "m4v/"+name)
 			data := testkit.ReadFile(t, path)
 			r := codectest.Frame(t, NewFramer, data)
-			codectest.Equal(t, "sniffed, skipped, warned", []any{Sniff(data), r.Skipped, len(r.Warnings)}, []any{sdk.Certain, 0, 0})
-			codectest.Equal(t, "the reordering", r.Units[0].Reorder, 1)
+			testkit.Equal(t, "sniffed, skipped, warned", []any{Sniff(data), r.Skipped, len(r.Warnings)}, []any{sdk.Certain, 0, 0})
+			testkit.Equal(t, "the reordering", r.Units[0].Reorder, 1)
 			units := codectest.Presented(r.Units)
 			for i := 1; i < len(units); i++ {
 				if units[i].Time <= units[i-1].Time {
@@ -165,8 +165,8 @@ func TestPublicSamples(t *testing.T) {
 			}
 			written := testkit.TempFile(t, "out.m4v", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units))
 			pictures := testkit.Pictures(t, path)
-			codectest.Equal(t, "pictures", testkit.Pictures(t, written), pictures)
-			codectest.Equal(t, "units", len(units), len(pictures)-twice)
+			testkit.Equal(t, "pictures", testkit.Pictures(t, written), pictures)
+			testkit.Equal(t, "units", len(units), len(pictures)-twice)
 		})
 	}
 }

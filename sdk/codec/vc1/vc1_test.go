@@ -29,13 +29,13 @@ func TestAgainstFFmpeg(t *testing.T) {
 	r := codectest.Frame(t, NewFramer, data)
 	codectest.CheckPictures(t, r.Units, codectest.Decode(t, "vc1", path))
 	for i, u := range r.Units[:10] {
-		codectest.Equal(t, "order", codectest.Presented(r.Units)[testkit.VC1Order[i]].Start, u.Start)
+		testkit.Equal(t, "order", codectest.Presented(r.Units)[testkit.VC1Order[i]].Start, u.Start)
 	}
 	if pictures := testkit.Pictures(t, path); pictures[0] == pictures[2] || pictures[0] == pictures[10] || pictures[0] != pictures[9] {
 		t.Errorf("only intra pictures should differ: %v", pictures)
 	}
-	codectest.Equal(t, "video", r.Stream.Video, sdk.Video{Width: 176, Height: 144, FrameRate: sdk.NewRatio(25, 1), PixelAspect: sdk.NewRatio(1, 1)})
-	codectest.Equal(t, "sniffed", Sniff(data), sdk.Certain)
+	testkit.Equal(t, "video", r.Stream.Video, sdk.Video{Width: 176, Height: 144, FrameRate: sdk.NewRatio(25, 1), PixelAspect: sdk.NewRatio(1, 1)})
+	testkit.Equal(t, "sniffed", Sniff(data), sdk.Certain)
 	codectest.CheckAllocations(t, NewFramer(sdk.Options{}), NewWriter(r.Stream, sdk.Options{}), data)
 
 	// As in a Smooth Streaming file: no headers, and no frame start code.
@@ -44,17 +44,17 @@ func TestAgainstFFmpeg(t *testing.T) {
 	for i, u := range r.Units {
 		r.Units[i].Data = findHeaders(u.Data).frame
 		seen, err := sequence.Inspect(r.Units[i].Data)
-		codectest.Equal(t, "inspected", []any{seen.Picture, err}, []any{u.Picture, nil})
+		testkit.Equal(t, "inspected", []any{seen.Picture, err}, []any{u.Picture, nil})
 	}
-	codectest.Equal(t, "written", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
+	testkit.Equal(t, "written", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), r.Units), data)
 }
 
 func TestDescribe(t *testing.T) {
 	s := sdk.Stream{Config: slices.Concat([]byte{0x25}, broadcast, smaller)}
 	testkit.Must(t, Describe(&s))
-	codectest.Equal(t, "profile and level", []int{s.Profile, s.Level}, []int{3, 3})
-	codectest.Equal(t, "buffering", s.Buffering, sdk.Buffering{LevelRate: 45_000_000, LevelSize: 90_112_000, Rate: 256_000, Size: 256_000})
-	codectest.Equal(t, "video", s.Video, sdk.Video{
+	testkit.Equal(t, "profile and level", []int{s.Profile, s.Level}, []int{3, 3})
+	testkit.Equal(t, "buffering", s.Buffering, sdk.Buffering{LevelRate: 45_000_000, LevelSize: 90_112_000, Rate: 256_000, Size: 256_000})
+	testkit.Equal(t, "video", s.Video, sdk.Video{
 		Width: 1440, Height: 1080, FrameRate: sdk.NewRatio(30000, 1001), PixelAspect: sdk.NewRatio(4, 3),
 		Fields: sdk.MixedFields, Color: sdk.Color{Known: true, Primaries: 1, Transfer: 6, Matrix: 5},
 	})
@@ -63,7 +63,7 @@ func TestDescribe(t *testing.T) {
 			t.Errorf("% x: %v", config, err)
 		}
 	}
-	codectest.Equal(t, "unescaped", unescape(make([]byte, 9), testkit.Hex("00 00 03 00 00 03 03 00 03")), testkit.Hex("00 00 00 00 03 00 03"))
+	testkit.Equal(t, "unescaped", unescape(make([]byte, 9), testkit.Hex("00 00 03 00 00 03 03 00 03")), testkit.Hex("00 00 00 00 03 00 03"))
 }
 
 func TestInterlacedPictures(t *testing.T) {
@@ -73,18 +73,18 @@ func TestInterlacedPictures(t *testing.T) {
 		codectest.Segment(codeFrame, "10 0 8:9 1 1 1"),
 		codectest.Segment(codeFrame, "11 110 8:9 1 0 1"), codectest.Segment(codeField, "8:1"),
 		codectest.Segment(codeFrame, "0 1111 8:9 0 1 1"), codectest.Segment(codeSequenceEnd, "")))
-	codectest.Equal(t, "skipped", r.Skipped, len(intra))
-	codectest.Equal(t, "pictures", codectest.Column(r.Units, func(u codec.Unit) []any { return []any{u.Picture, u.Length, u.Flags.Has(sdk.FieldPair)} }),
+	testkit.Equal(t, "skipped", r.Skipped, len(intra))
+	testkit.Equal(t, "pictures", codectest.Column(r.Units, func(u codec.Unit) []any { return []any{u.Picture, u.Length, u.Flags.Has(sdk.FieldPair)} }),
 		"[I 2 true] [P 3 false] [B 2 true] [P 3 false]")
 }
 
 func TestEntryPoints(t *testing.T) {
 	otherTools := codectest.Segment(codeEntryPoint, "13:0x803 8:7 8:7 0 0 0 1")
 	r := codectest.Frame(t, NewFramer, slices.Concat(broadcast, entryPoint, intra, otherTools, intra, smaller, intra))
-	codectest.Equal(t, "configurations", [][]byte{r.Units[1].Config, r.Units[2].Config}, [][]byte{nil, slices.Concat(broadcast, smaller)})
+	testkit.Equal(t, "configurations", [][]byte{r.Units[1].Config, r.Units[2].Config}, [][]byte{nil, slices.Concat(broadcast, smaller)})
 
 	units := append(r.Units[:2:2], codec.Unit{Data: slices.Concat(broadcast, intra), Flags: sdk.RandomAccess})
-	codectest.Equal(t, "written", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), units),
+	testkit.Equal(t, "written", codectest.Write(t, NewWriter(r.Stream, sdk.Options{}), units),
 		slices.Concat(broadcast, entryPoint, intra, broadcast, otherTools, intra, broadcast, otherTools, intra))
 }
 
@@ -96,7 +96,7 @@ func TestPublicSamples(t *testing.T) {
 			last := &r.Units[len(r.Units)-1] // FFmpeg makes a packet of the end code.
 			last.Data = bytes.TrimSuffix(last.Data, codectest.Segment(codeSequenceEnd, ""))
 			codectest.CheckPictures(t, r.Units, frames)
-			codectest.Equal(t, "size", []int{r.Stream.Video.Width, r.Stream.Video.Height}, []int{frames[0].Width, frames[0].Height})
+			testkit.Equal(t, "size", []int{r.Stream.Video.Width, r.Stream.Video.Height}, []int{frames[0].Width, frames[0].Height})
 		})
 	}
 }

@@ -36,9 +36,9 @@ func TestFragmentTimes(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			m := read(t, c.file)
 			dts, _ := times(m.Samples)
-			equal(t, "times", dts, c.dts)
+			testkit.Equal(t, "times", dts, c.dts)
 			if c.warning == "" {
-				equal(t, "warnings", m.Warnings, nil)
+				testkit.Equal(t, "warnings", m.Warnings, nil)
 			} else {
 				warned(t, m, false, c.warning)
 			}
@@ -52,8 +52,8 @@ func TestJoinedRecordingsStayInSync(t *testing.T) {
 	m := testkit.Demux(t, handler, be(recording, recording), sdk.DemuxOptions{})
 	first, _ := times(m.Of(0))
 	second, _ := times(m.Of(1))
-	equal(t, "times", [][]int64{first, second}, [][]int64{{0, 40, 80, 120, 160, 200}, {10, 50, 130, 170}})
-	equal(t, "warnings: the second moov box, and the times of each track", len(m.Warnings), 3)
+	testkit.Equal(t, "times", [][]int64{first, second}, [][]int64{{0, 40, 80, 120, 160, 200}, {10, 50, 130, 170}})
+	testkit.Equal(t, "warnings: the second moov box, and the times of each track", len(m.Warnings), 3)
 }
 
 func TestFragmentsCutAnywhere(t *testing.T) {
@@ -61,7 +61,7 @@ func TestFragmentsCutAnywhere(t *testing.T) {
 	file := be(head, one, one, one)
 	for n := len(head); n <= len(file); n++ {
 		m := read(t, file[:n])
-		equal(t, "samples", len(m.Samples), (n-len(head))/len(one)*2)
+		testkit.Equal(t, "samples", len(m.Samples), (n-len(head))/len(one)*2)
 		if (n-len(head))%len(one) != 0 {
 			warned(t, m, true, "the file ends inside")
 		}
@@ -77,8 +77,8 @@ func TestDamagedFragmentIsSkipped(t *testing.T) {
 	} {
 		m := read(t, be(fragmented(aacTrack(0)), at(0), damaged, at(160)))
 		dts, _ := times(m.Samples)
-		equal(t, "times", dts, []int64{0, 40, 160, 200})
-		equal(t, "flags", m.Samples[2].Flags, sdk.RandomAccess|sdk.Discontinuity)
+		testkit.Equal(t, "times", dts, []int64{0, 40, 160, 200})
+		testkit.Equal(t, "flags", m.Samples[2].Flags, sdk.RandomAccess|sdk.Discontinuity)
 		warned(t, m, true, "up to the next fragment")
 	}
 }
@@ -91,11 +91,11 @@ func TestTracksComeInDecodingOrder(t *testing.T) {
 		}
 	}
 	dts, _ := times(testkit.Demux(t, handler, file, sdk.DemuxOptions{}).Samples)
-	equal(t, "sorted", slices.IsSorted(dts) && len(dts) == 200, true)
+	testkit.Equal(t, "sorted", slices.IsSorted(dts) && len(dts) == 200, true)
 	// A pipe gives up the order rather than hold the whole of the first track.
 	m, err := testkit.TryDemux(t, handler, iotest.OneByteReader(bytes.NewReader(file)), sdk.DemuxOptions{})
 	testkit.Must(t, err)
-	equal(t, "samples", []int{len(m.Of(0)), len(m.Of(1))}, []int{100, 100})
+	testkit.Equal(t, "samples", []int{len(m.Of(0)), len(m.Of(1))}, []int{100, 100})
 }
 
 // endless repeats a fragment, as a live source would.
@@ -162,20 +162,20 @@ func TestLateMoovOnAPipeIsSpooled(t *testing.T) {
 	testkit.Must(t, d.Close())
 	left, err := os.ReadDir(dir)
 	testkit.Must(t, err)
-	equal(t, "files left", len(left), 0)
+	testkit.Equal(t, "files left", len(left), 0)
 }
 
 func TestInputErrorsArePassedOn(t *testing.T) {
 	file, failure := file(aacTrack(3)), errors.New("cable pulled")
 	for _, n := range []int{4, 100, len(file) - 2} {
 		_, err := testkit.TryDemux(t, handler, io.MultiReader(bytes.NewReader(file[:n]), iotest.ErrReader(failure)), sdk.DemuxOptions{})
-		equal(t, "the reader's error", errors.Is(err, failure), true)
+		testkit.Equal(t, "the reader's error", errors.Is(err, failure), true)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	d, err := New(ctx, bytes.NewReader(file), sdk.DemuxOptions{})
 	testkit.Must(t, err)
 	cancel()
-	equal(t, "the context's error", errors.Is(d.ReadSample(new(sdk.Sample)), context.Canceled), true)
+	testkit.Equal(t, "the context's error", errors.Is(d.ReadSample(new(sdk.Sample)), context.Canceled), true)
 }
 
 func TestSeek(t *testing.T) {
@@ -188,14 +188,14 @@ func TestSeek(t *testing.T) {
 		for _, c := range [][2]time.Duration{{1000, 800}, {9000, 1600}, {400, 400}, {399, 0}, {-5, 0}} {
 			at, err := d.(sdk.Seeker).SeekTime(c[0] * time.Millisecond)
 			testkit.Must(t, err)
-			equal(t, "time", at, c[1]*time.Millisecond)
+			testkit.Equal(t, "time", at, c[1]*time.Millisecond)
 			var rest testkit.Media
 			for s := (sdk.Sample{}); d.ReadSample(&s) == nil; {
 				rest.Samples = append(rest.Samples, s.Clone())
 			}
 			want := all.Of(0)[c[1]/40:]
 			want[0].Flags |= sdk.Discontinuity
-			equal(t, "video", rest.Of(0), want)
+			testkit.Equal(t, "video", rest.Of(0), want)
 			if sound, ticks := rest.Of(1)[0], int64(c[1])*48; sound.PTS > ticks || sound.PTS+1024 <= ticks || !sound.Flags.Has(sdk.Discontinuity) {
 				t.Errorf("after a seek to %v the audio starts at %d with flags %b", at, sound.PTS, sound.Flags)
 			}
@@ -204,5 +204,5 @@ func TestSeek(t *testing.T) {
 	d, err := New(t.Context(), struct{ io.Reader }{bytes.NewReader(file(aacTrack(2)))}, sdk.DemuxOptions{})
 	testkit.Must(t, err)
 	_, err = d.(sdk.Seeker).SeekTime(0)
-	equal(t, "a pipe refuses, and reads on", errors.Is(err, sdk.ErrUnsupported) && d.ReadSample(new(sdk.Sample)) == nil, true)
+	testkit.Equal(t, "a pipe refuses, and reads on", errors.Is(err, sdk.ErrUnsupported) && d.ReadSample(new(sdk.Sample)) == nil, true)
 }

@@ -10,8 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -61,13 +59,6 @@ func checkOrder(t *testing.T, m testkit.Media) {
 	}
 }
 
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Errorf("%s (-want +got):\n%s", what, diff)
-	}
-}
-
 // annexB joins the H.264 samples with start codes.
 func annexB(m testkit.Media) (stream []byte) {
 	for _, s := range m.Samples {
@@ -84,13 +75,13 @@ func TestGPACSamples(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			m := read(t, testkit.ReadFile(t, testkit.Made(t, name)))
 			_, got := testkit.SliceDigest(annexB(m))
-			equal(t, "slice digest", got, want)
-			equal(t, "warnings", m.Warnings, nil)
+			testkit.Equal(t, "slice digest", got, want)
+			testkit.Equal(t, "warnings", m.Warnings, nil)
 			var layers []string
 			for _, s := range m.Streams {
 				layers = append(layers, fmt.Sprintf("%s %d %dx%d %v %d", s.Codec, s.Layer.ID, s.Video.Width, s.Video.Height, s.Video.FrameRate, len(m.Of(s.ID))))
 			}
-			equal(t, "layers", layers, []string{"h264 0 176x144 25 48", "h264-svc 1 352x288 25 48", "h264-svc 2 704x576 25 48"})
+			testkit.Equal(t, "layers", layers, []string{"h264 0 176x144 25 48", "h264-svc 1 352x288 25 48", "h264-svc 2 704x576 25 48"})
 		})
 	}
 }
@@ -98,19 +89,19 @@ func TestGPACSamples(t *testing.T) {
 func TestVC4Sample(t *testing.T) {
 	file := testkit.ReadFile(t, testkit.Made(t, "vc4_filler_extractors.mp4"))
 	m := read(t, file)
-	equal(t, "streams", len(m.Streams), 3)
-	equal(t, "warnings", m.Warnings, nil)
-	equal(t, "violations", violations(t, file), nil)
+	testkit.Equal(t, "streams", len(m.Streams), 3)
+	testkit.Equal(t, "warnings", m.Warnings, nil)
+	testkit.Equal(t, "violations", violations(t, file), nil)
 	for id, width := range map[int]int{1: 176, 2: 352} {
 		want := testkit.ReadFile(t, testkit.Made(t, fmt.Sprintf("vc4_filler_layer%d.vc4", id)))
 		if !bytes.Equal(m.Bytes(id), want) {
 			t.Errorf("layer %d differs", id)
 		}
-		equal(t, "width", m.Streams[id].Video.Width, width)
-		equal(t, "samples", len(m.Of(id)), 50)
+		testkit.Equal(t, "width", m.Streams[id].Video.Width, width)
+		testkit.Equal(t, "samples", len(m.Of(id)), 50)
 		for i, s := range m.Of(id) {
 			base := m.Of(0)[i]
-			equal(t, "times and random access", []any{s.DTS, s.PTS, s.Flags.Has(sdk.RandomAccess)}, []any{base.DTS, base.PTS, i%10 == 0})
+			testkit.Equal(t, "times and random access", []any{s.DTS, s.PTS, s.Flags.Has(sdk.RandomAccess)}, []any{base.DTS, base.PTS, i%10 == 0})
 		}
 	}
 }
@@ -199,8 +190,8 @@ func TestPublicSamples(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			m := compareWithFFprobe(t, testkit.Public(t, name))
-			equal(t, "codecs", codecs(m), want)
-			equal(t, "warnings", m.Warnings, nil)
+			testkit.Equal(t, "codecs", codecs(m), want)
+			testkit.Equal(t, "warnings", m.Warnings, nil)
 		})
 	}
 }
@@ -231,10 +222,10 @@ func TestFFmpegFiles(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			m := compareWithFFprobe(t, testkit.Encode(t, c.name, sources+c.args))
-			equal(t, "codecs", codecs(m), c.codecs)
-			equal(t, "warnings", m.Warnings, nil)
+			testkit.Equal(t, "codecs", codecs(m), c.codecs)
+			testkit.Equal(t, "warnings", m.Warnings, nil)
 			v := m.Streams[0].Video
-			equal(t, "video", fmt.Sprint(v.Width, v.Height, v.FrameRate, m.Streams[1].Audio.Channels), "64 48 25 1")
+			testkit.Equal(t, "video", fmt.Sprint(v.Width, v.Height, v.FrameRate, m.Streams[1].Audio.Channels), "64 48 25 1")
 		})
 	}
 }

@@ -30,7 +30,7 @@ func TestNoAllocationForEachSample(t *testing.T) {
 		testkit.Must(t, err)
 		var s sdk.Sample
 		// The average of several runs is rounded down, past any of the runtime's own.
-		equal(t, name, testing.AllocsPerRun(7, func() {
+		testkit.Equal(t, name, testing.AllocsPerRun(7, func() {
 			for range n {
 				testkit.Must(t, d.ReadSample(&s))
 			}

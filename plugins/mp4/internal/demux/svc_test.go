@@ -116,14 +116,14 @@ func (v svcVideo) base(size, baseSize int, sampleOffset int8) func(int) []byte {
 // requireWhole requires each access unit to come as its three layers, each once.
 func (v svcVideo) requireWhole(t *testing.T, m testkit.Media) {
 	t.Helper()
-	equal(t, "warnings", m.Warnings, nil)
+	testkit.Equal(t, "warnings", m.Warnings, nil)
 	if len(m.Samples) != 3*len(v.units) {
 		t.Fatalf("%d samples, want %d", len(m.Samples), 3*len(v.units))
 	}
 	for i, s := range m.Samples {
-		equal(t, "layer and time", []int64{int64(m.Streams[s.Stream].Layer.ID), s.DTS}, []int64{int64(i % 3), int64(i / 3 * 40)})
-		equal(t, "data", s.Data, framed(4, v.units[i/3][i%3]...))
-		equal(t, "width", m.Streams[s.Stream].Video.Width, 176<<(i%3))
+		testkit.Equal(t, "layer and time", []int64{int64(m.Streams[s.Stream].Layer.ID), s.DTS}, []int64{int64(i % 3), int64(i / 3 * 40)})
+		testkit.Equal(t, "data", s.Data, framed(4, v.units[i/3][i%3]...))
+		testkit.Equal(t, "width", m.Streams[s.Stream].Video.Width, 176<<(i%3))
 	}
 }
 
@@ -198,7 +198,7 @@ func TestSVCLayouts(t *testing.T) {
 	for name, file := range v.layouts() {
 		t.Run(name, func(t *testing.T) {
 			v.requireWhole(t, read(t, file))
-			equal(t, "violations", violations(t, file), nil)
+			testkit.Equal(t, "violations", violations(t, file), nil)
 		})
 	}
 }
@@ -210,7 +210,7 @@ func TestNearestPrecedingSampleIsNotRepeated(t *testing.T) {
 	m := read(t, file(base, v.over(4, func(i int) []byte { return v.base(4, 4, 0)(i &^ 1) })))
 	low, _ := times(m.Of(0))
 	high, _ := times(m.Of(2))
-	equal(t, "times", [][]int64{low, high}, [][]int64{{0, 80}, {0, 40, 80, 120}})
+	testkit.Equal(t, "times", [][]int64{low, high}, [][]int64{{0, 80}, {0, 40, 80, 120}})
 }
 
 func TestSeekKeepsParameterSetsThatCameOnce(t *testing.T) {
@@ -226,7 +226,7 @@ func TestSeekKeepsParameterSetsThatCameOnce(t *testing.T) {
 	m, err := testkit.Drain(d)
 	testkit.Must(t, err)
 	s := m.Samples[0]
-	equal(t, "first sample", []any{s.DTS, s.Flags, s.Picture}, []any{int64(80), sdk.RandomAccess | sdk.Discontinuity, sdk.PictureI})
+	testkit.Equal(t, "first sample", []any{s.DTS, s.Flags, s.Picture}, []any{int64(80), sdk.RandomAccess | sdk.Discontinuity, sdk.PictureI})
 }
 
 func TestSampleWithoutSlicesIsReported(t *testing.T) {
@@ -267,7 +267,7 @@ func TestFaultyNALLengthKeepsWhatIsWhole(t *testing.T) {
 	track.samples[1].data = track.samples[1].data[:len(track.samples[1].data)-1]
 	m := read(t, file(track))
 	warned(t, m, true, "sample 2 is kept in part")
-	equal(t, "samples, and the flags of the damaged one", []int{len(m.Of(1)), len(m.Of(2)), int(m.Of(1)[1].Flags)}, []int{4, 3, int(sdk.Damaged)})
+	testkit.Equal(t, "samples, and the flags of the damaged one", []int{len(m.Of(1)), len(m.Of(2)), int(m.Of(1)[1].Flags)}, []int{4, 3, int(sdk.Damaged)})
 }
 
 // tier is the primary definition of tier 10+layer, as group 20+layer.
@@ -302,22 +302,22 @@ func TestTiersAndMetadata(t *testing.T) {
 	file := loadSVC(t).withTiers()
 	m := read(t, file)
 	warned(t, m, false, "tier 12 is protected")
-	equal(t, "violations", violations(t, file), []string{"unmapped-unit C.2.11.1"}) // the last sample
+	testkit.Equal(t, "violations", violations(t, file), []string{"unmapped-unit C.2.11.1"}) // the last sample
 	for layer := range 3 {
 		tier := m.Streams[layer].Layer.Tiers[0]
-		equal(t, "tier", []any{tier.ID, tier.Width, tier.Temporal, tier.Protected}, []any{10 + layer, 176 << layer, 3, layer == 2})
+		testkit.Equal(t, "tier", []any{tier.ID, tier.Width, tier.Temporal, tier.Protected}, []any{10 + layer, 176 << layer, 3, layer == 2})
 		for i, s := range m.Of(layer) {
 			if part := s.Parts[0]; len(s.Parts) != 1 || part.HasTier != (i < 3) || part.HasTier && int(part.Tier) != 10+layer {
 				t.Errorf("layer %d, sample %d has parts %+v", layer, i, s.Parts)
 			}
-			equal(t, "retimed", slices.Equal(s.Retiming, []sdk.Retiming{{Tier: 10, Delta: -5}}), i == 1)
+			testkit.Equal(t, "retimed", slices.Equal(s.Retiming, []sdk.Retiming{{Tier: 10, Delta: -5}}), i == 1)
 		}
 	}
 	middle := m.Streams[1].Layer.Tiers[0]
-	equal(t, "tier boxes", []any{middle.DependsOn, middle.Extensions[0].Type, middle.Extensions[0].Summary != ""}, []any{[]int{10}, "rrgn", true})
-	equal(t, "kept box", m.Streams[0].Extensions[0].Type, "svcP")
+	testkit.Equal(t, "tier boxes", []any{middle.DependsOn, middle.Extensions[0].Type, middle.Extensions[0].Summary != ""}, []any{[]int{10}, "rrgn", true})
+	testkit.Equal(t, "kept box", m.Streams[0].Extensions[0].Type, "svcP")
 	meta := m.Streams[3]
-	equal(t, "metadata", []any{meta.Codec, meta.Describes, meta.Config, len(m.Of(3))}, []any{sdk.SVCMetadata, []int{2}, bx("svmC", 0, zeros(4)), 4})
+	testkit.Equal(t, "metadata", []any{meta.Codec, meta.Describes, meta.Config, len(m.Of(3))}, []any{sdk.SVCMetadata, []int{2}, bx("svmC", 0, zeros(4)), 4})
 }
 
 func TestSVCViolations(t *testing.T) {
@@ -374,7 +374,7 @@ func TestSVCViolations(t *testing.T) {
 		"metadata-handler D.1":          file(all, metadataTrack("text", tref(bx("cdsc", 1)))),
 		"metadata-link D.1":             file(all, metadataTrack("meta", nil)),
 	} {
-		equal(t, rule, violations(t, file), []string{rule})
+		testkit.Equal(t, rule, violations(t, file), []string{rule})
 	}
 	// The other ways to break some of those rules.
 	for rule, file := range map[string][]byte{
@@ -384,6 +384,6 @@ func TestSVCViolations(t *testing.T) {
 			return be(all.samples[i].data, aggregator(4, v.units[i][2][0], 0, aggregator(4, v.units[i][2][0], 0)[4:]))
 		})),
 	} {
-		equal(t, rule, violations(t, file), []string{rule})
+		testkit.Equal(t, rule, violations(t, file), []string{rule})
 	}
 }

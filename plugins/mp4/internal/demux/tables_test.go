@@ -61,8 +61,8 @@ func TestEdits(t *testing.T) {
 			track := aacTrack(10)
 			track.inTrak = bx("edts", bx("elst", c.elst))
 			m := read(t, file(track))
-			equal(t, "edits", m.Streams[0].Edits, c.edits)
-			equal(t, "first time, start and count", []int64{m.Samples[0].PTS, m.Streams[0].Start, int64(len(m.Samples))}, []int64{c.first, c.first, 10})
+			testkit.Equal(t, "edits", m.Streams[0].Edits, c.edits)
+			testkit.Equal(t, "first time, start and count", []int64{m.Samples[0].PTS, m.Streams[0].Start, int64(len(m.Samples))}, []int64{c.first, c.first, 10})
 		})
 	}
 }
@@ -75,7 +75,7 @@ func TestNegativeCompositionOffsets(t *testing.T) {
 		"fragment": be(fragmented(aacTrack(0)), fragment(1, nil, track.samples...)),
 	} {
 		dts, pts := times(read(t, file).Samples)
-		equal(t, name, [][]int64{dts, pts}, [][]int64{{-40, 0, 40, 80}, {0, 120, 40, 80}})
+		testkit.Equal(t, name, [][]int64{dts, pts}, [][]int64{{-40, 0, 40, 80}, {0, 120, 40, 80}})
 	}
 }
 
@@ -88,7 +88,7 @@ func TestCompactSizesAndLargeOffsets(t *testing.T) {
 		// Two samples in the first chunk, and one in the second. The media starts at byte 36.
 		track.inStbl = be(bx("stz2", 0, bits, 3, sizes), bx("co64", 0, 2, int64(36), int64(40)), bx("stsc", 0, 2, 1, 2, 1, 2, 1, 1))
 		m := read(t, bytes.Replace(testFile{tracks: []testTrack{track}, moovLast: true}.bytes(), []byte("stsz"), []byte("free"), 1))
-		equal(t, "samples", []string{string(m.Samples[0].Data), string(m.Samples[1].Data), string(m.Samples[2].Data)}, []string{"a", "bcd", "ef"})
+		testkit.Equal(t, "samples", []string{string(m.Samples[0].Data), string(m.Samples[1].Data), string(m.Samples[2].Data)}, []string{"a", "bcd", "ef"})
 	}
 }
 
@@ -100,7 +100,7 @@ func TestSampleDescriptionsBecomeConfig(t *testing.T) {
 	for _, s := range read(t, file(track)).Samples {
 		configs = append(configs, string(s.Config))
 	}
-	equal(t, "configurations", configs, []string{"", "\x12\x10", "", "\x11\x90"})
+	testkit.Equal(t, "configurations", configs, []string{"", "\x12\x10", "", "\x11\x90"})
 }
 
 func TestQuickTimeSoundDescriptions(t *testing.T) {
@@ -110,7 +110,7 @@ func TestQuickTimeSoundDescriptions(t *testing.T) {
 		track.language = 2 // German, as a Macintosh numbers it
 		track.entries = [][]byte{bx("mp4a", zeros(6), uint16(1), version, zeros(6), uint16(3), uint16(16), int16(-2), uint16(0), 1<<16, more, wave)}
 		s := read(t, file(track)).Streams[0]
-		equal(t, "stream", []any{s.Codec, s.Audio, s.Language, s.AvgBitrate}, []any{sdk.AAC, sdk.Audio{SampleRate: 48000, Channels: 2}, "deu", int64(96000)})
+		testkit.Equal(t, "stream", []any{s.Codec, s.Audio, s.Language, s.AvgBitrate}, []any{sdk.AAC, sdk.Audio{SampleRate: 48000, Channels: 2}, "deu", int64(96000)})
 	}
 }
 
@@ -120,8 +120,8 @@ func TestAudioSamplesOfSeveralFrames(t *testing.T) {
 	entry := bx(".mp2", zeros(6), uint16(1), zeros(8), uint16(1), uint16(16), 0, 48000<<16)
 	m := read(t, file(testTrack{handler: "soun", entries: [][]byte{entry}, samples: []testSample{sample, sample}}))
 	dts, _ := times(m.Samples)
-	equal(t, "times", dts, []int64{0, 24, 48, 72})
-	equal(t, "bytes", m.Bytes(0), bytes.Repeat(frame, 4))
+	testkit.Equal(t, "times", dts, []int64{0, 24, 48, 72})
+	testkit.Equal(t, "bytes", m.Bytes(0), bytes.Repeat(frame, 4))
 }
 
 func TestPresentationFacts(t *testing.T) {
@@ -131,17 +131,17 @@ func TestPresentationFacts(t *testing.T) {
 	track.entries[0] = visualEntry("avc1", 176, 144, v.config("avcC", 4), bx("pasp", 32, 22),
 		bx("colr", "nclx", []uint16{9, 16, 9}, uint8(0x80)), bx("clap", zeros(32)))
 	s := read(t, file(track)).Streams[0]
-	equal(t, "video", s.Video, sdk.Video{
+	testkit.Equal(t, "video", s.Video, sdk.Video{
 		Width: 176, Height: 144, FrameRate: sdk.Ratio{Num: 25, Den: 1}, PixelAspect: sdk.Ratio{Num: 16, Den: 11},
 		Color: sdk.Color{Known: true, Primaries: 9, Transfer: 16, Matrix: 9, FullRange: true}, Matrix: track.matrix,
 	})
-	equal(t, "language and kept box", s.Language+" "+s.Extensions[0].Type, "fin clap")
+	testkit.Equal(t, "language and kept box", s.Language+" "+s.Extensions[0].Type, "fin clap")
 }
 
 func TestFrameRateIgnoresARareGap(t *testing.T) {
 	track := loadSVC(t).track("avc1", 4, 0, 0).repeated(8)
 	track.samples[5].duration = 500
-	equal(t, "frame rate", read(t, file(track)).Streams[0].Video.FrameRate, sdk.Ratio{Num: 25, Den: 1})
+	testkit.Equal(t, "frame rate", read(t, file(track)).Streams[0].Video.FrameRate, sdk.Ratio{Num: 25, Den: 1})
 }
 
 func TestFrameRateOfUnevenDecodingTimes(t *testing.T) {
@@ -149,7 +149,7 @@ func TestFrameRateOfUnevenDecodingTimes(t *testing.T) {
 	// Decoded at 0, 40, 120 and 160 ms, and shown every 80 ms.
 	track.samples[1].duration = 80
 	track.samples[1].composition, track.samples[2].composition, track.samples[3].composition = 40, 40, 80
-	equal(t, "frame rate", read(t, file(track)).Streams[0].Video.FrameRate, sdk.Ratio{Num: 25, Den: 2})
+	testkit.Equal(t, "frame rate", read(t, file(track)).Streams[0].Video.FrameRate, sdk.Ratio{Num: 25, Den: 2})
 }
 
 func TestUnreadableTracks(t *testing.T) {
@@ -163,11 +163,11 @@ func TestUnreadableTracks(t *testing.T) {
 	for _, s := range m.Streams {
 		reasons = append(reasons, string(s.Codec)+": "+s.Unreadable)
 	}
-	equal(t, "reasons", reasons, []string{
+	testkit.Equal(t, "reasons", reasons, []string{
 		"aac: it has no samples", "rtp: it is a hint track", "hevc: its codec is not carried", "h264: it is encrypted", "aac: ",
 		"aac: its table counts PCM samples, not frames",
 	})
-	equal(t, "samples", len(m.Of(4)), len(m.Samples))
+	testkit.Equal(t, "samples", len(m.Of(4)), len(m.Samples))
 }
 
 func TestSmoothStreamingVC1GetsFrameStartCodes(t *testing.T) {
@@ -180,10 +180,10 @@ func TestSmoothStreamingVC1GetsFrameStartCodes(t *testing.T) {
 		samples, want = append(samples, testSample{data: []byte(frame)}), want+frameCode+frame
 	}
 	m := read(t, be(fragmented(testTrack{entries: [][]byte{entry}}), fragment(1, nil, samples...)))
-	equal(t, "bytes", string(m.Bytes(0)), want)
-	equal(t, "configuration", string(m.Streams[0].Config), pieces[0])
-	equal(t, "constant rate", m.Streams[0].Buffering.ConstantRate, true)
-	equal(t, "random access", []bool{m.Samples[0].Flags.Has(sdk.RandomAccess), m.Samples[1].Flags.Has(sdk.RandomAccess)}, []bool{true, false})
+	testkit.Equal(t, "bytes", string(m.Bytes(0)), want)
+	testkit.Equal(t, "configuration", string(m.Streams[0].Config), pieces[0])
+	testkit.Equal(t, "constant rate", m.Streams[0].Buffering.ConstantRate, true)
+	testkit.Equal(t, "random access", []bool{m.Samples[0].Flags.Has(sdk.RandomAccess), m.Samples[1].Flags.Has(sdk.RandomAccess)}, []bool{true, false})
 }
 
 func TestPackedBVOPs(t *testing.T) {
@@ -198,11 +198,11 @@ func TestPackedBVOPs(t *testing.T) {
 	}
 	m := read(t, file(track))
 	dts, pts := times(m.Samples)
-	equal(t, "times", [][]int64{dts, pts}, [][]int64{{-40, 0, 40, 80, 120, 160, 200}, {0, 120, 40, 80, 240, 160, 200}})
-	equal(t, "bytes", m.Bytes(0), plain.Bytes(0))
+	testkit.Equal(t, "times", [][]int64{dts, pts}, [][]int64{{-40, 0, 40, 80, 120, 160, 200}, {0, 120, 40, 80, 240, 160, 200}})
+	testkit.Equal(t, "bytes", m.Bytes(0), plain.Bytes(0))
 	for i, s := range m.Samples {
 		u, _ := mpeg4.Inspect(s.Data)
-		equal(t, "picture type", []sdk.PictureType{s.Picture, u.Picture}, slices.Repeat([]sdk.PictureType{plain.Samples[i].Picture}, 2))
+		testkit.Equal(t, "picture type", []sdk.PictureType{s.Picture, u.Picture}, slices.Repeat([]sdk.PictureType{plain.Samples[i].Picture}, 2))
 	}
 }
 
@@ -236,7 +236,7 @@ func TestDamagedTables(t *testing.T) {
 		track.inStbl = c.box
 		m := read(t, file(track))
 		warned(t, m, true, words)
-		equal(t, words, len(m.Samples), c.left)
+		testkit.Equal(t, words, len(m.Samples), c.left)
 	}
 }
 
@@ -248,6 +248,6 @@ func TestCutAnywhere(t *testing.T) {
 	for missing := 1; missing <= 20; missing++ {
 		m := read(t, first[:len(first)-missing])
 		warned(t, m, true, "past the end of the file")
-		equal(t, "samples", len(m.Samples), max(12-missing, 0)/4)
+		testkit.Equal(t, "samples", len(m.Samples), max(12-missing, 0)/4)
 	}
 }

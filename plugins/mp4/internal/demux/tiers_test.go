@@ -62,7 +62,7 @@ func TestTierViolations(t *testing.T) {
 		{file(all.with(nil, sgpd("scif", tier(0)))), []string{"map-groups C.1", "unmapped-unit C.2.11.1"}},
 		{file(all.with(nil, be(bx("sgpd", 0, "scif", 1, tier(0)), sgpd("scnm")))), []string{"group-version C.2.11.1"}},
 	} {
-		equal(t, "violations", violations(t, c.file), c.rules)
+		testkit.Equal(t, "violations", violations(t, c.file), c.rules)
 	}
 }
 
@@ -86,7 +86,7 @@ func TestSwitchingPointsAreOfTheTiersHighestTemporalID(t *testing.T) {
 		p := s.Parts[0]
 		got = append(got, []any{int(p.Temporal), p.Switching, int(p.SwitchingDistance)})
 	}
-	equal(t, "parts", got, [][]any{{0, false, 0}, {0, false, 0}, {1, false, 0}, {2, true, 5}})
+	testkit.Equal(t, "parts", got, [][]any{{0, false, 0}, {0, false, 0}, {1, false, 0}, {2, true, 5}})
 }
 
 func TestThinnedVideoHasTheRateOfItsPresentation(t *testing.T) {
@@ -94,5 +94,5 @@ func TestThinnedVideoHasTheRateOfItsPresentation(t *testing.T) {
 		Reader: &movie.Reader{Track: &movie.Track{Timescale: 1000}},
 		survey: movie.Survey{Count: 12, Span: 11 * 160, Reordered: true},
 	}
-	equal(t, "rate", frameRate(thinned, 1, sdk.NewRatio(25, 1)), sdk.NewRatio(25, 4))
+	testkit.Equal(t, "rate", frameRate(thinned, 1, sdk.NewRatio(25, 1)), sdk.NewRatio(25, 4))
 }

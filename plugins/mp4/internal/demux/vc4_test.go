@@ -137,21 +137,21 @@ func TestVC4Layouts(t *testing.T) {
 			for layout, file := range v.layouts(subs) {
 				t.Run(fmt.Sprintf("%s/%s/subs=%v", kind, layout, subs), func(t *testing.T) {
 					m := read(t, file)
-					equal(t, "warnings", m.Warnings, nil)
-					equal(t, "count", len(m.Samples), 12)
+					testkit.Equal(t, "warnings", m.Warnings, nil)
+					testkit.Equal(t, "count", len(m.Samples), 12)
 					for i, s := range m.Samples {
-						equal(t, "stream and time", []int64{int64(s.Stream), s.DTS}, []int64{int64(i % 3), int64(i / 3 * 40)})
+						testkit.Equal(t, "stream and time", []int64{int64(s.Stream), s.DTS}, []int64{int64(i % 3), int64(i / 3 * 40)})
 						if s.Stream == 0 {
 							continue
 						}
 						want := v.layers[s.Stream-1][i/3]
-						equal(t, "sample", []any{s.Data, s.Flags, len(s.Config)}, []any{want.Data, want.Flags, 0})
+						testkit.Equal(t, "sample", []any{s.Data, s.Flags, len(s.Config)}, []any{want.Data, want.Flags, 0})
 						if subs && layout != "downwards" {
-							equal(t, "parts", s.Parts, want.Parts)
+							testkit.Equal(t, "parts", s.Parts, want.Parts)
 						}
 					}
 					if !f.UserData { // Its extractors take user data along.
-						equal(t, "violations", violations(t, file), nil)
+						testkit.Equal(t, "violations", violations(t, file), nil)
 					}
 				})
 			}
@@ -165,7 +165,7 @@ func TestVC4Facts(t *testing.T) {
 	file := bytes.ReplaceAll(v.layouts(false)["single"], be(uint16(288), 25, 0, 0), be(uint16(288), 25, 2000, 1000))
 	s := testkit.Demux(t, handler, file, opts).Streams[2]
 	header, _, _ := pieces(v.layers[1][0])
-	equal(t, "layer 2", s, sdk.Stream{
+	testkit.Equal(t, "layer 2", s, sdk.Stream{
 		ID: 2, Source: "track 2", Kind: sdk.KindVideo, Codec: sdk.VC4, Timescale: 1000, Duration: 160, Config: header,
 		Profile: 1, Level: 2, AvgBitrate: 1000, MaxBitrate: 2000,
 		Video: sdk.Video{Width: 352, Height: 288, FrameRate: sdk.Ratio{Num: 25, Den: 1}},
@@ -186,7 +186,7 @@ func TestVC4ExtractorOffsets(t *testing.T) {
 	header, _, _ := pieces(v.layers[0][0])
 	user.samples[0].data = be(header, moved[:6], vc4Extractor(1, 256, len(moved)))
 	m := read(t, v.file([]uint32{2, 3}, []uint32{2}, store, user))
-	equal(t, "first sample", m.Of(1)[0].Data, be(header, moved[:6], 0x10B, moved[4:]))
+	testkit.Equal(t, "first sample", m.Of(1)[0].Data, be(header, moved[:6], 0x10B, moved[4:]))
 }
 
 func TestBadVC4Extractors(t *testing.T) {
@@ -226,7 +226,7 @@ func TestVC4Violations(t *testing.T) {
 	for _, s := range v.layers[1] {
 		rate += len(s.Data) * 8 * 1000 / (4 * 40)
 	}
-	equal(t, "figures that are nearly right", violations(t, figures(24, rate, rate*109/100)), nil)
+	testkit.Equal(t, "figures that are nearly right", violations(t, figures(24, rate, rate*109/100)), nil)
 	headerless := two
 	headerless.entries = [][]byte{visualEntry("vc-4", 352, 288, bx("vsbx", uint8(1), uint8(2), uint8(1<<5), uint16(0)))}
 	table := func(layers ...[]byte) []byte {
@@ -278,7 +278,7 @@ func TestVC4Violations(t *testing.T) {
 		{figures(25, rate/10, 0), []string{"peak-rate 7.2.3"}},
 		{figures(25, 0, rate*111/100), []string{"average-rate 7.2.3"}},
 	} {
-		equal(t, "violations", violations(t, c.file), c.rules)
+		testkit.Equal(t, "violations", violations(t, c.file), c.rules)
 	}
 	for rule, file := range map[string][]byte{
 		"file-type 5":            patched("ftyp", "free"),
@@ -304,6 +304,6 @@ func TestVC4Violations(t *testing.T) {
 		if rule == "reference-layer 7.2.3" { // No track can hold the layer that it names.
 			got = slices.DeleteFunc(got, func(r string) bool { return r == "dependency 6" })
 		}
-		equal(t, "violations", got, []string{rule})
+		testkit.Equal(t, "violations", got, []string{rule})
 	}
 }

@@ -134,14 +134,6 @@ func Column[T any](units []codec.Unit, value func(codec.Unit) T) string {
 	return strings.Join(values, " ")
 }
 
-// Equal fails unless got is deeply equal to want.
-func Equal[T any](t testing.TB, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s:\n got %.700s\nwant %.700s", what, fmt.Sprintf("%+v", got), fmt.Sprintf("%+v", want))
-	}
-}
-
 // Presented returns the units in presentation order.
 func Presented(units []codec.Unit) []codec.Unit {
 	return slices.SortedFunc(slices.Values(units), func(a, b codec.Unit) int { return cmp.Compare(a.Order, b.Order) })

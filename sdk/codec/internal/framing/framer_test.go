@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/internal/codectest"
@@ -40,20 +41,20 @@ func spell(text string) []byte {
 
 func TestUnits(t *testing.T) {
 	r := codectest.Frame(t, newLetters, spell("junk/slice/Ha/P1/s./P2/Ha/P3/Hb/P4/end/Hc"))
-	codectest.Equal(t, "units", r.Units, []codec.Unit{
+	testkit.Equal(t, "units", r.Units, []codec.Unit{
 		{Data: spell("/Ha/P1/s."), Config: spell("/Ha"), Size: 27, Skipped: 12, Anchor: 17, Length: 2, Reorder: -1},
 		{Data: spell("/P2"), Start: 27, Size: 5, Anchor: 27, Length: 2, Reorder: -1},
 		{Data: spell("/Ha/P3"), Start: 32, Size: 10, Anchor: 37, Length: 2, Reorder: -1},
 		{Data: spell("/Hb/P4/end"), Config: spell("/Hb"), Start: 42, Size: 16, Anchor: 47, Length: 2, Reorder: -1},
 	})
-	codectest.Equal(t, "skipped", r.Skipped, 12+5)
-	codectest.Equal(t, "zeros skipped", codectest.Frame(t, newLetters, spell(".../P1")).Skipped, 0)
+	testkit.Equal(t, "skipped", r.Skipped, 12+5)
+	testkit.Equal(t, "zeros skipped", codectest.Frame(t, newLetters, spell(".../P1")).Skipped, 0)
 }
 
 func TestDamageIsFlaggedAndWarnedOfOnce(t *testing.T) {
 	r := codectest.Frame(t, newLetters, spell("/P1/X/X/P2"))
-	codectest.Equal(t, "damaged", codectest.Column(r.Units, func(u codec.Unit) bool { return u.Flags.Has(sdk.Damaged) }), "false true true false")
-	codectest.Equal(t, "warnings", len(r.Warnings), 1)
+	testkit.Equal(t, "damaged", codectest.Column(r.Units, func(u codec.Unit) bool { return u.Flags.Has(sdk.Damaged) }), "false true true false")
+	testkit.Equal(t, "warnings", len(r.Warnings), 1)
 }
 
 func TestWritingGoesOnAfterCut(t *testing.T) {
@@ -67,7 +68,7 @@ func TestWritingGoesOnAfterCut(t *testing.T) {
 			units = append(units, u)
 		}
 	}
-	codectest.Equal(t, "places", codectest.Column(units, func(u codec.Unit) [3]int { return [3]int{int(u.Start), u.Skipped, len(u.Data)} }), "[0 0 7] [7 6 5]")
+	testkit.Equal(t, "places", codectest.Column(units, func(u codec.Unit) [3]int { return [3]int{int(u.Start), u.Skipped, len(u.Data)} }), "[0 0 7] [7 6 5]")
 }
 
 func TestSizeLimit(t *testing.T) {
@@ -103,5 +104,5 @@ func TestWriterSuppliesConfiguration(t *testing.T) {
 		{Data: []byte("1")}, {Data: []byte("2")}, {Data: []byte("3"), Flags: sdk.RandomAccess},
 		{Data: []byte("Ha4"), Flags: sdk.RandomAccess}, {Data: []byte("5"), Config: []byte("Hb")},
 	})
-	codectest.Equal(t, "stream", string(got), "Ha12Ha3Ha4Hb5")
+	testkit.Equal(t, "stream", string(got), "Ha12Ha3Ha4Hb5")
 }
