@@ -57,7 +57,7 @@ type Reader struct {
 	traf         *traf // nil outside one
 	nextTraf     int
 	run          int
-	annex        annex
+	labels       labels
 	clock        clock
 	pendingBreak bool
 
@@ -155,7 +155,7 @@ func (r *Reader) load(s *Sample) (bool, error) {
 			return false, err
 		}
 		composition = r.scanner.runs[r.run].read(s, &r.traf.defaults)
-		r.annex.read(s, &r.table.annex)
+		r.labels.read(s, &r.table.labels)
 	}
 	if r.clock.stamp(s, composition) && s.Size > 0 {
 		r.note(r.Place(s), "decoding times overlap or stand still: samples are moved later until they rise again")
@@ -192,7 +192,7 @@ func (r *Reader) findRun() (bool, error) {
 
 func (r *Reader) enter(t *traf) {
 	r.traf, r.run, r.Lead = t, t.firstRun, max(r.Lead, t.lead)
-	r.annex.parse(t.children)
+	r.labels.parse(t.children)
 	if r.scanner.skipped {
 		r.pendingBreak, r.scanner.skipped = true, false
 	}

@@ -26,7 +26,7 @@ type table struct {
 	entry        uint32
 	offset       int64
 
-	annex annex
+	labels labels
 }
 
 // runs is a table of pairs: a count of samples, and their value.
@@ -83,7 +83,7 @@ func (m *Movie) parseTable(stbl Box) (t table, err error) {
 			return t, err
 		}
 	}
-	t.annex.parse(stbl.Body)
+	t.labels.parse(stbl.Body)
 	return t, m.parseSizes(&t, stbl)
 }
 
@@ -183,7 +183,7 @@ func (t *table) read(s *Sample) (offset int32, ok bool) {
 	composition, _ := t.offsets.next()
 
 	s.Sync = t.allSync || t.syncs.has(t.next) || t.partialSyncs.has(t.next)
-	t.annex.read(s, &t.annex)
+	t.labels.read(s, &t.labels)
 	return int32(composition), true
 }
 

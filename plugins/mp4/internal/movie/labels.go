@@ -2,9 +2,9 @@ package movie
 
 import "github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 
-// annex walks the boxes that say more about the samples of a sample table or a
+// labels walks the boxes that say more about the samples of a sample table or a
 // track fragment: sub-samples (§8.7.7) and sample groups (§8.9).
-type annex struct {
+type labels struct {
 	subs            subSamples
 	maps, retimings grouping
 	// dependencies is what is left of sdtp (§8.6.4), a byte for each sample.
@@ -20,41 +20,41 @@ type SubSample struct {
 	Parameters uint32
 }
 
-// parse starts on the children of an stbl or traf box, reusing a's memory.
-func (a *annex) parse(children []byte) {
-	*a = annex{maps: grouping{entries: a.maps.entries[:0]}, retimings: grouping{entries: a.retimings.entries[:0]}}
+// parse starts on the children of an stbl or traf box, reusing l's memory.
+func (l *labels) parse(children []byte) {
+	*l = labels{maps: grouping{entries: l.maps.entries[:0]}, retimings: grouping{entries: l.retimings.entries[:0]}}
 	for len(children) > 0 {
 		var h header
 		var body []byte
 		h, body, children, _ = cut(children)
 		switch {
-		case h.is("subs") && a.subs.left == 0:
-			a.subs.parse(body)
+		case h.is("subs") && l.subs.left == 0:
+			l.subs.parse(body)
 		case h.is("sdtp") && len(body) > fullBoxSize:
-			a.dependencies = body[fullBoxSize:]
+			l.dependencies = body[fullBoxSize:]
 		case (h.is("sbgp") || h.is("sgpd")) && len(body) >= fullBoxSize+4:
 			switch string(body[fullBoxSize : fullBoxSize+4]) {
 			case "scnm":
-				a.maps.parse(h, body)
+				l.maps.parse(h, body)
 			case "dtrt":
-				a.retimings.parse(h, body)
+				l.retimings.parse(h, body)
 			}
 		}
 	}
 }
 
-// read adds to the next sample. The sample table's annex is global.
-func (a *annex) read(s *Sample, global *annex) {
+// read adds to the next sample. The sample table's labels are global.
+func (l *labels) read(s *Sample, global *labels) {
 	// Smooth Streaming marks every sample as a sync sample, and tells here which
 	// are not.
 	const dependsOnMask, dependsOnOthers = 0x30, 0x10
-	if a != global && len(a.dependencies) > 0 {
-		s.Sync = s.Sync && a.dependencies[0]&dependsOnMask != dependsOnOthers
-		a.dependencies = a.dependencies[1:]
+	if l != global && len(l.dependencies) > 0 {
+		s.Sync = s.Sync && l.dependencies[0]&dependsOnMask != dependsOnOthers
+		l.dependencies = l.dependencies[1:]
 	}
-	s.Subs = a.subs.next(s.Subs[:0])
-	s.Map = append(s.Map[:0], a.maps.next(&global.maps)...)
-	s.Retiming = append(s.Retiming[:0], a.retimings.next(&global.retimings)...)
+	s.Subs = l.subs.next(s.Subs[:0])
+	s.Map = append(s.Map[:0], l.maps.next(&global.maps)...)
+	s.Retiming = append(s.Retiming[:0], l.retimings.next(&global.retimings)...)
 }
 
 // subSamples walks a subs box.
