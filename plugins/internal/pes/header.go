@@ -1,6 +1,7 @@
-// Package pes reads and writes the headers of PES packets (ISO/IEC 13818-1
-// §2.4.3.6), and reads those of ISO/IEC 11172-1. It allocates nothing. It also
-// has the numbers of the systems layer that muxers and demuxers share.
+// Package pes reads and writes the headers of PES packets and of packs (ISO/IEC
+// 13818-1 §2.4.3.6, §2.5.3.3), and reads those of ISO/IEC 11172-1. It allocates
+// nothing. It also has the numbers of the systems layer that muxers and demuxers
+// share.
 package pes
 
 import (

@@ -137,19 +137,19 @@ func (s *source) reportJunk(offset, n int64) {
 }
 
 func (s *source) readPack(it item) {
-	p, at := parsePack(it.data), it.offset+scrByte
-	if p.size == 0 {
+	p, at := pes.ParsePack(it.data), it.offset+pes.SCRByte
+	if p.Size == 0 {
 		return
 	}
 	// Only the end of one program stream and the start of another renews the clock.
-	tick := s.program.Clock(program.Clock{Offset: at, Position: at - s.skipped, Time: p.scr, Rate: p.rate, Signalled: s.ended})
+	tick := s.program.Clock(program.Clock{Offset: at, Position: at - s.skipped, Time: p.SCR, Rate: p.Rate, Signalled: s.ended})
 	if s.program.Checking {
 		if !s.ended && (tick.Step < 0 || tick.Step > maxSCRSpacing) {
 			step := time.Duration(sdk.Rescale(tick.Step, sdk.ClockRate, int64(time.Second)))
 			s.program.ViolateBy(ruleSCRSpacing, nil, it.offset, max(-tick.Step, tick.Step-maxSCRSpacing),
 				"the SCR moves by %v, and may advance by 700ms", step)
 		}
-		if p.rate == 0 {
+		if p.Rate == 0 {
 			s.program.Violate(ruleMuxRate, nil, it.offset, "program_mux_rate is 0")
 		}
 	}

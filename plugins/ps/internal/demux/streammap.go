@@ -50,8 +50,8 @@ func (s *source) findMap(limit int64) error {
 		items++
 		switch it.data[3] {
 		case pes.CodePack:
-			p := parsePack(it.data)
-			return p.size != packSizeMPEG1 && within(p.scr/pes.ClockTicks)
+			p := pes.ParsePack(it.data)
+			return p.Size != pes.PackSizeMPEG1 && within(p.SCR/pes.ClockTicks)
 		case pes.IDStreamMap:
 			if entries, _ := parseMap(it.data); len(entries) > 0 {
 				s.editions.Add(0, entries)

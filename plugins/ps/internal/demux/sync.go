@@ -52,7 +52,7 @@ func (r *reader) peek(n int) ([]byte, error) {
 func (r *reader) next(end int64) (item, error) {
 	r.junk = false
 	for {
-		window, err := r.peek(packSizeMPEG2)
+		window, err := r.peek(pes.PackSizeMPEG2)
 		if err != nil {
 			return item{}, err
 		}
@@ -96,7 +96,7 @@ func firstPack(b []byte, size int) int {
 		if n < 0 {
 			break
 		}
-		if at += n; startsItem(b[at:]) && b[at+3] == pes.CodePack && parsePack(b[at:]).size > 0 {
+		if at += n; startsItem(b[at:]) && b[at+3] == pes.CodePack && pes.ParsePack(b[at:]).Size > 0 {
 			return at
 		}
 	}

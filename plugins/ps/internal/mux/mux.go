@@ -32,7 +32,7 @@ const (
 // New returns a program stream muxer. MuxRate is rounded down to a multiple of
 // 400, as pack headers give it.
 func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, error) {
-	if err := multiplex.CheckRate(opts.MuxRate, maxRate*pes.RateUnit); err != nil {
+	if err := multiplex.CheckRate(opts.MuxRate, pes.MaxMuxRate*pes.RateUnit); err != nil {
 		return nil, err
 	}
 	p := &program{}
@@ -77,7 +77,7 @@ func (p *program) WriteSlot(out *blockio.Writer, slot *schedule.Slot, tracks []*
 		return
 	}
 	end := out.Offset() + int64(slot.Cells)*cellSize
-	out.Append(appendPackHeader(p.scratch[:0], slot.Start+slot.Shift, p.rateOf(slot)))
+	out.Append(pes.AppendPack(p.scratch[:0], slot.Start+slot.Shift, p.rateOf(slot)))
 	for _, run := range slot.Runs {
 		switch run.Stream {
 		case schedule.Idle:
@@ -102,7 +102,7 @@ func (p *program) rateOf(slot *schedule.Slot) int64 {
 	}
 	cells := int64(slot.Cells + len(slot.Runs) + slot.Cells/maxRun)
 	rate := sdk.Rescale(cells*cellSize*8*9/8, (slot.End-slot.Start)*pes.RateUnit, sdk.ClockRate) + 1
-	return min(max(rate, leastRate), maxRate)
+	return min(max(rate, leastRate), pes.MaxMuxRate)
 }
 
 // Finish implements [multiplex.Container].

@@ -10,21 +10,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// maxRate is the highest program_mux_rate, which has 22 bits.
-const maxRate = 1<<22 - 1
-
-// appendPackHeader appends a pack_header (ISO/IEC 13818-1 §2.5.3.3):
-//
-//	01 | SCR 32..30 | 1 | SCR 29..15 | 1 | SCR 14..0 | 1 | extension 9 | 1 | rate 22 | 11 | reserved 5 | stuffing length 3
-func appendPackHeader(dst []byte, time, rate int64) []byte {
-	const markers, noStuffing = 1<<46 | 1<<42 | 1<<26 | 1<<10 | 1, 0x3F8
-	base, extension := time/pes.ClockTicks, time%pes.ClockTicks
-	scr := markers | base>>30&7<<43 | base>>15&0x7FFF<<27 | base&0x7FFF<<11 | extension<<1
-	dst = binary.BigEndian.AppendUint16(append(dst, 0, 0, 1, pes.CodePack), uint16(scr>>32))
-	dst = binary.BigEndian.AppendUint32(dst, uint32(scr))
-	return binary.BigEndian.AppendUint32(dst, uint32(rate<<10|noStuffing))
-}
-
 // writeRun writes the next cells of a track's oldest packet, as PES packets.
 func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run schedule.Run, shift int64) {
 	packet, e := track.Front(), &p.elements[track.Index]

@@ -126,7 +126,7 @@ func appendSystemHeader(dst []byte, rate int64, elements []element) []byte {
 	if rate > 0 {
 		fixed = flagFixed
 	}
-	bound := rateMarkers | cmp.Or(rate, maxRate)<<1
+	bound := rateMarkers | cmp.Or(rate, pes.MaxMuxRate)<<1
 	body := []byte{byte(bound >> 16), byte(bound >> 8), byte(bound), min(audios, 32)<<2 | fixed, videoMarker | min(videos, 16), unlimited}
 	for _, h := range bounds {
 		body = binary.BigEndian.AppendUint16(append(body, h.StreamID), entryMarker|pes.EncodeBufferSize(h.BufferSize, h.BufferScale))
