@@ -4,6 +4,8 @@ import (
 	"context"
 	"io"
 	"os"
+
+	"github.com/vc4kit/vc4kit/internal/handover"
 )
 
 const writeSize = 1 << 20
@@ -76,8 +78,12 @@ func (w *Writer) Append(p []byte) {
 		if len(w.buf) == cap(w.buf) {
 			w.makeRoom(1)
 		}
-		n := min(len(p), cap(w.buf)-len(w.buf))
-		w.buf, p = append(w.buf, p[:n]...), p[n:]
+		room := w.Extend(min(len(p), cap(w.buf)-len(w.buf)))
+		if w.done != nil {
+			p = p[handover.Copy(room, p):]
+		} else {
+			p = p[copy(room, p):]
+		}
 	}
 }
 
