@@ -78,6 +78,20 @@ func TestAudioComesWithoutQueues(t *testing.T) {
 	}
 }
 
+// A flat MP4 takes large samples in the memory in which they came.
+func TestLargeSamplesAreShared(t *testing.T) {
+	input := encoded(t, "noise.ts", "-f lavfi -i testsrc2=s=320x240:r=25:d=0.4,noise=alls=60:allf=t -f lavfi -i sine=d=0.4 "+
+		"-c:v libx264 -preset ultrafast -qp 10 -c:a aac")
+	got := filepath.Join(t.TempDir(), "got.mp4")
+	p := launch(t, "filesrc location=%s ! vc4tsdemux : vc4mp4mux ! queue ! filesink name=s location=%s", input, got)
+	buffers := p.tap("s", "sink")
+	p.play()
+	wantSameMedia(t, got, remuxed(t, input, "want.mp4", sdk.Target{}))
+	if pictures := len(read(t, got).Of(0)); len(buffers.seen()) < pictures {
+		t.Errorf("%d pictures are gathered in %d buffers", pictures, len(buffers.seen()))
+	}
+}
+
 func TestPushMode(t *testing.T) {
 	for from, ending := range containers { // FFmpeg puts moov at the end.
 		input := movie(t, ending)

@@ -5,6 +5,8 @@ package main
 import "C"
 
 import (
+	"os"
+	"runtime"
 	"unsafe"
 
 	"github.com/go-gst/go-gst/gst"
@@ -15,6 +17,16 @@ import (
 
 // version may be set by the linker.
 var version = "0.1.0"
+
+// A streaming thread keeps its Go processor while it is in other elements' code. If
+// none is idle, the runtime takes them back and hands them round all the time. This
+// runtime is the plugin's own, so it can have some to spare.
+func init() {
+	const leastProcessors = 4
+	if os.Getenv("GOMAXPROCS") == "" && runtime.GOMAXPROCS(0) < leastProcessors {
+		runtime.GOMAXPROCS(leastProcessors)
+	}
+}
 
 //export gst_plugin_vc4_get_desc
 func gst_plugin_vc4_get_desc() unsafe.Pointer {

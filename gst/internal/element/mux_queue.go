@@ -150,7 +150,10 @@ func (m *muxer) enqueue(in *input, err error) gst.FlowReturn {
 	defer m.mu.Unlock()
 	in.thread = thread
 	in.take(!in.flushing && m.flow == gst.FlowOK)
-	m.signal()
+	// Waking a thread is dear, and most samples must wait for another stream's.
+	if first, held, _ := m.choose(false, false); first != nil || held {
+		m.signal()
+	}
 	for !in.flushing && m.flow == gst.FlowOK && slices.ContainsFunc(in.tracks, isFull) {
 		m.room.Wait()
 	}

@@ -7,6 +7,8 @@ import (
 	"unsafe"
 
 	"github.com/go-gst/go-gst/gst"
+
+	"github.com/vc4kit/vc4kit/internal/handover"
 )
 
 // Buffer is one reference to a buffer. Its holder pushes, opens or releases it,
@@ -22,10 +24,19 @@ type Header struct {
 // Untimed is the header of a buffer without times.
 var Untimed = Header{PTS: None, DTS: None, Duration: None}
 
+// largeData is the size from which a buffer is filled for another core: a queue or a
+// muxer follows nearly every pad.
+const largeData = 16 << 10
+
 // NewBuffer returns a buffer with a copy of data. The facts stay with it for as
 // long as its content is unchanged.
 func NewBuffer(data, facts []byte, h Header) Buffer {
-	return Buffer{C.vc4_buffer_new(address(data), C.gsize(len(data)), address(facts), C.gsize(len(facts)),
+	content, owned := address(data), len(data) >= largeData
+	if owned {
+		content = unsafe.Pointer(C.g_malloc(C.gsize(len(data))))
+		handover.Copy(unsafe.Slice((*byte)(content), len(data)), data)
+	}
+	return Buffer{C.vc4_buffer_new(content, C.gsize(len(data)), boolean(owned), address(facts), C.gsize(len(facts)),
 		C.GstClockTime(h.PTS), C.GstClockTime(h.DTS), C.GstClockTime(h.Duration), C.guint(h.Flags))}
 }
 

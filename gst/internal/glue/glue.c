@@ -66,10 +66,11 @@ GParamSpec *vc4_enum_param(const char *name, const char *blurb, const char *type
   return g_param_spec_enum(name, name, blurb, id, 0, flags);
 }
 
-GstBuffer *vc4_buffer_new(const void *data, gsize size, const void *facts, gsize facts_size,
+/* Owned data is from g_malloc, and is taken over. Other data is copied. */
+GstBuffer *vc4_buffer_new(void *data, gsize size, gboolean owned, const void *facts, gsize facts_size,
                           GstClockTime pts, GstClockTime dts, GstClockTime duration, guint flags) {
-  GstBuffer *buffer = gst_buffer_new_allocate(NULL, size, NULL);
-  if (size > 0)
+  GstBuffer *buffer = owned ? gst_buffer_new_wrapped(data, size) : gst_buffer_new_allocate(NULL, size, NULL);
+  if (!owned && size > 0)
     gst_buffer_fill(buffer, 0, data, size);
   if (facts_size > 0)
     facts_add(buffer, facts, facts_size);
@@ -144,7 +145,7 @@ void vc4_pad_serve(GstPad *pad, uintptr_t handle, gboolean chain, gboolean pull)
 GstFlowReturn vc4_pad_push_pieces(GstPad *pad, const guint8 *data, gsize size, gsize piece, GstClockTime pts, gint64 offset) {
   GstBufferList *list = gst_buffer_list_new_sized(size / piece + 1);
   for (gsize at = 0; at < size; at += piece) {
-    GstBuffer *buffer = vc4_buffer_new(data + at, MIN(piece, size - at), NULL, 0, pts, pts, GST_CLOCK_TIME_NONE, 0);
+    GstBuffer *buffer = vc4_buffer_new((void *)(data + at), MIN(piece, size - at), FALSE, NULL, 0, pts, pts, GST_CLOCK_TIME_NONE, 0);
     GST_BUFFER_OFFSET(buffer) = offset + at;
     if (size <= piece) {
       gst_buffer_list_unref(list);
