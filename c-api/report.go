@@ -140,5 +140,5 @@ func (p *pool) bufferUse(b sdk.BufferUse) C.vc4_buffer_use {
 }
 
 func (*pool) requirement(r sdk.Requirement) C.vc4_requirement {
-	return C.vc4_requirement{rate: C.int64_t(r.Rate), buffer: C.int64_t(r.Buffer), stream: C.int32_t(r.Stream)}
+	return C.vc4_requirement{rate: C.int64_t(r.Rate), buffer_size: C.int64_t(r.BufferSize), stream: C.int32_t(r.Stream)}
 }

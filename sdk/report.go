@@ -99,6 +99,6 @@ type TracePoint struct {
 // delivered.
 type Requirement struct {
 	Stream int
-	// Rate is in bits a second, and Buffer in bits.
-	Rate, Buffer int64
+	// Rate is in bits a second, and BufferSize in bits.
+	Rate, BufferSize int64
 }

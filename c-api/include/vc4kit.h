@@ -371,7 +371,7 @@ typedef struct vc4_buffer_use {
 /* The least that a decoder must offer a stream as it is delivered. */
 typedef struct vc4_requirement {
     size_t size;
-    int64_t rate, buffer; /* bits a second, bits */
+    int64_t rate, buffer_size; /* bits a second, bits */
     int32_t stream;
 } vc4_requirement;
 

@@ -51,9 +51,9 @@ type (
 		PeakTime float64 `json:"peak_time"`
 	}
 	jsonRequirement struct {
-		Stream int   `json:"stream"`
-		Rate   int64 `json:"rate"`
-		Buffer int64 `json:"buffer"`
+		Stream     int   `json:"stream"`
+		Rate       int64 `json:"rate"`
+		BufferSize int64 `json:"buffer_size"`
 	}
 	jsonStream struct {
 		ID         int       `json:"id"`
@@ -79,7 +79,7 @@ func JSON(w io.Writer, r Result) error {
 			return jsonBuffer{b.Model, b.Buffer, atLeast(0, b.Stream), atLeast(1, b.Size), b.Peak, b.Unit, seconds(b.PeakTime)}
 		}),
 		Requirements: convert(r.Report.Requirements, func(q sdk.Requirement) jsonRequirement {
-			return jsonRequirement{q.Stream, q.Rate, q.Buffer}
+			return jsonRequirement{q.Stream, q.Rate, q.BufferSize}
 		}),
 		Streams: convert(r.Streams, r.streamJSON),
 	}

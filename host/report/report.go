@@ -150,7 +150,7 @@ func bitsPerSecond(rate int64) string {
 }
 
 func needs(q sdk.Requirement) string {
-	return fmt.Sprintf("needs, as delivered, at least %s bit/s and %s bits of buffer", grouped(q.Rate), grouped(q.Buffer))
+	return fmt.Sprintf("needs, as delivered, at least %s bit/s and %s bits of buffer", grouped(q.Rate), grouped(q.BufferSize))
 }
 
 // grouped returns "1,234,567".

@@ -39,7 +39,7 @@ func sample() report.Result {
 				{Model: "T-STD", Buffer: "TB", Size: 512, Peak: 2712, Unit: "bytes", PeakTime: second},
 				{Model: "T-STD", Buffer: "EB", Stream: 1, Peak: 40000, Unit: "bytes", PeakTime: 2 * second},
 			},
-			Requirements: []sdk.Requirement{{Stream: 1, Rate: 640000, Buffer: 320000}},
+			Requirements: []sdk.Requirement{{Stream: 1, Rate: 640000, BufferSize: 320000}},
 		},
 		Rates: []report.Rate{{Stream: 1, Average: 500000, Max: 600000}},
 	}
@@ -110,7 +110,7 @@ func TestJSON(t *testing.T) {
 		"unchecked":[{"model":"T-STD","stream":1,"check":"TB, MB and EB","reason":"it needs Rmax","remedy":"use --layers"}],
 		"buffers":[{"model":"T-STD","buffer":"TB","stream":0,"size":512,"peak":2712,"unit":"bytes","peak_time":1},
 		 {"model":"T-STD","buffer":"EB","stream":1,"size":null,"peak":40000,"unit":"bytes","peak_time":2}],
-		"requirements":[{"stream":1,"rate":640000,"buffer":320000}],"notes":[],
+		"requirements":[{"stream":1,"rate":640000,"buffer_size":320000}],"notes":[],
 		"streams":[{"id":0,"codec":"mpeg-audio","source":"PID 0x101","layer":null,"avg_bitrate":null,"max_bitrate":null},
 		 {"id":1,"codec":"vc4","source":"PID 0x102","layer":1,"avg_bitrate":500000,"max_bitrate":600000}]}`: sample(),
 	} {

@@ -372,7 +372,7 @@ type TracePoint struct {
 
 // Requirement is [sdk.Requirement].
 type Requirement struct {
-	Stream int   `msg:"stream,omitempty"`
-	Rate   int64 `msg:"rate,omitempty"`
-	Buffer int64 `msg:"buffer,omitempty"`
+	Stream     int   `msg:"stream,omitempty"`
+	Rate       int64 `msg:"rate,omitempty"`
+	BufferSize int64 `msg:"buffer_size,omitempty"`
 }

@@ -4829,7 +4829,7 @@ func (z Requirement) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x2
 	}
-	if z.Buffer == 0 {
+	if z.BufferSize == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x4
 	}
@@ -4849,9 +4849,9 @@ func (z Requirement) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendInt64(o, z.Rate)
 		}
 		if (zb0001Mask & 0x4) == 0 { // if not omitted
-			// string "buffer"
-			o = append(o, 0xa6, 0x62, 0x75, 0x66, 0x66, 0x65, 0x72)
-			o = msgp.AppendInt64(o, z.Buffer)
+			// string "buffer_size"
+			o = append(o, 0xab, 0x62, 0x75, 0x66, 0x66, 0x65, 0x72, 0x5f, 0x73, 0x69, 0x7a, 0x65)
+			o = msgp.AppendInt64(o, z.BufferSize)
 		}
 	}
 	return
@@ -4887,10 +4887,10 @@ func (z *Requirement) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Rate")
 				return
 			}
-		case "buffer":
-			z.Buffer, bts, err = msgp.ReadInt64Bytes(bts)
+		case "buffer_size":
+			z.BufferSize, bts, err = msgp.ReadInt64Bytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "Buffer")
+				err = msgp.WrapError(err, "BufferSize")
 				return
 			}
 		default:
@@ -4907,7 +4907,7 @@ func (z *Requirement) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z Requirement) Msgsize() (s int) {
-	s = 1 + 7 + msgp.IntSize + 5 + msgp.Int64Size + 7 + msgp.Int64Size
+	s = 1 + 7 + msgp.IntSize + 5 + msgp.Int64Size + 12 + msgp.Int64Size
 	return
 }
 

@@ -106,7 +106,7 @@ static void verifying(void) {
     input.path = FILLER;
     OK(vc4_verify(&input, &options, &report));
     OK(vc4_report_requirement(report, 0, &requirement));
-    CHECK(requirement.rate > 0 && requirement.buffer > 0);
+    CHECK(requirement.rate > 0 && requirement.buffer_size > 0);
     OK(vc4_report_render(report, VC4_RENDER_JSON, &json));
     OK(vc4_report_render(report, VC4_RENDER_HTML, &text));
     CHECK(strstr(text, "<svg") != NULL);

@@ -89,7 +89,7 @@ func TestLayersTogether(t *testing.T) {
 	if total := r.Buffers[2]; total.Buffer != "B total" || total.Peak != 1500 || total.Size != 3072 {
 		t.Errorf("got %+v", total)
 	}
-	if len(r.Requirements) != 2 || r.Requirements[1].Buffer != 8*1200 {
+	if len(r.Requirements) != 2 || r.Requirements[1].BufferSize != 8*1200 {
 		t.Errorf("got %+v", r.Requirements)
 	}
 }

@@ -225,7 +225,7 @@ func TestRequirement(t *testing.T) {
 			s.Buffering = sdk.Buffering{LevelRate: rmax, LevelSize: int64(8 * size)}
 			return paced(t, 1, c.pace, only(s), packets(1, 0, c.count, 0, 184), unit(1, size, c.time))
 		}
-		if got, want := run(0).Requirements, (sdk.Requirement{Stream: 1, Rate: c.wantRate, Buffer: int64(8 * size)}); len(got) != 1 || got[0] != want {
+		if got, want := run(0).Requirements, (sdk.Requirement{Stream: 1, Rate: c.wantRate, BufferSize: int64(8 * size)}); len(got) != 1 || got[0] != want {
 			t.Errorf("%s: got %+v, want %+v", name, got, want)
 		}
 		if got := modeltest.Breaches(run(c.wantRate * 97 / 100)); !strings.Contains(got, c.wantBelow) {

@@ -170,15 +170,15 @@ func TestRequirementSufficesAndIsNearTheLeast(t *testing.T) {
 			return r.Requirements[0], slices.DeleteFunc(r.Violations, func(v sdk.Violation) bool { return v.Stream != 1 })
 		}
 		needs, breaches := judge(sdk.Buffering{})
-		if needs.Stream != 1 || needs.Buffer == 0 || len(breaches) > 0 {
+		if needs.Stream != 1 || needs.BufferSize == 0 || len(breaches) > 0 {
 			continue // A unit arrives too late for any rate.
 		}
 		tried++
-		if _, breaches := judge(sdk.Buffering{LevelRate: needs.Rate, LevelSize: needs.Buffer}); len(breaches) > 0 {
+		if _, breaches := judge(sdk.Buffering{LevelRate: needs.Rate, LevelSize: needs.BufferSize}); len(breaches) > 0 {
 			t.Errorf("seed %d: %+v does not do: %+v", seed, needs, breaches)
 		}
 		// Here many packets are mostly stuffing, which the rate counts.
-		if _, breaches := judge(sdk.Buffering{LevelRate: needs.Rate * 2 / 3, LevelSize: needs.Buffer}); len(breaches) == 0 {
+		if _, breaches := judge(sdk.Buffering{LevelRate: needs.Rate * 2 / 3, LevelSize: needs.BufferSize}); len(breaches) == 0 {
 			t.Errorf("seed %d: two thirds of %d bit/s would do", seed, needs.Rate)
 		}
 	}

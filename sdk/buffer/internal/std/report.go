@@ -125,7 +125,7 @@ func (s *stream) report(r *sdk.Report) {
 
 func (s *stream) reportDemand(r *sdk.Report) {
 	needed, declared := 8*s.decoder.held, s.description.Buffering.Size
-	r.Requirements = append(r.Requirements, sdk.Requirement{Stream: s.description.ID, Rate: s.demand.rate(), Buffer: needed})
+	r.Requirements = append(r.Requirements, sdk.Requirement{Stream: s.description.ID, Rate: s.demand.rate(), BufferSize: needed})
 	if s.model.program {
 		declared = 8 * s.figures.EB
 	}
