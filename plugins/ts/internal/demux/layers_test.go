@@ -251,14 +251,15 @@ func TestRefusedCodecCostsOnlyItsStream(t *testing.T) {
 }
 
 func TestLateStreamThatIsRefusedAsItLeaves(t *testing.T) {
-	multiview := testkit.Hex("000001 6f 76001e acb4f2  000001 09f0")
-	pes := st.PES(0xE0, start+7*st.Second, start+6*st.Second, append(testkit.ReadFile(t, testkit.Made(t, "svc_spatial3.264")), multiview...))
+	simple := testkit.ReadFile(t, testkit.Encode(t, "in.m4v", "-f lavfi -i testsrc=s=64x48:r=25:d=1 -c:v mpeg4 -f m4v"))
+	studio := testkit.Hex("000001 20 0780ffff  000001 b6 10ffffff  000001 b6 10ffffff")
+	pes := st.PES(0xE0, start+7*st.Second, start+6*st.Second, append(simple, studio...))
 	pes[4], pes[5] = 0, 0 // Its units then wait until the stream leaves the map.
-	b := new(builder).tables(video, audio).play(show{to: 150}).tables(video, audio, element(0x1B, 0x300))
+	b := new(builder).tables(video, audio).play(show{to: 150}).tables(video, audio, element(0x10, 0x300))
 	b.send(0x300, nil, pes)
 	m := read(t, b.tables(video, audio).play(show{from: 150, to: 180}).data, sdk.DemuxOptions{})
 	whole(t, m, 180, start)
-	if len(m.Streams) != 3 || !strings.Contains(m.Streams[2].Unreadable, "multiview") {
+	if len(m.Streams) != 3 || !strings.Contains(m.Streams[2].Unreadable, "studio") {
 		t.Errorf("the streams are %+v", m.Streams)
 	}
 }
