@@ -585,8 +585,9 @@ vc4_status vc4_reader_read(vc4_reader *reader, vc4_sample *sample);
 
 /* As vc4_reader_read, for 1 to `capacity` samples at once, which costs less where
  * they are tiny. It waits for each, so it does not suit a live input. `count` gets
- * their number, which may be short at any time, and is 0 unless the status is VC4_OK:
- * an end or error behind some samples is the status of the next read. Exclusive. */
+ * their number, which may be short at any time (a large sample ends the call), and is
+ * 0 unless the status is VC4_OK: an end or error behind some samples is the status of
+ * the next read. Exclusive. */
 vc4_status vc4_reader_read_many(vc4_reader *reader, vc4_sample *const *samples, size_t capacity, size_t *count);
 
 /* Moves to the last random access point presented at or before a time on the

@@ -65,6 +65,9 @@ const (
 	// BatchSize is the size at which a batch is sent. It stays in the
 	// processor's cache, and makes the cost of a message small.
 	BatchSize = 256 << 10
+	// Quota is how much sample data goes with one call. It is well below the size
+	// of a room, so that the sample that passes it still fits.
+	Quota = 1 << 20
 	// MaxRead is the most bytes that one request may ask for.
 	MaxRead = 4 << 20
 	// Slack is by how much a message may pass Limits.MaxSampleSize.

@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	blockSize = 512 << 10
 	// keptBlocks lets a demuxer follow several tracks of one file.
 	keptBlocks = 16
+	blockSize  = wire.FileRegionSize / keptBlocks
 	// aheadBlocks are asked for beyond a block that is read in sequence.
 	aheadBlocks = 4
 )

@@ -3,24 +3,23 @@ package plugin
 import (
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/vc4kit/vc4kit/internal/wire"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-const (
-	// quota is how much a demuxer delivers for one call, and sampleCost what a
-	// sample counts for beside its data.
-	quota      = 4 * wire.BatchSize
-	sampleCost = 64
-)
+// sampleCost is what a sample counts for in a call's quota, beside its data.
+const sampleCost = 64
 
 type demuxer struct {
 	sdk.Demuxer
-	c       *conversation
-	sample  sdk.Sample
-	streams int // how many the host knows of
+	c      *conversation
+	sample sdk.Sample
+	// streams is how many the host knows of, and unreadable which it takes to have no samples.
+	streams    int
+	unreadable []int
 	// ended stops the calls that the host sent before it knew.
 	ended  bool
 	region wire.Region
@@ -45,7 +44,12 @@ func (d *demuxer) noteState() {
 	if lister, ok := d.Demuxer.(sdk.ProgramLister); ok {
 		state.Programs, state.Program = lister.Programs()
 	}
-	d.streams = len(state.Streams)
+	d.streams, d.unreadable = len(state.Streams), d.unreadable[:0]
+	for i := range state.Streams {
+		if s := &state.Streams[i]; s.Unreadable != "" {
+			d.unreadable = append(d.unreadable, s.ID)
+		}
+	}
 	d.c.noteState(&state)
 }
 
@@ -77,12 +81,12 @@ func (d *demuxer) next(item wire.Item, done *wire.Done) (err error) {
 			return err
 		}
 	}
-	for sent := 0; sent < quota && !d.ended && d.c.ctx.Err() == nil; sent += len(d.sample.Data) + sampleCost {
+	for sent := 0; sent < wire.Quota && !d.ended && d.c.ctx.Err() == nil; sent += len(d.sample.Data) + sampleCost {
 		if err = d.ReadSample(&d.sample); err != nil {
 			d.ended = true
 			break
 		}
-		if len(d.Streams()) != d.streams {
+		if len(d.Streams()) != d.streams || slices.Contains(d.unreadable, d.sample.Stream) {
 			d.noteState()
 		}
 		d.c.note(d.room.Pack(&d.sample))

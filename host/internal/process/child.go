@@ -69,7 +69,7 @@ func (c *child) Start(context.Context) error {
 		return context.Canceled
 	}
 	cmd := &exec.Cmd{Path: c.Path, Args: append([]string{c.Path}, c.Args...), Env: c.environment(), Dir: filepath.Dir(c.Path)}
-	c.shared.file = newSharedFile(regions * regionSize)
+	c.shared.open()
 	detach(cmd, c.shared.file)
 	// The pipes are not those of exec.Cmd, whose Wait would close them unread.
 	stdout, childOut, outErr := os.Pipe()

@@ -1,18 +1,21 @@
 package process
 
 import (
+	"math"
 	"os"
+	"slices"
 	"sync"
 
 	"github.com/vc4kit/vc4kit/internal/wire"
 )
 
-// regions is how many conversations can share memory at once. Pages that are
-// not used cost nothing.
-const regions = 16
-
-// regionSize is that of a conversation's file region and sample region together.
-const regionSize = wire.FileRegionSize + wire.SampleRegionSize
+const (
+	// leaseSize is that of a conversation's file region and sample region together.
+	leaseSize = wire.FileRegionSize + wire.SampleRegionSize
+	// mostLeases is how many conversations can share memory, counting those that
+	// have been given up. Pages that are not used cost nothing.
+	mostLeases = min(1024, math.MaxInt/leaseSize/4)
+)
 
 // shared is the memory through which the bytes of files and samples pass, where
 // there is any. The host only copies to and from it, so a child that changes it
@@ -20,56 +23,58 @@ const regionSize = wire.FileRegionSize + wire.SampleRegionSize
 type shared struct {
 	mu    sync.Mutex
 	file  *os.File
-	taken [regions]bool
+	taken []bool // for each lease
 }
 
-// Region is one conversation's part of the shared memory. The zero Region is none.
-type Region struct {
-	// File and Samples are its two parts.
+// Lease is one conversation's part of the shared memory. The zero Lease is none.
+type Lease struct {
 	File, Samples wire.Region
 
+	span   wire.Span
 	mapped wire.Region
-	index  int
 	owner  *shared
 }
 
-// Spans returns where the parts are in the shared memory, or nil.
-func (r *Region) Spans() (file, samples *wire.Span) {
-	if r.owner == nil {
-		return nil, nil
-	}
-	at := r.index * regionSize
-	return &wire.Span{At: at, Size: len(r.File)}, &wire.Span{At: at + len(r.File), Size: len(r.Samples)}
-}
-
-// Share returns a region, if one is free.
-func (p *Process) Share() Region {
+// Share returns a lease, if one is free.
+func (p *Process) Share() Lease {
 	s := &p.child.shared
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for i, taken := range s.taken {
-		if taken || s.file == nil {
-			continue
-		}
-		if mapped := wire.MapShared(s.file.Fd(), wire.Span{At: i * regionSize, Size: regionSize}); mapped != nil {
-			s.taken[i] = true
-			return Region{mapped[:wire.FileRegionSize], mapped[wire.FileRegionSize:], mapped, i, s}
-		}
+	i := slices.Index(s.taken, false)
+	if i < 0 || s.file == nil {
+		return Lease{}
 	}
-	return Region{}
+	span := wire.Span{At: i * leaseSize, Size: leaseSize}
+	mapped := wire.MapShared(s.file.Fd(), span)
+	if mapped == nil {
+		return Lease{}
+	}
+	s.taken[i] = true
+	return Lease{mapped[:wire.FileRegionSize], mapped[wire.FileRegionSize:], span, mapped, s}
 }
 
-// Release gives the region up. It is lent again only if the child is known to
-// have stopped using it.
-func (r *Region) Release(idle bool) {
-	if r.owner == nil {
+// Spans returns where the regions are in the shared memory, or nil.
+func (l *Lease) Spans() (file, samples *wire.Span) {
+	if l.owner == nil {
+		return nil, nil
+	}
+	return &wire.Span{At: l.span.At, Size: len(l.File)}, &wire.Span{At: l.span.At + len(l.File), Size: len(l.Samples)}
+}
+
+// Release ends the lease. Its place is lent again only if the child is known to
+// have stopped using it; otherwise its pages are freed.
+func (l *Lease) Release(idle bool) {
+	if l.owner == nil {
 		return
 	}
-	wire.UnmapShared(r.mapped)
-	r.owner.mu.Lock()
-	defer r.owner.mu.Unlock()
-	r.owner.taken[r.index] = !idle
-	*r = Region{}
+	if !idle {
+		freePages(l.mapped)
+	}
+	wire.UnmapShared(l.mapped)
+	l.owner.mu.Lock()
+	defer l.owner.mu.Unlock()
+	l.owner.taken[l.span.At/leaseSize] = !idle
+	*l = Lease{}
 }
 
 func (s *shared) close() {

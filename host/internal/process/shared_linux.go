@@ -6,6 +6,19 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// open makes the memory, if the system has any.
+func (s *shared) open() {
+	// It counts as a file, and passing the limit on those raises a fatal signal.
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_FSIZE, &limit) == nil {
+		s.taken = make([]bool, min(mostLeases, limit.Cur/leaseSize))
+		s.file = newSharedFile(int64(len(s.taken)) * leaseSize)
+	}
+}
+
+// freePages makes a mapping read as zeros, in the child too.
+func freePages(mapped []byte) { _ = unix.Madvise(mapped, unix.MADV_REMOVE) } // If it fails, they stay.
+
 // newSharedFile returns memory whose size the child cannot change, so that it
 // cannot make the host fault. It is nil if the system has none.
 func newSharedFile(size int64) *os.File {

@@ -2,6 +2,6 @@
 
 package process
 
-import "os"
+func (*shared) open() {}
 
-func newSharedFile(int64) *os.File { return nil }
+func freePages([]byte) {}

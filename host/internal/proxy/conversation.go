@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"time"
 
 	"github.com/tinylib/msgp/msgp"
@@ -29,7 +30,7 @@ type conversation struct {
 	ctx     context.Context // the caller's
 	end     context.CancelFunc
 	stream  grpc.ClientStream
-	region  process.Region
+	lease   process.Lease
 
 	arrivals chan wire.Batch
 	// broken is why arrivals is closed.
@@ -71,7 +72,7 @@ func (c *conversation) begin(ctx context.Context, p *Plugin) (err error) {
 	c.plugin, c.ctx, c.Limits = p, ctx, c.Limits.OrDefault()
 	ctx, c.end = context.WithCancel(ctx)
 	err = c.unlessStuck(func() (err error) {
-		c.stream, err = c.process.Converse(ctx, max(c.Limits.MaxSampleSize, c.Limits.MaxSampleSize+wire.Slack))
+		c.stream, err = c.process.Converse(ctx, c.maxMessage())
 		return err
 	})
 	if err != nil {
@@ -80,6 +81,10 @@ func (c *conversation) begin(ctx context.Context, p *Plugin) (err error) {
 	c.arrivals, c.timer = make(chan wire.Batch, 1), time.NewTimer(p.Timeout)
 	go c.receive(ctx)
 	return nil
+}
+
+func (c *conversation) maxMessage() int {
+	return min(c.Limits.MaxSampleSize, math.MaxInt-wire.Slack) + wire.Slack
 }
 
 func (c *conversation) receive(ctx context.Context) {
@@ -103,7 +108,7 @@ func (c *conversation) fail(err error) error {
 	if c.err == nil {
 		c.err = err
 		c.end()
-		c.region.Release(c.calls == 0)
+		c.lease.Release(c.calls == 0)
 	}
 	return c.err
 }
@@ -165,7 +170,7 @@ func (c *conversation) post(kind wire.Kind, body msgp.Marshaler) error {
 func (c *conversation) nextRoom() wire.Span {
 	const rooms = callsAhead + 1
 	c.turn = (c.turn + 1) % rooms
-	size := len(c.region.Samples) / rooms
+	size := len(c.lease.Samples) / rooms
 	return wire.Span{At: c.turn * size, Size: size}
 }
 
@@ -265,6 +270,15 @@ func (c *conversation) call(kind wire.Kind, body msgp.Marshaler) (wire.Done, err
 		return wire.Done{}, err
 	}
 	return c.settle(0)
+}
+
+// over ends a conversation that has failed or whose context is done, and reports
+// whether it is such a one. What went wrong has been returned.
+func (c *conversation) over() bool {
+	if c.err != nil || c.ctx.Err() != nil {
+		_ = c.fail(errClosed)
+	}
+	return c.err != nil
 }
 
 // close makes the last call. After a fault, which has been reported, or once

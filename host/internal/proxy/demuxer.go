@@ -121,7 +121,7 @@ func (d *demuxer) unqueue() wire.Item {
 }
 
 func (d *demuxer) deliver(item wire.Item, s *sdk.Sample) error {
-	if err := d.region.Samples.Unpack(item, &d.last); err != nil {
+	if err := d.lease.Samples.Unpack(item, &d.last); err != nil {
 		return d.garbled(err)
 	}
 	sample := &d.last.Sample
@@ -151,7 +151,7 @@ func (d *demuxer) catchUp() error {
 			d.calls--
 			d.restart()
 		}
-		if d.backlog.Add(item.Kind, item.Body); d.backlog.Len()/(callsAhead+1) > d.Limits.MaxSampleSize+wire.Slack {
+		if d.backlog.Add(item.Kind, item.Body); d.backlog.Len()/(callsAhead+1) > d.maxMessage() {
 			return d.garbled(sdk.Errorf(sdk.ErrLimit, "it has sent %d bytes that were not asked for", d.backlog.Len()))
 		}
 	}
@@ -166,12 +166,12 @@ func (s seeker) SeekTime(t time.Duration) (time.Duration, error) {
 	if err := d.catchUp(); err != nil {
 		return 0, err
 	}
-	// Streams and warnings hold whether or not the seek succeeds, and a stream
-	// must be known before any state that the seek sends.
+	// A stream must be known before any state that the seek sends. Warnings are about
+	// samples, and are dropped or delivered with those.
 	var samples wire.Batch
 	for d.backlog.Len() > 0 {
 		item, _ := d.backlog.Next() // It has been read once already.
-		if item.Kind == wire.NoteState || item.Kind == wire.NoteWarning {
+		if item.Kind == wire.NoteState {
 			d.take(item)
 		} else {
 			samples.Add(item.Kind, item.Body)
@@ -190,8 +190,7 @@ func (s seeker) SeekTime(t time.Duration) (time.Duration, error) {
 
 // Close leaves the input alone, so the calls that ran ahead soon end.
 func (d *demuxer) Close() error {
-	if d.err != nil || d.ctx.Err() != nil {
-		_ = d.fail(errClosed) // What went wrong has been returned.
+	if d.over() {
 		return nil
 	}
 	warn := d.Warn

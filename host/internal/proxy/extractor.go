@@ -75,8 +75,7 @@ func (e *extractor) Extract(s *sdk.Sample) (keep bool, err error) {
 func (e *extractor) Close() error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.err != nil || e.ctx.Err() != nil {
-		_ = e.fail(errClosed) // What went wrong has been returned.
+	if e.over() {
 		return nil
 	}
 	_, err := e.close()

@@ -133,6 +133,9 @@ func (f *fake) Streams() []sdk.Stream {
 	if f.role == "bad-stream" {
 		return []sdk.Stream{{ID: -1, Timescale: 1}}
 	}
+	if f.role == "late-readable" && f.dts == 0 {
+		return []sdk.Stream{{Unreadable: "not yet"}}
+	}
 	return fakeStreams
 }
 

@@ -16,9 +16,6 @@ import (
 // sent and waited for, so that the output keeps up.
 const pause = 10 * time.Millisecond
 
-// roomful is how much sample data in the shared memory completes a batch.
-const roomful = 1 << 20
-
 // feeder sends samples or events in batches, so an error may be returned for a
 // later one than that which caused it.
 type feeder struct {
@@ -51,7 +48,7 @@ func (f *feeder) feed(kind wire.Kind, body msgp.Marshaler) error {
 	switch {
 	case f.unbatched || time.Since(f.opened) > pause:
 		ahead = 0
-	case f.out.Len() < wire.BatchSize && f.carried < roomful:
+	case f.out.Len() < wire.BatchSize && f.carried < wire.Quota:
 		return nil
 	}
 	if f.refusal = f.post(wire.CallSync, wire.Empty{}); f.refusal == nil {
@@ -65,7 +62,7 @@ func (f *feeder) feed(kind wire.Kind, body msgp.Marshaler) error {
 func (f *feeder) startBatch() {
 	f.opened, f.carried = time.Now(), 0
 	if f.shares {
-		_ = f.room.Enter(f.region.Samples, f.nextRoom()) // It lies in the region.
+		_ = f.room.Enter(f.lease.Samples, f.nextRoom()) // It lies in the region.
 	}
 }
 

@@ -165,8 +165,8 @@ func (r remote) open(ctx context.Context, c *conversation, kind wire.Kind, open 
 		return wire.Done{}, err
 	}
 	if kind == wire.CallOpenDemuxer || kind == wire.CallOpenMuxer {
-		c.region = c.process.Share()
-		open.FileRegion, open.SampleRegion = c.region.Spans()
+		c.lease = c.process.Share()
+		open.FileRegion, open.SampleRegion = c.lease.Spans()
 	}
 	done, err := c.call(kind, open)
 	if err != nil {

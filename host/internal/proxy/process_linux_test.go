@@ -2,6 +2,8 @@ package proxy_test
 
 import (
 	"bufio"
+	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -215,6 +217,39 @@ func TestSharedMemoryCannotShrink(t *testing.T) {
 	_, err := testkit.TryDemux(t, h, strings.NewReader("data"), sdk.DemuxOptions{})
 	if err == nil || !strings.Contains(err.Error(), syscall.EPERM.Error()) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// sharedBytes returns how much of the one plugin's shared memory is in use.
+func sharedBytes(t *testing.T) int64 {
+	links, _ := filepath.Glob("/proc/self/fd/*")
+	for _, link := range links {
+		var stat syscall.Stat_t
+		if target, _ := os.Readlink(link); strings.HasPrefix(target, "/memfd:vc4kit") && syscall.Stat(link, &stat) == nil {
+			return stat.Blocks * 512
+		}
+	}
+	t.Fatal("there is no shared memory")
+	return 0
+}
+
+func TestAbandonedWorkFreesSharedMemory(t *testing.T) {
+	const jobs, eachUses = 40, 2 << 20
+	h, file := handler(t, newRegistry(t, "bulk", host.PluginOptions{}), "fake"), make([]byte, 16<<20)
+	for job := range jobs {
+		ctx, cancel := context.WithCancel(t.Context())
+		d, err := h.NewDemuxer(ctx, bytes.NewReader(file), sdk.DemuxOptions{})
+		testkit.Must(t, err)
+		before := sharedBytes(t)
+		for range 10 {
+			testkit.Must(t, d.ReadSample(new(sdk.Sample)))
+		}
+		during := sharedBytes(t)
+		cancel()
+		testkit.Must(t, d.Close())
+		if after := sharedBytes(t); during < before+eachUses || after > during-eachUses {
+			t.Fatalf("job %d: the shared memory has %d bytes, then %d, and at the end %d", job, before, during, after)
+		}
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"crypto/rand"
 	"errors"
 	"io"
+	"math"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -160,6 +162,33 @@ func TestRefusedSeekLosesNothing(t *testing.T) {
 			t.Errorf("%s: %d other bytes follow", role, len(rest.Bytes(0)))
 		}
 	}
+}
+
+// The plugin has read on as far as the damage, but the caller has not.
+func TestSeekDropsWarningsThatRanAhead(t *testing.T) {
+	file := testkit.ReadFile(t, testkit.Made(t, "vc4_filler.ts"))
+	file[len(file)/188*3/4*188] = 0
+	registry := newRegistry(t, "renamed", host.PluginOptions{})
+	sameBothWays(t, registry, "ts", func(h sdk.Handler) (s sdk.Sample) {
+		source, err := host.Open(t.Context(), host.Input{Reader: bytes.NewReader(file), Format: h.Name},
+			host.Options{Registry: registry, Strict: true, Limits: sdk.Limits{MaxSampleSize: math.MaxInt}})
+		testkit.Must(t, err)
+		testkit.Must(t, source.ReadSample(&s))
+		_, err = source.SeekTime(0)
+		testkit.Must(t, errors.Join(err, source.ReadSample(&s)))
+		s.Data, s.Config, s.Parts = nil, nil, nil
+		testkit.Must(t, source.Close())
+		return s
+	})
+}
+
+func TestStreamMayBecomeReadable(t *testing.T) {
+	h := handler(t, newRegistry(t, "late-readable", host.PluginOptions{}), "fake")
+	d, err := h.NewDemuxer(t.Context(), strings.NewReader(fakeMagic), sdk.DemuxOptions{})
+	testkit.Must(t, err)
+	testkit.Must(t, d.ReadSample(new(sdk.Sample)))
+	testkit.Equal(t, "streams", d.Streams(), fakeStreams)
+	testkit.Must(t, d.Close())
 }
 
 // live is a source that has one piece at a time, and a sink. Neither may be used

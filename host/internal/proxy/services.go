@@ -123,7 +123,7 @@ func (c *conversation) read(request wire.Item, reply *wire.Batch) error {
 	var err error
 	if read.At == nil {
 		err = reply.AddData(read.Size, fill)
-	} else if p, outside := c.region.File.Slice(wire.Span{At: *read.At, Size: read.Size}); outside != nil {
+	} else if p, outside := c.lease.File.Slice(wire.Span{At: *read.At, Size: read.Size}); outside != nil {
 		return outside
 	} else if read.Size, err = fill(p); err == nil {
 		reply.Add(wire.NoteAnswer, &wire.Answer{Size: read.Size})
@@ -154,7 +154,7 @@ func (c *conversation) writeShared(request wire.Item, reply *wire.Batch) error {
 	if err := request.Decode(&write); err != nil {
 		return err
 	}
-	data, err := c.region.File.Slice(write.Data)
+	data, err := c.lease.File.Slice(write.Data)
 	if err != nil {
 		return err
 	}
