@@ -2,66 +2,10 @@ package media
 
 import (
 	"encoding/binary"
-	"encoding/json"
-	"time"
-
-	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/sdk"
 )
-
-// The names of what vc4kit's elements exchange. They are private to one version.
-const (
-	// LayersQuery asks whether an element downstream takes layers along with a base.
-	LayersQuery  = "vc4kit-layers"
-	streamsEvent = "vc4kit-streams"
-	layerEvent   = "vc4kit-layer"
-)
-
-// Timeline relates the times of one source's samples to buffer timestamps.
-type Timeline struct {
-	// Source tells apart the sources, whose stream IDs may be equal.
-	Source uint32
-	// Zero is the timestamp of sample time zero.
-	Zero int64
-}
-
-// Stamp returns the timestamp of a time of s. It may be negative.
-func (l Timeline) Stamp(s *sdk.Stream, ticks int64) int64 { return l.Zero + Nanos(s, ticks) }
-
-// Nanos converts ticks of s to nanoseconds.
-func Nanos(s *sdk.Stream, ticks int64) int64 {
-	return sdk.Rescale(ticks, int64(s.Timescale), int64(time.Second))
-}
-
-// Ticks is the inverse of Nanos.
-func Ticks(s *sdk.Stream, nanos int64) int64 {
-	return sdk.Rescale(nanos, int64(time.Second), int64(s.Timescale))
-}
-
-// description is the content of a streamsEvent.
-type description struct {
-	Timeline
-	// Caps are those under which the buffers are the samples as they are.
-	Caps string
-	// Streams has the pad's own stream, then the layers that go along with it.
-	Streams []sdk.Stream
-}
-
-func (d *description) event() *gst.Event {
-	text, _ := json.Marshal(d) // Nothing in a description can fail to encode.
-	return glue.ParcelEvent(streamsEvent, true, glue.NewBuffer(text, nil, glue.Untimed))
-}
-
-func readDescription(b glue.Buffer) (*description, error) {
-	view, d := b.Open(), new(description)
-	defer view.Release()
-	if err := json.Unmarshal(view.Data(), d); err != nil || len(d.Streams) == 0 {
-		return nil, sdk.Errorf(sdk.ErrMalformed, "the event %s is of another version", streamsEvent)
-	}
-	return d, nil
-}
 
 // facts holds all of a sample but its data, as a row of numbers and then Config.
 type facts []byte
@@ -119,47 +63,6 @@ func (f *facts) read(s *sdk.Sample) {
 	}
 	s.Config = *f
 }
-
-// Item is a sample that has come in. Its holder releases it.
-type Item struct {
-	// Stream is never changed: a new description is a new Stream.
-	Stream *sdk.Stream
-	// DTS is the sample's.
-	DTS int64
-
-	view glue.View
-	// plain is the sample, if the buffer has no facts.
-	plain times
-}
-
-// times is what the header of a buffer says of a sample.
-type times struct {
-	pts, duration int64
-	flags         sdk.Flags
-}
-
-// Size returns the length of the sample's data.
-func (i *Item) Size() int { return len(i.view.Data()) }
-
-// Read overwrites s, reusing its Parts and Retiming. The rest is borrowed until
-// Release.
-func (i *Item) Read(s *sdk.Sample) {
-	if f := facts(i.view.Facts()); len(f) > 0 {
-		f.read(s)
-	} else {
-		*s = sdk.Sample{
-			DTS: i.DTS, PTS: i.plain.pts, Duration: i.plain.duration, Flags: i.plain.flags,
-			Offset: -1, Parts: s.Parts[:0], Retiming: s.Retiming[:0],
-		}
-	}
-	s.Stream, s.Data = i.Stream.ID, i.view.Data()
-}
-
-// View returns the buffer that holds the sample's data.
-func (i *Item) View() *glue.View { return &i.view }
-
-// Release frees the sample.
-func (i *Item) Release() { i.view.Release() }
 
 // peek returns the stream ID and DTS in a buffer's facts.
 func peek(view *glue.View) (stream int, dts int64) {

@@ -1,0 +1,36 @@
+package element
+
+import (
+	"io"
+	"math"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/vc4kit/vc4kit/gst/internal/glue"
+)
+
+// puller reads a pad in pull mode.
+type puller struct{ pad glue.Pad }
+
+// reader returns a reader that can seek, if upstream knows its length.
+func (r puller) reader() io.Reader {
+	if size := r.pad.PeerSize(); size != glue.None {
+		return io.NewSectionReader(r, 0, size)
+	}
+	return struct{ io.Reader }{io.NewSectionReader(r, 0, math.MaxInt64)}
+}
+
+func (r puller) ReadAt(p []byte, offset int64) (n int, err error) {
+	const mostAtOnce = 1 << 20
+	for n < len(p) {
+		got, flow := r.pad.Pull(p[n:min(len(p), n+mostAtOnce)], offset+int64(n))
+		switch {
+		case flow == gst.FlowEOS || flow == gst.FlowOK && got == 0:
+			return n, io.EOF
+		case flow != gst.FlowOK:
+			return n, glue.FlowError(flow)
+		}
+		n += got
+	}
+	return n, nil
+}

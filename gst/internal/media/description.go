@@ -1,0 +1,41 @@
+package media
+
+import (
+	"encoding/json"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/vc4kit/vc4kit/gst/internal/glue"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// The names of what vc4kit's elements exchange. They are private to one version.
+const (
+	// LayersQuery asks whether an element downstream takes layers along with a base.
+	LayersQuery  = "vc4kit-layers"
+	streamsEvent = "vc4kit-streams"
+	layerEvent   = "vc4kit-layer"
+)
+
+// description is the content of a streamsEvent.
+type description struct {
+	Timeline
+	// Caps are those under which the buffers are the samples as they are.
+	Caps string
+	// Streams has the pad's own stream, then the layers that go along with it.
+	Streams []sdk.Stream
+}
+
+func (d *description) event() *gst.Event {
+	text, _ := json.Marshal(d) // Nothing in a description can fail to encode.
+	return glue.ParcelEvent(streamsEvent, true, glue.NewBuffer(text, nil, glue.Untimed))
+}
+
+func readDescription(b glue.Buffer) (*description, error) {
+	view, d := b.Open(), new(description)
+	defer view.Release()
+	if err := json.Unmarshal(view.Data(), d); err != nil || len(d.Streams) == 0 {
+		return nil, sdk.Errorf(sdk.ErrMalformed, "the event %s is of another version", streamsEvent)
+	}
+	return d, nil
+}
