@@ -121,7 +121,7 @@ func isFull(t *track) bool { return t.full }
 // take queues what the inlet has made, or frees it if it is not wanted.
 func (in *input) take(wanted bool) {
 	zero := in.inlet.Running()
-	for _, s := range in.inlet.Streams {
+	for _, s := range in.inlet.Announced() {
 		in.trackOf(s)
 	}
 	for _, item := range in.inlet.Take() {

@@ -27,6 +27,8 @@ type Inlet struct {
 	input    input
 	language string
 	told     *description
+	// expected is the stream that a stock element's caps promise, if they say enough.
+	expected *sdk.Stream
 	// stale says that the caps or the description have changed.
 	stale bool
 	// parser is nil while buffers are samples as they are.
@@ -48,6 +50,14 @@ func NewInlet(name string, opts sdk.Options) *Inlet {
 // Running returns the running time of sample time zero.
 func (in *Inlet) Running() int64 { return in.Segment.Running(in.Timeline.Zero) }
 
+// Announced returns Streams or, until a sample shows them, what the caps promise.
+func (in *Inlet) Announced() []*sdk.Stream {
+	if len(in.Streams) == 0 && in.expected != nil {
+		return []*sdk.Stream{in.expected}
+	}
+	return in.Streams
+}
+
 // Take returns the samples that have become whole since the last call. The slice
 // is valid until the next call of another method.
 func (in *Inlet) Take() []Item {
@@ -68,6 +78,7 @@ func (in *Inlet) Event(event *gst.Event) (own bool, err error) {
 		}
 	case gst.EventTypeTag:
 		in.language = cmp.Or(languageCode(glue.LanguageOf(event)), in.language)
+		in.expected = in.expect()
 	case gst.EventTypeFlushStop:
 		if in.begun = false; in.parser != nil {
 			in.parser.reset()
@@ -103,7 +114,30 @@ func (in *Inlet) setCaps(caps glue.Caps) error {
 		in.parser = nil
 	}
 	in.input, in.stale = next, true
+	in.expected = in.expect()
 	return err
+}
+
+// stock returns the pad's stream as caps and tags give it.
+func (in *Inlet) stock() sdk.Stream {
+	s := in.input.stream
+	s.Source, s.Language = "pad "+in.name, in.language
+	return s
+}
+
+// expect returns the stream of caps whose codec_data is its whole configuration, or
+// nil. A fault in that is left for the first buffer to report.
+func (in *Inlet) expect() *sdk.Stream {
+	s := in.stock()
+	configured := in.input.lengthSize > 0 || s.Codec == sdk.AAC && in.input.framing == "raw"
+	// After an outlet's caps comes a description, which says more.
+	if !configured || in.input.mark != "" || elementary.Describe(&s) != nil {
+		return nil
+	}
+	if s.Timescale = stampRate; s.Kind == sdk.KindAudio {
+		s.Timescale = uint32(s.Audio.SampleRate)
+	}
+	return &s
 }
 
 // described reports whether the description is of what the caps describe.
@@ -118,8 +152,7 @@ func (in *Inlet) settle() error {
 		return nil
 	}
 	in.stale, in.Timeline = false, Timeline{}
-	own, layers := in.input.stream, []sdk.Stream(nil)
-	own.Source, own.Language = "pad "+in.name, in.language
+	own, layers := in.stock(), []sdk.Stream(nil)
 	if in.described() {
 		own, layers, in.Timeline = in.told.Streams[0], in.told.Streams[1:], in.told.Timeline
 	}

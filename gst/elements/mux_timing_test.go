@@ -1,0 +1,51 @@
+package elements_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+)
+
+func TestLateStreamIsDeclaredByItsCaps(t *testing.T) {
+	const start, end = 7 * time.Second, 8 * time.Second
+	media := read(t, slides(t))
+	for ending, muxer := range map[string]string{"mp4": "vc4mp4mux fragment-duration=500", "ts": "vc4tsmux", "mpg": "vc4psmux"} {
+		for id, s := range media.Streams {
+			t.Run(fmt.Sprint(ending, "/", s.Kind), func(t *testing.T) {
+				path, p := recorder(t, ending, muxer+" name=m")
+				late, early := p.feeder(media, id), p.feeder(media, 1-id)
+				late.gap(0, start)
+				late.take(start)
+				early.take(0)
+				early.play(end)
+				count := late.play(end)
+				p.finish(early, late)
+				wantEqual(t, "warnings", p.warnings, nil)
+				got := read(t, path)
+				if len(got.Streams) != 2 {
+					t.Fatalf("the streams are %v", got.Streams)
+				}
+				at := 0 // A multiplex is read in the order in which its streams start.
+				if got.Streams[at].Kind != s.Kind {
+					at = 1
+				}
+				first := func(id int) time.Duration { return timeOf(got.Streams[id], got.Of(id)[0].PTS) }
+				wantEqual(t, "samples", len(got.Of(at)), count)
+				near(t, "the late start", first(at)-first(1-at), start, 130*time.Millisecond)
+			})
+		}
+	}
+}
+
+func TestDeclaredStreamNeverStarts(t *testing.T) {
+	media := read(t, slides(t))
+	for format, ending := range containers {
+		path, p := recorder(t, ending, "vc4"+format+"mux name=m")
+		video, audio := p.feeder(media, 0), p.feeder(media, 1)
+		video.gap(0, time.Hour)
+		audio.take(0)
+		count := audio.play(8 * time.Second)
+		p.finish(video, audio)
+		wantEqual(t, format, len(read(t, path).Samples), count)
+	}
+}
