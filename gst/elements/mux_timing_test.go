@@ -2,6 +2,8 @@ package elements_test
 
 import (
 	"fmt"
+	"runtime"
+	"sync"
 	"testing"
 	"time"
 )
@@ -48,4 +50,23 @@ func TestDeclaredStreamNeverStarts(t *testing.T) {
 		p.finish(video, audio)
 		wantEqual(t, format, len(read(t, path).Samples), count)
 	}
+}
+
+func TestStalledPadGivesOneWarning(t *testing.T) {
+	_, p := recorder(t, "mp4", "vc4mp4mux name=m stall-timeout=10")
+	media := read(t, slides(t))
+	video, audio := p.feeder(media, 0), p.feeder(media, 1)
+	audio.take(0)
+	// The muxer does not wait for a pad that it takes to be on the same thread.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	for _, end := range []time.Duration{4 * time.Second, 8 * time.Second} {
+		audio.play(end - 3900*time.Millisecond)
+		var other sync.WaitGroup
+		other.Go(func() { video.play(end) })
+		other.Wait()
+	}
+	p.finish(video, audio)
+	wantEqual(t, "warnings", len(p.warnings), 1)
+	wantMention(t, p.warnings, "pad sink_1 is silent")
 }

@@ -38,6 +38,7 @@ func (m *muxer) next(ctx context.Context, known map[*track]*written) (*track, en
 		case <-m.wake:
 		case <-deadline:
 			expired = true
+			defer m.warnOfStalls()
 		case <-ctx.Done():
 		}
 	}
@@ -104,6 +105,22 @@ func (m *muxer) passOver(silent *input, at int64, expired bool) bool {
 	return expired || slices.ContainsFunc(m.inputs, func(in *input) bool {
 		return (in.live || in.thread == silent.thread) && slices.ContainsFunc(in.tracks, isFull)
 	})
+}
+
+// warnOfStalls tells the application, once for each, of the pads that have let the
+// timeout pass. It posts without the mutex, since a bus handler may call the element.
+func (m *muxer) warnOfStalls() {
+	var names []string
+	m.mu.Lock()
+	for _, in := range m.inputs {
+		if in.stalled && !in.warned {
+			in.warned, names = true, append(names, in.name)
+		}
+	}
+	m.mu.Unlock()
+	for _, name := range names {
+		m.Warnf("pad %s is silent for longer than stall-timeout: the other pads are written ahead of it", name)
+	}
 }
 
 // arrival is a track with its stream as it now is.

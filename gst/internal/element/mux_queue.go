@@ -39,8 +39,9 @@ type input struct {
 	latency      int64
 	// horizon is the running time up to which a gap has been announced.
 	horizon int64
-	// stalled says that the pad has no track yet, and is no longer waited for.
-	stalled                   bool
+	// stalled says that the pad has let the timeout pass, and warned that the
+	// application knows. If it has no track yet, it is no longer waited for.
+	stalled, warned           bool
 	ended, flushing, released bool
 	seqnum                    uint32
 }
@@ -86,7 +87,7 @@ func (in *input) drop() {
 // clear forgets the streams too.
 func (in *input) clear() {
 	in.drop()
-	in.tracks = nil
+	in.tracks, in.warned = nil, false
 }
 
 // level orders the layers of an access unit, and tells a pad's streams apart.
