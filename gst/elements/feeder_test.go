@@ -40,19 +40,25 @@ type feeder struct {
 
 // feeder requests a pad of the muxer m for a stream of H.264 or AAC.
 func (p *pipeline) feeder(media testkit.Media, id int) *feeder {
+	return p.feederAt(p.request(), media, id)
+}
+
+func (p *pipeline) request() *gst.Pad { return keep(p, p.element("m").GetRequestPad("sink_%u")) }
+
+func (p *pipeline) feederAt(pad *gst.Pad, media testkit.Media, id int) *feeder {
 	s := media.Streams[id]
 	caps := fmt.Sprintf("audio/mpeg, mpegversion=4, stream-format=raw, codec_data=(buffer)%x", s.Config)
 	if s.Kind == sdk.KindVideo {
 		caps = fmt.Sprintf("video/x-h264, stream-format=avc, alignment=au, codec_data=(buffer)%x",
 			avcconfig.ForAVC(s.Config, avc.LengthSize).AppendAVC(nil))
 	}
-	f := p.feederOf(caps)
+	f := p.feederOf(pad, caps)
 	f.stream, f.left = s, media.Of(id)
 	return f
 }
 
-func (p *pipeline) feederOf(caps string) *feeder {
-	f := &feeder{p: p, pad: keep(p, p.element("m").GetRequestPad("sink_%u"))}
+func (p *pipeline) feederOf(pad *gst.Pad, caps string) *feeder {
+	f := &feeder{p: p, pad: pad}
 	f.send(gst.NewStreamStartEvent(f.pad.GetName()))
 	f.send(gst.NewCapsEvent(keep(p, gst.NewCapsFromString(caps))))
 	f.send(gst.NewSegmentEvent(keep(p, gst.NewFormattedSegment(gst.FormatTime))))

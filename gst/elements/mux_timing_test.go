@@ -3,9 +3,15 @@ package elements_test
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/sdk"
 )
 
 func TestLateStreamIsDeclaredByItsCaps(t *testing.T) {
@@ -69,4 +75,43 @@ func TestStalledPadGivesOneWarning(t *testing.T) {
 	p.finish(video, audio)
 	wantEqual(t, "warnings", len(p.warnings), 1)
 	wantMention(t, p.warnings, "pad sink_1 is silent")
+}
+
+func TestGapFollowsTheLastPicture(t *testing.T) {
+	path, p := recorder(t, "mp4", "vc4mp4mux name=m")
+	media := read(t, slides(t))
+	video, audio := p.feeder(media, 0), p.feeder(media, 1)
+	count := video.play(time.Second)
+	video.gap(time.Second, time.Hour)
+	audio.take(0)
+	audio.play(8 * time.Second)
+	p.finish(audio, video)
+	got := read(t, path)
+	pictures, sound := got.Of(0), got.Of(1)
+	wantEqual(t, "pictures", len(pictures), count)
+	if last, later := pictures[len(pictures)-1], sound[len(sound)/2]; last.Offset > later.Offset {
+		t.Errorf("the last picture is at byte %d, after audio of three seconds later at %d", last.Offset, later.Offset)
+	}
+}
+
+func TestGapCutsNoPicture(t *testing.T) {
+	raw := remuxed(t, slides(t), "in.264", sdk.Target{})
+	path, p := recorder(t, "mp4", "vc4mp4mux name=m")
+	video := p.feederOf(p.request(), "video/x-h264, stream-format=byte-stream")
+	for piece := range slices.Chunk(testkit.ReadFile(t, raw), 1000) {
+		video.push(piece, gst.ClockTimeNone)
+		video.gap(0, 0)
+	}
+	p.finish(video)
+	wantEqual(t, "pictures", read(t, path).Bytes(0), read(t, raw).Bytes(0))
+}
+
+func TestExtractSendsTheLastPictureBeforeAGap(t *testing.T) {
+	p := launch(t, "vc4extract name=x ! fakesink name=s async=false")
+	passed := p.tap("s", "sink")
+	p.set(gst.StatePlaying)
+	video := p.feederAt(p.pad("x", "sink"), read(t, slides(t)), 0)
+	count := video.play(time.Second)
+	video.gap(time.Second, time.Hour)
+	wantEqual(t, "pictures", len(passed.seen()), count)
 }

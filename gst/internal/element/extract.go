@@ -75,7 +75,7 @@ func (x *extractor) sinkEvent(event *gst.Event) bool {
 	if !glue.IsSerialized(event) {
 		return x.sink.Forward(event)
 	}
-	if kind == gst.EventTypeSegment || kind == gst.EventTypeEOS {
+	if x.inlet.EndsSample(kind) {
 		x.process(x.inlet.Drain())
 		x.report(x.out.flush())
 	}

@@ -214,7 +214,7 @@ func (m *muxer) sinkEvent(in *input, event *gst.Event) bool {
 		return m.flushStop(in, event)
 	case !glue.IsSerialized(event):
 		return in.pad.Forward(event)
-	case kind == gst.EventTypeSegment || kind == gst.EventTypeEOS:
+	case in.inlet.EndsSample(kind):
 		m.enqueue(in, in.inlet.Drain())
 	}
 	_, err := in.inlet.Event(event)

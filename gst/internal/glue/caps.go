@@ -39,6 +39,13 @@ func (c Caps) Int(field string) int {
 	return int(value)
 }
 
+// Bool returns a boolean field.
+func (c Caps) Bool(field string) bool {
+	var value C.gboolean
+	C.gst_structure_get_boolean(c.structure(), text(field), &value)
+	return value != 0
+}
+
 // Fraction returns a fraction field.
 func (c Caps) Fraction(field string) (num, den int64) {
 	var n, d C.gint

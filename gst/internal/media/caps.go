@@ -169,6 +169,8 @@ type input struct {
 	mark          string
 	// lengthSize is that of NAL units, or zero for a byte stream.
 	lengthSize int
+	// aligned says that each buffer ends where a unit does.
+	aligned bool
 }
 
 func readCaps(caps glue.Caps) (input, error) {
@@ -184,6 +186,7 @@ func readCaps(caps glue.Caps) (input, error) {
 		Width: caps.Int("width"), Height: caps.Int("height"),
 		FrameRate: sdk.NewRatio(caps.Fraction("framerate")), PixelAspect: sdk.NewRatio(caps.Fraction("pixel-aspect-ratio")),
 	}
+	in.aligned = isAligned(caps, s.Codec)
 	switch s.Codec {
 	case "":
 		s.Codec = sdk.Codec(caps.Text("codec"))
@@ -201,6 +204,19 @@ func readCaps(caps glue.Caps) (input, error) {
 		return in, sdk.In("codec_data").Locate(err)
 	}
 	return in, nil
+}
+
+// isAligned reports whether caps promise buffers of whole units.
+func isAligned(caps glue.Caps, codec sdk.Codec) bool {
+	switch codec {
+	case sdk.H264: // Parsed H.264 may still come a NAL unit at a time.
+		return caps.Text("alignment") == "au"
+	case sdk.VC1:
+		return caps.Text("stream-format") == "bdu-frame"
+	case sdk.VC4:
+		return true
+	}
+	return caps.Bool("parsed") || caps.Bool("framed")
 }
 
 func readLayer(caps glue.Caps, s *sdk.Stream) error {

@@ -66,8 +66,14 @@ func (in *Inlet) Take() []Item {
 	return items
 }
 
+// EndsSample reports whether an event shows that what has come ends a sample. A gap
+// does only where it cannot fall within one.
+func (in *Inlet) EndsSample(kind gst.EventType) bool {
+	return kind == gst.EventTypeSegment || kind == gst.EventTypeEOS || kind == gst.EventTypeGap && in.input.aligned
+}
+
 // Event reads a serialized event, and reports whether it was one of vc4kit's own.
-// Call Drain before a segment or the end of the stream.
+// Call Drain before one of which EndsSample is true.
 func (in *Inlet) Event(event *gst.Event) (own bool, err error) {
 	switch event.Type() {
 	case gst.EventTypeCaps:
