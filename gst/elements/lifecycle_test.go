@@ -91,3 +91,28 @@ func TestSeekBackRestoresTheConfiguration(t *testing.T) {
 func TestPanicBecomesAnError(t *testing.T) {
 	wantMention(t, []string{fmt.Sprint(glue.Contain(func() error { panic("a fault") }))}, "internal error: a fault")
 }
+
+// A buffer cannot be read while one of its memories is mapped for writing.
+func TestUnreadableBufferIsAnError(t *testing.T) {
+	file := "filesrc name=f location=" + slides(t)
+	for name, description := range map[string]string{
+		"pull":    file + " ! vc4mp4demux",
+		"push":    file + " ! queue ! vc4mp4demux",
+		"verify":  file + " ! vc4verify",
+		"mux":     file + " ! video/x-h264,stream-format=byte-stream ! vc4mp4mux",
+		"extract": file + " ! video/x-h264,stream-format=byte-stream ! vc4extract",
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := launch(t, "%s ! fakesink", description)
+			busy := keep(p, keep(p, keep(p, gst.NewBufferWithSize(1)).GetMemory(0)).Copy(0, 1))
+			p.pad("f", "src").AddProbe(gst.PadProbeTypeBuffer, func(_ *gst.Pad, info *gst.PadProbeInfo) gst.PadProbeReturn {
+				info.GetBuffer().AppendMemory(busy)
+				busy.Map(gst.MapWrite)
+				return gst.PadProbeRemove
+			})
+			wantMention(t, []string{fmt.Sprint(p.try())}, "cannot be mapped")
+			p.set(gst.StateNull)
+			busy.Unmap()
+		})
+	}
+}

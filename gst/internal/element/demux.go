@@ -176,6 +176,10 @@ func (d *demuxer) closeSource() {
 func (d *demuxer) chain(b glue.Buffer) gst.FlowReturn {
 	view := b.Open()
 	defer view.Release()
+	if err := view.Err(); err != nil {
+		d.Fail(err)
+		return gst.FlowError
+	}
 	if !d.arrived.Swap(true) {
 		h := view.Header()
 		d.mu.Lock()

@@ -23,12 +23,12 @@ func (r puller) reader() io.Reader {
 func (r puller) ReadAt(p []byte, offset int64) (n int, err error) {
 	const mostAtOnce = 1 << 20
 	for n < len(p) {
-		got, flow := r.pad.Pull(p[n:min(len(p), n+mostAtOnce)], offset+int64(n))
+		got, err := r.pad.Pull(p[n:min(len(p), n+mostAtOnce)], offset+int64(n))
 		switch {
-		case flow == gst.FlowEOS || flow == gst.FlowOK && got == 0:
+		case glue.FlowOf(err) == gst.FlowEOS || err == nil && got == 0:
 			return n, io.EOF
-		case flow != gst.FlowOK:
-			return n, glue.FlowError(flow)
+		case err != nil:
+			return n, err
 		}
 		n += got
 	}

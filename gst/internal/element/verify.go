@@ -63,9 +63,13 @@ func (v *verifier) chain(b glue.Buffer) gst.FlowReturn {
 	if v.done == nil && !v.abandoned {
 		v.launch()
 	}
-	view := b.Ref().Open()
-	v.passed += int64(len(view.Data()))
-	flow := v.feed.write(view.Data())
+	view, flow := b.Ref().Open(), gst.FlowError
+	if err := view.Err(); err != nil {
+		v.Fail(err)
+	} else {
+		v.passed += int64(len(view.Data()))
+		flow = v.feed.write(view.Data())
+	}
 	if view.Release(); flow == gst.FlowError {
 		b.Release()
 		return flow

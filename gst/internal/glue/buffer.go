@@ -4,6 +4,7 @@ package glue
 import "C"
 
 import (
+	"errors"
 	"unsafe"
 
 	"github.com/go-gst/go-gst/gst"
@@ -46,11 +47,23 @@ func (b Buffer) Ref() Buffer { return Buffer{C.gst_buffer_ref(b.p)} }
 // Release gives the reference up.
 func (b Buffer) Release() { C.gst_buffer_unref(b.p) }
 
-// Open maps the buffer for reading. The view takes the reference.
+// Open maps the buffer for reading. The view takes the reference. Another element's
+// memory may not be readable: see [View.Err].
 func (b Buffer) Open() View { return View{C.vc4_view(b.p)} }
 
 // View is a mapped buffer, whose bytes are valid until Release.
 type View struct{ c C.Vc4View }
+
+var errUnmappable = errors.New("a buffer's memory cannot be mapped for reading")
+
+// Err says why the view is empty although its buffer is not. It goes by the sizes:
+// gst_buffer_map reports success, with no bytes, when it cannot merge memories.
+func (v *View) Err() error {
+	if v.c._map.size == 0 && C.gst_buffer_get_size(v.c.buffer) > 0 {
+		return errUnmappable
+	}
+	return nil
+}
 
 // Data returns the content.
 func (v *View) Data() []byte {

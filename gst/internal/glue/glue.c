@@ -165,14 +165,20 @@ GstFlowReturn vc4_pad_push_part(GstPad *pad, GstBuffer *whole, gsize at, gsize s
   return gst_pad_push(pad, buffer);
 }
 
-/* Returns the number of bytes, or a flow return, which is negative. */
+/* Returns the number of bytes, or a flow return, which is negative: GST_FLOW_CUSTOM_ERROR
+ * if the buffer cannot be mapped. */
 gint64 vc4_pad_pull(GstPad *pad, guint64 offset, void *into, guint size) {
   GstBuffer *buffer = NULL;
   GstFlowReturn flow = gst_pad_pull_range(pad, offset, size, &buffer);
   if (flow != GST_FLOW_OK)
     return flow;
-  gint64 got = gst_buffer_extract(buffer, 0, into, size);
-  gst_buffer_unref(buffer);
+  Vc4View view = vc4_view(buffer);
+  gint64 got = MIN(view.map.size, size);
+  if (got > 0)
+    memcpy(into, view.map.data, got);
+  else if (gst_buffer_get_size(buffer) > 0)
+    got = GST_FLOW_CUSTOM_ERROR;
+  vc4_view_release(view);
   return got;
 }
 

@@ -110,13 +110,16 @@ func (p Pad) PushPart(v *View, data []byte, pts, offset int64) gst.FlowReturn {
 		C.GstClockTime(pts), C.gint64(offset)))
 }
 
-// Pull reads from upstream, in pull mode.
-func (p Pad) Pull(into []byte, offset int64) (int, gst.FlowReturn) {
+// Pull reads from upstream, in pull mode. A [FlowError] says why upstream gave nothing.
+func (p Pad) Pull(into []byte, offset int64) (int, error) {
 	n := C.vc4_pad_pull(p.p, C.guint64(offset), address(into), C.guint(len(into)))
-	if n < 0 {
-		return 0, gst.FlowReturn(n)
+	switch {
+	case n == C.GST_FLOW_CUSTOM_ERROR:
+		return 0, errUnmappable
+	case n < 0:
+		return 0, FlowError(n)
 	}
-	return int(n), gst.FlowOK
+	return int(n), nil
 }
 
 // Send sends a new event, and takes it. A seqnum of zero leaves the event's own.

@@ -189,7 +189,10 @@ func snapshots(own sdk.Stream, layers []sdk.Stream) []*sdk.Stream {
 // Buffer reads a buffer, and takes its reference.
 func (in *Inlet) Buffer(b glue.Buffer) error {
 	view := b.Open()
-	err := in.settle()
+	err := view.Err()
+	if err == nil {
+		err = in.settle()
+	}
 	if err == nil && in.input.text == "" {
 		err = sdk.Errorf(sdk.ErrInvalid, "a buffer came before any caps")
 	}
