@@ -2,6 +2,7 @@ package elements_test
 
 import (
 	"fmt"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
@@ -114,4 +115,21 @@ func TestExtractSendsTheLastPictureBeforeAGap(t *testing.T) {
 	count := video.play(time.Second)
 	video.gap(time.Second, time.Hour)
 	wantEqual(t, "pictures", len(passed.seen()), count)
+}
+
+func TestRateLeavesTheFileAtNormalSpeed(t *testing.T) {
+	for _, rate := range []float64{2, 0.5} {
+		path := filepath.Join(t.TempDir(), "out.mp4")
+		p := launch(t, "filesrc location=%s ! vc4mp4demux ! vc4mp4mux ! filesink location=%s", slides(t), path).preroll()
+		p.SendEvent(keep(p, gst.NewSeekEvent(rate, gst.FormatTime, gst.SeekFlagFlush|gst.SeekFlagSegment,
+			gst.SeekTypeSet, 0, gst.SeekTypeSet, int64(2*time.Second))))
+		p.set(gst.StatePlaying)
+		testkit.Must(t, p.await(gst.MessageSegmentDone))
+		p.seek(0, 6*time.Second, -1)
+		testkit.Must(t, p.await(gst.MessageEOS))
+		got := read(t, path)
+		wantEqual(t, "pictures", len(got.Samples), 20)
+		last := got.Samples[len(got.Samples)-1].DTS - got.Samples[0].DTS
+		near(t, fmt.Sprint("the last picture after rate ", rate), timeOf(got.Streams[0], last), 3800*time.Millisecond, 0)
+	}
 }

@@ -224,7 +224,7 @@ func (m *muxer) sinkEvent(in *input, event *gst.Event) bool {
 		m.update(func() { in.ended, in.seqnum = true, event.GetSeqnum() })
 	case gst.EventTypeGap:
 		start, length := event.ParseGap()
-		m.update(func() { in.horizon = in.inlet.Segment.Running(int64(start + max(length, 0))) })
+		m.update(func() { in.horizon = in.inlet.RunningAt(int64(start + max(length, 0))) })
 	}
 	return err == nil
 }

@@ -36,6 +36,6 @@ func (s Segment) Event() *gst.Event {
 	return wrapEvent(C.gst_event_new_segment(&c))
 }
 
-// Running returns the running time of a timestamp at normal speed. Before the
-// segment it is negative.
+// Running returns the running time of a timestamp, as if Rate were 1. Before the
+// segment it is less than Base, and may be negative.
 func (s Segment) Running(t int64) int64 { return t - s.Start - s.Offset + s.Base }

@@ -2,6 +2,7 @@ package media
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strconv"
 
@@ -15,12 +16,15 @@ import (
 // Inlet turns what comes to a sink pad into samples, whether it is from an
 // [Outlet] or from a stock element. It is for the pad's streaming thread.
 type Inlet struct {
-	// Segment is the one in force.
-	Segment glue.Segment
 	// Timeline is that of the samples. It is zero for a stock element's.
 	Timeline Timeline
 	// Streams are those known so far, the pad's own first. A change is a new slice.
 	Streams []*sdk.Stream
+
+	// segment is the one in force. ahead is how much longer the segments before it
+	// last at normal speed than at their own rates.
+	segment glue.Segment
+	ahead   int64
 
 	name     string
 	opts     sdk.Options
@@ -44,11 +48,15 @@ type Inlet struct {
 
 // NewInlet returns the inlet of the pad of the given name.
 func NewInlet(name string, opts sdk.Options) *Inlet {
-	return &Inlet{name: name, opts: opts, Segment: glue.NewSegment(gst.FormatTime)}
+	return &Inlet{name: name, opts: opts, segment: glue.NewSegment(gst.FormatTime)}
 }
 
 // Running returns the running time of sample time zero.
-func (in *Inlet) Running() int64 { return in.Segment.Running(in.Timeline.Zero) }
+func (in *Inlet) Running() int64 { return in.RunningAt(in.Timeline.Zero) }
+
+// RunningAt returns the running time that a timestamp would have if every segment
+// played at normal speed, which is the only speed that coded samples have.
+func (in *Inlet) RunningAt(t int64) int64 { return in.segment.Running(t) + in.ahead }
 
 // Announced returns Streams or, until a sample shows them, what the caps promise.
 func (in *Inlet) Announced() []*sdk.Stream {
@@ -79,13 +87,12 @@ func (in *Inlet) Event(event *gst.Event) (own bool, err error) {
 	case gst.EventTypeCaps:
 		err = in.setCaps(glue.CapsOf(event))
 	case gst.EventTypeSegment:
-		if in.Segment = glue.SegmentOf(event); in.Segment.Format != gst.FormatTime {
-			in.Segment = glue.NewSegment(gst.FormatTime)
-		}
+		in.setSegment(glue.SegmentOf(event))
 	case gst.EventTypeTag:
 		in.language = cmp.Or(languageCode(glue.LanguageOf(event)), in.language)
 		in.expected = in.expect()
 	case gst.EventTypeFlushStop:
+		in.segment, in.ahead = glue.NewSegment(gst.FormatTime), 0
 		if in.begun = false; in.parser != nil {
 			in.parser.reset()
 		}
@@ -108,6 +115,15 @@ func (in *Inlet) ownEvent(event *gst.Event) (own bool, err error) {
 	}
 	in.stale = true
 	return true, in.settle()
+}
+
+func (in *Inlet) setSegment(next glue.Segment) {
+	if next.Format != gst.FormatTime {
+		next = glue.NewSegment(gst.FormatTime)
+	}
+	played := next.Base - in.segment.Base
+	in.ahead += int64(float64(played) * (math.Abs(in.segment.Rate) - 1))
+	in.segment = next
 }
 
 func (in *Inlet) setCaps(caps glue.Caps) error {
