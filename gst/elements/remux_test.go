@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/go-gst/go-gst/gst"
+
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -83,12 +85,32 @@ func TestLargeSamplesAreShared(t *testing.T) {
 	input := encoded(t, "noise.ts", "-f lavfi -i testsrc2=s=320x240:r=25:d=0.4,noise=alls=60:allf=t -f lavfi -i sine=d=0.4 "+
 		"-c:v libx264 -preset ultrafast -qp 10 -c:a aac")
 	got := filepath.Join(t.TempDir(), "got.mp4")
-	p := launch(t, "filesrc location=%s ! vc4tsdemux : vc4mp4mux ! queue ! filesink name=s location=%s", input, got)
-	buffers := p.tap("s", "sink")
+	p := launch(t, "filesrc location=%s ! vc4tsdemux name=d d.video_0 ! identity name=i ! m. d.audio_0 ! m. "+
+		"vc4mp4mux name=m ! queue ! filesink name=s location=%s", input, got)
+	// Each memory is held, so that no later one can have its address.
+	memories := func(element, pad string) *[]*gst.Memory {
+		list := new([]*gst.Memory)
+		p.pad(element, pad).AddProbe(gst.PadProbeTypeBuffer, func(_ *gst.Pad, info *gst.PadProbeInfo) gst.PadProbeReturn {
+			*list = append(*list, info.GetBuffer().GetMemory(0))
+			return gst.PadProbeOK
+		})
+		return list
+	}
+	came, left := memories("i", "src"), memories("s", "sink")
 	p.play()
 	wantSameMedia(t, got, remuxed(t, input, "want.mp4", sdk.Target{}))
-	if pictures := len(read(t, got).Of(0)); len(buffers.seen()) < pictures {
-		t.Errorf("%d pictures are gathered in %d buffers", pictures, len(buffers.seen()))
+	wantEqual(t, "pictures", len(*came), 10)
+	for i, picture := range *came {
+		var shared int64
+		for _, m := range *left {
+			if m.Instance() == picture.Instance() || m.Parent().Instance() == picture.Instance() {
+				shared += m.Size()
+			}
+		}
+		// Small NAL units beside the slice may be copied.
+		if shared < picture.Size()*9/10 {
+			t.Errorf("picture %d shares %d of its %d bytes with the output", i, shared, picture.Size())
+		}
 	}
 }
 
