@@ -15,8 +15,8 @@ import (
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 )
 
-// version may be set by the linker.
-var version = "0.1.0"
+// version is set by the Makefile.
+var version = "devel"
 
 // A streaming thread keeps its Go processor while it is in other elements' code. If
 // none is idle, the runtime takes them back and hands them round all the time. This

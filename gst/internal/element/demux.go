@@ -86,6 +86,7 @@ func (d *demuxer) Stop() {
 	}
 	d.playback = playback{}
 	d.passedSeek.Store(0)
+	closePlugins(d.Element, &d.opts)
 }
 
 func (d *demuxer) activate(pull, active bool) bool {

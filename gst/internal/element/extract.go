@@ -61,6 +61,7 @@ func (x *extractor) Stop() {
 		event.Release()
 	}
 	x.held = nil
+	closePlugins(x.Element, &x.opts)
 }
 
 func (x *extractor) closeThinner() {

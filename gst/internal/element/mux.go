@@ -91,6 +91,7 @@ func (m *muxer) Stop() {
 			return in.released
 		})
 	})
+	closePlugins(m.Element, &m.opts)
 }
 
 func (m *muxer) activate(pull, active bool) bool {

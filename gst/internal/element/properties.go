@@ -22,13 +22,15 @@ func bound(name string, initial any, blurb string) glue.Property {
 }
 
 // The properties have the names of the command's flags, except where stock
-// elements have a name of their own.
+// elements have a name of their own. A flag that is repeated is a list, in the plural.
 var (
 	commonOptions = []glue.Property{
 		property("layers", "", "JSON file that describes the VC-4 layers"),
 		property("limits", "", "Limits to change, such as MaxSampleSize=512Mi,MaxStreams=16"),
 		property("use", "", "Handlers to prefer, with their header parser, extractor and buffer model, separated by commas"),
 		property("params", "", "Settings for a vendor's handler: KEY=VALUE,KEY=VALUE"),
+		property("pins", "", "Run only these vendors' plugins, and those of VC4_PLUGIN_PINS: FILE=SHA256,FILE=SHA256"),
+		property("plugin-timeout", uint(0), "How long in ms a vendor's plugin or an isolated reader may hang (0 = 20 s, and 10 s to start)"),
 	}
 	readOptions = []glue.Property{
 		property("program", uint(0), "Program to read from a multiplex (0 = the first with video)"),
@@ -68,7 +70,8 @@ var (
 	}
 )
 
-// optionsOf returns the options that an element's properties give.
+// optionsOf returns the options that an element's properties give. The caller ends
+// their use with closePlugins.
 func optionsOf(e *glue.Element) (opts host.Options, err error) {
 	opts = host.Options{
 		Warn:          e.Warn,
@@ -82,11 +85,7 @@ func optionsOf(e *glue.Element) (opts host.Options, err error) {
 		FastStart:     glue.Value[bool](e, "faststart"),
 		NALLengthSize: int(glue.Value[uint](e, "nal-length")),
 		MuxRate:       int64(glue.Value[uint64](e, "mux-rate")),
-		Params:        map[string]string{},
-	}
-	for _, param := range listOf(e, "params") {
-		key, value, _ := strings.Cut(param, "=")
-		opts.Params[key] = value
+		Params:        pairsOf(e, "params"),
 	}
 	for _, limit := range listOf(e, "limits") {
 		if err := option.SetLimit(&opts.Limits, limit); err != nil {
@@ -99,9 +98,24 @@ func optionsOf(e *glue.Element) (opts host.Options, err error) {
 		}
 	}
 	if path := glue.Value[string](e, "layers"); path != "" {
-		opts.Layers, err = readLayers(path)
+		if opts.Layers, err = readLayers(path); err != nil {
+			return opts, err
+		}
 	}
+	timeout := milliseconds(e, "plugin-timeout")
+	opts.Registry, err = host.NewRegistryWith(host.PluginOptions{Pins: pairsOf(e, "pins"), StartTimeout: timeout, CallTimeout: timeout})
 	return opts, err
+}
+
+// closePlugins ends the vendors' processes that an element has started.
+func closePlugins(e *glue.Element, opts *host.Options) {
+	if opts.Registry == nil {
+		return
+	}
+	if err := opts.Registry.Close(); err != nil {
+		e.Warnf("%v", err)
+	}
+	opts.Registry = nil
 }
 
 func readLayers(path string) (*sdk.LayerDescription, error) {
@@ -123,6 +137,16 @@ func inletOptions(opts host.Options) sdk.Options {
 
 func listOf(e *glue.Element, name string) []string {
 	return strings.FieldsFunc(glue.Value[string](e, name), func(r rune) bool { return r == ',' })
+}
+
+// pairsOf reads a list of KEY=VALUE.
+func pairsOf(e *glue.Element, name string) map[string]string {
+	pairs := map[string]string{}
+	for _, pair := range listOf(e, name) {
+		key, value, _ := strings.Cut(pair, "=")
+		pairs[key] = value
+	}
+	return pairs
 }
 
 func milliseconds(e *glue.Element, name string) time.Duration {

@@ -53,6 +53,12 @@ func (v *verifier) Start() (err error) {
 }
 
 func (v *verifier) Stop() {
+	v.reset()
+	closePlugins(v.Element, &v.opts)
+}
+
+// reset gives up the check that runs, if any.
+func (v *verifier) reset() {
 	if v.feed.stop(gst.FlowFlushing); v.done != nil {
 		<-v.done
 	}
@@ -108,7 +114,7 @@ func (v *verifier) abandon(at int64) {
 	if !v.warned {
 		v.Warnf("there is no verdict: after %d bytes the stream goes on at byte %d", v.passed, at)
 	}
-	v.Stop()
+	v.reset()
 	v.abandoned, v.warned = true, true
 }
 
@@ -122,7 +128,7 @@ func (v *verifier) sinkEvent(event *gst.Event) bool {
 			return false
 		}
 	case gst.EventTypeFlushStop:
-		v.Stop()
+		v.reset()
 	case gst.EventTypeSegment:
 		segment := glue.SegmentOf(event)
 		if segment.Format == gst.FormatBytes && !v.abandoned && segment.Start != v.passed {
