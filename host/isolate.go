@@ -80,6 +80,6 @@ func (p *plugins) newIsolator() *candidate {
 		}
 	}
 	return p.newCandidate("vc4", func() (string, error) {
-		return "", errors.New("isolation needs the vc4 executable, which is not beside this program: name it in PluginOptions.Isolator")
+		return "", errors.New("isolation needs the vc4 executable, which is neither beside this program nor where vc4kit is installed")
 	})
 }
