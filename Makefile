@@ -10,11 +10,19 @@ BUILD := build
 PLUGIN_FOLDER := $(abspath $(BUILD))/plugins
 GO_LDFLAGS = $(STRIP_FLAGS) -X main.version=$(VERSION) -X "github.com/vc4kit/vc4kit/host.pluginFolder=$(PLUGIN_FOLDER)"
 
-# go-gst takes minutes to compile, once for each set of compiler flags. So the
-# packages that import it are tested by test-gst alone, and are checked as
-# position-independent code, which the plugin's build has left in Go's cache.
-WITHOUT_GST := $(patsubst %,./%/...,c-api examples host internal plugins sdk tests)
-AS_PLUGIN = GOFLAGS="$$($(GO) env GOFLAGS) -buildmode=pie"
+# Go compiles everything anew for each set of flags. So code is tested and checked
+# with those of the command or of the libraries, whose builds have filled its cache.
+PURE_GO := $(patsubst %,./%/...,c-api/tests examples host internal plugins sdk tests)
+WITH_CGO := ./c-api ./gst/...
+AS_COMMAND := CGO_ENABLED=0
+AS_LIBRARY = CGO_ENABLED=1 GOFLAGS="$$($(GO) env GOFLAGS) -buildmode=pie"
+
+# cgo tells a C type from a value by an undeclared name that only the latter makes an
+# error of, and GCC then searches all of GStreamer's headers for a name like it. A
+# declared name gives the same verdicts, and go-gst compiles in a third of the time.
+ifeq ($(findstring clang,$(shell $(CC) --version 2>/dev/null)),)
+export CGO_CPPFLAGS := $(filter-out -D__cgo_undefined__2=%,$(CGO_CPPFLAGS)) -D__cgo_undefined__2=__builtin_abort
+endif
 
 # Go knows what is out of date, so the outputs are always asked for.
 .PHONY: all demo test record cross fuzz lint clean deps FORCE
@@ -27,7 +35,7 @@ deps:
 	@scripts/need build
 
 $(BUILD)/vc4: FORCE
-	CGO_ENABLED=0 $(GO) build -ldflags '$(GO_LDFLAGS)' -o $@ ./host/cmd/vc4
+	$(AS_COMMAND) $(GO) build -ldflags '$(GO_LDFLAGS)' -o $@ ./host/cmd/vc4
 
 demo: all
 	@scripts/need demo
@@ -36,16 +44,17 @@ demo: all
 # Only with -v does tests/compat name what is new and has no record yet.
 test: all
 	@scripts/need test
-	$(GO) test -vet=off $$($(GO) list $(WITHOUT_GST) | grep -v /tests/compat)
-	$(GO) test -vet=off -v ./tests/compat
-	$(GO) test -C examples/vendor-plugin -vet=off ./...
+	$(AS_COMMAND) $(GO) test -vet=off $$($(GO) list $(PURE_GO) | grep -v /tests/compat)
+	$(AS_COMMAND) $(GO) test -vet=off -v ./tests/compat
+	$(AS_COMMAND) $(GO) test -C examples/vendor-plugin -vet=off ./...
+	$(AS_LIBRARY) $(GO) test -vet=off ./c-api
 	@$(MAKE) --no-print-directory test-gst
 
 # Lines that this removes from a record are breaks: read the difference.
 record: all
 	@scripts/need test
-	$(GO) test -vet=off ./tests/compat -run 'Kept$$' -record
-	$(GO) test -vet=off ./c-api/tests -run 'ABI$$' -update
+	$(AS_COMMAND) $(GO) test -vet=off ./tests/compat -run 'Kept$$' -record
+	$(AS_COMMAND) $(GO) test -vet=off ./c-api/tests -run 'ABI$$' -update
 
 cross: $(addprefix build/cross/,linux-arm64 darwin-arm64 windows-amd64)
 
@@ -57,15 +66,17 @@ fuzz:
 	@GO=$(GO) scripts/fuzz $(FUZZTIME)
 
 lint: $(GOLANGCI_LINT) | deps
-	$(GO) vet $(WITHOUT_GST)
-	$(AS_PLUGIN) $(GO) vet ./gst/...
-	$(GO) vet -C examples/vendor-plugin ./...
-	$(GOLANGCI_LINT) run $(WITHOUT_GST)
-	$(AS_PLUGIN) $(GOLANGCI_LINT) run ./gst/...
-	cd examples/vendor-plugin && $(abspath $(GOLANGCI_LINT)) run ./...
+	$(AS_COMMAND) $(GO) vet $(PURE_GO)
+	$(AS_LIBRARY) $(GO) vet $(WITH_CGO)
+	$(AS_COMMAND) $(GO) vet -C examples/vendor-plugin ./...
+	$(AS_COMMAND) $(GOLANGCI_LINT) run $(PURE_GO)
+	$(AS_LIBRARY) $(GOLANGCI_LINT) run $(WITH_CGO)
+	cd examples/vendor-plugin && $(AS_COMMAND) $(abspath $(GOLANGCI_LINT)) run ./...
 
+# Inlining in the linters themselves would cost more time than it saves.
 $(GOLANGCI_LINT):
-	GOBIN=$(abspath $(@D)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	GOBIN=$(abspath $(@D)) $(AS_COMMAND) $(GO) install -ldflags=-w -gcflags='github.com/...=-l -dwarf=false' \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 	mv $(@D)/golangci-lint $@
 
 clean:

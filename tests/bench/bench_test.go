@@ -106,9 +106,7 @@ func TestTinyBenchmark(t *testing.T) {
 	dir := t.TempDir()
 	b := newBench(t, dir, t.TempDir())
 	b.scale, b.rounds, b.picture = 0.001, 1, "320x180"
-	testkit.Run(t, "go", "build", "-C", testkit.Root(t), "-o", filepath.Join(dir, "vc4"), "./host/cmd/vc4")
-	testkit.Run(t, "go", "build", "-C", testkit.Root(t), "-o", filepath.Join(dir, "gstreamer-1.0", "libgstvc4.so"),
-		"-buildmode=c-shared", "-ldflags=-extldflags=-Wl,-z,nodelete", "./gst/plugin")
+	testkit.Run(t, "make", "-C", testkit.Root(t), "-o", "deps", "BUILD="+dir, dir+"/vc4", dir+"/gstreamer-1.0/libgstvc4.so")
 	var out strings.Builder
 	b.run(&out)
 	for _, j := range b.jobs() {

@@ -26,8 +26,8 @@ type other struct {
 
 var others = []other{
 	{"verify on one thread", "sdk/buffer/tstd", "BenchmarkVerify", "5x", `verify/demux`, 2},
-	{"plugin", "host/internal/proxy", "BenchmarkRemux", "2x", `muxer/in-process`, 2.5},
-	{"C API", "c-api/tests", "BenchmarkReading", "9x", `wall-C/Go`, 1.2},
+	{"plugin", "host/internal/proxy", "BenchmarkRemux", "9x", `muxer/in-process`, 2.5},
+	{"C API", "c-api/tests", "BenchmarkReading", "3x", `wall-C/Go`, 1.2},
 	{"GStreamer, 2 GB", "gst/elements", "BenchmarkMemory", "1x", `peak-MB`, 100},
 	{"ten times the length", "tests/faults", "BenchmarkTenTimesTheLength", "2x", `times-longer`, 10},
 }

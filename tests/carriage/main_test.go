@@ -4,6 +4,7 @@ import (
 	"flag"
 	"log"
 	"os"
+	"runtime/debug"
 	"testing"
 )
 
@@ -14,6 +15,7 @@ func TestMain(m *testing.M) {
 			log.Fatal(err)
 		}
 	}
+	debug.SetGCPercent(400) // The tests copy much and keep little.
 	var err error
 	if rawFolder, err = os.MkdirTemp("", "carriage"); err != nil {
 		log.Fatal(err)

@@ -22,7 +22,6 @@ func TestVendorPlugin(t *testing.T) {
 	module, folder := filepath.Join(testkit.Root(t), "examples", "vendor-plugin"), t.TempDir()
 	testkit.Run(t, "go", "build", "-C", module, "-o", filepath.Join(folder, "vc4-plugin-lvf"), ".")
 	testkit.Run(t, "chmod", "-R", "go-w", folder)
-	testkit.Run(t, "go", "test", "-C", module, "./...")
 	imports := testkit.Run(t, "go", "list", "-C", module, "-f", `{{join .Imports "\n"}}`, "./...")
 	for _, name := range regexp.MustCompile(`vc4kit/vc4kit/\S+`).FindAllString(string(imports), -1) {
 		if !strings.HasPrefix(name, "vc4kit/vc4kit/sdk") {
