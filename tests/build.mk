@@ -3,4 +3,4 @@
 # BENCHFLAGS takes the flags that docs/performance.md lists, such as -scale 0.1.
 bench: all
 	@scripts/need test
-	@cd tests/bench && $(GO) test -run '^$$' -bench Table -benchtime 1x -timeout 30m -build $(abspath build) $(BENCHFLAGS)
+	@cd tests/bench && $(AS_COMMAND) $(GO) test -vet=off -run '^$$' -bench Table -benchtime 1x -timeout 30m -build $(abspath build) $(BENCHFLAGS)

@@ -43,10 +43,11 @@ func (b *bench) runOthers(w io.Writer, list []other) {
 			continue
 		}
 		args := []string{"test", "-C", filepath.Join(testkit.Root(b), o.dir), "-vet=off", "-run", "^$", "-bench", "^" + o.benchmark + "$", "-benchtime", o.benchtime}
-		if strings.HasPrefix(o.dir, "gst/") {
-			args = append(args, "-buildmode=pie") // It then shares the plugin's build of go-gst, which takes minutes.
+		cmd := exec.CommandContext(b.Context(), "go", args...)
+		if strings.HasPrefix(o.dir, "gst/") { // With the plugin's flags it shares its build of go-gst, which takes minutes.
+			cmd.Args, cmd.Env = append(cmd.Args, "-buildmode=pie"), append(cmd.Environ(), "CGO_ENABLED=1")
 		}
-		out, err := exec.CommandContext(b.Context(), "go", args...).CombinedOutput()
+		out, err := cmd.CombinedOutput()
 		found := metrics(string(out), regexp.MustCompile(o.units))
 		if err != nil || len(found) == 0 {
 			b.Errorf("%s of %s gives %d figures: %v\n%s", o.benchmark, o.dir, len(found), err, out)
