@@ -142,9 +142,9 @@ func TestSamplesDoNotAllocate(t *testing.T) {
 }
 
 func FuzzBatch(f *testing.F) {
-	for _, body := range []msgp.Marshaler{new(filled[Done]()), new(filled[Open]()), new(filled[Event]())} {
+	for _, body := range []msgp.Marshaler{new(filled[Done]()), new(filled[Open]()), new(filled[Event]()), new(filled[SharedSample]())} {
 		var b Batch
-		b.Add(NoteDone, body)
+		b.Add(NoteSharedSample, body)
 		f.Add(b.bytes())
 	}
 	f.Fuzz(func(_ *testing.T, data []byte) {
@@ -153,6 +153,7 @@ func FuzzBatch(f *testing.F) {
 			for _, body := range []msgp.Unmarshaler{new(Done), new(Open), new(Event), new(State), new(Answer), new(Warning), new(Write)} {
 				_ = item.Decode(body)
 			}
+			_ = make(Region, 64).Unpack(item, new(SharedSample))
 		}
 	})
 }
