@@ -14,7 +14,7 @@ func (v *video) chooseTiers(t sdk.Target) ([]sdk.Tier, error) {
 	}
 	all := v.tiers()
 	if len(all) == 0 {
-		return nil, invalid("choosing by tier or bit rate needs the video's tiers, which the input does not state; a survey of it measures them")
+		return nil, invalid("choosing by tier or bit rate needs the video's tiers, which the input does not state; they can be measured only in a file that can be read twice")
 	}
 	chosen := all
 	if t.Tier.Set {
@@ -50,7 +50,7 @@ func (v *video) richest(tiers []sdk.Tier, t sdk.Target) (int, error) {
 		case !fits:
 			continue
 		case tier.AvgBitrate <= 0:
-			return 0, invalid("a bit rate limit needs the rate of tier %d, which the input does not state; a survey of it measures that", tier.ID)
+			return 0, invalid("a bit rate limit needs the rate of tier %d, which the input does not state; it can be measured only in a file that can be read twice", tier.ID)
 		}
 		if poorest == nil || tier.AvgBitrate < poorest.AvgBitrate {
 			poorest = tier

@@ -33,7 +33,7 @@ none, but some could not be made.`,
 		Args:    operands(1, 0),
 		RunE:    c.check,
 	}
-	cmd.Flags().StringToStringVar(&c.Params, "param", nil, "`KEY=VALUE` for the handler")
+	paramFlag(cmd.Flags(), &c.Params, "pass `KEY=VALUE` to the handler; may be repeated")
 	c.addFlags(cmd)
 	return cmd
 }

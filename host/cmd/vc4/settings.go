@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/option"
@@ -35,7 +36,7 @@ func (s *settings) addFlags(cmd *cobra.Command) {
 	f.BoolVar(&s.Strict, "strict", false, "make damaged input an error")
 	f.Var(limitValue(&s.Limits), "limit", "change a limit, such as MaxSampleSize=512Mi; may be repeated")
 	f.StringSliceVar(&s.Use, "use", nil, "prefer the handler `NAME`, with its header parser, extractor and buffer model")
-	f.StringToStringVar(&s.Params, "param", nil, "`KEY=VALUE` for a vendor's handler")
+	paramFlag(f, &s.Params, "pass `KEY=VALUE` to a vendor's handler; may be repeated")
 	f.BoolVar(&s.Isolate, "isolate", false, "read in another process, for a file that is not trusted")
 	s.plugins.addFlags(cmd)
 	f.BoolVarP(&s.quiet, "quiet", "q", false, "show no warnings and no progress")
@@ -102,4 +103,9 @@ func (s *pluginSettings) with(work func(*host.Registry) error) error {
 		return err
 	}
 	return cmp.Or(work(registry), registry.Close())
+}
+
+func paramFlag(f *pflag.FlagSet, params *map[string]string, usage string) {
+	f.StringToStringVar(params, "param", nil, usage)
+	f.Lookup("param").DefValue = "" // The help would show it as [].
 }
