@@ -217,15 +217,22 @@ func (d *lateUnreadable) Streams() []sdk.Stream {
 	return append(slices.Clip(d.Demuxer.Streams()), sdk.Stream{ID: 3, Kind: sdk.KindVideo, Unreadable: "it is scrambled"})
 }
 
-func TestLateUnreadableStreamIsNamed(t *testing.T) {
+// wrappingTS returns a registry with one more format: TS, read through wrap.
+func wrappingTS(t *testing.T, name string, wrap func(sdk.Demuxer) sdk.Demuxer) *host.Registry {
+	t.Helper()
 	registry := host.NewRegistry()
 	testkit.Must(t, registry.Register(sdk.Handler{
-		Name: "late",
+		Name: name,
 		NewDemuxer: func(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
 			d, err := ts.Handler().NewDemuxer(ctx, r, opts)
-			return &lateUnreadable{Demuxer: d}, err
+			return wrap(d), err
 		},
 	}))
+	return registry
+}
+
+func TestLateUnreadableStreamIsNamed(t *testing.T) {
+	registry := wrappingTS(t, "late", func(d sdk.Demuxer) sdk.Demuxer { return &lateUnreadable{Demuxer: d} })
 	late := host.Input{Path: testkit.Made(t, "vc4_filler.ts"), Format: "late"}
 	for name, job := range map[string]struct {
 		inputs []host.Input
@@ -254,14 +261,7 @@ func (d fickleSeeker) SeekTime(t time.Duration) (time.Duration, error) {
 }
 
 func TestOwnSeekEndsTheSkippingOfAnEarlierOne(t *testing.T) {
-	registry := host.NewRegistry()
-	testkit.Must(t, registry.Register(sdk.Handler{
-		Name: "fickle",
-		NewDemuxer: func(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
-			d, err := ts.Handler().NewDemuxer(ctx, r, opts)
-			return fickleSeeker{d}, err
-		},
-	}))
+	registry := wrappingTS(t, "fickle", func(d sdk.Demuxer) sdk.Demuxer { return fickleSeeker{d} })
 	source := open(t, host.Input{Path: testkit.Made(t, "vc4_filler.ts"), Format: "fickle"}, host.Options{Registry: registry})
 	for _, goal := range []time.Duration{time.Hour, 0} {
 		_, err := source.SeekTime(goal)
