@@ -19,7 +19,7 @@ type sampleMemory struct {
 	retimings    list[C.vc4_retiming]
 }
 
-// convert sets c from s. Any earlier sample has been recalled.
+// convert sets c, whose lists are empty, from s. Any earlier sample has been recalled.
 func (m *sampleMemory) convert(s *sdk.Sample, c *C.vc4_sample) {
 	c.stream, c.offset, c.picture = C.int32_t(s.Stream), C.int64_t(s.Offset), C.int32_t(s.Picture)
 	c.flags = C.uint32_t(s.Flags&sdkFlags) | flagIf[C.uint32_t](s.Splice.Seamless, C.VC4_SAMPLE_SEAMLESS_SPLICE)

@@ -35,7 +35,7 @@ func setSize[T any](p *T) { *(*uintptr)(unsafe.Pointer(p)) = unsafe.Sizeof(*p) }
 func bytesOf[T any](p *T) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(p)), unsafe.Sizeof(*p)) }
 
 // fill lets produce make a struct, and stores as much of it as the caller's has
-// room for. A bad struct is refused first, so that it costs the caller no sample.
+// room for. A bad struct is refused before any work is done.
 func fill[T any](name string, out *T, produce func() (T, error)) error {
 	if _, err := sizedBytes(name, out); err != nil {
 		return err
