@@ -8,7 +8,7 @@ import (
 	"io"
 	"unsafe"
 
-	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -3,7 +3,7 @@ package host
 import (
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/bitrate"
+	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/extract"
 )

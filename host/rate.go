@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/host/report"
-	"github.com/vc4kit/vc4kit/internal/bitrate"
-	"github.com/vc4kit/vc4kit/internal/findings"
+	"github.com/vc4kit/vc4kit/internal/media/bitrate"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

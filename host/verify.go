@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/host/report"
-	"github.com/vc4kit/vc4kit/internal/findings"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/buffer/mpeg4v"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -50,7 +50,7 @@ func (p *pipeline) feederAt(pad *gst.Pad, media testkit.Media, id int) *feeder {
 	caps := fmt.Sprintf("audio/mpeg, mpegversion=4, stream-format=raw, codec_data=(buffer)%x", s.Config)
 	if s.Kind == sdk.KindVideo {
 		caps = fmt.Sprintf("video/x-h264, stream-format=avc, alignment=au, codec_data=(buffer)%x",
-			avcconfig.ForAVC(s.Config, avc.LengthSize).AppendAVC(nil))
+			avcsyntax.ForAVC(s.Config, avc.LengthSize).AppendAVC(nil))
 	}
 	f := p.feederOf(pad, caps)
 	f.stream, f.left = s, media.Of(id)

@@ -1,6 +1,6 @@
 package testkit
 
-import "github.com/vc4kit/vc4kit/internal/bitio"
+import "github.com/vc4kit/vc4kit/internal/base/bitio"
 
 // The size of the pictures of [VC1].
 const (

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
-	"github.com/vc4kit/vc4kit/internal/elementary"
-	"github.com/vc4kit/vc4kit/internal/queue"
-	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )

@@ -6,7 +6,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

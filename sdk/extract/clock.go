@@ -1,7 +1,7 @@
 package extract
 
 import (
-	"github.com/vc4kit/vc4kit/internal/bitrate"
+	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vc4kit/vc4kit/internal/avcsei"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -94,7 +94,7 @@ func TestWhatDescribesDroppedLayersGoes(t *testing.T) {
 		out := thin(t, m, c.target, nil)
 		counts := census(join(t, out))
 		testkit.Equal(t, fmt.Sprint(c.target),
-			[]any{counts[avc.TypeSubsetSPS], counts[avc.TypePPS], avcsei.ScalabilityInfo(out.Samples[0].Data) != nil, counts[avc.TypePrefix] > 0},
+			[]any{counts[avc.TypeSubsetSPS], counts[avc.TypePPS], avcsyntax.ScalabilityInfo(out.Samples[0].Data) != nil, counts[avc.TypePrefix] > 0},
 			[]any{c.subsets, c.pps, c.info, c.prefix})
 		for _, s := range out.Samples {
 			if c.prefix {
@@ -120,7 +120,7 @@ func TestTemporalThinningRewritesRates(t *testing.T) {
 func TestSurveyMeasuresWhatExtractionKeeps(t *testing.T) {
 	m, tiers := surveyed(made(t, "svc_spatial2_quality3.264"))
 	testkit.Equal(t, "tiers", len(tiers), 4+3*4)
-	info := avc.LengthSize + len(avcsei.ScalabilityInfo(m.Samples[0].Data))
+	info := avc.LengthSize + len(avcsyntax.ScalabilityInfo(m.Samples[0].Data))
 	for _, tier := range tiers[4 : len(tiers)-1] {
 		out := thin(t, m, sdk.Target{MaxBitrate: tier.AvgBitrate}, nil)
 		size := info + len(out.Bytes(0)) + len(out.Bytes(1))

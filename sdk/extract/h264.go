@@ -1,14 +1,14 @@
 package extract
 
 import (
-	"github.com/vc4kit/vc4kit/internal/avcsei"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
 // The SEI payload types of SVC (H.264 §G.13.1).
 const (
-	seiScalabilityInfo       = avcsei.TypeScalabilityInfo
+	seiScalabilityInfo       = avcsyntax.TypeScalabilityInfo
 	seiSubPictureLayer       = 25
 	seiLayersNotPresent      = 28
 	seiLayerDependencyChange = 29

@@ -1,7 +1,7 @@
 package extract
 
 import (
-	"github.com/vc4kit/vc4kit/internal/avcsei"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
@@ -102,7 +102,7 @@ func temporalID(s *sdk.Sample) uint8 {
 // of temporal id 0 refers to a higher one before it.
 func (e *extractor) noteNesting(data []byte) {
 	const headerAndType = 2
-	if nal := avcsei.ScalabilityInfo(data); nal != nil {
+	if nal := avcsyntax.ScalabilityInfo(data); nal != nil {
 		lastOfSize := nal[headerAndType:]
 		for len(lastOfSize) > 0 && lastOfSize[0] == 0xff {
 			lastOfSize = lastOfSize[1:]

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/vc4kit/vc4kit/internal/avcsei"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -51,7 +51,7 @@ func TestTemporalIDsGoAtOnceAndReturnAtAnIDRPicture(t *testing.T) {
 
 func TestNestedTemporalIDsReturnAtID0(t *testing.T) {
 	m := made(t, "svc_dual_rate_slices.264")
-	avcsei.ScalabilityInfo(m.Samples[0].Data)[3] |= 0x80
+	avcsyntax.ScalabilityInfo(m.Samples[0].Data)[3] |= 0x80
 	out := thin(t, m, sdk.Target{Temporal: sdk.UpTo(0)}, map[int64]sdk.Target{12: {}})
 	testkit.Equal(t, "access units", accessUnits(out, 1), slices.Concat([]int64{0, 1, 9}, span(17, 48)))
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/internal/wire"
 )
 

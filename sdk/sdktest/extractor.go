@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/contract"
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/contract"
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

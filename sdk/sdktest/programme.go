@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/bitio"
+	"github.com/vc4kit/vc4kit/internal/base/bitio"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )

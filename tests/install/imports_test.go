@@ -9,7 +9,9 @@ import (
 // levels are the parts of the tree. Imports point up this list only.
 var levels = [][]string{
 	{"sdk"},
-	{"sdk/codec/"},
+	{"internal/base/"},
+	{"sdk/codec/", "internal/codec/"},
+	{"internal/media/", "internal/wire/", "internal/testkit/"},
 	{"sdk/extract/", "sdk/buffer/"},
 	{"sdk/plugin/", "sdk/sdktest/"},
 	{"plugins/"},
@@ -28,7 +30,6 @@ func levelOf(pkg string) int {
 }
 
 // importFault says why a package may not depend on another, directly or not.
-// What is in internal/ has no level: it counts towards whoever imports it.
 func importFault(pkg, dependency string) string {
 	own, isOurs := strings.CutPrefix(dependency, module+"/")
 	first, _, _ := strings.Cut(dependency, "/")
@@ -39,7 +40,7 @@ func importFault(pkg, dependency string) string {
 		return "gst alone links GStreamer"
 	case dependency == "C" && levelOf(pkg) != levelOf("gst"):
 		return "gst and c-api alone use cgo"
-	case strings.HasPrefix(pkg, "internal/"):
+	case pkg == "sdk/codec/internal/codectest": // Only tests import it.
 		return ""
 	case levelOf(pkg) < 0:
 		return "the package has no level"
@@ -68,11 +69,13 @@ func TestImportRule(t *testing.T) {
 func TestImportRuleCanFail(t *testing.T) {
 	for _, pair := range [][2]string{
 		{"sdk", "golang.org/x/text"},
-		{"sdk", module + "/internal/queue"},
+		{"sdk", module + "/internal/base/queue"},
 		{"sdk/codec/avc", module + "/sdk/extract"},
+		{"sdk/codec/avc", module + "/internal/media/elementary"},
+		{"internal/base/bitio", module + "/sdk/codec"},
 		{"plugins/ts", module + "/host"},
 		{"c-api", "github.com/go-gst/go-glib/glib"},
-		{"internal/queue", "C"},
+		{"internal/base/queue", "C"},
 		{"sdk/new", "io"},
 	} {
 		if importFault(pair[0], pair[1]) == "" {

@@ -9,7 +9,7 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	"github.com/vc4kit/vc4kit/internal/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/gst/internal/media"
-	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/host"
-	"github.com/vc4kit/vc4kit/internal/option"
+	"github.com/vc4kit/vc4kit/internal/base/option"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )

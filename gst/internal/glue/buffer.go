@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
-	"github.com/vc4kit/vc4kit/internal/handover"
+	"github.com/vc4kit/vc4kit/internal/base/handover"
 )
 
 // Buffer is one reference to a buffer. Its holder pushes, opens or releases it,

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/audio"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -86,7 +86,7 @@ func formsOf(s *sdk.Stream) []form {
 	caps := mappings[i].caps + factFields(s) + fmt.Sprintf(", %s=(string)%d", markField, s.ID)
 	switch config := codecData(s.Config); mappings[i].codec {
 	case sdk.H264:
-		record := avcconfig.ForAVC(s.Config, avc.LengthSize).AppendAVC(nil)
+		record := avcsyntax.ForAVC(s.Config, avc.LengthSize).AppendAVC(nil)
 		caps += ", alignment=au, stream-format="
 		return []form{{caps + "avc" + codecData(record), false}, {caps + "byte-stream", true}}
 	case sdk.SVC, sdk.VC4:
@@ -199,7 +199,7 @@ func readCaps(caps glue.Caps) (input, error) {
 			s.Config = nil
 			break
 		}
-		record, err := avcconfig.ParseAVC(s.Config)
+		record, err := avcsyntax.ParseAVC(s.Config)
 		in.lengthSize, s.Config = record.LengthSize, record.AppendParameterSets(nil)
 		return in, sdk.In("codec_data").Locate(err)
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/language"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"

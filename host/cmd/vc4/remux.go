@@ -11,7 +11,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/host/internal/files"
-	"github.com/vc4kit/vc4kit/internal/option"
+	"github.com/vc4kit/vc4kit/internal/base/option"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

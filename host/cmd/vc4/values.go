@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vc4kit/vc4kit/internal/option"
+	"github.com/vc4kit/vc4kit/internal/base/option"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -11,7 +11,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -5,8 +5,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
-	"github.com/vc4kit/vc4kit/internal/contract"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/wire"
 	"github.com/vc4kit/vc4kit/sdk"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/vc4kit/vc4kit/internal/contract"
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/wire"
 	"github.com/vc4kit/vc4kit/sdk"
 )

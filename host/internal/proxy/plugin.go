@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/vc4kit/vc4kit/host/internal/process"
-	"github.com/vc4kit/vc4kit/internal/contract"
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/wire"
 	"github.com/vc4kit/vc4kit/sdk"
 )

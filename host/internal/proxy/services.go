@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/vc4kit/vc4kit/internal/contract"
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/wire"
 	"github.com/vc4kit/vc4kit/sdk"
 )

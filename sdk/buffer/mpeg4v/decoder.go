@@ -3,7 +3,7 @@ package mpeg4v
 import (
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/findings"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/mpeg4"
 )

@@ -1,7 +1,7 @@
 package mpeg4v
 
 import (
-	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/bitio"
+	"github.com/vc4kit/vc4kit/internal/base/bitio"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

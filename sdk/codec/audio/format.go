@@ -3,7 +3,7 @@ package audio
 import (
 	"bytes"
 
-	"github.com/vc4kit/vc4kit/internal/ac3"
+	"github.com/vc4kit/vc4kit/internal/codec/ac3"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -1,6 +1,6 @@
 package audio
 
-import "github.com/vc4kit/vc4kit/internal/bitio"
+import "github.com/vc4kit/vc4kit/internal/base/bitio"
 
 // idPCE is the id_syn_ele of a program config element, in the first idBits of a
 // raw data block.

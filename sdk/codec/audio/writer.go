@@ -1,7 +1,7 @@
 package audio
 
 import (
-	"github.com/vc4kit/vc4kit/internal/bitio"
+	"github.com/vc4kit/vc4kit/internal/base/bitio"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )

@@ -1,6 +1,6 @@
 package avc
 
-import "github.com/vc4kit/vc4kit/internal/startcode"
+import "github.com/vc4kit/vc4kit/internal/base/startcode"
 
 const (
 	// headroom is kept free before the live bytes, for the lengths of NAL units

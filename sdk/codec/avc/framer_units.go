@@ -3,7 +3,7 @@ package avc
 import (
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/startcode"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 

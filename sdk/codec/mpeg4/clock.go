@@ -1,6 +1,6 @@
 package mpeg4
 
-import "github.com/vc4kit/vc4kit/internal/bitio"
+import "github.com/vc4kit/vc4kit/internal/base/bitio"
 
 // clock turns the stamps of VOPs into times (§6.3.5).
 type clock struct {

@@ -3,7 +3,7 @@ package mpeg4
 import (
 	"hash/crc32"
 
-	"github.com/vc4kit/vc4kit/internal/bitio"
+	"github.com/vc4kit/vc4kit/internal/base/bitio"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

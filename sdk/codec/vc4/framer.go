@@ -3,9 +3,9 @@ package vc4
 import (
 	"bytes"
 
-	"github.com/vc4kit/vc4kit/internal/queue"
-	"github.com/vc4kit/vc4kit/internal/startcode"
-	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/internal/framing"

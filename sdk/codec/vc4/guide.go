@@ -1,7 +1,7 @@
 package vc4
 
 import (
-	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

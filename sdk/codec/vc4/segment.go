@@ -3,7 +3,7 @@ package vc4
 import (
 	"iter"
 
-	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

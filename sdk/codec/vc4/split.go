@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -8,7 +8,7 @@
 package vc4
 
 import (
-	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )

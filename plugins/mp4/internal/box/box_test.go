@@ -9,7 +9,7 @@ import (
 	"github.com/abema/go-mp4"
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -257,7 +257,7 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		errs := []error{
 			Parse(data, &LayerFacts{}),
-			errOf(ParseLayerTable(data)), errOf(avcconfig.ParseAVC(data)), errOf(avcconfig.ParseSVC(data)),
+			errOf(ParseLayerTable(data)), errOf(avcsyntax.ParseAVC(data)), errOf(avcsyntax.ParseSVC(data)),
 			errOf(ParseScalableGroup(data)), errOf(ParseNALUMap(data)), errOf(ParseRetiming(data)),
 			errOf(ParseVC4Extractor(data)), errOf(ParseSVCExtractor(data, 2)), errOf(ParseAggregator(data, 4)),
 		}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -22,15 +22,15 @@ type avcEntry struct {
 	// sets is the parameter sets of both records.
 	sets []byte
 	// avc and svc are nil where their box is absent.
-	avc, svc *avcconfig.Record
+	avc, svc *avcsyntax.Record
 }
 
 func parseAVCEntry(e *movie.Entry) (a avcEntry, err error) {
 	for _, record := range []struct {
 		name  string
-		parse func([]byte) (avcconfig.Record, error)
-		into  **avcconfig.Record
-	}{{"avcC", avcconfig.ParseAVC, &a.avc}, {"svcC", avcconfig.ParseSVC, &a.svc}} {
+		parse func([]byte) (avcsyntax.Record, error)
+		into  **avcsyntax.Record
+	}{{"avcC", avcsyntax.ParseAVC, &a.avc}, {"svcC", avcsyntax.ParseSVC, &a.svc}} {
 		b := e.Find(record.name)
 		if !b.Exists() {
 			continue

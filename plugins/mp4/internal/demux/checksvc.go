@@ -3,8 +3,7 @@ package demux
 import (
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
-	"github.com/vc4kit/vc4kit/internal/avcsei"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -62,15 +61,15 @@ func (t *avcTrack) checkEntries(c boxCheck) {
 			c.require(len(svcP.Body) > 0 && svcP.Body[0] == 1, "priority-method", "A.6.3.1.3", "svcP does not name exactly one method")
 		}
 		if seib := e.Find("seib"); seib.Exists() {
-			c.require(avcsei.ScalabilityInfo(avc.AppendNAL(nil, seib.Body)) != nil, "scalability-box", "A.6.3.1.3",
+			c.require(avcsyntax.ScalabilityInfo(avc.AppendNAL(nil, seib.Body)) != nil, "scalability-box", "A.6.3.1.3",
 				"seib holds no scalability information SEI")
 		}
 		c.require(!hasStream || len(a.sets) == 0, "parameter-sets", "A.5.2.2", "the entry has parameter sets beside a parameter set stream")
 		if a.svc == nil {
 			continue
 		}
-		c.require(len(a.svc.SPS) <= avcconfig.MaxSVCSequenceSets, "sequence-set-count", "A.5.2.2", "svcC lists %d sequence parameter sets", len(a.svc.SPS))
-		c.require(slices.IsSortedFunc(a.svc.SPS, avcconfig.CompareParameterSets), "sequence-set-order", "A.5.2.2",
+		c.require(len(a.svc.SPS) <= avcsyntax.MaxSVCSequenceSets, "sequence-set-count", "A.5.2.2", "svcC lists %d sequence parameter sets", len(a.svc.SPS))
+		c.require(slices.IsSortedFunc(a.svc.SPS, avcsyntax.CompareParameterSets), "sequence-set-order", "A.5.2.2",
 			"svcC does not list the SPS and then the subset SPS, each by rising id")
 		c.require(!slices.ContainsFunc(a.svc.SPS, func(nal []byte) bool {
 			sps, err := avc.ParseSPS(nal)

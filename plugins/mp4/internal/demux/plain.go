@@ -3,7 +3,7 @@ package demux
 import (
 	"bytes"
 
-	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"

@@ -3,7 +3,7 @@ package demux
 import (
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )

@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/tempfile"
 	"github.com/vc4kit/vc4kit/sdk"
 )

@@ -7,7 +7,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/tempfile"

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 )

@@ -3,7 +3,7 @@ package mux
 import (
 	"bytes"
 
-	"github.com/vc4kit/vc4kit/internal/avcsei"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
@@ -111,7 +111,7 @@ func (v *h264Video) take(layer *h264Layer) {
 		layer.configure(s.Config)
 	}
 	if v.tiers != nil && v.scalability == nil && s.Flags.Has(sdk.RandomAccess) {
-		v.scalability = bytes.Clone(avcsei.ScalabilityInfo(s.Data))
+		v.scalability = bytes.Clone(avcsyntax.ScalabilityInfo(s.Data))
 	}
 	layer.divide(v.tiers)
 }

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -154,7 +154,7 @@ func (t *h264Track) appendEntry(dst []byte, e *h264Entry) []byte {
 	v, lengthSize := t.video, t.video.movie.opts.NALLengthSize
 	var boxes []byte
 	if t.hasAVCBase() {
-		boxes = appendBox(boxes, "avcC", avcconfig.ForAVC(e.base, lengthSize).AppendAVC)
+		boxes = appendBox(boxes, "avcC", avcsyntax.ForAVC(e.base, lengthSize).AppendAVC)
 	}
 	if v.tiers == nil {
 		name := "avc1"
@@ -163,7 +163,7 @@ func (t *h264Track) appendEntry(dst []byte, e *h264Entry) []byte {
 		}
 		return appendVisualEntry(dst, name, "AVC Coding", &e.stream, t.track.appendBitRate(boxes))
 	}
-	boxes = t.track.appendBitRate(appendBox(boxes, "svcC", avcconfig.ForSVC(e.all, lengthSize).AppendSVC))
+	boxes = t.track.appendBitRate(appendBox(boxes, "svcC", avcsyntax.ForSVC(e.all, lengthSize).AppendSVC))
 	if v.scalability != nil {
 		boxes = box.AppendRaw(boxes, "seib", v.scalability)
 	}

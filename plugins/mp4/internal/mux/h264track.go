@@ -1,7 +1,7 @@
 package mux
 
 import (
-	"github.com/vc4kit/vc4kit/internal/startcode"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
@@ -21,9 +21,9 @@ func mergeSets(dst parameterSets, layers []*h264Layer) (merged parameterSets, cl
 	for _, layer := range layers {
 		sets = slices.AppendSeq(sets, avc.NALs(layer.config))
 	}
-	slices.SortStableFunc(sets, avcconfig.CompareParameterSets)
+	slices.SortStableFunc(sets, avcsyntax.CompareParameterSets)
 	for i, set := range sets {
-		if i == 0 || avcconfig.CompareParameterSets(sets[i-1], set) != 0 {
+		if i == 0 || avcsyntax.CompareParameterSets(sets[i-1], set) != 0 {
 			dst = avc.AppendNAL(dst, set)
 		} else if !bytes.Equal(sets[i-1], set) {
 			clash = true
@@ -81,7 +81,7 @@ func (p parameterSets) fit() bool {
 	var plain, subset, pictures int
 	for set := range avc.NALs(p) {
 		switch kind := avc.TypeOf(set); {
-		case len(set) > avcconfig.MaxParameterSetSize:
+		case len(set) > avcsyntax.MaxParameterSetSize:
 			return false
 		case kind == avc.TypeSPS:
 			plain++
@@ -91,5 +91,5 @@ func (p parameterSets) fit() bool {
 			pictures++
 		}
 	}
-	return plain <= avcconfig.MaxAVCSequenceSets && plain+subset <= avcconfig.MaxSVCSequenceSets && pictures <= avcconfig.MaxPictureSets
+	return plain <= avcsyntax.MaxAVCSequenceSets && plain+subset <= avcsyntax.MaxSVCSequenceSets && pictures <= avcsyntax.MaxPictureSets
 }

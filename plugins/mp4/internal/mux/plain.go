@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/ac3"
-	"github.com/vc4kit/vc4kit/internal/elementary"
+	"github.com/vc4kit/vc4kit/internal/codec/ac3"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 )

@@ -3,7 +3,7 @@ package mux
 import (
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/avcconfig"
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -77,7 +77,7 @@ func (s *tierSet) info(t *tier) box.TierInfo {
 	if t.high.dependency == 0 && t.high.quality == 0 {
 		kind = avc.TypeSPS
 	}
-	if record := avcconfig.NewRecord(parameterSets(t.layer.config).of(kind), 0); record.Profile != 0 {
+	if record := avcsyntax.NewRecord(parameterSets(t.layer.config).of(kind), 0); record.Profile != 0 {
 		info.Profile, info.Compatibility, info.Level = record.Profile, record.Compatibility, record.Level
 	}
 	if g := t.given; g != nil && g.Width > 0 { // A sub-picture tier is smaller than its layer.
@@ -141,6 +141,6 @@ func (t *h264Track) initialSets(of *tier) *box.InitialParameterSets {
 		}
 		return list
 	}
-	record := avcconfig.ForSVC(t.entries[0].all, 0)
+	record := avcsyntax.ForSVC(t.entries[0].all, 0)
 	return &box.InitialParameterSets{SPS: positions(record.SPS), PPS: positions(record.PPS)}
 }

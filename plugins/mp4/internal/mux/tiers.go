@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/bitrate"
-	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/abema/go-mp4"
 
-	"github.com/vc4kit/vc4kit/internal/bitrate"
+	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/bitrate"
-	"github.com/vc4kit/vc4kit/internal/vc4syntax"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
+	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 )

@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
-	st "github.com/vc4kit/vc4kit/plugins/internal/streamtest"
+	st "github.com/vc4kit/vc4kit/plugins/internal/mpeg2/streamtest"
 	"github.com/vc4kit/vc4kit/plugins/ps/internal/demux"
 	"github.com/vc4kit/vc4kit/plugins/ts"
 	"github.com/vc4kit/vc4kit/sdk"

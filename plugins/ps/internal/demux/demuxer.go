@@ -9,9 +9,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
-	"github.com/vc4kit/vc4kit/plugins/internal/program"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

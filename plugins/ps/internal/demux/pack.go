@@ -3,8 +3,8 @@ package demux
 import (
 	"encoding/binary"
 
-	"github.com/vc4kit/vc4kit/internal/startcode"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 )
 
 const codeSize = startcode.Len + 1

@@ -1,8 +1,8 @@
 package demux
 
 import (
-	"github.com/vc4kit/vc4kit/internal/startcode"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

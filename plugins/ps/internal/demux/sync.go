@@ -4,9 +4,9 @@ import (
 	"errors"
 	"io"
 
-	"github.com/vc4kit/vc4kit/internal/startcode"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
-	"github.com/vc4kit/vc4kit/plugins/internal/program"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 )
 
 // isPadding reports whether b is only the zeros or ones that fill up sectors.

@@ -5,12 +5,12 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/stdsize"
-	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
-	"github.com/vc4kit/vc4kit/plugins/internal/multiplex"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
-	"github.com/vc4kit/vc4kit/plugins/internal/psi"
-	"github.com/vc4kit/vc4kit/plugins/internal/schedule"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/multiplex"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/audio"
 )

@@ -3,8 +3,8 @@ package demux
 import (
 	"time"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/program"
-	"github.com/vc4kit/vc4kit/plugins/internal/timeline"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

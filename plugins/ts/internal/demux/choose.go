@@ -6,10 +6,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
-	"github.com/vc4kit/vc4kit/plugins/internal/psi"
-	"github.com/vc4kit/vc4kit/plugins/internal/timeline"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

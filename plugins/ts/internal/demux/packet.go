@@ -3,7 +3,7 @@ package demux
 import (
 	"encoding/binary"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

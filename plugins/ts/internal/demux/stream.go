@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
-	"github.com/vc4kit/vc4kit/plugins/internal/program"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

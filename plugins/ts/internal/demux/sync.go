@@ -5,7 +5,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/program"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
-	"github.com/vc4kit/vc4kit/plugins/internal/program"
-	"github.com/vc4kit/vc4kit/plugins/internal/psi"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

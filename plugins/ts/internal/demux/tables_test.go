@@ -10,7 +10,7 @@ import (
 	"testing/iotest"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
-	st "github.com/vc4kit/vc4kit/plugins/internal/streamtest"
+	st "github.com/vc4kit/vc4kit/plugins/internal/mpeg2/streamtest"
 	"github.com/vc4kit/vc4kit/plugins/ts/internal/demux"
 	"github.com/vc4kit/vc4kit/sdk"
 )

@@ -5,10 +5,10 @@ import (
 	"context"
 	"io"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
-	"github.com/vc4kit/vc4kit/internal/stdsize"
-	"github.com/vc4kit/vc4kit/plugins/internal/multiplex"
-	"github.com/vc4kit/vc4kit/plugins/internal/schedule"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/multiplex"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

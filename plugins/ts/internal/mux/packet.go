@@ -3,8 +3,8 @@ package mux
 import (
 	"encoding/binary"
 
-	"github.com/vc4kit/vc4kit/internal/blockio"
-	"github.com/vc4kit/vc4kit/plugins/internal/pes"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 )
 
 // The transport packet (ISO/IEC 13818-1 §2.4.3.2):

@@ -1,12 +1,12 @@
 package mux
 
 import (
-	"github.com/vc4kit/vc4kit/internal/blockio"
-	"github.com/vc4kit/vc4kit/internal/stdsize"
-	"github.com/vc4kit/vc4kit/plugins/internal/descriptor"
-	"github.com/vc4kit/vc4kit/plugins/internal/multiplex"
-	"github.com/vc4kit/vc4kit/plugins/internal/psi"
-	"github.com/vc4kit/vc4kit/plugins/internal/schedule"
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/multiplex"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -3,8 +3,8 @@ package std
 import (
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/queue"
-	"github.com/vc4kit/vc4kit/internal/stdsize"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

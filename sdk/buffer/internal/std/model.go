@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/findings"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

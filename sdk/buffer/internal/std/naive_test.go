@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/stdsize"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

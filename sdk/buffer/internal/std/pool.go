@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/findings"
-	"github.com/vc4kit/vc4kit/internal/queue"
-	"github.com/vc4kit/vc4kit/internal/stdsize"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -3,7 +3,7 @@ package std
 import (
 	"math"
 
-	"github.com/vc4kit/vc4kit/internal/stdsize"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 )
 
 // seek finds the arrival times of the bytes from a position on, and returns the

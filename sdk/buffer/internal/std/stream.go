@@ -3,8 +3,8 @@ package std
 import (
 	"math"
 
-	"github.com/vc4kit/vc4kit/internal/findings"
-	"github.com/vc4kit/vc4kit/internal/queue"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

@@ -1,8 +1,8 @@
 package std
 
 import (
-	"github.com/vc4kit/vc4kit/internal/findings"
-	"github.com/vc4kit/vc4kit/internal/stdsize"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
+	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 

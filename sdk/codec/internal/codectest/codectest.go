@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vc4kit/vc4kit/internal/bitio"
+	"github.com/vc4kit/vc4kit/internal/base/bitio"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"

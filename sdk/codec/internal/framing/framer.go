@@ -6,7 +6,7 @@ import (
 	"bytes"
 	"errors"
 
-	"github.com/vc4kit/vc4kit/internal/startcode"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"iter"
 
-	"github.com/vc4kit/vc4kit/internal/startcode"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
 )
 
 // CodeLen is the length of a start code: the prefix and its suffix.

@@ -1,0 +1,122 @@
+package blockio_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"testing"
+	"testing/iotest"
+
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
+	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+func noise(n int) []byte {
+	data := make([]byte, n)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
+	return data
+}
+
+func TestWindowFollowsInput(t *testing.T) {
+	data := noise(5 << 20)
+	for name, src := range map[string]io.Reader{"file": bytes.NewReader(data), "pipe": iotest.HalfReader(bytes.NewReader(data))} {
+		r, random := blockio.NewReader(t.Context(), src), rand.New(rand.NewPCG(3, 4))
+		for at := 0; at < len(data); {
+			want := 1 + random.IntN(1<<random.IntN(21))
+			window, err := r.Peek(want)
+			if short := at+want > len(data); short != errors.Is(err, io.EOF) || (!short && len(window) < want) {
+				t.Fatalf("%s: Peek(%d) at %d gives %d bytes, %v", name, want, at, len(window), err)
+			}
+			if r.Offset() != int64(at) || !bytes.HasPrefix(data[at:], window) {
+				t.Fatalf("%s: the window at %d is wrong", name, at)
+			}
+			step := 1 + random.IntN(len(window))
+			r.Discard(step)
+			if at += step; random.IntN(4) == 0 {
+				at = min(at+random.IntN(300<<10), len(data))
+				testkit.Must(t, r.SeekTo(int64(at)))
+			}
+		}
+	}
+}
+
+func TestPipeCannotSeekBack(t *testing.T) {
+	r := blockio.NewReader(t.Context(), bytes.NewBuffer(noise(2<<20)))
+	testkit.Must(t, r.SeekTo(3<<19))
+	if err := r.SeekTo(0); !errors.Is(err, sdk.ErrUnsupported) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestWriterKeepsOrder(t *testing.T) {
+	data, path := noise(9<<20), filepath.Join(t.TempDir(), "out")
+	file, err := os.Create(path)
+	testkit.Must(t, err)
+	w, random := blockio.NewWriter(t.Context(), file), rand.New(rand.NewPCG(5, 6))
+	for rest := data; len(rest) > 0; {
+		n := min(len(rest), random.IntN(1<<random.IntN(22)))
+		if random.IntN(2) == 0 {
+			copy(w.Extend(n), rest)
+		} else {
+			w.Append(rest[:n])
+		}
+		rest = rest[n:]
+	}
+	testkit.Must(t, errors.Join(w.Flush(), file.Close()))
+	if w.Offset() != int64(len(data)) || !bytes.Equal(testkit.ReadFile(t, path), data) {
+		t.Error("the file is not what was written")
+	}
+}
+
+// owner owns one slice, and notes where each write began.
+type owner struct {
+	bytes.Buffer
+	own    []byte
+	starts []*byte
+}
+
+func (o *owner) Owns(p []byte) bool { return &p[0] == &o.own[0] }
+
+func (o *owner) Write(p []byte) (int, error) {
+	o.starts = append(o.starts, &p[0])
+	return o.Buffer.Write(p)
+}
+
+func TestOwnedBytesAreNotCopied(t *testing.T) {
+	o := &owner{own: []byte("owned")}
+	w := blockio.NewWriter(t.Context(), o)
+	for _, p := range [][]byte{[]byte("a "), []byte("an "), o.own, []byte(" end")} {
+		w.Append(p)
+	}
+	testkit.Must(t, w.Flush())
+	if want := "a an owned end"; o.String() != want || w.Offset() != int64(len(want)) || len(o.starts) != 3 || o.starts[1] != &o.own[0] {
+		t.Errorf("%q, counted as %d bytes, in %d writes", o, w.Offset(), len(o.starts))
+	}
+}
+
+func TestWriterKeepsFirstError(t *testing.T) {
+	file, err := os.Open(testkit.TempFile(t, "read-only", nil))
+	testkit.Must(t, err)
+	w := blockio.NewWriter(t.Context(), file)
+	w.Append(noise(9 << 20))
+	if first := w.Err(); first == nil || !errors.Is(w.Flush(), first) {
+		t.Errorf("Err = %v, Flush = %v", first, w.Flush())
+	}
+	testkit.Must(t, file.Close())
+}
+
+func TestCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, readErr := blockio.NewReader(ctx, bytes.NewReader([]byte{1})).Peek(1)
+	w := blockio.NewWriter(ctx, io.Discard)
+	w.Append([]byte{1})
+	if !errors.Is(readErr, context.Canceled) || !errors.Is(w.Flush(), context.Canceled) {
+		t.Errorf("read: %v; write: %v", readErr, w.Err())
+	}
+}

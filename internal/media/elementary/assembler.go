@@ -1,0 +1,313 @@
+package elementary
+
+import (
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
+)
+
+// pesRate is the ticks a second of a PES timestamp.
+const pesRate = 90_000
+
+// Config says what an [Assembler] reads.
+type Config struct {
+	sdk.Options
+	Codec sdk.Codec
+	// Path names the stream in messages: "PID 0x101".
+	Path string
+	// FrameRate, if given, overrules the rate that a video states.
+	FrameRate sdk.Ratio
+	// Raw says that there is no container, and so no timestamps.
+	Raw bool
+	// Base is the assembler of an SVC layer's base, whose parameter sets it shares.
+	Base *Assembler
+	// Layer and Fields are a VC-4 layer's id and coding mode, as signalled.
+	Layer  int
+	Fields sdk.FieldMode
+}
+
+// Stamp is what a container says at the start of a PES packet.
+type Stamp struct {
+	Offset int64
+	Timed  bool
+	// PTS and DTS are at 90 kHz and unwrapped. Without a DTS of its own a packet
+	// gives its PTS for both.
+	PTS, DTS int64
+	// Flags may have RandomAccess and Discontinuity.
+	Flags sdk.Flags
+	// TimeBase and Shift are passed on to the Output.
+	TimeBase int
+	Shift    int64
+}
+
+// Output is a sample with what a container's demuxer needs to know of it.
+type Output struct {
+	// Sample has no Stream, and no Data if bytes were only skipped.
+	Sample sdk.Sample
+	Layer  int
+	// Size and Skipped count source bytes, as in [codec.Unit].
+	Size, Skipped int
+	DTS90         int64
+	TimeBase      int
+	Shift         int64
+	// Stamped says that the container gave the unit's times.
+	Stamped bool
+}
+
+// entry is a unit on its way through the assembler.
+type entry struct {
+	Output
+	picture
+	// continues says that it takes the times of the entry before it.
+	continues bool
+}
+
+func (e *entry) isSkip() bool { return len(e.Sample.Data) == 0 }
+
+// leads reports whether e is the first of an access unit.
+func (e *entry) leads() bool { return !e.isSkip() && !e.continues }
+
+// timer gives the entries that wait their times.
+type timer interface {
+	// add takes note of a new entry, the last.
+	add(e *entry)
+	// settle times the first entry, which leads, unless it must wait for later ones.
+	// With hurry it waits only where the order of presentation is still open.
+	settle(e *entry, hurry bool) bool
+	// flush says that no entry follows on from those that wait.
+	flush()
+	// reset forgets all times.
+	reset()
+}
+
+// Assembler turns the bytes of one elementary stream into timed samples. It keeps
+// a container's timestamps, and derives those that are missing.
+type Assembler struct {
+	config  Config
+	framer  codec.Framer
+	vc4     *vc4.Framer // the framer, if it is that
+	marks   marks
+	layers  layers
+	skips   skips
+	timer   timer
+	video   *videoTimer // the timer, if it is that
+	audio   *audioTimer
+	written int64
+	cut     bool
+
+	unit    codec.Unit
+	entries queue.Ring[entry]
+	held    queue.Samples // copies of the entries' samples; a lone ready entry needs none
+	last    Output        // the times of the last access unit
+}
+
+// NewAssembler returns an Assembler, or ErrUnsupported for a codec it does not know.
+func NewAssembler(c Config) (*Assembler, error) {
+	c.Limits = c.Limits.OrDefault()
+	a := &Assembler{config: c}
+	if warn := c.Warn; warn != nil {
+		c.Warn = func(w sdk.Warning) { warn(a.locate(w)) }
+	}
+	var err error
+	if a.framer, err = newFramer(c); err != nil {
+		return nil, sdk.In(c.Path).Locate(err)
+	}
+	if a.vc4, _ = a.framer.(*vc4.Framer); a.vc4 != nil {
+		a.vc4.SetFieldMode(c.Fields)
+	}
+	if IsAudio(c.Codec) {
+		a.audio = &audioTimer{entries: &a.entries, config: &a.config}
+		a.timer = a.audio
+	} else {
+		a.video = newVideoTimer(&a.entries, &a.config)
+		a.timer = a.video
+	}
+	return a, nil
+}
+
+// Mark says that a PES packet starts at the next byte written.
+func (a *Assembler) Mark(s Stamp) {
+	a.marks.add(a.written, s)
+	if a.vc4 != nil && !a.config.Raw {
+		a.vc4.Mark(s.Timed, s.Flags.Has(sdk.RandomAccess))
+	}
+}
+
+// Write appends p and does no other work.
+func (a *Assembler) Write(p []byte) {
+	a.framer.Write(p)
+	a.written += int64(len(p))
+}
+
+// SkipLeading says that the container has passed over n bytes of the stream at an
+// offset. It reports false if a sample has come already. If none has, it tells of
+// them together with the other bytes before the first.
+func (a *Assembler) SkipLeading(offset int64, n int) bool {
+	if a.skips.begun {
+		return false
+	}
+	a.skips.add(&a.config, offset, n)
+	return true
+}
+
+// Splice puts a splice point, whose NextDTS is at 90 kHz, after the unit that ends
+// at the last byte written.
+func (a *Assembler) Splice(s sdk.Splice) {
+	a.marks.note(event{at: a.written, flags: sdk.SpliceAfter, splice: s})
+}
+
+// Damage says that bytes were lost after the last one written.
+func (a *Assembler) Damage() { a.marks.note(event{at: a.written, flags: sdk.Damaged}) }
+
+// Cut says that what is written ends a unit. Next then gives all that is left, and
+// must report false before more is written.
+func (a *Assembler) Cut() {
+	a.framer.Cut()
+	a.cut = true
+}
+
+// Next overwrites o with the next unit, or reports false if it needs more bytes.
+// The slices in o are valid until the next Write or Next.
+func (a *Assembler) Next(o *Output) (bool, error) {
+	for {
+		if a.entries.Len() > 0 {
+			if ready, err := a.ready(); err != nil {
+				return false, err
+			} else if ready {
+				a.pop(o)
+				return true, nil
+			}
+			a.hold()
+		}
+		switch ok, err := a.framer.Next(&a.unit); {
+		case err != nil:
+			return false, a.place().Locate(err)
+		case ok:
+			a.admit(&a.unit)
+		case a.cut:
+			a.cut = false
+			a.timer.flush()
+			a.skips.reportLeading(&a.config)
+		default:
+			return false, nil
+		}
+	}
+}
+
+// Reset forgets bytes and times after a seek, and keeps the configuration.
+func (a *Assembler) Reset() {
+	a.framer.Cut()
+	for ok, err := a.framer.Next(&a.unit); ok && err == nil; ok, err = a.framer.Next(&a.unit) {
+		if len(a.unit.Data) > 0 {
+			a.configure(&a.unit)
+		}
+	}
+	a.marks, a.skips, a.cut = marks{}, skips{}, false
+	a.entries.Clear()
+	a.held.Clear()
+	a.timer.reset()
+	a.layers.resume()
+}
+
+// admit makes an entry of a unit.
+func (a *Assembler) admit(u *codec.Unit) {
+	a.entries.Push(entry{continues: u.Continues && a.skips.begun})
+	e := a.entries.At(a.entries.Len() - 1)
+	e.Layer, e.Size, e.Skipped = u.Layer, u.Size, u.Skipped
+	if a.vc4 != nil {
+		e.Layer = a.config.Layer
+	}
+	s := &e.Sample
+	s.Data, s.Parts, s.Flags, s.Picture = u.Data, u.Parts, u.Flags, u.Picture
+	if u.Skipped > 0 {
+		a.skips.add(&a.config, a.marks.offsetOf(u.Start, a.config.Raw), u.Skipped)
+	}
+	a.marks.apply(e, u, a.config.Raw)
+	if !e.isSkip() {
+		a.skips.reportLeading(&a.config)
+		a.skips.begun = true
+		s.Config = a.configure(u)
+		s.Flags |= a.layers.count(u)
+		e.describe(u)
+		a.timer.add(e)
+	}
+	if a.entries.Len() > 1 {
+		a.hold()
+	}
+}
+
+// hold copies the last entry's sample, if it still borrows from the framer.
+func (a *Assembler) hold() {
+	if n := a.entries.Len(); a.held.Len() < n {
+		s := &a.entries.At(n - 1).Sample
+		*s = *a.held.Push(s)
+	}
+}
+
+// ready reports whether the first entry has its times.
+func (a *Assembler) ready() (bool, error) {
+	e, limits := a.entries.At(0), &a.config.Limits
+	if !e.leads() {
+		return true, nil
+	}
+	tooLarge := a.held.Bytes() > limits.MaxQueueSize
+	tooMany := a.entries.Len() > (limits.MaxReorder+maxWindow)*max(1, a.layers.seen)
+	if a.timer.settle(e, tooLarge || tooMany) {
+		return true, nil
+	}
+	at := sdk.At(e.Sample.Offset, a.config.Path)
+	switch {
+	case tooLarge:
+		return false, at.Errorf(sdk.ErrLimit, "%d bytes wait for this picture's presentation time, over MaxQueueSize, %d",
+			a.held.Bytes(), limits.MaxQueueSize)
+	case tooMany:
+		return false, at.Errorf(sdk.ErrLimit, "more pictures than MaxReorder, %d, are decoded after this one and presented before it",
+			limits.MaxReorder)
+	}
+	return false, nil
+}
+
+func (a *Assembler) pop(o *Output) {
+	e := a.entries.At(0)
+	*o = e.Output
+	s, last := &o.Sample, &a.last.Sample
+	if e.leads() {
+		last.DTS, last.PTS, last.Duration = s.DTS, s.PTS, s.Duration
+		a.last.DTS90 = sdk.Rescale(s.DTS, a.timescale(), pesRate)
+	}
+	s.DTS, s.PTS, s.Duration, o.DTS90 = last.DTS, last.PTS, last.Duration, a.last.DTS90
+	if s.Splice.Seamless {
+		s.Splice.NextDTS = sdk.Rescale(s.Splice.NextDTS, pesRate, a.timescale())
+	}
+	if len(s.Config) == 0 {
+		s.Config = nil
+	}
+	if a.held.Len() > 0 {
+		a.held.Pop()
+	}
+	a.entries.Pop()
+	if a.video != nil {
+		a.video.popped++
+	}
+}
+
+func (a *Assembler) timescale() int64 {
+	if a.audio != nil {
+		return a.audio.timescale
+	}
+	return a.video.timescale
+}
+
+// place returns about where the framer is reading.
+func (a *Assembler) place() sdk.Place {
+	return sdk.At(a.marks.offsetOf(a.marks.reached, a.config.Raw), a.config.Path)
+}
+
+// locate gives a place to a framer's warning, which knows none.
+func (a *Assembler) locate(w sdk.Warning) sdk.Warning {
+	if w.Place == sdk.In("") {
+		w.Place = a.place()
+	}
+	return w
+}

@@ -1,0 +1,85 @@
+package elementary
+
+import (
+	"cmp"
+
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// audioTimer counts samples from the container's last timestamp.
+type audioTimer struct {
+	entries *queue.Ring[entry]
+	config  *Config
+	// timescale is the first sample rate, and rate the one in force.
+	timescale, rate int64
+
+	running    bool
+	flushed    bool
+	next, last int64
+	repairs    flood
+}
+
+func (t *audioTimer) setRate(rate int) {
+	t.rate = cmp.Or(int64(rate), t.rate, pesRate)
+	t.timescale = cmp.Or(t.timescale, t.rate)
+}
+
+func (t *audioTimer) add(e *entry) {
+	e.Sample.Duration = sdk.Rescale(int64(e.length), t.rate, t.timescale)
+	t.flushed = false
+}
+
+func (t *audioTimer) flush() { t.flushed = true }
+
+func (t *audioTimer) reset() { t.running = false }
+
+func (t *audioTimer) settle(e *entry, hurry bool) bool {
+	if !t.running && !t.start(hurry) {
+		return false
+	}
+	if e.stamped {
+		// This stamp and the one that the count began at were each rounded to 90 kHz,
+		// and again to samples. A larger difference is drift or a gap.
+		stamp, rounding := sdk.Rescale(e.pts, pesRate, t.timescale), 1+2*t.timescale/pesRate
+		if stamp > t.next+rounding || stamp < t.next-rounding {
+			t.next = stamp
+		}
+	}
+	s := &e.Sample
+	if s.DTS = max(t.next, t.last+1); s.DTS != t.next && t.repairs.admit() {
+		t.config.Warn.Notef(sdk.At(s.Offset, t.config.Path), "the audio's time runs backwards; a frame is delayed by %d samples%s",
+			s.DTS-t.next, t.repairs.suffix())
+	}
+	s.PTS, t.last = s.DTS, s.DTS
+	t.next += s.Duration
+	return true
+}
+
+// start counts back from the first timestamp to the first frame.
+func (t *audioTimer) start(hurry bool) bool {
+	var before int64
+	for i := range t.entries.Len() {
+		e := t.entries.At(i)
+		if e.stamped {
+			t.next, t.running = sdk.Rescale(e.pts, pesRate, t.timescale)-before, true
+			break
+		}
+		before += e.Sample.Duration
+	}
+	if !t.running {
+		if !t.config.Raw && !hurry && !t.flushed {
+			return false
+		}
+		noteUntimed(t.config, t.entries.At(0))
+		t.next, t.running = 0, true
+	}
+	t.last = t.next - 1
+	return true
+}
+
+func noteUntimed(c *Config, first *entry) {
+	if !c.Raw {
+		c.Warn.Notef(sdk.At(first.Sample.Offset, c.Path), "the stream has no timestamp near its start; its times count from zero")
+	}
+}

@@ -1,0 +1,106 @@
+package elementary
+
+import (
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+)
+
+// marks holds what the container has said at positions of the elementary stream,
+// until the units there are known.
+type marks struct {
+	ahead   queue.Ring[mark]
+	current mark      // the packet that holds the last position reached
+	carried sdk.Flags // for the next sample
+	events  queue.Ring[event]
+	reached int64 // the end of the last unit
+}
+
+type mark struct {
+	at int64
+	Stamp
+}
+
+// event is a loss or a splice point after the byte before at.
+type event struct {
+	at     int64
+	flags  sdk.Flags
+	splice sdk.Splice
+}
+
+func (m *marks) add(at int64, s Stamp) {
+	if n := m.ahead.Len(); n > 0 && m.ahead.At(n-1).at == at {
+		// The packet before was empty.
+		last := m.ahead.At(n - 1)
+		s.Flags |= last.Flags
+		last.Stamp = s
+		return
+	}
+	m.ahead.Push(mark{at: at, Stamp: s})
+}
+
+func (m *marks) note(e event) {
+	if n := m.events.Len(); n == 0 || *m.events.At(n - 1) != e {
+		m.events.Push(e)
+	}
+}
+
+// step moves to the next packet, if it starts at or before a position.
+func (m *marks) step(to int64) bool {
+	if m.ahead.Len() == 0 || m.ahead.At(0).at > to {
+		return false
+	}
+	m.current = m.ahead.Pop()
+	m.carried |= m.current.Flags & sdk.Discontinuity
+	return true
+}
+
+// offsetOf moves to a position, and returns where its packet starts in the input,
+// or for raw input where the byte itself is.
+func (m *marks) offsetOf(at int64, raw bool) int64 {
+	for m.step(at) {
+		continue
+	}
+	if raw {
+		return m.current.Offset + at - m.current.at
+	}
+	return m.current.Offset
+}
+
+// apply gives e what the container has said of its unit. A timestamp belongs to the
+// first unit whose anchor lies in its packet (ISO/IEC 13818-1 §2.4.3.7). Some muxers
+// stamp the packet of the headers before the anchor; that stamp serves if the
+// anchor's packet has none.
+func (m *marks) apply(e *entry, u *codec.Unit, raw bool) {
+	start, end := u.Start+int64(u.Skipped), u.Start+int64(u.Size)
+	m.reached = end
+	if e.isSkip() {
+		e.Sample.Offset = m.offsetOf(u.Start, raw)
+		// Skipped bytes may have been a picture, which takes its timestamp with it.
+		if m.offsetOf(end-1, raw); m.current.at >= u.Start {
+			m.current.Timed = false
+		}
+	} else {
+		e.Sample.Offset = m.offsetOf(start, raw)
+		m.stamp(e, u.Anchor)
+	}
+	e.TimeBase, e.Shift = m.current.TimeBase, m.current.Shift
+	for m.events.Len() > 0 && m.events.At(0).at <= end {
+		if ev := m.events.Pop(); ev.at > start && !e.isSkip() {
+			if e.Sample.Flags |= ev.flags; ev.flags == sdk.SpliceAfter {
+				e.Sample.Splice = ev.splice
+			}
+		}
+	}
+}
+
+func (m *marks) stamp(e *entry, anchor int64) {
+	for more := true; more; more = m.step(anchor) {
+		if m.current.Timed {
+			e.stamped, e.pts, e.dts = true, m.current.PTS, m.current.DTS
+			e.Stamped, m.current.Timed = true, false
+		}
+	}
+	e.Sample.Flags |= m.carried
+	m.carried = 0
+}

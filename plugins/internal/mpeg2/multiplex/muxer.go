@@ -1,0 +1,259 @@
+// Package multiplex is the part of the transport and program stream muxers that
+// they share. It turns samples into the payloads of PES packets, keeps them until
+// package schedule says that they are sent, and has a [Container] write them.
+package multiplex
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/vc4kit/vc4kit/internal/base/blockio"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/audio"
+	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
+)
+
+// flushPeriod is how much of the multiplex is gathered for an output that may be live.
+const flushPeriod = 100 * schedule.Millisecond
+
+// Container is the syntax of one format.
+type Container interface {
+	// Admit takes on the last of the streams, which it may change, and renews the
+	// tables. With an error it changes nothing of its own.
+	Admit(streams []sdk.Stream) (Admission, error)
+	// Limits returns the figures by which the stream at a position is scheduled.
+	Limits(index int, s *sdk.Stream) schedule.Limits
+	// Measure returns the bytes that a packet puts in its stream's buffer, and the
+	// cells that it takes.
+	Measure(t *Track, p *Packet) (size, cells int)
+	// WriteSlot writes a slot. Its runs name positions in tracks.
+	WriteSlot(out *blockio.Writer, slot *schedule.Slot, tracks []*Track)
+	// Finish writes what follows the last slot.
+	Finish(out *blockio.Writer)
+}
+
+// Admission is how a container holds a new stream.
+type Admission struct {
+	// TableCells is the size of the renewed tables.
+	TableCells int
+	// Queue is the position of the first stream whose packets a reader can tell
+	// from this one's only by their order. Usually it is the stream's own.
+	Queue int
+	// Lost are the flags that the container cannot signal.
+	Lost sdk.Flags
+}
+
+// Muxer implements [sdk.Muxer].
+type Muxer struct {
+	ctx       context.Context
+	opts      sdk.MuxOptions
+	container Container
+	scheduler *schedule.Scheduler
+	tracks    []*Track
+	byID      map[int]*Track
+
+	out *blockio.Writer
+	// live says that the output is flushed as time goes by, last at flushed.
+	live    bool
+	flushed int64
+
+	err    error
+	closed bool
+}
+
+// New returns a Muxer to w. The format's Rate is the constant rate, if any.
+func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions, c Container, format schedule.Format) *Muxer {
+	opts.Limits = opts.Limits.OrDefault()
+	m := &Muxer{ctx: ctx, opts: opts, container: c, byID: map[int]*Track{}, out: blockio.NewWriter(ctx, w), live: !isFile(w)}
+	m.scheduler = schedule.New(schedule.Config{Format: format, MaxWaiting: opts.Limits.MaxQueueSize / 2, Trouble: m.warnOfTrouble})
+	return m
+}
+
+// CheckRate checks a mux rate against the highest that a format can have.
+func CheckRate(rate, most int64) error {
+	if rate < 0 || rate > most {
+		return sdk.Errorf(sdk.ErrInvalid, "the mux rate is %d bit/s, and must be from 0 to %d", rate, most)
+	}
+	return nil
+}
+
+func isFile(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode().IsRegular()
+}
+
+// AddStream implements [sdk.Muxer].
+func (m *Muxer) AddStream(s sdk.Stream) error {
+	if err := m.usable(); err != nil {
+		return err
+	}
+	at := sdk.In(s.String())
+	switch {
+	case m.byID[s.ID] != nil:
+		return at.Errorf(sdk.ErrInvalid, "the stream was added before")
+	case len(m.tracks) >= m.opts.Limits.MaxStreams:
+		return at.Errorf(sdk.ErrLimit, "the output would have more than %d streams (MaxStreams)", m.opts.Limits.MaxStreams)
+	case s.Unreadable != "":
+		return at.Errorf(sdk.ErrUnsupported, "%s", s.Unreadable)
+	case s.Timescale == 0:
+		return at.Errorf(sdk.ErrInvalid, "the timescale is zero")
+	}
+	streams := make([]sdk.Stream, 0, len(m.tracks)+1)
+	for _, t := range m.tracks {
+		streams = append(streams, t.Stream)
+	}
+	streams = append(streams, completed(s))
+	vc4.CompleteLayers(streams, m.opts.Options)
+	if _, err := elementary.NewWriter(s, m.opts.Options); err != nil {
+		return at.Errorf(sdk.ErrUnsupported, "MPEG-2 systems streams cannot hold %s", cmp.Or(string(s.Codec), "a stream of no codec"))
+	}
+	admission, err := m.container.Admit(streams)
+	if err != nil {
+		return at.Locate(err)
+	}
+	return m.addTrack(streams, admission)
+}
+
+// completed returns s with what its configuration says and its source did not.
+func completed(s sdk.Stream) sdk.Stream {
+	if coded, ok := asCoded(&s); ok {
+		if s.Buffering == (sdk.Buffering{}) {
+			s.Profile, s.Level, s.Buffering = coded.Profile, coded.Level, coded.Buffering
+		}
+		if s.Audio.SampleRate == 0 || s.Audio.Channels == 0 {
+			s.Audio.SampleRate, s.Audio.Channels = coded.Audio.SampleRate, coded.Audio.Channels
+		}
+	}
+	s.Audio.LATM = audio.UsesLATM(s)
+	return s
+}
+
+// asCoded returns what the stream's configuration alone says.
+func asCoded(s *sdk.Stream) (coded sdk.Stream, ok bool) {
+	coded = sdk.Stream{Kind: s.Kind, Codec: s.Codec, Config: s.Config, Layer: s.Layer}
+	ok = s.Codec != sdk.VC4 && len(s.Config) > 0 && elementary.Describe(&coded) == nil
+	return coded, ok
+}
+
+func (m *Muxer) addTrack(streams []sdk.Stream, a Admission) (err error) {
+	index := len(m.tracks)
+	t := &Track{Stream: streams[index], Index: index, lost: a.Lost}
+	if t.writer, err = elementary.NewWriter(t.Stream, m.opts.Options); err != nil {
+		return m.fail(err)
+	}
+	t.lower = slices.DeleteFunc(slices.Clone(m.tracks), func(o *Track) bool { return o.queue != a.Queue })
+	t.queue, t.limits = a.Queue, m.container.Limits(t.Index, &t.Stream)
+	spec := schedule.Spec{Limits: t.limits, Queue: a.Queue, Pool: index}
+	if t.Stream.Codec == sdk.SVC && t.Stream.IsEnhancement() {
+		spec.Pool = m.byID[t.Stream.Layer.Base].Index
+	}
+	m.scheduler.AddStream(spec)
+	m.scheduler.SetTables(a.TableCells)
+	m.tracks, m.byID[t.Stream.ID] = append(m.tracks, t), t
+	m.startRules(t, streams)
+	m.warnOfLosses(&t.Stream)
+	return nil
+}
+
+// WriteSample implements [sdk.Muxer].
+func (m *Muxer) WriteSample(s *sdk.Sample) error {
+	if err := m.usable(); err != nil {
+		return err
+	}
+	t := m.byID[s.Stream]
+	if t == nil {
+		return m.fail(sdk.Errorf(sdk.ErrInvalid, "a sample is of stream %d, which was not added", s.Stream))
+	}
+	if err := m.add(t, s); err != nil {
+		return m.fail(sdk.At(s.Offset, t.Stream.String()).Locate(err))
+	}
+	if err := m.drain(); err != nil {
+		return m.fail(err)
+	}
+	if queued, most := m.scheduler.Queued(), m.opts.Limits.MaxQueueSize; queued > most && !m.scheduler.Failed() {
+		return m.fail(sdk.Errorf(sdk.ErrLimit, "%d bytes wait to be interleaved, and the limit is %d (MaxQueueSize)", queued, most))
+	}
+	return nil
+}
+
+// drain writes the slots that the input so far decides.
+func (m *Muxer) drain() error {
+	for slot := m.scheduler.Next(); slot != nil; slot = m.scheduler.Next() {
+		m.container.WriteSlot(m.out, slot, m.tracks)
+		if now := slot.End + slot.Shift; m.live && now >= m.flushed+flushPeriod {
+			m.flushed = now
+			_ = m.out.Flush() // The writer keeps its error.
+		}
+		if err := m.out.Err(); err != nil {
+			return err
+		}
+		for _, t := range m.tracks {
+			if t.group.packet.Frames > 0 && m.scheduler.Needs(t.group.packet.DTS*pes.ClockTicks) {
+				m.closeGroup(t)
+			}
+		}
+	}
+	return nil
+}
+
+// Close implements [sdk.Muxer].
+func (m *Muxer) Close() error {
+	if m.closed {
+		return m.err
+	}
+	err := m.usable()
+	if m.closed = true; err == nil {
+		err = m.finish()
+	}
+	if err != nil {
+		m.out.Discard()
+	}
+	return m.fail(err)
+}
+
+func (m *Muxer) finish() error {
+	if len(m.tracks) == 0 {
+		return sdk.Errorf(sdk.ErrInvalid, "the output has no streams")
+	}
+	for _, t := range m.tracks {
+		m.closeGroup(t)
+	}
+	m.scheduler.Close()
+	if err := m.drain(); err != nil {
+		return err
+	}
+	if m.scheduler.Failed() {
+		enough := m.scheduler.SufficientRate()
+		if enough > schedule.MaxRate {
+			return sdk.Errorf(sdk.ErrInvalid, "the mux rate of %d bit/s is too low for these streams; only a variable rate would do", m.opts.MuxRate)
+		}
+		return sdk.Errorf(sdk.ErrInvalid, "the mux rate is too low for these streams: %d bit/s would do", enough)
+	}
+	m.container.Finish(m.out)
+	return m.out.Flush()
+}
+
+func (m *Muxer) usable() error {
+	if m.err == nil && m.closed {
+		return sdk.Errorf(sdk.ErrInvalid, "the muxer is closed")
+	}
+	return m.fail(m.ctx.Err())
+}
+
+// fail keeps the first error that is not nil, and returns it.
+func (m *Muxer) fail(err error) error {
+	if m.err == nil {
+		m.err = err
+	}
+	return m.err
+}

@@ -1,0 +1,171 @@
+package program
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+const (
+	// Probing waits this long for streams that nothing announces, for one that
+	// is announced, and for the first key frame of one that sends pictures.
+	unannouncedWait = timeline.Second
+	announcedWait   = 3 * timeline.Second
+	keyFrameWait    = 12 * timeline.Second
+	// scalableSamples is how many samples show all temporal levels of SVC.
+	scalableSamples = 17
+	// The end of the input is read in these sizes, until every stream shows there.
+	minTail, maxTail = 512 << 10, 8 << 20
+)
+
+// survey is what a first reading has seen of an outlet.
+type survey struct {
+	samples int
+	// started says that decoding can start, and that the fields below count from
+	// there; settled, that no later sample is presented before start.
+	started, settled bool
+	config           []byte
+	start, end       int64
+	cadence          cadence
+}
+
+func (v *survey) add(o *outlet, s *sdk.Sample) {
+	starts := !v.started && (o.stream.Kind != sdk.KindVideo || o.stream.Codec == sdk.SVC || startsDecoding(s))
+	if starts || v.samples == 0 {
+		*v = survey{started: starts, config: o.config, start: s.PTS}
+	}
+	v.samples++
+	v.cadence.add(s)
+	v.start = min(v.start, s.PTS)
+	// A second picture also shows that all layers of the first have been seen.
+	v.settled = v.started && (o.stream.Kind != sdk.KindVideo ||
+		v.samples > 1 && s.DTS >= v.start && (!o.stream.Layer.SVC || v.samples >= scalableSamples) &&
+			(!o.stream.Video.FrameRate.IsZero() || v.cadence.frames >= leastFrames))
+}
+
+// Open finds the streams, and leaves the input where it was.
+func (p *Program) Open() error {
+	if err := p.in.Preview(p.probe); err != nil {
+		return err
+	}
+	if p.in.seekable {
+		if err := p.in.Preview(p.measure); err != nil {
+			return err
+		}
+	}
+	p.restart(p.origin)
+	for _, t := range p.tracks {
+		if t.assembler != nil {
+			t.newAssembler()
+		}
+	}
+	for _, o := range p.outlets {
+		o.config, o.varies = nil, false
+	}
+	p.setQuiet(false)
+	return p.err
+}
+
+// probe reads until the streams are known.
+func (p *Program) probe() error {
+	p.src.Restart()
+	for p.err == nil && !p.drained() && !p.probed() {
+		if s := p.pull(); s != nil {
+			o := p.outlets[s.Stream]
+			o.keepConfig(s)
+			o.survey.add(o, s)
+		}
+	}
+	if p.err != nil {
+		return p.err
+	}
+	for _, o := range p.outlets {
+		if o.stream.Kind == sdk.KindVideo && o.track.assembler != nil {
+			o.describeWith(o.survey.config)
+			o.stream.Video.FrameRate = cmp.Or(o.stream.Video.FrameRate, o.survey.cadence.rate())
+		}
+		o.stream.Start, o.anywhere = o.survey.start, !o.survey.started
+	}
+	p.listAll(p.ended || !p.hasOutlet())
+	if !p.hasOutlet() {
+		return p.nothingReadable()
+	}
+	return p.err
+}
+
+func (p *Program) hasOutlet() bool {
+	return slices.ContainsFunc(p.tracks, func(t *Track) bool { return len(t.outlets) > 0 })
+}
+
+// probed reports whether reading on is no longer worth the wait.
+func (p *Program) probed() bool {
+	elapsed := p.time.Elapsed()
+	switch {
+	case p.Ready():
+		return false
+	case p.in.Offset() >= int64(p.opts.Limits.MaxProbeSize):
+		return true
+	case !p.hasOutlet():
+		return elapsed > keyFrameWait && !slices.ContainsFunc(p.tracks, (*Track).promising)
+	case p.Unannounced && elapsed < unannouncedWait:
+		return false
+	}
+	return !slices.ContainsFunc(p.tracks, func(t *Track) bool { return elapsed < t.worthWaiting() })
+}
+
+// promising reports whether the track may yet give a sample.
+func (t *Track) promising() bool {
+	return (t.written || !t.scrambled) && t.declared.Unreadable == "" && !t.Ignored()
+}
+
+// worthWaiting returns until what time probing should go on for the track.
+func (t *Track) worthWaiting() int64 {
+	if len(t.outlets) > 0 {
+		switch v := &t.outlets[0].survey; {
+		case v.settled:
+			return 0
+		case v.started:
+			return max(announcedWait, v.start-t.p.origin+timeline.Second)
+		}
+		return keyFrameWait
+	}
+	switch {
+	case t.unknown && t.sniffs == 0 && !t.scrambled && !t.closed:
+		return unannouncedWait
+	case t.closed || !t.promising() || t.unknown && t.assembler == nil:
+		return 0
+	case t.written && t.declared.Kind == sdk.KindVideo:
+		return keyFrameWait
+	}
+	return announcedWait
+}
+
+// measure reads the end of the input to learn how long the streams are.
+func (p *Program) measure() error {
+	for tail := int64(minTail); tail <= maxTail; tail *= 4 {
+		from := max(0, p.in.size-tail)
+		for _, o := range p.outlets {
+			o.survey.end = math.MinInt64
+		}
+		err := p.skim(from, func(o *outlet, s *sdk.Sample) bool {
+			o.survey.end = max(o.survey.end, s.PTS+s.Duration)
+			return true
+		})
+		if err != nil {
+			return err
+		}
+		missed := func(o *outlet) bool { return o.id != unlisted && o.survey.end == math.MinInt64 }
+		if from == 0 || !slices.ContainsFunc(p.outlets, missed) {
+			break
+		}
+	}
+	for _, o := range p.outlets {
+		if o.id != unlisted && o.survey.end > o.survey.start {
+			p.streams[o.id].Duration = o.survey.end - o.survey.start
+		}
+	}
+	return nil
+}

@@ -1,0 +1,191 @@
+// Package program is what the transport stream and program stream demuxers
+// share: all that lies between PES packets and samples. A [Source] declares a
+// [Track] for each elementary stream and writes packets to it; a [Program] finds
+// out what the tracks hold, times them, orders their layers, and seeks.
+package program
+
+import (
+	"errors"
+	"io"
+
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// maxLookahead bounds how many bytes are read ahead to settle one doubt.
+const maxLookahead = 16 << 20
+
+// Program implements [sdk.Demuxer] and [sdk.Seeker] on top of a [Source].
+type Program struct {
+	// Warn folds floods of warnings, and is silent while the input is previewed.
+	Warn sdk.WarnFunc
+	// Observing and Checking say whether events and violations are wanted now.
+	Observing, Checking bool
+	// Unannounced says that streams are known only once their packets are seen.
+	Unannounced bool
+
+	in       *Input
+	src      Source
+	opts     sdk.DemuxOptions
+	time     *timeline.Timeline
+	warnings warnings
+	events   events
+
+	tracks   []*Track
+	declared map[address]*Track
+	videos   []*video  // those whose layers are on several tracks
+	outlets  []*outlet // until a sample is delivered, its Stream is an index here
+	streams  []sdk.Stream
+
+	ready   queue.Ring[*Track] // tracks that may hold whole units
+	backlog queue.Samples      // units that had to leave their tracks at once
+	unit    elementary.Output
+	ended   bool
+	err     error
+
+	origin    int64 // the first unwrapped DTS
+	hasOrigin bool
+	shifts    []shiftAt
+	skimming  bool // the shift is only a guess, as the jumps before are not known
+}
+
+// New returns a Program without tracks. The limits in opts must be filled in.
+func New(in *Input, src Source, opts sdk.DemuxOptions) *Program {
+	p := &Program{in: in, src: src, opts: opts, warnings: warnings{out: opts.Warn}}
+	p.Warn = p.warnings.warn
+	p.time = timeline.New(p.stampsAhead, p.Warn)
+	p.setQuiet(true)
+	return p
+}
+
+// setQuiet turns off all reports, for reading that will be done again.
+func (p *Program) setQuiet(quiet bool) {
+	p.warnings.quiet = quiet
+	p.Observing = !quiet && p.opts.Observe != nil
+	p.Checking = !quiet && p.opts.Violate != nil
+}
+
+// Ready reports whether the source should pause, because samples may be waiting.
+func (p *Program) Ready() bool { return p.ready.Len() > 0 || p.backlog.Len() > 0 || p.err != nil }
+
+// Streams implements [sdk.Demuxer].
+func (p *Program) Streams() []sdk.Stream { return p.streams }
+
+// Close implements [sdk.Demuxer].
+func (p *Program) Close() error {
+	p.err = sdk.Errorf(sdk.ErrInvalid, "the demuxer is closed")
+	return nil
+}
+
+// ReadSample implements [sdk.Demuxer].
+func (p *Program) ReadSample(s *sdk.Sample) error {
+	for p.err == nil {
+		next := p.merged()
+		if next == nil {
+			next = p.pull()
+			if next == nil && p.drained() && !p.merging() {
+				p.finish()
+				return io.EOF
+			}
+			if next == nil || p.merge(next) {
+				continue
+			}
+		}
+		if o := p.outlets[next.Stream]; p.admit(o, next) {
+			*s = *next
+			s.Stream = o.id
+			return nil
+		}
+	}
+	return p.err
+}
+
+// pull returns the next unit of any track, or else reads on and returns nil.
+func (p *Program) pull() *sdk.Sample {
+	if p.backlog.Len() > 0 {
+		return p.backlog.Pop()
+	}
+	for p.ready.Len() > 0 {
+		t := *p.ready.At(0)
+		if s := t.next(); s != nil {
+			return s
+		}
+		t.queued = false
+		p.ready.Pop()
+	}
+	if p.ended || p.err != nil {
+		return nil
+	}
+	if err := p.src.Step(); errors.Is(err, io.EOF) {
+		p.ended = true
+		for _, t := range p.tracks {
+			t.cut()
+			t.Drain()
+		}
+	} else {
+		p.fail(err)
+	}
+	return nil
+}
+
+func (p *Program) drained() bool { return p.ended && !p.Ready() }
+
+// fail keeps the first error, which ends all reading.
+func (p *Program) fail(err error) {
+	if p.err == nil {
+		p.err = err
+	}
+}
+
+// finish reports what only the end of the input shows.
+func (p *Program) finish() {
+	p.flushRun()
+	for _, o := range p.outlets {
+		o.reportDropped()
+	}
+	for _, t := range p.tracks {
+		if !t.listed {
+			p.listUnreadable(t, t.whyUnreadable())
+		}
+	}
+	p.warnings.sumUp()
+}
+
+// lookAhead shows visit the pieces from the packet being read on.
+func (p *Program) lookAhead(visit func(*Piece) bool) {
+	end := p.in.Offset() + int64(min(maxLookahead, p.opts.Limits.MaxProbeSize))
+	p.fail(p.in.Preview(func() error { return p.src.Scan(end, visit) }))
+}
+
+func (p *Program) stampsAhead(visit func(timeline.Stamp) bool) {
+	p.lookAhead(func(piece *Piece) bool {
+		if !piece.Timed || piece.Track.assembler == nil {
+			return true
+		}
+		return visit(timeline.Stamp{Lane: piece.Track.lane, Offset: piece.Offset, PTS: piece.PTS, DTS: piece.DTS})
+	})
+}
+
+// restart forgets all that has been read, for the input has moved to about the
+// unwrapped time ref.
+func (p *Program) restart(ref int64) {
+	p.backlog.Clear()
+	p.ended = false
+	p.time.Restart(ref, p.shiftAt(p.in.Offset()))
+	for _, t := range p.tracks {
+		t.reset()
+	}
+	for _, v := range p.videos {
+		v.merger.Clear()
+	}
+	for _, o := range p.outlets {
+		// The one sample that had the first configuration may just have been dropped.
+		if o.config == nil && o.assembler == o.track.assembler {
+			o.config = o.stream.Config
+		}
+	}
+	p.src.Restart()
+	p.ready.Clear()
+}

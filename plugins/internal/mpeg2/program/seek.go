@@ -1,0 +1,225 @@
+package program
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+const (
+	// bisection stops when the place is known to within seekPrecision bytes.
+	seekPrecision = 64 << 10
+	// leadIn is how far before a time the streams' packets for it may start.
+	leadIn = timeline.Second
+	// maxEarlier is how far before the input's first time a later one may be
+	// without being taken for one that has wrapped, a day on.
+	maxEarlier = 3600 * timeline.Second
+	// maxShifts bounds the memory for the jumps that have been read past.
+	maxShifts = 4096
+)
+
+// shiftAt is the timeline's shift from an offset of the input on.
+type shiftAt struct{ offset, shift int64 }
+
+// noteShift remembers a new shift, so that times are the same after a seek.
+func (p *Program) noteShift(offset int64) {
+	n := len(p.shifts)
+	if p.skimming || n == maxShifts || n > 0 && offset <= p.shifts[n-1].offset {
+		return
+	}
+	if shift := p.time.Shift(); shift != p.shiftAt(offset) {
+		p.shifts = append(p.shifts, shiftAt{offset, shift})
+	}
+}
+
+func (p *Program) shiftAt(offset int64) int64 {
+	for _, s := range slices.Backward(p.shifts) {
+		if s.offset <= offset {
+			return s.shift
+		}
+	}
+	return 0
+}
+
+// reference returns the time against which stamps at offset are unwrapped.
+func (p *Program) reference(offset int64) int64 {
+	if offset == 0 {
+		return p.origin
+	}
+	return p.origin - maxEarlier + pes.Wrap/2
+}
+
+func (p *Program) moveTo(offset int64) error {
+	if err := p.in.r.SeekTo(offset); err != nil {
+		return err
+	}
+	p.restart(p.reference(offset))
+	return nil
+}
+
+// skim shows visit the units from offset on, until it reports false. What is
+// wrong with them is left for the reading that delivers them to find.
+func (p *Program) skim(offset int64, visit func(*outlet, *sdk.Sample) bool) error {
+	if err := p.moveTo(offset); err != nil {
+		return err
+	}
+	p.skimming = offset > 0
+	for p.err == nil && !p.drained() {
+		if s := p.pull(); s != nil && !visit(p.outlets[s.Stream], s) {
+			break
+		}
+	}
+	p.skimming = false
+	if classified := new(sdk.Error); errors.As(p.err, &classified) {
+		p.err = nil
+	}
+	return p.err
+}
+
+// SeekTime implements [sdk.Seeker].
+func (p *Program) SeekTime(t time.Duration) (time.Duration, error) {
+	if p.err != nil {
+		return 0, p.err
+	}
+	if !p.in.seekable {
+		return 0, sdk.Errorf(sdk.ErrUnsupported, "the input cannot seek")
+	}
+	p.flushRun()
+	p.setQuiet(true)
+	defer p.setQuiet(false)
+	if p.fail(p.learnConfigs()); p.err != nil {
+		return 0, p.err
+	}
+	guide := p.guide()
+	scale := int64(guide.stream.Timescale)
+	point, err := p.findAccessPoint(guide, sdk.Rescale(int64(t), int64(time.Second), scale))
+	if err == nil {
+		err = p.resumeAt(guide, point)
+	}
+	p.fail(err)
+	return time.Duration(sdk.Rescale(point.pts, scale, int64(time.Second))), err
+}
+
+// learnConfigs reads the start of the input, if the caller has not, until every
+// stream has the configuration that probing found. It may never be repeated.
+func (p *Program) learnConfigs() error {
+	lacking := func(o *outlet) bool { return o.config == nil && len(o.survey.config) > 0 }
+	if !slices.ContainsFunc(p.outlets, lacking) {
+		return nil
+	}
+	return p.skim(0, func(o *outlet, s *sdk.Sample) bool {
+		o.keepConfig(s)
+		return slices.ContainsFunc(p.outlets, lacking) && s.Offset < int64(p.opts.Limits.MaxProbeSize)
+	})
+}
+
+// guide returns the stream whose random access points are sought.
+func (p *Program) guide() *outlet {
+	var guide *outlet
+	rank := func(o *outlet) int {
+		if o.stream.Kind == sdk.KindVideo {
+			return o.id - len(p.streams)
+		}
+		return o.id
+	}
+	for _, o := range p.outlets {
+		if o.id != unlisted && (guide == nil || rank(o) < rank(guide)) {
+			guide = o
+		}
+	}
+	return guide
+}
+
+// accessPoint is a sample that reading from offset comes to.
+type accessPoint struct {
+	offset, dts, pts int64
+	found            bool
+}
+
+// findAccessPoint returns the last one presented by target, or else the first.
+func (p *Program) findAccessPoint(guide *outlet, target int64) (accessPoint, error) {
+	target90 := sdk.Rescale(target, int64(guide.stream.Timescale), timeline.Second)
+	for back := int64(leadIn); ; back *= 4 {
+		var point accessPoint
+		var err error
+		if back < pes.Wrap {
+			var reached int64
+			if point.offset, reached, err = p.bisect(guide.track, target90-back); err != nil {
+				return point, err
+			}
+			target90 = min(target90, reached+back) // It may lie far past the end.
+		}
+		err = p.skim(point.offset, func(o *outlet, s *sdk.Sample) bool {
+			o.keepConfig(s)
+			if o != guide {
+				return true
+			}
+			first := point.offset == 0 && !point.found
+			starts := o.anywhere || s.Flags.Has(sdk.RandomAccess) || first && startsDecoding(s)
+			if starts && (first || s.PTS <= target) {
+				point.dts, point.pts, point.found = s.DTS, s.PTS, true
+			}
+			return s.DTS <= target || first && !point.found
+		})
+		if err != nil || point.found || point.offset == 0 {
+			return point, err
+		}
+	}
+}
+
+// resumeAt makes every stream go on from point.
+func (p *Program) resumeAt(guide *outlet, point accessPoint) error {
+	scale := int64(guide.stream.Timescale)
+	offset, _, err := p.bisect(guide.track, sdk.Rescale(point.dts, scale, timeline.Second)-leadIn)
+	if err != nil {
+		return err
+	}
+	for _, o := range p.outlets {
+		o.rewind()
+		o.sought, o.from = true, point.dts
+		if o.stream.Kind != guide.stream.Kind || o.stream.Timescale != guide.stream.Timescale {
+			o.from = sdk.Rescale(point.pts, scale, int64(o.stream.Timescale))
+		}
+	}
+	return p.moveTo(min(offset, point.offset))
+}
+
+// bisect returns a late offset at which the track has not passed the repaired
+// time dts, and the time there. Where time is found to run backwards it gives the
+// start, from which the jumps get repaired.
+func (p *Program) bisect(t *Track, dts int64) (offset, reached int64, err error) {
+	low, high, lowDTS := int64(0), p.in.size, p.origin-leadIn
+	for high-low > seekPrecision {
+		middle := low + (high-low)/2
+		at, found, err := p.timeAt(t, middle, high)
+		switch {
+		case err != nil:
+			return 0, 0, err
+		case found && at < lowDTS-leadIn:
+			return 0, p.origin, nil
+		case found && at <= dts:
+			low, lowDTS = middle, at
+		default:
+			high = middle
+		}
+	}
+	return low, lowDTS, nil
+}
+
+// timeAt returns the track's first repaired DTS between two offsets.
+func (p *Program) timeAt(t *Track, offset, end int64) (dts int64, found bool, err error) {
+	if err := p.moveTo(offset); err != nil {
+		return 0, false, err
+	}
+	err = p.src.Scan(min(end, offset+maxLookahead), func(piece *Piece) bool {
+		if found = piece.Timed && piece.Track == t; found {
+			dts = timeline.Nearest(piece.DTS, p.reference(offset)) + p.shiftAt(piece.Offset)
+		}
+		return !found
+	})
+	return dts, found, err
+}

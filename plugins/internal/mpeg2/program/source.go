@@ -1,0 +1,36 @@
+package program
+
+import "github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+
+// Source is the packet layer of a container.
+type Source interface {
+	// Step consumes some input, no further than where Program.Ready turns true.
+	// It returns io.EOF at the end.
+	Step() error
+	// Scan consumes input and shows visit the pieces in it, until that reports
+	// false or end is reached. It changes nothing else, and warns of nothing.
+	Scan(end int64, visit func(*Piece) bool) error
+	// Restart says that the input has moved, maybe into the middle of a packet.
+	Restart()
+}
+
+// Piece is a run of a track's payload, as a [Source] finds it in passing.
+type Piece struct {
+	Track  *Track
+	Offset int64
+	// Start says that a PES packet starts here, and Timed that it has the coded
+	// times PTS and DTS.
+	Start, Timed bool
+	PTS, DTS     int64
+	Payload      []byte
+}
+
+// Times returns the coded times of a PES packet. The decoding time is its TREF
+// if it has one, as that is what it shares with the layers below
+// (ISO/IEC 13818-1 §2.4.3.7).
+func Times(h *pes.Header) (pts, dts int64, ok bool) {
+	if h.HasTREF {
+		return h.PTS, h.TREF, h.HasPTS
+	}
+	return h.PTS, h.DTS, h.HasPTS
+}

@@ -1,0 +1,292 @@
+package program
+
+import (
+	"errors"
+	"math"
+
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/layerorder"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// maxUndrained is how many bytes a track takes before it looks for units even
+// though no PES packet has begun.
+const maxUndrained = 1 << 20
+
+// Track is one elementary stream of the multiplex. It gives one stream, or one
+// for each SVC layer in it.
+type Track struct {
+	assembler *elementary.Assembler // nil until the codec is known
+	// pending is the bytes written that are in no unit yet, and undrained those
+	// written since the last Drain.
+	pending, undrained int
+	queued             bool
+
+	p    *Program
+	name string
+	// signalled tells the track from others when the tables change.
+	signalled identity
+	unknown   bool // the signalling names no codec that we know of
+	// declared is what the signalling says, with the codec as sniffed.
+	declared    sdk.Stream
+	sniffs      int       // how often the codec has been looked for
+	misdeclared sdk.Codec // what the signalling wrongly said
+	lane        *timeline.Lane
+	outlets     []*outlet // by rising layer
+	listed      bool
+
+	base   *Track // of an enhancement layer
+	video  *video // if the layers are on several tracks
+	merged *layerorder.Lane
+	// unstamped has the DTS of each VC-4 unit without a timestamp that is on its
+	// way to be merged.
+	unstamped queue.Ring[int64]
+
+	closed bool // it has left the program
+	// scrambled and written say that such payload has been seen, and hidden that
+	// some was scrambled since a PES packet last began.
+	scrambled, written, hidden bool
+	// dts and shift are of the last stamp, and offset of the last PES packet.
+	dts, shift, offset int64
+	flags              sdk.Flags // for the next PES packet
+	unobserved         int       // pending bytes that no event has told of
+	checks             trackChecks
+}
+
+// addTrack adds the stream that the signalling describes as s. An enhancement
+// layer names the track of its video's lowest layer, and is added after those
+// below it.
+func (p *Program) addTrack(s sdk.Stream, base *Track) (*Track, error) {
+	if limit := p.opts.Limits.MaxStreams; len(p.tracks) >= limit {
+		return nil, p.tooManyStreams(s.Source)
+	}
+	t := &Track{p: p, name: s.Source, declared: s, base: base, dts: math.MinInt64}
+	p.tracks = append(p.tracks, t)
+	if base != nil {
+		p.join(base, t)
+	}
+	return t, nil
+}
+
+func (p *Program) tooManyStreams(source string) error {
+	return sdk.At(p.in.Offset(), source).Errorf(sdk.ErrLimit,
+		"more than %d streams, which is the limit MaxStreams", p.opts.Limits.MaxStreams)
+}
+
+// Name returns where the container keeps the track.
+func (t *Track) Name() string { return t.name }
+
+// Stream returns what is known of the track without reading it.
+func (t *Track) Stream() *sdk.Stream { return &t.declared }
+
+// Ignored reports whether it is settled that the track's packets are of no use.
+func (t *Track) Ignored() bool { return t.assembler == nil && t.sniffs >= maxSniffs }
+
+// Readable reports whether the track's payload is being read.
+func (t *Track) Readable() bool { return t.assembler != nil }
+
+// SetClosed says whether the track has left the program.
+func (t *Track) SetClosed(closed bool) {
+	t.closed = closed
+	if t.merged != nil {
+		t.merged.Closed = closed || t.Ignored()
+	}
+}
+
+// Begin starts a PES packet at offset. flags may have RandomAccess and
+// Discontinuity. It may look ahead, which ends the life of the input's window.
+// If it reports false, the packet's payload must not be written.
+func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
+	t.offset, t.hidden = offset, false
+	if t.assembler == nil && !t.identify() {
+		return false
+	}
+	stamp := elementary.Stamp{Offset: offset, Flags: flags | t.flags, TimeBase: t.p.time.TimeBase(), Shift: t.shift}
+	t.flags = 0
+	if pts, dts, ok := Times(h); ok {
+		t.place(&stamp, pts, dts)
+	}
+	t.assembler.Mark(stamp)
+	return true
+}
+
+func (t *Track) place(stamp *elementary.Stamp, pts, dts int64) {
+	p := t.p
+	times := p.time.Place(timeline.Stamp{Lane: t.lane, Offset: stamp.Offset, PTS: pts, DTS: dts})
+	if !times.Timed {
+		return
+	}
+	if !p.hasOrigin {
+		p.origin, p.hasOrigin = times.DTS-times.Shift, true
+	}
+	p.noteShift(stamp.Offset)
+	t.dts, t.shift = times.DTS, times.Shift
+	stamp.Timed, stamp.PTS, stamp.DTS, stamp.Shift = true, times.PTS, times.DTS, times.Shift
+	if times.Discontinuity {
+		stamp.Flags |= sdk.Discontinuity
+	}
+}
+
+// Write appends payload of the PES packet that has begun.
+func (t *Track) Write(payload []byte) {
+	if t.assembler == nil {
+		return // The codec has been refused since.
+	}
+	t.assembler.Write(payload)
+	t.pending += len(payload)
+	t.undrained += len(payload)
+}
+
+// SkipLeading is [elementary.Assembler.SkipLeading] for a readable track.
+func (t *Track) SkipLeading(offset int64, n int) bool { return t.assembler.SkipLeading(offset, n) }
+
+// Full reports whether the track has taken so much that it should be drained.
+func (t *Track) Full() bool { return t.undrained > maxUndrained }
+
+// Drain says that what has been written may complete units.
+func (t *Track) Drain() {
+	if t.assembler == nil {
+		return
+	}
+	if t.base != nil && t.declared.Codec == sdk.SVC {
+		t.base.Drain() // for the parameter sets that it holds
+	}
+	t.written = t.written || t.undrained > 0
+	t.undrained = 0
+	if !t.queued {
+		t.queued = true
+		t.p.ready.Push(t)
+	}
+}
+
+// Flush ends a unit at the last byte written.
+func (t *Track) Flush() {
+	if t.assembler == nil || t.pending == 0 {
+		return
+	}
+	t.cut()
+	for s := t.next(); s != nil; s = t.next() {
+		t.p.backlog.Push(s)
+	}
+	t.pending = 0
+}
+
+func (t *Track) cut() {
+	if t.assembler != nil {
+		t.assembler.Cut()
+	}
+}
+
+// Lose says that bytes are missing here. inside says that they may have been
+// part of the PES packet that was being written.
+func (t *Track) Lose(inside bool) {
+	t.flags |= sdk.Discontinuity
+	if inside && t.assembler != nil && t.pending > 0 {
+		t.assembler.Damage()
+	}
+}
+
+// Scrambled says that a packet could not be read for that reason, and whether it
+// starts a PES packet.
+func (t *Track) Scrambled(offset int64, starts bool) {
+	if t.assembler != nil && !t.hidden {
+		t.p.Warn.Damagef(sdk.At(offset, t.Name()), "dropped scrambled packets")
+	}
+	t.scrambled, t.hidden = true, true
+	t.Lose(!starts)
+	if starts {
+		t.Flush()
+	}
+}
+
+// Splice marks a splice point after the last byte written. Its NextDTS is as
+// coded.
+func (t *Track) Splice(s sdk.Splice) {
+	if s.Seamless && t.dts != math.MinInt64 {
+		s.NextDTS = timeline.Nearest(s.NextDTS, t.dts-t.shift) + t.shift
+	}
+	t.assembler.Splice(s)
+}
+
+// next returns the track's next unit, or nil.
+func (t *Track) next() *sdk.Sample {
+	p, u := t.p, &t.p.unit
+	for t.assembler != nil {
+		ok, err := t.assembler.Next(u)
+		if err != nil {
+			t.refuse(err)
+		}
+		if !ok || err != nil {
+			break
+		}
+		t.pending = max(0, t.pending-u.Size)
+		if p.Observing {
+			t.observeUnit(u)
+		}
+		if len(u.Sample.Data) == 0 {
+			t.excuseUnits()
+			continue
+		}
+		if owner := t.video.owner(u.Layer); owner != nil && owner != t {
+			p.Warn.Damagef(sdk.At(u.Sample.Offset, t.Name()), "dropped data of layer %d, which is read from %s", u.Layer, owner.Name())
+			continue
+		}
+		o := t.outlet(u.Layer)
+		if o.assembler != t.assembler {
+			// Only Describe tells an assembler's first configuration. A VC-4 layer's
+			// units may come before its first sequence header.
+			if o.describe(); t.declared.Codec != sdk.VC4 || u.Sample.Flags.Has(sdk.RandomAccess) {
+				o.assembler, u.Sample.Config = t.assembler, o.stream.Config
+			}
+		}
+		t.reach(u, o)
+		if p.Checking {
+			t.checkUnit(u, o)
+		}
+		if !u.Stamped && t.base != nil && t.declared.Codec == sdk.VC4 {
+			t.unstamped.Push(u.Sample.DTS)
+		}
+		u.Sample.Stream = o.index
+		return &u.Sample
+	}
+	return nil
+}
+
+// reach tells the timeline how far the track has come, counting the unit that
+// is still incomplete.
+func (t *Track) reach(u *elementary.Output, o *outlet) {
+	duration := sdk.Rescale(u.Sample.Duration, int64(o.stream.Timescale), timeline.Second)
+	end := u.DTS90 + duration
+	if t.pending > 0 {
+		end += duration
+	}
+	t.lane.Reach(end, duration)
+}
+
+// refuse deals with an error of the codec. One that it cannot carry costs only
+// this track, if that is found before the streams are listed.
+func (t *Track) refuse(err error) {
+	var cause *sdk.Error
+	if t.listed || !errors.Is(err, sdk.ErrUnsupported) || !errors.As(err, &cause) {
+		t.p.fail(sdk.At(t.offset, t.Name()).Locate(err))
+		return
+	}
+	t.declared.Unreadable = cause.Message
+	t.assembler, t.outlets = nil, nil
+	t.sniffs = maxSniffs
+	t.SetClosed(t.closed)
+}
+
+func (t *Track) reset() {
+	if t.assembler != nil {
+		t.assembler.Reset()
+	}
+	t.pending, t.undrained, t.unobserved = 0, 0, 0
+	t.queued, t.hidden, t.flags = false, false, 0
+	t.dts = math.MinInt64
+	t.checks = trackChecks{}
+	t.unstamped.Clear()
+}

@@ -1,0 +1,127 @@
+package schedule
+
+import (
+	"cmp"
+
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// Limits are a stream's figures in the decoder model. Zero sets no limit.
+type Limits struct {
+	// Rx drains the transport buffer. Rbx drains the multiplexing buffer, of
+	// size MB. Rates are in bits a second and sizes in bytes.
+	Rx, Rbx, MB int64
+	// Buffer is where units wait to be decoded. It may grow to MostBuffer for
+	// units that it cannot hold.
+	Buffer, MostBuffer int64
+	// MaxDelay is how long they may wait. It must not be zero.
+	MaxDelay int64
+}
+
+// Spec describes a stream.
+type Spec struct {
+	Limits
+	// Queue and Pool are the stream's own number, or that of an earlier one. The
+	// streams of a queue are sent whole unit by whole unit, in the order of
+	// pushing, and cannot have leak rates. Those of a pool must together fit
+	// the largest of their buffers.
+	Queue, Pool int
+}
+
+type stream struct {
+	index  int
+	spec   *Spec
+	lane   *lane
+	buffer buffer
+	pool   *buffer
+	// reach is the longest before its time that a unit is sent.
+	reach int64
+
+	// last is the latest DTS, and heard the scheduler's progress when it came.
+	last, heard int64
+	// rate is the most payload bits a second. At that rate, the buffer would
+	// lack deficit bytes of being full after the latest unit has left.
+	rate, deficit int64
+
+	relaxed  bool
+	reported [RateTooLow + 1]bool
+}
+
+// lane is a queue of units and the leaking buffers that they pass.
+type lane struct {
+	units queue.Ring[waiting]
+	leaks leaks
+	chain chain
+	// starved says that the multiplex has lacked cells for the lane since it last
+	// had all that it could use.
+	starved bool
+	// excused is the due time up to which units may be late because some were
+	// pushed late.
+	excused int64
+
+	// The state of the slot being planned.
+	pressed, done        bool
+	next, quota, granted int
+}
+
+// waiting is a unit that is not yet wholly sent.
+type waiting struct {
+	Unit
+	stream *stream
+	// due is when its last cell should have arrived, to pass the leaks in time
+	// however full they are.
+	due  int64
+	sent int
+	// inBuffer and inPool are the bytes that went to those buffers before it.
+	inBuffer, inPool int64
+}
+
+func (st *stream) configure(f Format) {
+	const (
+		// spare covers the slots and margins that a stream cannot use.
+		spare = 600 * Millisecond
+		// sharedReach lets the peaks of a stream spread in a constant rate.
+		sharedReach = 3 * sdk.ClockRate
+	)
+	limits, l := st.spec.Limits, st.lane
+	st.buffer.size = cmp.Or(limits.Buffer, unlimited)
+	l.leaks[0].retune(transportBuffer(limits.Rx, f.CellSize))
+	l.leaks[1].retune(multiplexBuffer(limits.Rbx, limits.MB, f.CellPayload))
+
+	st.rate = limits.Rx * int64(f.CellPayload) / int64(f.CellSize)
+	if limits.Rbx > 0 {
+		st.rate = min(cmp.Or(st.rate, limits.Rbx), limits.Rbx)
+	}
+	// No byte needs to come earlier than the buffer takes to fill.
+	reach := sdk.Rescale(limits.Buffer*8, st.rate, sdk.ClockRate) + spare
+	if f.Rate > 0 {
+		reach = max(reach, min(sdk.Rescale(2*cmp.Or(limits.Buffer, unlimited)*8, f.Rate, sdk.ClockRate), sharedReach))
+	}
+	st.reach = min(max(reach, lead+l.leaks.depth()+2*maxSlot), limits.MaxDelay-Millisecond)
+}
+
+// admit reports whether u would be in time if the stream had the multiplex to
+// itself, and were always sent as early as its limits allow.
+func (st *stream) admit(u Unit) bool {
+	room := st.buffer.size
+	if st.rate == 0 {
+		return int64(u.Size) <= room
+	}
+	const bytesPerBitTick = 8 * sdk.ClockRate
+	room = min(room, sdk.Rescale(st.spec.MaxDelay, bytesPerBitTick, st.rate))
+	refill := sdk.Rescale(min(u.DTS-st.last, st.spec.MaxDelay), bytesPerBitTick, st.rate) + 1
+	st.deficit = max(st.deficit-refill, 0) + int64(u.Size)
+	return st.deficit <= room
+}
+
+func (u *waiting) tardy() bool { return u.due <= u.stream.lane.excused }
+
+// fit returns how many of u's cells, sent ones included, the buffers have room for.
+func (u *waiting) fit(cellPayload int) int {
+	room := min(u.stream.buffer.room(u.inBuffer), u.stream.pool.room(u.inPool))
+	if room >= int64(u.Size) {
+		return u.Cells
+	}
+	return max(min(int(room/int64(cellPayload)), u.Cells-1), u.sent)
+}
