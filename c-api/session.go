@@ -12,6 +12,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/host/report"
+	"github.com/vc4kit/vc4kit/internal/base/option"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
@@ -46,6 +47,7 @@ func newSession(in *intake, p *C.vc4_options) *session {
 	if c.flags&C.VC4_OPTION_TRACE != 0 {
 		s.options.TracePoints = report.TracePoints
 	}
+	s.options = in.withSettings(s.options, in.strings("vc4_options.settings", c.settings, c.setting_count))
 	if s.registry = in.registry(c.registry); s.registry != nil {
 		s.options.Registry = s.registry.Registry
 	}
@@ -128,8 +130,8 @@ func (in *intake) pairs(name string, first **C.char, count C.size_t) map[string]
 	}
 	pairs := make(map[string]string)
 	for _, pair := range in.strings(name, first, count) {
-		key, value, found := strings.Cut(pair, "=")
-		if !found || key == "" {
+		key, value, err := option.Pair(pair)
+		if err != nil {
 			in.fail(invalidf("%s has %q, which is not key=value", name, pair))
 		}
 		pairs[key] = value
@@ -185,7 +187,4 @@ func (in *intake) target(p *C.vc4_target) sdk.Target {
 }
 
 // common returns the options for what is made without package host.
-func (s *session) common() sdk.Options {
-	o := &s.options
-	return sdk.Options{Limits: o.Limits, Warn: o.Warn, Layers: o.Layers, Params: o.Params}
-}
+func (s *session) common() sdk.Options { return option.Narrow[sdk.Options](&s.options) }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/host/internal/process"
 	"github.com/vc4kit/vc4kit/host/internal/proxy"
+	"github.com/vc4kit/vc4kit/internal/base/option"
 )
 
 // pluginFolder is the install's plugin folder. The shared libraries, whose host
@@ -118,7 +119,7 @@ func (p *plugins) newPlugin(path string) *candidate {
 func (p *plugins) pins() map[string]string {
 	pins := make(map[string]string)
 	for entry := range strings.FieldsFuncSeq(os.Getenv("VC4_PLUGIN_PINS"), func(r rune) bool { return r == ',' || r == ' ' }) {
-		name, sum, _ := strings.Cut(entry, "=")
+		name, sum, _ := option.Pair(entry)
 		pins[name] = sum
 	}
 	maps.Copy(pins, p.Pins)

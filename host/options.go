@@ -4,6 +4,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/vc4kit/vc4kit/internal/base/option"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
@@ -97,26 +98,14 @@ func (o *Options) check() error {
 	return nil
 }
 
-func (o *Options) common() sdk.Options {
-	return sdk.Options{Limits: o.Limits, Warn: o.Warn, Layers: o.Layers, HeaderParser: o.HeaderParser, Params: o.Params}
-}
+// A handler's options are the fields of the same names.
+
+func (o *Options) common() sdk.Options     { return option.Narrow[sdk.Options](o) }
+func (o *Options) mux() sdk.MuxOptions     { return option.Narrow[sdk.MuxOptions](o) }
+func (o *Options) model() sdk.ModelOptions { return option.Narrow[sdk.ModelOptions](o) }
 
 func (o *Options) demux() sdk.DemuxOptions {
-	return sdk.DemuxOptions{Options: o.common(), Program: o.Program, FrameRate: o.FrameRate}
-}
-
-func (o *Options) mux() sdk.MuxOptions {
-	return sdk.MuxOptions{
-		Options:       o.common(),
-		Tracks:        o.Tracks,
-		Aggregate:     o.Aggregate,
-		NALLengthSize: o.NALLengthSize,
-		Fragment:      o.Fragment,
-		FastStart:     o.FastStart,
-		MuxRate:       o.MuxRate,
-	}
-}
-
-func (o *Options) model() sdk.ModelOptions {
-	return sdk.ModelOptions{Options: o.common(), TracePoints: o.TracePoints, Violate: o.Violate}
+	demux := option.Narrow[sdk.DemuxOptions](o)
+	demux.Violate = nil // It would turn on the checks, which is for Verify to do.
+	return demux
 }

@@ -73,7 +73,7 @@ extern "C" {
 
 /* The major number is the soname's. The minor number rises with each addition. */
 #define VC4_API_MAJOR 1
-#define VC4_API_MINOR 0
+#define VC4_API_MINOR 1
 #define VC4_API_VERSION (VC4_API_MAJOR << 16 | VC4_API_MINOR)
 
 /* The VC4_API_VERSION of the library in use. Shared. */
@@ -538,6 +538,14 @@ typedef struct vc4_options {
     /* Bytes of input, now and then. A total of zero is not known. */
     void (*on_progress)(void *opaque, int64_t done, int64_t total);
     void *opaque;
+
+    /* Options by the names of the command's flags, with their values as text:
+     * "mux-rate=8M", or "faststart" for a switch. They overrule the fields above, and
+     * reach options that have no field. What vc4_input, vc4_output, vc4_target and
+     * vc4_registry_options hold is not among them. An unknown name gives
+     * VC4_ERR_UNSUPPORTED. Since 1.1. */
+    const char *const *settings;
+    size_t setting_count;
 } vc4_options;
 
 /* ---- Reading ---- */

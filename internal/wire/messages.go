@@ -67,6 +67,9 @@ type Open struct {
 	Streams     []sdk.Stream `msg:"streams,omitempty"`
 	Target      sdk.Target   `msg:"target"`
 	TracePoints int          `msg:"trace_points,omitempty"`
+
+	// More holds the options that have no key above.
+	More map[string]any `msg:"options,omitempty"`
 }
 
 // Next is the body of [CallNext].

@@ -20,31 +20,32 @@ type Callbacks struct {
 func NewOpen(opts sdk.Options) Open {
 	return Open{
 		Limits: opts.Limits.OrDefault(), Layers: opts.Layers, Params: opts.Params,
-		Warn: opts.Warn != nil, HeaderParser: opts.HeaderParser != nil,
+		Warn: opts.Warn != nil, HeaderParser: opts.HeaderParser != nil, More: packOptions(opts),
 	}
 }
 
 // Options is the inverse of [NewOpen].
 func (o *Open) Options(c Callbacks) sdk.Options {
-	return sdk.Options{
+	return withOptions(sdk.Options{
 		Limits: o.Limits, Layers: o.Layers, Params: o.Params,
 		Warn: only(o.Warn, c.Warn), HeaderParser: only(o.HeaderParser, c.HeaderParser),
-	}
+	}, o.More)
 }
 
 // NewOpenDemuxer returns the call that carries opts.
 func NewOpenDemuxer(opts sdk.DemuxOptions) Open {
 	o := NewOpen(opts.Options)
 	o.Program, o.FrameRate, o.Observe, o.Violate = opts.Program, opts.FrameRate, opts.Observe != nil, opts.Violate != nil
+	o.More = packOptions(opts)
 	return o
 }
 
 // DemuxOptions is the inverse of [NewOpenDemuxer].
 func (o *Open) DemuxOptions(c Callbacks) sdk.DemuxOptions {
-	return sdk.DemuxOptions{
+	return withOptions(sdk.DemuxOptions{
 		Options: o.Options(c), Program: o.Program, FrameRate: o.FrameRate,
 		Observe: only(o.Observe, c.Observe), Violate: only(o.Violate, c.Violate),
-	}
+	}, o.More)
 }
 
 // NewOpenMuxer returns the call that carries opts.
@@ -52,27 +53,29 @@ func NewOpenMuxer(opts sdk.MuxOptions) Open {
 	o := NewOpen(opts.Options)
 	o.Tracks, o.Aggregate, o.NALLengthSize = opts.Tracks, opts.Aggregate, opts.NALLengthSize
 	o.Fragment, o.FastStart, o.MuxRate = int64(opts.Fragment), opts.FastStart, opts.MuxRate
+	o.More = packOptions(opts)
 	return o
 }
 
 // MuxOptions is the inverse of [NewOpenMuxer].
 func (o *Open) MuxOptions(c Callbacks) sdk.MuxOptions {
-	return sdk.MuxOptions{
+	return withOptions(sdk.MuxOptions{
 		Options: o.Options(c), Tracks: o.Tracks, Aggregate: o.Aggregate, NALLengthSize: o.NALLengthSize,
 		Fragment: time.Duration(o.Fragment), FastStart: o.FastStart, MuxRate: o.MuxRate,
-	}
+	}, o.More)
 }
 
 // NewOpenModel returns the call that carries opts.
 func NewOpenModel(opts sdk.ModelOptions) Open {
 	o := NewOpen(opts.Options)
 	o.TracePoints, o.Violate = opts.TracePoints, opts.Violate != nil
+	o.More = packOptions(opts)
 	return o
 }
 
 // ModelOptions is the inverse of [NewOpenModel].
 func (o *Open) ModelOptions(c Callbacks) sdk.ModelOptions {
-	return sdk.ModelOptions{Options: o.Options(c), TracePoints: o.TracePoints, Violate: only(o.Violate, c.Violate)}
+	return withOptions(sdk.ModelOptions{Options: o.Options(c), TracePoints: o.TracePoints, Violate: only(o.Violate, c.Violate)}, o.More)
 }
 
 func only[T any](wanted bool, callback T) (none T) {

@@ -3160,8 +3160,8 @@ func (z *Next) Msgsize() (s int) {
 func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(24)
-	var zb0001Mask uint32 /* 24 bits */
+	zb0001Len := uint32(25)
+	var zb0001Mask uint32 /* 25 bits */
 	_ = zb0001Mask
 	if z.Layers == nil {
 		zb0001Len--
@@ -3242,6 +3242,10 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.TracePoints == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x800000
+	}
+	if z.More == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1000000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -3410,6 +3414,19 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "trace_points"
 			o = append(o, 0xac, 0x74, 0x72, 0x61, 0x63, 0x65, 0x5f, 0x70, 0x6f, 0x69, 0x6e, 0x74, 0x73)
 			o = msgp.AppendInt(o, z.TracePoints)
+		}
+		if (zb0001Mask & 0x1000000) == 0 { // if not omitted
+			// string "options"
+			o = append(o, 0xa7, 0x6f, 0x70, 0x74, 0x69, 0x6f, 0x6e, 0x73)
+			o = msgp.AppendMapHeader(o, uint32(len(z.More)))
+			for za0004, za0005 := range z.More {
+				o = msgp.AppendString(o, za0004)
+				o, err = msgp.AppendIntf(o, za0005)
+				if err != nil {
+					err = msgp.WrapError(err, "More", za0004)
+					return
+				}
+			}
 		}
 	}
 	return
@@ -3707,6 +3724,34 @@ func (z *Open) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "TracePoints")
 				return
 			}
+		case "options":
+			var zb0007 uint32
+			zb0007, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "More")
+				return
+			}
+			if z.More == nil {
+				z.More = make(map[string]interface{}, zb0007)
+			} else if len(z.More) > 0 {
+				clear(z.More)
+			}
+			for zb0007 > 0 {
+				var za0005 interface{}
+				zb0007--
+				var za0004 string
+				za0004, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "More")
+					return
+				}
+				za0005, bts, err = msgp.ReadIntfBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "More", za0004)
+					return
+				}
+				z.More[za0004] = za0005
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -3750,7 +3795,13 @@ func (z *Open) Msgsize() (s int) {
 	for za0003 := range z.Streams {
 		s += (*Stream)(&z.Streams[za0003]).Msgsize()
 	}
-	s += 7 + (*Target)(&z.Target).Msgsize() + 13 + msgp.IntSize
+	s += 7 + (*Target)(&z.Target).Msgsize() + 13 + msgp.IntSize + 8 + msgp.MapHeaderSize
+	if z.More != nil {
+		for za0004, za0005 := range z.More {
+			_ = za0005
+			s += msgp.StringPrefixSize + len(za0004) + msgp.GuessSize(za0005)
+		}
+	}
 	return
 }
 

@@ -45,7 +45,11 @@ func fill(v reflect.Value, n *uint64) {
 	case reflect.Func:
 		v.Set(reflect.MakeFunc(v.Type(), nil))
 	case reflect.Interface:
-		v.Set(reflect.ValueOf(testkit.FillerParser{}))
+		if v.NumMethod() == 0 {
+			v.Set(reflect.ValueOf(fmt.Sprint(*n)))
+		} else {
+			v.Set(reflect.ValueOf(testkit.FillerParser{}))
+		}
 	case reflect.String:
 		v.SetString(fmt.Sprint(*n))
 	case reflect.Bool:

@@ -15,7 +15,7 @@ var levels = [][]string{
 	{"sdk/extract/", "sdk/buffer/"},
 	{"sdk/plugin/", "sdk/sdktest/"},
 	{"plugins/"},
-	{"host/"},
+	{"host/", "internal/optiontable"},
 	{"gst/", "c-api/"},
 	{"examples/"},
 	{"tests/"},

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/gst/internal/media"
+	"github.com/vc4kit/vc4kit/internal/optiontable"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -20,25 +21,25 @@ type format struct {
 	reads, writes string
 	// packet is the size of the packets that buffers must not cut, if any.
 	packet int
-	// options are the muxer's properties.
+	// options are the muxer's properties beyond those of package optiontable.
 	options []glue.Property
 }
 
 var (
 	tsFormat = format{
-		handler: "ts", title: "MPEG-2 transport stream", packet: 188, options: []glue.Property{muxRate, alignment},
+		handler: "ts", title: "MPEG-2 transport stream", packet: 188, options: []glue.Property{alignment},
 		reads: "video/mpegts, systemstream=true", writes: "video/mpegts, systemstream=true, packetsize=188",
 	}
 	psFormat = format{
-		handler: "ps", title: "MPEG-2 program stream", options: []glue.Property{muxRate},
+		handler: "ps", title: "MPEG-2 program stream",
 		reads: "video/mpeg, mpegversion={1, 2}, systemstream=true", writes: "video/mpeg, mpegversion=2, systemstream=true",
 	}
 	mp4Format = format{
-		handler: "mp4", title: "MP4", options: mp4Options,
+		handler: "mp4", title: "MP4",
 		reads: "video/quicktime; audio/x-m4a; application/x-3gp", writes: "video/quicktime, variant=iso",
 	}
 	// anyFormat leaves the handler to the property "format".
-	anyFormat = format{title: "any format", reads: "ANY", writes: "ANY", options: slices.Concat(mp4Options, tsFormat.options)}
+	anyFormat = format{title: "any format", reads: "ANY", writes: "ANY", options: tsFormat.options}
 
 	namedFormats = []format{
 		tsFormat, psFormat, mp4Format,
@@ -76,13 +77,13 @@ func demuxerClass(f format) *glue.Class {
 		Name: "vc4" + f.handler + "demux", LongName: "Layered video demuxer: " + f.title, Kind: "Codec/Demuxer",
 		Description: "Reads video, its VC-4 or SVC layers, and audio",
 		Templates:   append(streamTemplates(gst.PadDirectionSource, gst.PadPresenceSometimes), always("sink", gst.PadDirectionSink, f.reads)),
-		Properties:  slices.Concat(readOptions, commonOptions),
+		Properties:  optionProperties(optiontable.DemuxElements, f.handler),
 		// Below every stock demuxer: autoplugging takes it only where they are missing.
 		Rank: gst.RankMarginal,
 		New:  func(e *glue.Element) glue.Behavior { return newDemuxer(e, f.handler) },
 	}
 	if f.handler == "" {
-		class.Rank, class.Properties = gst.RankNone, slices.Concat([]glue.Property{inputFormat, frameRate}, class.Properties)
+		class.Rank, class.Properties = gst.RankNone, slices.Concat([]glue.Property{inputFormat}, class.Properties)
 	}
 	return class
 }
@@ -98,7 +99,7 @@ func muxerClass(f format) *glue.Class {
 		Description: "Writes video, its VC-4 or SVC layers, and audio",
 		Templates: slices.Concat([]glue.Template{anyStream, always("src", gst.PadDirectionSource, f.writes)},
 			streamTemplates(gst.PadDirectionSink, gst.PadPresenceRequest)),
-		Properties: slices.Concat(f.options, []glue.Property{stallTimeout}, commonOptions),
+		Properties: slices.Concat(f.options, []glue.Property{stallTimeout}, optionProperties(optiontable.MuxElements, f.handler)),
 		New:        func(e *glue.Element) glue.Behavior { return newMuxer(e, f.handler) },
 	}
 	if f.handler == "" {
@@ -135,14 +136,14 @@ func Register(plugin *gst.Plugin) bool {
 			Name: "vc4extract", LongName: "Layered video extractor", Kind: "Filter/Video",
 			Description: "Thins VC-4 or SVC video to an operating point",
 			Templates:   filterTemplates(media.TemplateCaps(sdk.KindVideo)),
-			Properties:  slices.Concat(targetOptions, commonOptions),
+			Properties:  optionProperties(optiontable.ExtractElement, ""),
 			New:         newExtractor,
 		}) &&
 		glue.Register[verifier](plugin, &glue.Class{
 			Name: "vc4verify", LongName: "Multiplex verifier", Kind: "Analyzer",
 			Description: "Passes a container on, and reports where it breaks the carriage rules or buffer models",
 			Templates:   filterTemplates("ANY"),
-			Properties:  slices.Concat([]glue.Property{inputFormat, frameRate}, readOptions, reportOptions, commonOptions),
+			Properties:  slices.Concat([]glue.Property{inputFormat}, reportOptions, optionProperties(optiontable.VerifyElement, "")),
 			New:         newVerifier,
 		})
 }

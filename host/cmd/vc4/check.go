@@ -8,12 +8,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vc4kit/vc4kit/host"
+	"github.com/vc4kit/vc4kit/internal/optiontable"
 	"github.com/vc4kit/vc4kit/sdk/sdktest"
 )
 
 // checker is the command that runs the conformance kit.
 type checker struct {
-	pluginSettings
+	settings optiontable.Settings
 	sdktest.Options
 	passed, failed, skipped int
 }
@@ -33,8 +34,7 @@ none, but some could not be made.`,
 		Args:    operands(1, 0),
 		RunE:    c.check,
 	}
-	paramFlag(cmd.Flags(), &c.Params, "pass `KEY=VALUE` to the handler; may be repeated")
-	c.addFlags(cmd)
+	addOptionFlags(cmd, optiontable.PluginCheck, &c.settings)
 	return cmd
 }
 
@@ -46,8 +46,9 @@ func (c *checker) check(cmd *cobra.Command, args []string) error {
 		}
 		c.Files = append(c.Files, file)
 	}
+	c.Params = c.settings.Params
 	var p page
-	err := c.with(func(registry *host.Registry) error {
+	err := withRegistry(c.settings, func(registry *host.Registry) error {
 		plugins, err := registry.LoadPlugins(cmd.Context(), args[0])
 		if err != nil || len(plugins) == 0 {
 			return cmp.Or(err, fmt.Errorf("%s holds no plugin", args[0]))

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vc4kit/vc4kit/host"
+	"github.com/vc4kit/vc4kit/internal/optiontable"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/plugin"
 )
@@ -34,13 +35,13 @@ in the install's plugin folder.`,
 }
 
 func newListCommand() *cobra.Command {
-	var settings pluginSettings
+	var settings optiontable.Settings
 	cmd := &cobra.Command{
 		Use:   "list",
 		Short: "Show the built-in handlers, and start each plugin to show its own",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return settings.with(func(registry *host.Registry) error {
+			return withRegistry(settings, func(registry *host.Registry) error {
 				var p page
 				p.handlers("Built in", registry.Handlers())
 				for _, found := range registry.Plugins(cmd.Context()) {
@@ -52,7 +53,7 @@ func newListCommand() *cobra.Command {
 			})
 		},
 	}
-	settings.addFlags(cmd)
+	addOptionFlags(cmd, optiontable.PluginList, &settings)
 	return cmd
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vc4kit/vc4kit/host"
+	"github.com/vc4kit/vc4kit/internal/optiontable"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
@@ -33,7 +34,7 @@ func newProbeCommand() *cobra.Command {
 	f.BoolVar(&p.printLayers, "print-layers", false, "print a description of the VC-4 layers, for --layers")
 	f.BoolVar(&p.quick, "quick", false, "read the headers only, and measure nothing")
 	cmd.MarkFlagsMutuallyExclusive("json", "print-layers")
-	p.addFlags(cmd)
+	p.addFlags(cmd, optiontable.Probe)
 	return cmd
 }
 

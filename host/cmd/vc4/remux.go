@@ -11,15 +11,13 @@ import (
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/host/internal/files"
-	"github.com/vc4kit/vc4kit/internal/base/option"
-	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/internal/optiontable"
 )
 
 // remuxer is the remux command, and with a target the extract command.
 type remuxer struct {
 	settings
-	out    host.Output
-	target sdk.Target
+	out host.Output
 }
 
 func newRemuxCommand() *cobra.Command {
@@ -38,7 +36,7 @@ input or output. Raw VC-4 inputs become layers of the first video.`,
 		Args: operands(2, 0),
 		RunE: r.remux,
 	}
-	r.addFlags(cmd)
+	r.addFlags(cmd, optiontable.Remux)
 	return cmd
 }
 
@@ -54,33 +52,16 @@ every bound given. 'vc4 probe' lists the operating points.`,
 		Args: operands(2, 2),
 		RunE: r.remux,
 	}
-	f, t := cmd.Flags(), &r.target
-	f.Var(parsed("N", &t.Layer, parseBound), "layer", "keep this VC-4 layer or SVC dependency id, and those it depends on")
-	f.Var(parsed("N", &t.Temporal, parseBound), "temporal", "keep the temporal ids up to this")
-	f.Var(parsed("N", &t.Quality, parseBound), "quality", "keep the top layer's quality ids up to this")
-	f.Var(parsed("N", &t.Priority, parseBound), "priority", "keep the priority ids up to this")
-	f.Var(parsed("N", &t.Tier, parseBound), "tier", "keep this tier, and those it depends on")
-	f.Var(parsed("BITS", &t.MaxBitrate, option.Amount), "max-bitrate", "the most that the video may average in a second: 800k, 2M")
-	f.Var(sizeValue(t), "max-size", "the largest picture: 1280x720")
-	r.addFlags(cmd)
+	r.addFlags(cmd, optiontable.Extract)
 	return cmd
 }
 
-func (r *remuxer) addFlags(cmd *cobra.Command) {
+func (r *remuxer) addFlags(cmd *cobra.Command, user optiontable.Users) {
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.StringVar(&r.out.Format, "format", "", "write the format `NAME`, whatever the output's ending")
 	f.BoolVarP(&r.out.Overwrite, "force", "f", false, "replace an existing output")
-	f.Var(parsed("LAYOUT", &r.Tracks, parseTracks), "tracks",
-		"MP4: per-layer, single or extractors (default: per-layer for VC-4, single for SVC)")
-	f.BoolVar(&r.Aggregate, "aggregate", false, "MP4: group the NAL units of each SVC layer in aggregators")
-	f.Var(parsed("TIME", &r.Fragment, parseLength), "fragment", "MP4: write fragments of this length: 2s")
-	f.BoolVar(&r.FastStart, "faststart", false, "MP4: put moov before mdat")
-	f.Var(parsed("N", &r.NALLengthSize, parseNALLength), "nal-length", "MP4: bytes in a NAL unit's length: 1, 2 or 4 (default 4)")
-	f.Var(parsed("BITS", &r.MuxRate, option.Amount), "mux-rate", "TS, PS: a constant rate: 8M (default: variable)")
-	r.settings.addFlags(cmd)
-	_ = cmd.RegisterFlagCompletionFunc("tracks", // The flag is defined just above.
-		cobra.FixedCompletions([]string{"per-layer", "single", "extractors"}, cobra.ShellCompDirectiveNoFileComp))
+	r.settings.addFlags(cmd, user)
 }
 
 func (r *remuxer) remux(cmd *cobra.Command, args []string) error {
@@ -99,7 +80,7 @@ func (r *remuxer) remux(cmd *cobra.Command, args []string) error {
 		out.Path, out.Writer = "standard output", standardOutput{os.Stdout}
 	}
 	return r.run(cmd, func(opts host.Options) error {
-		return withFlagHint(host.Extract(cmd.Context(), inputs, out, r.target, opts))
+		return withFlagHint(host.Extract(cmd.Context(), inputs, out, r.Target, opts))
 	})
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/host/report"
+	"github.com/vc4kit/vc4kit/internal/optiontable"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -38,13 +39,13 @@ but a check lacked a figure and was not made.`,
 	f.SortFlags = false
 	f.BoolVar(&v.json, "json", false, "print JSON")
 	f.StringVar(&v.html, "html", "", "also write a page of plots to `FILE`, replacing it")
-	v.addFlags(cmd)
+	v.addFlags(cmd, optiontable.Verify)
 	return cmd
 }
 
 func (v *verifier) verify(cmd *cobra.Command, args []string) error {
 	if v.html != "" {
-		if sameFile(v.html, args[0]) || sameFile(v.html, v.layersFile) {
+		if sameFile(v.html, args[0]) || sameFile(v.html, v.LayersFile) {
 			return errors.New(v.html + ": the page would replace an input")
 		}
 		v.TracePoints = report.TracePoints

@@ -1,5 +1,5 @@
-// Package option reads the values that the command's flags and the GStreamer
-// elements' properties share.
+// Package option reads the values that the command's flags, the GStreamer
+// elements' properties and the settings of C share.
 package option
 
 import (
@@ -59,16 +59,15 @@ func FrameRate(text string) (sdk.Ratio, error) {
 	return sdk.NewRatio(rate.Num().Int64(), rate.Denom().Int64()), nil
 }
 
-// SetLimit reads NAME=AMOUNT. The names are those that errors give, the fields of
-// sdk.Limits.
-func SetLimit(limits *sdk.Limits, text string) error {
+// SetLimit changes a limit to an [Amount]. The names are those that errors give, the
+// fields of sdk.Limits.
+func SetLimit(limits *sdk.Limits, name, number string) error {
 	fields := map[string]*int{
 		"MaxSampleSize": &limits.MaxSampleSize, "MaxBoxDepth": &limits.MaxBoxDepth,
 		"MaxTableEntries": &limits.MaxTableEntries, "MaxStreams": &limits.MaxStreams,
 		"MaxExpansion": &limits.MaxExpansion, "MaxReorder": &limits.MaxReorder,
 		"MaxQueueSize": &limits.MaxQueueSize, "MaxProbeSize": &limits.MaxProbeSize,
 	}
-	name, number, _ := strings.Cut(text, "=")
 	field := fields[name]
 	if field == nil {
 		return fmt.Errorf("want one of %s", strings.Join(slices.Sorted(maps.Keys(fields)), ", "))

@@ -1,0 +1,127 @@
+package optiontable
+
+import (
+	"time"
+
+	"github.com/vc4kit/vc4kit/internal/base/option"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// table is in the order of the command's help.
+var table = []Row{
+	// The operating point.
+	{
+		Name: "layer", For: Thinning, Help: "keep this VC-4 layer or SVC dependency id, and those it depends on",
+		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Layer }),
+	},
+	{
+		Name: "temporal", For: Thinning, Help: "keep the temporal ids up to this",
+		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Temporal }),
+	},
+	{
+		Name: "quality", For: Thinning, Help: "keep the top layer's quality ids up to this",
+		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Quality }),
+	},
+	{
+		Name: "priority", For: Thinning, Help: "keep the priority ids up to this",
+		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Priority }),
+	},
+	{
+		Name: "tier", For: Thinning, Help: "keep this tier, and those it depends on",
+		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Tier }),
+	},
+	{
+		Name: "max-bitrate", For: Thinning, Help: "the most bits that the video may average in a second", Example: "800k, 2M",
+		Value: parsed("BITS", option.Amount, func(s *Settings) *int64 { return &s.Target.MaxBitrate }),
+	},
+	{
+		Name: "max-size", For: Extract, Help: "the largest picture", Example: "1280x720",
+		Value: Value{Placeholder: "WxH", set: setMaxSize},
+	},
+	{
+		Name: "max-width", For: ExtractElement, Help: "the widest picture (default: any)",
+		Value: parsed("N", parseInt, func(s *Settings) *int { return &s.Target.MaxWidth }),
+	},
+	{
+		Name: "max-height", For: ExtractElement, Help: "the highest picture (default: any)",
+		Value: parsed("N", parseInt, func(s *Settings) *int { return &s.Target.MaxHeight }),
+	},
+
+	// Writing.
+	{
+		Name: "tracks", For: Writing, Formats: []string{"mp4"},
+		Help: "MP4: per-layer, single or extractors (default: per-layer for VC-4, single for SVC)",
+		Value: choice("LAYOUT", "Vc4TrackLayout", func(s *Settings) *sdk.TrackLayout { return &s.Tracks },
+			sdk.TracksDefault, sdk.TracksPerLayer, sdk.TracksSingle, sdk.TracksExtractors),
+	},
+	{
+		Name: "aggregate", For: Writing, Formats: []string{"mp4"}, Help: "MP4: group the NAL units of each SVC layer in aggregators",
+		Value: toggle(func(s *Settings) *bool { return &s.Aggregate }),
+	},
+	{
+		Name: "fragment", Property: "fragment-duration", For: Writing, Formats: []string{"mp4"},
+		Help: "MP4: write fragments of this length", Example: "2s",
+		Value: parsed("TIME", parseLength, func(s *Settings) *time.Duration { return &s.Fragment }),
+	},
+	{
+		Name: "faststart", For: Writing, Formats: []string{"mp4"}, Help: "MP4: put moov before mdat",
+		Value: toggle(func(s *Settings) *bool { return &s.FastStart }),
+	},
+	{
+		Name: "nal-length", For: Writing, Formats: []string{"mp4"}, Help: "MP4: bytes in a NAL unit's length: 1, 2 or 4 (default 4)",
+		Value: parsed("N", parseNALLength, func(s *Settings) *int { return &s.NALLengthSize }).withInitial(uint(4)),
+	},
+	{
+		Name: "mux-rate", For: Writing, Formats: []string{"ts", "ps"},
+		Help: "TS, PS: a constant rate in bit/s, instead of a variable one", Example: "8M",
+		Value: parsed("BITS", option.Amount, func(s *Settings) *int64 { return &s.MuxRate }),
+	},
+
+	// Reading.
+	{
+		Name: "program", For: Reading, Help: "read this program of a multiplex (default: the first with video)",
+		Value: parsed("N", parseInt, func(s *Settings) *int { return &s.Program }),
+	},
+	{
+		Name: "fps", For: Reading, Formats: []string{"raw"}, Help: "frame rate of raw video: 25, 29.97, 30000/1001",
+		Value: parsed("N", option.FrameRate, func(s *Settings) *sdk.Ratio { return &s.FrameRate }),
+	},
+	{
+		Name: "strict", For: Reading, Help: "make damaged input an error",
+		Value: toggle(func(s *Settings) *bool { return &s.Strict }),
+	},
+	{
+		Name: "isolate", For: Reading, Help: "read in another process, for a file that is not trusted",
+		Value: toggle(func(s *Settings) *bool { return &s.Isolate }),
+	},
+
+	// Every job.
+	{
+		Name: "layers", For: EveryJob, Help: "JSON file that describes the VC-4 layers",
+		Value: parsed("FILE", parseText, func(s *Settings) *string { return &s.LayersFile }),
+	},
+	{
+		Name: "limit", Property: "limits", For: EveryJob, Help: "change a limit, such as MaxSampleSize=512Mi",
+		Value: pairs("NAME=N", func(s *Settings, name, amount string) error { return option.SetLimit(&s.Limits, name, amount) }),
+	},
+	{
+		Name: "use", For: EveryJob, Help: "prefer this handler, with its header parser, extractor and buffer model",
+		Value: list("NAME", parseText, func(s *Settings) *[]string { return &s.Use }),
+	},
+	{
+		Name: "param", Property: "params", For: EveryJob | PluginCheck, Help: "a setting for a vendor's handler",
+		Value: stringMap("KEY=VALUE", func(s *Settings) *map[string]string { return &s.Params }),
+	},
+
+	// Plugins. C has these in vc4_registry_options.
+	{
+		Name: "pin", Property: "pins", For: commands | Elements | PluginList | PluginCheck,
+		Help:  "run only plugins that are pinned, here or in VC4_PLUGIN_PINS: vc4-plugin-lvf=9f86...",
+		Value: stringMap("FILE=SHA256", func(s *Settings) *map[string]string { return &s.Plugins.Pins }),
+	},
+	{
+		Name: "plugin-timeout", For: commands | Elements | PluginList | PluginCheck,
+		Help:  "how long a plugin or an isolated reader may hang (default 20s, and 10s to start)",
+		Value: parsed("TIME", parseLength, func(s *Settings) *time.Duration { return &s.Plugins.CallTimeout }),
+	},
+}
