@@ -140,7 +140,7 @@ func TestPictureSizeChanges(t *testing.T) {
 	whole := write(t, m, sdk.MuxOptions{})
 	entries := bodies(t, whole, "stbl/stsd")[0]
 	wantHex(t, "entry count", entries[4:8], "00000002")
-	wantHex(t, "second size", entries[bytes.LastIndex(entries, []byte("avc1"))+28:][:4], "0060 0040")
+	wantHex(t, "second size", entries[bytes.LastIndex(entries, []byte("avc3"))+28:][:4], "0060 0040")
 	fragmented := write(t, m, fragmentsOf(1))
 	same(t, "fragmented entry", entryNames(t, fragmented), []string{"avc3"})
 	for _, file := range [][]byte{whole, fragmented, pipe(t, m, fragmentsOf(1))} {

@@ -62,6 +62,7 @@ type avcCoder struct {
 	// fields says that the samples are field pictures.
 	fields     bool
 	notedEmpty bool
+	leadIn     leadIn
 
 	merged, spare []nalUnit
 	joined        []byte
@@ -80,7 +81,8 @@ type avcTrack struct {
 	tierOf map[uint8]uint16
 	groups []box.ScalableGroup
 	// seen says that a sample of it has been read.
-	seen bool
+	seen   bool
+	search startCodeSearch
 	resolution
 }
 
@@ -110,8 +112,9 @@ func (c *avcCoder) trackOf(t *track) *avcTrack {
 
 func (c *avcCoder) restart() {
 	c.splitter = avc.NewSplitter(c.g.d.opts)
+	c.leadIn.clear()
 	for _, t := range c.tracks {
-		t.configured = -1
+		t.configured, t.search.samples = -1, 0
 	}
 	// After a seek, parameter sets that came once in the samples are still needed.
 	for _, l := range c.g.layers {
@@ -153,25 +156,32 @@ func (c *avcCoder) decode() error {
 	if first == nil || len(c.merged) == 0 {
 		return nil
 	}
-	data := first.data
-	if !asStored {
-		data = c.join(c.merged)
-	}
-	units, err := c.splitter.Split(data)
-	if err != nil {
-		return first.drop(err)
-	}
-	if len(units) == 0 && !c.g.d.probing && !c.notedEmpty && slices.ContainsFunc(c.merged, isContent) {
-		c.notedEmpty = true
-		c.g.d.opts.Warn.Notef(first.place(), "sample %d is dropped, as is any other that holds no slice", first.sample.Number+1)
-	}
-	c.emitFields(units, first, flags)
-	return nil
+	return c.split(first, asStored, flags)
 }
 
-// isContent reports whether the splitter has no other place for n than a sample.
-func isContent(n nalUnit) bool {
-	return !n.kind().IsParameterSet() && n.kind() != avc.TypeDelimiter && n.kind() != avc.TypeFiller
+// split divides the merged access unit, whose lowest track is first, into layers.
+// asStored says that the sample of that track is all of it, in canonical form.
+func (c *avcCoder) split(first *avcTrack, asStored bool, flags sdk.Flags) error {
+	data, isPicture := first.data, hasSlice(c.merged)
+	switch {
+	case isPicture && len(c.leadIn.units) > 0:
+		data = c.join(c.leadIn.units, c.merged)
+	case !asStored:
+		data = c.join(nil, c.merged)
+	}
+	if isPicture {
+		defer c.leadIn.clear()
+	}
+	units, err := c.splitter.Split(data)
+	switch {
+	case err != nil:
+		return first.drop(err)
+	case isPicture:
+		c.emitFields(units, first, flags)
+	default:
+		c.keepForNextPicture(first)
+	}
+	return nil
 }
 
 // prepare resolves the current sample of t, and hands the splitter the parameter
@@ -187,7 +197,7 @@ func (c *avcCoder) prepare(t *avcTrack) error {
 		err = c.splitter.Configure(t.entries[t.configured].sets)
 	}
 	if err == nil && t.format.parameterSets {
-		err = c.splitter.Configure(c.join(t.units))
+		err = c.splitter.Configure(c.join(nil, t.units))
 	}
 	if isDamage(err) {
 		t.damaged(err, "has a faulty parameter set")
@@ -196,8 +206,9 @@ func (c *avcCoder) prepare(t *avcTrack) error {
 	return t.place().Locate(err)
 }
 
-func (c *avcCoder) join(units []nalUnit) []byte {
-	c.joined = c.joined[:0]
+// join returns head and then units, each behind its length.
+func (c *avcCoder) join(head []byte, units []nalUnit) []byte {
+	c.joined = append(c.joined[:0], head...)
 	for i := range units {
 		c.joined = avc.AppendNAL(c.joined, units[i].data)
 	}
@@ -206,7 +217,7 @@ func (c *avcCoder) join(units []nalUnit) []byte {
 
 // emit delivers the layers of an access unit, whose lowest track is first.
 func (c *avcCoder) emit(units []codec.Unit, first *avcTrack, flags sdk.Flags) {
-	retiming := c.retiming()
+	retiming, isEntryPoint := c.retiming(), first.sample.Sync || c.leadIn.entryPoint
 	c.parts = c.parts[:0]
 	if c.g.d.probing {
 		c.accessUnits++
@@ -221,7 +232,7 @@ func (c *avcCoder) emit(units []codec.Unit, first *avcTrack, flags sdk.Flags) {
 			l = c.addLayer(u, first)
 		}
 		// The table marks intra pictures that say nothing of recovery themselves.
-		if u.Layer == 0 && first.sample.Sync && u.Picture == sdk.PictureI && !u.Flags.Has(sdk.RandomAccess) && !u.Flags.Has(sdk.SecondField) {
+		if u.Layer == 0 && isEntryPoint && u.Picture == sdk.PictureI && !u.Flags.Has(sdk.RandomAccess) && !u.Flags.Has(sdk.SecondField) {
 			u.Flags |= sdk.RandomAccess | sdk.Recovery
 		}
 		s := c.g.emit(l, u, first.track)

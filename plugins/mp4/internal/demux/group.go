@@ -184,6 +184,11 @@ func (g *group) rewind() {
 }
 
 func (g *group) finish() {
+	for _, c := range g.coders {
+		if holder, ok := c.(interface{ finish() }); ok {
+			holder.finish()
+		}
+	}
 	if g.d.checking() {
 		g.checkTotals()
 	}

@@ -72,6 +72,21 @@ type span struct {
 func (t *avcTrack) resolve() error {
 	size := t.entries[t.sample.Entry].lengthSize
 	t.resolution = resolution{units: t.units[:0], spans: t.spans[:0], asStored: size == avc.LengthSize}
+	t.search.beginSample(t.sample.Entry)
+	if isByteStream(t.data, size) {
+		t.addByteStream(t.data)
+	} else if err := t.addStored(size); err != nil {
+		return err
+	}
+	t.mapTiers()
+	if t.g.d.checking() {
+		t.checkSample()
+	}
+	return nil
+}
+
+// addStored adds the units of the current sample, whose lengths have size bytes.
+func (t *avcTrack) addStored(size int) error {
 	// The units that an aggregator refers to last until so many bytes are left.
 	aggregatedUntil, aggregator := math.MaxInt, -1
 	for rest := t.data; len(rest) > 0 && !t.cutShort; {
@@ -102,17 +117,13 @@ func (t *avcTrack) resolve() error {
 		if err != nil {
 			return err
 		}
-		if !aggregated && avc.TypeOf(nal) == avc.TypePrefix {
+		if !aggregated && avc.TypeOf(nal) == avc.TypePrefix && t.units[len(t.units)-1].kind() == avc.TypePrefix {
 			t.units[len(t.units)-1].loosePrefix = true
 			t.prefixes++
 		}
 		if aggregated && aggregator < len(t.spans) {
 			t.spans[aggregator].end = len(t.units)
 		}
-	}
-	t.mapTiers()
-	if t.g.d.checking() {
-		t.checkSample()
 	}
 	return nil
 }
@@ -154,8 +165,12 @@ func (t *avcTrack) open(nal []byte, size int) (additional int, err error) {
 	return int(min(int64(a.AdditionalBytes), int64(len(t.data)))), err
 }
 
-// add adds a NAL unit, or those that an extractor stands for.
+// add adds a NAL unit, those that it hides, or those that an extractor stands for.
 func (t *avcTrack) add(nal []byte, size int) error {
+	if t.search.holdsSeveral(nal) {
+		t.addByteStream(nal)
+		return nil
+	}
 	if avc.TypeOf(nal) != box.TypeExtractor {
 		t.units = append(t.units, nalUnit{data: nal, stored: t.stored - 1})
 		return nil

@@ -13,6 +13,9 @@ import (
 // setTracker follows the parameter sets of an H.264 track. They go in sample
 // descriptions where they can. Players restart their decoder at a new one, so
 // between IDR pictures a changed set goes in the sample instead.
+//
+// Tools that copy a track, such as FFmpeg, keep only its first description. So
+// once plain H.264 has a second, each random access point carries the sets too.
 type setTracker struct {
 	entries []h264Entry
 	current int
@@ -22,6 +25,8 @@ type setTracker struct {
 	sets, previous parameterSets
 	// listed says that the current entry has all of sets.
 	listed bool
+	// entered says that the track has had a random access point.
+	entered bool
 	// clash says that two layers give one id different content.
 	clash   bool
 	inBand  bool
@@ -49,10 +54,17 @@ func (t *h264Track) follow(randomAccess, idr bool) []byte {
 	case !changed && (t.listed || !idr):
 	case t.amend():
 		changed = false
+	case !t.entered && t.video.tiers == nil:
+		// The pictures so far could not be decoded. If a new description followed
+		// them, FFmpeg would take all up to the next IDR picture to be out of order.
 	case idr && !m.fragmented && t.switchEntry():
 		changed = false
 	}
+	t.entered = t.entered || randomAccess
 	entry := &t.entries[t.current]
+	if len(t.entries) > 1 && t.video.tiers == nil {
+		entry.overruled = true
+	}
 	if !t.listed {
 		t.listed = entry.all.holds(t.sets) && entry.all.fit()
 	}

@@ -47,7 +47,7 @@ func (t *h264Track) pack(first *sdk.Sample) error {
 	if err := t.putParameterSets(t.follow(randomAccess, idr), t.firstGroup()); err != nil {
 		return err
 	}
-	out.entry = t.current
+	out.entry, out.openGOP = t.current, randomAccess && !idr
 	for i, layer := range t.layers() {
 		if err := t.putLayer(layer, i); err != nil {
 			return err

@@ -53,6 +53,7 @@ func (p *plainPacker) pack(s *sdk.Sample) error {
 		p.dolby = ac3.SpecificBox(p.track.stream.Codec, s.Data)
 	}
 	p.out.entry = p.current
+	p.out.openGOP = p.track.samples == 0 && opensGOP(p.track.stream.Codec, s)
 	p.out.put(s.Data)
 	return p.movie.add(p.track, &p.out)
 }

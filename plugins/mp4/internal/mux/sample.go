@@ -6,6 +6,9 @@ import "github.com/vc4kit/vc4kit/sdk"
 type sample struct {
 	dts, pts, duration int64
 	sync               bool
+	// openGOP says, of a track's first sample, that the pictures which follow it and
+	// are shown before it refer to a picture that the track lacks.
+	openGOP bool
 	// entry is the position of its sample description, from 0.
 	entry int
 	// pieces are its bytes, which the store copies together.
@@ -21,7 +24,7 @@ type sample struct {
 // reset starts an empty sample with the times of from.
 func (s *sample) reset(from *sdk.Sample) {
 	s.dts, s.pts, s.duration = from.DTS, from.PTS, from.Duration
-	s.sync, s.entry, s.size = false, 0, 0
+	s.sync, s.openGOP, s.entry, s.size = false, false, 0, 0
 	s.pieces, s.subs, s.scratch = s.pieces[:0], s.subs[:0], s.scratch[:0]
 	for i := range s.groups {
 		s.groups[i] = s.groups[i][:0]

@@ -19,6 +19,9 @@ type timeline struct {
 	edits []sdk.Edit
 
 	started bool
+	// openGOP says that the pictures shown before the first sample cannot be
+	// decoded. They are stored, but the presentation starts after them.
+	openGOP bool
 	// first is the first DTS; earliest and latest are presentation times.
 	first, earliest, latest int64
 	// end is when the samples that state their length are over.
@@ -42,8 +45,12 @@ func newTimeline(s *sdk.Stream) *timeline { return &timeline{timescale: s.Timesc
 func (l *timeline) extend(s *sample, duration int64) {
 	if !l.started {
 		l.started, l.first, l.earliest, l.latest, l.end = true, s.dts, s.pts, s.pts, s.pts
+		l.openGOP = s.openGOP
 	}
-	l.earliest, l.latest, l.lastDuration = min(l.earliest, s.pts), max(l.latest, s.pts), duration
+	if !l.openGOP {
+		l.earliest = min(l.earliest, s.pts)
+	}
+	l.latest, l.lastDuration = max(l.latest, s.pts), duration
 	l.end = max(l.end, s.pts+min(s.duration, math.MaxInt32))
 }
 
