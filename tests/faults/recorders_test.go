@@ -62,7 +62,7 @@ func TestNewParameterSetsSurviveACopy(t *testing.T) {
 	}
 }
 
-func TestNewParameterSetsAtTheFirstKeyFrame(t *testing.T) {
+func TestPicturesBeforeTheFirstKeyFrameAreStoredButNotShown(t *testing.T) {
 	t.Parallel()
 	small := encoded(t, "small.264", picturesIn+"-t 1 "+h264+"-bf 0")
 	other := encoded(t, "other.264", picturesIn+"-t 0.4 "+h264+"-bf 0 -level 4")
@@ -71,6 +71,10 @@ func TestNewParameterSetsAtTheFirstKeyFrame(t *testing.T) {
 	m.Samples = slices.Delete(m.Samples, 24, 25)[20:] // Four P pictures are left of the first part.
 	out := testkit.Mux(t, mp4.Handler(), m, sdk.MuxOptions{})
 	samePictures(t, out, other, 10)
+	stored, err := read(t, testkit.ReadFile(t, out))
+	if testkit.Must(t, err); len(stored.Samples) != 14 || stored.Samples[4].PTS != 0 {
+		t.Errorf("%d samples, and the key frame is shown at %d; want 14, and 0", len(stored.Samples), stored.Samples[4].PTS)
+	}
 }
 
 // fromSecondKeyFrame returns a transport stream of video that starts at the

@@ -25,8 +25,6 @@ type setTracker struct {
 	sets, previous parameterSets
 	// listed says that the current entry has all of sets.
 	listed bool
-	// entered says that the track has had a random access point.
-	entered bool
 	// clash says that two layers give one id different content.
 	clash   bool
 	inBand  bool
@@ -54,13 +52,9 @@ func (t *h264Track) follow(randomAccess, idr bool) []byte {
 	case !changed && (t.listed || !idr):
 	case t.amend():
 		changed = false
-	case !t.entered && t.video.tiers == nil:
-		// The pictures so far could not be decoded. If a new description followed
-		// them, FFmpeg would take all up to the next IDR picture to be out of order.
 	case idr && !m.fragmented && t.switchEntry():
 		changed = false
 	}
-	t.entered = t.entered || randomAccess
 	entry := &t.entries[t.current]
 	if len(t.entries) > 1 && t.video.tiers == nil {
 		entry.overruled = true

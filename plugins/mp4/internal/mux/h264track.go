@@ -48,6 +48,7 @@ func (t *h264Track) pack(first *sdk.Sample) error {
 		return err
 	}
 	out.entry, out.openGOP = t.current, randomAccess && !idr
+	out.predicted = v.tiers == nil && !randomAccess && (first.Picture == sdk.PictureP || first.Picture == sdk.PictureB)
 	for i, layer := range t.layers() {
 		if err := t.putLayer(layer, i); err != nil {
 			return err

@@ -6,8 +6,10 @@ import "github.com/vc4kit/vc4kit/sdk"
 type sample struct {
 	dts, pts, duration int64
 	sync               bool
-	// openGOP says, of a track's first sample, that the pictures which follow it and
-	// are shown before it refer to a picture that the track lacks.
+	// predicted says that the sample is known to need earlier pictures.
+	predicted bool
+	// openGOP says that the pictures which follow the sample and are shown before it
+	// need earlier pictures. It counts only in a track's first key frame.
 	openGOP bool
 	// entry is the position of its sample description, from 0.
 	entry int
@@ -24,7 +26,7 @@ type sample struct {
 // reset starts an empty sample with the times of from.
 func (s *sample) reset(from *sdk.Sample) {
 	s.dts, s.pts, s.duration = from.DTS, from.PTS, from.Duration
-	s.sync, s.openGOP, s.entry, s.size = false, false, 0, 0
+	s.sync, s.predicted, s.openGOP, s.entry, s.size = false, false, false, 0, 0
 	s.pieces, s.subs, s.scratch = s.pieces[:0], s.subs[:0], s.scratch[:0]
 	for i := range s.groups {
 		s.groups[i] = s.groups[i][:0]

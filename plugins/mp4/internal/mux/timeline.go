@@ -19,9 +19,10 @@ type timeline struct {
 	edits []sdk.Edit
 
 	started bool
-	// openGOP says that the pictures shown before the first sample cannot be
-	// decoded. They are stored, but the presentation starts after them.
-	openGOP bool
+	// The pictures before the first key frame cannot be decoded, nor those of an open
+	// GOP that are shown before it. They are stored, but the presentation starts
+	// after them. keyed says that the key frame has come, and openGOP what it said.
+	keyed, openGOP bool
 	// first is the first DTS; earliest and latest are presentation times.
 	first, earliest, latest int64
 	// end is when the samples that state their length are over.
@@ -45,9 +46,11 @@ func newTimeline(s *sdk.Stream) *timeline { return &timeline{timescale: s.Timesc
 func (l *timeline) extend(s *sample, duration int64) {
 	if !l.started {
 		l.started, l.first, l.earliest, l.latest, l.end = true, s.dts, s.pts, s.pts, s.pts
-		l.openGOP = s.openGOP
 	}
-	if !l.openGOP {
+	switch {
+	case !l.keyed && !s.predicted:
+		l.keyed, l.openGOP, l.earliest = true, s.openGOP, s.pts
+	case !l.openGOP:
 		l.earliest = min(l.earliest, s.pts)
 	}
 	l.latest, l.lastDuration = max(l.latest, s.pts), duration
