@@ -22,6 +22,11 @@ import (
 // flushPeriod is how much of the multiplex is gathered for an output that may be live.
 const flushPeriod = 100 * schedule.Millisecond
 
+// fileLookahead is how many bytes wait for a stream that the input has yet to bring,
+// where the output is a file. An input can send its video ahead only by what a
+// decoder's buffer holds, and few hold more.
+const fileLookahead = 4 << 20
+
 // Container is the syntax of one format.
 type Container interface {
 	// Admit takes on the last of the streams, which it may change, and renews the
@@ -71,7 +76,11 @@ type Muxer struct {
 func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions, c Container, format schedule.Format) *Muxer {
 	opts.Limits = opts.Limits.OrDefault()
 	m := &Muxer{ctx: ctx, opts: opts, container: c, byID: map[int]*Track{}, out: blockio.NewWriter(ctx, w), live: !isFile(w)}
-	m.scheduler = schedule.New(schedule.Config{Format: format, MaxWaiting: opts.Limits.MaxQueueSize / 2, Trouble: m.warnOfTrouble})
+	config := schedule.Config{Format: format, MaxWaiting: opts.Limits.MaxQueueSize / 2, Trouble: m.warnOfTrouble}
+	if !m.live {
+		config.Lookahead = min(fileLookahead, config.MaxWaiting)
+	}
+	m.scheduler = schedule.New(config)
 	return m
 }
 

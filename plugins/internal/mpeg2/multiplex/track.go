@@ -84,6 +84,7 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 		return err
 	}
 	if len(s.Config) > 0 {
+		m.closeGroup(t) // Its frames keep the old limits.
 		m.reconfigure(t, s.Config)
 	}
 	if len(t.Stream.Edits) > 0 && !t.Stream.IsEnhancement() {
@@ -130,7 +131,7 @@ func (m *Muxer) check(t *Track, s *sdk.Sample, p *Packet) error {
 	return nil
 }
 
-// reconfigure follows a change of level or buffer size.
+// reconfigure follows a change of level, buffer size or channel count.
 func (m *Muxer) reconfigure(t *Track, config []byte) {
 	s := t.Stream
 	s.Config = append([]byte(nil), config...)

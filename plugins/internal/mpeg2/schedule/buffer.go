@@ -36,5 +36,6 @@ func (b *buffer) nextRemoval() int64 {
 	return b.removals.At(0).time
 }
 
-// room returns how many bytes may follow once all before position are in.
-func (b *buffer) room(position int64) int64 { return b.removed + b.size - position }
+// room returns how many bytes may follow once all before position are in, if
+// the buffer then has the given size.
+func (b *buffer) room(size, position int64) int64 { return b.removed + size - position }

@@ -34,7 +34,7 @@ func (s *Scheduler) mostUrgent() (first *lane) {
 		if l.done {
 			continue
 		}
-		if l.next == l.units.Len() || !s.released(l, l.units.At(l.next)) {
+		if l.next == l.units.Len() || !s.released(l, l.units.At(l.next)) || l.needsTuning(l.units.At(l.next)) {
 			l.done, l.starved = true, false
 			continue
 		}
@@ -107,7 +107,7 @@ func (s *Scheduler) complete(l *lane, u *waiting, later int) {
 	default:
 		s.report(u.stream, OverLimits, u.DTS)
 	}
-	l.leaks.refund(&u.Unit, u.stream.spec.Rbx)
+	l.leaks.refund(&u.Unit, u.spec.Rbx)
 	s.queued -= u.Size + unitOverhead
 	l.units.Pop()
 }

@@ -59,6 +59,10 @@ type Config struct {
 	Format
 	// MaxWaiting is how many bytes may queue up for the sake of a lagging stream.
 	MaxWaiting int
+	// Lookahead is how many bytes queue up before the first slot is planned, and
+	// before the multiplex goes on without a silent stream. Input that sends one
+	// stream far ahead of another needs it; live output cannot afford it.
+	Lookahead int
 	// Trouble, if not nil, is told once of each stream and cause.
 	Trouble func(stream int, cause Cause, dts int64)
 }
@@ -132,9 +136,10 @@ func (s *Scheduler) AddStream(spec Spec) {
 	}
 	st.spec = &spec
 	s.SetLimits(st.index, spec.Limits)
+	st.lane.tune(st.spec, s.Format)
 }
 
-// SetLimits changes a stream's limits, for its waiting units too.
+// SetLimits changes a stream's limits for the units that are pushed from now on.
 func (s *Scheduler) SetLimits(stream int, limits Limits) {
 	st := s.streams[stream]
 	spec := *st.spec
@@ -168,7 +173,7 @@ func (s *Scheduler) enlarge(st *stream, u Unit) {
 
 // relax gives up a stream's limits, so that its units are at least on time.
 func (s *Scheduler) relax(st *stream, dts int64) {
-	st.relaxed, st.buffer.size, st.lane.leaks = true, unlimited, leaks{}
+	st.relaxed, st.buffer.size, st.leaks, st.lane.leaks = true, unlimited, leaks{}, leaks{}
 	s.sizePool(st)
 	s.report(st, OverLimits, dts)
 }
@@ -199,7 +204,7 @@ func (s *Scheduler) Push(stream int, u Unit) {
 	if !st.relaxed && !st.admit(u) {
 		s.relax(st, u.DTS)
 	}
-	l, due := st.lane, u.DTS-st.lane.leaks.depth()-grace
+	l, due := st.lane, u.DTS-st.leaks.depth()-grace
 	if st.last == always {
 		// Readers number streams as they meet them, and look only at the start.
 		l.chain.released = max(l.chain.released, due)
@@ -208,12 +213,15 @@ func (s *Scheduler) Push(stream int, u Unit) {
 	if s.started && due < s.clock+leastLead {
 		l.excused = s.clock + lead
 	}
-	l.units.Push(waiting{Unit: u, stream: st, due: due, inBuffer: st.buffer.add(u), inPool: st.pool.add(u)})
+	l.units.Push(waiting{
+		Unit: u, stream: st, spec: st.spec, due: due,
+		inBuffer: st.buffer.add(u), inPool: st.pool.add(u), bufferSize: st.buffer.size, poolSize: st.pool.size,
+	})
 	s.queued += u.Size + unitOverhead
 
 	// Planning with less than the real rates leaves room for what cannot be
 	// foreseen, and for cells that go unused.
-	l.chain.add(due, int64(u.Cells)*l.leaks.cost()*4/3)
+	l.chain.add(due, int64(u.Cells)*st.leaks.cost()*4/3)
 	if s.Rate > 0 {
 		s.channel.add(due, sdk.Rescale(int64(s.withHeaders(u.Cells))*s.cellBits()*8/7, s.netRate(), sdk.ClockRate))
 	}
@@ -249,7 +257,7 @@ func (s *Scheduler) watermark() int64 {
 		return mark
 	}
 	for _, st := range s.streams {
-		if s.progress-st.heard <= patience {
+		if s.progress-st.heard <= patience || s.queued < s.Lookahead {
 			mark = min(mark, st.last)
 		}
 	}
@@ -266,7 +274,7 @@ func (s *Scheduler) ready() bool {
 	case s.started:
 		return s.watermark() >= s.clock+s.horizon
 	}
-	return s.watermark() >= s.first+s.horizon
+	return s.queued >= s.Lookahead && s.watermark() >= s.first+s.horizon
 }
 
 // start sets the clock. A clock cannot be negative, so where the timestamps

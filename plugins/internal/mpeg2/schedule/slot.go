@@ -72,6 +72,9 @@ func (s *Scheduler) Next() *Slot {
 	for _, l := range s.lanes {
 		l.chain.advance(s.clock + maxSlot)
 		l.pressed, l.granted = false, 0
+		if l.units.Len() > 0 && l.needsTuning(l.units.At(0)) {
+			l.tune(l.units.At(0).spec, s.Format)
+		}
 		if s.Rate > 0 && l.units.Len() > 0 && l.units.At(0).DTS < s.clock && !l.units.At(0).tardy() {
 			s.fail(l.units.At(0))
 		}

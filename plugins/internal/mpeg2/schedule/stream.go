@@ -35,6 +35,9 @@ type stream struct {
 	lane   *lane
 	buffer buffer
 	pool   *buffer
+	// leaks has the figures that new units are planned by. The lane's own follow
+	// once it has come to those units.
+	leaks leaks
 	// reach is the longest before its time that a unit is sent.
 	reach int64
 
@@ -52,6 +55,8 @@ type stream struct {
 type lane struct {
 	units queue.Ring[waiting]
 	leaks leaks
+	// tuned is the limits that leaks has its figures from.
+	tuned Limits
 	chain chain
 	// starved says that the multiplex has lacked cells for the lane since it last
 	// had all that it could use.
@@ -69,6 +74,9 @@ type lane struct {
 type waiting struct {
 	Unit
 	stream *stream
+	// spec, bufferSize and poolSize are as they were when the unit was pushed.
+	spec                 *Spec
+	bufferSize, poolSize int64
 	// due is when its last cell should have arrived, to pass the leaks in time
 	// however full they are.
 	due  int64
@@ -84,10 +92,9 @@ func (st *stream) configure(f Format) {
 		// sharedReach lets the peaks of a stream spread in a constant rate.
 		sharedReach = 3 * sdk.ClockRate
 	)
-	limits, l := st.spec.Limits, st.lane
+	limits := st.spec.Limits
 	st.buffer.size = cmp.Or(limits.Buffer, unlimited)
-	l.leaks[0].retune(transportBuffer(limits.Rx, f.CellSize))
-	l.leaks[1].retune(multiplexBuffer(limits.Rbx, limits.MB, f.CellPayload))
+	st.leaks = newLeaks(limits, f)
 
 	st.rate = limits.Rx * int64(f.CellPayload) / int64(f.CellSize)
 	if limits.Rbx > 0 {
@@ -98,7 +105,25 @@ func (st *stream) configure(f Format) {
 	if f.Rate > 0 {
 		reach = max(reach, min(sdk.Rescale(2*cmp.Or(limits.Buffer, unlimited)*8, f.Rate, sdk.ClockRate), sharedReach))
 	}
-	st.reach = min(max(reach, lead+l.leaks.depth()+2*maxSlot), limits.MaxDelay-Millisecond)
+	st.reach = min(max(reach, lead+st.leaks.depth()+2*maxSlot), limits.MaxDelay-Millisecond)
+}
+
+func newLeaks(limits Limits, f Format) leaks {
+	return leaks{transportBuffer(limits.Rx, f.CellSize), multiplexBuffer(limits.Rbx, limits.MB, f.CellPayload)}
+}
+
+// tune gives the lane's leaks the figures of spec, and keeps their contents.
+func (l *lane) tune(spec *Spec, f Format) {
+	for i, k := range newLeaks(spec.Limits, f) {
+		l.leaks[i].retune(k)
+	}
+	l.tuned = spec.Limits
+}
+
+// needsTuning reports whether u passes other leaks than the lane has now. Such a
+// unit waits for a slot that it is the first of its lane in.
+func (l *lane) needsTuning(u *waiting) bool {
+	return (u.spec.Rx != l.tuned.Rx || u.spec.Rbx != l.tuned.Rbx || u.spec.MB != l.tuned.MB) && !u.stream.relaxed
 }
 
 // admit reports whether u would be in time if the stream had the multiplex to
@@ -119,7 +144,12 @@ func (u *waiting) tardy() bool { return u.due <= u.stream.lane.excused }
 
 // fit returns how many of u's cells, sent ones included, the buffers have room for.
 func (u *waiting) fit(cellPayload int) int {
-	room := min(u.stream.buffer.room(u.inBuffer), u.stream.pool.room(u.inPool))
+	st := u.stream
+	bufferSize, poolSize := st.buffer.size, st.pool.size
+	if u.spec != st.spec && !st.relaxed {
+		bufferSize, poolSize = u.bufferSize, u.poolSize
+	}
+	room := min(st.buffer.room(bufferSize, u.inBuffer), st.pool.room(poolSize, u.inPool))
 	if room >= int64(u.Size) {
 		return u.Cells
 	}
