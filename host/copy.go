@@ -1,8 +1,12 @@
 package host
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/vc4kit/vc4kit/sdk"
@@ -10,9 +14,10 @@ import (
 
 // Copy declares the streams of src to dst, those that start late too, and
 // writes every sample. It warns of each stream that it leaves out, and fails if
-// that is all of them. It closes neither.
+// that is all of them. It fails with [ErrVideoLost] if src has video of which no
+// sample was written, unless dst is of an audio format. It closes neither.
 func Copy(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc) error {
-	c := copier{dst: dst, src: src, warn: warn, taken: make(map[int]bool)}
+	c := copier{dst: dst, src: src, warn: warn, taken: make(map[int]bool), videos: make(map[int]*refusal)}
 	if err := c.addStreams(); err != nil {
 		return err
 	}
@@ -25,7 +30,7 @@ func Copy(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc) error {
 	for written := false; ; {
 		switch err := src.ReadSample(&sample); {
 		case errors.Is(err, io.EOF) && written:
-			return c.addLateStreams()
+			return firstError(c.addLateStreams(), c.checkVideo())
 		case errors.Is(err, io.EOF):
 			return sdk.Errorf(sdk.ErrTruncated, "the input ends before any sample that can be written")
 		case err != nil:
@@ -34,6 +39,7 @@ func Copy(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc) error {
 		taken, err := c.takes(sample.Stream)
 		if err == nil && taken {
 			written, err = true, dst.WriteSample(&sample)
+			c.wroteVideo = c.wroteVideo || c.videos[sample.Stream] != nil
 		}
 		if err != nil {
 			return err
@@ -48,6 +54,11 @@ type copier struct {
 	warn     sdk.WarnFunc
 	taken    map[int]bool // by stream ID; false if it is left out
 	refusals []refusal    // not yet reported
+
+	// videos has, by stream ID, each video with the reason to give if none is written.
+	videos     map[int]*refusal
+	wroteVideo bool
+	offers     videoOffers
 }
 
 func (c *copier) takes(id int) (bool, error) {
@@ -76,7 +87,7 @@ func (c *copier) addStreams() error {
 		}
 		reason := s.Unreadable
 		if reason == "" {
-			err := c.dst.AddStream(s)
+			err := c.offers.addStream(c.dst, s)
 			if cause, ok := errors.AsType[*sdk.Error](err); ok && errors.Is(err, sdk.ErrUnsupported) {
 				reason = cause.Message
 			} else if errors.Is(err, sdk.ErrUnsupported) {
@@ -86,11 +97,26 @@ func (c *copier) addStreams() error {
 			}
 		}
 		c.taken[s.ID] = reason == ""
+		if s.Kind == sdk.KindVideo {
+			c.videos[s.ID] = &refusal{s, cmp.Or(reason, "it has no samples")}
+		}
 		if reason != "" {
 			c.refusals = append(c.refusals, refusal{s, reason})
 		}
 	}
 	return nil
+}
+
+// checkVideo is for the end of the input, since until then a video may still start.
+func (c *copier) checkVideo() error {
+	if c.wroteVideo || len(c.videos) == 0 || !c.offers.holdsVideo(c.dst) {
+		return nil
+	}
+	var lost []refusal
+	for _, id := range slices.Sorted(maps.Keys(c.videos)) {
+		lost = append(lost, *c.videos[id])
+	}
+	return fmt.Errorf("%w: %s", ErrVideoLost, strings.Join(describeRefusals(lost), "; "))
 }
 
 func (c *copier) report() {

@@ -2,12 +2,15 @@ package host
 
 import (
 	"context"
+	"errors"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // Remux writes the streams of the inputs to one output. A stream that cannot be
-// read, or that the output cannot hold, is named in a warning and left out.
+// read, or that the output cannot hold, is named in a warning and left out. If
+// that is all the video, and the output is not of an audio format, the error is
+// [ErrVideoLost].
 //
 // Raw VC-4 inputs become the layers of the first video, in the order of
 // [Options.Layers] or else from 1 up, and take its times picture by picture.
@@ -39,5 +42,9 @@ func (j *job) extract(ctx context.Context, source *Source, out Output, target sd
 	if err != nil {
 		return err
 	}
-	return sink.end(Copy(sink, source, j.Warn))
+	err = Copy(sink, source, j.Warn)
+	if errors.Is(err, ErrVideoLost) && source.canSeek() {
+		sink.file.KeepNoFragments() // The input still has all that they hold.
+	}
+	return sink.end(err)
 }

@@ -13,6 +13,7 @@ import (
 type Sink struct {
 	name   string
 	muxer  sdk.Muxer
+	offers videoOffers
 	file   *files.Output
 	cancel context.CancelFunc
 	// endJob is set if the sink has a job of its own.
@@ -64,7 +65,7 @@ func (s *Sink) AddStream(stream sdk.Stream) error {
 	if s.closed {
 		return inFile(s.name, errClosed)
 	}
-	return inFile(s.name, s.muxer.AddStream(stream))
+	return inFile(s.name, s.offers.addStream(s.muxer, stream))
 }
 
 // WriteSample implements [sdk.Muxer]. After an error the file is not finished.

@@ -141,11 +141,13 @@ func keepsItsSlices(t *testing.T, in string, to output) {
 	}
 }
 
-// keepsItsAudio checks a damaged capture: a warning names what is left out, and FFmpeg's
-// packets of an audio stream are in the output, but for so many that are no whole frames.
+// keepsItsAudio checks a damaged capture whose video is lost, which is an error that says
+// why. In an audio file are FFmpeg's packets of an audio stream, but for so many that are
+// no whole frames.
 func keepsItsAudio(stream string, broken int, leftOut string) func(*testing.T, string, output) {
 	return func(t *testing.T, in string, to output) {
-		out, said := remux(t, in, to)
+		refusedByName(t, in, to, leftOut)
+		out, said := remux(t, in, output{name: "out.m4a"})
 		got, want := player{video: "none"}.play(t, out).sound, player{video: "none", audio: stream}.play(t, in).sound
 		common := slices.DeleteFunc(slices.Clone(want), func(w frame) bool {
 			return !slices.ContainsFunc(got, func(g frame) bool { return sameContent(g, w) })

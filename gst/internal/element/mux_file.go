@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-gst/go-gst/gst"
@@ -52,7 +54,7 @@ func (m *muxer) writeFile(ctx context.Context) gst.FlowReturn {
 	case f.sink == nil && errors.Is(err, io.EOF):
 		err = sdk.Errorf(sdk.ErrTruncated, "the input ends before any sample that can be written")
 	case errors.Is(err, io.EOF):
-		err = glue.Contain(f.sink.Close)
+		err = glue.Contain(f.finish)
 	case f.sink != nil:
 		_ = glue.Contain(func() error { f.sink.Abort(); return nil }) // The first error is the one to post.
 	}
@@ -69,6 +71,25 @@ func (m *muxer) writeFile(ctx context.Context) gst.FlowReturn {
 	}
 	m.Fail(err)
 	return flow
+}
+
+// finish closes the file, unless it has none of the video that the pads brought.
+func (f *file) finish() error {
+	var refused []string
+	for _, w := range f.list {
+		if w.stream.Kind != sdk.KindVideo {
+			continue
+		}
+		if !w.refused {
+			return f.sink.Close()
+		}
+		refused = append(refused, w.stream.String())
+	}
+	if len(refused) > 0 && f.sink.HoldsVideo() {
+		f.sink.Abort()
+		return fmt.Errorf("%w: %s cannot hold %s", host.ErrVideoLost, f.format.handler, strings.Join(refused, ", "))
+	}
+	return f.sink.Close()
 }
 
 func (m *muxer) endSeqnum() (seqnum uint32) {

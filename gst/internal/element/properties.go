@@ -27,6 +27,7 @@ var (
 	reportOptions = []glue.Property{
 		property("json", "", "File to write the report to, as JSON"),
 		property("html", "", "File to write the report to, as a page with plots"),
+		property("force", false, "Let a report replace a file that is no earlier report"),
 	}
 )
 

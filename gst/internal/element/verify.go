@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/go-gst/go-gst/gst"
@@ -45,6 +44,11 @@ func newVerifier(e *glue.Element) glue.Behavior {
 
 func (v *verifier) Start() (err error) {
 	v.warned = false
+	for _, form := range []string{"html", "json"} {
+		if err := report.CheckSave(glue.Value[string](v.Element, form), glue.Value[bool](v.Element, "force")); err != nil {
+			return fmt.Errorf("%w; force=true replaces it", err)
+		}
+	}
 	v.opts, err = optionsOf(v.Element)
 	if v.opts.Violate = v.postViolation; glue.Value[string](v.Element, "html") != "" {
 		v.opts.TracePoints = report.TracePoints
@@ -156,6 +160,10 @@ func (v *verifier) postViolation(found sdk.Violation) {
 	v.Warnf("%s %s: %s", found.Model, found.Rule, found.Message)
 }
 
+func (v *verifier) save(path string, content []byte) error {
+	return report.Save(path, content, glue.Value[bool](v.Element, "force"))
+}
+
 // conclude writes the reports and posts the summary.
 func (v *verifier) conclude(result report.Result) error {
 	var json, text, html bytes.Buffer
@@ -169,12 +177,12 @@ func (v *verifier) conclude(result report.Result) error {
 		if err := report.HTML(&html, result); err != nil {
 			return err
 		}
-		if err := os.WriteFile(path, html.Bytes(), 0o666); err != nil {
+		if err := v.save(path, html.Bytes()); err != nil {
 			return err
 		}
 	}
 	if path := glue.Value[string](v.Element, "json"); path != "" {
-		if err := os.WriteFile(path, json.Bytes(), 0o666); err != nil {
+		if err := v.save(path, json.Bytes()); err != nil {
 			return err
 		}
 	}

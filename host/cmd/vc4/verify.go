@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vc4kit/vc4kit/host"
-	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/host/report"
 	"github.com/vc4kit/vc4kit/internal/optiontable"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -17,8 +16,9 @@ import (
 
 type verifier struct {
 	settings
-	json bool
-	html string
+	json  bool
+	html  string
+	force bool
 }
 
 func newVerifyCommand() *cobra.Command {
@@ -38,15 +38,16 @@ but a check lacked a figure and was not made.`,
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.BoolVar(&v.json, "json", false, "print JSON")
-	f.StringVar(&v.html, "html", "", "also write a page of plots to `FILE`, replacing it")
+	f.StringVar(&v.html, "html", "", "also write a page of plots to `FILE`, which may be an earlier report")
+	f.BoolVarP(&v.force, "force", "f", false, "let the page replace a file that is no report")
 	v.addFlags(cmd, optiontable.Verify)
 	return cmd
 }
 
 func (v *verifier) verify(cmd *cobra.Command, args []string) error {
 	if v.html != "" {
-		if sameFile(v.html, args[0]) || sameFile(v.html, v.LayersFile) {
-			return errors.New(v.html + ": the page would replace an input")
+		if err := v.checkPage(args[0]); err != nil {
+			return err
 		}
 		v.TracePoints = report.TracePoints
 	}
@@ -75,8 +76,8 @@ func (v *verifier) print(cmd *cobra.Command, result report.Result) error {
 		if err := report.HTML(&page, result); err != nil {
 			return err
 		}
-		if err := files.WriteAll(v.html, page.Bytes()); err != nil {
-			return err
+		if err := report.Save(v.html, page.Bytes(), v.force); err != nil {
+			return withFlagHint(err)
 		}
 	}
 	if v.json {
@@ -89,8 +90,19 @@ func (v *verifier) print(cmd *cobra.Command, result report.Result) error {
 	return writeText(cmd.OutOrStdout(), text.String())
 }
 
+// checkPage refuses a page that would destroy a file, before the work is done.
+func (v *verifier) checkPage(input string) error {
+	if input == standardStream {
+		input = "/dev/stdin"
+	}
+	if sameFile(v.html, input) || sameFile(v.html, v.LayersFile) {
+		return errors.New(v.html + ": the page would replace an input")
+	}
+	return withFlagHint(report.CheckSave(v.html, v.force))
+}
+
 func sameFile(a, b string) bool {
 	first, errA := os.Stat(a)
 	second, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(first, second)
+	return errA == nil && errB == nil && first.Mode().IsRegular() && os.SameFile(first, second)
 }

@@ -21,6 +21,8 @@ var (
 	ErrNoFormat = sdk.Errorf(sdk.ErrInvalid, "the name does not tell the format")
 )
 
+var errFolder = errors.New("no file can be made in the folder")
+
 // Output is an open output, which ends in Commit or Abort.
 type Output struct {
 	// Writer has only those methods that work.
@@ -59,10 +61,12 @@ func narrow(w io.Writer) io.Writer {
 }
 
 // Create starts the file at path under a temporary name. A recording, which is
-// of use however it ends, grows under its own name unless that is taken.
+// of use however it ends, grows under its own name unless that is taken. A
+// symbolic link stays, and what it points to is written.
 func Create(path string, overwrite, recording bool) (*Output, error) {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
+	target, descriptor, err := follow(path)
+	if err != nil {
+		return nil, err
 	}
 	earlier, err := os.Stat(path)
 	switch {
@@ -71,19 +75,24 @@ func Create(path string, overwrite, recording bool) (*Output, error) {
 		return nil, withoutPath(err)
 	case earlier.IsDir():
 		return nil, sdk.Errorf(sdk.ErrInvalid, "is a directory")
-	case !earlier.Mode().IsRegular():
-		return openDevice(path)
-	case !overwrite:
+	case descriptor != noDescriptor && earlier.Mode()&(fs.ModeNamedPipe|fs.ModeCharDevice) == 0:
+		// Whoever opened the file has chosen between replacing and appending.
+		return inPlace(duplicate(descriptor, path))
+	case !overwrite && keepsData(earlier):
 		return nil, ErrExists
+	case !earlier.Mode().IsRegular():
+		return inPlace(os.OpenFile(path, os.O_WRONLY, 0))
 	}
 
+	path = target
 	name := partName(path)
 	if recording && earlier == nil {
 		name = path
 	}
 	file, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return nil, withoutPath(err)
+		folder, _ := filepath.Abs(filepath.Dir(path)) // It is only for the message.
+		return nil, fmt.Errorf("%w %s: %w", errFolder, folder, withoutPath(err))
 	}
 	if earlier != nil {
 		_ = file.Chmod(earlier.Mode().Perm()) // Some file systems have no modes.
@@ -91,8 +100,20 @@ func Create(path string, overwrite, recording bool) (*Output, error) {
 	return &Output{Writer: file, file: file, path: path, overwrite: overwrite, recording: recording}, nil
 }
 
-func openDevice(path string) (*Output, error) {
-	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+// keepsData tells a file or a disk from a pipe, a terminal and the like.
+func keepsData(info fs.FileInfo) bool {
+	return info.Mode().IsRegular() || info.Mode().Type() == fs.ModeDevice
+}
+
+// WouldReplace reports whether writing to path needs leave to overwrite.
+func WouldReplace(path string) bool {
+	_, descriptor, _ := follow(path) // Stat fails where this does.
+	info, err := os.Stat(path)
+	return err == nil && descriptor == noDescriptor && keepsData(info)
+}
+
+// inPlace returns the output that writes straight to a file just opened.
+func inPlace(file *os.File, err error) (*Output, error) {
 	if err != nil {
 		return nil, withoutPath(err)
 	}
@@ -120,7 +141,7 @@ func (o *Output) Commit() error {
 		return withoutPath(err)
 	}
 	if err == nil && o.file.Name() != o.path {
-		if _, statErr := os.Stat(o.path); statErr == nil && !o.overwrite {
+		if _, statErr := os.Lstat(o.path); statErr == nil && !o.overwrite {
 			err = ErrExists
 		} else {
 			err = os.Rename(o.file.Name(), o.path)
@@ -131,6 +152,9 @@ func (o *Output) Commit() error {
 	}
 	return nil
 }
+
+// KeepNoFragments makes Abort remove a recording too.
+func (o *Output) KeepNoFragments() { o.recording = false }
 
 // Abort removes the unfinished file, and returns cause. Of a recording it keeps
 // what there is, and says where: only one that was stopped on purpose stays
@@ -165,9 +189,13 @@ func (in *Input) IsOutput(path string, w io.Writer) bool {
 	return in.info != nil && info != nil && info.Mode().IsRegular() && os.SameFile(in.info, info)
 }
 
-// WriteAll makes or replaces the file at path, whole or not at all.
+// WriteAll makes or replaces the file at path, whole or not at all. Only in a folder
+// that takes no new file is an earlier one rewritten in place.
 func WriteAll(path string, data []byte) error {
 	out, err := Create(path, true, false)
+	if errors.Is(err, errFolder) && WouldReplace(path) {
+		out, err = inPlace(os.OpenFile(path, os.O_WRONLY|os.O_TRUNC, 0))
+	}
 	if err == nil {
 		if _, err = out.Writer.Write(data); err != nil {
 			err = out.Abort(err)

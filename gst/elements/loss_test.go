@@ -1,0 +1,27 @@
+package elements_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/vc4kit/vc4kit/internal/testkit"
+)
+
+func TestVerifyReplacesOnlyReports(t *testing.T) {
+	for _, form := range []string{"html", "json"} {
+		path := testkit.TempFile(t, "taken", []byte("a recording"))
+		pipeline := fmt.Sprintf("filesrc location=%s ! vc4verify %s=%s force=%%t ! fakesink", testkit.Made(t, "vc4_filler.ts"), form, path)
+		wantMention(t, []string{fmt.Sprint(launch(t, pipeline, false).try())}, "no earlier report")
+		wantEqual(t, "the file", string(testkit.ReadFile(t, path)), "a recording")
+		launch(t, pipeline, true).play()
+		launch(t, pipeline, false).play()
+		wantMention(t, []string{string(testkit.ReadFile(t, path))}, "verdict")
+	}
+}
+
+// The muxer refuses an SVC layer without its base, and would write only the audio.
+func TestLosingAllVideoIsAnError(t *testing.T) {
+	p := launch(t, "filesrc location=%s ! vc4mp4demux name=v v.video_1 ! vc4mp4mux name=m ! fakesink filesrc location=%s ! vc4tsdemux name=a a.audio_0 ! m.",
+		testkit.Made(t, "svc_spatial3_gpac_split.mp4"), movie(t, "ts"))
+	wantMention(t, []string{fmt.Sprint(p.try())}, "all the video would be lost")
+}

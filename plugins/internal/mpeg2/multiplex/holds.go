@@ -1,0 +1,4 @@
+package multiplex
+
+// HoldsVideo implements sdk.VideoHolder.
+func (*Muxer) HoldsVideo() bool { return true }

@@ -1,0 +1,4 @@
+package mux
+
+// HoldsVideo implements sdk.VideoHolder.
+func (*muxer) HoldsVideo() bool { return true }
