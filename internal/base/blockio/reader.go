@@ -21,11 +21,17 @@ type Reader struct {
 	pos    int
 	offset int64 // of buf[0] in the input
 	err    error
+
+	// branch is src, if that is a branch of a [Tee]. While lent is set, buf is the
+	// tee's memory, and own is the memory that it has replaced.
+	branch *branch
+	lent   bool
+	own    []byte
 }
 
 // NewReader returns a Reader of src, which stands at offset 0.
 func NewReader(ctx context.Context, src io.Reader) *Reader {
-	return &Reader{ctx: ctx, src: src}
+	return &Reader{ctx: ctx, src: src, branch: branchOf(src)}
 }
 
 // Peek returns the whole window, after reading until it has at least n bytes.
@@ -47,6 +53,9 @@ func (r *Reader) fill() {
 	if r.err = r.ctx.Err(); r.err != nil {
 		return
 	}
+	if r.branch != nil && r.borrow() {
+		return
+	}
 	if window := r.buf[r.pos:]; len(window) == 0 || cap(r.buf)-len(r.buf) < readSize/2 {
 		room := r.buf[:0]
 		if cap(room) < len(window)+max(readSize, len(window)/2) {
@@ -60,6 +69,35 @@ func (r *Reader) fill() {
 	r.buf, r.err = r.buf[:len(r.buf)+n], err
 }
 
+// borrow moves the window into the tee's next block. If it cannot, it leaves the
+// window in the reader's own memory, and reports false.
+func (r *Reader) borrow() bool {
+	window := r.buf[r.pos:]
+	block, err := r.branch.lend(len(window))
+	switch {
+	case err != nil:
+		r.err = err
+		return true
+	case block != nil:
+		if !r.lent {
+			r.own = r.buf[:0]
+		}
+		r.offset, r.buf, r.pos, r.lent = r.Offset(), block, 0, true
+	case r.lent:
+		r.offset, r.buf, r.pos, r.lent = r.Offset(), append(r.own, window...), 0, false
+	}
+	return r.lent
+}
+
+// Hold lets SeekTo come back to where the window starts, until release is called,
+// even if the input cannot seek. Only a branch of a [Tee] can do that.
+func (r *Reader) Hold() (release func(), ok bool) {
+	if r.branch == nil {
+		return func() {}, false
+	}
+	return r.branch.hold(r.Offset()), true
+}
+
 // Discard drops the first n bytes of the window, which must have them.
 func (r *Reader) Discard(n int) { r.pos += n }
 
@@ -70,6 +108,9 @@ func (r *Reader) Offset() int64 { return r.offset + int64(r.pos) }
 // can only move forward, by reading, and may end first.
 func (r *Reader) SeekTo(offset int64) error {
 	seeker, canSeek := r.src.(io.Seeker)
+	if r.branch != nil {
+		seeker, canSeek = seekingBranch{r.branch}, true
+	}
 	for offset < r.offset || offset > r.offset+int64(len(r.buf)) {
 		if canSeek {
 			if _, err := seeker.Seek(offset, io.SeekStart); err != nil {

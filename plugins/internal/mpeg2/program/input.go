@@ -46,10 +46,12 @@ func (in *Input) Offset() int64 { return in.r.Offset() + int64(in.kept) }
 // before the call are no longer valid.
 func (in *Input) Preview(read func() error) error {
 	offset, keep, kept := in.Offset(), in.keep, in.kept
-	in.keep = !in.seekable
+	release, held := in.r.Hold()
+	defer release()
+	in.keep = !in.seekable && !held
 	err := read()
 	in.keep, in.kept = keep, kept
-	if err == nil && in.seekable {
+	if err == nil && (in.seekable || held) {
 		return in.r.SeekTo(offset)
 	}
 	return err
