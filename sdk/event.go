@@ -27,10 +27,18 @@ const (
 	// EventSample is a sample as the demuxer delivers it. The host adds these
 	// for every format.
 	EventSample
+	// EventArrival is the arrival time stamp of the transport packet at
+	// Position, in a file of 192-byte packets. Time is on the recorder's clock.
+	// The packet may be of any PID.
+	EventArrival
+	// EventEnd says that the input has ended, maybe where a capture was cut.
+	// Packets after the last PCR then have no arrival time. Without this event
+	// they arrive at the rate before them.
+	EventEnd
 )
 
 func (k EventKind) String() string {
-	return nameOf(k, "none", "clock", "packets", "unit", "stream", "sample")
+	return nameOf(k, "none", "clock", "packets", "unit", "stream", "sample", "arrival", "end")
 }
 
 // SystemStream is the [Event.Stream] of a program's tables, and the stream of

@@ -19,4 +19,6 @@ type ModelOptions struct {
 	// Violate, if not nil, is told of the first breach of each rule by each
 	// stream as soon as it is found. The report has it too.
 	Violate func(Violation)
+	// Profile picks the buffer sizes that a broadcast system sets.
+	Profile Profile
 }

@@ -66,6 +66,9 @@ type Violation struct {
 	Count    int
 	LastTime int64
 	Message  string
+	// Program is the number of the program that was judged. It is zero if the
+	// input has no programs, or all of them are meant. The host fills it in.
+	Program int
 }
 
 // Unchecked is a check that was not made.
@@ -76,6 +79,8 @@ type Unchecked struct {
 	// Check names the check, Reason says what it lacks, and Remedy how to
 	// supply that.
 	Check, Reason, Remedy string
+	// Program is as in a [Violation].
+	Program int
 }
 
 // BufferUse is how full one buffer became.
@@ -88,6 +93,8 @@ type BufferUse struct {
 	Unit       string
 	PeakTime   int64
 	Trace      []TracePoint
+	// Program is as in a [Violation].
+	Program int
 }
 
 // TracePoint is the least and greatest value from Time to the next point.

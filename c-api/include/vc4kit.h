@@ -683,7 +683,11 @@ enum {
      * is decoded at `time`. It comes after the packets that hold it. */
     VC4_EVENT_KIND_UNIT = 3,
     VC4_EVENT_KIND_STREAM = 4, /* `description` is new or has changed */
-    VC4_EVENT_KIND_SAMPLE = 5  /* `sample`, as a reader gives it */
+    VC4_EVENT_KIND_SAMPLE = 5, /* `sample`, as a reader gives it */
+    /* The 192-byte packet at `position` has the arrival time stamp `time`, unwrapped. */
+    VC4_EVENT_KIND_ARRIVAL = 6,
+    /* The input has ended, so that packets after the last PCR are not to be judged. */
+    VC4_EVENT_KIND_END = 7
 };
 
 enum {

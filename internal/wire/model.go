@@ -340,15 +340,17 @@ type Violation struct {
 	Count    int    `msg:"count,omitempty"`
 	LastTime int64  `msg:"last_time,omitempty"`
 	Message  string `msg:"message,omitempty"`
+	Program  int    `msg:"program,omitempty"`
 }
 
 // Unchecked is [sdk.Unchecked].
 type Unchecked struct {
-	Model  string `msg:"model,omitempty"`
-	Stream int    `msg:"stream,omitempty"`
-	Check  string `msg:"check,omitempty"`
-	Reason string `msg:"reason,omitempty"`
-	Remedy string `msg:"remedy,omitempty"`
+	Model   string `msg:"model,omitempty"`
+	Stream  int    `msg:"stream,omitempty"`
+	Check   string `msg:"check,omitempty"`
+	Reason  string `msg:"reason,omitempty"`
+	Remedy  string `msg:"remedy,omitempty"`
+	Program int    `msg:"program,omitempty"`
 }
 
 // BufferUse is [sdk.BufferUse].
@@ -361,6 +363,7 @@ type BufferUse struct {
 	Unit     string           `msg:"unit,omitempty"`
 	PeakTime int64            `msg:"peak_time,omitempty"`
 	Trace    []sdk.TracePoint `msg:"trace,omitempty"`
+	Program  int              `msg:"program,omitempty"`
 }
 
 // TracePoint is [sdk.TracePoint].

@@ -351,8 +351,8 @@ func (z Bound) Msgsize() (s int) {
 func (z *BufferUse) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(8)
-	var zb0001Mask uint8 /* 8 bits */
+	zb0001Len := uint32(9)
+	var zb0001Mask uint16 /* 9 bits */
 	_ = zb0001Mask
 	if z.Model == "" {
 		zb0001Len--
@@ -385,6 +385,10 @@ func (z *BufferUse) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Trace == nil {
 		zb0001Len--
 		zb0001Mask |= 0x80
+	}
+	if z.Program == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x100
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -437,6 +441,11 @@ func (z *BufferUse) MarshalMsg(b []byte) (o []byte, err error) {
 					return
 				}
 			}
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "program"
+			o = append(o, 0xa7, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x61, 0x6d)
+			o = msgp.AppendInt(o, z.Program)
 		}
 	}
 	return
@@ -521,6 +530,12 @@ func (z *BufferUse) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "program":
+			z.Program, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Program")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -539,6 +554,7 @@ func (z *BufferUse) Msgsize() (s int) {
 	for za0001 := range z.Trace {
 		s += (*TracePoint)(&z.Trace[za0001]).Msgsize()
 	}
+	s += 8 + msgp.IntSize
 	return
 }
 
@@ -6996,8 +7012,8 @@ func (z TracePoint) Msgsize() (s int) {
 func (z *Unchecked) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(5)
-	var zb0001Mask uint8 /* 5 bits */
+	zb0001Len := uint32(6)
+	var zb0001Mask uint8 /* 6 bits */
 	_ = zb0001Mask
 	if z.Model == "" {
 		zb0001Len--
@@ -7018,6 +7034,10 @@ func (z *Unchecked) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Remedy == "" {
 		zb0001Len--
 		zb0001Mask |= 0x10
+	}
+	if z.Program == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x20
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -7048,6 +7068,11 @@ func (z *Unchecked) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "remedy"
 			o = append(o, 0xa6, 0x72, 0x65, 0x6d, 0x65, 0x64, 0x79)
 			o = msgp.AppendString(o, z.Remedy)
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "program"
+			o = append(o, 0xa7, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x61, 0x6d)
+			o = msgp.AppendInt(o, z.Program)
 		}
 	}
 	return
@@ -7101,6 +7126,12 @@ func (z *Unchecked) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Remedy")
 				return
 			}
+		case "program":
+			z.Program, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Program")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -7115,7 +7146,7 @@ func (z *Unchecked) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Unchecked) Msgsize() (s int) {
-	s = 1 + 6 + msgp.StringPrefixSize + len(z.Model) + 7 + msgp.IntSize + 6 + msgp.StringPrefixSize + len(z.Check) + 7 + msgp.StringPrefixSize + len(z.Reason) + 7 + msgp.StringPrefixSize + len(z.Remedy)
+	s = 1 + 6 + msgp.StringPrefixSize + len(z.Model) + 7 + msgp.IntSize + 6 + msgp.StringPrefixSize + len(z.Check) + 7 + msgp.StringPrefixSize + len(z.Reason) + 7 + msgp.StringPrefixSize + len(z.Remedy) + 8 + msgp.IntSize
 	return
 }
 
@@ -7287,8 +7318,8 @@ func (z *Video) Msgsize() (s int) {
 func (z *Violation) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(12)
-	var zb0001Mask uint16 /* 12 bits */
+	zb0001Len := uint32(13)
+	var zb0001Mask uint16 /* 13 bits */
 	_ = zb0001Mask
 	if z.Model == "" {
 		zb0001Len--
@@ -7337,6 +7368,10 @@ func (z *Violation) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Message == "" {
 		zb0001Len--
 		zb0001Mask |= 0x800
+	}
+	if z.Program == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x1000
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -7402,6 +7437,11 @@ func (z *Violation) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "message"
 			o = append(o, 0xa7, 0x6d, 0x65, 0x73, 0x73, 0x61, 0x67, 0x65)
 			o = msgp.AppendString(o, z.Message)
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "program"
+			o = append(o, 0xa7, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x61, 0x6d)
+			o = msgp.AppendInt(o, z.Program)
 		}
 	}
 	return
@@ -7497,6 +7537,12 @@ func (z *Violation) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Message")
 				return
 			}
+		case "program":
+			z.Program, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Program")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -7511,7 +7557,7 @@ func (z *Violation) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Violation) Msgsize() (s int) {
-	s = 1 + 6 + msgp.StringPrefixSize + len(z.Model) + 5 + msgp.StringPrefixSize + len(z.Rule) + 7 + msgp.StringPrefixSize + len(z.Clause) + 7 + msgp.StringPrefixSize + len(z.Buffer) + 7 + msgp.IntSize + 5 + msgp.Int64Size + 7 + msgp.Int64Size + 7 + msgp.Int64Size + 5 + msgp.StringPrefixSize + len(z.Unit) + 6 + msgp.IntSize + 10 + msgp.Int64Size + 8 + msgp.StringPrefixSize + len(z.Message)
+	s = 1 + 6 + msgp.StringPrefixSize + len(z.Model) + 5 + msgp.StringPrefixSize + len(z.Rule) + 7 + msgp.StringPrefixSize + len(z.Clause) + 7 + msgp.StringPrefixSize + len(z.Buffer) + 7 + msgp.IntSize + 5 + msgp.Int64Size + 7 + msgp.Int64Size + 7 + msgp.Int64Size + 5 + msgp.StringPrefixSize + len(z.Unit) + 6 + msgp.IntSize + 10 + msgp.Int64Size + 8 + msgp.StringPrefixSize + len(z.Message) + 8 + msgp.IntSize
 	return
 }
 

@@ -30,10 +30,12 @@ type Transport struct {
 	// Rx is the rate at which TB drains.
 	Rx int64
 	// Video says that the stream passes MB, which leaks into EB at Rbx while EB
-	// has room. Audio goes from TB straight to B, PES headers and all.
+	// has room. Audio and MPEG-4 Visual go from TB straight to B, PES headers and all.
 	Video   bool
 	MB, Rbx int64
-	// EB is the size of EB, or for audio of B.
+	// EmptiesMB says that MB must be empty once a second (§2.4.2.6).
+	EmptiesMB bool
+	// EB is the size of EB, or of B where there is no MB.
 	EB int64
 	// SafeEB is what a muxer should stay within if it can. It is below EB where
 	// broadcast systems disagree on the size.
@@ -52,10 +54,12 @@ type Transport struct {
 func TSTD(s *sdk.Stream) Transport {
 	var t Transport
 	switch s.Codec {
-	case sdk.MPEG1Video, sdk.MPEG2Video:
+	case sdk.MPEG1Video:
+		t = mpeg1Video(s.Buffering)
+	case sdk.MPEG2Video:
 		t = mpeg2Video(s.Buffering)
 	case sdk.MPEG4Video:
-		t = video(s.Buffering, minOverheadRate, "ISO/IEC 13818-1 §2.11.2")
+		t = mpeg4Video(s.Buffering)
 	case sdk.H264, sdk.SVC:
 		t = avcVideo(s)
 	case sdk.VC1:
@@ -121,6 +125,8 @@ func PSTD(s *sdk.Stream) Program {
 		if b.LevelRate > 0 && b.LevelSize > 0 {
 			p.MaxB = roundUp(b.LevelSize/8+overhead, videoUnit)
 		}
+	case s.Codec == sdk.MPEG4Video && cmp.Or(b.Size, b.LevelSize) > 0:
+		p.B = roundUp(cmp.Or(b.Size, b.LevelSize)/8+constrainedExtra, videoUnit)
 	case t.EB == 0:
 	case t.Video:
 		p.B = roundUp(t.EB+constrainedExtra, videoUnit)

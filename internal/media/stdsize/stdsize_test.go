@@ -22,7 +22,8 @@ func TestTSTD(t *testing.T) {
 		// BSmux is 7500 bytes and BSoh 2500, and the stream leaves 114688 of the VBV.
 		"H.262 Main level":   {coded(sdk.MPEG2Video, 4, 15e6, 1835008, 6e6, 917504), figures{18e6, 124688, 15e6, 114688, 1, ""}},
 		"H.262 High level":   {coded(sdk.MPEG2Video, 4, 80e6, 9781248, 20e6, 7995392), figures{96e6, 53333, 21e6, 999424, 1, ""}},
-		"MPEG-4 Simple@L1":   {coded(sdk.MPEG4Video, 1, 64e3, 163840, 0, 0), figures{76800, 1333, 64e3, 20480, 10, ""}},
+		"MPEG-4 Simple@L1":   {coded(sdk.MPEG4Video, 1, 64e3, 163840, 0, 0), figures{76800, 0, 0, 1333 + 20480, 10, ""}},
+		"MPEG-1":             {coded(sdk.MPEG1Video, 0, 1856e3, 327680, 0, 327680), figures{2227200, 1237, 2227200, 40960, 1, ""}},
 		"H.264 Main 3":       {coded(sdk.H264, 77, 12e6, 12e6, 0, 0), figures{14.4e6, 8000, 12e6, 1.5e6, 10, ""}},
 		"H.264 High 4":       {coded(sdk.H264, 100, 30e6, 37.5e6, 0, 0), figures{36e6, 16000, 24e6, 3.75e6, 10, ""}},
 		"H.264 High 4, HRD":  {coded(sdk.H264, 100, 30e6, 37.5e6, 10e6, 14e6), figures{12e6, 2016000, 24e6, 1.75e6, 10, ""}},

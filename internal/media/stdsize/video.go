@@ -38,16 +38,35 @@ func video(b sdk.Buffering, overheadRate int64, clause string) Transport {
 	return t
 }
 
+// mpeg1Video follows §2.4.2.3, where MB leaks as fast as TB drains.
+func mpeg1Video(b sdk.Buffering) Transport {
+	t := video(b, 0, "")
+	t.Rbx, t.EmptiesMB = t.Rx, true
+	return t
+}
+
 // mpeg2Video follows §2.4.2.3, where the two high levels get no spare VBV and
 // leak at little more than the stream's own rate.
 func mpeg2Video(b sdk.Buffering) Transport {
-	if b.LevelRate < highLevelRate {
-		return video(b, 0, "")
+	high := b.LevelRate >= highLevelRate
+	if high {
+		b.LevelSize = cmp.Or(b.Size, b.LevelSize)
 	}
-	b.LevelSize = cmp.Or(b.Size, b.LevelSize)
 	t := video(b, 0, "")
-	if b.Rate > 0 {
+	if t.EmptiesMB = true; high && b.Rate > 0 {
 		t.Rbx = min(scale(b.Rate, 105), b.LevelRate)
+	}
+	return t
+}
+
+// mpeg4Video follows §2.11.2.2, where one buffer B is as large as MB and EB would
+// be together. The stream's own VBV size plays no part.
+func mpeg4Video(b sdk.Buffering) Transport {
+	b.Size = 0
+	two := video(b, minOverheadRate, "ISO/IEC 13818-1 §2.11.2.2")
+	t := Transport{Rx: two.Rx, Clause: two.Clause, Missing: two.Missing}
+	if t.Missing == "" {
+		t.EB = two.MB + two.EB
 	}
 	return t
 }
@@ -65,6 +84,23 @@ func avcVideo(s *sdk.Stream) Transport {
 	t := video(b, minOverheadRate, "ISO/IEC 13818-1 §2.14.3")
 	t.Rx = scale(bitRate, 120)
 	return t
+}
+
+// avcFactors has cpbBrNalFactor by profile_idc, where it is not 1200 (H.264 Table A-2).
+var avcFactors = map[int]int64{avcHigh: 1500, 110: 3600, 122: 4800, 144: 4800, 244: 4800, 44: 4800}
+
+// LiteralAVC returns the figures of an H.264 stream by the letter of §2.14.3.1, in
+// which MB, EB and the leak have the factor 1200 whatever the profile. It reports
+// whether they differ from those of [TSTD].
+func LiteralAVC(s *sdk.Stream) (Transport, bool) {
+	t, b, factor := TSTD(s), s.Buffering, avcFactors[s.Profile]
+	if s.Codec != sdk.H264 || factor == 0 {
+		return t, false
+	}
+	b.LevelRate, b.LevelSize = b.LevelRate*1200/factor, b.LevelSize*1200/factor
+	literal, usual := video(b, minOverheadRate, t.Clause), t
+	t.MB, t.Rbx, t.EB = literal.MB, literal.Rbx, literal.EB
+	return t, t != usual
 }
 
 func scale(rate, percent int64) int64 { return (rate*percent + 99) / 100 }

@@ -43,6 +43,8 @@ func (d *describer) loop(s *sdk.Stream, before []sdk.Stream, streamType byte) (l
 		err = sdk.Errorf(sdk.ErrUnsupported, "%s cannot be signalled as an enhancement layer", s.Codec)
 	case s.Kind == sdk.KindVideo:
 		loop, err = d.baseLoop(s)
+	case streamType == TypeLATM:
+		loop = describeMPEG4Audio(s).Append(nil)
 	case streamType == TypeAC3:
 		loop = appendRegistration(nil, formatAC3, nil)
 	case streamType == TypeEAC3:
@@ -60,6 +62,9 @@ func (d *describer) loop(s *sdk.Stream, before []sdk.Stream, streamType byte) (l
 func (d *describer) baseLoop(s *sdk.Stream) (loop []byte, err error) {
 	if s.Codec == sdk.VC1 {
 		loop = describeVC1(s, d.aligned).Append(loop, FormatVC1)
+	}
+	if s.Codec == sdk.MPEG4Video && s.Profile != 0 {
+		loop = describeMPEG4Video(s).Append(loop)
 	}
 	if s.Codec != sdk.SVC && !slices.ContainsFunc(d.streams, func(o sdk.Stream) bool { return o.IsEnhancement() && o.Layer.Base == s.ID }) {
 		return loop, nil

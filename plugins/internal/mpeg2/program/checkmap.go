@@ -12,6 +12,8 @@ import (
 var (
 	ruleDescriptor     = Rule{"descriptor-syntax", "ISO/IEC 13818-1 §2.6.1"}
 	ruleSVCHierarchy   = Rule{"hierarchy-descriptor", "ISO/IEC 13818-1 §2.14.1"}
+	ruleMPEG4Missing   = Rule{"mpeg4-descriptor-missing", "ISO/IEC 13818-1 §2.11.2.1"}
+	ruleMPEG4Level     = Rule{"profile-level", "ISO/IEC 13818-1 §2.6.37"}
 	ruleRegistration   = Rule{"registration-descriptor", "RP 2058-3 §6.1.2"}
 	ruleSubOrder       = Rule{"sub-descriptor-order", "RP 2058-3 §6.1.2"}
 	ruleProfile        = Rule{"profile-level", "RP 2058-3 §6.1.3"}
@@ -49,6 +51,10 @@ func (p *Program) CheckMap(offset int64, entries []descriptor.Entry, tracks []*T
 		case !p.Checking:
 		case c.Stream.Codec == sdk.VC4:
 			c.checkVC4()
+		case c.Type == descriptor.TypeMPEG4Video:
+			c.checkMPEG4Video()
+		case c.Type == descriptor.TypeLATM && !c.Set.Has(descriptor.TagMPEG4Audio):
+			c.violate(ruleMPEG4Missing, "stream_type 0x11 has no MPEG-4 audio descriptor")
 		case c.Type == descriptor.TypeVC4 && len(c.Set.Formats) == 0:
 			c.violate(ruleRegistration, "stream_type is 0xEB, with no registration descriptor")
 		case c.Stream.Codec == sdk.SVC && c.Set.Hierarchy == nil && c.countSVC() > 1:
@@ -68,6 +74,23 @@ func (c *entryCheck) countSVC() (n int) {
 		}
 	}
 	return n
+}
+
+func (c *entryCheck) checkMPEG4Video() {
+	i := slices.IndexFunc(c.Set.All, func(d descriptor.Descriptor) bool { return d.Tag == descriptor.TagMPEG4Video && len(d.Body) > 0 })
+	if i < 0 {
+		c.violate(ruleMPEG4Missing, "stream_type 0x10 has no MPEG-4 video descriptor")
+		return
+	}
+	// Only the first map is about the headers by which the stream is described.
+	id := c.track.ID()
+	if id == sdk.SystemStream || c.track.checks.levelCompared {
+		return
+	}
+	c.track.checks.levelCompared = true
+	if signalled, coded := int(c.Set.All[i].Body[0]), c.track.p.streams[id].Profile; coded != 0 && coded != signalled {
+		c.violate(ruleMPEG4Level, "profile and level 0x%02X are signalled, and the stream has 0x%02X", signalled, coded)
+	}
 }
 
 func (c *entryCheck) checkVC4() {

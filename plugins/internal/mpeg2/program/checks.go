@@ -59,6 +59,10 @@ type trackChecks struct {
 	// gop is the max_gop_length that a VC-4 layer gives this base, and predicted
 	// counts the pictures since its last intra picture.
 	gop, predicted int
+	// lastHeader is the last PES header that had a PTS.
+	lastHeader timedHeader
+	// levelCompared says that an MPEG-4 video descriptor has been checked.
+	levelCompared bool
 }
 
 // IsVC4 reports whether the rules of RP 2058-3 apply to the track.

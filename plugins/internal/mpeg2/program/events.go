@@ -11,6 +11,7 @@ import (
 type events struct {
 	run, single sdk.Event // run has a Count of zero while it is empty
 	elapsed     int64     // the time since the first clock reference, jumps left out
+	ended       bool      // the end of the input has been told of
 }
 
 // Packet is a packet of the multiplex, with the fields of an [sdk.Event].
@@ -112,6 +113,11 @@ func (p *Program) Clock(c Clock) timeline.Tick {
 		})
 	}
 	return tick
+}
+
+// ObserveArrival tells of the arrival time stamp of the packet at an offset and position.
+func (p *Program) ObserveArrival(offset, position, time int64) {
+	p.emit(sdk.Event{Kind: sdk.EventArrival, Stream: sdk.SystemStream, Offset: offset, Position: position, Time: time})
 }
 
 func (t *Track) observeUnit(u *elementary.Output) {

@@ -90,7 +90,9 @@ func (p *Program) probe() error {
 		o.stream.Start, o.anywhere = o.survey.start, !o.survey.started
 	}
 	p.listAll(p.ended || !p.hasOutlet())
-	if !p.hasOutlet() {
+	// A program's tables, clock and counters can be checked without a sample.
+	checkable := p.opts.Violate != nil && !p.Unannounced
+	if !p.hasOutlet() && !checkable {
 		return p.nothingReadable()
 	}
 	return p.err

@@ -142,6 +142,10 @@ func (p *Program) fail(err error) {
 // finish reports what only the end of the input shows.
 func (p *Program) finish() {
 	p.flushRun()
+	if p.Observing && !p.events.ended {
+		p.events.ended = true
+		p.emit(sdk.Event{Kind: sdk.EventEnd, Stream: sdk.SystemStream, Offset: p.in.Offset()})
+	}
 	for _, o := range p.outlets {
 		o.reportDropped()
 	}
@@ -172,7 +176,7 @@ func (p *Program) stampsAhead(visit func(timeline.Stamp) bool) {
 // unwrapped time ref.
 func (p *Program) restart(ref int64) {
 	p.backlog.Clear()
-	p.ended = false
+	p.ended, p.events.ended = false, false
 	p.time.Restart(ref, p.shiftAt(p.in.Offset()))
 	for _, t := range p.tracks {
 		t.reset()

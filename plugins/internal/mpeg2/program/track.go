@@ -107,6 +107,9 @@ func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
 	stamp := elementary.Stamp{Offset: offset, Flags: flags | t.flags, TimeBase: t.p.time.TimeBase(), Shift: t.shift}
 	t.flags = 0
 	if pts, dts, ok := Times(h); ok {
+		if t.p.Checking {
+			t.checkDTS(offset, h)
+		}
 		t.place(&stamp, pts, dts)
 	}
 	t.assembler.Mark(stamp)

@@ -139,6 +139,7 @@ func TestEvents(t *testing.T) {
 		{Kind: sdk.EventClock, Stream: sdk.SystemStream, Offset: 12, Position: 8, Time: 300_000, Rate: 10_000_000},
 		{Kind: sdk.EventPackets, Offset: 35, Position: 31, Count: 1, Size: 85, Header: 14, Payload: 71, BufferSize: 46 << 10},
 		{Kind: sdk.EventUnit, Offset: 35, Size: 71, Time: 9000 * 300},
+		{Kind: sdk.EventEnd, Stream: sdk.SystemStream, Offset: 120},
 	}
 	if diff := cmp.Diff(want, tally.Events); diff != "" {
 		t.Error(diff)

@@ -16,6 +16,7 @@ var (
 	rulePESLength   = program.Rule{Name: "pes-length", Clause: "ISO/IEC 13818-1 §2.4.3.7"}
 	ruleSection     = program.Rule{Name: "section", Clause: "ISO/IEC 13818-1 §2.4.4"}
 	ruleCRC         = program.Rule{Name: "crc", Clause: "ISO/IEC 13818-1 §2.4.4, Annex A"}
+	ruleNoMap       = program.Rule{Name: "program-map", Clause: "ISO/IEC 13818-1 §2.4.4.8"}
 	rulePCRSpacing  = program.Rule{Name: "pcr-spacing", Clause: "ISO/IEC 13818-1 §2.7.2"}
 	ruleTimeBase    = program.Rule{Name: "time-base", Clause: "ISO/IEC 13818-1 §2.4.3.5, RP 2058-3 §6.2.7"}
 	ruleBreak       = program.Rule{Name: "discontinuity", Clause: "RP 2058-3 §6.2.7"}
@@ -43,6 +44,9 @@ type pidChecks struct {
 	// and seamless says that it is announced as that.
 	countdown int
 	seamless  bool
+	// firstDTS is the first coded decoding time after PCR number pcrCount.
+	firstDTS int64
+	pcrCount int
 }
 
 // watching reports whether even a plain packet must be looked at.
@@ -60,6 +64,15 @@ func (s *source) checkClock(state *pidState, p *packet, tick timeline.Tick) {
 		s.program.ViolateBy(rulePCRSpacing, nil, p.offset, tick.Step-maxPCRSpacing, "%s: two PCRs are %v apart, and may be 100ms", state.name, step)
 	}
 	state.checks.newBase = state.newBase && tick.NewBase
+	s.lastPCR.addPCR(p, tick)
+}
+
+// checkEnd is called at the end of the input, for what has not come.
+func (s *source) checkEnd() {
+	if t := &s.tables; t.mapOverdue {
+		s.program.Violate(ruleNoMap, nil, -1, "the PAT lists program %d, and %s never brings its map", t.current.Number, pidName(t.current.PID))
+	}
+	s.checkLastPCR()
 }
 
 // checkAdaptation checks the flags of a VC-4 packet against those before it.

@@ -53,7 +53,11 @@ func (s *source) chooseProgram(opts sdk.DemuxOptions) error {
 	}
 	chosen, _ := c.choose(opts.Program, true)
 	s.tables.programs = c.programs
-	if chosen.entries == nil {
+	i := slices.IndexFunc(c.programs, func(p psi.Program) bool { return p.Number == opts.Program })
+	if chosen.entries == nil && i >= 0 && opts.Violate != nil {
+		// That the map is missing is a finding, and it may yet come.
+		chosen, s.tables.mapOverdue = edition{program: c.programs[i], pcrPID: nullPID}, c.elapsed > timeline.Second
+	} else if chosen.entries == nil {
 		if chosen, err = c.improvise(opts, s.in.Offset()); err != nil {
 			return err
 		}

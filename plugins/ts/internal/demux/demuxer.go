@@ -57,6 +57,10 @@ type source struct {
 	packet   packet
 	// copied holds the packet being read, as looking ahead moves the window.
 	copied [packetSize]byte
+
+	lastPCR pcrWatch
+	// arrival is the latest arrival time stamp, unwrapped, in ticks of 27 MHz.
+	arrival int64
 }
 
 func pidName(pid int) string { return fmt.Sprintf("PID 0x%X", pid) }
@@ -64,7 +68,7 @@ func pidName(pid int) string { return fmt.Sprintf("PID 0x%X", pid) }
 // Restart implements [program.Source].
 func (s *source) Restart() {
 	s.locked, s.begun, s.position = false, false, 0
-	s.pids = [pidCount]*pidState{}
+	s.pids, s.lastPCR = [pidCount]*pidState{}, pcrWatch{}
 	s.err = s.restartTables()
 }
 
@@ -86,11 +90,17 @@ func (s *source) Step() error {
 	if err != nil {
 		if errors.Is(err, io.EOF) {
 			s.endPackets()
+			s.checkEnd()
 		}
 		return err
 	}
 	s.begun = true
-	if n := s.readPlain(window); n > 0 {
+	position := s.position
+	n := s.readPlain(window)
+	if s.stride == timedStride && s.program.Observing {
+		s.observeArrivals(window, max(n, timedStride), position)
+	}
+	if n > 0 {
 		s.in.Discard(n)
 		return nil
 	}

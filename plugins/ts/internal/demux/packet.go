@@ -14,6 +14,7 @@ const (
 	syncByte    = 0x47
 
 	patPID   = 0
+	catPID   = 1
 	nullPID  = 0x1FFF
 	pidCount = nullPID + 1
 )

@@ -193,6 +193,9 @@ func (s *source) beginPES(state *pidState, p *packet, payload []byte) []byte {
 	if !t.Begin(state.start, h, flags) {
 		return payload
 	}
+	if s.program.Checking && h.HasPTS {
+		s.lastPCR.addTimestamp(&state.checks, h.DTS)
+	}
 	if s.program.Checking && t.IsVC4() {
 		s.checkPES(state, flags, payload)
 	}

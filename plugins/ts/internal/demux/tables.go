@@ -21,6 +21,9 @@ type tables struct {
 	editions program.Editions[edition]
 	// lastPAT and lastPMT are sections that need not be read again.
 	lastPAT, lastPMT []byte
+	// mapOverdue says that the program has had no map for longer than a capture's
+	// start can explain.
+	mapOverdue bool
 	// onSection is readSection, made once.
 	onSection func([]byte)
 }
@@ -43,6 +46,7 @@ func (s *source) restartTables() error {
 	e, _ := t.editions.At(s.in.Offset())
 	t.current = e.program
 	s.listen(patPID)
+	s.listen(catPID) // Its packets pass TBsys too (ISO/IEC 13818-1 §2.4.2.3).
 	s.listen(t.current.PID)
 	_, err := s.apply(&e)
 	return err
@@ -158,6 +162,7 @@ func (s *source) readPMT(section psi.Section) {
 		return
 	}
 	e := newEdition(t.current, pmt)
+	t.mapOverdue = false
 	t.editions.Add(s.packet.offset, e)
 	var tracks []*program.Track
 	if tracks, s.err = s.apply(&e); s.err == nil {

@@ -20,8 +20,9 @@ func TestEvents(t *testing.T) {
 	b.packet(videoPID, false, pcr(0, 30*st.Second), nil)
 	b.send(videoPID, nil, st.PES(0xE0, 31*st.Second, 31*st.Second, st.Picture(1, 20)))
 	var data []byte
-	for _, p := range packets(b.data) {
-		data = slices.Concat(data, make([]byte, 4), p)
+	for i, p := range packets(b.data) {
+		// The 30 bits of the stamp wrap, under two bits of copy permission.
+		data = slices.Concat(data, []byte{0xC0 | byte(i<<4), 0, 0, 0}, p)
 	}
 	var tally st.Tally
 	testkit.Demux(t, handler, data, sdk.DemuxOptions{Observe: tally.Observe})
@@ -37,8 +38,20 @@ func TestEvents(t *testing.T) {
 		clock(8, 30*st.Second, 1), run(0, 8, 1, 0, 0), run(0, 9, 1, 14, 42),
 		{Kind: sdk.EventUnit, Offset: 4 + 2*192, Size: 651, Time: 9000 * 300},
 		{Kind: sdk.EventUnit, Offset: 4 + 9*192, Size: 42, Time: 31 * st.Second * 300, TimeBase: 1},
+		{Kind: sdk.EventEnd, Stream: -1, Offset: 10 * 192},
 	}
-	if diff := cmp.Diff(want, tally.Events); diff != "" {
+	for n := int64(1); n < 10; n++ {
+		want = append(want, sdk.Event{Kind: sdk.EventArrival, Stream: -1, Offset: 4 + n*192, Position: n * 188, Time: n << 28})
+	}
+	var arrivals, others []sdk.Event
+	for _, e := range tally.Events {
+		if e.Kind == sdk.EventArrival {
+			arrivals = append(arrivals, e)
+		} else {
+			others = append(others, e)
+		}
+	}
+	if diff := cmp.Diff(want, append(others, arrivals...)); diff != "" {
 		t.Error(diff)
 	}
 }

@@ -42,8 +42,9 @@ func (r reference) continues(last reference) bool {
 // as the first byte arrives, and cuts the multiplex into segments of even pace.
 type clock struct {
 	emit func(segment)
-	// timed is the position up to which the segments so far hold.
-	timed int64
+	// timedFrom is the position of the first reference, and timedUpTo that up to
+	// which the segments so far hold.
+	timedFrom, timedUpTo int64
 	// last is the latest reference, and current the segment that starts there.
 	last    reference
 	current segment
@@ -51,6 +52,8 @@ type clock struct {
 	early []reference
 	// shifts takes each time base to the timeline.
 	shifts [keptBases]int64
+	// arrivals may time the bytes between two PCRs better than a straight line.
+	arrivals arrivalStamps
 }
 
 func (c *clock) ready() bool { return c.current.bytes > 0 }
@@ -69,6 +72,7 @@ func newReference(e *sdk.Event) reference {
 
 // start takes the first reference, and extends a pace back to the first byte.
 func (c *clock) start(r reference, p pace) {
+	c.timedFrom = r.position
 	c.move(r, mulDivUp(max(r.position, 0), p.ticks, p.bytes), p)
 	for i := range c.shifts {
 		c.shifts[i] = c.current.time - r.time
@@ -80,8 +84,8 @@ func (c *clock) move(r reference, time int64, p pace) {
 	c.shifts[uint(r.base)%keptBases] = time - r.time
 }
 
-// addPCR times the bytes since the last PCR: by interpolation, or across a
-// discontinuity at the pace before it (ISO/IEC 13818-1 §2.4.2.2).
+// addPCR times the bytes since the last PCR: by their arrival stamps, by
+// interpolation, or across a discontinuity at the pace before it (ISO/IEC 13818-1 §2.4.2.2).
 func (c *clock) addPCR(r reference) {
 	if !c.ready() {
 		c.awaitPace(r)
@@ -90,13 +94,15 @@ func (c *clock) addPCR(r reference) {
 	if r.position <= c.last.position {
 		return
 	}
-	s := c.current
-	if r.continues(c.last) {
+	s, continues := c.current, r.continues(c.last)
+	if continues {
 		s.pace = between(c.last, r)
 	}
 	c.move(r, s.timeAt(r.position), s.pace)
-	c.timed = r.position
-	c.emit(s)
+	c.timedUpTo = r.position
+	if !continues || !c.arrivals.divide(s, c.current, c.emit) {
+		c.emit(s)
+	}
 }
 
 // awaitPace keeps r until two references in a row give a pace.
@@ -126,8 +132,8 @@ func between(a, b reference) pace {
 
 // extend times the rest of a transport stream at its last pace.
 func (c *clock) extend() {
-	if c.ready() && c.timed != math.MaxInt64 {
-		c.timed = math.MaxInt64
+	if c.ready() && c.timedUpTo != math.MaxInt64 {
+		c.timedUpTo = math.MaxInt64
 		c.emit(c.current)
 	}
 }
@@ -160,7 +166,7 @@ func (c *clock) addSCR(r reference, rate, idle int64) (overlap int64) {
 	default:
 		c.move(r, max(c.current.timeAt(r.position), idle), p)
 	}
-	c.timed = math.MaxInt64
+	c.timedUpTo = math.MaxInt64
 	c.emit(c.current)
 	return overlap
 }

@@ -15,35 +15,47 @@ import (
 // one spacing has passed since the last. A unit is removed at its decoding time,
 // or if it is not whole by then, as soon as it is.
 type decoder struct {
-	grid    grid
-	spacing uint64 // zero if there is no MB
+	grid grid
+	// spacing is the steps that a byte takes to leave MB, or zero if there is no MB.
+	spacing uint64
 	// capacity is the fullness of EB at which the leak stops, if not zero.
-	capacity      int64
-	keepsHeaders  bool
+	capacity int64
+	// keepsHeaders says that PES headers take room in MB or B.
+	keepsHeaders bool
+	// variableDelay says that a unit may be late.
 	variableDelay bool
+	// mustEmpty says that MB is to be empty once a second.
+	mustEmpty bool
 
 	delivered, moved, removed int64
 	// limit is the first byte for which EB has no room.
 	limit int64
+	// now is the time up to which all has been followed.
+	now instant
 	// free is the earliest time at which the next byte can move.
-	now, free instant
-	piece     piece
+	free instant
+	// lastEmpty is when MB last held no payload, if mustEmpty.
+	lastEmpty instant
+	// piece is what is leaving TB.
+	piece piece
 
+	// headers holds the PES headers in the buffer, and headerBytes is their sum.
 	headers     queue.Ring[header]
 	headerBytes int64
-	units       queue.Ring[unit]
+	// units holds those that have begun to arrive and are not yet decoded.
+	units queue.Ring[unit]
 	// waiting says that the first unit is due but not whole.
 	waiting bool
-	// held is the most payload that has waited to be decoded.
-	held int64
+	// peakWaiting is the most payload that has waited to be decoded.
+	peakWaiting int64
 
 	pool *pool
 	// probed is the last time at which the pool was told the fullness, and probe
 	// the next.
 	probed, probe int64
 
-	mb, eb findings.Gauge
-	late   findings.Tally
+	mb, eb           findings.Gauge
+	late, notEmptied findings.Tally
 }
 
 // header is the PES header bytes that come before a payload byte.
@@ -78,7 +90,7 @@ func (d *decoder) deliver(r *run, l *line, from, to int64) {
 		}
 		d.flow(max(payload, from), min(end, to), false, offset)
 		if payload >= from && r.header == 0 && to-end >= 2*r.size {
-			n := d.uneventful(r, end, (to-end)/r.size-1)
+			n := d.skippablePackets(r, end, (to-end)/r.size-1)
 			d.delivered += n * int64(r.payload)
 			packet += n * r.size
 		}
@@ -87,11 +99,11 @@ func (d *decoder) deliver(r *run, l *line, from, to int64) {
 	d.piece.first, d.piece.end = d.delivered, d.delivered
 }
 
-// uneventful returns how many packets from a position on, at most n, can be
+// skippablePackets returns how many packets from a position on, at most n, can be
 // counted as delivered without a look at their times. Between two whole packets
 // of a run, with nothing happening in between, both the fullness and the delay
 // that a packet causes are greatest at one of those two.
-func (d *decoder) uneventful(r *run, position, n int64) int64 {
+func (d *decoder) skippablePackets(r *run, position, n int64) int64 {
 	payload := int64(r.payload)
 	gauge, level := &d.eb, d.ebLevel()
 	if d.spacing > 0 {
@@ -225,7 +237,7 @@ func (d *decoder) decode() {
 			// The other layers are not asked at this time, but the sum is no less.
 			d.pool.gauge.Set(d.grid.ticks(d.now), u.offset, d.ebLevel())
 		}
-		d.held = max(d.held, d.delivered-d.removed)
+		d.peakWaiting = max(d.peakWaiting, d.delivered-d.removed)
 	}
 	d.removed, d.waiting = d.units.Pop().end, false
 	d.makeRoom()

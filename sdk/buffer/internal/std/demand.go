@@ -53,7 +53,7 @@ func (d *demand) arrive(first, last, n int64) {
 	d.transport.to(point{b.last.time, b.last.bytes - stdsize.TB})
 
 	d.recent.Push(b)
-	for d.recent.Len() > patience || d.recent.Len() > 0 && d.recent.At(0).first.time+filling <= b.last.time {
+	for d.recent.Len() > maxListed || d.recent.Len() > 0 && d.recent.At(0).first.time+filling <= b.last.time {
 		d.older = d.recent.Pop()
 		d.multiplex.from(d.older.first)
 		d.densest = max(d.densest, b.upTo(d.older.first.time+filling)-d.older.first.bytes)
@@ -102,8 +102,8 @@ func (s *steepest) from(p point) {
 		}
 		s.hull = s.hull[:n-1]
 	}
-	if len(s.hull) == patience {
-		s.hull = slices.Delete(s.hull, 0, patience/2)
+	if len(s.hull) == maxListed {
+		s.hull = slices.Delete(s.hull, 0, maxListed/2)
 	}
 	s.hull = append(s.hull, p)
 }

@@ -15,6 +15,8 @@ type figures struct {
 	stdsize.Transport
 	maxEB         int64
 	variableDelay bool
+	// discSize says that the size of B is Blu-ray's or AVCHD's, which we do not know.
+	discSize bool
 }
 
 func (m *Model) figuresOf(d *sdk.Stream) figures {
@@ -29,6 +31,14 @@ func (m *Model) figuresOf(d *sdk.Stream) figures {
 	case f.Video && f.Rbx == 0:
 		// What EB cannot take would wait in an MB of unknown size.
 		f.Rx, f.EB = 0, 0
+	case m.isLiteral:
+		f.Transport, _ = stdsize.LiteralAVC(d)
+	}
+	if size, ok := stdsize.BroadcastB(d.Codec, m.opts.Profile); ok && !m.program {
+		f.EB = size
+		if m.opts.Profile == sdk.ProfileNone && m.clock.arrivals.seen {
+			f.EB, f.discSize = 0, true
+		}
 	}
 	return f
 }
@@ -36,15 +46,18 @@ func (m *Model) figuresOf(d *sdk.Stream) figures {
 // describe takes the stream's description, or a new one. New figures apply from
 // the next unit on.
 func (s *stream) describe(d *sdk.Stream) {
-	f := s.model.figuresOf(d)
 	s.description, s.described = *d, true
+	if s.placeholders.found.Count > 0 {
+		s.description.Buffering.Rate, s.description.Buffering.Size = 0, 0
+	}
+	f := s.model.figuresOf(&s.description)
 	if !s.started {
 		s.name(f)
 		s.missing = ""
 		s.apply(f)
 		return
 	}
-	if n := s.changes.Len(); n > 0 && (s.changes.At(n-1).at == s.claimed || n == patience) {
+	if n := s.changes.Len(); n > 0 && (s.changes.At(n-1).at == s.claimed || n == maxListed) {
 		s.changes.At(n - 1).figures = f
 		return
 	}
@@ -71,14 +84,16 @@ func (s *stream) name(f figures) {
 		return g
 	}
 	s.tb.gauge, s.decoder.mb, s.decoder.eb = gauge(tb), gauge(mb), gauge(eb)
-	s.tb.stale = rule(tb, "not-emptied", "ticks", tb+" does not empty for more than a second")
+	s.tb.notEmptied = rule(tb, "not-emptied", "ticks", tb+" does not empty for more than a second")
+	s.decoder.notEmptied = rule(mb, "not-emptied", "ticks", mb+" does not empty for more than a second")
 	s.decoder.late = rule(eb, "underflow", "ticks", "an access unit is not whole at its decoding time")
 	s.delay = rule("", "delay", "ticks", fmt.Sprintf("data waits more than %d s to be decoded", f.MaxDelay/sdk.ClockRate))
 	s.oversize = rule(eb, "buffer-size", "bytes", "the declared buffer is larger than the level allows")
 	if m.program {
 		s.delay.Clause = "ISO/IEC 13818-1 §2.5.2"
 	} else {
-		s.delay.Clause, s.tb.stale.Clause = "ISO/IEC 13818-1 §2.4.2.6", "ISO/IEC 13818-1 §2.4.2.6"
+		const management = "ISO/IEC 13818-1 §2.4.2.6"
+		s.delay.Clause, s.tb.notEmptied.Clause, s.decoder.notEmptied.Clause = management, management, management
 	}
 	s.demand = nil
 	if s.description.Codec == sdk.VC4 {
@@ -94,14 +109,17 @@ func (s *stream) apply(f figures) {
 	s.figures, s.missing = f, cmp.Or(s.missing, f.Missing)
 	if old, g := tb.grid, newGrid(f.Rx, f.Rbx); g != old {
 		if s.started {
-			for _, t := range [...]*instant{&tb.free, &tb.filled, &d.now, &d.free} {
+			for _, t := range [...]*instant{&tb.free, &tb.lastEmpty, &d.now, &d.free, &d.lastEmpty} {
 				*t = g.at(old.ticks(*t))
 			}
 		}
-		tb.grid, d.grid, s.lined = g, g, false
+		tb.grid, d.grid, s.hasArrivals = g, g, false
 	}
 	tb.spacing, d.spacing = tb.grid.spacing(f.Rx), tb.grid.spacing(f.Rbx)
 	d.keepsHeaders, d.variableDelay = f.Rx > 0, f.variableDelay
+	if d.mustEmpty != f.EmptiesMB {
+		d.mustEmpty, d.lastEmpty = f.EmptiesMB, d.now
+	}
 	d.capacity, d.free = 0, later(d.free, d.now)
 	if f.Rbx > 0 {
 		d.capacity = f.EB

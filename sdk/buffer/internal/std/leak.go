@@ -13,6 +13,9 @@ func (d *decoder) settle(t instant, position int64) {
 	p.next = position
 	d.now = later(d.now, t)
 	d.leak()
+	if d.mustEmpty && d.spacing > 0 {
+		d.watchMB()
+	}
 	d.dropHeaders()
 	d.sample()
 }
@@ -25,6 +28,11 @@ func (d *decoder) leak() {
 	}
 	p, end := &d.piece, min(d.delivered, d.limit)
 	d.move(min(end, p.first))
+	if d.mustEmpty && d.moved == p.first && d.moved < d.delivered {
+		if arrival := p.timeOf(d.moved); d.lastMove().before(arrival) {
+			d.wasEmpty(arrival)
+		}
+	}
 	if d.moved < p.first || d.moved >= end {
 		return
 	}
@@ -47,6 +55,41 @@ func (d *decoder) move(end int64) bool {
 	d.moved += n
 	d.free = d.free.plus(n, d.spacing)
 	return true
+}
+
+// lastMove returns when the last byte so far has left MB, or a later time at which
+// a unit was decoded.
+func (d *decoder) lastMove() instant {
+	if d.free.before(instant{0, d.spacing}) {
+		return instant{}
+	}
+	return d.free.minus(instant{0, d.spacing})
+}
+
+// watchMB applies the rule that MB empties once a second (ISO/IEC 13818-1 §2.4.2.6).
+func (d *decoder) watchMB() {
+	if d.moved == d.delivered {
+		d.wasEmpty(d.now)
+	} else {
+		d.heldUntil(d.now)
+	}
+}
+
+// wasEmpty says that MB has been empty from its last move until a time.
+func (d *decoder) wasEmpty(until instant) {
+	if d.lastEmpty != (instant{}) {
+		d.heldUntil(d.lastMove())
+	}
+	d.lastEmpty = later(d.lastEmpty, until)
+}
+
+// heldUntil says that MB has held payload from lastEmpty until a time.
+func (d *decoder) heldUntil(t instant) {
+	if limit := d.lastEmpty.plus(sdk.ClockRate, uint64(d.grid)); limit.before(t) {
+		time := d.grid.ticks(limit)
+		d.notEmptied.Add(max(time, 0), d.piece.offset, max(d.grid.ticks(t)-time, 1))
+		d.lastEmpty = t
+	}
 }
 
 func (d *decoder) addHeader(size int64) {

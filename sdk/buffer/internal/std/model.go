@@ -1,9 +1,3 @@
-// Package std is the system target decoder of ISO/IEC 13818-1, behind packages
-// tstd and pstd. The P-STD is the T-STD with another clock, and without TB and MB.
-//
-// Each stream queues its runs of packets until the clock has timed them and its
-// units have claimed their payload. A run then passes TB in closed form, and the
-// decoder follows it from one event to the next. Nothing is done for each byte.
 package std
 
 import (
@@ -20,10 +14,10 @@ const (
 	maxWaiting = 1 << 19
 	// maxBuffered bounds the units, and the headers, in one stream's buffers.
 	maxBuffered = 1 << 16
-	// patience bounds the other lists that an odd stream could grow: the runs and
+	// maxListed bounds the other lists that an odd stream could grow: the runs and
 	// decoding times that wait for a silent layer, the changes of figures, and what
 	// a demand remembers.
-	patience = 4096
+	maxListed = 4096
 	// recentSegments is how many segments a stream keeps while it has no packets.
 	recentSegments = 3
 	// maxPacket and maxRun bound what an event may claim, so that no sum overflows.
@@ -32,21 +26,29 @@ const (
 
 // Model is a T-STD or a P-STD.
 type Model struct {
-	ctx     context.Context
-	opts    sdk.ModelOptions
+	ctx  context.Context
+	opts sdk.ModelOptions
+	// program says that this is the P-STD.
 	program bool
 
-	clock  clock
+	clock clock
+	// recent holds the last segments, for a stream that is yet to begin.
 	recent []segment
 	// streams is indexed by ID + 1, and order has them as they came.
 	streams, order []*stream
 	pools          []*pool
-	waiting        int
-	// clockless says that the model has given up waiting for a clock.
-	clockless, finished bool
-	overlap             findings.Tally
-	// stamped says that the file has a time stamp before each packet.
-	stamped bool
+	// waiting counts the runs, units and segments that the streams hold back.
+	waiting int
+	// overlap is the packs that start too early.
+	overlap findings.Tally
+	edges   edges
+
+	// literal, if not nil, is a second model that judges some H.264 streams by
+	// [stdsize.LiteralAVC], and isLiteral says that this is that one.
+	literal   *Model
+	isLiteral bool
+
+	gaveUpOnClock, finished bool
 }
 
 // Format is the kind of multiplex that a model is for.
@@ -84,13 +86,21 @@ func (m *Model) name() string {
 
 // Feed implements [sdk.BufferModel].
 func (m *Model) Feed(e *sdk.Event) error {
+	if m.literal != nil {
+		m.literal.feedLiteral(e)
+	}
 	switch {
 	case m.finished:
 		return errFinished
 	case e.Kind == sdk.EventStream && e.Description != nil:
 		return m.describe(e.Description)
-	case e.Kind == sdk.EventClock && !m.clockless:
+	case e.Kind == sdk.EventClock && !m.gaveUpOnClock:
 		m.addClock(e)
+	case e.Kind == sdk.EventArrival && !m.program:
+		m.addArrival(e)
+		return nil
+	case e.Kind == sdk.EventEnd:
+		m.edges.ended = !m.program
 	case e.Kind == sdk.EventPackets || e.Kind == sdk.EventUnit:
 		if err := m.addToStream(e); err != nil {
 			return err
@@ -99,7 +109,7 @@ func (m *Model) Feed(e *sdk.Event) error {
 		return nil
 	}
 	if m.waiting > maxWaiting {
-		m.relieve()
+		m.stopWaiting()
 	}
 	if e.Kind == sdk.EventPackets {
 		return nil
@@ -111,8 +121,6 @@ var errFinished = sdk.Errorf(sdk.ErrInvalid, "the buffer model has finished")
 
 func (m *Model) addClock(e *sdk.Event) {
 	if !m.program {
-		const packet, stamp = 188, 4
-		m.stamped = m.stamped || e.Position > packet && e.Offset-e.Position == (e.Position/packet+1)*stamp
 		m.clock.addPCR(newReference(e))
 		for _, s := range m.order {
 			s.drain(false)
@@ -139,7 +147,7 @@ func (m *Model) addSegment(g segment) {
 }
 
 func (m *Model) addToStream(e *sdk.Event) error {
-	if m.clockless || e.Stream == sdk.SystemStream && (m.program || e.Kind == sdk.EventUnit) {
+	if m.gaveUpOnClock || e.Stream == sdk.SystemStream && (m.program || e.Kind == sdk.EventUnit) {
 		return nil
 	}
 	s, err := m.stream(e.Stream)
@@ -149,6 +157,7 @@ func (m *Model) addToStream(e *sdk.Event) error {
 	case e.Size < 0 || e.Size > maxPacket:
 		return sdk.At(e.Offset, "").Errorf(sdk.ErrInvalid, "an event has a size of %d bytes", e.Size)
 	case e.Kind == sdk.EventUnit:
+		s.checkPlaceholders(e)
 		s.addUnit(e)
 		s.drain(false)
 	case e.Count < 0 || int64(e.Count) > maxRun || e.Header < 0 || e.Payload < 0 || e.Payload > e.Size-e.Header ||
@@ -206,27 +215,28 @@ func (m *Model) describe(d *sdk.Stream) error {
 		s.clear()
 	} else if d.Kind == sdk.KindVideo {
 		m.regroup(s)
+		m.describeLiteral(s)
 	}
 	return nil
 }
 
-// relieve ends the wait that holds back most: for some stream's units, or else for
+// stopWaiting ends the wait that holds back most: for some stream's units, or else for
 // a clock.
-func (m *Model) relieve() {
+func (m *Model) stopWaiting() {
 	for m.waiting > maxWaiting/2 && m.clock.ready() {
 		s := slices.MaxFunc(m.order, func(a, b *stream) int { return a.backlog() - b.backlog() })
 		before := m.waiting
-		s.abandon()
+		s.discardUnclaimed()
 		s.drain(true)
 		if m.waiting >= before {
 			break
 		}
-		if s.covered > s.claimed && s.unjudged == "" && !s.isSystem() {
-			s.unjudged = "the end of an access unit was too long in coming"
+		if s.covered > s.claimed && s.skipReason == "" && !s.isSystem() {
+			s.skipReason = "the end of an access unit was too long in coming"
 		}
 	}
 	if m.waiting > maxWaiting/2 {
-		m.clockless = true
+		m.gaveUpOnClock = true
 		for _, s := range m.order {
 			s.clear()
 		}

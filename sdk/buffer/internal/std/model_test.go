@@ -154,8 +154,12 @@ func FuzzEvents(f *testing.F) {
 		for ; len(data) >= 5; data = data[5:] {
 			flags, id, small := data[0], int(data[1]&3)-1, int(data[1]>>4)
 			n := int64(int16(binary.LittleEndian.Uint16(data[3:]))) << (data[2] % 50)
+			kind := sdk.EventKind(flags&3 + 1)
+			if data[2] >= 200 {
+				kind = sdk.EventArrival + sdk.EventKind(data[2]/250)
+			}
 			e := sdk.Event{
-				Kind: sdk.EventKind(flags&3 + 1), Stream: id, Position: position, Time: n, Rate: n, TimeBase: int(flags>>6) - 1,
+				Kind: kind, Stream: id, Position: position, Time: n, Rate: n, TimeBase: int(flags>>6) - 1,
 				Discontinuity: flags&4 != 0, Discard: flags&4 != 0, Count: small, Size: 188, Header: int(data[4] & 3), Payload: int(data[3]), BufferSize: int(n),
 				Description: &sdk.Stream{
 					ID: id, Kind: sdk.Kind(flags >> 3 % 3), Codec: codecs[small%len(codecs)], Layer: sdk.Layer{ID: id, Scalability: sdk.Scalability(id)},

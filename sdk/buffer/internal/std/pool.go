@@ -74,7 +74,7 @@ func (p *pool) flush() {
 			passed = min(passed, s.decoder.probed)
 		}
 	}
-	for p.probes.Len() > patience || p.probes.Len() > 0 && p.probes.At(0).time <= passed {
+	for p.probes.Len() > maxListed || p.probes.Len() > 0 && p.probes.At(0).time <= passed {
 		at := p.probes.Pop()
 		p.gauge.Set(max(at.time, 0), at.offset, at.level)
 		p.gauge.Plot(max(at.time, 0), max(at.level-at.leaving, 0))

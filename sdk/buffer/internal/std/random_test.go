@@ -38,6 +38,7 @@ func newMultiplexer(seed uint64) *multiplexer {
 			LevelSize: pick[int64](m.Rand, 40_000, 80_000, 400_000), VariableDelay: m.IntN(5) == 0,
 		}
 		b.Size = b.LevelSize / pick[int64](m.Rand, 1, 2, 5)
+		b.Rate = 1 << 39 // A size without a rate might be taken for a placeholder.
 		m.streams = append(m.streams, sdk.Stream{ID: id, Kind: sdk.KindVideo, Codec: codec, Buffering: b, Layer: sdk.Layer{ID: id, Scalability: sdk.Scalability(id)}})
 	}
 	m.streams = append(m.streams, sdk.Stream{ID: 3, Kind: sdk.KindAudio, Codec: sdk.MPEGAudio})

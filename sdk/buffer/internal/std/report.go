@@ -18,7 +18,7 @@ func (m *Model) Finish() (sdk.Report, error) {
 		return sdk.Report{}, err
 	}
 	var r sdk.Report
-	if m.clockless || !m.clock.ready() {
+	if m.gaveUpOnClock || !m.clock.ready() {
 		r.Unchecked = append(r.Unchecked, m.lacksClock())
 	}
 	if !m.clock.ready() {
@@ -36,24 +36,28 @@ func (m *Model) Finish() (sdk.Report, error) {
 			p.gauge.Report(&r)
 		}
 	}
-	if m.stamped {
-		r.Notes = append(r.Notes, "T-STD: packets are timed by the PCRs, not by their arrival time stamps. "+
-			"Blu-ray and AVCHD have a model of their own, with larger audio buffers, which is not applied.")
-	}
+	m.reportLiteral(&r)
+	m.edges.report(&r)
+	m.clock.arrivals.report(&r)
 	m.streams, m.order, m.pools = nil, nil, nil
 	return r, nil
 }
 
 // runOut delivers what is left, and decodes every unit at its time.
 func (m *Model) runOut() {
-	m.clock.extend()
+	if !m.edges.ended {
+		m.clock.extend()
+	}
 	for _, s := range m.order {
 		s.place()
 	}
 	for _, s := range m.order {
-		s.abandon()
+		s.discardUnclaimed()
 		s.drain(true)
 		s.decoder.runUntil(never)
+		if m.edges.ended {
+			s.dropLateRuns()
+		}
 	}
 	for _, p := range m.pools {
 		p.flush()
@@ -79,6 +83,7 @@ func (s *stream) report(r *sdk.Report) {
 	unchecked := func(check, reason, remedy string) {
 		r.Unchecked = append(r.Unchecked, sdk.Unchecked{Model: s.model.name(), Stream: id, Check: check, Reason: reason, Remedy: remedy})
 	}
+	s.placeholders.found.Report(r)
 	switch {
 	case s.ignored() && s.description.Kind == sdk.KindData:
 		r.Notes = append(r.Notes, fmt.Sprintf("%s: %v is neither video nor audio, and has no buffers in this model.", s.model.name(), s.description))
@@ -90,7 +95,7 @@ func (s *stream) report(r *sdk.Report) {
 		return
 	case s.isSystem():
 		s.tb.gauge.Report(r)
-		s.tb.stale.Report(r)
+		s.tb.notEmptied.Report(r)
 		d.mb.Report(r)
 		return
 	}
@@ -103,14 +108,15 @@ func (s *stream) report(r *sdk.Report) {
 	}
 	d.eb.Report(r)
 	s.checkLevel()
-	s.tb.stale.Report(r)
+	s.tb.notEmptied.Report(r)
+	d.notEmptied.Report(r)
 	d.late.Report(r)
 	s.delay.Report(r)
 	s.oversize.Report(r)
 
 	switch {
-	case s.unjudged != "":
-		unchecked("some access units", s.unjudged, "verify a copy with the stream remuxed")
+	case s.skipReason != "":
+		unchecked("some access units", s.skipReason, "verify a copy with the stream remuxed")
 	case s.lastTime == -farthest && s.payload > 0:
 		unchecked("decoding times", "the stream has no whole access unit with a timestamp", "verify a longer capture")
 	}
@@ -118,13 +124,17 @@ func (s *stream) report(r *sdk.Report) {
 	if s.demand != nil {
 		s.reportDemand(r)
 	}
+	if s.figures.discSize {
+		r.Notes = append(r.Notes, fmt.Sprintf("T-STD: B of %v is not judged. Its size is set by Blu-ray or AVCHD, "+
+			"not by ISO/IEC 13818-1; a profile applies the size of DVB or ATSC.", s.description))
+	}
 	if d.variableDelay {
 		r.Notes = append(r.Notes, fmt.Sprintf("%s: %v is in variable delay mode, so its access units may be late.", s.model.name(), s.description))
 	}
 }
 
 func (s *stream) reportDemand(r *sdk.Report) {
-	needed, declared := 8*s.decoder.held, s.description.Buffering.Size
+	needed, declared := 8*s.decoder.peakWaiting, s.description.Buffering.Size
 	r.Requirements = append(r.Requirements, sdk.Requirement{Stream: s.description.ID, Rate: s.demand.rate(), BufferSize: needed})
 	if s.model.program {
 		declared = 8 * s.figures.EB

@@ -12,9 +12,9 @@ func (s *stream) seek(position int64) int64 {
 	for s.segments.Len() > 1 && s.segments.At(1).position <= position {
 		s.nextSegment()
 	}
-	if !s.lined || position < s.in.origin {
+	if !s.hasArrivals || position < s.arrivals.origin {
 		g := *s.segments.At(0)
-		s.in, s.inTicks, s.lined = s.tb.grid.line(g, position), grid(1).line(g, position), true
+		s.arrivals, s.arrivalTicks, s.hasArrivals = s.tb.grid.line(g, position), grid(1).line(g, position), true
 	}
 	if s.segments.Len() > 1 {
 		return s.segments.At(1).position
@@ -41,7 +41,7 @@ func (s *stream) send(r *run) {
 		} else {
 			s.admit(r, from, to)
 		}
-		split := s.tb.pass(r, &s.in, from, to)
+		split := s.tb.pass(r, &s.arrivals, from, to)
 		if from < split {
 			s.decoder.deliver(r, &s.tb.queued, from, split)
 		}
@@ -59,8 +59,8 @@ func (s *stream) send(r *run) {
 func (s *stream) paceSystem() {
 	d := &s.decoder
 	d.spacing = d.grid.spacing(stdsize.SystemMinRate)
-	if s.in.step < d.spacing/stdsize.SystemRateDivisor {
-		d.spacing = max(s.in.step*stdsize.SystemRateDivisor, 1)
+	if s.arrivals.step < d.spacing/stdsize.SystemRateDivisor {
+		d.spacing = max(s.arrivals.step*stdsize.SystemRateDivisor, 1)
 	}
 }
 
@@ -80,9 +80,13 @@ func (s *stream) admit(r *run, from, to int64) {
 		s.open = s.units.Pop()
 		s.placed--
 		s.model.waiting--
-		if u := &s.open; !u.discard {
+		if s.open.end <= s.firstTimed {
+			s.open.discard = true
+			continue
+		}
+		if u := &s.open; !u.discard && u.start >= s.firstTimed {
 			// Rounding up the arrival keeps the comparison with a whole tick exact.
-			if begun := s.in.at(r.positionOf(u.start)); begun.before(s.tb.grid.at(u.time - s.figures.MaxDelay)) {
+			if begun := s.arrivals.at(r.positionOf(u.start)); begun.before(s.tb.grid.at(u.time - s.figures.MaxDelay)) {
 				time := s.tb.grid.ticks(begun)
 				s.delay.Add(time, u.offset, max(u.time-time-s.figures.MaxDelay, 1))
 			}
@@ -118,13 +122,13 @@ func (s *stream) measureUnit(r *run, to int64) {
 
 // arrival returns when a byte of the first segment arrives, rounded up to a tick.
 func (s *stream) arrival(position int64) int64 {
-	return bounded(int64(s.inTicks.at(position).lo - farthest))
+	return bounded(int64(s.arrivalTicks.at(position).lo - farthest))
 }
 
 func (s *stream) enqueue(u unit) {
 	d := &s.decoder
 	if d.units.Len() >= maxBuffered {
-		s.unjudged = "too many access units wait to be decoded"
+		s.skipReason = "too many access units wait to be decoded"
 		d.removed, d.waiting = d.units.Pop().end, false
 		d.free = later(d.free, d.now)
 		d.makeRoom()

@@ -13,9 +13,12 @@ import (
 type stream struct {
 	model       *Model
 	description sdk.Stream
-	// seen says that the stream has had packets, and started that some of them
-	// have reached its buffers.
-	described, seen, started bool
+	// described says that the description has more than an ID.
+	described bool
+	// seen says that the stream has had packets.
+	seen bool
+	// started says that some of them have reached its buffers.
+	started bool
 
 	runs     queue.Ring[run]
 	segments queue.Ring[segment]
@@ -23,26 +26,34 @@ type stream struct {
 	changes  queue.Ring[change]
 	// placed is how many of the units have a time on the timeline.
 	placed int
-	// payload counts the bytes in runs so far, and claimed those in units. covered
-	// is past claimed when the stream has given up waiting for units.
-	payload, claimed, covered int64
-	// lastTime is the latest decoding time.
+	// payload counts the bytes in runs so far.
+	payload int64
+	// claimed counts the bytes in the demuxer's units so far.
+	claimed int64
+	// covered is claimed, or more if the stream has given up waiting for units.
+	covered int64
+	// firstTimed counts the payload bytes that came before the first PCR.
+	firstTimed int64
+	// lastTime is the latest decoding time, in ticks on the timeline.
 	lastTime int64
-	// unjudged says why some units were not judged.
-	unjudged string
+	// skipReason says why some units were not judged.
+	skipReason string
 
 	figures figures
 	// missing is what any of the figures so far has lacked.
 	missing string
-	// in is the arrival times that the first segment gives, if lined, and inTicks
-	// the same on a grid of whole ticks.
-	in, inTicks line
-	lined       bool
-	tb          transportBuffer
-	decoder     decoder
+	// arrivals is the times that the first segment gives, and arrivalTicks the same
+	// on a grid of whole ticks. Both are valid if hasArrivals.
+	arrivals, arrivalTicks line
+	hasArrivals            bool
+
+	tb      transportBuffer
+	decoder decoder
 	// open is the last unit that has begun to arrive, until all of it has.
-	open   unit
-	demand *demand // for VC-4 layers
+	open unit
+	// demand is nil except for VC-4 layers.
+	demand       *demand
+	placeholders placeholders
 
 	delay, oversize findings.Tally
 }
@@ -95,8 +106,8 @@ func (s *stream) push(u unit) {
 	s.model.waiting++
 }
 
-// abandon stops waiting for the units of the payload so far.
-func (s *stream) abandon() {
+// discardUnclaimed stops waiting for the units of the payload so far.
+func (s *stream) discardUnclaimed() {
 	if s.payload > s.covered {
 		s.push(unit{end: s.payload, discard: true})
 	}
@@ -113,7 +124,7 @@ func (s *stream) addSegment(g segment) {
 
 func (s *stream) nextSegment() {
 	s.segments.Pop()
-	s.lined = false
+	s.hasArrivals = false
 	s.model.waiting--
 }
 
@@ -139,6 +150,7 @@ func (s *stream) drain(urgent bool) {
 		return
 	}
 	s.place()
+	s.dropEarlyRuns()
 	horizon, pool := never, s.decoder.pool
 	if pool != nil {
 		s.decoder.probe = pool.after(s.decoder.probed)
@@ -148,11 +160,11 @@ func (s *stream) drain(urgent bool) {
 	}
 	for s.runs.Len() > 0 {
 		r := s.runs.At(0)
-		if r.end() > s.model.clock.timed || r.payloadBefore(r.end()) > s.covered && !s.isSystem() {
+		if r.end() > s.model.clock.timedUpTo || r.payloadBefore(r.end()) > s.covered && !s.isSystem() {
 			break
 		}
-		if horizon != never && s.runs.Len() < patience {
-			if s.seek(r.position); horizon.before(later(s.in.at(r.end()), s.tb.free).plus(r.count*r.size, s.tb.spacing)) {
+		if horizon != never && s.runs.Len() < maxListed {
+			if s.seek(r.position); horizon.before(later(s.arrivals.at(r.end()), s.tb.free).plus(r.count*r.size, s.tb.spacing)) {
 				break
 			}
 		}

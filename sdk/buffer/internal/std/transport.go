@@ -11,13 +11,14 @@ import (
 type transportBuffer struct {
 	grid    grid
 	spacing uint64 // zero if the stream has no TB, or its rate is not known
-	// free is when the last byte so far leaves, and filled when the buffer was
-	// last empty.
-	free, filled instant
+	// free is when the last byte so far leaves.
+	free instant
+	// lastEmpty is when the buffer last held nothing.
+	lastEmpty instant
 	// queued and direct are when the bytes at hand leave.
 	queued, direct line
 	gauge          findings.Gauge
-	stale          findings.Tally
+	notEmptied     findings.Tally
 }
 
 // pass takes the bytes of r from one position to another, which arrive along in.
@@ -36,7 +37,7 @@ func (b *transportBuffer) pass(r *run, in *line, from, to int64) (split int64) {
 			b.gauge.Plot(b.grid.ticks(b.free), 0)
 			b.gauge.Plot(b.grid.ticks(first), 0)
 		}
-		b.free, b.filled = first, first
+		b.free, b.lastEmpty = first, first
 	}
 	queued.set(b.free.plus(1, b.spacing), from, b.spacing, 0)
 	switch {
@@ -51,11 +52,11 @@ func (b *transportBuffer) pass(r *run, in *line, from, to int64) (split int64) {
 	if split > from {
 		b.measure(r, in, queued, from, split)
 		b.free = queued.at(split - 1)
-		b.checkStale(r, split-1)
+		b.checkEmptied(r, split-1)
 	}
 	if split < to {
 		b.sample(last, r, to-1, 1)
-		b.free, b.filled = last.plus(1, b.spacing), last
+		b.free, b.lastEmpty = last.plus(1, b.spacing), last
 	}
 	return split
 }
@@ -87,11 +88,11 @@ func (b *transportBuffer) sample(t instant, r *run, position, level int64) {
 	}
 }
 
-// checkStale applies the rule that TB empties once a second (§2.4.2.6).
-func (b *transportBuffer) checkStale(r *run, position int64) {
-	if limit := b.filled.plus(sdk.ClockRate, uint64(b.grid)); limit.before(b.free) {
+// checkEmptied applies the rule that TB empties once a second (§2.4.2.6).
+func (b *transportBuffer) checkEmptied(r *run, position int64) {
+	if limit := b.lastEmpty.plus(sdk.ClockRate, uint64(b.grid)); limit.before(b.free) {
 		time := b.grid.ticks(limit)
-		b.stale.Add(time, r.offsetAt(position), max(b.grid.ticks(b.free)-time, 1))
-		b.filled = b.free
+		b.notEmptied.Add(time, r.offsetAt(position), max(b.grid.ticks(b.free)-time, 1))
+		b.lastEmpty = b.free
 	}
 }

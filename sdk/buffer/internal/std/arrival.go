@@ -1,0 +1,124 @@
+package std
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+const (
+	packetSize = 188
+	// pcrByte is the index in its packet of the byte that a PCR times.
+	pcrByte = 10
+	// maxStamps is more packets than 100 ms hold at 900 Mbit/s.
+	maxStamps = 1 << 16
+)
+
+// arrivalStamps times packets of 192 bytes. A recorder leaves out the null packets,
+// so that a straight line between two PCRs would crowd packets that came far apart.
+// The stamps are on the recorder's clock, and only say where between two PCRs a
+// packet lies. They are sound if they rise, and span the same time as the PCRs.
+type arrivalStamps struct {
+	// stamps holds those of the packets since the last PCR.
+	stamps []arrivalStamp
+	// seen says that the input has stamps.
+	seen bool
+	// sound and unsound count the intervals between PCRs.
+	sound, unsound int
+}
+
+type arrivalStamp struct{ position, time int64 }
+
+func (m *Model) addArrival(e *sdk.Event) {
+	a := &m.clock.arrivals
+	if !a.seen {
+		a.seen = true
+		for _, s := range m.order {
+			if s.described && !s.isSystem() {
+				s.describe(&s.description) // The size of B may depend on it.
+			}
+		}
+	}
+	if n := len(a.stamps); n == maxStamps || n > 0 && e.Position != a.stamps[n-1].position+packetSize {
+		a.stamps = a.stamps[:0]
+	}
+	a.stamps = append(a.stamps, arrivalStamp{e.Position, bounded(e.Time)})
+}
+
+// divide emits the segments between two PCRs, or reports false if the straight line
+// is to be used. A packet starts at its stamp, and arrives at the pace of the two
+// packets that are closest.
+func (a *arrivalStamps) divide(from, to segment, emit func(segment)) bool {
+	if !a.seen {
+		return false
+	}
+	stamps := a.between(from.position-pcrByte, to.position-pcrByte)
+	defer a.forgetBefore(to.position - pcrByte)
+	if len(stamps) < 2 {
+		return false
+	}
+	shortest, longest := int64(math.MaxInt64), int64(0)
+	for i := range stamps[1:] {
+		step := stamps[i+1].time - stamps[i].time
+		shortest, longest = min(shortest, step), max(longest, step)
+	}
+	// The two clocks differ by some 60 ppm, and a recorder adds jitter.
+	const mostDrift, rounding = sdk.ClockRate / 1000, 2
+	byPCR, byStamps := to.time-from.time, stamps[len(stamps)-1].time-stamps[0].time
+	if shortest <= 0 || byPCR <= 0 || max(byPCR-byStamps, byStamps-byPCR) > min(mostDrift, byPCR/10) {
+		a.unsound++
+		return false
+	}
+	if a.sound++; longest-shortest <= rounding {
+		return false
+	}
+	current := segment{from.position, from.time, pace{min(shortest*byPCR/byStamps, packetSize*slowestPace), packetSize}}
+	start := from.time - mulDivUp(pcrByte, current.ticks, packetSize)
+	emit(current)
+	for _, stamp := range stamps[1:] {
+		time := start + mulDivUp(stamp.time-stamps[0].time, byPCR, byStamps) - 1
+		if time > current.timeAt(stamp.position)+rounding {
+			current.position, current.time = stamp.position, time
+			emit(current)
+		}
+	}
+	return true
+}
+
+// index returns where in stamps the packet at a position is, or would be.
+func (a *arrivalStamps) index(position int64) int64 {
+	return (position - a.stamps[0].position) / packetSize
+}
+
+// between returns the stamps from one packet to another, or nil if any is missing.
+func (a *arrivalStamps) between(first, last int64) []arrivalStamp {
+	if len(a.stamps) == 0 {
+		return nil
+	}
+	i, j := a.index(first), a.index(last)
+	if i < 0 || j < i || j >= int64(len(a.stamps)) || a.stamps[i].position != first || a.stamps[j].position != last {
+		return nil
+	}
+	return a.stamps[i : j+1]
+}
+
+func (a *arrivalStamps) forgetBefore(position int64) {
+	if len(a.stamps) > 0 {
+		a.stamps = slices.Delete(a.stamps, 0, int(min(max(a.index(position), 0), int64(len(a.stamps)))))
+	}
+}
+
+func (a *arrivalStamps) report(r *sdk.Report) {
+	switch {
+	case !a.seen:
+	case a.sound == 0:
+		r.Notes = append(r.Notes, "T-STD: the arrival time stamps do not agree with the PCRs, so packets are timed by the PCRs alone.")
+	case a.unsound == 0:
+		r.Notes = append(r.Notes, "T-STD: packets are timed by their arrival time stamps.")
+	default:
+		r.Notes = append(r.Notes, fmt.Sprintf("T-STD: packets are timed by their arrival time stamps, except in %d of %d intervals "+
+			"between PCRs, where those do not agree with the PCRs.", a.unsound, a.sound+a.unsound))
+	}
+}
