@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -19,10 +20,14 @@ func newJob(ctx context.Context, opts Options) (*job, error) {
 	if err := opts.check(); err != nil {
 		return nil, err
 	}
+	if err := checkCodecs(opts.Codecs); err != nil {
+		return nil, err
+	}
 	j := &job{Options: opts}
 	if j.Registry == nil {
 		j.Registry, j.ownsRegistry = NewRegistry(), true
 	}
+	j.Codecs = slices.Concat(j.Codecs, j.Registry.Codecs())
 	for _, name := range j.Use {
 		h, err := consult(j, func(j *job) (sdk.Handler, error) { return j.Registry.Handler(ctx, name) })
 		if err != nil {

@@ -48,6 +48,8 @@ type Options struct {
 	Layers       *sdk.LayerDescription
 	HeaderParser sdk.HeaderParser
 	Params       map[string]string
+	// Codecs are asked before those of the registry's handlers.
+	Codecs []sdk.CodecDefinition
 
 	// Strict makes damaged input an error instead of a warning.
 	Strict bool

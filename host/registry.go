@@ -18,6 +18,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/buffer/pstd"
 	"github.com/vc4kit/vc4kit/sdk/buffer/tstd"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/extract"
 )
 
@@ -60,8 +61,11 @@ func builtIn() []sdk.Handler {
 }
 
 // Register adds a handler, whose name must be new. It is asked before those
-// that are already there.
+// that are already there, and so are its codecs, which all handlers then know.
 func (r *Registry) Register(h sdk.Handler) error {
+	if err := checkCodecs(h.Codecs); err != nil {
+		return err
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	switch {
@@ -72,6 +76,28 @@ func (r *Registry) Register(h sdk.Handler) error {
 	}
 	r.handlers = slices.Concat([]sdk.Handler{h}, r.handlers)
 	return nil
+}
+
+func checkCodecs(definitions []sdk.CodecDefinition) error {
+	for _, given := range definitions {
+		d, ok := given.(*codec.Definition)
+		if !ok {
+			return sdk.Errorf(sdk.ErrInvalid, "a codec's definition is a %T, not a *codec.Definition", given)
+		}
+		if err := d.Check(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Codecs returns the definitions that the registered handlers bring, for
+// [sdk.Options.Codecs]. A job passes them to its handlers by itself.
+func (r *Registry) Codecs() (definitions []sdk.CodecDefinition) {
+	for _, h := range r.Handlers() {
+		definitions = append(definitions, h.Codecs...)
+	}
+	return definitions
 }
 
 // Handlers returns the built-in and registered handlers.

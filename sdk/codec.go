@@ -48,6 +48,15 @@ const (
 	SVCMetadata Codec = "svc-metadata"
 )
 
+// CodecDefinition tells containers, models and bindings how to carry a codec. Its one
+// implementation is *Definition of package sdk/codec, which stands on this package.
+type CodecDefinition interface {
+	// CodecName returns the codec that is defined.
+	CodecName() Codec
+	// Check reports what makes the definition unusable.
+	Check() error
+}
+
 // Kind is the sort of media that a stream holds.
 type Kind uint8
 

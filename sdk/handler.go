@@ -39,6 +39,8 @@ type Handler struct {
 	NewBufferModel func(ctx context.Context, streams []Stream, opts ModelOptions) (BufferModel, error)
 	// HeaderParser reads VC-4 headers.
 	HeaderParser HeaderParser
+	// Codecs defines codecs for all handlers of the registry that has this one.
+	Codecs []CodecDefinition
 }
 
 // ProbeSize is how many bytes [Handler.Probe] is shown.
@@ -72,4 +74,7 @@ type Options struct {
 	HeaderParser HeaderParser
 	// Params holds a vendor handler's own settings.
 	Params map[string]string
+	// Codecs defines codecs besides the built-in ones, and is asked before those.
+	// Package sdk/codec/codecs makes a table of both.
+	Codecs []CodecDefinition
 }

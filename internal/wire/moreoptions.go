@@ -12,6 +12,7 @@ import (
 var keyedOptions = []string{
 	"Limits", "Layers", "Params", "HeaderParser", "Program", "FrameRate",
 	"Tracks", "Aggregate", "NALLengthSize", "Fragment", "FastStart", "MuxRate", "TracePoints",
+	"Codecs", // Definitions hold functions, and stay in the host.
 }
 
 // wordStart matches the letters around the start of a word in a Go name.

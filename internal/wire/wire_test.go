@@ -21,6 +21,9 @@ func filled[T any]() (v T) {
 
 func fill(v reflect.Value, n *uint64) {
 	*n++
+	if v.Type() == reflect.TypeFor[[]sdk.CodecDefinition]() {
+		return // Definitions stay in the host.
+	}
 	switch v.Kind() {
 	case reflect.Struct:
 		for _, field := range v.Fields() {
@@ -103,7 +106,8 @@ func TestEveryFieldIsCarried(t *testing.T) {
 	same(t, demux, overTheWire(t, NewOpenDemuxer(demux)).DemuxOptions(callbacks))
 	same(t, mux, overTheWire(t, NewOpenMuxer(mux)).MuxOptions(callbacks))
 	same(t, model, overTheWire(t, NewOpenModel(model)).ModelOptions(callbacks))
-	if got, want := reflect.TypeFor[Handler]().NumField(), reflect.TypeFor[sdk.Handler]().NumField(); got != want {
+	const inProcessOnly = 1 // Codecs
+	if got, want := reflect.TypeFor[Handler]().NumField(), reflect.TypeFor[sdk.Handler]().NumField()-inProcessOnly; got != want {
 		t.Errorf("Handler has %d fields for the sdk's %d", got, want)
 	}
 }

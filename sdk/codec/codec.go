@@ -1,8 +1,10 @@
-// Package codec defines how the codec packages below it turn elementary
-// streams into the samples of package sdk, and back. They know no container.
+// Package codec says what a codec is to the rest of vc4kit: one [Definition], which
+// containers, models and bindings look up in a [Table]. Package codecs has the table
+// of the built-in ones.
 //
-// Each of them offers a [Framer], a [Writer], and a function Describe that
-// fills in an [sdk.Stream] from its Config.
+// The packages below this one turn elementary streams into the samples of package sdk,
+// and back. Each offers a [Framer], a [Writer], a function Describe that fills in an
+// [sdk.Stream] from its Config, and the definition that ties them together.
 package codec
 
 import "github.com/vc4kit/vc4kit/sdk"

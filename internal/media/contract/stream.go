@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 const (
@@ -114,8 +115,8 @@ func Stream(s *sdk.Stream, limits sdk.Limits) error {
 	if err != nil || s.Unreadable != "" {
 		return err
 	}
-	if kind, known := KindOf(s.Codec); known && kind != s.Kind {
-		return fmt.Errorf("its Kind is %v, but %s is %v", s.Kind, s.Codec, kind)
+	if d := codecs.BuiltIn().Find(s.Codec); !d.IsOpaque() && d.Kind != s.Kind {
+		return fmt.Errorf("its Kind is %v, but %s is %v", s.Kind, s.Codec, d.Kind)
 	}
 	return within("Timescale", 1, math.MaxUint32, s.Timescale)
 }

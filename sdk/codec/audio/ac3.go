@@ -1,6 +1,6 @@
 package audio
 
-import "github.com/vc4kit/vc4kit/internal/codec/ac3"
+import "github.com/vc4kit/vc4kit/sdk/codec/audio/internal/ac3"
 
 func ac3Header(data []byte) header {
 	size, sampleRate := ac3.Peek(data)

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/vc4kit/vc4kit/internal/codec/ac3"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/audio/internal/ac3"
 	"github.com/vc4kit/vc4kit/sdk/codec/internal/codectest"
 )
 

@@ -3,8 +3,8 @@ package audio
 import (
 	"bytes"
 
-	"github.com/vc4kit/vc4kit/internal/codec/ac3"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/audio/internal/ac3"
 )
 
 // headerLen is enough of any frame to find its size.

@@ -35,7 +35,7 @@ func isOurs(c mp4.Context) bool { return c == ours }
 func init() {
 	mp4.AddBoxDefEx(&LayerInfo{}, isOurs, 0)
 	for _, b := range []mp4.IBox{
-		&VC4Specific{}, &VC4BitRate{}, &LayerFacts{}, &VC1Specific{},
+		&VC4Specific{}, &VC4BitRate{}, &LayerFacts{},
 		&TierInfo{}, &TierBitRate{}, &PriorityRange{}, &DependencyRange{}, &TierDependency{},
 		&InitialParameterSets{}, &rectRegion{}, &buffering{}, &regionsOfInterest{}, &transcoding{},
 		&priorityAssignment{}, &metadataConfig{}, &qualityLayers{},

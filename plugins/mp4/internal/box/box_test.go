@@ -36,10 +36,6 @@ var boxes = []struct {
 	},
 	{"00000011 76627274 01 03 000200 001e8480", &VC4BitRate{Layers: []VC4HRD{{LayerID: 3, Buffer: 512, Rate: 2e6}}}},
 	{
-		"00000013 64766331 c4 50 20 00000019 0000010f",
-		&VC1Specific{Profile: VC1Advanced, Level: 2, SequenceLevel: 2, CBR: true, NoInterlace: true, FrameRate: 25, Headers: []byte{0, 0, 1, 0x0f}},
-	},
-	{
 		"00000015 74697269 0102 53 04 1e 00 0160 0120 d0 0019",
 		&TierInfo{TierID: 258, Profile: 83, Compatibility: 4, Level: 30, Width: 352, Height: 288, Discardable: 3, ConstantFrameRate: 1, FrameRate: 25},
 	},

@@ -42,10 +42,10 @@ func (c *avcCoder) finishProbe() {
 		c.byID[0] = c.g.addLayer(t.track, s)
 	}
 	slices.SortStableFunc(c.g.layers, func(a, b *layer) int {
-		return cmp.Or(cmp.Compare(rankOfCodec(a.stream.Codec), rankOfCodec(b.stream.Codec)), a.stream.Layer.ID-b.stream.Layer.ID)
+		return cmp.Or(cmp.Compare(c.rank(a), c.rank(b)), a.stream.Layer.ID-b.stream.Layer.ID)
 	})
 	for _, l := range c.g.layers {
-		if l.stream.Codec == sdk.VC4 {
+		if c.rank(l) > 0 {
 			continue
 		}
 		// The ranges of ids have grown since the layer's first unit.
@@ -56,8 +56,9 @@ func (c *avcCoder) finishProbe() {
 	}
 }
 
-func rankOfCodec(c sdk.Codec) int {
-	if c == sdk.VC4 {
+// rank is 0 for the coder's own layers, and 1 for those of a codec that builds on them.
+func (*avcCoder) rank(l *layer) int {
+	if l.track.format.definition.IsSeparateLayer() {
 		return 1
 	}
 	return 0

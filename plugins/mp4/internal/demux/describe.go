@@ -12,7 +12,7 @@ import (
 
 // keptBoxes are the boxes of a sample entry that the model has no place for,
 // and that stay true when the samples are written again.
-var keptBoxes = []string{"seib", "svcP", "sinf", "clap", "fiel", "mdcv", "clli", "dac3", "dec3"}
+var keptBoxes = []string{"seib", "svcP", "sinf", "clap", "fiel", "mdcv", "clli"}
 
 // describeTrack starts a stream's description with what its track says.
 func describeTrack(t *track) sdk.Stream {
@@ -42,8 +42,9 @@ func applyEntry(s *sdk.Stream, e *movie.Entry) {
 	s.Video.Color = cmp.Or(e.Video.Color, s.Video.Color)
 }
 
-// keepBoxes adds the entry's kept boxes to s, but none that others have already.
-func keepBoxes(s *sdk.Stream, e *movie.Entry, others []*layer) {
+// keepBoxes adds the entry's kept boxes to s, and those of more types, but none that
+// others have already.
+func keepBoxes(s *sdk.Stream, e *movie.Entry, others []*layer, more ...string) {
 	for b := range e.Children() {
 		isProfile := b.Type == "colr" && (bytes.HasPrefix(b.Body, []byte("prof")) || bytes.HasPrefix(b.Body, []byte("rICC")))
 		has := func(l *layer) bool {
@@ -51,7 +52,7 @@ func keepBoxes(s *sdk.Stream, e *movie.Entry, others []*layer) {
 				return x.Type == b.Type && bytes.Equal(x.Data, b.Body)
 			})
 		}
-		if (isProfile || slices.Contains(keptBoxes, b.Type)) && !slices.ContainsFunc(others, has) {
+		if (isProfile || slices.Contains(keptBoxes, b.Type) || slices.Contains(more, b.Type)) && !slices.ContainsFunc(others, has) {
 			s.Extensions = append(s.Extensions, box.Keep(b.Type, b.Body))
 		}
 	}
@@ -83,7 +84,7 @@ func frameRate(t *track, samplesPerFrame int64, stated sdk.Ratio) sdk.Ratio {
 // §D.1), each to the highest layer of the track that it names.
 func (d *demuxer) linkMetadata(tracks []*track) {
 	for _, t := range tracks {
-		if t.g == nil || t.format.codec != sdk.SVCMetadata {
+		if t.g == nil || t.format.kind != sdk.KindData {
 			continue
 		}
 		s := &d.streams[t.g.layers[0].stream.ID]

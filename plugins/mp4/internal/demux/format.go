@@ -1,43 +1,27 @@
 package demux
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
-	"github.com/vc4kit/vc4kit/internal/media/contract"
-	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // format is what a sample entry says its samples are.
 type format struct {
 	kind  sdk.Kind
 	codec sdk.Codec
+	// definition is that of the codec, and rules is how its tracks are read.
+	definition *codec.Definition
+	rules      *carriage
 	// parameterSets marks an H.264 parameter set stream.
 	parameterSets bool
 	// unreadable is empty for the codecs that are carried.
 	unreadable string
-}
-
-// entryCodecs gives the codec of each type of sample entry that needs no more.
-var entryCodecs = map[string]sdk.Codec{
-	"avc1": sdk.H264, "avc2": sdk.H264, "avc3": sdk.H264, "avc4": sdk.H264,
-	"svc1": sdk.H264, "svc2": sdk.H264, "avcp": sdk.H264,
-	"vc-4": sdk.VC4, "vc-1": sdk.VC1, "svcM": sdk.SVCMetadata,
-	"m1v ": sdk.MPEG1Video, "m1v1": sdk.MPEG1Video, "mp1v": sdk.MPEG1Video,
-	"m2v1": sdk.MPEG2Video, "mp2v": sdk.MPEG2Video,
-	"ac-3": sdk.AC3, "sac3": sdk.AC3, "ec-3": sdk.EAC3,
-	".mp1": sdk.MPEGAudio, ".mp2": sdk.MPEGAudio, ".mp3": sdk.MPEGAudio, "ms\x00U": sdk.MPEGAudio,
-}
-
-// objectCodecs gives the codec of each objectTypeIndication of an esds box.
-var objectCodecs = map[uint8]sdk.Codec{
-	0x20: sdk.MPEG4Video, 0x6A: sdk.MPEG1Video, 0xA3: sdk.VC1,
-	0x60: sdk.MPEG2Video, 0x61: sdk.MPEG2Video, 0x62: sdk.MPEG2Video,
-	0x63: sdk.MPEG2Video, 0x64: sdk.MPEG2Video, 0x65: sdk.MPEG2Video,
-	0x40: sdk.AAC, 0x66: sdk.AAC, 0x67: sdk.AAC, 0x68: sdk.AAC,
-	0x69: sdk.MPEGAudio, 0x6B: sdk.MPEGAudio, 0xA5: sdk.AC3, 0xA6: sdk.EAC3,
 }
 
 // otherNames names the commoner codecs that are not carried.
@@ -49,7 +33,7 @@ var otherNames = map[string]sdk.Codec{
 }
 
 // formatOf returns the format of a track, which all its entries must share.
-func formatOf(t *movie.Track) format {
+func formatOf(t *movie.Track, table codec.Table) format {
 	var f format
 	switch t.Handler {
 	case "vide", "auxv":
@@ -58,62 +42,73 @@ func formatOf(t *movie.Track) format {
 		f.kind = sdk.KindAudio
 	}
 	for i := range t.Entries {
-		codec, why := codecOf(&t.Entries[i])
+		name, why := codecOf(&t.Entries[i], table)
 		if i == 0 {
-			f.codec, f.parameterSets = codec, t.Entries[0].Type == "avcp"
+			f.codec, f.parameterSets = name, t.Entries[0].Type == "avcp"
 		}
 		switch {
 		case f.unreadable != "":
 		case why != "":
 			f.unreadable = why
-		case codec != f.codec:
-			f.unreadable = fmt.Sprintf("its codec changes from %s to %s", f.codec, codec)
+		case name != f.codec:
+			f.unreadable = fmt.Sprintf("its codec changes from %s to %s", f.codec, name)
 		}
 	}
+	f.definition, f.rules = table.Find(f.codec), carriageOf(f.codec)
 	switch {
 	case t.Fault != "":
 		f.unreadable = t.Fault
 	case t.Handler == "hint":
 		f.unreadable = "it is a hint track"
 	case f.unreadable == "":
-		f.kind, _ = contract.KindOf(f.codec)
+		f.kind = f.definition.Kind
 	}
 	return f
 }
 
 // codecOf returns the codec of an entry, and why it cannot be read, if so.
-func codecOf(e *movie.Entry) (c sdk.Codec, unreadable string) {
+func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, unreadable string) {
 	kind := e.Type
-	// An H.264 entry keeps its type if only higher tiers are protected
-	// (ISO/IEC 14496-15 §C.2.11.1).
-	if entryCodecs[kind] != sdk.H264 && (e.Find("sinf").Exists() || strings.HasPrefix(kind, "enc")) {
+	d := table.ByEntry(kind, e.ObjectType)
+	if (d == nil || !carriageOf(d.Name).protectsInPart) && (e.Find("sinf").Exists() || strings.HasPrefix(kind, "enc")) {
 		unreadable = "it is encrypted"
 		if original := e.Find("sinf", "frma").Body; len(original) == 4 {
 			kind = string(original)
+			d = table.ByEntry(kind, e.ObjectType)
 		}
 	}
-	c, known := entryCodecs[kind]
-	switch {
-	case kind == "mp4v" || kind == "mp4a":
-		c, known = objectCodecs[e.ObjectType]
-	case strings.HasPrefix(kind, "hdv") || strings.HasPrefix(kind, "xdv") || strings.HasPrefix(kind, "xd5"):
-		c, known = sdk.MPEG2Video, true // QuickTime's HDV and XDCAM
+	if d == nil {
+		return cmp.Or(otherNames[kind], sdk.Codec(movie.Printable(strings.TrimSpace(kind)))), cmp.Or(unreadable, "its codec is not carried")
 	}
-	switch {
-	case !known:
-		if c = otherNames[kind]; c == "" {
-			c = sdk.Codec(movie.Printable(strings.TrimSpace(kind)))
-		}
-		if unreadable == "" {
-			unreadable = "its codec is not carried"
-		}
+	var s sdk.Stream
+	switch refusal, ok := errors.AsType[*sdk.Error](readConfig(d, e, &s)); {
 	case unreadable != "":
-	case c == sdk.AAC && len(e.DecoderInfo) == 0:
-		unreadable = "it has no AudioSpecificConfig"
-	case c == sdk.VC1:
-		if dvc1 := e.Find("dvc1").Body; len(dvc1) > 0 && dvc1[0]>>4 != box.VC1Advanced {
-			unreadable = "only the Advanced Profile of VC-1 is carried"
-		}
+	case ok && errors.Is(refusal, sdk.ErrUnsupported):
+		unreadable = refusal.Message
+	case d.MP4.RequiredConfig != "" && len(s.Config) == 0:
+		unreadable = "it has no " + d.MP4.RequiredConfig
 	}
-	return c, unreadable
+	return d.Name, unreadable
+}
+
+// readConfig gives s the configuration in a sample entry, in its canonical form, and
+// whatever else the codec's box says. The error is about that box.
+func readConfig(d *codec.Definition, e *movie.Entry, s *sdk.Stream) (err error) {
+	if s.Config = nil; d.Config == codec.ConfigNone {
+		return nil
+	}
+	if b := e.Child(d.MP4.ConfigBox); d.MP4.ConfigBox != "" && b.Exists() {
+		err = d.ReadBox(s, b.Body)
+	}
+	switch global := e.Find("glbl"); {
+	case len(s.Config) > 0:
+	case d.Kind == sdk.KindData && d.MP4.ConfigBox == "":
+		s.Config = e.Body
+	case d.Kind == sdk.KindVideo && global.Exists():
+		s.Config = global.Body
+	default:
+		s.Config = e.DecoderInfo
+	}
+	s.Config = d.TrimConfig(s.Config)
+	return err
 }

@@ -3,7 +3,6 @@ package demux
 import (
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
-	"github.com/vc4kit/vc4kit/sdk/codec/audio"
 )
 
 // frameCutter divides audio samples that hold several frames, as those of some
@@ -14,8 +13,8 @@ type frameCutter struct {
 }
 
 // examine turns the cutter on if the first sample needs it.
-func (f *frameCutter) examine(c sdk.Codec, sample []byte, opts sdk.Options) {
-	framer := audio.NewFramer(c, opts)
+func (f *frameCutter) examine(d *codec.Definition, sample []byte, opts sdk.Options) {
+	framer := d.NewFramer(codec.FramerOptions{Options: opts})
 	framer.Write(sample)
 	framer.Cut()
 	var u codec.Unit
@@ -27,7 +26,7 @@ func (f *frameCutter) examine(c sdk.Codec, sample []byte, opts sdk.Options) {
 			frames++
 		}
 		if frames > 1 {
-			f.framer = audio.NewFramer(c, opts)
+			f.framer = d.NewFramer(codec.FramerOptions{Options: opts})
 			return
 		}
 	}

@@ -135,7 +135,7 @@ func (g *group) emit(l *layer, u *codec.Unit, t *track) *sdk.Sample {
 		DTS: g.dts, PTS: t.toGroup(t.sample.PTS) + t.skew + g.shift, Duration: t.toGroup(t.sample.Duration),
 		Flags: u.Flags, Picture: u.Picture, Offset: t.sample.Offset, Data: u.Data, Parts: u.Parts, Config: u.Config,
 	}})
-	g.order.note(u, t.format.codec)
+	g.order.note(u, t.format.rules.ordersPictures)
 	if g.d.probing {
 		l.probed++
 	}

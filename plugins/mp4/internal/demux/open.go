@@ -6,6 +6,8 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // layerPatience is how many fragments apart the tracks of a video may lie on a
@@ -18,9 +20,10 @@ func (d *demuxer) open() (err error) {
 	if d.movie, err = movie.Open(d.in, d.opts); err != nil {
 		return err
 	}
+	table := codecs.Of(d.opts)
 	tracks := make([]*track, len(d.movie.Tracks))
 	for i, t := range d.movie.Tracks {
-		if tracks[i], err = d.openTrack(t); err != nil {
+		if tracks[i], err = d.openTrack(t, table); err != nil {
 			return err
 		}
 	}
@@ -46,8 +49,8 @@ func (d *demuxer) open() (err error) {
 
 // openTrack gives a track that can be read its reader. Any other gets a reader
 // that only knows the track.
-func (d *demuxer) openTrack(mt *movie.Track) (*track, error) {
-	t := &track{Reader: &movie.Reader{Track: mt}, format: formatOf(mt), due: never}
+func (d *demuxer) openTrack(mt *movie.Track, table codec.Table) (*track, error) {
+	t := &track{Reader: &movie.Reader{Track: mt}, format: formatOf(mt, table), due: never}
 	if t.format.unreadable != "" {
 		return t, nil
 	}
@@ -75,15 +78,12 @@ func (d *demuxer) openTrack(mt *movie.Track) (*track, error) {
 }
 
 // tryEntries parses the configurations that a track cannot do without.
-func tryEntries(t *track) (err error) {
+func tryEntries(t *track) error {
+	if t.format.rules.tryEntry == nil {
+		return nil
+	}
 	for i := range t.Track.Entries {
-		switch e := &t.Track.Entries[i]; t.format.codec {
-		case sdk.H264:
-			_, err = parseAVCEntry(e)
-		case sdk.VC4:
-			_, err = parseVC4Entry(e)
-		}
-		if err != nil {
+		if err := t.format.rules.tryEntry(&t.Track.Entries[i]); err != nil {
 			return err
 		}
 	}
@@ -105,23 +105,18 @@ func (d *demuxer) leaveOut(t *track, err error) error {
 func (d *demuxer) formGroups(tracks []*track) {
 	readable := slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return t.format.unreadable != "" })
 	for _, t := range readable {
-		if t.format.codec != sdk.VC4 && !t.format.parameterSets && scalableBase(t, readable) == t {
+		if base, _ := t.format.rules.base(t, readable); base == t {
 			g := &group{d: d, timescale: t.Track.Timescale}
 			g.add(t)
 			d.groups = append(d.groups, g)
 		}
 	}
-	for _, t := range readable {
-		if t.g == nil && t.format.codec == sdk.H264 && !t.format.parameterSets {
-			scalableBase(t, readable).g.add(t)
-		}
-	}
-	for _, t := range readable {
-		switch {
-		case t.format.parameterSets:
-			t.join(userOfParameterSets(t, readable), "no readable track uses its parameter sets")
-		case t.format.codec == sdk.VC4:
-			t.join(vc4Base(t, readable), "its base track cannot be read")
+	// The tracks of the base's own bitstream come first in a group.
+	for _, apart := range []bool{false, true} {
+		for _, t := range readable {
+			if t.g == nil && apart == (t.format.parameterSets || t.format.definition.IsSeparateLayer()) {
+				t.join(t.format.rules.base(t, readable))
+			}
 		}
 	}
 	for _, t := range tracks {
@@ -151,50 +146,6 @@ func referred(t *track, kind string, tracks []*track) *track {
 	return nil
 }
 
-// scalableBase follows the sbas references of an H.264 track, or else its scal
-// references (ISO/IEC 14496-15 §A.6.1). Any other track is its own base, and of
-// tracks that refer to each other in a circle, the first is.
-func scalableBase(t *track, tracks []*track) *track {
-	var path []*track
-	for t.format.codec == sdk.H264 {
-		if i := slices.Index(path, t); i >= 0 {
-			return tracks[slices.IndexFunc(tracks, func(o *track) bool { return slices.Contains(path[i:], o) })]
-		}
-		path = append(path, t)
-		next := referred(t, "sbas", tracks)
-		if next == nil {
-			next = referred(t, "scal", tracks)
-		}
-		if next == nil || next.format.codec != sdk.H264 || next.format.parameterSets {
-			break
-		}
-		t = next
-	}
-	return t
-}
-
-func userOfParameterSets(t *track, tracks []*track) *track {
-	for _, user := range tracks {
-		if user.format.codec == sdk.H264 && slices.Contains(user.Track.References("avcp"), t.Track.ID) {
-			return user
-		}
-	}
-	return nil
-}
-
-// vc4Base returns the track that t names with vbas (RP 2058-4 §6). Without that
-// reference it is the first video.
-func vc4Base(t *track, tracks []*track) *track {
-	named := t.Track.References("vbas")
-	for _, base := range tracks {
-		isBase := base.format.kind == sdk.KindVideo && base.format.codec != sdk.VC4 && !base.format.parameterSets
-		if isBase && (len(named) == 0 || slices.Contains(named, base.Track.ID)) {
-			return base
-		}
-	}
-	return nil
-}
-
 func (d *demuxer) openGroup(g *group) error {
 	base := g.tracks[0]
 	start, end := base.survey.Start, base.survey.End
@@ -210,14 +161,7 @@ func (d *demuxer) openGroup(g *group) error {
 		}
 		t.linkSources()
 	}
-	if base.format.codec == sdk.H264 {
-		g.coders = append(g.coders, newAVCCoder(g))
-	} else {
-		g.coders = append(g.coders, newPlainCoder(base))
-	}
-	if slices.ContainsFunc(g.tracks, func(t *track) bool { return t.format.codec == sdk.VC4 }) {
-		g.coders = append(g.coders, newVC4Coder(g))
-	}
+	g.addCoders()
 	g.order.ruledOut = len(g.tracks) > 1 || base.format.kind != sdk.KindVideo
 	if err := d.probe(g); err != nil {
 		return err
@@ -227,11 +171,7 @@ func (d *demuxer) openGroup(g *group) error {
 
 // linkSources finds the tracks that t's extractors can name.
 func (t *track) linkSources() {
-	kind := "scal"
-	if t.format.codec == sdk.VC4 {
-		kind = "vext"
-	}
-	for _, id := range t.Track.References(kind) {
+	for _, id := range t.Track.References(t.format.rules.extractors) {
 		source := t.g.member(id)
 		if source != nil && source.format != t.format {
 			source = nil

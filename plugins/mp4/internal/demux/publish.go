@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // publish gives each new layer of g a stream.
@@ -35,8 +35,8 @@ func (d *demuxer) publish(g *group) error {
 		}
 	}
 	g.unpublished = false
-	if slices.ContainsFunc(g.layers, func(l *layer) bool { return l.stream.Codec == sdk.VC4 }) {
-		vc4.CompleteLayers(d.streams, d.opts)
+	if slices.ContainsFunc(g.layers, func(l *layer) bool { return l.track.format.definition.CompleteLayers != nil }) {
+		codecs.Of(d.opts).CompleteLayers(d.streams, d.opts)
 	}
 	return nil
 }

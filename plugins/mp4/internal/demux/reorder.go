@@ -49,9 +49,9 @@ func (r *reorderer) restart() {
 }
 
 // note takes the position of a picture from its headers.
-func (r *reorderer) note(u *codec.Unit, c sdk.Codec) {
+func (r *reorderer) note(u *codec.Unit, ordered bool) {
 	switch {
-	case c == sdk.H264:
+	case ordered:
 		r.unit, r.stated = position{order: u.Order, restart: u.Restart}, u.Reorder
 	case u.Picture == sdk.PictureB:
 		r.unit, r.stated = position{order: 2*r.anchors - 1}, 1

@@ -190,14 +190,14 @@ func TestPublicSamples(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			m := compareWithFFprobe(t, testkit.Public(t, name))
-			testkit.Equal(t, "codecs", codecs(m), want)
+			testkit.Equal(t, "codecs", codecsOf(m), want)
 			testkit.Equal(t, "warnings", m.Warnings, nil)
 		})
 	}
 }
 
-// codecs lists the streams' codecs, the unreadable ones in brackets.
-func codecs(m testkit.Media) string {
+// codecsOf lists the streams' codecs, the unreadable ones in brackets.
+func codecsOf(m testkit.Media) string {
 	var names []string
 	for _, s := range m.Streams {
 		if s.Unreadable != "" {
@@ -222,7 +222,7 @@ func TestFFmpegFiles(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			m := compareWithFFprobe(t, testkit.Encode(t, c.name, sources+c.args))
-			testkit.Equal(t, "codecs", codecs(m), c.codecs)
+			testkit.Equal(t, "codecs", codecsOf(m), c.codecs)
 			testkit.Equal(t, "warnings", m.Warnings, nil)
 			v := m.Streams[0].Video
 			testkit.Equal(t, "video", fmt.Sprint(v.Width, v.Height, v.FrameRate, m.Streams[1].Audio.Channels), "64 48 25 1")

@@ -59,7 +59,7 @@ func appendAudioEntry(dst []byte, name string, s *sdk.Stream, boxes []byte) []by
 }
 
 // ownBoxes are those of a sample entry that packers write in their proper place.
-var ownBoxes = []string{"avcC", "svcC", "seib", "svcP", "sinf", "esds", "dvc1", "vsbx", "vbrt", "dac3", "dec3", "btrt", "pasp"}
+var ownBoxes = []string{"avcC", "svcC", "seib", "svcP", "sinf", "esds", "vsbx", "vbrt", "btrt", "pasp"}
 
 func appendExtensions(dst []byte, s *sdk.Stream) []byte {
 	for _, e := range s.Extensions {

@@ -1,8 +1,6 @@
 package mux
 
 import (
-	"cmp"
-
 	"github.com/abema/go-mp4"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
@@ -11,51 +9,21 @@ import (
 
 // Values of ISO/IEC 14496-1 §7.2.6.
 const (
-	objectMPEG4Video     = 0x20
-	objectMPEG4Audio     = 0x40
-	objectMPEG2MainVideo = 0x61
-	objectMPEG2Audio     = 0x69
-	objectMPEG1Video     = 0x6a
-	objectMPEG1Audio     = 0x6b
-
 	visualStream = 4
 	audioStream  = 5
 	maxBufferDB  = 1<<24 - 1
 	// slForFiles is the predefined sync layer of MP4 files.
 	slForFiles = 2
-
-	// lowestMPEG1Rate is the lowest sample rate of MPEG-1 audio.
-	lowestMPEG1Rate = 32000
 )
 
-// mpeg2Objects is by profile: High, Spatial, SNR, Simple and 4:2:2.
-var mpeg2Objects = map[int]byte{1: 0x64, 2: 0x63, 3: 0x62, 5: 0x60, 8: 0x65}
-
-func objectType(s *sdk.Stream) byte {
-	switch s.Codec {
-	case sdk.MPEG1Video:
-		return objectMPEG1Video
-	case sdk.MPEG2Video:
-		return cmp.Or(mpeg2Objects[s.Profile], objectMPEG2MainVideo)
-	case sdk.MPEG4Video:
-		return objectMPEG4Video
-	case sdk.AAC:
-		return objectMPEG4Audio
-	}
-	if s.Audio.SampleRate < lowestMPEG1Rate {
-		return objectMPEG2Audio
-	}
-	return objectMPEG1Audio
-}
-
 // appendESDescriptor appends the esds box of ISO/IEC 14496-14 §5.6.
-func (t *track) appendESDescriptor(dst []byte, s *sdk.Stream) []byte {
+func (t *track) appendESDescriptor(dst []byte, s *sdk.Stream, objectType byte) []byte {
 	streamType := uint32(visualStream)
 	if s.Kind == sdk.KindAudio {
 		streamType = audioStream
 	}
 	const reserved = 1
-	config := appendWords([]byte{objectType(s)},
+	config := appendWords([]byte{objectType},
 		(streamType<<2|reserved)<<24|uint32(min(t.largest, maxBufferDB)),
 		box.Clamp[uint32](t.meter.Max()), box.Clamp[uint32](t.meter.Average()))
 	if len(s.Config) > 0 {

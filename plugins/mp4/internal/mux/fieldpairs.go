@@ -13,7 +13,7 @@ type fieldPairer struct {
 // pairsFields reports whether the stream is H.264 without layers. Those are matched
 // with their base by the decoding time of each access unit.
 func (in *input) pairsFields() bool {
-	return in.h264 != nil && in.h264.tiers == nil && in.vc4 == nil
+	return in.h264 != nil && in.h264.tiers == nil && !in.enhanced
 }
 
 // packPaired is pack, but lets a first field wait for the second.

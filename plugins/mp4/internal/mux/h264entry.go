@@ -96,7 +96,7 @@ func (t *h264Track) newEntry() h264Entry {
 	shown := t.video.layers[t.shown]
 	e := h264Entry{stream: *shown.stream, base: bytes.Clone(t.video.layers[0].config), all: slices.Clone(t.sets)}
 	if shown.version > 1 || e.stream.Video.Width == 0 {
-		e.stream = reconfigured(shown.stream, shown.config)
+		e.stream = reconfigured(shown.stream, shown.config, avc.Describe)
 	}
 	if shown.stream.Video.Width == 0 { // The track header needs the size too.
 		shown.stream.Video = e.stream.Video

@@ -6,20 +6,22 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// metadataPacker packs a timed metadata track (ISO/IEC 14496-15 Annex D).
+// metadataPacker packs a track of timed data, such as that of ISO/IEC 14496-15 Annex D.
 type metadataPacker struct {
 	movie *movie
 	track *track
-	// configs has the boxes of each sample description.
+	codec *codec.Definition
+	// configs has the configuration of each sample description.
 	configs [][]byte
 	current int
 	out     sample
 }
 
 func connectMetadata(m *movie, in *input) {
-	p := &metadataPacker{movie: m, configs: [][]byte{in.stream.Config}}
+	p := &metadataPacker{movie: m, codec: in.codec, configs: [][]byte{in.stream.Config}}
 	p.track = m.newTrack(&in.stream, newTimeline(&in.stream), p)
 	in.pack, in.track = p.pack, p.track
 }
@@ -77,7 +79,12 @@ func (p *metadataPacker) references() []reference { return []reference{{"cdsc", 
 func (p *metadataPacker) appendEntries(dst []byte) ([]byte, int) {
 	const dataReferenceIndex = 1
 	for _, config := range p.configs {
-		dst = box.AppendRaw(dst, "svcM", append(appendWords(nil, 0, dataReferenceIndex), config...))
+		if name := p.codec.MP4.ConfigBox; name != "" {
+			s := *p.track.stream
+			s.Config = config
+			config = box.AppendRaw(nil, name, p.codec.WriteBox(&s))
+		}
+		dst = box.AppendRaw(dst, p.codec.MP4.Entries[0], append(appendWords(nil, 0, dataReferenceIndex), config...))
 	}
 	return dst, len(p.configs)
 }

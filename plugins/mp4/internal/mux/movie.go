@@ -10,6 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // store lays samples out in the file.
@@ -24,6 +25,7 @@ type store interface {
 // movie is the tracks of a file.
 type movie struct {
 	opts                 sdk.MuxOptions
+	codecs               codec.Table
 	store                store
 	fragmented, seekable bool
 	// announced says that the moov box is out, ahead of the fragments.
@@ -78,31 +80,37 @@ func (m *movie) dropEmptyTracks() {
 	}
 }
 
-// maxFileTypeSize is the size of an ftyp box with every brand.
-const maxFileTypeSize = 16 + 5*4
+const (
+	// maxCodecBrands is how many brands of codecs the ftyp box has room for.
+	maxCodecBrands = 3
+	// maxFileTypeSize is the size of an ftyp box with every brand.
+	maxFileTypeSize = 16 + (2+maxCodecBrands)*4
+)
 
 // appendFileType appends the ftyp box. RP 2058-4 §5 wants the brand of the base
 // beside its own.
 func (m *movie) appendFileType(dst []byte) []byte {
-	has := func(c sdk.Codec) bool {
-		return slices.ContainsFunc(m.tracks, func(t *track) bool { return t.stream.Codec == c })
-	}
 	major := "isom"
 	if m.fragmented {
 		major = "iso6"
 	}
 	dst, start := box.Begin(dst, "ftyp")
 	dst = append(dst, major+"\x00\x00\x00\x00"+major+"mp42"...)
-	if has(sdk.H264) || has(sdk.SVC) {
-		dst = append(dst, "avc1"...)
-	}
-	if has(sdk.VC1) {
-		dst = append(dst, "vc-1"...)
-	}
-	if m.vc4 != nil {
-		dst = append(dst, "vc-4"...)
+	for _, brand := range m.brands() {
+		dst = append(dst, brand...)
 	}
 	return box.End(dst, start)
+}
+
+// brands returns those that the tracks' codecs ask for, as far as there is room.
+func (m *movie) brands() (list []string) {
+	for d := range m.codecs.All() {
+		used := slices.ContainsFunc(m.tracks, func(t *track) bool { return t.stream.Codec == d.Name })
+		if brand := d.MP4.Brand; used && brand != "" && !slices.Contains(list, brand) && len(list) < maxCodecBrands {
+			list = append(list, brand)
+		}
+	}
+	return list
 }
 
 // appendMovie appends the moov box, for media data that has moved by shift.

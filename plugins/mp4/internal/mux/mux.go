@@ -13,6 +13,8 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 var errClosed = sdk.Errorf(sdk.ErrInvalid, "the MP4 muxer is closed")
@@ -23,12 +25,15 @@ type packer func(*sdk.Sample) error
 // input is a stream that has been added.
 type input struct {
 	stream sdk.Stream
+	codec  *codec.Definition
 	pack   packer
 	// track is the one that holds the stream's own bytes.
 	track *track
 	// h264 and vc4 are the layers on top of a video's lowest layer.
 	h264 *h264Video
 	vc4  *vc4Video
+	// enhanced says that a layer of any codec builds on the stream.
+	enhanced bool
 
 	fields fieldPairer
 }
@@ -55,7 +60,7 @@ func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, erro
 		return nil, sdk.Errorf(sdk.ErrInvalid, "the parameter %s is %q; it can be svc1 or avc2", entryParam, entry)
 	}
 	opts.Limits = opts.Limits.OrDefault()
-	m := &movie{opts: opts, inputs: map[int]*input{}, noted: map[string]bool{}}
+	m := &movie{opts: opts, codecs: codecs.Of(opts.Options), inputs: map[int]*input{}, noted: map[string]bool{}}
 	seeker := seekerOf(w)
 	m.fragmented, m.seekable = opts.Fragment > 0 || seeker == nil, seeker != nil
 	var err error
@@ -79,6 +84,7 @@ func seekerOf(w io.Writer) io.WriteSeeker {
 
 func (x *muxer) AddStream(s sdk.Stream) error {
 	m, at := x.movie, sdk.In(s.String())
+	in := &input{stream: s, codec: m.codecs.Find(s.Codec)}
 	switch {
 	case x.err != nil:
 		return x.err
@@ -88,66 +94,16 @@ func (x *muxer) AddStream(s sdk.Stream) error {
 		return at.Errorf(sdk.ErrLimit, "more than %d streams (MaxStreams)", m.opts.Limits.MaxStreams)
 	case m.announced:
 		return at.Errorf(sdk.ErrUnsupported, "fragmented MP4 takes no new stream after its first fragment")
-	case !holds(s.Codec):
+	case len(in.codec.MP4.Entries) == 0:
 		return at.Errorf(sdk.ErrUnsupported, "MP4 output cannot hold this codec")
 	case s.Timescale == 0:
 		return at.Errorf(sdk.ErrInvalid, "the timescale is 0")
 	}
-	in := &input{stream: s}
 	if err := m.connect(in); err != nil {
 		return at.Locate(err)
 	}
 	m.inputs[s.ID] = in
 	return nil
-}
-
-func holds(c sdk.Codec) bool {
-	_, plain := plainEntries[c]
-	return plain || c == sdk.H264 || c == sdk.SVC || c == sdk.VC4 || c == sdk.SVCMetadata
-}
-
-// connect gives in its packer and track.
-func (m *movie) connect(in *input) error {
-	s := &in.stream
-	switch {
-	case s.IsEnhancement():
-		return m.connectLayer(in)
-	case s.Codec == sdk.VC4:
-		return sdk.Errorf(sdk.ErrUnsupported, "MP4 holds VC-4 only as a layer above a base track (RP 2058-4 §6)")
-	case s.Codec == sdk.H264 || s.Codec == sdk.SVC:
-		in.h264 = newH264Video(m, s)
-		in.h264.addLayer(in)
-	case s.Codec == sdk.SVCMetadata:
-		connectMetadata(m, in)
-	default:
-		connectPlain(m, in)
-	}
-	return nil
-}
-
-func (m *movie) connectLayer(in *input) error {
-	s := &in.stream
-	base := m.inputs[s.Layer.Base]
-	if base != nil {
-		if err := base.flushField(); err != nil {
-			return err
-		}
-	}
-	switch {
-	case base == nil || base.stream.Kind != sdk.KindVideo || base.stream.IsEnhancement():
-		return sdk.Errorf(sdk.ErrUnsupported, "MP4 cannot hold the layer without its base, stream %d", s.Layer.Base)
-	case s.Timescale != base.stream.Timescale:
-		return sdk.Errorf(sdk.ErrInvalid, "the timescale is %d, but that of the base is %d", s.Timescale, base.stream.Timescale)
-	case s.Codec == sdk.VC4 && (base.h264 == nil || len(base.h264.layers) == 1):
-		return m.connectVC4(base, in)
-	case s.Codec == sdk.SVC && base.h264 != nil && base.vc4 == nil:
-		if top := base.h264.layers[len(base.h264.layers)-1].stream.Layer.ID; s.Layer.ID <= top {
-			return sdk.Errorf(sdk.ErrUnsupported, "the layer comes after layer %d; the lowest must be first", top)
-		}
-		base.h264.addLayer(in)
-		return nil
-	}
-	return sdk.Errorf(sdk.ErrUnsupported, "MP4 cannot hold such a layer above %s", base.stream)
 }
 
 func (x *muxer) WriteSample(s *sdk.Sample) error {

@@ -4,36 +4,36 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/codec/ac3"
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// plainEntries names the sample entry of each codec whose samples are stored as
-// they come.
-var plainEntries = map[sdk.Codec]string{
-	sdk.MPEG1Video: "mp4v", sdk.MPEG2Video: "mp4v", sdk.MPEG4Video: "mp4v", sdk.VC1: "vc-1",
-	sdk.AAC: "mp4a", sdk.MPEGAudio: "mp4a", sdk.AC3: "ac-3", sdk.EAC3: "ec-3",
-}
-
-// plainPacker packs audio, and video other than H.264 and VC-4.
+// plainPacker packs audio or video whose samples are stored as they come.
 type plainPacker struct {
 	movie *movie
 	track *track
+	codec *codec.Definition
+	// below is the track that a layer builds on.
+	below   *track
+	inspect codec.Inspector
 	// entries is the stream as each sample description has it.
 	entries []sdk.Stream
 	current int
 	// inBand is the configuration in force, once samples have overruled the entry's.
 	inBand []byte
-	// dolby is the body of the dac3 or dec3 box.
-	dolby []byte
-	out   sample
+	// derived is the body of a configuration box that is made from a sample.
+	derived []byte
+	out     sample
 }
 
-func connectPlain(m *movie, in *input) {
-	p := &plainPacker{movie: m, entries: []sdk.Stream{in.stream}}
+// connectPlain gives in a track of its own. A layer shares the timeline of the track below.
+func connectPlain(m *movie, in *input, below *track) {
+	p := &plainPacker{movie: m, codec: in.codec, below: below, inspect: in.codec.NewInspector(), entries: []sdk.Stream{in.stream}}
 	p.track = m.newTrack(&in.stream, newTimeline(&in.stream), p)
+	if below != nil {
+		p.track.line, p.track.enhancement = below.line, true
+	}
 	in.pack, in.track = p.pack, p.track
 }
 
@@ -46,14 +46,14 @@ func (p *plainPacker) pack(s *sdk.Sample) error {
 		}
 	}
 	// After a seek the decoder may hold any headers that a sample has given it.
-	if p.inBand != nil && (p.out.sync || len(s.Config) > 0) && !hasHeaders(p.track.stream.Codec, s.Data) {
+	if p.inBand != nil && (p.out.sync || len(s.Config) > 0) && !p.hasHeaders(s.Data) {
 		p.out.put(p.inBand)
 	}
-	if p.dolby == nil {
-		p.dolby = ac3.SpecificBox(p.track.stream.Codec, s.Data)
+	if p.derived == nil && p.codec.BoxFromSample != nil {
+		p.derived = p.codec.BoxFromSample(s.Data)
 	}
 	p.out.entry = p.current
-	p.out.openGOP = p.track.samples == 0 && opensGOP(p.track.stream.Codec, s)
+	p.out.openGOP = p.track.samples == 0 && s.Flags.Has(sdk.RandomAccess) && p.codec.OpensGOP != nil && p.codec.OpensGOP(s.Data)
 	p.out.put(s.Data)
 	return p.movie.add(p.track, &p.out)
 }
@@ -66,18 +66,20 @@ func (p *plainPacker) configure(s *sdk.Sample) error {
 	switch {
 	case known == p.current && p.inBand == nil:
 	case p.track.samples == 0 && !m.announced:
-		p.entries[0] = reconfigured(stream, s.Config)
+		p.entries[0] = reconfigured(stream, s.Config, p.codec.Describe)
 	case known >= 0 && known != p.current && p.out.sync:
 		p.current, p.inBand = known, nil
 	case known < 0 && p.out.sync && !m.fragmented && len(p.entries) < maxEntries:
 		p.current, p.inBand = len(p.entries), nil
-		p.entries = append(p.entries, reconfigured(stream, s.Config))
+		p.entries = append(p.entries, reconfigured(stream, s.Config, p.codec.Describe))
 	case stream.Kind == sdk.KindAudio && m.fragmented:
 		return sdk.Errorf(sdk.ErrUnsupported,
 			"the audio configuration changes from %x to %x, which fragmented MP4 cannot signal; write a file without fragments",
 			p.entries[p.current].Config, s.Config)
 	case stream.Kind == sdk.KindAudio:
 		return sdk.Errorf(sdk.ErrUnsupported, "the audio has more than %d different configurations", maxEntries)
+	case p.codec.Config != codec.ConfigInBand:
+		return sdk.Errorf(sdk.ErrUnsupported, "the video's configuration changes where no sample description can")
 	default:
 		p.inBand = append(p.inBand[:0], s.Config...)
 		m.noteOnce(stream, "the video's headers change where no sample description can; the new ones are in the samples only")
@@ -85,54 +87,61 @@ func (p *plainPacker) configure(s *sdk.Sample) error {
 	return nil
 }
 
-func hasHeaders(c sdk.Codec, sample []byte) bool {
-	unit, err := elementary.Inspect(c, sample)
+func (p *plainPacker) hasHeaders(sample []byte) bool {
+	unit, err := p.inspect(sample, nil)
 	return err == nil && len(unit.Config) > 0
 }
 
 // reconfigured returns s as it is under another configuration. If that cannot be
 // read, the old facts stand: the decoder is the judge of its bytes.
-func reconfigured(s *sdk.Stream, config []byte) sdk.Stream {
+func reconfigured(s *sdk.Stream, config []byte, describe func(*sdk.Stream) error) sdk.Stream {
 	changed := *s
 	changed.Config = bytes.Clone(config)
-	if described := changed; elementary.Describe(&described) == nil {
+	if described := changed; describe(&described) == nil {
 		return described
 	}
 	return changed
 }
 
-func (p *plainPacker) references() []reference { return nil }
+func (p *plainPacker) references() []reference {
+	if p.below == nil {
+		return nil
+	}
+	return []reference{{p.codec.MP4.BaseReference, []*track{p.below}}}
+}
 
 func (p *plainPacker) appendEntries(dst []byte) ([]byte, int) {
 	for i := range p.entries {
-		s := &p.entries[i]
-		name, boxes := plainEntries[p.track.stream.Codec], p.track.appendBitRate(p.codecBox(s))
+		s := p.entries[i]
+		name, boxes := p.codec.MP4.Entries[0], p.track.appendBitRate(p.codecBox(&s))
+		s.Extensions = slices.DeleteFunc(slices.Clone(s.Extensions), func(e sdk.Extension) bool { return e.Type == p.codec.MP4.ConfigBox })
 		if s.Kind == sdk.KindAudio {
-			dst = appendAudioEntry(dst, name, s, boxes)
+			dst = appendAudioEntry(dst, name, &s, boxes)
 		} else {
-			dst = appendVisualEntry(dst, name, "", s, boxes)
+			dst = appendVisualEntry(dst, name, "", &s, boxes)
 		}
 	}
 	return dst, len(p.entries)
 }
 
 func (p *plainPacker) codecBox(s *sdk.Stream) []byte {
-	switch s.Codec {
-	case sdk.AC3:
-		return p.appendDolby(nil, "dac3")
-	case sdk.EAC3:
-		return p.appendDolby(nil, "dec3")
-	case sdk.VC1:
-		return box.Append(nil, box.NewVC1Specific(s))
+	switch name := p.codec.MP4.ConfigBox; {
+	case p.codec.MP4.HasESDescriptor():
+		return p.track.appendESDescriptor(nil, s, p.codec.ObjectType(s))
+	case name == "":
+		return nil
+	case p.codec.BoxFromSample != nil:
+		return p.appendDerived(nil, name)
+	default:
+		return box.AppendRaw(nil, name, p.codec.WriteBox(s))
 	}
-	return p.track.appendESDescriptor(nil, s)
 }
 
-// appendDolby prefers the input's box, which may tell of more than a frame does.
-func (p *plainPacker) appendDolby(dst []byte, name string) []byte {
+// appendDerived prefers the input's box, which may tell of more than a frame does.
+func (p *plainPacker) appendDerived(dst []byte, name string) []byte {
 	body := keptBox(p.track.stream, name)
 	if body == nil {
-		body = p.dolby
+		body = p.derived
 	}
 	if body == nil {
 		p.movie.noteOnce(p.track.stream, "no sound frame came before the moov box, which therefore lacks the "+name+" box")
