@@ -110,9 +110,12 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 	r := &reading{name: in.name}
 	if warn := opts.Warn; j.Strict {
 		opts.Warn = func(w sdk.Warning) {
-			if w.Damage {
+			switch {
+			case w.Damage:
 				r.damage = firstError(r.damage, w.Place.Errorf(sdk.ErrMalformed, "%s", w.Message))
-			} else if warn != nil {
+			case w.Guess:
+				r.damage = firstError(r.damage, w.Place.Errorf(sdk.ErrUnsupported, "%s", w.Message))
+			case warn != nil:
 				warn(w)
 			}
 		}

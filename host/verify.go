@@ -34,6 +34,8 @@ type verifier struct {
 	models   []sdk.BufferModel
 	carriage findings.Violations
 	rates    rateMeter
+	// guesses are the readings that may be wrong, which no check can vouch for.
+	guesses []sdk.Unchecked
 	// hasMPEG4 is set once the models of MPEG-4 Visual have been started.
 	hasMPEG4 bool
 	// err is the first from a model, since events have no way to return it.
@@ -49,6 +51,9 @@ func (v *verifier) listen(opts *sdk.DemuxOptions) {
 				Model: "carriage", Rule: "damage", Stream: sdk.SystemStream,
 				Time: -1, LastTime: -1, Offset: w.Place.Offset, Count: 1, Message: w.String(),
 			})
+		}
+		if w.Guess {
+			v.guesses = appendGuess(v.guesses, w)
 		}
 		if v.job.Warn != nil {
 			v.job.Warn(w)
@@ -82,6 +87,7 @@ func (v *verifier) verify(ctx context.Context, source *Source) (result report.Re
 		v.err = firstError(v.err, finishErr)
 	}
 	result.Report.Violations = append(result.Report.Violations, v.carriage.List()...)
+	result.Report.Unchecked = append(result.Report.Unchecked, v.guesses...)
 	result.Streams, result.Rates = source.Streams(), v.rates.rates()
 	if len(v.models) == 0 {
 		noModel(&result.Report, source.inputs[0].handler)

@@ -100,6 +100,10 @@ type Warning struct {
 	// Damage says that the input is damaged here and data may be lost. Strict
 	// reading makes such a warning an error.
 	Damage bool
+	// Guess says that the input allows several readings, and that the one taken
+	// may be wrong. Message then ends in "; " and the remedy. Strict reading makes
+	// such a warning an error, and it keeps a verification from being complete.
+	Guess bool
 }
 
 func (w Warning) String() string { return w.Place.before(w.Message) }
@@ -118,5 +122,12 @@ func (f WarnFunc) Notef(at Place, format string, args ...any) {
 func (f WarnFunc) Damagef(at Place, format string, args ...any) {
 	if f != nil {
 		f(Warning{Place: at, Message: fmt.Sprintf(format, args...), Damage: true})
+	}
+}
+
+// Guessf reports a reading that rests on a guess, and how to remove the doubt.
+func (f WarnFunc) Guessf(at Place, remedy, format string, args ...any) {
+	if f != nil {
+		f(Warning{Place: at, Message: fmt.Sprintf(format, args...) + "; " + remedy, Guess: true})
 	}
 }

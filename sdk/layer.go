@@ -17,6 +17,9 @@ type Layer struct {
 	// The ranges of quality and temporal ids within the layer.
 	MinQuality, MaxQuality   int
 	MinTemporal, MaxTemporal int
+	// QualityRefinement says that a VC-4 layer's headers announce quality
+	// refinement although MaxQuality is 0. A higher MaxQuality implies it.
+	QualityRefinement bool
 	// GOP is the most pictures from one intra picture to the next.
 	GOP int
 	// Tiers are those that the container defines with this layer as their

@@ -7,6 +7,9 @@ type LayerDescription struct {
 	// StartCodes gives the kind of segment that each start code suffix opens.
 	// Nil assumes those of VC-1.
 	StartCodes map[byte]SegmentKind
+	// PacketOrder lists the layer ids in the order in which a program stream has
+	// the units of one decoding time. Empty says nothing.
+	PacketOrder []int
 }
 
 // LayerFacts is what is known of one VC-4 layer. A nil or zero field says

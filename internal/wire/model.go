@@ -137,17 +137,18 @@ type Ratio struct {
 
 // Layer is [sdk.Layer].
 type Layer struct {
-	ID          int             `msg:"id,omitempty"`
-	Scalability sdk.Scalability `msg:"scalability,omitempty"`
-	Base        int             `msg:"base,omitempty"`
-	Ref         int             `msg:"ref,omitempty"`
-	SVC         bool            `msg:"svc,omitempty"`
-	MinQuality  int             `msg:"min_quality,omitempty"`
-	MaxQuality  int             `msg:"max_quality,omitempty"`
-	MinTemporal int             `msg:"min_temporal,omitempty"`
-	MaxTemporal int             `msg:"max_temporal,omitempty"`
-	GOP         int             `msg:"gop,omitempty"`
-	Tiers       []sdk.Tier      `msg:"tiers,omitempty"`
+	ID                int             `msg:"id,omitempty"`
+	Scalability       sdk.Scalability `msg:"scalability,omitempty"`
+	Base              int             `msg:"base,omitempty"`
+	Ref               int             `msg:"ref,omitempty"`
+	SVC               bool            `msg:"svc,omitempty"`
+	MinQuality        int             `msg:"min_quality,omitempty"`
+	MaxQuality        int             `msg:"max_quality,omitempty"`
+	MinTemporal       int             `msg:"min_temporal,omitempty"`
+	MaxTemporal       int             `msg:"max_temporal,omitempty"`
+	QualityRefinement bool            `msg:"quality_refinement,omitempty"`
+	GOP               int             `msg:"gop,omitempty"`
+	Tiers             []sdk.Tier      `msg:"tiers,omitempty"`
 }
 
 // Tier is [sdk.Tier].
@@ -263,12 +264,14 @@ type Warning struct {
 	Place   sdk.Place `msg:"place,omitempty"`
 	Message string    `msg:"message,omitempty"`
 	Damage  bool      `msg:"damage,omitempty"`
+	Guess   bool      `msg:"guess,omitempty"`
 }
 
 // LayerDescription is [sdk.LayerDescription].
 type LayerDescription struct {
-	Layers     []sdk.LayerFacts         `msg:"layers,omitempty"`
-	StartCodes map[byte]sdk.SegmentKind `msg:"start_codes,allownil"`
+	Layers      []sdk.LayerFacts         `msg:"layers,omitempty"`
+	StartCodes  map[byte]sdk.SegmentKind `msg:"start_codes,allownil"`
+	PacketOrder []int                    `msg:"packet_order,omitempty"`
 }
 
 // LayerFacts is [sdk.LayerFacts].

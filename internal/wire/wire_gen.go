@@ -2119,8 +2119,8 @@ func (z *Handler) Msgsize() (s int) {
 func (z *Layer) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(11)
-	var zb0001Mask uint16 /* 11 bits */
+	zb0001Len := uint32(12)
+	var zb0001Mask uint16 /* 12 bits */
 	_ = zb0001Mask
 	if z.ID == 0 {
 		zb0001Len--
@@ -2158,13 +2158,17 @@ func (z *Layer) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x100
 	}
-	if z.GOP == 0 {
+	if z.QualityRefinement == false {
 		zb0001Len--
 		zb0001Mask |= 0x200
 	}
-	if z.Tiers == nil {
+	if z.GOP == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x400
+	}
+	if z.Tiers == nil {
+		zb0001Len--
+		zb0001Mask |= 0x800
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -2217,11 +2221,16 @@ func (z *Layer) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendInt(o, z.MaxTemporal)
 		}
 		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "quality_refinement"
+			o = append(o, 0xb2, 0x71, 0x75, 0x61, 0x6c, 0x69, 0x74, 0x79, 0x5f, 0x72, 0x65, 0x66, 0x69, 0x6e, 0x65, 0x6d, 0x65, 0x6e, 0x74)
+			o = msgp.AppendBool(o, z.QualityRefinement)
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
 			// string "gop"
 			o = append(o, 0xa3, 0x67, 0x6f, 0x70)
 			o = msgp.AppendInt(o, z.GOP)
 		}
-		if (zb0001Mask & 0x400) == 0 { // if not omitted
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
 			// string "tiers"
 			o = append(o, 0xa5, 0x74, 0x69, 0x65, 0x72, 0x73)
 			o = msgp.AppendArrayHeader(o, uint32(len(z.Tiers)))
@@ -2313,6 +2322,12 @@ func (z *Layer) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "MaxTemporal")
 				return
 			}
+		case "quality_refinement":
+			z.QualityRefinement, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "QualityRefinement")
+				return
+			}
 		case "gop":
 			z.GOP, bts, err = msgp.ReadIntBytes(bts)
 			if err != nil {
@@ -2352,7 +2367,7 @@ func (z *Layer) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Layer) Msgsize() (s int) {
-	s = 1 + 3 + msgp.IntSize + 12 + msgp.Uint8Size + 5 + msgp.IntSize + 4 + msgp.IntSize + 4 + msgp.BoolSize + 12 + msgp.IntSize + 12 + msgp.IntSize + 13 + msgp.IntSize + 13 + msgp.IntSize + 4 + msgp.IntSize + 6 + msgp.ArrayHeaderSize
+	s = 1 + 3 + msgp.IntSize + 12 + msgp.Uint8Size + 5 + msgp.IntSize + 4 + msgp.IntSize + 4 + msgp.BoolSize + 12 + msgp.IntSize + 12 + msgp.IntSize + 13 + msgp.IntSize + 13 + msgp.IntSize + 19 + msgp.BoolSize + 4 + msgp.IntSize + 6 + msgp.ArrayHeaderSize
 	for za0001 := range z.Tiers {
 		s += (*Tier)(&z.Tiers[za0001]).Msgsize()
 	}
@@ -2363,12 +2378,16 @@ func (z *Layer) Msgsize() (s int) {
 func (z *LayerDescription) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(2)
-	var zb0001Mask uint8 /* 2 bits */
+	zb0001Len := uint32(3)
+	var zb0001Mask uint8 /* 3 bits */
 	_ = zb0001Mask
 	if z.Layers == nil {
 		zb0001Len--
 		zb0001Mask |= 0x1
+	}
+	if z.PacketOrder == nil {
+		zb0001Len--
+		zb0001Mask |= 0x4
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -2396,6 +2415,14 @@ func (z *LayerDescription) MarshalMsg(b []byte) (o []byte, err error) {
 			for za0002, za0003 := range z.StartCodes {
 				o = msgp.AppendByte(o, za0002)
 				o = msgp.AppendUint8(o, uint8(za0003))
+			}
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "packet_order"
+			o = append(o, 0xac, 0x70, 0x61, 0x63, 0x6b, 0x65, 0x74, 0x5f, 0x6f, 0x72, 0x64, 0x65, 0x72)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.PacketOrder)))
+			for za0004 := range z.PacketOrder {
+				o = msgp.AppendInt(o, z.PacketOrder[za0004])
 			}
 		}
 	}
@@ -2476,6 +2503,25 @@ func (z *LayerDescription) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					z.StartCodes[za0002] = za0003
 				}
 			}
+		case "packet_order":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PacketOrder")
+				return
+			}
+			if cap(z.PacketOrder) >= int(zb0005) {
+				z.PacketOrder = (z.PacketOrder)[:zb0005]
+			} else {
+				z.PacketOrder = make([]int, zb0005)
+			}
+			for za0004 := range z.PacketOrder {
+				z.PacketOrder[za0004], bts, err = msgp.ReadIntBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "PacketOrder", za0004)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -2502,6 +2548,7 @@ func (z *LayerDescription) Msgsize() (s int) {
 			s += msgp.ByteSize + msgp.Uint8Size
 		}
 	}
+	s += 13 + msgp.ArrayHeaderSize + (len(z.PacketOrder) * (msgp.IntSize))
 	return
 }
 
@@ -7565,8 +7612,8 @@ func (z *Violation) Msgsize() (s int) {
 func (z *Warning) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(3)
-	var zb0001Mask uint8 /* 3 bits */
+	zb0001Len := uint32(4)
+	var zb0001Mask uint8 /* 4 bits */
 	_ = zb0001Mask
 	if z.Message == "" {
 		zb0001Len--
@@ -7575,6 +7622,10 @@ func (z *Warning) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Damage == false {
 		zb0001Len--
 		zb0001Mask |= 0x4
+	}
+	if z.Guess == false {
+		zb0001Len--
+		zb0001Mask |= 0x8
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -7597,6 +7648,11 @@ func (z *Warning) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "damage"
 			o = append(o, 0xa6, 0x64, 0x61, 0x6d, 0x61, 0x67, 0x65)
 			o = msgp.AppendBool(o, z.Damage)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "guess"
+			o = append(o, 0xa5, 0x67, 0x75, 0x65, 0x73, 0x73)
+			o = msgp.AppendBool(o, z.Guess)
 		}
 	}
 	return
@@ -7638,6 +7694,12 @@ func (z *Warning) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Damage")
 				return
 			}
+		case "guess":
+			z.Guess, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Guess")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -7652,7 +7714,7 @@ func (z *Warning) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Warning) Msgsize() (s int) {
-	s = 1 + 6 + (*Place)(&z.Place).Msgsize() + 8 + msgp.StringPrefixSize + len(z.Message) + 7 + msgp.BoolSize
+	s = 1 + 6 + (*Place)(&z.Place).Msgsize() + 8 + msgp.StringPrefixSize + len(z.Message) + 7 + msgp.BoolSize + 6 + msgp.BoolSize
 	return
 }
 

@@ -21,6 +21,8 @@ func (v *video) rewrite(i int, filters []filter) sdk.Stream {
 		s.Video.FrameRate = f.frameRate
 		l.GOP = int((int64(l.GOP)*f.slower.Den + f.slower.Num - 1) / f.slower.Num)
 	}
+	// The headers of a VC-4 layer stay as they are, and still announce refinement.
+	l.QualityRefinement = l.QualityRefinement || s.Codec == sdk.VC4 && l.MaxQuality > 0 && f.quality == 0
 	l.MaxTemporal, l.MaxQuality = min(l.MaxTemporal, f.temporal), min(l.MaxQuality, f.quality)
 	l.MinTemporal, l.MinQuality = min(l.MinTemporal, l.MaxTemporal), min(l.MinQuality, l.MaxQuality)
 	l.Tiers = slices.DeleteFunc(slices.Clone(l.Tiers), func(t sdk.Tier) bool { return !f.allowsTier(t) })

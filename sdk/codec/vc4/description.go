@@ -91,6 +91,9 @@ func MarshalDescription(d *sdk.LayerDescription) ([]byte, error) {
 	if len(codes) > 0 {
 		members = append(members, `"start_codes": `+block("{", codes, "}"))
 	}
+	if len(d.PacketOrder) > 0 {
+		members = append(members, `"packet_order": `+strings.ReplaceAll(fmt.Sprint(d.PacketOrder), " ", ", "))
+	}
 	return []byte(block("{", members, "}") + "\n"), nil
 }
 
@@ -120,8 +123,10 @@ func readDescription(d *sdk.LayerDescription, root *node) error {
 			err = readLayers(d, n)
 		case "start_codes":
 			err = readStartCodes(d, n)
+		case "packet_order":
+			err = readPacketOrder(d, n)
 		default:
-			err = unknownKey(n, []string{"version", "layers", "start_codes"})
+			err = unknownKey(n, []string{"version", "layers", "start_codes", "packet_order"})
 		}
 		if err != nil {
 			return err
@@ -161,6 +166,20 @@ func readLayers(d *sdk.LayerDescription, list *node) error {
 			return invalid(object.path, `the key "id" is missing`)
 		}
 		d.Layers = append(d.Layers, l)
+	}
+	return nil
+}
+
+func readPacketOrder(d *sdk.LayerDescription, list *node) error {
+	if list.value != nil && !list.isList() {
+		return list.want("a list of layer ids")
+	}
+	for _, n := range list.children {
+		id, err := readInteger[int](n)
+		if err != nil {
+			return err
+		}
+		d.PacketOrder = append(d.PacketOrder, id)
 	}
 	return nil
 }

@@ -26,6 +26,9 @@ func ValidateDescription(d *sdk.LayerDescription) error {
 	if d == nil {
 		return nil
 	}
+	if err := validatePacketOrder(d.PacketOrder); err != nil {
+		return err
+	}
 	for i := range d.Layers {
 		l, path := &d.Layers[i], fmt.Sprintf("layers[%d].", i)
 		if l.ID < 1 || l.ID > vc4syntax.MaxLayerID {
@@ -117,6 +120,18 @@ func validateReference(d *sdk.LayerDescription, l *sdk.LayerFacts, path string) 
 
 func errNotLower(path string, id, ref int) error {
 	return invalid(path+"ref", "layer %d cannot build on layer %d: the reference must be a lower layer, so that there is no cycle", id, ref)
+}
+
+func validatePacketOrder(ids []int) error {
+	for i, id := range ids {
+		switch path := fmt.Sprintf("packet_order[%d]", i); {
+		case id < 1 || id > vc4syntax.MaxLayerID:
+			return invalid(path, "%d is not from 1 to %d", id, vc4syntax.MaxLayerID)
+		case slices.Index(ids, id) < i:
+			return invalid(path, "layer %d is listed twice", id)
+		}
+	}
+	return nil
 }
 
 func validateStartCodes(codes map[byte]sdk.SegmentKind) error {
