@@ -127,6 +127,13 @@ func (c *checker) addVOP(v *timedVOP) {
 	l.composed, l.present = v.Time, !v.Last
 }
 
+// remove takes a layer out of the scene after its last VOP.
+func (c *checker) remove(id int) {
+	for _, l := range c.layers {
+		l.present = l.present && l.ID != id
+	}
+}
+
 func (c *checker) finish() sdk.Report {
 	r := sdk.Report{Unchecked: c.unchecked}
 	for _, t := range c.tallies {

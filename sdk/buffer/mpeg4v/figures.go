@@ -16,6 +16,9 @@ type Layer struct {
 	Reordered bool
 	// VBV has the layer's own parameters. One that is zero takes the level's default.
 	VBV mpeg4.VBV
+	// HasVBV says that the layer's header states VBV. It must then have a bit rate
+	// and a buffer size.
+	HasVBV bool
 	// Width and Height are those of a rectangular layer.
 	Width, Height                       int
 	Shaped, Interlaced, DataPartitioned bool

@@ -18,6 +18,7 @@ var (
 	bitRateRule    = levelRule("bit-rate", "bit/s", "the sum of the layers' bit_rate")
 	vbvSizeRule    = levelRule("vbv-size", "bits", "the size of the layer's VBV")
 	occupancyRule  = levelRule("vbv-occupancy", "bits", "the initial occupancy of the layer's VBV")
+	zeroVBVRule    = rule{"VBV", "", "vbv-parameters", vbvClause, "", "bit_rate or vbv_buffer_size has the forbidden value 0"}
 	totalSizeRule  = levelRule("total-vbv-size", "bits", "the sum of the VBV sizes")
 	shapeRule      = levelRule("shape", "", "the profile has only rectangular objects")
 	interlaceRule  = levelRule("interlace", "", "the level has no interlaced coding")
@@ -60,6 +61,7 @@ func (c *checker) checkScene(l *layerState) {
 	if size > l.vbv.size {
 		c.limit(&totalSizeRule, l.ID, size, limits.TotalVBV)
 	}
+	c.forbid(&zeroVBVRule, l.ID, l.HasVBV && (l.VBV.BitRate == 0 || l.VBV.BufferSize == 0))
 	c.forbid(&shapeRule, l.ID, l.Shaped && limits.BoundaryRate == 0)
 	c.forbid(&interlaceRule, l.ID, l.Interlaced && limits.Progressive)
 	if limits.Width > 0 {

@@ -33,6 +33,7 @@ type track struct {
 	timescale int64
 	parser    mpeg4.Parser
 	group     *group
+	key       [2]int // its entry in group.ids
 	layer     Layer
 	// shift takes the times in the VOP headers to the samples' timeline, if tied.
 	shift      int64
@@ -46,7 +47,7 @@ type track struct {
 
 // New returns a model that takes [sdk.EventSample] and [sdk.EventStream], and
 // passes over all but MPEG-4 Visual streams. Each is judged at the level that its
-// headers name. Streams of one level make one scene if their object or layer ids
+// headers name, and each visual object sequence at its own. Streams of one level make one scene if their object or layer ids
 // differ; those that repeat an id are taken for alternatives, and judged apart.
 func New(ctx context.Context, streams []sdk.Stream, opts sdk.ModelOptions) (sdk.BufferModel, error) {
 	opts.Limits = opts.Limits.OrDefault()
@@ -171,13 +172,16 @@ func (m *model) update(t *track) error {
 	if !ok {
 		return nil
 	}
+	if t.group != nil && t.group.indication != vol.ProfileLevel && vol.ProfileLevel != 0 {
+		t.leave() // A new visual object sequence is judged at its own level.
+	}
 	first := t.group == nil
 	if first {
-		t.group = m.join(&vol)
+		t.group, t.key = m.join(&vol), [2]int{vol.ObjectID, vol.LayerID}
 	}
 	profile := t.group.level.Profile
 	layer := Layer{
-		ID: t.id, Object: vol.ObjectID, Enhancement: vol.Scalable, VBV: vol.VBV, Width: vol.Width, Height: vol.Height,
+		ID: t.id, Object: vol.ObjectID, Enhancement: vol.Scalable, VBV: vol.VBV, HasVBV: vol.HasVBV, Width: vol.Width, Height: vol.Height,
 		Reordered: !vol.LowDelay && profile != level.Simple && profile != level.AdvancedRealTimeSimple && profile != level.SimpleScalable,
 		Shaped:    vol.Shape != mpeg4.Rectangular, Interlaced: vol.Interlaced, DataPartitioned: vol.DataPartitioned,
 	}
@@ -186,6 +190,13 @@ func (m *model) update(t *track) error {
 	}
 	t.layer = layer
 	return t.group.SetLayer(layer)
+}
+
+// leave takes the track out of its scene.
+func (t *track) leave() {
+	t.group.ids = slices.DeleteFunc(t.group.ids, func(id [2]int) bool { return id == t.key })
+	t.group.endLayer(t.id)
+	t.group, t.tied, t.hasB = nil, false, false
 }
 
 // join returns the scene that a layer belongs to, which is new if need be.

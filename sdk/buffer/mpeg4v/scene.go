@@ -90,6 +90,22 @@ func (s *Scene) SetLayer(l Layer) error {
 	return nil
 }
 
+// endLayer says that the layer's last VOP has been added. If it returns, it starts
+// afresh.
+func (s *Scene) endLayer(id int) {
+	from := s.source(id)
+	if from == nil {
+		return
+	}
+	from.ended, from.count = true, 0
+	if n := from.queue.Len(); n > 0 {
+		from.queue.At(n - 1).Last = true
+	} else {
+		s.each(func(c *checker) { c.remove(id) })
+	}
+	s.drain(false)
+}
+
 func (s *Scene) source(id int) *source {
 	if i := slices.IndexFunc(s.sources, func(from *source) bool { return from.layer.ID == id }); i >= 0 {
 		return s.sources[i]

@@ -38,6 +38,8 @@ type VOL struct {
 	Scalable bool
 	// VBV is zero if the header has no vbv_parameters.
 	VBV VBV
+	// HasVBV says that it has them, even if they are zero, which is forbidden.
+	HasVBV bool
 }
 
 // VBV is the vbv_parameters in bits and bits a second.
@@ -113,7 +115,7 @@ func (l *layer) read(body []byte) error {
 		r.Skip(2) // chroma_format
 		l.LowDelay = r.Flag()
 		if r.Flag() {
-			l.VBV = readVBV(&r)
+			l.VBV, l.HasVBV = readVBV(&r), true
 		}
 	}
 	toolsAt := (r.Pos() + 7) / 8
