@@ -10,6 +10,10 @@ type Report struct {
 	Requirements []Requirement
 	// Notes say what was assumed, and give results that are no verdict.
 	Notes []string
+	// Indicators is the table of TR 101 290, which only ProfileDVB fills.
+	Indicators []Indicator
+	// PIDs lists the PIDs of a transport stream, lowest first.
+	PIDs []PIDUse
 }
 
 // Verdict sums the report up.
@@ -30,6 +34,8 @@ func (r *Report) Merge(other Report) {
 	r.Buffers = append(r.Buffers, other.Buffers...)
 	r.Requirements = append(r.Requirements, other.Requirements...)
 	r.Notes = append(r.Notes, other.Notes...)
+	r.Indicators = append(r.Indicators, other.Indicators...)
+	r.PIDs = append(r.PIDs, other.PIDs...)
 }
 
 // Verdict is the outcome of verifying.

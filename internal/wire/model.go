@@ -45,6 +45,8 @@ import "github.com/vc4kit/vc4kit/sdk"
 //msgp:replace sdk.SegmentHeader with:SegmentHeader
 //msgp:replace sdk.Event with:Event
 //msgp:replace sdk.Report with:Report
+//msgp:replace sdk.Indicator with:Indicator
+//msgp:replace sdk.PIDUse with:PIDUse
 //msgp:replace sdk.Violation with:Violation
 //msgp:replace sdk.Unchecked with:Unchecked
 //msgp:replace sdk.BufferUse with:BufferUse
@@ -327,6 +329,37 @@ type Report struct {
 	Buffers      []sdk.BufferUse   `msg:"buffers,omitempty"`
 	Requirements []sdk.Requirement `msg:"requirements,omitempty"`
 	Notes        []string          `msg:"notes,omitempty"`
+	Indicators   []sdk.Indicator   `msg:"indicators,omitempty"`
+	PIDs         []sdk.PIDUse      `msg:"pids,omitempty"`
+}
+
+// Indicator is [sdk.Indicator].
+type Indicator struct {
+	ID       string `msg:"id,omitempty"`
+	Name     string `msg:"name,omitempty"`
+	Priority int    `msg:"priority,omitempty"`
+	Count    int    `msg:"count,omitempty"`
+	Time     int64  `msg:"time,omitempty"`
+	Offset   int64  `msg:"offset,omitempty"`
+	PID      int    `msg:"pid,omitempty"`
+	Measured bool   `msg:"measured,omitempty"`
+	Message  string `msg:"message,omitempty"`
+}
+
+// PIDUse is [sdk.PIDUse].
+type PIDUse struct {
+	PID              int              `msg:"pid,omitempty"`
+	Program          int              `msg:"program,omitempty"`
+	Content          string           `msg:"content,omitempty"`
+	Packets          int64            `msg:"packets,omitempty"`
+	AverageRate      int64            `msg:"average_rate,omitempty"`
+	MaxRate          int64            `msg:"max_rate,omitempty"`
+	RateTrace        []sdk.TracePoint `msg:"rate_trace,omitempty"`
+	PCRs             int64            `msg:"pcrs,omitempty"`
+	MaxPCRInterval   int64            `msg:"max_pcr_interval,omitempty"`
+	PCRIntervalTrace []sdk.TracePoint `msg:"pcr_interval_trace,omitempty"`
+	MaxPCRError      int64            `msg:"max_pcr_error,omitempty"`
+	PCRErrorTrace    []sdk.TracePoint `msg:"pcr_error_trace,omitempty"`
 }
 
 // Violation is [sdk.Violation].

@@ -2116,6 +2116,193 @@ func (z *Handler) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Indicator) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(9)
+	var zb0001Mask uint16 /* 9 bits */
+	_ = zb0001Mask
+	if z.ID == "" {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Name == "" {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Priority == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Count == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.Time == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.Offset == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.PID == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	if z.Measured == false {
+		zb0001Len--
+		zb0001Mask |= 0x80
+	}
+	if z.Message == "" {
+		zb0001Len--
+		zb0001Mask |= 0x100
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "id"
+			o = append(o, 0xa2, 0x69, 0x64)
+			o = msgp.AppendString(o, z.ID)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "name"
+			o = append(o, 0xa4, 0x6e, 0x61, 0x6d, 0x65)
+			o = msgp.AppendString(o, z.Name)
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "priority"
+			o = append(o, 0xa8, 0x70, 0x72, 0x69, 0x6f, 0x72, 0x69, 0x74, 0x79)
+			o = msgp.AppendInt(o, z.Priority)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "count"
+			o = append(o, 0xa5, 0x63, 0x6f, 0x75, 0x6e, 0x74)
+			o = msgp.AppendInt(o, z.Count)
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "time"
+			o = append(o, 0xa4, 0x74, 0x69, 0x6d, 0x65)
+			o = msgp.AppendInt64(o, z.Time)
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "offset"
+			o = append(o, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
+			o = msgp.AppendInt64(o, z.Offset)
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "pid"
+			o = append(o, 0xa3, 0x70, 0x69, 0x64)
+			o = msgp.AppendInt(o, z.PID)
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "measured"
+			o = append(o, 0xa8, 0x6d, 0x65, 0x61, 0x73, 0x75, 0x72, 0x65, 0x64)
+			o = msgp.AppendBool(o, z.Measured)
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "message"
+			o = append(o, 0xa7, 0x6d, 0x65, 0x73, 0x73, 0x61, 0x67, 0x65)
+			o = msgp.AppendString(o, z.Message)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Indicator) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "id":
+			z.ID, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "ID")
+				return
+			}
+		case "name":
+			z.Name, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Name")
+				return
+			}
+		case "priority":
+			z.Priority, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Priority")
+				return
+			}
+		case "count":
+			z.Count, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Count")
+				return
+			}
+		case "time":
+			z.Time, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Time")
+				return
+			}
+		case "offset":
+			z.Offset, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Offset")
+				return
+			}
+		case "pid":
+			z.PID, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PID")
+				return
+			}
+		case "measured":
+			z.Measured, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Measured")
+				return
+			}
+		case "message":
+			z.Message, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Message")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Indicator) Msgsize() (s int) {
+	s = 1 + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.StringPrefixSize + len(z.Name) + 9 + msgp.IntSize + 6 + msgp.IntSize + 5 + msgp.Int64Size + 7 + msgp.Int64Size + 4 + msgp.IntSize + 9 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(z.Message)
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Layer) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -4039,6 +4226,309 @@ func (z *OperatingPoint) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *PIDUse) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(12)
+	var zb0001Mask uint16 /* 12 bits */
+	_ = zb0001Mask
+	if z.PID == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Program == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Content == "" {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Packets == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.AverageRate == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.MaxRate == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.RateTrace == nil {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	if z.PCRs == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x80
+	}
+	if z.MaxPCRInterval == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x100
+	}
+	if z.PCRIntervalTrace == nil {
+		zb0001Len--
+		zb0001Mask |= 0x200
+	}
+	if z.MaxPCRError == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x400
+	}
+	if z.PCRErrorTrace == nil {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "pid"
+			o = append(o, 0xa3, 0x70, 0x69, 0x64)
+			o = msgp.AppendInt(o, z.PID)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "program"
+			o = append(o, 0xa7, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x61, 0x6d)
+			o = msgp.AppendInt(o, z.Program)
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "content"
+			o = append(o, 0xa7, 0x63, 0x6f, 0x6e, 0x74, 0x65, 0x6e, 0x74)
+			o = msgp.AppendString(o, z.Content)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "packets"
+			o = append(o, 0xa7, 0x70, 0x61, 0x63, 0x6b, 0x65, 0x74, 0x73)
+			o = msgp.AppendInt64(o, z.Packets)
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "average_rate"
+			o = append(o, 0xac, 0x61, 0x76, 0x65, 0x72, 0x61, 0x67, 0x65, 0x5f, 0x72, 0x61, 0x74, 0x65)
+			o = msgp.AppendInt64(o, z.AverageRate)
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "max_rate"
+			o = append(o, 0xa8, 0x6d, 0x61, 0x78, 0x5f, 0x72, 0x61, 0x74, 0x65)
+			o = msgp.AppendInt64(o, z.MaxRate)
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "rate_trace"
+			o = append(o, 0xaa, 0x72, 0x61, 0x74, 0x65, 0x5f, 0x74, 0x72, 0x61, 0x63, 0x65)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.RateTrace)))
+			for za0001 := range z.RateTrace {
+				o, err = (*TracePoint)(&z.RateTrace[za0001]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "RateTrace", za0001)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "pcrs"
+			o = append(o, 0xa4, 0x70, 0x63, 0x72, 0x73)
+			o = msgp.AppendInt64(o, z.PCRs)
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "max_pcr_interval"
+			o = append(o, 0xb0, 0x6d, 0x61, 0x78, 0x5f, 0x70, 0x63, 0x72, 0x5f, 0x69, 0x6e, 0x74, 0x65, 0x72, 0x76, 0x61, 0x6c)
+			o = msgp.AppendInt64(o, z.MaxPCRInterval)
+		}
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "pcr_interval_trace"
+			o = append(o, 0xb2, 0x70, 0x63, 0x72, 0x5f, 0x69, 0x6e, 0x74, 0x65, 0x72, 0x76, 0x61, 0x6c, 0x5f, 0x74, 0x72, 0x61, 0x63, 0x65)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.PCRIntervalTrace)))
+			for za0002 := range z.PCRIntervalTrace {
+				o, err = (*TracePoint)(&z.PCRIntervalTrace[za0002]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "PCRIntervalTrace", za0002)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "max_pcr_error"
+			o = append(o, 0xad, 0x6d, 0x61, 0x78, 0x5f, 0x70, 0x63, 0x72, 0x5f, 0x65, 0x72, 0x72, 0x6f, 0x72)
+			o = msgp.AppendInt64(o, z.MaxPCRError)
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "pcr_error_trace"
+			o = append(o, 0xaf, 0x70, 0x63, 0x72, 0x5f, 0x65, 0x72, 0x72, 0x6f, 0x72, 0x5f, 0x74, 0x72, 0x61, 0x63, 0x65)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.PCRErrorTrace)))
+			for za0003 := range z.PCRErrorTrace {
+				o, err = (*TracePoint)(&z.PCRErrorTrace[za0003]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "PCRErrorTrace", za0003)
+					return
+				}
+			}
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *PIDUse) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "pid":
+			z.PID, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PID")
+				return
+			}
+		case "program":
+			z.Program, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Program")
+				return
+			}
+		case "content":
+			z.Content, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Content")
+				return
+			}
+		case "packets":
+			z.Packets, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Packets")
+				return
+			}
+		case "average_rate":
+			z.AverageRate, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "AverageRate")
+				return
+			}
+		case "max_rate":
+			z.MaxRate, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "MaxRate")
+				return
+			}
+		case "rate_trace":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "RateTrace")
+				return
+			}
+			if cap(z.RateTrace) >= int(zb0002) {
+				z.RateTrace = (z.RateTrace)[:zb0002]
+			} else {
+				z.RateTrace = make([]sdk.TracePoint, zb0002)
+			}
+			for za0001 := range z.RateTrace {
+				bts, err = (*TracePoint)(&z.RateTrace[za0001]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "RateTrace", za0001)
+					return
+				}
+			}
+		case "pcrs":
+			z.PCRs, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PCRs")
+				return
+			}
+		case "max_pcr_interval":
+			z.MaxPCRInterval, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "MaxPCRInterval")
+				return
+			}
+		case "pcr_interval_trace":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PCRIntervalTrace")
+				return
+			}
+			if cap(z.PCRIntervalTrace) >= int(zb0003) {
+				z.PCRIntervalTrace = (z.PCRIntervalTrace)[:zb0003]
+			} else {
+				z.PCRIntervalTrace = make([]sdk.TracePoint, zb0003)
+			}
+			for za0002 := range z.PCRIntervalTrace {
+				bts, err = (*TracePoint)(&z.PCRIntervalTrace[za0002]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "PCRIntervalTrace", za0002)
+					return
+				}
+			}
+		case "max_pcr_error":
+			z.MaxPCRError, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "MaxPCRError")
+				return
+			}
+		case "pcr_error_trace":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PCRErrorTrace")
+				return
+			}
+			if cap(z.PCRErrorTrace) >= int(zb0004) {
+				z.PCRErrorTrace = (z.PCRErrorTrace)[:zb0004]
+			} else {
+				z.PCRErrorTrace = make([]sdk.TracePoint, zb0004)
+			}
+			for za0003 := range z.PCRErrorTrace {
+				bts, err = (*TracePoint)(&z.PCRErrorTrace[za0003]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "PCRErrorTrace", za0003)
+					return
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *PIDUse) Msgsize() (s int) {
+	s = 1 + 4 + msgp.IntSize + 8 + msgp.IntSize + 8 + msgp.StringPrefixSize + len(z.Content) + 8 + msgp.Int64Size + 13 + msgp.Int64Size + 9 + msgp.Int64Size + 11 + msgp.ArrayHeaderSize
+	for za0001 := range z.RateTrace {
+		s += (*TracePoint)(&z.RateTrace[za0001]).Msgsize()
+	}
+	s += 5 + msgp.Int64Size + 17 + msgp.Int64Size + 19 + msgp.ArrayHeaderSize
+	for za0002 := range z.PCRIntervalTrace {
+		s += (*TracePoint)(&z.PCRIntervalTrace[za0002]).Msgsize()
+	}
+	s += 14 + msgp.Int64Size + 16 + msgp.ArrayHeaderSize
+	for za0003 := range z.PCRErrorTrace {
+		s += (*TracePoint)(&z.PCRErrorTrace[za0003]).Msgsize()
+	}
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Parse) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -4690,8 +5180,8 @@ func (z *Read) Msgsize() (s int) {
 func (z *Report) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(5)
-	var zb0001Mask uint8 /* 5 bits */
+	zb0001Len := uint32(7)
+	var zb0001Mask uint8 /* 7 bits */
 	_ = zb0001Mask
 	if z.Violations == nil {
 		zb0001Len--
@@ -4712,6 +5202,14 @@ func (z *Report) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Notes == nil {
 		zb0001Len--
 		zb0001Mask |= 0x10
+	}
+	if z.Indicators == nil {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.PIDs == nil {
+		zb0001Len--
+		zb0001Mask |= 0x40
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -4772,6 +5270,30 @@ func (z *Report) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendArrayHeader(o, uint32(len(z.Notes)))
 			for za0005 := range z.Notes {
 				o = msgp.AppendString(o, z.Notes[za0005])
+			}
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "indicators"
+			o = append(o, 0xaa, 0x69, 0x6e, 0x64, 0x69, 0x63, 0x61, 0x74, 0x6f, 0x72, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Indicators)))
+			for za0006 := range z.Indicators {
+				o, err = (*Indicator)(&z.Indicators[za0006]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Indicators", za0006)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "pids"
+			o = append(o, 0xa4, 0x70, 0x69, 0x64, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.PIDs)))
+			for za0007 := range z.PIDs {
+				o, err = (*PIDUse)(&z.PIDs[za0007]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "PIDs", za0007)
+					return
+				}
 			}
 		}
 	}
@@ -4891,6 +5413,44 @@ func (z *Report) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "indicators":
+			var zb0007 uint32
+			zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Indicators")
+				return
+			}
+			if cap(z.Indicators) >= int(zb0007) {
+				z.Indicators = (z.Indicators)[:zb0007]
+			} else {
+				z.Indicators = make([]sdk.Indicator, zb0007)
+			}
+			for za0006 := range z.Indicators {
+				bts, err = (*Indicator)(&z.Indicators[za0006]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Indicators", za0006)
+					return
+				}
+			}
+		case "pids":
+			var zb0008 uint32
+			zb0008, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PIDs")
+				return
+			}
+			if cap(z.PIDs) >= int(zb0008) {
+				z.PIDs = (z.PIDs)[:zb0008]
+			} else {
+				z.PIDs = make([]sdk.PIDUse, zb0008)
+			}
+			for za0007 := range z.PIDs {
+				bts, err = (*PIDUse)(&z.PIDs[za0007]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "PIDs", za0007)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -4924,6 +5484,14 @@ func (z *Report) Msgsize() (s int) {
 	s += 6 + msgp.ArrayHeaderSize
 	for za0005 := range z.Notes {
 		s += msgp.StringPrefixSize + len(z.Notes[za0005])
+	}
+	s += 11 + msgp.ArrayHeaderSize
+	for za0006 := range z.Indicators {
+		s += (*Indicator)(&z.Indicators[za0006]).Msgsize()
+	}
+	s += 5 + msgp.ArrayHeaderSize
+	for za0007 := range z.PIDs {
+		s += (*PIDUse)(&z.PIDs[za0007]).Msgsize()
 	}
 	return
 }
