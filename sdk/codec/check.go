@@ -29,7 +29,8 @@ func (d *Definition) fault() string {
 		return "a raw format needs NewFramer"
 	case d.Config > ConfigNone:
 		return "Config is none of the constants"
-	case min(b.Rx, b.Size, b.SafeSize, b.LevelRate, b.LevelSize, b.Rbx, b.MinOverheadRate, int64(b.MaxDelay), int64(d.SampleRate), int64(d.Channels)) < 0:
+	case min(b.Rx, b.Size, b.ATSCSize, b.DVBSize, b.LevelRate, b.LevelSize, b.Rbx, b.MinOverheadRate, int64(b.MaxDelay)) < 0,
+		min(d.SampleRate, d.Channels) < 0:
 		return "a figure is negative"
 	}
 	return ""

@@ -166,14 +166,23 @@ type Buffers struct {
 	// Rx is the bits a second at which the transport buffer drains. For video, zero
 	// is 1.2 times LevelRate.
 	Rx int64
-	// Size is the bytes in the main buffer of audio or data. SafeSize, if not zero,
-	// is less that a muxer stays within if it can.
-	Size, SafeSize int64
+	// Size is the bytes in the main buffer of audio or data. ATSCSize and DVBSize take
+	// its place where the broadcast systems set it: a muxer then stays within the
+	// lesser if it can, and a model without a profile allows the greater.
+	Size, ATSCSize, DVBSize int64
 	// LevelRate and LevelSize are video's Rmax and Bmax, in bits a second and bits.
 	// Those of [sdk.Stream.Buffering] take their place.
 	LevelRate, LevelSize int64
 	// Rbx is the bits a second at which video's multiplex buffer leaks. Zero is LevelRate.
 	Rbx int64
+	// EmptiesMB says that the multiplex buffer must be empty once a second (§2.4.2.6).
+	EmptiesMB bool
+	// OneBuffer says that video has, in place of the multiplex and elementary stream
+	// buffers, one that is as large as both. Its own VBV size then plays no part.
+	OneBuffer bool
+	// Literal is set where the letter of the clause differs from what encoders go by.
+	// It turns the stream's own Rmax and Bmax into those of the letter.
+	Literal sdk.Ratio
 	// MinOverheadRate is the least Rmax from which BSmux and BSoh are reckoned.
 	MinOverheadRate int64
 	// MaxDelay is how long a byte may wait to be decoded. Zero is one second.

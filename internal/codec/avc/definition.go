@@ -70,9 +70,17 @@ func findIntra(_ *sdk.Sample, data []byte, _ *sdk.Options) int {
 	return startcode.After(data, 0, func(header byte) bool { return avc.TypeOf([]byte{header}).IsSlice() })
 }
 
-// adjustBuffers follows ISO/IEC 13818-1 §2.14.3.1, where TB drains by the stream's own rate.
+const highProfile = 100
+
+// nalFactors has cpbBrNalFactor by profile_idc, where it is not 1200 (H.264 Table A-2).
+var nalFactors = map[int]int64{highProfile: 1500, 110: 3600, 122: 4800, 144: 4800, 244: 4800, 44: 4800}
+
+// adjustBuffers follows ISO/IEC 13818-1 §2.14.3.1, where TB drains by the stream's own
+// rate, and whose letter has the factor 1200 whatever the profile.
 func adjustBuffers(s *sdk.Stream, b *codec.Buffers) {
-	const highProfile = 100
+	if factor, ok := nalFactors[s.Profile]; ok && s.Codec == sdk.H264 {
+		b.Literal = sdk.Ratio{Num: 1200, Den: factor}
+	}
 	b.Rx = (cmp.Or(s.Buffering.Rate, b.LevelRate)*120 + 99) / 100
 	if s.Profile == highProfile {
 		// The clause multiplies MaxBR and MaxCPB by 1200 where the profile has

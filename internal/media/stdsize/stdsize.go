@@ -8,8 +8,10 @@ package stdsize
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // The fixed figures of ISO/IEC 13818-1 §2.4.2.
@@ -50,45 +52,50 @@ type Transport struct {
 	Missing string
 }
 
-// TSTD returns the T-STD figures of s.
-func TSTD(s *sdk.Stream) Transport {
+// TSTD returns the T-STD figures of s, whose codec d defines.
+func TSTD(s *sdk.Stream, d *codec.Definition) Transport {
 	var t Transport
-	switch s.Codec {
-	case sdk.MPEG1Video:
-		t = mpeg1Video(s.Buffering)
-	case sdk.MPEG2Video:
-		t = mpeg2Video(s.Buffering)
-	case sdk.MPEG4Video:
-		t = mpeg4Video(s.Buffering)
-	case sdk.H264, sdk.SVC:
-		t = avcVideo(s)
-	case sdk.VC1:
-		t = video(s.Buffering, 0, "RP 227")
-	case sdk.VC4:
-		t = video(s.Buffering, 0, "RP 2058-3 §6.3")
-	case sdk.AAC:
-		t = aac(s.Audio.Channels)
-	case sdk.MPEGAudio:
-		t = Transport{Rx: audioRx, EB: audioB}
-	case sdk.AC3:
-		t = Transport{Rx: audioRx, EB: dvbAC3B, SafeEB: atscAC3B}
-	case sdk.EAC3:
-		t = Transport{Rx: audioRx, EB: atscEAC3B, SafeEB: dvbAC3B}
+	b := buffersOf(s, d)
+	switch size := max(b.Size, b.ATSCSize, b.DVBSize); {
+	case b.Missing != "":
+		t.Missing = b.Missing
+	case d.Kind == sdk.KindVideo && b.OneBuffer:
+		t = oneBuffer(b)
+	case d.Kind == sdk.KindVideo:
+		t = video(b, s.Buffering.Size)
+	case b.Rx == 0 || size == 0:
+		t.Missing = "a buffer model for its codec"
 	default:
-		t = Transport{Missing: "a buffer model for its codec"}
+		t = Transport{Rx: b.Rx, EB: size, SafeEB: min(b.ATSCSize, b.DVBSize)}
 	}
 	t.SafeEB = cmp.Or(t.SafeEB, t.EB)
-	t.Clause = cmp.Or(t.Clause, "ISO/IEC 13818-1 §2.4.2")
-	t.MaxDelay = maxDelay(s)
+	t.Clause = cmp.Or(b.Clause, "ISO/IEC 13818-1 §2.4.2")
+	t.MaxDelay = sdk.Rescale(int64(cmp.Or(b.MaxDelay, time.Second)), int64(time.Second), sdk.ClockRate) // §2.4.2.6
 	return t
 }
 
-// maxDelay is one second, or ten for the parts of ISO/IEC 14496 (§2.4.2.6).
-func maxDelay(s *sdk.Stream) int64 {
-	if s.Codec == sdk.H264 || s.Codec == sdk.SVC || s.Codec == sdk.MPEG4Video || s.Codec == sdk.AAC && s.Audio.LATM {
-		return 10 * sdk.ClockRate
+// buffersOf returns the codec's figures as they apply to s.
+func buffersOf(s *sdk.Stream, d *codec.Definition) codec.Buffers {
+	b := d.Buffers
+	b.LevelRate, b.LevelSize = cmp.Or(s.Buffering.LevelRate, b.LevelRate), cmp.Or(s.Buffering.LevelSize, b.LevelSize)
+	if d.AdjustBuffers != nil {
+		d.AdjustBuffers(s, &b)
 	}
-	return sdk.ClockRate
+	return b
+}
+
+// BroadcastB returns the size that a broadcast system gives B, for the codecs whose
+// size ISO/IEC 13818-1 leaves to it. Without a profile that is the larger size.
+func BroadcastB(d *codec.Definition, profile sdk.Profile) (size int64, ok bool) {
+	b := &d.Buffers
+	size = max(b.ATSCSize, b.DVBSize)
+	switch profile {
+	case sdk.ProfileATSC:
+		size = cmp.Or(b.ATSCSize, size)
+	case sdk.ProfileDVB:
+		size = cmp.Or(b.DVBSize, size)
+	}
+	return size, size > 0
 }
 
 // Program holds one stream's P-STD figures. One that is not known is zero.
@@ -106,14 +113,14 @@ type Program struct {
 	Clause string
 }
 
-// PSTD returns the P-STD figures of s.
-func PSTD(s *sdk.Stream) Program {
+// PSTD returns the P-STD figures of s, whose codec d defines.
+func PSTD(s *sdk.Stream, d *codec.Definition) Program {
 	const (
 		videoUnit, audioUnit = 1024, 128
 		// What a constrained stream has for audio, and adds to the VBV (§2.7.9).
 		constrainedAudio, constrainedExtra = 4096, 6 * 1024
 	)
-	t, b := TSTD(s), s.Buffering
+	t, b := TSTD(s, d), s.Buffering
 	p := Program{MaxDelay: t.MaxDelay, Clause: "ISO/IEC 13818-1 §2.5.2"}
 	switch {
 	case s.Codec == sdk.VC4:
@@ -125,7 +132,7 @@ func PSTD(s *sdk.Stream) Program {
 		if b.LevelRate > 0 && b.LevelSize > 0 {
 			p.MaxB = roundUp(b.LevelSize/8+overhead, videoUnit)
 		}
-	case s.Codec == sdk.MPEG4Video && cmp.Or(b.Size, b.LevelSize) > 0:
+	case d.Buffers.OneBuffer && cmp.Or(b.Size, b.LevelSize) > 0:
 		p.B = roundUp(cmp.Or(b.Size, b.LevelSize)/8+constrainedExtra, videoUnit)
 	case t.EB == 0:
 	case t.Video:

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 func coded(codec sdk.Codec, profile int, levelRate, levelSize, rate, size int64) sdk.Stream {
@@ -34,7 +35,7 @@ func TestTSTD(t *testing.T) {
 		"MPEG audio":         {sdk.Stream{Codec: sdk.MPEGAudio}, figures{rx: 2e6, eb: 3584, seconds: 1}},
 		"AAC 5.1 in LATM":    {sdk.Stream{Codec: sdk.AAC, Audio: sdk.Audio{Channels: 6, LATM: true}}, figures{rx: 5529600, eb: 8976, seconds: 10}},
 	} {
-		f := TSTD(&c.stream)
+		f := TSTD(&c.stream, codecs.BuiltIn().Find(c.stream.Codec))
 		if got := (figures{f.Rx, f.MB, f.Rbx, f.EB, f.MaxDelay / sdk.ClockRate, f.Missing}); got != c.want {
 			t.Errorf("%s: got %+v, want %+v", name, got, c.want)
 		}
@@ -44,10 +45,10 @@ func TestTSTD(t *testing.T) {
 func TestPSTD(t *testing.T) {
 	// 224 KiB of VBV and 6 more, and 128000 + 500 and 256000 + 500 bytes rounded up.
 	mpeg2, vc4 := coded(sdk.MPEG2Video, 4, 15e6, 1835008, 0, 0), coded(sdk.VC4, 0, 3e6, 2048000, 0, 1024000)
-	if p := PSTD(&mpeg2); p.B != 230*1024 || p.MaxB != 0 {
+	if p := PSTD(&mpeg2, codecs.BuiltIn().Find(mpeg2.Codec)); p.B != 230*1024 || p.MaxB != 0 {
 		t.Errorf("H.262: %+v", p)
 	}
-	if p := PSTD(&vc4); p.B != 126*1024 || p.MaxB != 251*1024 {
+	if p := PSTD(&vc4, codecs.BuiltIn().Find(vc4.Codec)); p.B != 126*1024 || p.MaxB != 251*1024 {
 		t.Errorf("VC-4: %+v", p)
 	}
 }

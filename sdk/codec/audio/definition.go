@@ -64,6 +64,9 @@ func AACDefinition() *codec.Definition {
 		Raw: codec.Raw{Name: "aac", Description: "AAC in ADTS or LATM", Extensions: []string{".aac", ".adts", ".latm", ".loas"}},
 	})
 	d.AdjustBuffers = adjustAACBuffers
+	d.WriteDescriptors = func(s *sdk.Stream) ([]codec.Descriptor, error) {
+		return choose(UsesLATM(*s), []codec.Descriptor{mpeg4Descriptor(s)}, nil), nil
+	}
 	d.StreamType = func(s *sdk.Stream) byte { return choose[byte](UsesLATM(*s), typeLATM, typeADTS) }
 	d.CapsForms = func(s *sdk.Stream) []codec.CapsForm {
 		const fields = "framed=true, stream-format="
@@ -130,7 +133,7 @@ func AC3Definition() *codec.Definition {
 		},
 		MP4:     codec.MP4{Entries: []string{"ac-3", "sac3"}, ObjectTypes: []byte{0xA5}, ConfigBox: "dac3"},
 		Caps:    codec.Caps{Types: []codec.CapsType{{Fixed: "audio/x-ac3"}}, Fields: "framed=true, alignment=frame"},
-		Buffers: codec.Buffers{Rx: audioRx, Size: dvbAC3Size, SafeSize: atscAC3Size},
+		Buffers: codec.Buffers{Rx: audioRx, ATSCSize: atscAC3Size, DVBSize: dvbAC3Size},
 	})
 }
 
@@ -145,7 +148,7 @@ func EAC3Definition() *codec.Definition {
 		},
 		MP4:     codec.MP4{Entries: []string{"ec-3"}, ObjectTypes: []byte{0xA6}, ConfigBox: "dec3"},
 		Caps:    codec.Caps{Types: []codec.CapsType{{Fixed: "audio/x-eac3"}}, Fields: "framed=true, alignment=iec61937"},
-		Buffers: codec.Buffers{Rx: audioRx, Size: atscEAC3Size, SafeSize: dvbAC3Size},
+		Buffers: codec.Buffers{Rx: audioRx, ATSCSize: atscEAC3Size, DVBSize: dvbAC3Size},
 	})
 }
 

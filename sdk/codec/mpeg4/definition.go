@@ -18,20 +18,31 @@ func Definition() *codec.Definition {
 			MPEG2:   codec.MPEG2{StreamType: 0x10, KnownTypes: []byte{0x10}},
 			MP4:     codec.MP4{Entries: []string{"mp4v"}, ObjectTypes: []byte{0x20}},
 			Caps:    codec.Caps{Types: []codec.CapsType{{Fixed: "video/mpeg, mpegversion=4, systemstream=false"}}},
-			Buffers: codec.Buffers{MinOverheadRate: 2_000_000, MaxDelay: 10 * time.Second, Clause: "ISO/IEC 13818-1 §2.11.2"},
+			Buffers: codec.Buffers{OneBuffer: true, MinOverheadRate: 2_000_000, MaxDelay: 10 * time.Second, Clause: "ISO/IEC 13818-1 §2.11.2.2"},
 			Raw:     codec.Raw{Name: "m4v", Description: "MPEG-4 Visual", Extensions: []string{".m4v", ".cmp"}},
 		},
-		NewFramer:    func(o codec.FramerOptions) codec.Framer { return NewFramer(o.Options) },
-		NewWriter:    NewWriter,
-		Sniff:        Sniff,
-		Describe:     Describe,
-		NewInspector: codec.Stateless(Inspect),
-		NewUnpacker:  func() codec.Unpacker { return new(unpacker).unpack },
-		OpensGOP:     framing.OpenUnless(0xB3, 3, 0x20), // closed_gov, after a time code of 18 bits
-		FindIntra:    framing.IntraAfter(vopStartCode),
-		TrimConfig:   framing.FromStartCode,
-		CapsForms:    framing.ParsedForms,
+		NewFramer:        func(o codec.FramerOptions) codec.Framer { return NewFramer(o.Options) },
+		NewWriter:        NewWriter,
+		Sniff:            Sniff,
+		Describe:         Describe,
+		NewInspector:     codec.Stateless(Inspect),
+		NewUnpacker:      func() codec.Unpacker { return new(unpacker).unpack },
+		OpensGOP:         framing.OpenUnless(0xB3, 3, 0x20), // closed_gov, after a time code of 18 bits
+		FindIntra:        framing.IntraAfter(vopStartCode),
+		WriteDescriptors: writeDescriptors,
+		TrimConfig:       framing.FromStartCode,
+		CapsForms:        framing.ParsedForms,
 	}
+}
+
+// writeDescriptors returns an MPEG-4_video_descriptor (ISO/IEC 13818-1 §2.6.36), whose
+// one byte is the profile_and_level_indication.
+func writeDescriptors(s *sdk.Stream) ([]codec.Descriptor, error) {
+	const tag = 0x1B
+	if s.Profile == 0 {
+		return nil, nil
+	}
+	return []codec.Descriptor{{Tag: tag, Body: []byte{byte(s.Profile)}}}, nil
 }
 
 // unpacker undoes the packing that comes from AVI files, which have no composition

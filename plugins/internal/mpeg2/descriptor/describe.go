@@ -4,22 +4,23 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // Describe is the reverse of Resolve: it returns an element with Type and Loop
 // for each stream. A layer must come after those that it builds on. Aligned
 // says that every PES packet starts with an access unit. The error is
 // ErrUnsupported for a stream that cannot be signalled.
-func Describe(streams []sdk.Stream, aligned bool) ([]Element, error) {
+func Describe(streams []sdk.Stream, table codec.Table, aligned bool) ([]Element, error) {
 	elements := make([]Element, len(streams))
-	d := describer{streams: streams, aligned: aligned, indexes: map[int]int{}}
+	d := describer{streams: streams, codecs: table, aligned: aligned, indexes: map[int]int{}}
 	for i := range streams {
 		s := &streams[i]
-		streamType, ok := typeOf(s)
-		if !ok {
+		streamType := table.Find(s.Codec).StreamType(s)
+		if streamType == 0 {
 			return nil, sdk.Errorf(sdk.ErrUnsupported, "MPEG-2 systems streams cannot hold %s", s.Codec)
 		}
-		loop, err := d.loop(s, streams[:i], streamType)
+		loop, err := d.loop(s, streams[:i])
 		if err != nil {
 			return nil, err
 		}
@@ -31,24 +32,19 @@ func Describe(streams []sdk.Stream, aligned bool) ([]Element, error) {
 // describer is the state of Describe.
 type describer struct {
 	streams []sdk.Stream
+	codecs  codec.Table
 	aligned bool
 	indexes map[int]int // hierarchy_layer_index by stream ID
 }
 
-func (d *describer) loop(s *sdk.Stream, before []sdk.Stream, streamType byte) (loop []byte, err error) {
-	switch {
-	case s.Codec == sdk.VC4 || s.Codec == sdk.SVC && s.IsEnhancement():
+func (d *describer) loop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err error) {
+	switch c := d.codecs.Find(s.Codec); {
+	case c.IsSeparateLayer() || c.IsLayer() && s.IsEnhancement():
 		loop, err = d.layerLoop(s, before)
 	case s.IsEnhancement():
 		err = sdk.Errorf(sdk.ErrUnsupported, "%s cannot be signalled as an enhancement layer", s.Codec)
-	case s.Kind == sdk.KindVideo:
-		loop, err = d.baseLoop(s)
-	case streamType == TypeLATM:
-		loop = describeMPEG4Audio(s).Append(nil)
-	case streamType == TypeAC3:
-		loop = appendRegistration(nil, formatAC3, nil)
-	case streamType == TypeEAC3:
-		loop = appendRegistration(nil, formatEAC3, nil)
+	default:
+		loop, err = d.lowestLoop(s)
 	}
 	if code := parseLanguage([]byte(s.Language)); code != "" && !keeps(s, TagLanguage) {
 		loop = appendLanguage(loop, code)
@@ -59,21 +55,40 @@ func (d *describer) loop(s *sdk.Stream, before []sdk.Stream, streamType byte) (l
 	return loop, err
 }
 
-func (d *describer) baseLoop(s *sdk.Stream) (loop []byte, err error) {
-	if s.Codec == sdk.VC1 {
-		loop = describeVC1(s, d.aligned).Append(loop, FormatVC1)
+// ownLoop returns the descriptors that name the codec of s and describe it.
+func (d *describer) ownLoop(s *sdk.Stream) (loop []byte, err error) {
+	if own := carriages[s.Codec].own; own != nil {
+		return own(s, d.aligned), nil
 	}
-	if s.Codec == sdk.MPEG4Video && s.Profile != 0 {
-		loop = describeMPEG4Video(s).Append(loop)
+	list, err := d.codecs.Find(s.Codec).WriteDescriptors(s)
+	for _, own := range list {
+		if len(own.Body) > maxBodySize {
+			return nil, sdk.Errorf(sdk.ErrUnsupported, "descriptor 0x%02X would have %d bytes, and can hold %d", own.Tag, len(own.Body), maxBodySize)
+		}
+		loop = own.Append(loop)
 	}
-	if s.Codec != sdk.SVC && !slices.ContainsFunc(d.streams, func(o sdk.Stream) bool { return o.IsEnhancement() && o.Layer.Base == s.ID }) {
-		return loop, nil
+	return loop, err
+}
+
+// lowestLoop describes a stream that builds on no other.
+func (d *describer) lowestLoop(s *sdk.Stream) ([]byte, error) {
+	var layerCodecs []sdk.Codec
+	for _, o := range d.streams {
+		if o.BaseID() == s.ID && (o.IsEnhancement() || d.codecs.Find(o.Codec).IsLayer()) && !slices.Contains(layerCodecs, o.Codec) {
+			layerCodecs = append(layerCodecs, o.Codec)
+		}
+	}
+	loop, err := d.ownLoop(s)
+	if err != nil || len(layerCodecs) == 0 {
+		return loop, err
 	}
 	h, err := d.newHierarchy(s)
 	h.Type, h.Embedded = HierarchyBase, indexMask
 	loop = h.Append(loop)
-	if slices.ContainsFunc(d.streams, func(o sdk.Stream) bool { return o.Codec == sdk.SVC && o.BaseID() == s.ID }) {
-		loop = describeSVC(s, nil).Append(loop)
+	for _, c := range layerCodecs {
+		if forBase := carriages[c].forBase; forBase != nil {
+			loop = forBase(loop, s)
+		}
 	}
 	return loop, err
 }
@@ -97,21 +112,11 @@ func (d *describer) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, 
 	}
 	h.Embedded = d.indexes[below[i].ID]
 	h.setScalability(s, &below[i])
-	if s.Codec == sdk.SVC {
-		return describeSVC(s, below).Append(h.Append(nil)), nil
+	if layer := carriages[s.Codec].layer; layer != nil {
+		return layer(d, s, below, h)
 	}
-	sub, err := describeVC4(s, below, d.aligned)
-	if err != nil {
-		return nil, err
-	}
-	loop = h.Append(sub.Append(nil, FormatVC4))
-	if s.Video.Width > 0 && s.Video.Height > 0 {
-		loop = describeGrid(&s.Video).Append(loop)
-	}
-	if s.MaxBitrate > 0 {
-		loop = appendMaximumBitrate(loop, s.MaxBitrate)
-	}
-	return loop, nil
+	loop, err = d.ownLoop(s)
+	return h.Append(loop), err
 }
 
 // newHierarchy gives s the program's next hierarchy_layer_index.

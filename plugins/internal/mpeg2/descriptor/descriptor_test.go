@@ -9,6 +9,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 func same(t *testing.T, want, got any) {
@@ -32,7 +33,7 @@ func streamsOf(info string, elements ...Element) (streams []sdk.Stream) {
 // bothWays checks streams against elements, which it also reads in reverse order.
 func bothWays(t *testing.T, streams []sdk.Stream, elements ...Element) {
 	t.Helper()
-	written, err := Describe(streams, true)
+	written, err := Describe(streams, codecs.BuiltIn(), true)
 	testkit.Must(t, err)
 	same(t, elements, written)
 	same(t, streams, streamsOf("", elements...))

@@ -62,7 +62,7 @@ func GOPs(s *sdk.Stream, all []sdk.Stream) (own, embedded int) {
 	return own, cmp.Or(embedded, own)
 }
 
-func describeVC4(s *sdk.Stream, below []sdk.Stream, aligned bool) (*Subdescriptors, error) {
+func (d *describer) describeVC4(s *sdk.Stream, below []sdk.Stream) (*Subdescriptors, error) {
 	const nibble = 15
 	for _, field := range []struct {
 		name        string
@@ -83,12 +83,13 @@ func describeVC4(s *sdk.Stream, below []sdk.Stream, aligned bool) (*Subdescripto
 		GOP: gop, RefID: s.Layer.Ref, RefGOP: refGOP,
 		BaseFieldMode: fieldModeCode(base.Video.Fields),
 	}
-	if e.BaseType, _ = typeOf(base); base.Codec == sdk.VC1 {
-		e.BaseFormat = binary.BigEndian.Uint32([]byte(FormatVC1))
+	baseCodec := d.codecs.Find(base.Codec)
+	if e.BaseType = baseCodec.StreamType(base); baseCodec.MPEG2.Registration != "" {
+		e.BaseFormat = binary.BigEndian.Uint32([]byte(baseCodec.MPEG2.Registration))
 	}
 	return &Subdescriptors{
 		HasProfileLevel: true, Profile: s.Profile, Level: s.Level,
-		HasAlignment: aligned, Alignment: byte(AlignVC4Unit),
+		HasAlignment: d.aligned, Alignment: byte(AlignVC4Unit),
 		BufferSize: s.Buffering.Size, Scalability: e,
 	}, nil
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // The values of descriptor_tag.
@@ -56,15 +57,7 @@ const (
 )
 
 // Descriptor is one descriptor, not parsed.
-type Descriptor struct {
-	Tag  byte
-	Body []byte
-}
-
-// Append appends d, whose body must be at most 255 bytes.
-func (d Descriptor) Append(dst []byte) []byte {
-	return append(append(dst, d.Tag, byte(len(d.Body))), d.Body...)
-}
+type Descriptor = codec.Descriptor
 
 // Set is a parsed descriptor loop. What the loop lacks is nil or zero. Of a
 // repeated descriptor, the first counts.

@@ -101,25 +101,3 @@ func identify(streamType byte, own, program *Set) (c content, known bool) {
 	}
 	return data(sdk.Codec(fmt.Sprintf("stream-type-0x%02x", streamType))), false
 }
-
-// typeOf returns the stream_type for s. AC-3 and E-AC-3 take the ATSC form,
-// unless they came with a DVB descriptor.
-func typeOf(s *sdk.Stream) (streamType byte, ok bool) {
-	const leastMPEG1Rate = 32000
-	switch {
-	case s.Codec == sdk.AAC && s.Audio.LATM:
-		return TypeLATM, true
-	case s.Codec == sdk.MPEGAudio && s.Audio.SampleRate > 0 && s.Audio.SampleRate < leastMPEG1Rate:
-		return TypeMPEG2Audio, true
-	case s.Codec == sdk.AC3 && keeps(s, tagDVBAC3), s.Codec == sdk.EAC3 && keeps(s, tagDVBEAC3):
-		return TypePrivatePES, true
-	}
-	streamType, ok = usualTypes[s.Codec]
-	return streamType, ok
-}
-
-var usualTypes = map[sdk.Codec]byte{
-	sdk.MPEG1Video: TypeMPEG1Video, sdk.MPEG2Video: TypeMPEG2Video, sdk.MPEG4Video: TypeMPEG4Video,
-	sdk.H264: TypeH264, sdk.SVC: TypeSVC, sdk.VC1: TypeVC1, sdk.VC4: TypeVC4,
-	sdk.MPEGAudio: TypeMPEG1Audio, sdk.AAC: TypeADTS, sdk.AC3: TypeAC3, sdk.EAC3: TypeEAC3,
-}

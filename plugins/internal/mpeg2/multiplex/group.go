@@ -33,7 +33,8 @@ type group struct {
 func (m *Muxer) addFrame(t *Track, s *sdk.Sample, p Packet) (err error) {
 	g := &t.group
 	most := int(min(cmp.Or(t.limits.Buffer, maxGroupSize)/groupsInStore, maxGroupSize))
-	follows := g.follows(&t.Stream, s.DTS)
+	// Without a framer, a reader takes a packet for one sample.
+	follows := t.Codec.NewFramer != nil && g.follows(&t.Stream, s.DTS)
 	if !follows || s.Flags.Has(sdk.Discontinuity) || len(s.Config) > 0 ||
 		len(g.packet.Data)+len(s.Data)+frameFraming > most || p.DTS-g.packet.DTS >= groupSpan {
 		m.closeGroup(t)

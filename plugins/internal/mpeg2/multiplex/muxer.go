@@ -11,12 +11,12 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/base/blockio"
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/audio"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // flushPeriod is how much of the multiplex is gathered for an output that may be live.
@@ -58,6 +58,7 @@ type Admission struct {
 type Muxer struct {
 	ctx       context.Context
 	opts      sdk.MuxOptions
+	codecs    codec.Table
 	container Container
 	scheduler *schedule.Scheduler
 	tracks    []*Track
@@ -75,7 +76,7 @@ type Muxer struct {
 // New returns a Muxer to w. The format's Rate is the constant rate, if any.
 func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions, c Container, format schedule.Format) *Muxer {
 	opts.Limits = opts.Limits.OrDefault()
-	m := &Muxer{ctx: ctx, opts: opts, container: c, byID: map[int]*Track{}, out: blockio.NewWriter(ctx, w), live: !isFile(w)}
+	m := &Muxer{ctx: ctx, opts: opts, codecs: codecs.Of(opts.Options), container: c, byID: map[int]*Track{}, out: blockio.NewWriter(ctx, w), live: !isFile(w)}
 	config := schedule.Config{Format: format, MaxWaiting: opts.Limits.MaxQueueSize / 2, Trouble: m.warnOfTrouble}
 	if !m.live {
 		config.Lookahead = min(fileLookahead, config.MaxWaiting)
@@ -121,21 +122,23 @@ func (m *Muxer) AddStream(s sdk.Stream) error {
 	for _, t := range m.tracks {
 		streams = append(streams, t.Stream)
 	}
-	streams = append(streams, completed(s))
-	vc4.CompleteLayers(streams, m.opts.Options)
-	if _, err := elementary.NewWriter(s, m.opts.Options); err != nil {
+	d := m.codecs.Find(s.Codec)
+	streams = append(streams, completed(s, d))
+	m.codecs.CompleteLayers(streams, m.opts.Options)
+	if d.MPEG2.StreamType == 0 {
 		return at.Errorf(sdk.ErrUnsupported, "MPEG-2 systems streams cannot hold %s", cmp.Or(string(s.Codec), "a stream of no codec"))
 	}
 	admission, err := m.container.Admit(streams)
 	if err != nil {
 		return at.Locate(err)
 	}
-	return m.addTrack(streams, admission)
+	m.addTrack(streams, d, admission)
+	return nil
 }
 
 // completed returns s with what its configuration says and its source did not.
-func completed(s sdk.Stream) sdk.Stream {
-	if coded, ok := asCoded(&s); ok {
+func completed(s sdk.Stream, d *codec.Definition) sdk.Stream {
+	if coded, ok := asCoded(&s, d); ok {
 		if s.Buffering == (sdk.Buffering{}) {
 			s.Profile, s.Level, s.Buffering = coded.Profile, coded.Level, coded.Buffering
 		}
@@ -143,27 +146,25 @@ func completed(s sdk.Stream) sdk.Stream {
 			s.Audio.SampleRate, s.Audio.Channels = coded.Audio.SampleRate, coded.Audio.Channels
 		}
 	}
-	s.Audio.LATM = audio.UsesLATM(s)
+	s.Audio.LATM = d.StreamType(&s) == descriptor.TypeLATM
 	return s
 }
 
 // asCoded returns what the stream's configuration alone says.
-func asCoded(s *sdk.Stream) (coded sdk.Stream, ok bool) {
+func asCoded(s *sdk.Stream, d *codec.Definition) (coded sdk.Stream, ok bool) {
 	coded = sdk.Stream{Kind: s.Kind, Codec: s.Codec, Config: s.Config, Layer: s.Layer}
-	ok = s.Codec != sdk.VC4 && len(s.Config) > 0 && elementary.Describe(&coded) == nil
+	ok = s.Codec != sdk.VC4 && len(s.Config) > 0 && d.Describe(&coded) == nil
 	return coded, ok
 }
 
-func (m *Muxer) addTrack(streams []sdk.Stream, a Admission) (err error) {
+func (m *Muxer) addTrack(streams []sdk.Stream, d *codec.Definition, a Admission) {
 	index := len(m.tracks)
-	t := &Track{Stream: streams[index], Index: index, lost: a.Lost}
-	if t.writer, err = elementary.NewWriter(t.Stream, m.opts.Options); err != nil {
-		return m.fail(err)
-	}
+	t := &Track{Stream: streams[index], Codec: d, Index: index, lost: a.Lost}
+	t.writer = d.NewWriter(t.Stream, m.opts.Options)
 	t.lower = slices.DeleteFunc(slices.Clone(m.tracks), func(o *Track) bool { return o.queue != a.Queue })
 	t.queue, t.limits = a.Queue, m.container.Limits(t.Index, &t.Stream)
 	spec := schedule.Spec{Limits: t.limits, Queue: a.Queue, Pool: index}
-	if t.Stream.Codec == sdk.SVC && t.Stream.IsEnhancement() {
+	if d.IsEmbeddedLayer() && t.Stream.IsEnhancement() {
 		spec.Pool = m.byID[t.Stream.Layer.Base].Index
 	}
 	m.scheduler.AddStream(spec)
@@ -171,7 +172,6 @@ func (m *Muxer) addTrack(streams []sdk.Stream, a Admission) (err error) {
 	m.tracks, m.byID[t.Stream.ID] = append(m.tracks, t), t
 	m.startRules(t, streams)
 	m.warnOfLosses(&t.Stream)
-	return nil
 }
 
 // WriteSample implements [sdk.Muxer].

@@ -1,8 +1,9 @@
 package multiplex
 
 import (
+	"bytes"
+
 	"github.com/vc4kit/vc4kit/internal/base/queue"
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -38,6 +39,7 @@ type Packet struct {
 // Track is a stream and its packets that are not yet written.
 type Track struct {
 	Stream sdk.Stream
+	Codec  *codec.Definition
 	// Index is the track's position among those of its muxer.
 	Index int
 
@@ -84,6 +86,9 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 		return err
 	}
 	if len(s.Config) > 0 {
+		if t.Codec.Config == codec.ConfigApart && !bytes.Equal(s.Config, t.Stream.Config) {
+			return sdk.Errorf(sdk.ErrUnsupported, "the configuration changes, and MPEG-2 systems streams have that of %s only in the program's map", t.Stream.Codec)
+		}
 		m.closeGroup(t) // Its frames keep the old limits.
 		m.reconfigure(t, s.Config)
 	}
@@ -103,7 +108,7 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 	if p.Data, err = t.writer.AppendSample(room, s); err != nil {
 		return err
 	}
-	p.Intra = findIntra(&t.Stream, s, p.Data, m.opts.Layers)
+	p.Intra = t.findIntra(s, p.Data, &m.opts.Options)
 	m.push(t, p, p.DTS)
 	return nil
 }
@@ -135,7 +140,7 @@ func (m *Muxer) check(t *Track, s *sdk.Sample, p *Packet) error {
 func (m *Muxer) reconfigure(t *Track, config []byte) {
 	s := t.Stream
 	s.Config = append([]byte(nil), config...)
-	if s.Codec != sdk.VC4 && elementary.Describe(&s) == nil {
+	if s.Codec != sdk.VC4 && t.Codec.Describe(&s) == nil {
 		t.Stream.Profile, t.Stream.Level, t.Stream.Buffering, t.Stream.Audio = s.Profile, s.Level, s.Buffering, s.Audio
 	}
 	t.Stream.Config = s.Config

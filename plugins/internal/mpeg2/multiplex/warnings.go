@@ -23,7 +23,7 @@ func (m *Muxer) warnOfLosses(s *sdk.Stream) {
 	if s.Video.Matrix != [9]int32{} && s.Video.Matrix != upright {
 		warn("the output cannot express the rotation or other display matrix")
 	}
-	coded, ok := asCoded(s)
+	coded, ok := asCoded(s, m.codecs.Find(s.Codec))
 	if aspect := s.Video.PixelAspect; ok && aspect.Num != aspect.Den && sdk.NewRatio(aspect.Num, aspect.Den) != coded.Video.PixelAspect {
 		warn("the output cannot express a pixel aspect ratio that the video's own headers lack")
 	}

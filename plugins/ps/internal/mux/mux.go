@@ -15,6 +15,8 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 const (
@@ -35,7 +37,7 @@ func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, erro
 	if err := multiplex.CheckRate(opts.MuxRate, pes.MaxMuxRate*pes.RateUnit); err != nil {
 		return nil, err
 	}
-	p := &program{}
+	p := &program{codecs: codecs.Of(opts.Options)}
 	if opts.MuxRate > 0 {
 		p.rate = max(opts.MuxRate/pes.RateUnit, 1)
 	}
@@ -47,6 +49,7 @@ func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, erro
 
 // program implements [multiplex.Container]. A slot is a pack.
 type program struct {
+	codecs codec.Table
 	// rate is the constant program_mux_rate, or zero.
 	rate     int64
 	elements []element

@@ -41,8 +41,9 @@ func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run sche
 // substream, how many frames start in the next size bytes, and where the first
 // does, counting from 1. The frames of a packet are taken to be of one size.
 func appendSubstream(dst []byte, substream byte, p *multiplex.Packet, size int) []byte {
-	frameSize := max(len(p.Data)/p.Frames, 1)
-	before, upTo := (p.Sent+frameSize-1)/frameSize, min((p.Sent+size+frameSize-1)/frameSize, p.Frames)
+	frames := max(p.Frames, 1) // Only audio counts them.
+	frameSize := max(len(p.Data)/frames, 1)
+	before, upTo := (p.Sent+frameSize-1)/frameSize, min((p.Sent+size+frameSize-1)/frameSize, frames)
 	if upTo <= before {
 		return append(dst, substream, 0, 0, 0)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/audio"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 const (
@@ -26,19 +26,19 @@ const (
 // Admit implements [multiplex.Container].
 func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	last := len(streams) - 1
-	s := &streams[last]
+	s, d := &streams[last], p.codecs.Find(streams[last].Codec)
 	// Other readers of program streams know only ADTS.
 	s.Audio.LATM = false
-	s.Audio.LATM = audio.UsesLATM(*s)
-	entries, err := descriptor.Describe(streams, false)
+	s.Audio.LATM = d.StreamType(s) == descriptor.TypeLATM
+	entries, err := descriptor.Describe(streams, p.codecs, false)
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
-	id, err := multiplex.StreamID(streams, true)
+	id, err := multiplex.StreamID(streams, p.codecs, true)
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
-	id.BufferSize, id.BufferScale = int(bufferSize(s)), s.Kind == sdk.KindVideo
+	id.BufferSize, id.BufferScale = int(bufferSize(s, d)), s.Kind == sdk.KindVideo
 	if id.StreamID == pes.IDPrivate1 {
 		id.BufferSize, id.BufferScale = privateBuffer, true
 	}
@@ -50,11 +50,8 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	for i, e := range elements {
 		entries[i].StreamID, entries[i].Extension = e.id.StreamID, e.id.Extension
 		// Readers count substreams off by type, so the DVB form is of no use here.
-		switch streams[i].Codec {
-		case sdk.AC3:
-			entries[i].Type = descriptor.TypeAC3
-		case sdk.EAC3:
-			entries[i].Type = descriptor.TypeEAC3
+		if e.id.StreamID == pes.IDPrivate1 {
+			entries[i].Type = p.codecs.Find(streams[i].Codec).MPEG2.StreamType
 		}
 	}
 	tables, err := psm.Append(appendSystemHeader(nil, p.rate, elements))
@@ -72,18 +69,15 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 // bufferSize returns the P-STD buffer to declare. RP 2058-3 §7.3.3 fixes that of
 // a VC-4 layer. Other video gets all that its level allows, since streams often
 // understate their needs.
-func bufferSize(s *sdk.Stream) int64 {
-	switch {
-	case s.Codec == sdk.AC3 || s.Codec == sdk.EAC3:
-		return substreamBuffer
-	case s.Kind == sdk.KindAudio:
-		return cmp.Or(stdsize.PSTD(s).B, unknownAudioBuffer)
+func bufferSize(s *sdk.Stream, d *codec.Definition) int64 {
+	if s.Kind == sdk.KindAudio {
+		return cmp.Or(stdsize.PSTD(s, d).B, unknownAudioBuffer)
 	}
-	size := stdsize.PSTD(s).B
+	size := stdsize.PSTD(s, d).B
 	if s.Codec != sdk.VC4 {
 		level := *s
 		level.Buffering.Size = 0
-		size = max(size, cmp.Or(stdsize.PSTD(&level).B, pes.MaxBufferSize))
+		size = max(size, cmp.Or(stdsize.PSTD(&level, d).B, pes.MaxBufferSize))
 	}
 	return min(cmp.Or(size, pes.MaxBufferSize), pes.MaxBufferSize)
 }
@@ -91,7 +85,7 @@ func bufferSize(s *sdk.Stream) int64 {
 // Limits implements [multiplex.Container]. A buffer keeps the size that was
 // declared, whatever becomes of the stream's configuration.
 func (p *program) Limits(index int, s *sdk.Stream) schedule.Limits {
-	limits := schedule.Limits{Buffer: int64(p.elements[index].id.BufferSize), MaxDelay: stdsize.PSTD(s).MaxDelay}
+	limits := schedule.Limits{Buffer: int64(p.elements[index].id.BufferSize), MaxDelay: stdsize.PSTD(s, p.codecs.Find(s.Codec)).MaxDelay}
 	if p.elements[index].id.StreamID == pes.IDPrivate1 {
 		limits.Buffer = substreamBuffer
 	}

@@ -10,6 +10,8 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/multiplex"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/schedule"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // New returns a muxer of 188-byte packets.
@@ -27,7 +29,7 @@ func newMuxer(ctx context.Context, w io.Writer, opts sdk.MuxOptions, t *transpor
 	if err := multiplex.CheckRate(opts.MuxRate, schedule.MaxRate); err != nil {
 		return nil, err
 	}
-	t.warn = opts.Warn
+	t.warn, t.codecs = opts.Warn, codecs.Of(opts.Options)
 	return multiplex.New(ctx, w, opts, t, schedule.Format{
 		CellSize: packetSize, CellPayload: payloadSize, Rate: opts.MuxRate,
 		TablePeriod: tablePeriod, TableGap: tableGap, TableRx: stdsize.SystemRx,
@@ -38,6 +40,7 @@ func newMuxer(ctx context.Context, w io.Writer, opts sdk.MuxOptions, t *transpor
 type transport struct {
 	stamped bool
 	warn    sdk.WarnFunc
+	codecs  codec.Table
 	pids    []pid
 	tables  tables
 
@@ -48,8 +51,8 @@ type transport struct {
 }
 
 // Limits implements [multiplex.Container].
-func (*transport) Limits(_ int, s *sdk.Stream) schedule.Limits {
-	size := stdsize.TSTD(s)
+func (t *transport) Limits(_ int, s *sdk.Stream) schedule.Limits {
+	size := stdsize.TSTD(s, t.codecs.Find(s.Codec))
 	return schedule.Limits{Rx: size.Rx, Rbx: size.Rbx, MB: size.MB, Buffer: size.SafeEB, MostBuffer: size.EB, MaxDelay: size.MaxDelay}
 }
 

@@ -38,7 +38,7 @@ type tables struct {
 
 // Admit implements [multiplex.Container].
 func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
-	elements, err := descriptor.Describe(streams, true)
+	elements, err := descriptor.Describe(streams, t.codecs, true)
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
@@ -46,7 +46,7 @@ func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 		elements[i].PID = firstPID + i
 	}
 	last := len(streams) - 1
-	id, err := multiplex.StreamID(streams, false)
+	id, err := multiplex.StreamID(streams, t.codecs, false)
 	if err != nil {
 		return multiplex.Admission{}, err
 	}

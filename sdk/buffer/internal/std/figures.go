@@ -7,6 +7,8 @@ import (
 	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // figures is a stream's sizes and rates in either model. In the P-STD, EB is the
@@ -19,22 +21,27 @@ type figures struct {
 	discSize bool
 }
 
+func (m *Model) codecOf(d *sdk.Stream) *codec.Definition {
+	return codecs.Of(m.opts.Options).Find(d.Codec)
+}
+
 func (m *Model) figuresOf(d *sdk.Stream) figures {
-	f := figures{Transport: stdsize.TSTD(d), variableDelay: d.Buffering.VariableDelay}
+	definition := m.codecOf(d)
+	f := figures{Transport: stdsize.TSTD(d, definition), variableDelay: d.Buffering.VariableDelay}
 	switch {
 	case d.ID == sdk.SystemStream:
 		// Bsys leaks as MB does, into nothing.
 		f.Transport = stdsize.Transport{Rx: stdsize.SystemRx, Video: true, MB: stdsize.SystemB, Rbx: stdsize.SystemMinRate, Clause: f.Clause}
 	case m.program:
-		p := stdsize.PSTD(d)
+		p := stdsize.PSTD(d, definition)
 		f.Transport, f.maxEB = stdsize.Transport{MaxDelay: p.MaxDelay, Clause: p.Clause}, p.MaxB
 	case f.Video && f.Rbx == 0:
 		// What EB cannot take would wait in an MB of unknown size.
 		f.Rx, f.EB = 0, 0
 	case m.isLiteral:
-		f.Transport, _ = stdsize.LiteralAVC(d)
+		f.Transport, _ = stdsize.Literal(d, definition)
 	}
-	if size, ok := stdsize.BroadcastB(d.Codec, m.opts.Profile); ok && !m.program {
+	if size, ok := stdsize.BroadcastB(definition, m.opts.Profile); ok && !m.program {
 		f.EB = size
 		if m.opts.Profile == sdk.ProfileNone && m.clock.arrivals.seen {
 			f.EB, f.discSize = 0, true

@@ -16,7 +16,7 @@ import (
 
 // describeLiteral gives the second model a stream whose figures differ there.
 func (m *Model) describeLiteral(s *stream) {
-	if _, differs := stdsize.LiteralAVC(&s.description); !differs || s.seen || m.program || m.isLiteral {
+	if _, differs := stdsize.Literal(&s.description, m.codecOf(&s.description)); !differs || s.seen || m.program || m.isLiteral {
 		return
 	}
 	if m.literal == nil {

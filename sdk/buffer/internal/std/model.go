@@ -44,7 +44,7 @@ type Model struct {
 	edges   edges
 
 	// literal, if not nil, is a second model that judges some H.264 streams by
-	// [stdsize.LiteralAVC], and isLiteral says that this is that one.
+	// [stdsize.Literal], and isLiteral says that this is that one.
 	literal   *Model
 	isLiteral bool
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // The naive simulator moves single bytes between queues, and shares no code with
@@ -106,7 +107,7 @@ func simulate(streams []sdk.Stream, events []sdk.Event, format Format) outcome {
 	o := outcome{}
 	var pooled []*naiveStream
 	for _, d := range streams {
-		s := &naiveStream{id: d.ID, figures: figures{Transport: stdsize.TSTD(&d), variableDelay: d.Buffering.VariableDelay}}
+		s := &naiveStream{id: d.ID, figures: figures{Transport: stdsize.TSTD(&d, codecs.BuiltIn().Find(d.Codec)), variableDelay: d.Buffering.VariableDelay}}
 		if format == Program {
 			s.Transport = stdsize.Transport{MaxDelay: s.MaxDelay}
 		}

@@ -90,7 +90,7 @@ func (m *Model) regroup(s *stream) {
 		}
 	}
 	for _, layer := range m.order {
-		if !layer.described || layer.decoder.pool != nil || !stdsize.Pooled(&layer.description, top) {
+		if !layer.described || layer.decoder.pool != nil || !stdsize.Pooled(&layer.description, top, m.codecOf(top)) {
 			continue
 		}
 		p := m.poolOf(top)
@@ -104,7 +104,7 @@ func (m *Model) regroup(s *stream) {
 func (m *Model) poolOf(top *sdk.Stream) *pool {
 	i := slices.IndexFunc(m.pools, func(p *pool) bool { return p.layers[0].description.BaseID() == top.BaseID() })
 	if i < 0 {
-		i, m.pools = len(m.pools), append(m.pools, &pool{checked: top.Codec == sdk.SVC && !m.program})
+		i, m.pools = len(m.pools), append(m.pools, &pool{checked: m.codecOf(top).IsEmbeddedLayer() && !m.program})
 	}
 	p, name := m.pools[i], "EB total"
 	if m.program {
