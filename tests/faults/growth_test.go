@@ -50,7 +50,7 @@ func repeated(t testing.TB, name string, times int) string {
 	if info, err := os.Stat(source); err != nil || info.Size() < 3e6 {
 		t.Fatalf("the source is too small to show growth: %v", err)
 	}
-	flags := map[string]string{"fragments.mp4": "-movflags frag_keyframe", "in.mpg": "-f vob -muxrate 20M"}
+	flags := map[string]string{"fragments.mp4": "-movflags frag_keyframe", "in.mpg": "-bsf:v h264_mp4toannexb -f vob -muxrate 20M"}
 	return encoded(t, name, fmt.Sprintf("-v fatal -stream_loop %d -i %s -c copy %s", times-1, source, flags[name]))
 }
 

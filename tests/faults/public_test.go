@@ -61,7 +61,10 @@ var publicChecks = map[string]func(t *testing.T, in string, to output){
 	"svc/prestandard_jsvm_foreman.264": func(t *testing.T, in string, to output) { refusedByName(t, in, to, "draft-era SVC") },
 	"svc/openh264_subset_sps_vui.264":  keepsItsSlices,
 	"ts/dvb_partly_scrambled.ts":       keepsItsAudio("i:0x40", 4, "is scrambled"),
-	"ts/pmt_change.ts":                 keepsItsAudio("i:0x1245", 1, "no whole unit with the headers"),
+	"ts/pmt_change.ts": func(t *testing.T, in string, to output) {
+		refusedByName(t, in, to, "all the video would be lost")
+		keepsItsAudio("i:0x1245", 1, "no whole unit with the headers")(t, in, output{name: "out.m4a"})
+	},
 }
 
 func TestPublicSamples(t *testing.T) {
@@ -141,13 +144,11 @@ func keepsItsSlices(t *testing.T, in string, to output) {
 	}
 }
 
-// keepsItsAudio checks a damaged capture whose video is lost, which is an error that says
-// why. In an audio file are FFmpeg's packets of an audio stream, but for so many that are
-// no whole frames.
+// keepsItsAudio checks a damaged capture: a warning names what is left out, and FFmpeg's
+// packets of an audio stream are in the output, but for so many that are no whole frames.
 func keepsItsAudio(stream string, broken int, leftOut string) func(*testing.T, string, output) {
 	return func(t *testing.T, in string, to output) {
-		refusedByName(t, in, to, leftOut)
-		out, said := remux(t, in, output{name: "out.m4a"})
+		out, said := remux(t, in, to)
 		got, want := player{video: "none"}.play(t, out).sound, player{video: "none", audio: stream}.play(t, in).sound
 		common := slices.DeleteFunc(slices.Clone(want), func(w frame) bool {
 			return !slices.ContainsFunc(got, func(g frame) bool { return sameContent(g, w) })
