@@ -91,6 +91,8 @@ func (v *verifier) verify(ctx context.Context, source *Source) (result report.Re
 	result.Streams, result.Rates = source.Streams(), v.rates.rates()
 	if len(v.models) == 0 {
 		noModel(&result.Report, source.inputs[0].handler)
+	} else {
+		listUnmodelled(&result.Report, result.Streams, source.Format())
 	}
 	return result, firstError(err, v.err)
 }

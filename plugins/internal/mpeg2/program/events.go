@@ -125,6 +125,7 @@ func (t *Track) observeUnit(u *elementary.Output) {
 	if id == sdk.SystemStream {
 		return
 	}
+	t.observeFigures(u)
 	unseen := min(t.unobserved, u.Size)
 	t.unobserved -= unseen
 	skipped := u.Skipped

@@ -15,6 +15,9 @@ const (
 	unannouncedWait = timeline.Second
 	announcedWait   = 3 * timeline.Second
 	keyFrameWait    = 12 * timeline.Second
+	// unannouncedSearch is how many bytes of a file are searched for such streams, up
+	// to keyFrameWait. Video that is sent far ahead delays the first audio that much.
+	unannouncedSearch = 4 << 20
 	// scalableSamples is how many samples show all temporal levels of SVC.
 	scalableSamples = 17
 	// The end of the input is read in these sizes, until every stream shows there.
@@ -113,6 +116,8 @@ func (p *Program) probed() bool {
 	case !p.hasOutlet():
 		return elapsed > keyFrameWait && !slices.ContainsFunc(p.tracks, (*Track).promising)
 	case p.Unannounced && elapsed < unannouncedWait:
+		return false
+	case p.Unannounced && p.in.seekable && elapsed < keyFrameWait && p.in.Offset() < unannouncedSearch:
 		return false
 	}
 	return !slices.ContainsFunc(p.tracks, func(t *Track) bool { return elapsed < t.worthWaiting() })

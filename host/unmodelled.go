@@ -1,0 +1,30 @@
+package host
+
+import (
+	"slices"
+
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// listUnmodelled lists as unchecked each stream of video or audio that the T-STD
+// or P-STD has said nothing of, so that silence is never taken for a pass. That
+// befalls a stream which is found only after all its packets have gone by.
+func listUnmodelled(r *sdk.Report, streams []sdk.Stream, format string) {
+	model, ok := map[string]string{"ts": "T-STD", "ps": "P-STD"}[format]
+	if !ok {
+		return
+	}
+	for _, s := range streams {
+		modelled := slices.ContainsFunc(r.Buffers, func(b sdk.BufferUse) bool { return b.Model == model && b.Stream == s.ID })
+		listed := slices.ContainsFunc(r.Unchecked, func(u sdk.Unchecked) bool {
+			return u.Model == model && (u.Stream == s.ID || u.Stream == sdk.SystemStream)
+		})
+		if !modelled && !listed && (s.Kind == sdk.KindVideo || s.Kind == sdk.KindAudio) {
+			r.Unchecked = append(r.Unchecked, sdk.Unchecked{
+				Model: model, Stream: s.ID, Check: "all buffers",
+				Reason: "none of the stream's packets reached the model",
+				Remedy: "verify a longer capture, or a copy with the stream remuxed",
+			})
+		}
+	}
+}
