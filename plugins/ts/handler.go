@@ -8,6 +8,7 @@ package ts
 
 import (
 	"github.com/vc4kit/vc4kit/plugins/ts/internal/demux"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/monitor"
 	"github.com/vc4kit/vc4kit/plugins/ts/internal/mux"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -34,4 +35,12 @@ func M2TSHandler() sdk.Handler {
 		Extensions:  []string{".m2ts", ".mts"},
 		NewMuxer:    mux.NewStamped,
 	}
+}
+
+// MonitorHandler returns the handler "tr101290", whose model measures the indicators
+// of ETSI TR 101 290, and each PID's rate and PCRs. It is fed no demuxer's events, but
+// a transport stream's own bytes: in pieces of any size, as the Data of each
+// [sdk.EventSample]. Indicators 3.3, 3.9 and 3.10 are left to the T-STD.
+func MonitorHandler() sdk.Handler {
+	return sdk.Handler{Name: "tr101290", Description: "Indicators of ETSI TR 101 290", NewBufferModel: monitor.New}
 }

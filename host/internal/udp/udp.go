@@ -1,0 +1,240 @@
+// Package udp receives a live transport stream, plain or in RTP, as a stream of bytes.
+//
+// A goroutine empties the socket into a bounded queue, so that the kernel drops
+// nothing while the reader is busy. The reader's own goroutine gives the warnings.
+package udp
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+const (
+	maxDatagram = 1 << 16
+	// maxQueued is how far the reader may fall behind, in bytes.
+	maxQueued = 8 << 20
+	// maxGaps is how many gaps wait to be told of. Further ones join the last.
+	maxGaps = 64
+)
+
+// Options control a [Receiver].
+type Options struct {
+	// The stream ends after Duration, if that is positive, or when Stop is closed.
+	Duration time.Duration
+	Stop     <-chan struct{}
+	// Lost, if not nil, is told during Read of datagrams that are missing. An error
+	// from it is Read's.
+	Lost func(Gap) error
+}
+
+// Gap is a run of datagrams that are missing.
+type Gap struct {
+	// Offset is where in the stream they belong.
+	Offset    int64
+	Datagrams int
+	// Overrun says that they came, but the reader was too slow for them.
+	Overrun bool
+}
+
+// Totals count what has been received.
+type Totals struct {
+	RTP bool
+	// Lost and Reordered are known only of RTP.
+	Datagrams, Lost, Reordered int64
+}
+
+// Receiver is an [io.ReadCloser] of a live stream.
+type Receiver struct {
+	ctx  context.Context
+	opts Options
+	conn *net.UDPConn
+	// arrived signals a change of queue, and done is closed when receiving has ended.
+	arrived, done chan struct{}
+
+	// These are the reader's: taken was the queue's data, and unread is its end.
+	taken, unread []byte
+
+	// These are the receiving goroutine's. plain says that the stream is not RTP.
+	order sequencer
+	plain bool
+
+	mu    sync.Mutex
+	queue queue
+}
+
+// queue is what has been received and not yet read.
+type queue struct {
+	data []byte
+	gaps []Gap
+	// offset counts the bytes of the stream so far.
+	offset int64
+	totals Totals
+	// err follows the data.
+	err error
+}
+
+// Listen starts to receive what is sent to an address that [IsAddress] accepts.
+func Listen(ctx context.Context, address string, opts Options) (*Receiver, error) {
+	conn, err := listen(address)
+	if err != nil {
+		return nil, err
+	}
+	_ = conn.SetReadBuffer(maxQueued) // The system may allow less.
+	r := &Receiver{ctx: ctx, opts: opts, conn: conn, arrived: make(chan struct{}, 1), done: make(chan struct{})}
+	r.order.deliver = r.queue.add
+	r.order.lose = func(count int) {
+		r.queue.totals.Lost += int64(count)
+		r.queue.addGap(count, false)
+	}
+	go r.receive()
+	go r.awaitEnd()
+	return r, nil
+}
+
+func (r *Receiver) awaitEnd() {
+	var timeout <-chan time.Time
+	if r.opts.Duration > 0 {
+		timeout = time.After(r.opts.Duration)
+	}
+	select {
+	case <-timeout:
+	case <-r.opts.Stop:
+	case <-r.done:
+	}
+	_ = r.conn.Close() // It may be closed already.
+}
+
+// receive runs until the socket is closed. What then still waits for a datagram lies
+// beyond the stream's end.
+func (r *Receiver) receive() {
+	defer close(r.done)
+	buf := make([]byte, maxDatagram)
+	var deadline time.Time
+	for ended := false; !ended; {
+		n, err := r.conn.Read(buf)
+		now := time.Now()
+		r.mu.Lock()
+		switch {
+		case err == nil:
+			r.take(buf[:n], now)
+		case errors.Is(err, os.ErrDeadlineExceeded):
+		case !errors.Is(err, net.ErrClosed):
+			r.queue.err = err
+		case r.queue.totals.Datagrams == 0:
+			r.queue.err = sdk.Errorf(sdk.ErrTruncated, "no datagram has arrived")
+		default:
+			r.queue.err = io.EOF
+		}
+		next := r.order.expire(now)
+		ended = r.queue.err != nil
+		r.mu.Unlock()
+		if !next.Equal(deadline) {
+			deadline = next
+			_ = r.conn.SetReadDeadline(deadline) // If the socket is closed, Read says so.
+		}
+		select {
+		case r.arrived <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// take queues a datagram. The first that holds whole transport packets, with or
+// without a header, settles whether the stream is RTP.
+func (r *Receiver) take(b []byte, now time.Time) {
+	totals := &r.queue.totals
+	totals.Datagrams++
+	packet, isRTP := parseRTP(b)
+	if !r.plain && !totals.RTP {
+		r.plain, totals.RTP = arePackets(b), isRTP && arePackets(packet.payload)
+	}
+	switch {
+	case !totals.RTP:
+		r.queue.add(b)
+	case isRTP:
+		r.order.add(packet, now)
+		totals.Reordered = r.order.reordered
+	}
+}
+
+func arePackets(b []byte) bool {
+	const syncByte, packetSize, withParity = 0x47, 188, 204
+	return len(b) > 0 && b[0] == syncByte && (len(b)%packetSize == 0 || len(b)%withParity == 0)
+}
+
+func (q *queue) add(b []byte) {
+	if len(q.data)+len(b) > maxQueued {
+		q.addGap(1, true)
+		return
+	}
+	q.data, q.offset = append(q.data, b...), q.offset+int64(len(b))
+}
+
+func (q *queue) addGap(datagrams int, overrun bool) {
+	if n := len(q.gaps); n == maxGaps || n > 0 && q.gaps[n-1].Offset == q.offset && q.gaps[n-1].Overrun == overrun {
+		q.gaps[n-1].Datagrams += datagrams
+		return
+	}
+	q.gaps = append(q.gaps, Gap{q.offset, datagrams, overrun})
+}
+
+// Read waits for some bytes. It returns [io.EOF] once the stream has been ended.
+func (r *Receiver) Read(p []byte) (int, error) {
+	for len(r.unread) == 0 {
+		r.mu.Lock()
+		q := r.queue
+		r.queue.data, r.queue.gaps = r.taken[:0], nil
+		r.mu.Unlock()
+		r.taken, r.unread = q.data, q.data
+		if err := r.tell(q.gaps); err != nil {
+			return 0, err
+		}
+		if len(q.data) > 0 {
+			break
+		}
+		if q.err != nil {
+			return 0, q.err
+		}
+		select {
+		case <-r.arrived:
+		case <-r.ctx.Done():
+			return 0, r.ctx.Err()
+		}
+	}
+	n := copy(p, r.unread)
+	r.unread = r.unread[n:]
+	return n, nil
+}
+
+func (r *Receiver) tell(gaps []Gap) error {
+	for _, gap := range gaps {
+		if r.opts.Lost == nil {
+			break
+		}
+		if err := r.opts.Lost(gap); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Totals returns the counts so far.
+func (r *Receiver) Totals() Totals {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.queue.totals
+}
+
+// Close leaves the group, and ends the receiver's goroutines.
+func (r *Receiver) Close() error {
+	_ = r.conn.Close() // The stream may have ended already.
+	<-r.done
+	return nil
+}

@@ -1,0 +1,104 @@
+package monitor
+
+import (
+	"fmt"
+
+	"github.com/vc4kit/vc4kit/internal/media/findings"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+)
+
+const (
+	// maxPCRGap is 100 ms: DVB dropped its 40 ms in 2005 (TR 101 290 Table 5.0b, note 2).
+	maxPCRGap = 100 * millisecond
+	// pcrPeriod is where a PCR wraps.
+	pcrPeriod = pes.ClockTicks << 33
+	// maxPCRPIDs bounds the memory for PCRs. Those of further PIDs are ignored.
+	maxPCRPIDs = 256
+	// maxTracePoints is as many as a page shows of one of its many plots.
+	maxTracePoints = 512
+)
+
+// pcrState follows the PCRs of one PID.
+type pcrState struct {
+	count int64
+	// value and offset are of the last PCR.
+	value, offset int64
+	// signalled says that discontinuity_indicator has been set since then.
+	signalled bool
+	// ahead is the time that the PID's PCRs have covered, from the one at aheadOffset
+	// on, with none from the clock's reference.
+	ahead, aheadOffset int64
+
+	intervals findings.Trace
+	accuracy
+}
+
+// wrapped returns the difference of two clock values that is nearest to zero.
+func wrapped(step int64) int64 {
+	return (step%pcrPeriod+pcrPeriod+pcrPeriod/2)%pcrPeriod - pcrPeriod/2
+}
+
+func (m *monitor) newTrace() findings.Trace {
+	return findings.NewTrace(min(m.opts.TracePoints, maxTracePoints))
+}
+
+func (m *monitor) readPCR(p *pidState, value, offset int64) {
+	if p.pcr == nil {
+		if len(m.clocks) == maxPCRPIDs {
+			p.pcrWatch.stop()
+			return
+		}
+		m.clocks = append(m.clocks, p)
+		p.pcr = &pcrState{signalled: true, intervals: m.newTrace(), accuracy: accuracy{errors: m.newTrace(), worst: -1}}
+	}
+	s := p.pcr
+	step, previous := wrapped(value-s.value), s.offset
+	if s.signalled {
+		step = 0
+	}
+	// Only a program's own PCR_PID is bound to the limits.
+	if p.role.clock > 0 || p.role.any == 0 {
+		m.tallies[pcrDiscontinuity].measured = m.tallies[pcrDiscontinuity].measured || s.count > 0
+		m.events = append(m.events, event{handle: (*monitor).checkPCR, offset: offset, pid: p, value: step})
+	}
+	s.count, s.value, s.offset, s.signalled = s.count+1, value, offset, false
+	m.tick(p, previous, offset, step)
+}
+
+// checkPCR takes a PCR whose step from the last is e.value, or zero if it starts a
+// time base.
+func (m *monitor) checkPCR(e *event, at moment) {
+	p, w, step := e.pid, &e.pid.pcrWatch, e.value
+	if step < 0 || step > maxPCRGap {
+		m.raise(breach{
+			indicator: pcrDiscontinuity, pid: p, at: at, amount: max(-step, step-maxPCRGap), unit: ticksUnit,
+			text: fmt.Sprintf("the PCR moves by %v without a discontinuity_indicator", duration(step)),
+		})
+	}
+	if interval, known := m.pcrInterval(w, step, at); known {
+		m.tallies[pcrRepetition].measured = true
+		p.pcr.intervals.Add(at.time, interval)
+		if interval > maxPCRGap {
+			m.expire(w, interval)
+		}
+	}
+	w.last, w.overdue = at.now, false
+	w.occurrences++
+	m.addAccuracySample(p, step, at)
+}
+
+// pcrInterval returns the time from the last PCR to this one. Their values tell it
+// best, unless the arrival of the packets belies them.
+func (m *monitor) pcrInterval(w *watch, step int64, at moment) (interval int64, known bool) {
+	if w.occurrences == 0 || !m.clock.started {
+		return 0, false
+	}
+	arrival, doubt := at.now-w.last, int64(second)
+	if m.steady() {
+		doubt = millisecond
+	}
+	if step > 0 && abs(step-arrival) <= doubt {
+		return step, true
+	}
+	return arrival - rounding, at.exact && (m.steady() || w.overdue)
+}

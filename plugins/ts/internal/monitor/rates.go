@@ -1,0 +1,51 @@
+package monitor
+
+import (
+	"github.com/vc4kit/vc4kit/internal/media/findings"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+const (
+	// minRateWindow is the least time over which a rate is measured. A window ends at a PCR.
+	minRateWindow = 100 * millisecond
+	// maxRateTraces bounds the memory for traces. Further PIDs get only their figures.
+	maxRateTraces = 256
+)
+
+// rateMeter measures the bit rate of one PID.
+type rateMeter struct {
+	started bool
+	// counted is the PID's packets before the window, and timed those of them that
+	// were in windows.
+	counted, timed int64
+	trace          findings.Trace
+}
+
+func bitRate(packets, ticks int64) int64 {
+	return int64(float64(packets)*8*packetSize*sdk.ClockRate/float64(max(ticks, 1)) + 0.5)
+}
+
+// startRates leaves out the packets before the first PCR, whose time is not known.
+func (m *monitor) startRates() {
+	for _, p := range m.occurred {
+		p.rate.counted = p.packets
+	}
+}
+
+// measureRates ends the window, if it is long enough.
+func (m *monitor) measureRates() {
+	length := m.clock.time - m.rateWindow
+	if length < minRateWindow {
+		return
+	}
+	for i, p := range m.occurred {
+		r := &p.rate
+		if !r.started && i < maxRateTraces {
+			r.started, r.trace = true, m.newTrace()
+		}
+		packets := p.packets - r.counted
+		r.trace.Add(m.clock.origin+m.rateWindow+length/2, bitRate(packets, length))
+		r.counted, r.timed = p.packets, r.timed+packets
+	}
+	m.rateWindow = m.clock.time
+}
