@@ -41,6 +41,9 @@ type demuxer struct {
 	probed  queue.Samples
 	failure error
 	seek    seekState
+	// skipped says that bytes have been passed over which could not be decoded.
+	skipped bool
+	starts  layerStarts
 	quiet   bool
 }
 
@@ -76,7 +79,7 @@ func (d *demuxer) restart() (err error) {
 		return err
 	}
 	d.probed.Clear()
-	d.ended, d.failure = false, nil
+	d.ended, d.failure, d.skipped, d.starts = false, nil, false, nil
 	d.samples, err = elementary.NewAssembler(d.config)
 	return err
 }
@@ -92,7 +95,9 @@ func (d *demuxer) probe() error {
 		units  int
 		last   int64
 	)
-	for units <= want && (units == 0 || d.probed.Bytes() < d.opts.Limits.MaxProbeSize) {
+	// In video that begins midway, the lowest layer may be the last to be readable.
+	lacksBase := func() bool { return d.skipped && !slices.Contains(layers, 0) }
+	for (units <= want || lacksBase()) && (units == 0 || d.probed.Bytes() < d.opts.Limits.MaxProbeSize) {
 		s, err := d.next()
 		if d.failure = err; err != nil {
 			break
@@ -172,7 +177,9 @@ func (d *demuxer) placeVC4(s *sdk.Stream) error {
 // next returns the next sample of the input, with its layer as its Stream.
 func (d *demuxer) next() (*sdk.Sample, error) {
 	for {
-		switch ok, err := d.samples.Next(&d.out); {
+		ok, err := d.samples.Next(&d.out)
+		d.skipped = d.skipped || ok && d.out.Skipped > 0
+		switch {
 		case err != nil:
 			return nil, err
 		case ok && len(d.out.Sample.Data) > 0:
@@ -207,6 +214,19 @@ func (d *demuxer) fill() error {
 func (d *demuxer) Streams() []sdk.Stream { return d.streams }
 
 func (d *demuxer) ReadSample(s *sdk.Sample) error {
+	for {
+		if err := d.read(s); err != nil {
+			return err
+		}
+		if d.admits(s) {
+			d.seek.mark(s)
+			return nil
+		}
+	}
+}
+
+// read overwrites s with the next sample, and gives it its stream.
+func (d *demuxer) read(s *sdk.Sample) error {
 	switch {
 	case d.probed.Len() > 0:
 		*s = *d.probed.Pop()
@@ -226,7 +246,6 @@ func (d *demuxer) ReadSample(s *sdk.Sample) error {
 		}
 	}
 	s.Stream = d.ids[layer]
-	d.seek.mark(s)
 	return nil
 }
 

@@ -16,7 +16,7 @@ import (
 type muxer struct {
 	format  *format
 	out     *blockio.Writer
-	opts    sdk.Options
+	opts    sdk.MuxOptions
 	streams []sdk.Stream
 	buf     []byte
 	err     error
@@ -32,7 +32,7 @@ type muxer struct {
 }
 
 func newMuxer(ctx context.Context, f *format, w io.Writer, opts sdk.MuxOptions) *muxer {
-	return &muxer{format: f, out: blockio.NewWriter(ctx, w), opts: opts.Options}
+	return &muxer{format: f, out: blockio.NewWriter(ctx, w), opts: opts}
 }
 
 func (m *muxer) AddStream(s sdk.Stream) error {
@@ -97,7 +97,7 @@ func (m *muxer) choose() (err error) {
 		}
 	}
 	m.chosen = top.ID
-	m.writer, err = elementary.NewWriter(top, m.opts)
+	m.writer, err = elementary.NewWriter(top, m.opts.Options)
 	return err
 }
 
@@ -106,6 +106,7 @@ func (m *muxer) choose() (err error) {
 func (m *muxer) gather(s *sdk.Sample) error {
 	if m.joiner == nil {
 		m.joiner = avc.NewJoiner(m.streams)
+		m.joiner.NoDelimiters = m.opts.NoDelimiters
 	}
 	if m.waiting > 0 && (s.DTS != m.unit[0].DTS || m.waiting == len(m.streams)) {
 		if err := m.join(); err != nil {

@@ -14,7 +14,7 @@ const maxLayers = 8
 type layers struct {
 	list [maxLayers]layer
 	seen int
-	// units counts access units, to tell which layers have a lower frame rate.
+	// units counts frames, to tell which layers have a lower frame rate.
 	units int64
 }
 
@@ -39,8 +39,10 @@ func (ls *layers) resume() {
 // count takes note of a unit, and returns the flag that a seek has left for it.
 func (ls *layers) count(u *codec.Unit) sdk.Flags {
 	l := ls.at(u.Layer)
-	if l.units++; !u.Continues {
-		ls.units++
+	if !u.Flags.Has(sdk.SecondField) { // One layer may code frames, and another fields.
+		if l.units++; !u.Continues {
+			ls.units++
+		}
 	}
 	if l.resumed {
 		l.resumed = false

@@ -9,6 +9,9 @@ import (
 
 // Joiner writes all layers of a video as one byte stream.
 type Joiner struct {
+	// NoDelimiters leaves out the access unit delimiters.
+	NoDelimiters bool
+
 	layers []joinedLayer
 	// sets has one content for each id of all layers, in order. It is nil when a
 	// configuration has changed.
@@ -63,7 +66,9 @@ func (j *Joiner) AppendAccessUnit(dst []byte, samples []sdk.Sample) (_ []byte, e
 			return dst, err
 		}
 	}
-	dst = append(dst, delimiter...)
+	if !j.NoDelimiters {
+		dst = append(dst, delimiter...)
+	}
 	if changed || randomAccess {
 		for _, set := range j.sets {
 			dst = appendUnit(dst, set.nal)

@@ -94,7 +94,7 @@ func (l *layer) beginPicture(s *slice) {
 func (l *layer) readRest(s *slice) (resets bool) {
 	resets, ref := s.readRest()
 	if ref >= 0 {
-		l.predicted, l.ref = true, max(l.ref, ref)
+		l.predicted, l.ref = true, max(l.ref, ref>>qualityBits)
 	}
 	return resets
 }

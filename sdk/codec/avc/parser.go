@@ -2,6 +2,7 @@ package avc
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -188,9 +189,13 @@ func (p *parser) finish(buf []byte, spans []span) []codec.Unit {
 	// Layers may count differently, and only the highest is sure to have a
 	// picture in every access unit.
 	top := &p.units[len(p.units)-1]
+	length := lowest.Length
+	if slices.ContainsFunc(p.units, func(u codec.Unit) bool { return u.Length == 1 }) {
+		length = 1 // A layer of frames goes with the first field of another layer.
+	}
 	for i := range p.units {
 		u := &p.units[i]
-		u.Order, u.Restart, u.Reorder, u.Length = top.Order, top.Restart, top.Reorder, lowest.Length
+		u.Order, u.Restart, u.Reorder, u.Length = top.Order, top.Restart, top.Reorder, length
 	}
 	p.current, p.settled = lowestLayer, true
 	p.warned, p.faulty = p.faulty, false

@@ -86,8 +86,8 @@ func (s *slice) opensPicture() bool { return s.firstMB == 0 && s.plane == 0 && !
 
 // readRest reads on in a slice of quality 0. It returns whether the picture
 // resets the order count (memory_management_control_operation 5), and the
-// dependency id that the slice predicts from, or -1.
-func (s *slice) readRest() (resets bool, refLayer int) {
+// DQId of the layer that the slice predicts from, or -1.
+func (s *slice) readRest() (resets bool, refDQ int) {
 	interLayer := s.Type == TypeSliceExtension && !s.NoInterLayerPred
 	if !interLayer && (!s.reference || s.idr) {
 		return false, -1
@@ -99,7 +99,7 @@ func (s *slice) readRest() (resets bool, refLayer int) {
 	}
 	if interLayer {
 		s.skipToRefLayer()
-		if id := r.upTo(maxLayers<<qualityBits-1) >> qualityBits; !r.failed && id < int(s.Dependency) {
+		if id := r.upTo(maxLayers<<qualityBits - 1); !r.failed && id>>qualityBits < int(s.Dependency) {
 			return resets, id
 		}
 	}

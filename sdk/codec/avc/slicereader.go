@@ -62,6 +62,26 @@ func (r *SliceReader) Read(h Header, run []byte) SliceFlags {
 	return flags
 }
 
+// Reference returns the dependency and quality id of the lower layer that a slice
+// predicts from (§G.7.4.3.4). It reports false if there is none, or if the header
+// cannot be read.
+func (r *SliceReader) Reference(nal []byte) (dependency, quality uint8, ok bool) {
+	h, err := ParseHeader(nal)
+	switch {
+	case err != nil || h.Type != TypeSliceExtension:
+		return 0, 0, false
+	case h.Quality > 0:
+		return h.Dependency, h.Quality - 1, true
+	case h.NoInterLayerPred:
+		return 0, 0, false
+	}
+	if r.slice.readStart(h, nal, &r.sets); r.slice.sps == nil {
+		return 0, 0, false
+	}
+	_, ref := r.slice.readRest()
+	return uint8(ref >> qualityBits), uint8(ref & qualityMask), ref >= 0
+}
+
 // storesBase reads on to store_ref_base_pic_flag in a slice extension of a
 // reference picture, of quality 0 (§G.7.3.3.4).
 func (s *slice) storesBase() bool {

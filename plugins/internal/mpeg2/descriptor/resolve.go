@@ -164,7 +164,7 @@ func appendVideo(ordered []Entry, base *Entry, entries []*Entry) []Entry {
 	numbered := !slices.ContainsFunc(layers, func(e *Entry) bool { return e.Stream.Layer.ID == 0 })
 	slices.SortStableFunc(layers, func(a, b *Entry) int {
 		if numbered {
-			return cmp.Compare(a.Stream.Layer.ID, b.Stream.Layer.ID)
+			return cmp.Or(cmp.Compare(a.Stream.Layer.ID, b.Stream.Layer.ID), cmp.Compare(a.depth, b.depth))
 		}
 		return cmp.Or(cmp.Compare(a.depth, b.depth), cmp.Compare(a.index(), b.index()))
 	})
@@ -196,7 +196,7 @@ func (e *Entry) place(below []*Entry) {
 	switch {
 	case base.Stream.Unreadable != "":
 		s.Unreadable = "its base layer is not carried"
-	case s.Layer.ID == ref.Stream.Layer.ID:
+	case s.Layer.ID == ref.Stream.Layer.ID && s.Codec != sdk.SVC: // An SVC layer may be spread by quality.
 		s.Unreadable = fmt.Sprintf("%s is layer %d too", ref.Source(), s.Layer.ID)
 	}
 	signalled := e.scalability()

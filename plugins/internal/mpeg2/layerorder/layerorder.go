@@ -18,6 +18,8 @@ type Merger struct {
 	// newest is the highest DTS pushed, and last is of the last sample out.
 	newest int64
 	last   place
+	// lastLane is the lane of that sample.
+	lastLane *Lane
 	// lender and pts are of the last sample out that had times of its own.
 	lender place
 	pts    int64
@@ -133,6 +135,18 @@ func (m *Merger) full(first *Lane) bool {
 	return m.newest-first.dts() > m.maxWait || bytes > m.maxBytes
 }
 
+// PopAlike returns a sample that another lane has of the same layer and access
+// unit as the last one out, or nil. It is valid until the next Push.
+func (m *Merger) PopAlike() *sdk.Sample {
+	for _, l := range m.lanes {
+		if l != m.lastLane && !l.Empty() && *l.places.At(0) == m.last {
+			l.places.Pop()
+			return l.samples.Pop()
+		}
+	}
+	return nil
+}
+
 // Pop returns the next sample, valid until the next Push, or nil if it must
 // wait. With flush it waits for nothing.
 func (m *Merger) Pop(flush bool) *sdk.Sample {
@@ -140,7 +154,7 @@ func (m *Merger) Pop(flush bool) *sdk.Sample {
 	if first == nil || waiting && !flush && !m.full(first) {
 		return nil
 	}
-	m.last = first.places.Pop()
+	m.last, m.lastLane = first.places.Pop(), first
 	s := first.samples.Pop()
 	switch {
 	case !m.last.borrows:

@@ -24,6 +24,13 @@ type outlet struct {
 	config, told []byte
 	varies       bool // the configuration has changed at some time
 
+	// contributors are the other tracks' outlets of the same SVC layer.
+	contributors []*outlet
+	// joinedConfig has their parameter sets too. It is nil when out of date.
+	joinedConfig []byte
+	// gradual says that decoding started at a picture that is no IDR picture.
+	gradual bool
+
 	// open says that decoding has started; anywhere, that the stream marks no
 	// points for that.
 	open, anywhere bool
@@ -84,6 +91,8 @@ func (o *outlet) opens(s *sdk.Sample) bool {
 		return false
 	case base == o:
 		return o.anywhere || startsDecoding(s)
+	case o.stream.Codec == sdk.SVC:
+		return o.startsAbove(base, s)
 	case base.open:
 		return o.stream.Codec != sdk.VC4 || len(o.config) > 0 || o.anywhere
 	default:
@@ -94,7 +103,7 @@ func (o *outlet) opens(s *sdk.Sample) bool {
 func (o *outlet) keepConfig(s *sdk.Sample) {
 	if len(s.Config) > 0 && !bytes.Equal(s.Config, o.config) {
 		o.varies = o.varies || o.config != nil
-		o.config = bytes.Clone(s.Config)
+		o.config, o.joinedConfig = bytes.Clone(s.Config), nil
 	}
 }
 
@@ -108,8 +117,8 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 		return false
 	}
 	s.Config = nil
-	if !bytes.Equal(o.config, o.told) {
-		s.Config, o.told = o.config, o.config
+	if config := o.wholeConfig(); !bytes.Equal(config, o.told) {
+		s.Config, o.told = config, config
 		p.observeConfig(o)
 	}
 	if s.DTS <= o.dts {
@@ -134,7 +143,7 @@ func (p *Program) start(o *outlet, s *sdk.Sample) bool {
 	}
 	o.reportDropped()
 	if o.id == unlisted {
-		o.describeWith(o.config)
+		o.describeWith(o.wholeConfig())
 		o.stream.Start = s.PTS
 		p.list(o)
 		p.observeLate(o)
@@ -152,6 +161,7 @@ func (p *Program) start(o *outlet, s *sdk.Sample) bool {
 		}
 	}
 	o.open, o.sought = true, false
+	o.gradual = s.Flags&(sdk.RandomAccess|sdk.Recovery) != sdk.RandomAccess
 	return p.err == nil
 }
 

@@ -103,6 +103,7 @@ func (p *Program) listAll(final bool) {
 				silent = append(silent, t)
 			}
 		}
+		outlets = adoptContributors(outlets)
 		slices.SortStableFunc(outlets, func(a, b *outlet) int { return a.stream.Layer.ID - b.stream.Layer.ID })
 		for _, o := range outlets {
 			p.list(o)

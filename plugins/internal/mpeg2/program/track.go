@@ -45,7 +45,8 @@ type Track struct {
 	// way to be merged.
 	unstamped queue.Ring[int64]
 
-	closed bool // it has left the program
+	closed  bool // it has left the program
+	skipped bool // it has had bytes that could not be decoded
 	// scrambled and written say that such payload has been seen, and hidden that
 	// some was scrambled since a PES packet last began.
 	scrambled, written, hidden bool
@@ -225,7 +226,7 @@ func (t *Track) next() *sdk.Sample {
 		if !ok || err != nil {
 			break
 		}
-		t.pending = max(0, t.pending-u.Size)
+		t.pending, t.skipped = max(0, t.pending-u.Size), t.skipped || u.Skipped > 0
 		if p.Observing {
 			t.observeUnit(u)
 		}
@@ -233,7 +234,7 @@ func (t *Track) next() *sdk.Sample {
 			t.excuseUnits()
 			continue
 		}
-		if owner := t.video.owner(u.Layer); owner != nil && owner != t {
+		if owner := t.video.owner(u.Layer, t); owner != nil && !t.refines(&u.Sample) {
 			p.Warn.Damagef(sdk.At(u.Sample.Offset, t.Name()), "dropped data of layer %d, which is read from %s", u.Layer, owner.Name())
 			continue
 		}
@@ -289,7 +290,7 @@ func (t *Track) reset() {
 	}
 	t.pending, t.undrained, t.unobserved = 0, 0, 0
 	t.queued, t.hidden, t.flags = false, false, 0
-	t.dts = math.MinInt64
+	t.dts, t.skipped = math.MinInt64, false
 	t.checks = trackChecks{}
 	t.unstamped.Clear()
 }

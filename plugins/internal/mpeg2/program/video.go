@@ -17,6 +17,9 @@ const maxLayerSkew = 10 * timeline.Second
 type video struct {
 	tracks []*Track // lowest first
 	merger *layerorder.Merger
+	// pieces and joined are the memory in which a layer's tracks are joined.
+	pieces []piece
+	joined sdk.Sample
 }
 
 // join puts t on top of the video whose lowest layer is base.
@@ -35,16 +38,17 @@ func (v *video) add(t *Track) {
 	t.SetClosed(t.closed)
 }
 
-// owner returns the track that a layer has come from, or nil. v may be nil.
-func (v *video) owner(layer int) *Track {
-	if v != nil {
-		for _, t := range v.tracks {
-			if slices.ContainsFunc(t.outlets, func(o *outlet) bool { return o.layer == layer }) {
-				return t
-			}
-		}
+// owner returns the track, other than t, that a layer is read from, or nil. Until
+// the streams are listed, a lower track of H.264 can take it over. v may be nil.
+func (v *video) owner(layer int, t *Track) *Track {
+	home := v.home(layer)
+	if home == nil || home.track == t {
+		return nil
 	}
-	return nil
+	if home.id == unlisted && isH264(t.declared.Codec) && slices.Index(v.tracks, t) < slices.Index(v.tracks, home.track) {
+		return nil
+	}
+	return home.track
 }
 
 // merge takes s if it must wait for other layers, and reports whether it did.
@@ -77,8 +81,10 @@ func (p *Program) merged() *sdk.Sample {
 		if p.backlog.Len() > 0 {
 			return nil
 		}
-		if s := v.merger.Pop(p.drained()); s != nil {
-			return s
+		for s := v.merger.Pop(p.drained()); s != nil; s = v.merger.Pop(p.drained()) {
+			if s = p.joinPieces(v, s); s != nil {
+				return s
+			}
 		}
 	}
 	return nil

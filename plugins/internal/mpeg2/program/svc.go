@@ -1,0 +1,183 @@
+package program
+
+import (
+	"bytes"
+	"slices"
+
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/avc"
+)
+
+// A multiplex may spread one SVC dependency layer over several tracks, by quality
+// id or by temporal id. Each track then has an outlet for the layer, but only one
+// of those, its home, becomes a stream. The others' samples are joined to it.
+
+// piece is what one track has of a layer in one access unit.
+type piece struct {
+	sample *sdk.Sample
+	// firstQuality and lastQuality are the quality ids of its outer slices.
+	firstQuality, lastQuality uint8
+}
+
+func isH264(c sdk.Codec) bool { return c == sdk.H264 || c == sdk.SVC }
+
+// refines reports whether s adds quality or pictures to a layer that another track
+// has, and is no second copy of it.
+func (t *Track) refines(s *sdk.Sample) bool {
+	if !isH264(t.declared.Codec) {
+		return false
+	}
+	first, _ := avcsyntax.OuterSlices(s.Data)
+	return first.Quality > 0 || first.Temporal > 0
+}
+
+// home returns the outlet whose stream a layer is: the one that is listed, or
+// else that of the lowest track. It is nil if no track has the layer. v may be nil.
+func (v *video) home(layer int) (home *outlet) {
+	if v == nil {
+		return nil
+	}
+	for _, t := range v.tracks {
+		for _, o := range t.outlets {
+			if o.layer == layer && (home == nil || o.id != unlisted) {
+				home = o
+			}
+		}
+	}
+	return home
+}
+
+// adopt makes o a contributor to the outlet's stream, if it is none yet.
+func (home *outlet) adopt(o *outlet) {
+	if o == home || slices.Contains(home.contributors, o) {
+		return
+	}
+	home.contributors, home.joinedConfig = append(home.contributors, o), nil
+	o.track.listed = true
+	if p := o.track.p; p.opts.Observe != nil {
+		p.announce(sdk.In(o.track.Name()), "this is more of layer %d, which is read from %s; its own buffers are not modelled", o.layer, home.track.Name())
+	}
+}
+
+// adoptContributors returns those of a video's outlets that become streams.
+func adoptContributors(outlets []*outlet) []*outlet {
+	return slices.DeleteFunc(outlets, func(o *outlet) bool {
+		home := o.track.video.home(o.layer)
+		if home == nil || home == o {
+			return false
+		}
+		home.adopt(o)
+		home.stream = reconfigured(home.stream, mergeConfigs(home.stream.Config, o.stream.Config))
+		home.stream.AvgBitrate, home.stream.MaxBitrate = 0, 0 // They were of one track.
+		return true
+	})
+}
+
+// wholeConfig returns the parameter sets of all tracks that have the layer.
+func (o *outlet) wholeConfig() []byte {
+	if len(o.contributors) == 0 {
+		return o.config
+	}
+	if o.joinedConfig == nil {
+		o.joinedConfig = o.config
+		for _, other := range o.contributors {
+			config := other.config
+			if config == nil { // No sample has come since probing.
+				config = other.survey.config
+			}
+			o.joinedConfig = mergeConfigs(o.joinedConfig, config)
+		}
+	}
+	return o.joinedConfig
+}
+
+// mergeConfigs returns the sets of both. Where both have an id, that of a stays.
+func mergeConfigs(a, b []byte) (merged []byte) {
+	sets := slices.AppendSeq(slices.Collect(avc.NALs(a)), avc.NALs(b))
+	slices.SortStableFunc(sets, avcsyntax.CompareParameterSets)
+	for _, set := range slices.CompactFunc(sets, func(a, b []byte) bool { return avcsyntax.CompareParameterSets(a, b) == 0 }) {
+		merged = avc.AppendNAL(merged, set)
+	}
+	return merged
+}
+
+// joinPieces returns the sample that has left the merger, with all that other
+// tracks have of its layer and access unit. It is nil if none of it can be decoded.
+func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
+	o := p.outlets[s.Stream]
+	home := v.home(o.layer)
+	if home == nil || !isH264(o.stream.Codec) {
+		return s
+	}
+	more := v.merger.PopAlike()
+	if more == nil && home == o && len(o.contributors) == 0 {
+		return s
+	}
+	v.pieces = append(v.pieces[:0], p.takePiece(home, s))
+	for ; more != nil; more = v.merger.PopAlike() {
+		v.pieces = append(v.pieces, p.takePiece(home, more))
+	}
+	slices.SortStableFunc(v.pieces, func(a, b piece) int { return int(a.firstQuality) - int(b.firstQuality) })
+
+	joined, next := &v.joined, uint8(0)
+	for _, piece := range v.pieces {
+		switch from := piece.sample; {
+		case piece.firstQuality != next:
+			p.dropPiece(home, piece, next)
+			continue
+		case next == 0:
+			joined.CopyFrom(from)
+		default:
+			joined.Data = append(joined.Data, from.Data...)
+			joined.Flags |= from.Flags & (sdk.Damaged | sdk.Discontinuity)
+		}
+		next = piece.lastQuality + 1
+	}
+	if next == 0 {
+		return nil
+	}
+	joined.Stream, joined.Parts = home.index, avc.AppendParts(joined.Parts[:0], joined.Data)
+	return joined
+}
+
+// takePiece leaves the configuration of s with the outlet that it came from.
+func (p *Program) takePiece(home *outlet, s *sdk.Sample) piece {
+	o := p.outlets[s.Stream]
+	home.adopt(o)
+	if len(s.Config) > 0 && !bytes.Equal(s.Config, o.config) {
+		o.keepConfig(s)
+		home.joinedConfig, home.varies = nil, home.varies || o.varies
+	}
+	s.Config = s.Config[:0]
+	first, last := avcsyntax.OuterSlices(s.Data)
+	return piece{s, first.Quality, last.Quality}
+}
+
+// dropPiece reports a piece that does not start with the wanted quality id.
+func (p *Program) dropPiece(home *outlet, dropped piece, wanted uint8) {
+	at := sdk.At(dropped.sample.Offset, p.outlets[dropped.sample.Stream].track.Name())
+	switch {
+	case !home.open: // Decoding has yet to start.
+	case dropped.firstQuality < wanted:
+		p.Warn.Damagef(at, "dropped data of layer %d, which is read from %s", home.layer, home.track.Name())
+	default:
+		p.Warn.Damagef(at, "dropped quality %d of layer %d, which needs the lost quality %d", dropped.firstQuality, home.layer, wanted)
+	}
+}
+
+// startsAbove reports whether an upper SVC layer can start with s.
+func (o *outlet) startsAbove(base *outlet, s *sdk.Sample) bool {
+	ref := o.track.video.home(o.stream.Layer.Ref)
+	if i := slices.IndexFunc(o.track.outlets, func(own *outlet) bool { return own.layer == o.stream.Layer.Ref }); ref == nil && i >= 0 {
+		ref = o.track.outlets[i]
+	}
+	if ref == nil || ref == o {
+		ref = base
+	}
+	return avcsyntax.CanStartAbove(s, base.layerStart(), ref.layerStart())
+}
+
+func (o *outlet) layerStart() avcsyntax.LayerStart {
+	return avcsyntax.LayerStart{Open: o.open, Lost: o.dropped > 0 || o.track.skipped, Gradual: o.gradual}
+}
