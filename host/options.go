@@ -64,6 +64,9 @@ type Options struct {
 	// These control reading, as in [sdk.DemuxOptions].
 	Program   int
 	FrameRate sdk.Ratio
+	// Observe, if not nil, is told how the container delivers its bytes, as
+	// [sdk.DemuxOptions.Observe] is. [Verify] does not call it.
+	Observe func(*sdk.Event)
 
 	// These control writing, as in [sdk.MuxOptions].
 	Tracks        sdk.TrackLayout

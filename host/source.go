@@ -10,8 +10,8 @@ import (
 )
 
 // Source is an input with the demuxer of its format, and an operating point. It
-// is an [sdk.Demuxer], an [sdk.Seeker] and an [sdk.ProgramLister], for one
-// goroutine at a time; only SetTarget may be called from another.
+// is an [sdk.Demuxer], an [sdk.Seeker], an [sdk.ProgramLister] and an
+// [sdk.LineupReporter], for one goroutine at a time; only SetTarget may be called from another.
 type Source struct {
 	ctx    context.Context
 	job    *job
@@ -85,6 +85,14 @@ func (s *Source) Programs() (all []int, current int) {
 	return nil, 0
 }
 
+// Lineup implements [sdk.LineupReporter]. Most formats give the zero Lineup.
+func (s *Source) Lineup() sdk.Lineup {
+	if reporter, ok := s.pass.readings[0].Demuxer.(sdk.LineupReporter); ok {
+		return reporter.Lineup()
+	}
+	return sdk.Lineup{}
+}
+
 // ReadSample implements [sdk.Demuxer].
 func (s *Source) ReadSample(sample *sdk.Sample) error {
 	if s.closed {
@@ -139,7 +147,7 @@ func (s *Source) canSeek() bool {
 // seek. The first pass gives the warnings, so this one gives none.
 func (s *Source) reread(work func(sdk.Demuxer) error) error {
 	opts := s.job.demux()
-	opts.Warn = nil
+	opts.Warn, opts.Observe = nil, nil
 	p, err := s.job.startPass(s.ctx, s.inputs, opts)
 	if err != nil {
 		return err

@@ -60,7 +60,11 @@ type Event struct {
 	Time int64
 	// TimeBase counts the clock discontinuities before the clock, or before the
 	// unit's timestamp.
-	TimeBase      int
+	TimeBase int
+	// Shift is what the repair of time has added to a unit's Time to give its
+	// sample's, in ticks of ClockRate.
+	Shift int64
+
 	Rate          int64
 	Discontinuity bool
 	Discard       bool

@@ -103,6 +103,10 @@ type State struct {
 	Streams  []sdk.Stream `msg:"streams,omitempty"`
 	Programs []int        `msg:"programs,omitempty"`
 	Program  int          `msg:"program,omitempty"`
+	// These are the fields of [sdk.Lineup].
+	LineupVersion int          `msg:"lineup_version,omitempty"`
+	Awaited       []sdk.Stream `msg:"awaited,omitempty"`
+	Departed      []int        `msg:"departed,omitempty"`
 }
 
 // Read is the body of [AskRead].

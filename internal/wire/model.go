@@ -310,6 +310,7 @@ type Event struct {
 	Position      int64         `msg:"position,omitempty"`
 	Time          int64         `msg:"time,omitempty"`
 	TimeBase      int           `msg:"time_base,omitempty"`
+	Shift         int64         `msg:"shift,omitempty"`
 	Rate          int64         `msg:"rate,omitempty"`
 	Discontinuity bool          `msg:"discontinuity,omitempty"`
 	Discard       bool          `msg:"discard,omitempty"`

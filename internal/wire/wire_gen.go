@@ -1446,8 +1446,8 @@ func (z *Error) Msgsize() (s int) {
 func (z *Event) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(16)
-	var zb0001Mask uint16 /* 16 bits */
+	zb0001Len := uint32(17)
+	var zb0001Mask uint32 /* 17 bits */
 	_ = zb0001Mask
 	if z.Kind == 0 {
 		zb0001Len--
@@ -1473,45 +1473,49 @@ func (z *Event) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x20
 	}
-	if z.Rate == 0 {
+	if z.Shift == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x40
 	}
-	if z.Discontinuity == false {
+	if z.Rate == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x80
 	}
-	if z.Discard == false {
+	if z.Discontinuity == false {
 		zb0001Len--
 		zb0001Mask |= 0x100
 	}
-	if z.Count == 0 {
+	if z.Discard == false {
 		zb0001Len--
 		zb0001Mask |= 0x200
 	}
-	if z.Size == 0 {
+	if z.Count == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x400
 	}
-	if z.Header == 0 {
+	if z.Size == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x800
 	}
-	if z.Payload == 0 {
+	if z.Header == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x1000
 	}
-	if z.BufferSize == 0 {
+	if z.Payload == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x2000
 	}
-	if z.Description == nil {
+	if z.BufferSize == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x4000
 	}
-	if z.Sample == nil {
+	if z.Description == nil {
 		zb0001Len--
 		zb0001Mask |= 0x8000
+	}
+	if z.Sample == nil {
+		zb0001Len--
+		zb0001Mask |= 0x10000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -1549,46 +1553,51 @@ func (z *Event) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendInt(o, z.TimeBase)
 		}
 		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "shift"
+			o = append(o, 0xa5, 0x73, 0x68, 0x69, 0x66, 0x74)
+			o = msgp.AppendInt64(o, z.Shift)
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
 			// string "rate"
 			o = append(o, 0xa4, 0x72, 0x61, 0x74, 0x65)
 			o = msgp.AppendInt64(o, z.Rate)
 		}
-		if (zb0001Mask & 0x80) == 0 { // if not omitted
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
 			// string "discontinuity"
 			o = append(o, 0xad, 0x64, 0x69, 0x73, 0x63, 0x6f, 0x6e, 0x74, 0x69, 0x6e, 0x75, 0x69, 0x74, 0x79)
 			o = msgp.AppendBool(o, z.Discontinuity)
 		}
-		if (zb0001Mask & 0x100) == 0 { // if not omitted
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
 			// string "discard"
 			o = append(o, 0xa7, 0x64, 0x69, 0x73, 0x63, 0x61, 0x72, 0x64)
 			o = msgp.AppendBool(o, z.Discard)
 		}
-		if (zb0001Mask & 0x200) == 0 { // if not omitted
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
 			// string "count"
 			o = append(o, 0xa5, 0x63, 0x6f, 0x75, 0x6e, 0x74)
 			o = msgp.AppendInt(o, z.Count)
 		}
-		if (zb0001Mask & 0x400) == 0 { // if not omitted
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
 			// string "size"
 			o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
 			o = msgp.AppendInt(o, z.Size)
 		}
-		if (zb0001Mask & 0x800) == 0 { // if not omitted
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
 			// string "header"
 			o = append(o, 0xa6, 0x68, 0x65, 0x61, 0x64, 0x65, 0x72)
 			o = msgp.AppendInt(o, z.Header)
 		}
-		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
 			// string "payload"
 			o = append(o, 0xa7, 0x70, 0x61, 0x79, 0x6c, 0x6f, 0x61, 0x64)
 			o = msgp.AppendInt(o, z.Payload)
 		}
-		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
 			// string "buffer_size"
 			o = append(o, 0xab, 0x62, 0x75, 0x66, 0x66, 0x65, 0x72, 0x5f, 0x73, 0x69, 0x7a, 0x65)
 			o = msgp.AppendInt(o, z.BufferSize)
 		}
-		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
 			// string "description"
 			o = append(o, 0xab, 0x64, 0x65, 0x73, 0x63, 0x72, 0x69, 0x70, 0x74, 0x69, 0x6f, 0x6e)
 			if z.Description == nil {
@@ -1601,7 +1610,7 @@ func (z *Event) MarshalMsg(b []byte) (o []byte, err error) {
 				}
 			}
 		}
-		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
 			// string "sample"
 			o = append(o, 0xa6, 0x73, 0x61, 0x6d, 0x70, 0x6c, 0x65)
 			if z.Sample == nil {
@@ -1674,6 +1683,12 @@ func (z *Event) UnmarshalMsg(bts []byte) (o []byte, err error) {
 			z.TimeBase, bts, err = msgp.ReadIntBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "TimeBase")
+				return
+			}
+		case "shift":
+			z.Shift, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Shift")
 				return
 			}
 		case "rate":
@@ -1772,7 +1787,7 @@ func (z *Event) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Event) Msgsize() (s int) {
-	s = 3 + 5 + msgp.Uint8Size + 7 + msgp.IntSize + 7 + msgp.Int64Size + 9 + msgp.Int64Size + 5 + msgp.Int64Size + 10 + msgp.IntSize + 5 + msgp.Int64Size + 14 + msgp.BoolSize + 8 + msgp.BoolSize + 6 + msgp.IntSize + 5 + msgp.IntSize + 7 + msgp.IntSize + 8 + msgp.IntSize + 12 + msgp.IntSize + 12
+	s = 3 + 5 + msgp.Uint8Size + 7 + msgp.IntSize + 7 + msgp.Int64Size + 9 + msgp.Int64Size + 5 + msgp.Int64Size + 10 + msgp.IntSize + 6 + msgp.Int64Size + 5 + msgp.Int64Size + 14 + msgp.BoolSize + 8 + msgp.BoolSize + 6 + msgp.IntSize + 5 + msgp.IntSize + 7 + msgp.IntSize + 8 + msgp.IntSize + 12 + msgp.IntSize + 12
 	if z.Description == nil {
 		s += msgp.NilSize
 	} else {
@@ -6529,8 +6544,8 @@ func (z Splice) Msgsize() (s int) {
 func (z *State) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(3)
-	var zb0001Mask uint8 /* 3 bits */
+	zb0001Len := uint32(6)
+	var zb0001Mask uint8 /* 6 bits */
 	_ = zb0001Mask
 	if z.Streams == nil {
 		zb0001Len--
@@ -6543,6 +6558,18 @@ func (z *State) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Program == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x4
+	}
+	if z.LineupVersion == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.Awaited == nil {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.Departed == nil {
+		zb0001Len--
+		zb0001Mask |= 0x20
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -6573,6 +6600,31 @@ func (z *State) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "program"
 			o = append(o, 0xa7, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x61, 0x6d)
 			o = msgp.AppendInt(o, z.Program)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "lineup_version"
+			o = append(o, 0xae, 0x6c, 0x69, 0x6e, 0x65, 0x75, 0x70, 0x5f, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
+			o = msgp.AppendInt(o, z.LineupVersion)
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "awaited"
+			o = append(o, 0xa7, 0x61, 0x77, 0x61, 0x69, 0x74, 0x65, 0x64)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Awaited)))
+			for za0003 := range z.Awaited {
+				o, err = (*Stream)(&z.Awaited[za0003]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Awaited", za0003)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "departed"
+			o = append(o, 0xa8, 0x64, 0x65, 0x70, 0x61, 0x72, 0x74, 0x65, 0x64)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Departed)))
+			for za0004 := range z.Departed {
+				o = msgp.AppendInt(o, z.Departed[za0004])
+			}
 		}
 	}
 	return
@@ -6640,6 +6692,50 @@ func (z *State) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Program")
 				return
 			}
+		case "lineup_version":
+			z.LineupVersion, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "LineupVersion")
+				return
+			}
+		case "awaited":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Awaited")
+				return
+			}
+			if cap(z.Awaited) >= int(zb0004) {
+				z.Awaited = (z.Awaited)[:zb0004]
+			} else {
+				z.Awaited = make([]sdk.Stream, zb0004)
+			}
+			for za0003 := range z.Awaited {
+				bts, err = (*Stream)(&z.Awaited[za0003]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Awaited", za0003)
+					return
+				}
+			}
+		case "departed":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Departed")
+				return
+			}
+			if cap(z.Departed) >= int(zb0005) {
+				z.Departed = (z.Departed)[:zb0005]
+			} else {
+				z.Departed = make([]int, zb0005)
+			}
+			for za0004 := range z.Departed {
+				z.Departed[za0004], bts, err = msgp.ReadIntBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Departed", za0004)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -6658,7 +6754,11 @@ func (z *State) Msgsize() (s int) {
 	for za0001 := range z.Streams {
 		s += (*Stream)(&z.Streams[za0001]).Msgsize()
 	}
-	s += 9 + msgp.ArrayHeaderSize + (len(z.Programs) * (msgp.IntSize)) + 8 + msgp.IntSize
+	s += 9 + msgp.ArrayHeaderSize + (len(z.Programs) * (msgp.IntSize)) + 8 + msgp.IntSize + 15 + msgp.IntSize + 8 + msgp.ArrayHeaderSize
+	for za0003 := range z.Awaited {
+		s += (*Stream)(&z.Awaited[za0003]).Msgsize()
+	}
+	s += 9 + msgp.ArrayHeaderSize + (len(z.Departed) * (msgp.IntSize))
 	return
 }
 

@@ -20,6 +20,8 @@ type demuxer struct {
 	// streams is how many the host knows of, and unreadable which it takes to have no samples.
 	streams    int
 	unreadable []int
+	// lineupVersion is that of the lineup which the host knows of.
+	lineupVersion int
 	// ended stops the calls that the host sent before it knew.
 	ended  bool
 	region wire.Region
@@ -44,6 +46,9 @@ func (d *demuxer) noteState() {
 	if lister, ok := d.Demuxer.(sdk.ProgramLister); ok {
 		state.Programs, state.Program = lister.Programs()
 	}
+	lineup := d.lineup()
+	state.LineupVersion, state.Awaited, state.Departed = lineup.Version, lineup.Awaited, lineup.Departed
+	d.lineupVersion = lineup.Version
 	d.streams, d.unreadable = len(state.Streams), d.unreadable[:0]
 	for i := range state.Streams {
 		if s := &state.Streams[i]; s.Unreadable != "" {
@@ -51,6 +56,13 @@ func (d *demuxer) noteState() {
 		}
 	}
 	d.c.noteState(&state)
+}
+
+func (d *demuxer) lineup() sdk.Lineup {
+	if reporter, ok := d.Demuxer.(sdk.LineupReporter); ok {
+		return reporter.Lineup()
+	}
+	return sdk.Lineup{}
 }
 
 func (d *demuxer) take(item wire.Item, done *wire.Done) error {
@@ -86,7 +98,7 @@ func (d *demuxer) next(item wire.Item, done *wire.Done) (err error) {
 			d.ended = true
 			break
 		}
-		if len(d.Streams()) != d.streams || slices.Contains(d.unreadable, d.sample.Stream) {
+		if len(d.Streams()) != d.streams || slices.Contains(d.unreadable, d.sample.Stream) || d.lineup().Version != d.lineupVersion {
 			d.noteState()
 		}
 		d.c.note(d.room.Pack(&d.sample))

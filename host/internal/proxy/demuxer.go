@@ -63,6 +63,9 @@ func (r remote) newDemuxer(ctx context.Context, input io.Reader, opts sdk.DemuxO
 
 func (d *demuxer) update(state *wire.State) error {
 	err := contract.Streams(state.Streams, d.state.Streams, d.Limits)
+	if most := d.Limits.OrDefault().MaxStreams; err == nil && max(len(state.Awaited), len(state.Departed)) > most {
+		err = sdk.Errorf(sdk.ErrLimit, "the lineup has more streams than MaxStreams, which is %d", most)
+	}
 	if err == nil {
 		d.state = *state
 	}
@@ -70,6 +73,10 @@ func (d *demuxer) update(state *wire.State) error {
 }
 
 func (d *demuxer) Streams() []sdk.Stream { return d.state.Streams }
+
+func (d *demuxer) Lineup() sdk.Lineup {
+	return sdk.Lineup{Version: d.state.LineupVersion, Awaited: d.state.Awaited, Departed: d.state.Departed}
+}
 
 func (l lister) Programs() (all []int, current int) { return l.d.state.Programs, l.d.state.Program }
 

@@ -134,7 +134,7 @@ func (t *Track) observeUnit(u *elementary.Output) {
 	}
 	e := sdk.Event{
 		Kind: sdk.EventUnit, Stream: id, Offset: u.Sample.Offset,
-		Time: (u.DTS90 - u.Shift) * pes.ClockTicks, TimeBase: u.TimeBase,
+		Time: (u.DTS90 - u.Shift) * pes.ClockTicks, TimeBase: u.TimeBase, Shift: u.Shift * pes.ClockTicks,
 	}
 	if e.Size, e.Discard = skipped-unseen, true; e.Size > 0 {
 		t.p.emit(e)

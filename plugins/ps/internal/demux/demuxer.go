@@ -29,6 +29,7 @@ const maxSCRSpacing = sdk.ClockRate * 7 / 10
 type demuxer struct {
 	sdk.Demuxer
 	sdk.Seeker
+	sdk.LineupReporter
 }
 
 // New reads as much of r as it takes to describe the streams.
@@ -45,7 +46,7 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 	if err := s.program.Open(); err != nil {
 		return nil, err
 	}
-	return demuxer{s.program, s.program}, nil
+	return demuxer{s.program, s.program, program.NewLineupWatch(s.program)}, nil
 }
 
 // source is the pack layer.

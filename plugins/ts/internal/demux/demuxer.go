@@ -16,6 +16,7 @@ import (
 type demuxer struct {
 	sdk.Demuxer
 	sdk.Seeker
+	sdk.LineupReporter
 	tables *tables
 }
 
@@ -40,7 +41,7 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 	if err := s.program.Open(); err != nil {
 		return nil, err
 	}
-	return demuxer{s.program, s.program, &s.tables}, nil
+	return demuxer{s.program, s.program, program.NewLineupWatch(s.program), &s.tables}, nil
 }
 
 // source is the packet layer.
