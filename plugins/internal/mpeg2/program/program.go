@@ -39,6 +39,9 @@ type Program struct {
 	outlets  []*outlet // until a sample is delivered, its Stream is an index here
 	streams  []sdk.Stream
 
+	// silences has an entry for each of tracks.
+	silences []silence
+
 	ready   queue.Ring[*Track] // tracks that may hold whole units
 	backlog queue.Samples      // units that had to leave their tracks at once
 	unit    elementary.Output
@@ -115,7 +118,7 @@ func (p *Program) pull() *sdk.Sample {
 		t.queued = false
 		p.ready.Pop()
 	}
-	if p.ended || p.err != nil {
+	if p.ended || p.err != nil || p.endStillPictures() {
 		return nil
 	}
 	if err := p.src.Step(); errors.Is(err, io.EOF) {
@@ -176,6 +179,7 @@ func (p *Program) stampsAhead(visit func(timeline.Stamp) bool) {
 // unwrapped time ref.
 func (p *Program) restart(ref int64) {
 	p.backlog.Clear()
+	clear(p.silences)
 	p.ended, p.events.ended = false, false
 	p.time.Restart(ref, p.shiftAt(p.in.Offset()))
 	for _, t := range p.tracks {
