@@ -8,6 +8,7 @@ linters:
   enable:
     - copyloopvar
     - errorlint
+    - forbidigo
     - gocognit
     - intrange
     - nolintlint
@@ -16,6 +17,10 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    forbidigo:
+      forbid:
+        - pattern: ^rapid\.Check$
+          msg: use property.Check of internal/testkit, whose seed is fixed
     gocognit:
       min-complexity: 30
     nolintlint:

@@ -14,6 +14,9 @@ GO_LDFLAGS = $(STRIP_FLAGS) -X main.version=$(VERSION) -X "github.com/vc4kit/vc4
 # with those of the command or of the libraries, whose builds have filled its cache.
 PURE_GO := $(patsubst %,./%/...,c-api/tests examples host internal plugins sdk tests)
 WITH_CGO := ./c-api ./gst/...
+UNITS := $(patsubst %,./%/...,host internal plugins sdk)
+# These start goroutines, or promise that several may call them.
+CONCURRENT := ./host ./host/internal/... ./internal/base/blockio ./sdk/extract ./sdk/plugin
 AS_COMMAND := CGO_ENABLED=0
 AS_LIBRARY = CGO_ENABLED=1 GOFLAGS="$$($(GO) env GOFLAGS) -buildmode=pie"
 
@@ -25,7 +28,7 @@ export CGO_CPPFLAGS := $(filter-out -D__cgo_undefined__2=%,$(CGO_CPPFLAGS)) -D__
 endif
 
 # Go knows what is out of date, so the outputs are always asked for.
-.PHONY: all demo test record cross fuzz lint clean deps FORCE
+.PHONY: all demo test check race test-tools test-go test-unit test-vendor test-c test-race record cross fuzz lint clean deps FORCE
 
 all: $(BUILD)/vc4
 
@@ -41,14 +44,41 @@ demo: all
 	@scripts/need demo
 	@scripts/demo
 
-# Only with -v does tests/compat name what is new and has no record yet.
-test: all
+GO_TEST = $(GO) test -vet=off -timeout 20m $(TESTFLAGS)
+TALLY := build/tools/tally
+# $(call tally,TARGETS) makes each target, whatever fails, and counts the tests.
+tally = $(TALLY) $(foreach target,$(1),'$(MAKE) -k -s --no-print-directory $(target) TESTFLAGS="-json $(TESTFLAGS)"')
+
+test: $(TALLY)
+	@$(call tally,all test-tools test-go test-vendor test-c test-gst)
+
+check: $(TALLY)
+	@VC4_SAMPLES= $(call tally,test-unit)
+
+race: $(TALLY)
+	@VC4_SAMPLES= $(call tally,test-race)
+
+$(TALLY): FORCE
+	@$(AS_COMMAND) $(GO) build -buildvcs=false -o $@ ./internal/testkit/tally
+
+test-tools:
 	@scripts/need test
-	$(AS_COMMAND) $(GO) test -vet=off $$($(GO) list $(PURE_GO) | grep -v /tests/compat)
-	$(AS_COMMAND) $(GO) test -vet=off -v ./tests/compat
-	$(AS_COMMAND) $(GO) test -C examples/vendor-plugin -vet=off ./...
-	$(AS_LIBRARY) $(GO) test -vet=off ./c-api
-	@$(MAKE) --no-print-directory test-gst
+
+# Go starts packages in the order given, so the slow ones come first.
+test-go:
+	$(AS_COMMAND) $(GO_TEST) ./tests/... $(filter-out ./tests/...,$(PURE_GO))
+
+test-unit:
+	$(AS_COMMAND) $(GO_TEST) $(UNITS)
+
+test-vendor:
+	cd examples/vendor-plugin && $(AS_COMMAND) $(GO_TEST) ./...
+
+test-c:
+	$(AS_LIBRARY) $(GO_TEST) ./c-api
+
+test-race:
+	CGO_ENABLED=1 $(GO_TEST) -race $(CONCURRENT)
 
 # Lines that this removes from a record are breaks: read the difference.
 record: all

@@ -13,6 +13,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/internal/testkit/property"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -59,7 +60,7 @@ func draw(t *rapid.T, v reflect.Value) {
 }
 
 func TestAStreamKeepsEveryField(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		var (
 			want sdk.Stream
 			p    pool
@@ -81,7 +82,7 @@ func TestAStreamKeepsEveryField(t *testing.T) {
 func TestASampleKeepsEveryField(t *testing.T) {
 	var memory sampleMemory
 	defer memory.free()
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		var (
 			want, got sdk.Sample
 			in        intake

@@ -9,11 +9,12 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/vc4kit/vc4kit/internal/testkit/property"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 func TestRescaleIsExact(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		rate := rapid.Int64Range(1, 1<<40)
 		ticks, from, to := rapid.Int64().Draw(t, "ticks"), rate.Draw(t, "from"), rate.Draw(t, "to")
 		// floor((2 × ticks × to + from) / (2 × from))
@@ -29,7 +30,7 @@ func TestRescaleIsExact(t *testing.T) {
 }
 
 func TestCompareTimesIsExact(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		a, b := rapid.Int64().Draw(t, "a"), rapid.Int64().Draw(t, "b")
 		aScale, bScale := rapid.Uint32Min(1).Draw(t, "aScale"), rapid.Uint32Min(1).Draw(t, "bScale")
 		want := big.NewRat(a, int64(aScale)).Cmp(big.NewRat(b, int64(bScale)))

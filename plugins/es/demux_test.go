@@ -267,8 +267,7 @@ func TestContainersAreNotClaimed(t *testing.T) {
 }
 
 func TestPublicSamples(t *testing.T) {
-	paths, err := filepath.Glob(testkit.Public(t, "*/*.*"))
-	testkit.Must(t, err)
+	paths := testkit.Glob(t, testkit.Public(t, "*/*.*"))
 	for _, path := range paths {
 		data := testkit.ReadFile(t, path)
 		name := map[string]string{".264": "h264", ".m2v": "m2v", ".m4v": "m4v", ".vc1": "vc1"}[filepath.Ext(path)]

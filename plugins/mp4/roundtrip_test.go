@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/internal/testkit/property"
 	"github.com/vc4kit/vc4kit/plugins/mp4"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
@@ -83,7 +84,7 @@ func TestVC4RoundTrip(t *testing.T) {
 	t.Parallel()
 	filler := load(t, testkit.Made(t, "vc4_filler.ts"))
 	base := testkit.Media{Streams: filler.Streams[:1], Samples: filler.Of(0)[:20]}
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		t, m := rapidTest{t, r}, base
 		codes := rapid.SampledFrom([]testkit.FillerCodes{{}, {Sequence: 0x41, Frame: 0x42, Field: 0x43, Slice: 0x44, UserData: 0x45}}).Draw(r, "codes")
 		aligned := rapid.Bool().Draw(r, "aligned")

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/internal/testkit/property"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -41,8 +42,7 @@ func TestEveryChainKeepsEveryLayer(t *testing.T) {
 	for _, base := range bases {
 		t.Run(base, func(t *testing.T) {
 			t.Parallel()
-			raw(t, base)
-			rapid.Check(t, func(r *rapid.T) {
+			property.Check(t, func(r *rapid.T) {
 				codes := rapid.SampledFrom(slices.Concat([]testkit.FillerCodes{{}}, otherCodes)).Draw(r, "codes")
 				p := drawProgramme(r, base, codes)
 				opts := drawKnowledge(r, codes)
@@ -142,7 +142,7 @@ func (t trial) Fatalf(format string, args ...any) { t.r.Fatalf(format, args...) 
 func (t trial) Errorf(format string, args ...any) { t.r.Fatalf(format, args...) }
 
 func (t trial) TempDir() string {
-	dir, err := os.MkdirTemp(rawFolder, "trial")
+	dir, err := os.MkdirTemp(scratch, "trial")
 	testkit.Must(t, err)
 	t.r.Cleanup(func() { testkit.Must(t, os.RemoveAll(dir)) })
 	return dir

@@ -2,11 +2,11 @@ package carriage
 
 import (
 	"cmp"
+	"flag"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
@@ -41,27 +41,36 @@ var (
 		"audio.ac3":      "-c:a ac3 -ar 44100 -b:a 96k",
 		"audio.eac3":     "-c:a eac3 -ar 48000 -b:a 96k",
 	}
-
-	rawFolder string
-	encoded   sync.Once
 )
 
-// raw returns one of bases and audios. One run of FFmpeg makes them all.
+var reencode = flag.Bool("encode", false, "make the files of testdata anew")
+
+// raw returns one of bases and audios. They are checked in, since an encoder's bytes
+// differ between machines, and the seeded tests must not.
 func raw(t testing.TB, name string) file {
 	t.Helper()
-	encoded.Do(func() {
-		args := strings.Fields("-v error -nostdin -f lavfi -i testsrc2=s=qcif:r=25:d=1.2 -f lavfi -i sine=d=1.1:b=3")
+	return file{path: filepath.Join(testkit.Root(t), "tests", "carriage", "testdata", name)}
+}
+
+// TestRawStreamsAreThere makes them, if it is run with -encode.
+func TestRawStreamsAreThere(t *testing.T) {
+	if *reencode {
+		args := strings.Fields("-v error -nostdin -y -f lavfi -i testsrc2=s=qcif:r=25:d=1.2 -f lavfi -i sine=d=1.1:b=3")
 		for name, encoder := range encoders {
 			source := "-map 1 -ac 2 "
 			if slices.Contains(bases, name) {
 				source = "-map 0 -threads 1 "
 			}
-			args = append(append(args, strings.Fields(source+encoder)...), filepath.Join(rawFolder, name))
+			args = append(append(args, strings.Fields(source+encoder)...), raw(t, name).path)
 		}
 		testkit.Run(t, "ffmpeg", args...)
-		testkit.Must(t, os.WriteFile(filepath.Join(rawFolder, vc1Base), testkit.VC1(pictures/len(testkit.VC1Order)), 0o600))
-	})
-	return file{path: filepath.Join(rawFolder, name)}
+		testkit.Must(t, os.WriteFile(raw(t, vc1Base).path, testkit.VC1(pictures/len(testkit.VC1Order)), 0o644))
+	}
+	for _, name := range bases {
+		if got := len(raw(t, name).read(t).Samples); got != pictures {
+			t.Errorf("%s has %d pictures, want %d", name, got, pictures)
+		}
+	}
 }
 
 // programme says what media to make.

@@ -17,6 +17,7 @@ type witness struct {
 
 func (w *witness) Errorf(format string, args ...any) { w.errors += fmt.Sprintf(format, args...) }
 func (w *witness) Logf(format string, args ...any)   { w.logs += fmt.Sprintf(format, args...) }
+func (*witness) Attr(string, string)                 {}
 
 func TestBreaksAreFound(t *testing.T) {
 	const before = `package p

@@ -32,6 +32,7 @@ func wantKept(t testing.TB, path string, today []string) {
 		t.Errorf("%s promises what is gone or has changed:\n\t%s", path, strings.Join(gone, "\n\t"))
 	}
 	if added := without(today, recorded); len(added) > 0 {
+		t.Attr("notice", "unrecorded") // `make test` then shows the log.
 		t.Logf("%s lacks these, which `make record` adds:\n\t%s", path, strings.Join(added, "\n\t"))
 	}
 }

@@ -20,12 +20,17 @@ func TestFromGitURL(t *testing.T) {
 	t.Parallel()
 	top, home := checkout(t), t.TempDir()
 	top.run("go", "mod", "download")
+	// A source's path is part of its key in the build cache. At a new path for each
+	// run, every dependency would be compiled anew. Patterns skip a name with "_".
+	modules := filepath.Join(top.dir, "build", "_modules")
+	testkit.Must(t, os.RemoveAll(modules))
+	defer func() { testkit.Must(t, os.RemoveAll(modules)) }()
 	env := []string{
 		"GIT_CONFIG_COUNT=1", "GIT_ALLOW_PROTOCOL=file",
 		"GIT_CONFIG_KEY_0=url.file://" + publish(top) + ".insteadOf", "GIT_CONFIG_VALUE_0=https://" + module,
 		"GOPRIVATE=" + module, "GONOPROXY=" + module, "GOSUMDB=off",
 		"GOPROXY=file://" + strings.TrimSpace(top.run("go", "env", "GOMODCACHE")) + "/cache/download",
-		"GOMODCACHE=" + home + "/mod", "GOBIN=" + home, "GOWORK=off", "CGO_ENABLED=0",
+		"GOMODCACHE=" + modules, "GOBIN=" + home, "GOWORK=off", "CGO_ENABLED=0",
 		"GOFLAGS=-modcacherw " + quickly,
 	}
 	sh, vc4 := elsewhere(t, env...), filepath.Join(home, "vc4")

@@ -75,12 +75,12 @@ func TestDebianPackage(t *testing.T) {
 func TestInstallUnderPrefix(t *testing.T) {
 	top, staged, prefix := checkout(t), t.TempDir(), filepath.Join(t.TempDir(), "opt")
 	libdir, vc4 := prefix+"/lib64", prefix+"/bin/vc4"
+	top.run("make", "-s", "all")
 	top.run("make", "-s", "install", "DESTDIR="+staged, "PREFIX="+prefix, "LIBDIR="+libdir)
 	top.run("mv", "--no-target-directory", staged+prefix, prefix)
 
 	// The command and both libraries find a vendor's plugin in the install.
 	plugin := prefix + "/lib/vc4kit/plugins/vc4-plugin-lvf"
-	top.run("make", "-s", "build/plugins/vc4-plugin-lvf")
 	top.run("install", "-m", "755", "build/plugins/vc4-plugin-lvf", plugin)
 	sh := elsewhere(t, append(gstreamerWith(t, libdir+"/gstreamer-1.0"), "PKG_CONFIG_PATH="+libdir+"/pkgconfig")...)
 	sh.run(vc4, "remux", "in.ts", "in.lvf")
@@ -91,8 +91,7 @@ func TestInstallUnderPrefix(t *testing.T) {
 	sh.wantMainJob(vc4, "gst.mp4")
 
 	for _, name := range []string{"vc4", "libvc4kit.so", "pkgconfig/vc4kit.pc", "gstreamer-1.0/libgstvc4.so"} {
-		built, _ := filepath.Glob(filepath.Join(top.dir, "build", name))
-		if len(built) > 0 && bytes.Contains(testkit.ReadFile(t, built[0]), []byte(prefix)) {
+		if bytes.Contains(testkit.ReadFile(t, filepath.Join(top.dir, "build", name)), []byte(prefix)) {
 			t.Errorf("build/%s now points at the prefix", name)
 		}
 	}

@@ -5,7 +5,6 @@ package proxy_test
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"errors"
 	"io"
 	"path/filepath"
@@ -160,8 +159,7 @@ func TestSampleOf64MiB(t *testing.T) {
 
 // The file is several times the size of the memory that it passes through.
 func TestLargeFile(t *testing.T) {
-	h, data := handler(t, newRegistry(t, "bulk", host.PluginOptions{}), "fake"), make([]byte, 20<<20+1)
-	_, _ = rand.Read(data)
+	h, data := handler(t, newRegistry(t, "bulk", host.PluginOptions{}), "fake"), testkit.Noise(20<<20+1)
 	var out memoryFile
 	testkit.Must(t, testkit.TryMux(t, h, &out, testkit.Demux(t, h, data, sdk.DemuxOptions{}), sdk.MuxOptions{}))
 	if !bytes.Equal(out.data, data) {

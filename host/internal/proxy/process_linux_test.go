@@ -65,6 +65,9 @@ func TestSurroundings(t *testing.T) {
 	if found.Stdin != "" || slices.Contains(found.Files, secret) || slices.Contains(found.Env, "SECRET=1") {
 		t.Errorf("the plugin has inherited: %+v", found)
 	}
+	if len(found.Files) == 0 {
+		t.Error("the plugin has listed no open file")
+	}
 	sockets := 0
 	for _, entry := range found.Env {
 		if dir, ok := strings.CutPrefix(entry, "PLUGIN_UNIX_SOCKET_DIR="); ok {

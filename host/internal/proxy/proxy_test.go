@@ -4,7 +4,6 @@ package proxy_test
 
 import (
 	"bytes"
-	"crypto/rand"
 	"errors"
 	"io"
 	"math"
@@ -147,8 +146,7 @@ func TestProxiesPassTheKit(t *testing.T) {
 
 func TestRefusedSeekLosesNothing(t *testing.T) {
 	for role, c := range map[string]struct{ sample, file int }{"plain": {100, 700_000}, "bulk": {300_000, 12 << 20}} {
-		file := make([]byte, c.file)
-		_, _ = rand.Read(file)
+		file := testkit.Noise(c.file)
 		d, err := handler(t, newRegistry(t, role, host.PluginOptions{}), "fake").NewDemuxer(t.Context(), bytes.NewReader(file), sdk.DemuxOptions{})
 		testkit.Must(t, err)
 		for range 2 {

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/vc4kit/vc4kit/internal/testkit/property"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -42,7 +43,7 @@ func TestFailureSticks(t *testing.T) {
 }
 
 func TestAnyAlignment(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		lead := rapid.IntRange(0, 32).Draw(t, "lead")
 		word := rapid.Uint32().Draw(t, "word")
 		data := rapid.SliceOf(rapid.Byte()).Draw(t, "data")

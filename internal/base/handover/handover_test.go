@@ -2,15 +2,14 @@ package handover_test
 
 import (
 	"bytes"
-	"crypto/rand"
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/base/handover"
+	"github.com/vc4kit/vc4kit/internal/testkit"
 )
 
 func TestCopyEqualsTheBuiltIn(t *testing.T) {
-	src := make([]byte, 5000)
-	_, _ = rand.Read(src)
+	src := testkit.Noise(5000)
 	got, want := make([]byte, 6000), make([]byte, 6000)
 	for at := range 130 {
 		for _, size := range []int{0, 1, 1023, 1024, 1025, 1087, 1088, 4096, 5500} {

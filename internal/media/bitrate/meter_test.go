@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/vc4kit/vc4kit/internal/testkit/property"
 )
 
 func TestLayersOfOneTimeAreOneSample(t *testing.T) {
@@ -18,7 +20,7 @@ func TestLayersOfOneTimeAreOneSample(t *testing.T) {
 }
 
 func TestMaxIsTheFullestWindow(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		const timescale = 100
 		m := NewMeter(timescale)
 		var samples []instant

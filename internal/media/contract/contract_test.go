@@ -12,6 +12,7 @@ import (
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/internal/testkit/property"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -56,7 +57,7 @@ func TestWhatPassesIsSafeToMux(t *testing.T) {
 	for _, name := range []string{"vc4_filler.ts", "svc_spatial3_gpac.ts"} {
 		sources = append(sources, testkit.Demux(t, handlers[0], testkit.ReadFile(t, testkit.Made(t, name)), sdk.DemuxOptions{}))
 	}
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		source := sources[rapid.IntRange(0, 1).Draw(r, "source")]
 		m := testkit.Media{Streams: slices.Clone(source.Streams), Samples: slices.Clone(source.Samples[:9])}
 		for range 2 {

@@ -271,8 +271,7 @@ func TestFFmpegsStreams(t *testing.T) {
 }
 
 func TestPublicSamples(t *testing.T) {
-	paths, err := filepath.Glob(testkit.Public(t, "ps/*.[mv][po][gb]"))
-	testkit.Must(t, err)
+	paths := testkit.Glob(t, testkit.Public(t, "ps/*.[mv][po][gb]"))
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()

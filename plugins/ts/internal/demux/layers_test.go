@@ -277,8 +277,7 @@ func TestH264StartsAtRecoveryPoint(t *testing.T) {
 }
 
 func TestPublicSamples(t *testing.T) {
-	paths, err := filepath.Glob(testkit.Public(t, "ts/*"))
-	testkit.Must(t, err)
+	paths := testkit.Glob(t, testkit.Public(t, "ts/*"))
 	for _, path := range append(paths, testkit.Public(t, "m4v/mpeg4_in_ts.ts")) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
