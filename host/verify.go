@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/host/report"
-	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/buffer/mpeg4v"
 )
@@ -14,15 +13,19 @@ import (
 // Verify checks an input, in one pass, against the carriage rules and buffer
 // model of its format, and MPEG-4 video against its level. What it finds is in
 // the result: an error means that the input could not be read.
+//
+// Every program of a transport stream is judged, unless [Options.Program] names one.
+// Their streams are numbered through. The programs are judged on goroutines of their
+// own, which share [Options.HeaderParser]; the input is read, and the options'
+// functions are called, on the caller's.
 func Verify(ctx context.Context, in Input, opts Options) (result report.Result, err error) {
 	err = run(ctx, opts, func(j *job) error {
-		v := &verifier{job: j, carriage: findings.Violations{Notify: j.Violate}}
-		source, err := j.open(ctx, []Input{in}, v.listen)
+		opened, err := j.openInput(ctx, in)
 		if err != nil {
 			return err
 		}
-		result, err = v.verify(ctx, source)
-		return firstError(err, source.Close())
+		result, err = j.verifyPrograms(ctx, opened)
+		return firstError(err, opened.file.Close())
 	})
 	result.Name = in.Path
 	return result, err
@@ -32,22 +35,24 @@ func Verify(ctx context.Context, in Input, opts Options) (result report.Result, 
 type verifier struct {
 	job      *job
 	models   []sdk.BufferModel
-	carriage findings.Violations
+	carriage carriageFindings
 	rates    rateMeter
 	// guesses are the readings that may be wrong, which no check can vouch for.
 	guesses []sdk.Unchecked
 	// hasMPEG4 is set once the models of MPEG-4 Visual have been started.
 	hasMPEG4 bool
+	// oneOfMany says that other programs are being judged beside this one.
+	oneOfMany bool
 	// err is the first from a model, since events have no way to return it.
 	err error
 }
 
 func (v *verifier) listen(opts *sdk.DemuxOptions) {
-	opts.Observe, opts.Violate = v.feed, v.carriage.Add
+	opts.Observe, opts.Violate = v.feed, v.carriage.add
 	// Damage that the demuxer can only warn of must not pass either.
 	opts.Warn = func(w sdk.Warning) {
 		if w.Damage {
-			v.carriage.Add(sdk.Violation{
+			v.carriage.add(sdk.Violation{
 				Model: "carriage", Rule: "damage", Stream: sdk.SystemStream,
 				Time: -1, LastTime: -1, Offset: w.Place.Offset, Count: 1, Message: w.String(),
 			})
@@ -62,6 +67,7 @@ func (v *verifier) listen(opts *sdk.DemuxOptions) {
 }
 
 func (v *verifier) feed(e *sdk.Event) {
+	v.carriage.observe(e)
 	for _, model := range v.models {
 		if v.err == nil {
 			v.err = model.Feed(e)
@@ -86,7 +92,7 @@ func (v *verifier) verify(ctx context.Context, source *Source) (result report.Re
 		result.Report.Merge(found)
 		v.err = firstError(v.err, finishErr)
 	}
-	result.Report.Violations = append(result.Report.Violations, v.carriage.List()...)
+	v.carriage.report(&result.Report)
 	result.Report.Unchecked = append(result.Report.Unchecked, v.guesses...)
 	result.Streams, result.Rates = source.Streams(), v.rates.rates()
 	if len(v.models) == 0 {
@@ -142,10 +148,10 @@ func (v *verifier) beginStream(ctx context.Context, streams []sdk.Stream, first 
 	}
 }
 
-// canOverlap reports whether h is built in and runs in this process, and no one
-// waits to hear of violations as they are found.
+// canOverlap reports whether h is built in and runs in this process, no one
+// waits to hear of violations as they are found, and a processor is to spare.
 func (v *verifier) canOverlap(h sdk.Handler) bool {
-	return (h.Name == "ts" || h.Name == "ps") && !v.job.Isolate && v.job.Violate == nil
+	return (h.Name == "ts" || h.Name == "ps") && !v.job.Isolate && v.job.Violate == nil && !v.oneOfMany
 }
 
 // noModel says that no buffer was checked, which is no pass unless the format has

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	_ "embed" // for the page's template
 	"fmt"
 	"html/template"
@@ -58,9 +57,12 @@ func HTML(w io.Writer, r Result) error {
 		Name: r.Name, Summary: r.summary(), Verdict: r.Report.Verdict(), Notes: r.Report.Notes,
 		Seconds: seconds(axis.end), Ticks: axis.ticks(),
 		Violations: convert(r.Report.Violations, func(v sdk.Violation) violationRow {
-			return violationRow{title(&v), r.streamName(v.Stream), v.Message, v.Clause, place(&v), excess(&v), repeats(&v), v.Stream}
+			subject := r.subject(v.Program, v.Stream)
+			return violationRow{title(&v), r.streamName(subject), v.Message, v.Clause, place(&v), excess(&v), repeats(&v), subject}
 		}),
-		Unchecked: convert(r.Report.Unchecked, func(u sdk.Unchecked) uncheckedRow { return uncheckedRow{u, r.streamName(u.Stream)} }),
+		Unchecked: convert(r.Report.Unchecked, func(u sdk.Unchecked) uncheckedRow {
+			return uncheckedRow{u, r.streamName(r.subject(u.Program, u.Stream))}
+		}),
 	}
 	for _, id := range r.plotted() {
 		p.Sections = append(p.Sections, r.section(id, axis))
@@ -68,12 +70,12 @@ func HTML(w io.Writer, r Result) error {
 	return pageTemplate().Execute(w, p)
 }
 
-// plotted returns the IDs of the streams that have plots, the system last.
+// plotted returns the subjects that have plots.
 func (r *Result) plotted() []int {
 	ids := slices.Concat(
-		convert(r.Report.Buffers, func(b sdk.BufferUse) int { return b.Stream }),
+		convert(r.Report.Buffers, func(b sdk.BufferUse) int { return r.subject(b.Program, b.Stream) }),
 		convert(r.Rates, func(rate Rate) int { return rate.Stream }))
-	slices.SortFunc(ids, func(a, b int) int { return cmp.Compare(uint(a), uint(b)) })
+	slices.SortFunc(ids, r.compareSubjects)
 	return slices.Compact(ids)
 }
 
@@ -83,7 +85,7 @@ func (r *Result) section(id int, axis axis) section {
 	s := section{ID: id, Name: r.streamName(id)}
 	byBuffer := map[[2]string]int{}
 	for _, b := range r.Report.Buffers {
-		if b.Stream != id {
+		if r.subject(b.Program, b.Stream) != id {
 			continue
 		}
 		byBuffer[[2]string{b.Model, b.Buffer}] = len(s.Plots)
@@ -103,7 +105,7 @@ func (r *Result) section(id int, axis axis) section {
 		}
 	}
 	for _, v := range r.Report.Violations {
-		if v.Stream != id {
+		if r.subject(v.Program, v.Stream) != id {
 			continue
 		}
 		i, onBuffer := byBuffer[[2]string{v.Model, v.Buffer}]

@@ -19,6 +19,7 @@ type (
 		Requirements []jsonRequirement `json:"requirements"`
 		Notes        []string          `json:"notes"`
 		Streams      []jsonStream      `json:"streams"`
+		Programs     []int             `json:"programs"`
 	}
 	jsonViolation struct {
 		Model    string   `json:"model"`
@@ -33,13 +34,15 @@ type (
 		Count    int      `json:"count"`
 		LastTime *float64 `json:"last_time"`
 		Message  string   `json:"message"`
+		Program  *int     `json:"program"`
 	}
 	jsonUnchecked struct {
-		Model  string `json:"model"`
-		Stream *int   `json:"stream"`
-		Check  string `json:"check"`
-		Reason string `json:"reason"`
-		Remedy string `json:"remedy"`
+		Model   string `json:"model"`
+		Stream  *int   `json:"stream"`
+		Check   string `json:"check"`
+		Reason  string `json:"reason"`
+		Remedy  string `json:"remedy"`
+		Program *int   `json:"program"`
 	}
 	jsonBuffer struct {
 		Model    string  `json:"model"`
@@ -49,11 +52,13 @@ type (
 		Peak     int64   `json:"peak"`
 		Unit     string  `json:"unit"`
 		PeakTime float64 `json:"peak_time"`
+		Program  *int    `json:"program"`
 	}
 	jsonRequirement struct {
 		Stream     int   `json:"stream"`
 		Rate       int64 `json:"rate"`
 		BufferSize int64 `json:"buffer_size"`
+		Program    *int  `json:"program"`
 	}
 	jsonStream struct {
 		ID         int       `json:"id"`
@@ -62,6 +67,7 @@ type (
 		Layer      *int      `json:"layer"`
 		AvgBitrate *int64    `json:"avg_bitrate"`
 		MaxBitrate *int64    `json:"max_bitrate"`
+		Program    *int      `json:"program"`
 	}
 )
 
@@ -73,15 +79,16 @@ func JSON(w io.Writer, r Result) error {
 		Name: r.Name, Verdict: r.Report.Verdict(), Notes: append([]string{}, r.Report.Notes...),
 		Violations: convert(r.Report.Violations, violationJSON),
 		Unchecked: convert(r.Report.Unchecked, func(u sdk.Unchecked) jsonUnchecked {
-			return jsonUnchecked{u.Model, atLeast(0, u.Stream), u.Check, u.Reason, u.Remedy}
+			return jsonUnchecked{u.Model, atLeast(0, u.Stream), u.Check, u.Reason, u.Remedy, atLeast(1, u.Program)}
 		}),
 		Buffers: convert(r.Report.Buffers, func(b sdk.BufferUse) jsonBuffer {
-			return jsonBuffer{b.Model, b.Buffer, atLeast(0, b.Stream), atLeast(1, b.Size), b.Peak, b.Unit, seconds(b.PeakTime)}
+			return jsonBuffer{b.Model, b.Buffer, atLeast(0, b.Stream), atLeast(1, b.Size), b.Peak, b.Unit, seconds(b.PeakTime), atLeast(1, b.Program)}
 		}),
 		Requirements: convert(r.Report.Requirements, func(q sdk.Requirement) jsonRequirement {
-			return jsonRequirement{q.Stream, q.Rate, q.BufferSize}
+			return jsonRequirement{q.Stream, q.Rate, q.BufferSize, atLeast(1, r.programOf(q.Stream))}
 		}),
-		Streams: convert(r.Streams, r.streamJSON),
+		Streams:  convert(r.Streams, r.streamJSON),
+		Programs: convert(r.Programs, func(p Program) int { return p.Number }),
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
@@ -93,7 +100,7 @@ func violationJSON(v sdk.Violation) jsonViolation {
 	out := jsonViolation{
 		Model: v.Model, Rule: v.Rule, Clause: v.Clause, Buffer: v.Buffer, Stream: atLeast(0, v.Stream),
 		Time: atLeast(0, seconds(v.Time)), Offset: atLeast(0, v.Offset), Amount: float64(v.Amount), Unit: v.Unit,
-		Count: max(v.Count, 1), Message: v.Message,
+		Count: max(v.Count, 1), Message: v.Message, Program: atLeast(1, v.Program),
 	}
 	if out.Time != nil {
 		out.LastTime = atLeast(0, seconds(max(v.Time, v.LastTime)))
@@ -105,7 +112,7 @@ func violationJSON(v sdk.Violation) jsonViolation {
 }
 
 func (r *Result) streamJSON(s sdk.Stream) jsonStream {
-	out := jsonStream{ID: s.ID, Codec: s.Codec, Source: s.Source}
+	out := jsonStream{ID: s.ID, Codec: s.Codec, Source: s.Source, Program: atLeast(1, r.programOf(s.ID))}
 	if s.Kind == sdk.KindVideo {
 		out.Layer = &s.Layer.ID
 	}

@@ -22,6 +22,8 @@ type Result struct {
 	Streams []sdk.Stream
 	Report  sdk.Report
 	Rates   []Rate
+	// Programs lists those that were judged, if the input has any.
+	Programs []Program
 }
 
 // Rate is the bit rate of one stream's samples, in bits a second.
@@ -34,17 +36,6 @@ type Rate struct {
 	Trace []sdk.TracePoint
 }
 
-// streamName names the stream of a finding.
-func (r *Result) streamName(id int) string {
-	if id == sdk.SystemStream {
-		return "system"
-	}
-	if s := sdk.FindStream(r.Streams, id); s != nil {
-		return s.String()
-	}
-	return fmt.Sprint("stream ", id)
-}
-
 // summary counts the findings: "2 violations, 1 check not made".
 func (r *Result) summary() string {
 	violations, unchecked := len(r.Report.Violations), len(r.Report.Unchecked)
@@ -54,6 +45,9 @@ func (r *Result) summary() string {
 	}
 	if unchecked > 0 {
 		text += ", " + plural(unchecked, "check") + " not made"
+	}
+	if len(r.Programs) > 1 {
+		text += ", in " + plural(len(r.Programs), "program")
 	}
 	return text
 }

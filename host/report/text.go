@@ -54,7 +54,7 @@ func (r *Result) bufferLines() [][]string {
 	for _, id := range r.plotted() {
 		heading := [][]string{{r.streamName(id)}}
 		for _, b := range r.Report.Buffers {
-			if b.Stream != id {
+			if r.subject(b.Program, b.Stream) != id {
 				continue
 			}
 			peak := "peak " + quantity(b.Peak, b.Unit) + ", size not known"
@@ -71,7 +71,7 @@ func (r *Result) bufferLines() [][]string {
 func (r *Result) uncheckedLines() [][]string {
 	var lines [][]string
 	for _, u := range r.Report.Unchecked {
-		lines = append(lines, []string{fmt.Sprintf("%s %s, %s: %s", u.Model, u.Check, r.streamName(u.Stream), u.Reason)})
+		lines = append(lines, []string{fmt.Sprintf("%s %s, %s: %s", u.Model, u.Check, r.streamName(r.subject(u.Program, u.Stream)), u.Reason)})
 		if u.Remedy != "" {
 			lines = append(lines, []string{"    to check it, " + u.Remedy})
 		}
@@ -87,7 +87,7 @@ func (r *Result) violationLines() [][]string {
 			first, by = "first at ", "by up to "
 		}
 		detail := join("; ", prefixed(by, excess(&v)), prefixed(first, place(&v)), repeats(&v), v.Clause)
-		lines = append(lines, []string{fmt.Sprintf("%s, %s: %s", title(&v), r.streamName(v.Stream), cmp.Or(v.Message, v.Rule))})
+		lines = append(lines, []string{fmt.Sprintf("%s, %s: %s", title(&v), r.streamName(r.subject(v.Program, v.Stream)), cmp.Or(v.Message, v.Rule))})
 		if detail != "" {
 			lines = append(lines, []string{"    " + detail})
 		}

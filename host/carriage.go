@@ -1,0 +1,89 @@
+package host
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/vc4kit/vc4kit/internal/media/findings"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// damageRules are broken by bytes that are lost or wrong, not by what a multiplexer
+// has chosen to write. A capture that starts or stops can break them.
+var damageRules = []string{"damage", "sync", "broken-packet", "continuity", "section", "crc", "pes-header"}
+
+// harmlessRules are in ISO/IEC 13818-1, but common multiplexers break them and no
+// decoder depends on them.
+var harmlessRules = []string{"mpeg4-descriptor-missing", "dts-redundant"}
+
+// carriageFindings sorts what a demuxer finds into violations and notes. Damage is a
+// violation only between two clock references, so it is held until the next one.
+// Before the first and after the last, it is where the capture was cut.
+type carriageFindings struct {
+	violations, harmless findings.Violations
+	// held is the damage since the last clock reference, and early that before the first.
+	held, early findings.Violations
+	// clocks counts the clock references.
+	clocks int
+	// cuttable says that the format can be cut anywhere.
+	cuttable bool
+}
+
+func (c *carriageFindings) add(v sdk.Violation) {
+	switch {
+	case slices.Contains(harmlessRules, v.Rule):
+		c.harmless.Add(v)
+	case slices.Contains(damageRules, v.Rule) && c.cuttable:
+		c.held.Add(v)
+	default:
+		c.violations.Add(v)
+	}
+}
+
+func (c *carriageFindings) observe(e *sdk.Event) {
+	if e.Kind != sdk.EventClock {
+		return
+	}
+	if c.clocks++; c.clocks == 1 {
+		c.early, c.held = c.held, findings.Violations{}
+	}
+	c.convict(&c.held)
+}
+
+// convict makes violations of the damage in a list, and empties it.
+func (c *carriageFindings) convict(damage *findings.Violations) {
+	for _, v := range damage.List() {
+		c.violations.Add(v)
+	}
+	*damage = findings.Violations{}
+}
+
+func (c *carriageFindings) report(r *sdk.Report) {
+	// Without two clock references all is edge. Only what a clean cut explains is excused then.
+	uncut := func(v sdk.Violation) bool { return v.Rule != "damage" }
+	if c.clocks < 2 && slices.ContainsFunc(slices.Concat(c.early.List(), c.held.List()), uncut) {
+		c.convict(&c.early)
+		c.convict(&c.held)
+	}
+	r.Violations = append(r.Violations, c.violations.List()...)
+	noteEdge(r, "start, before its first", c.early.List())
+	noteEdge(r, "end, after its last", c.held.List())
+	for _, v := range c.harmless.List() {
+		r.Notes = append(r.Notes, fmt.Sprintf("%s. That is against %s, but common and harmless.", v.Message, v.Clause))
+	}
+}
+
+func noteEdge(r *sdk.Report, edge string, damage []sdk.Violation) {
+	if len(damage) == 0 {
+		return
+	}
+	others := -1
+	for _, v := range damage {
+		others += v.Count
+	}
+	note := fmt.Sprintf("The input is cut at its %s clock reference: %s", edge, damage[0].Message)
+	if others > 0 {
+		note += fmt.Sprintf(" (and %d more like it)", others)
+	}
+	r.Notes = append(r.Notes, note+".")
+}

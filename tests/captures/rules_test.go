@@ -1,0 +1,108 @@
+package captures
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+	"testing"
+
+	"github.com/vc4kit/vc4kit/host"
+	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+func TestStreamsAtTheRules(t *testing.T) {
+	for name, want := range map[string]struct{ broken, note string }{
+		"cut_end_damage.ts":        {"", "cut at its end"},
+		"cut_start_vbr.ts":         {"", "before the first PCR"},
+		"mpeg1_1.15rmax.ts":        {},
+		"mpeg4_1.15rmax.ts":        {"", "no MPEG-4 video descriptor"},
+		"avc_high_280k_level11.ts": {"", "fails by the factor of 1200"},
+		"h262_mb_never_empty.ts":   {"1 MB not-emptied", ""},
+		"pcr_stops.ts":             {"1 pcr-spacing", ""},
+		"no_dts.ts":                {"1 dts-missing", ""},
+		"pmt_none.ts":              {"1 program-map", ""},
+	} {
+		r := verify(t, load(t, name), host.Options{})
+		if want.broken == "" {
+			wantConforming(t, name, r)
+		}
+		if got := broken(r); got != want.broken || want.note != "" && !hasNote(r, want.note) {
+			t.Errorf("%s: %q with the notes %q, want %+v", name, got, r.Report.Notes, want)
+		}
+	}
+}
+
+func TestPCRsThatStopAtAVariableRate(t *testing.T) {
+	data := load(t, "h264_aac_vbr.ts")
+	for packet := range slices.Chunk(data[len(data)/2/packetSize*packetSize:], packetSize) {
+		if hasPCR(packet) {
+			packet[5] &^= 0x10
+		}
+	}
+	testkit.Equal(t, "violations", broken(verify(t, data, host.Options{})), "1 pcr-spacing")
+}
+
+func TestMPEG4DescriptorsAreWritten(t *testing.T) {
+	video := remux(t, load(t, "mpeg4_1.15rmax.ts"), "ts", host.Options{})
+	audio := remux(t, testkit.ReadFile(t, testkit.Encode(t, "in.ts", "-f lavfi -i sine=r=48000:d=0.5 -c:a aac -mpegts_flags latm")), "ts", host.Options{})
+	// The type, the PID, and a loop of three bytes: Simple@L3, and the AAC profile's level 2.
+	for entry, data := range map[string][]byte{"10 e100 f003 1b0103": video, "11 e100 f003 1c0151": audio} {
+		r := verify(t, data, host.Options{})
+		if wantConforming(t, entry, r); !bytes.Contains(data, testkit.Hex(entry)) || hasNote(r, "descriptor") {
+			t.Errorf("the map lacks %s: %q", entry, r.Report.Notes)
+		}
+	}
+}
+
+func TestPlaceholderFiguresAreOneFinding(t *testing.T) {
+	// Without a rate control, FFmpeg states a VBV buffer of 6 KiB, whatever the pictures.
+	source := testkit.Encode(t, "in.ts", "-f lavfi -i testsrc2=s=cif:d=1,noise=alls=20:allf=t -c:v mpeg2video -q:v 8 -bf 0 -muxrate 6M -muxdelay 0.2")
+	testkit.Equal(t, "violations", broken(verify(t, testkit.ReadFile(t, source), host.Options{})), "1 hrd-placeholder")
+}
+
+// recorded returns a stream as a recorder keeps it: without null packets, and with
+// the time at which each other packet came. Its clock is about to wrap.
+func recorded(data []byte, ticksAPacket int) (stamped, plain []byte) {
+	for at := 0; at < len(data); at += packetSize {
+		if packet := data[at : at+packetSize]; pidOf(packet) != 0x1FFF {
+			stamp := uint32(1<<30-1_000_000+at/packetSize*ticksAPacket) % (1 << 30)
+			stamped, plain = append(binary.BigEndian.AppendUint32(stamped, stamp), packet...), append(plain, packet...)
+		}
+	}
+	return stamped, plain
+}
+
+func TestArrivalStampsTimeARecording(t *testing.T) {
+	const rate, ticksAPacket = 18_000_000, packetSize * 8 * sdk.ClockRate / 18_000_000
+	source := testkit.Encode(t, "in.ts", "-f lavfi -i testsrc2=s=cif:d=1,noise=alls=20:allf=t -f lavfi -i sine=r=48000:d=1 "+
+		"-c:v mpeg2video -b:v 6M -maxrate 9M -bufsize 1835008 -c:a mp2 -b:a 384k")
+	broadcast := remux(t, testkit.ReadFile(t, source), "ts", host.Options{MuxRate: rate})
+	peaks := func(data []byte) (list []int64) {
+		for _, b := range verify(t, data, host.Options{}).Report.Buffers {
+			if b.Buffer == "TB" {
+				list = append(list, b.Peak/4) // Stamps are rounded to a tick.
+			}
+		}
+		return list
+	}
+	stamped, plain := recorded(broadcast, ticksAPacket)
+	if want := peaks(broadcast); slices.Equal(peaks(plain), want) {
+		t.Fatal("the null packets make no difference")
+	} else {
+		testkit.Equal(t, "the peaks of TB", peaks(stamped), want)
+	}
+	unsound, _ := recorded(broadcast, 2*ticksAPacket)
+	testkit.Equal(t, "the peaks with stamps that disagree", peaks(unsound), peaks(plain))
+	if !hasNote(verify(t, stamped, host.Options{}), "timed by their arrival") || !hasNote(verify(t, unsound, host.Options{}), "do not agree") {
+		t.Error("no note says how the packets are timed")
+	}
+}
+
+func TestCameraIsJudgedFairly(t *testing.T) {
+	data := testkit.ReadFile(t, testkit.Public(t, "ts/sony_avchd_1080i_ac3.m2ts"))
+	r := verify(t, data, host.Options{})
+	if wantConforming(t, "AVCHD", r); !hasNote(r, "set by Blu-ray or AVCHD") {
+		t.Errorf("the notes are %q", r.Report.Notes)
+	}
+}
