@@ -37,7 +37,8 @@ func TestEvents(t *testing.T) {
 		clock(2, 1000, 0), run(0, 2, 1, 14, 162), run(0, 3, 2, 0, 184), run(0, 5, 1, 0, 121), run(0, 6, 1, 0, 0),
 		clock(8, 30*st.Second, 1), run(0, 8, 1, 0, 0), run(0, 9, 1, 14, 42),
 		{Kind: sdk.EventUnit, Offset: 4 + 2*192, Size: 651, Time: 9000 * 300},
-		{Kind: sdk.EventUnit, Offset: 4 + 9*192, Size: 42, Time: 31 * st.Second * 300, TimeBase: 1},
+		// The jump is closed: the second picture follows the first by a frame.
+		{Kind: sdk.EventUnit, Offset: 4 + 9*192, Size: 42, Time: 31 * st.Second * 300, TimeBase: 1, Shift: (9000 + 3600 - 31*st.Second) * 300},
 		{Kind: sdk.EventEnd, Stream: -1, Offset: 10 * 192},
 	}
 	for n := int64(1); n < 10; n++ {
