@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/host/internal/merge"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -21,16 +20,21 @@ type input struct {
 }
 
 func (j *job) openInput(ctx context.Context, in Input) (input, error) {
-	opened, err := files.Open(ctx, in.Path, in.Reader)
+	file, err := j.openFile(ctx, in)
 	if err != nil {
 		return input{}, inFile(in.Path, err)
 	}
-	file := inputFile{Input: opened}
 	handler, err := j.findReader(ctx, in, &file)
 	if err != nil {
 		return input{}, firstError(inFile(in.Path, err), file.Close())
 	}
-	return input{name: in.Path, file: file, handler: handler}, nil
+	opened := input{name: in.Path, file: file, handler: handler}
+	if j.monitor != nil {
+		if err := j.monitor.attach(ctx, &opened); err != nil {
+			return input{}, firstError(inFile(in.Path, err), opened.file.Close())
+		}
+	}
+	return opened, nil
 }
 
 // pass is one reading of a job's inputs from their start.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/host/internal/process"
+	"github.com/vc4kit/vc4kit/host/internal/udp"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -17,11 +18,21 @@ import (
 type inputFile struct {
 	*files.Input
 	isolator *candidate
+	// live is what the file reads, if it is from the network.
+	live *udp.Receiver
+	// closing, if not nil, has the last use of the file.
+	closing func()
 }
 
 func (f inputFile) Close() (err error) {
+	if f.closing != nil {
+		f.closing()
+	}
 	if f.isolator != nil {
 		err = f.isolator.Close()
+	}
+	if f.live != nil {
+		err = firstError(err, f.live.Close())
 	}
 	return firstError(err, f.Input.Close())
 }

@@ -14,6 +14,8 @@ type job struct {
 	Options
 	preferred    []sdk.Handler
 	ownsRegistry bool
+	// monitor, which only Verify has, watches the input as it arrives.
+	monitor *monitor
 }
 
 func newJob(ctx context.Context, opts Options) (*job, error) {

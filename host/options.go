@@ -11,13 +11,17 @@ import (
 
 // Input is something to read.
 type Input struct {
-	// Path is the file to open. With a Reader it is only a name for messages.
+	// Path is the file to open, or udp://ADDRESS:PORT for a live transport stream,
+	// plain or in RTP. With a Reader it is only a name for messages.
 	Path string
 	// Reader, if not nil, is read from where it stands, and is not closed. One
 	// that can seek allows seeking and measuring.
 	Reader io.Reader
 	// Format names the handler. Empty finds it from the content.
 	Format string
+	// Stop, when it is closed, ends a live input as if a file had ended, so the job
+	// finishes. Cancelling the context gives the job up instead.
+	Stop <-chan struct{}
 }
 
 // Output is something to write.
@@ -57,6 +61,8 @@ type Options struct {
 	// hostile file cannot crash or hang this one. It applies to the built-in
 	// handlers; see [PluginOptions.Isolator].
 	Isolate bool
+	// Duration, if positive, ends a live input after that long.
+	Duration time.Duration
 	// Progress, if not nil, is told now and then how many bytes of the inputs
 	// have been read. The total is zero if it is not known.
 	Progress func(read, total int64)
@@ -79,6 +85,7 @@ type Options struct {
 	// These control [Verify], as in [sdk.ModelOptions].
 	TracePoints int
 	Violate     func(sdk.Violation)
+	Profile     sdk.Profile
 }
 
 func (o *Options) check() error {
@@ -95,6 +102,10 @@ func (o *Options) check() error {
 		return sdk.Errorf(sdk.ErrInvalid, "there is no track layout %d", o.Tracks)
 	case o.Fragment < 0:
 		return sdk.Errorf(sdk.ErrInvalid, "the fragment length %v is negative", o.Fragment)
+	case o.Duration < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "the duration %v is negative", o.Duration)
+	case o.Profile > sdk.ProfileATSC:
+		return sdk.Errorf(sdk.ErrInvalid, "there is no profile %d", o.Profile)
 	case o.MuxRate < 0:
 		return sdk.Errorf(sdk.ErrInvalid, "the mux rate %d is negative", o.MuxRate)
 	case o.Layers != nil:

@@ -94,6 +94,16 @@ var table = []Row{
 		Name: "isolate", For: Reading, Help: "read in another process, for a file that is not trusted",
 		Value: toggle(func(s *Settings) *bool { return &s.Isolate }),
 	},
+	{
+		Name: "duration", For: commands | C, Help: "end a live input, udp://ADDRESS:PORT, after this long (default: at Ctrl-C)", Example: "30s",
+		Value: parsed("TIME", parseLength, func(s *Settings) *time.Duration { return &s.Duration }),
+	},
+
+	// Verifying.
+	{
+		Name: "profile", For: Verifying, Help: "TS: dvb adds ETSI TR 101 290; dvb and atsc pick their own AC-3 buffer sizes",
+		Value: choice("NAME", "Vc4Profile", func(s *Settings) *sdk.Profile { return &s.Profile }, sdk.ProfileNone, sdk.ProfileDVB, sdk.ProfileATSC),
+	},
 
 	// Every job.
 	{

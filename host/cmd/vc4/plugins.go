@@ -8,6 +8,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/optiontable"
+	"github.com/vc4kit/vc4kit/plugins/ts"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/plugin"
 )
@@ -17,7 +18,9 @@ func newServeCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:    "serve-built-ins",
 		Hidden: true,
-		Run:    func(*cobra.Command, []string) { plugin.Serve(host.NewRegistry().Handlers()...) },
+		Run: func(*cobra.Command, []string) {
+			plugin.Serve(append(host.NewRegistry().Handlers(), ts.MonitorHandler())...)
+		},
 	}
 }
 

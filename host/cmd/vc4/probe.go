@@ -45,7 +45,7 @@ func (p *prober) probe(cmd *cobra.Command, args []string) error {
 	}
 	var summary host.Summary
 	err := p.run(cmd, func(opts host.Options) (err error) {
-		summary, err = probe(cmd.Context(), in, opts)
+		summary, err = probe(jobContext(cmd, in), in, opts)
 		return err
 	})
 	switch out := cmd.OutOrStdout(); {

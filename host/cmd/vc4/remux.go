@@ -80,7 +80,7 @@ func (r *remuxer) remux(cmd *cobra.Command, args []string) error {
 		out.Path, out.Writer = "standard output", standardOutput{os.Stdout}
 	}
 	return r.run(cmd, func(opts host.Options) error {
-		return withFlagHint(host.Extract(cmd.Context(), inputs, out, r.Target, opts))
+		return withFlagHint(host.Extract(jobContext(cmd, inputs...), inputs, out, r.Target, opts))
 	})
 }
 

@@ -19,6 +19,8 @@ type settings struct {
 	optiontable.Settings
 	inputFormat string
 	quiet       bool
+	// status is standard error while a job runs, unless it is quiet.
+	status *status
 }
 
 func (s *settings) addFlags(cmd *cobra.Command, user optiontable.Users) {
@@ -39,6 +41,7 @@ func (s *settings) run(cmd *cobra.Command, job func(host.Options) error) error {
 	if !s.quiet {
 		status := newStatus(cmd.ErrOrStderr())
 		defer status.end()
+		s.status = status
 		opts.Progress = status.progress
 		opts.Warn = func(w sdk.Warning) { status.println("vc4: warning: " + printable(w.String())) }
 	}
@@ -52,7 +55,7 @@ func (s *settings) input(cmd *cobra.Command, name string) host.Input {
 	if name == standardStream {
 		return host.Input{Path: "standard input", Reader: cmd.InOrStdin(), Format: s.inputFormat}
 	}
-	return host.Input{Path: name, Format: s.inputFormat}
+	return host.Input{Path: name, Format: s.inputFormat, Stop: cmd.Context().Done()}
 }
 
 // withRegistry does work with a registry, and then ends its plugins.

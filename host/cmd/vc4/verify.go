@@ -31,9 +31,10 @@ carriage rules of RP 2058-3, RP 2058-4 and the SVC file format.
 
 Exit status: 0 it conforms; 1 there are violations; 2 error; 3 there are none,
 but a check lacked a figure and was not made.`,
-		Example: `  vc4 verify in.ts --layers layers.json --html report.html`,
-		Args:    operands(1, 1),
-		RunE:    v.verify,
+		Example: `  vc4 verify in.ts --layers layers.json --html report.html
+  vc4 verify udp://239.1.1.1:5000 --profile dvb --duration 30s`,
+		Args: operands(1, 1),
+		RunE: v.verify,
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
@@ -53,7 +54,11 @@ func (v *verifier) verify(cmd *cobra.Command, args []string) error {
 	}
 	var result report.Result
 	err := v.run(cmd, func(opts host.Options) (err error) {
-		result, err = host.Verify(cmd.Context(), v.input(cmd, args[0]), opts)
+		in := v.input(cmd, args[0])
+		if in.IsLive() && v.status != nil {
+			opts.Violate = func(found sdk.Violation) { v.status.println("vc4: violation: " + report.Finding(found)) }
+		}
+		result, err = host.Verify(jobContext(cmd, in), in, opts)
 		return err
 	})
 	if err == nil {
