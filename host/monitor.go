@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/host/internal/udp"
-	"github.com/vc4kit/vc4kit/host/report"
 	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/plugins/ts"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -28,21 +27,23 @@ type monitor struct {
 	err   error
 }
 
-// monitored runs verify, which opens and closes the one input, with a monitor.
-func (j *job) monitored(verify func() (report.Result, error)) (report.Result, error) {
-	m := &monitor{job: j, losses: findings.Violations{Notify: j.Violate}}
-	j.monitor = m
-	result, err := verify()
+func newMonitor(j *job) *monitor {
+	return &monitor{job: j, losses: findings.Violations{Notify: j.Violate}}
+}
+
+// conclude adds the monitor's findings to those of the programs, whose verifying has
+// ended with err. It returns what is still an error.
+func (m *monitor) conclude(r *sdk.Report, err error) error {
 	if m.outlives(err) {
-		result.Report.Unchecked = append(result.Report.Unchecked, sdk.Unchecked{
+		r.Unchecked = append(r.Unchecked, sdk.Unchecked{
 			Model: "T-STD", Stream: sdk.SystemStream, Check: "all buffers", Reason: err.Error(),
 			Remedy: "verify a capture in which a program can be read",
 		})
 		err = nil
 	}
-	addBufferIndicators(m.found.Indicators, &result.Report)
-	result.Report.Merge(m.found)
-	return result, firstError(err, m.err)
+	addBufferIndicators(m.found.Indicators, r)
+	r.Merge(m.found)
+	return firstError(err, m.err)
 }
 
 // outlives reports whether the indicators are a result even after err, which says that

@@ -14,18 +14,22 @@ import (
 // model of its format, and MPEG-4 video against its level. What it finds is in
 // the result: an error means that the input could not be read.
 //
+// With [sdk.ProfileDVB], all PIDs of a transport stream are also held to ETSI TR 101 290.
+//
 // Every program of a transport stream is judged, unless [Options.Program] names one.
 // Their streams are numbered through. The programs are judged on goroutines of their
 // own, which share [Options.HeaderParser]; the input is read, and the options'
 // functions are called, on the caller's.
 func Verify(ctx context.Context, in Input, opts Options) (result report.Result, err error) {
-	err = run(ctx, opts, func(j *job) error {
+	err = run(ctx, opts, func(j *job) (err error) {
+		j.monitor = newMonitor(j)
 		opened, err := j.openInput(ctx, in)
 		if err != nil {
 			return err
 		}
 		result, err = j.verifyPrograms(ctx, opened)
-		return firstError(err, opened.file.Close())
+		closeErr := opened.file.Close()
+		return firstError(j.monitor.conclude(&result.Report, err), closeErr)
 	})
 	result.Name = in.Path
 	return result, err

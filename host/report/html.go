@@ -24,6 +24,7 @@ type page struct {
 	Verdict       sdk.Verdict
 	Violations    []violationRow
 	Unchecked     []uncheckedRow
+	Priorities    []priorityGroup
 	Sections      []section
 	Notes         []string
 	// Seconds is the length of the time axis, which all plots share.
@@ -33,7 +34,8 @@ type page struct {
 
 type violationRow struct {
 	Title, Stream, Message, Clause, Place, Excess, Repeats string
-	Section                                                int
+	// Anchor names the section that has the violation's plots.
+	Anchor string
 }
 
 type uncheckedRow struct {
@@ -41,24 +43,28 @@ type uncheckedRow struct {
 	Name string
 }
 
-// section is the plots of one stream.
+// section is the plots of one stream, or of all PIDs.
 type section struct {
-	ID          int
-	Name, Needs string
-	Plots       []plot
+	Anchor, Name, Needs string
+	Plots               []plot
 }
 
 // HTML writes r as one page that needs no other file and no network. It plots each
-// buffer's fullness with its size and violations, and each stream's bit rate. The
-// more plots there are the coarser each is, but every peak stays in it.
+// buffer's fullness with its size and violations, and each stream's bit rate; and of
+// a transport stream the PCRs and each PID's rate. The more plots there are the coarser
+// each is, but every peak stays in it.
 func HTML(w io.Writer, r Result) error {
 	axis := r.axis()
 	p := page{
 		Name: r.Name, Summary: r.summary(), Verdict: r.Report.Verdict(), Notes: r.Report.Notes,
-		Seconds: seconds(axis.end), Ticks: axis.ticks(),
+		Seconds: seconds(axis.end), Ticks: axis.ticks(), Priorities: r.priorityGroups(), Sections: r.pidSections(axis),
 		Violations: convert(r.Report.Violations, func(v sdk.Violation) violationRow {
 			subject := r.subject(v.Program, v.Stream)
-			return violationRow{title(&v), r.streamName(subject), v.Message, v.Clause, place(&v), excess(&v), repeats(&v), subject}
+			row := violationRow{title(&v), r.streamName(subject), v.Message, v.Clause, place(&v), excess(&v), repeats(&v), anchorOf(subject)}
+			if v.Model == indicatorModel {
+				row.Anchor = "indicators"
+			}
+			return row
 		}),
 		Unchecked: convert(r.Report.Unchecked, func(u sdk.Unchecked) uncheckedRow {
 			return uncheckedRow{u, r.streamName(r.subject(u.Program, u.Stream))}
@@ -69,6 +75,8 @@ func HTML(w io.Writer, r Result) error {
 	}
 	return pageTemplate().Execute(w, p)
 }
+
+func anchorOf(subject int) string { return fmt.Sprint("stream", subject) }
 
 // plotted returns the subjects that have plots.
 func (r *Result) plotted() []int {
@@ -82,7 +90,7 @@ func (r *Result) plotted() []int {
 // section plots a stream. A violation is marked on its buffer, or else on the
 // stream's last plot, which is its bit rate if it has one.
 func (r *Result) section(id int, axis axis) section {
-	s := section{ID: id, Name: r.streamName(id)}
+	s := section{Anchor: anchorOf(id), Name: r.streamName(id)}
 	byBuffer := map[[2]string]int{}
 	for _, b := range r.Report.Buffers {
 		if r.subject(b.Program, b.Stream) != id {
@@ -105,7 +113,7 @@ func (r *Result) section(id int, axis axis) section {
 		}
 	}
 	for _, v := range r.Report.Violations {
-		if r.subject(v.Program, v.Stream) != id {
+		if r.subject(v.Program, v.Stream) != id || v.Model == indicatorModel {
 			continue
 		}
 		i, onBuffer := byBuffer[[2]string{v.Model, v.Buffer}]

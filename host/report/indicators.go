@@ -6,6 +6,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// indicatorModel is the Model of the violations that indicators give.
+const indicatorModel = "TR 101 290"
+
 // indicatorRow is one line of the table of TR 101 290.
 type indicatorRow struct {
 	sdk.Indicator

@@ -20,6 +20,8 @@ type (
 		Notes        []string          `json:"notes"`
 		Streams      []jsonStream      `json:"streams"`
 		Programs     []int             `json:"programs"`
+		Indicators   []jsonIndicator   `json:"indicators"`
+		PIDs         []jsonPID         `json:"pids"`
 	}
 	jsonViolation struct {
 		Model    string   `json:"model"`
@@ -87,8 +89,10 @@ func JSON(w io.Writer, r Result) error {
 		Requirements: convert(r.Report.Requirements, func(q sdk.Requirement) jsonRequirement {
 			return jsonRequirement{q.Stream, q.Rate, q.BufferSize, atLeast(1, r.programOf(q.Stream))}
 		}),
-		Streams:  convert(r.Streams, r.streamJSON),
-		Programs: convert(r.Programs, func(p Program) int { return p.Number }),
+		Streams:    convert(r.Streams, r.streamJSON),
+		Programs:   convert(r.Programs, func(p Program) int { return p.Number }),
+		Indicators: convert(r.Report.Indicators, indicatorJSON),
+		PIDs:       convert(r.Report.PIDs, pidJSON),
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")

@@ -22,8 +22,10 @@ const (
 type plot struct {
 	Name, Unit, Peak, Limit, Share string
 	IsRate, Broken                 bool
-	// Top is the value at the top edge, and LimitY where the size is drawn, if it is.
-	Top, LimitY int64
+	// Bottom is the value at the bottom edge, and Top how much more it is at the top edge.
+	Bottom, Top int64
+	// LimitY and LowerLimitY are where limits are drawn, if they are.
+	LimitY, LowerLimitY int64
 	// Points goes out along the greatest values and back along the least.
 	Points string
 	// Area outlines what is below the least values.
@@ -61,6 +63,10 @@ func (r *Result) axis() axis {
 	}
 	for _, rate := range r.Rates {
 		extend(rate.Trace)
+	}
+	for _, use := range r.Report.PIDs {
+		extend(use.RateTrace)
+		extend(use.PCRIntervalTrace)
 	}
 	for _, v := range r.Report.Violations {
 		a.end = max(a.end, v.Time, v.LastTime)

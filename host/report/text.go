@@ -33,6 +33,7 @@ func Text(w io.Writer, r Result) error {
 	}))
 	section("Notes", each(r.Report.Notes, func(i int) string { return r.Report.Notes[i] }))
 	section("Not checked", r.uncheckedLines())
+	section("TR 101 290", r.indicatorLines())
 	section("Violations", r.violationLines())
 	fmt.Fprintf(&text, "%s (%s)\n", join(": ", printable(r.Name), string(r.Report.Verdict())), r.summary())
 	_, err := w.Write(text.Bytes())
