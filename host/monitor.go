@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/host/internal/udp"
+	"github.com/vc4kit/vc4kit/host/report"
 	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/plugins/ts"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -33,7 +34,8 @@ func newMonitor(j *job) *monitor {
 
 // conclude adds the monitor's findings to those of the programs, whose verifying has
 // ended with err. It returns what is still an error.
-func (m *monitor) conclude(r *sdk.Report, err error) error {
+func (m *monitor) conclude(result *report.Result, err error) error {
+	r := &result.Report
 	if m.outlives(err) {
 		r.Unchecked = append(r.Unchecked, sdk.Unchecked{
 			Model: "T-STD", Stream: sdk.SystemStream, Check: "all buffers", Reason: err.Error(),
@@ -41,7 +43,7 @@ func (m *monitor) conclude(r *sdk.Report, err error) error {
 		})
 		err = nil
 	}
-	addBufferIndicators(m.found.Indicators, r)
+	addBufferIndicators(m.found.Indicators, r, result.Streams)
 	r.Merge(m.found)
 	return firstError(err, m.err)
 }
@@ -138,7 +140,7 @@ func (m *monitor) finish(drain func() error, live *udp.Receiver) {
 var bufferIndicators = map[string]string{"overflow": "3.3", "underflow": "3.3", "not-emptied": "3.9", "delay": "3.10"}
 
 // addBufferIndicators fills in the indicators that are the T-STD's findings.
-func addBufferIndicators(indicators []sdk.Indicator, r *sdk.Report) {
+func addBufferIndicators(indicators []sdk.Indicator, r *sdk.Report, streams []sdk.Stream) {
 	const model = "T-STD"
 	ran := slices.ContainsFunc(r.Buffers, func(b sdk.BufferUse) bool { return b.Model == model })
 	partly := slices.ContainsFunc(r.Unchecked, func(u sdk.Unchecked) bool { return u.Model == model })
@@ -155,9 +157,17 @@ func addBufferIndicators(indicators []sdk.Indicator, r *sdk.Report) {
 				continue
 			}
 			if row.Count == 0 || v.Offset < row.Offset {
-				row.Time, row.Offset, row.Message = v.Time, v.Offset, v.Message
+				placeIndicator(row, &v, sdk.FindStream(streams, v.Stream))
 			}
 			row.Measured, row.Count = true, row.Count+max(v.Count, 1)
 		}
+	}
+}
+
+func placeIndicator(row *sdk.Indicator, first *sdk.Violation, stream *sdk.Stream) {
+	row.Time, row.Offset, row.PID, row.Message = first.Time, first.Offset, -1, first.Message
+	if stream != nil {
+		row.Message = stream.Source + ": " + first.Message
+		_, _ = fmt.Sscanf(stream.Source, "PID %v", &row.PID) // Otherwise it stays unknown.
 	}
 }

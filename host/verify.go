@@ -29,7 +29,7 @@ func Verify(ctx context.Context, in Input, opts Options) (result report.Result, 
 		}
 		result, err = j.verifyPrograms(ctx, opened)
 		closeErr := opened.file.Close()
-		return firstError(j.monitor.conclude(&result.Report, err), closeErr)
+		return firstError(j.monitor.conclude(&result, err), closeErr)
 	})
 	result.Name = in.Path
 	return result, err

@@ -64,6 +64,18 @@ func (r *Result) pidSections(a axis) []section {
 	return sections
 }
 
+// lastArrival returns the last time in the PIDs' traces, or zero.
+func (r *Result) lastArrival() (last int64) {
+	for _, use := range r.Report.PIDs {
+		for _, trace := range [][]sdk.TracePoint{use.RateTrace, use.PCRIntervalTrace} {
+			if len(trace) > 0 {
+				last = max(last, trace[len(trace)-1].Time)
+			}
+		}
+	}
+	return last
+}
+
 func pidName(use *sdk.PIDUse) string { return fmt.Sprintf("PID 0x%X", use.PID) }
 
 func programOfPID(use *sdk.PIDUse) string {

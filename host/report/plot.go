@@ -64,12 +64,13 @@ func (r *Result) axis() axis {
 	for _, rate := range r.Rates {
 		extend(rate.Trace)
 	}
-	for _, use := range r.Report.PIDs {
-		extend(use.RateTrace)
-		extend(use.PCRIntervalTrace)
-	}
 	for _, v := range r.Report.Violations {
 		a.end = max(a.end, v.Time, v.LastTime)
+	}
+	// A stream whose timestamps are hours off must not squeeze every plot into a line.
+	const longestDelay = 10 * sdk.ClockRate
+	if arrival := r.lastArrival(); arrival > 0 && (a.end < arrival || a.end > arrival+longestDelay) {
+		a.end = max(arrival, sdk.ClockRate/10)
 	}
 	a.columns = min(max(pageColumns/max(len(r.Report.Buffers)+len(r.Rates), 1), 8), plotWidth)
 	return a

@@ -101,7 +101,8 @@ news.ts: violates (2 violations, 1 check not made)
 
 func TestJSON(t *testing.T) {
 	for want, r := range map[string]report.Result{
-		`{"name":"","verdict":"conforms","violations":[],"unchecked":[],"buffers":[],"requirements":[],"notes":[],"streams":[],"programs":[]}`: {},
+		`{"name":"","verdict":"conforms","violations":[],"unchecked":[],"buffers":[],"requirements":[],"notes":[],"streams":[],"programs":[],
+		"indicators":[],"pids":[]}`: {},
 		`{"name":"news.ts","verdict":"violates","violations":[
 		{"model":"T-STD","rule":"overflow","clause":"ISO/IEC 13818-1 §2.4.2","buffer":"TB","stream":0,"time":0.5,"offset":37600,
 		 "amount":2200,"unit":"bytes","count":12,"last_time":90,"message":"TB holds more than its 512 bytes","program":null},
@@ -110,7 +111,7 @@ func TestJSON(t *testing.T) {
 		"unchecked":[{"model":"T-STD","stream":1,"check":"TB, MB and EB","reason":"it needs Rmax","remedy":"use --layers","program":null}],
 		"buffers":[{"model":"T-STD","buffer":"TB","stream":0,"size":512,"peak":2712,"unit":"bytes","peak_time":1,"program":null},
 		 {"model":"T-STD","buffer":"EB","stream":1,"size":null,"peak":40000,"unit":"bytes","peak_time":2,"program":null}],
-		"requirements":[{"stream":1,"rate":640000,"buffer_size":320000,"program":null}],"programs":[],"notes":[],
+		"requirements":[{"stream":1,"rate":640000,"buffer_size":320000,"program":null}],"programs":[],"indicators":[],"pids":[],"notes":[],
 		"streams":[{"id":0,"codec":"mpeg-audio","source":"PID 0x101","layer":null,"avg_bitrate":null,"max_bitrate":null,"program":null},
 		 {"id":1,"codec":"vc4","source":"PID 0x102","layer":1,"avg_bitrate":500000,"max_bitrate":600000,"program":null}]}`: sample(),
 	} {

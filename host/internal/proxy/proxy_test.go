@@ -117,6 +117,7 @@ func TestJobsAreTheSame(t *testing.T) {
 		if err != nil || len(result.Report.Buffers) == 0 {
 			t.Fatalf("no buffer is reported: %v", err)
 		}
+		result.Report.PIDs = nil // They are not the handler's: the host measures them for the format "ts".
 		return result.Report
 	})
 }
