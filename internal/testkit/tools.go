@@ -5,6 +5,7 @@ import (
 	"crypto/md5"
 	"encoding/binary"
 	"encoding/hex"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -29,8 +30,19 @@ func Run(t testing.TB, name string, args ...string) []byte {
 // of its output, a new file of the given name.
 func Encode(t testing.TB, name, args string) string {
 	t.Helper()
+	if data, known := encodings.Load(name + " " + args); known {
+		return TempFile(t, name, data.([]byte))
+	}
 	path := filepath.Join(t.TempDir(), name)
 	Run(t, "ffmpeg", slices.Concat([]string{"-v", "error", "-nostdin"}, strings.Fields(args), []string{path})...)
+
+	// Only a small, single file is kept, and none made of other files, which may change.
+	const largest = 1 << 20
+	made, _ := os.ReadDir(filepath.Dir(path))
+	generated := strings.Count(" "+args, " -i ") == strings.Count(args, "-f lavfi -i ")
+	if info, err := os.Stat(path); err == nil && info.Size() <= largest && len(made) == 1 && generated {
+		encodings.Store(name+" "+args, ReadFile(t, path))
+	}
 	return path
 }
 
@@ -38,10 +50,10 @@ func Encode(t testing.TB, name, args string) string {
 // video of a file. A file without pictures fails the test.
 func Pictures(t testing.TB, path string) []string {
 	t.Helper()
-	out := Run(t, "ffmpeg", "-v", "error", "-nostdin", "-noautorotate", "-i", path,
+	out := Inspect(t, path, "ffmpeg", "-v", "error", "-nostdin", "-noautorotate", "-i", path,
 		"-map", "0:v:0", "-fps_mode", "passthrough", "-autoscale", "0", "-f", "framemd5", "-")
 	var sums []string
-	for line := range strings.Lines(string(out)) {
+	for line := range strings.Lines(out) {
 		if fields := strings.Split(line, ","); line[0] != '#' && len(fields) >= 6 {
 			sums = append(sums, strings.TrimSpace(fields[5]))
 		}

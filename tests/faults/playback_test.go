@@ -47,7 +47,7 @@ func (p player) play(t testing.TB, path string) playback {
 	if p.adts {
 		rest += " -bsf:a aac_adtstoasc"
 	}
-	return parseFrames(t, string(testkit.Run(t, "ffmpeg", append(args, strings.Fields(rest+" -f framehash -")...)...)))
+	return parseFrames(t, testkit.Inspect(t, path, "ffmpeg", append(args, strings.Fields(rest+" -f framehash -")...)...))
 }
 
 func parseFrames(t testing.TB, text string) (p playback) {
