@@ -3,6 +3,7 @@ package captures
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"slices"
 	"testing"
 
@@ -104,5 +105,16 @@ func TestCameraIsJudgedFairly(t *testing.T) {
 	r := verify(t, data, host.Options{})
 	if wantConforming(t, "AVCHD", r); !hasNote(r, "set by Blu-ray or AVCHD") {
 		t.Errorf("the notes are %q", r.Report.Notes)
+	}
+}
+
+func TestOurMuxLetsMBRunEmpty(t *testing.T) {
+	// Low level leaks at 4 Mbit/s, so that MB is kept filled while the muxer gets ahead.
+	for rate, muxRates := range map[string][]int64{"3.97M": {0, 5_000_000}, "4M": {0}} {
+		source := testkit.ReadFile(t, testkit.Encode(t, "in.m2v", "-f lavfi -i testsrc2=s=qcif:d=15 -c:v mpeg2video -profile:v 4 -level:v 10 "+
+			"-b:v "+rate+" -minrate "+rate+" -maxrate "+rate+" -bufsize 475136 -bf 2"))
+		for _, muxRate := range muxRates {
+			wantConforming(t, fmt.Sprint(rate, " in ", muxRate), verify(t, remux(t, source, "ts", host.Options{MuxRate: muxRate}), host.Options{}))
+		}
 	}
 }

@@ -156,6 +156,7 @@ func (v *verifier) postViolation(found sdk.Violation) {
 		{Name: "buffer", Value: found.Buffer}, {Name: "stream", Value: found.Stream},
 		{Name: "time", Value: clockTime(found.Time)}, {Name: "offset", Value: found.Offset},
 		{Name: "amount", Value: found.Amount}, {Name: "unit", Value: found.Unit}, {Name: "message", Value: found.Message},
+		{Name: "program", Value: found.Program},
 	})
 	v.Warnf("%s %s: %s", found.Model, found.Rule, found.Message)
 }

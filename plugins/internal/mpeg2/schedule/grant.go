@@ -7,7 +7,7 @@ const smallUnit = 2048
 func (s *Scheduler) grant(tableCells int) {
 	free := s.slot.Cells - 1 - tableCells
 	for _, l := range s.lanes {
-		l.next, l.done, l.quota = 0, false, l.leaks.quota(s.slot.Start, s.slot.End)
+		l.next, l.done, l.quota = 0, false, l.leaks.quota(s.slot.Start, s.slot.End-s.emptyingTime(l))
 	}
 	for l := s.mostUrgent(); l != nil && !s.failed; l = s.mostUrgent() {
 		u := l.units.At(l.next)

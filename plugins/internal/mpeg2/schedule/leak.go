@@ -17,6 +17,8 @@ type leak struct {
 	cost, depth, carry int64
 	// empty is when it will have drained.
 	empty int64
+	// idle is how long it has held nothing, since that was last set to zero.
+	idle int64
 }
 
 // transportBuffer returns TB (ISO/IEC 13818-1 §2.4.2.3).
@@ -104,9 +106,14 @@ func (ks *leaks) burst(now, step int64) int {
 // fill adds n cells that arrive from one time until another.
 func (ks *leaks) fill(n int, from, until int64) {
 	for i := range ks {
-		k := &ks[i]
-		k.empty = max(max(k.empty, from)+int64(n)*k.cost, until)
+		ks[i].fill(n, from, until)
 	}
+}
+
+func (k *leak) fill(n int, from, until int64) {
+	busy := int64(n) * k.cost
+	empty := max(max(k.empty, from)+busy, until)
+	k.empty, k.idle = empty, min(k.idle+empty-k.empty-busy, sdk.ClockRate)
 }
 
 // refund takes back what a sent unit's headers and stuffing were charged, since

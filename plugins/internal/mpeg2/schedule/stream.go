@@ -12,6 +12,10 @@ type Limits struct {
 	// Rx drains the transport buffer. Rbx drains the multiplexing buffer, of
 	// size MB. Rates are in bits a second and sizes in bytes.
 	Rx, Rbx, MB int64
+	// EmptiesMB says that the multiplexing buffer must be empty once a second.
+	EmptiesMB bool
+	// AtTopRate says that the stream may need all of Rbx, all the time.
+	AtTopRate bool
 	// Buffer is where units wait to be decoded. It may grow to MostBuffer for
 	// units that it cannot hold.
 	Buffer, MostBuffer int64
@@ -56,8 +60,9 @@ type lane struct {
 	units queue.Ring[waiting]
 	leaks leaks
 	// tuned is the limits that leaks has its figures from.
-	tuned Limits
-	chain chain
+	tuned    Limits
+	emptying emptying
+	chain    chain
 	// starved says that the multiplex has lacked cells for the lane since it last
 	// had all that it could use.
 	starved bool

@@ -53,7 +53,10 @@ type transport struct {
 // Limits implements [multiplex.Container].
 func (t *transport) Limits(_ int, s *sdk.Stream) schedule.Limits {
 	size := stdsize.TSTD(s, t.codecs.Find(s.Codec))
-	return schedule.Limits{Rx: size.Rx, Rbx: size.Rbx, MB: size.MB, Buffer: size.SafeEB, MostBuffer: size.EB, MaxDelay: size.MaxDelay}
+	return schedule.Limits{
+		Rx: size.Rx, Rbx: size.Rbx, MB: size.MB, Buffer: size.SafeEB, MostBuffer: size.EB, MaxDelay: size.MaxDelay,
+		EmptiesMB: size.EmptiesMB, AtTopRate: size.EmptiesMB && s.Buffering.Rate >= size.Rbx-size.Rbx/300,
+	}
 }
 
 // WriteSlot implements [multiplex.Container].
