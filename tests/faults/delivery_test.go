@@ -116,11 +116,11 @@ func TestVerifyDoesNotPassAStreamThatItMissed(t *testing.T) {
 
 func TestAPauseInsideAPictureDoesNotCutIt(t *testing.T) {
 	t.Parallel()
-	// The first picture takes two packs, and 1.5 s of audio is moved between them.
+	// The first picture takes two packs, and 4 s of audio is moved between them.
 	in := encoded(t, "both.mpg", bothIn+"-t 7 "+h262+mp2+"-f vob")
 	var audio, rest [][]byte
 	for pack := range slices.Chunk(testkit.ReadFile(t, in), 2048) {
-		if bytes.Contains(pack[:64], []byte{0, 0, 1, 0xC0}) && len(audio) < 7 {
+		if bytes.Contains(pack[:64], []byte{0, 0, 1, 0xC0}) && len(audio) < 17 {
 			audio = append(audio, pack)
 		} else {
 			rest = append(rest, pack)

@@ -17,7 +17,7 @@ import (
 
 const (
 	// stillSilence is the silence after which the next packet is looked for, and
-	// certainSilence that at which the search ends, so that live input goes on.
+	// certainSilence that at which the search ends on a pipe, which may be live.
 	stillSilence   = timeline.Second / 2
 	certainSilence = 5 * timeline.Second / 2
 	// longestSilenceStep bounds what one timestamp adds, as time may have leapt.
@@ -85,7 +85,7 @@ func (t *Track) pictureHasEnded(s silence) bool {
 		if next.Timed {
 			s.advance(timeline.Nearest(next.DTS+next.Track.shift, s.reached))
 		}
-		return s.length < certainSilence
+		return t.p.in.seekable || s.length < certainSilence
 	})
 	return ended
 }
