@@ -49,7 +49,7 @@ func newSession(in *intake, p *C.vc4_options) *session {
 	}
 	s.options = in.withSettings(s.options, in.strings("vc4_options.settings", c.settings, c.setting_count))
 	if s.registry = in.registry(c.registry); s.registry != nil {
-		s.options.Registry = s.registry.Registry
+		s.options.Registry, s.options.Codecs = s.registry.Registry, s.registry.Codecs()
 	}
 	s.listen(&c)
 	return s

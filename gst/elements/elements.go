@@ -10,12 +10,18 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/element"
+	"github.com/vc4kit/vc4kit/gst/internal/media"
+	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // Register makes the elements known to this process, initialising GStreamer if the
 // program has not. They take the place of an installed plugin's, provided that no
 // element of that has been made yet. Further calls do nothing.
 func Register() error { return register() }
+
+// AddCodecs makes a program's own codecs known to the elements, with their caps. It is
+// called before [Register].
+func AddCodecs(definitions ...sdk.CodecDefinition) error { return media.AddCodecs(definitions...) }
 
 var register = sync.OnceValue(func() error {
 	gst.Init(nil)

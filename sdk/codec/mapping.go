@@ -137,7 +137,8 @@ type Caps struct {
 	// ends where a sample does. If it is empty, "parsed" or "framed" does so.
 	Aligned string
 	// SampleFormat is the stream-format in which buffers are samples as they are,
-	// and codec_data is the configuration. Other buffers go through the framer.
+	// and codec_data is the configuration. "*" says so of all buffers. Other buffers
+	// go through the framer, if there is one.
 	SampleFormat string
 }
 

@@ -2,10 +2,12 @@ package element
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
+	"github.com/vc4kit/vc4kit/gst/internal/media"
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/base/option"
 	"github.com/vc4kit/vc4kit/internal/optiontable"
@@ -82,7 +84,7 @@ func optionsOf(e *glue.Element) (opts host.Options, err error) {
 	if err == nil {
 		opts.Registry, err = s.NewRegistry()
 	}
-	opts.Warn = e.Warn
+	opts.Warn, opts.Codecs = e.Warn, media.Codecs()
 	return opts, err
 }
 
@@ -103,7 +105,12 @@ func closePlugins(e *glue.Element, opts *host.Options) {
 }
 
 // inletOptions returns those of opts that reading a pad needs.
-func inletOptions(opts host.Options) sdk.Options { return option.Narrow[sdk.Options](opts) }
+func inletOptions(opts host.Options) sdk.Options {
+	if opts.Registry != nil {
+		opts.Codecs = slices.Concat(opts.Codecs, opts.Registry.Codecs())
+	}
+	return option.Narrow[sdk.Options](opts)
+}
 
 func milliseconds(e *glue.Element, name string) time.Duration {
 	return time.Duration(glue.Value[uint](e, name)) * time.Millisecond

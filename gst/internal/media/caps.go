@@ -8,67 +8,17 @@
 package media
 
 import (
-	"bytes"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/audio"
-	"github.com/vc4kit/vc4kit/sdk/codec/avc"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
-
-// mapping is how caps name a codec.
-type mapping struct {
-	codec sdk.Codec
-	kind  sdk.Kind
-	// caps are fixed; framings are the stream-formats that can be read.
-	caps, framings string
-}
-
-var mappings = []mapping{
-	{sdk.H264, sdk.KindVideo, "video/x-h264", "{avc, avc3, byte-stream}"},
-	{sdk.SVC, sdk.KindVideo, "video/x-h264-svc", ""},
-	{sdk.VC4, sdk.KindVideo, "video/x-vc4", ""},
-	{sdk.MPEG1Video, sdk.KindVideo, "video/mpeg, mpegversion=1, systemstream=false", ""},
-	{sdk.MPEG2Video, sdk.KindVideo, "video/mpeg, mpegversion=2, systemstream=false", ""},
-	{sdk.MPEG4Video, sdk.KindVideo, "video/mpeg, mpegversion=4, systemstream=false", ""},
-	{sdk.VC1, sdk.KindVideo, "video/x-wmv, wmvversion=3, format=WVC1", "{bdu-frame, bdu}"},
-	{sdk.AAC, sdk.KindAudio, "audio/mpeg, mpegversion=4", "{raw, adts, loas}"},
-	{sdk.AAC, sdk.KindAudio, "audio/mpeg, mpegversion=2", "{raw, adts}"},
-	{sdk.MPEGAudio, sdk.KindAudio, "audio/mpeg, mpegversion=1", ""},
-	{sdk.AC3, sdk.KindAudio, "audio/x-ac3", ""},
-	{sdk.EAC3, sdk.KindAudio, "audio/x-eac3", ""},
-	// A codec that GStreamer has no name for, such as a vendor's, is in the field "codec".
-	{"", sdk.KindVideo, "video/x-vc4kit", ""},
-	{"", sdk.KindAudio, "audio/x-vc4kit", ""},
-	{"", sdk.KindData, "application/x-vc4kit", ""},
-}
 
 // markField is in the caps of an outlet. Parsers keep it, and encoders do not, so it
 // shows whether the description that follows is still true.
 const markField = "vc4kit-stream"
-
-// TemplateCaps returns the caps of every stream of the given kinds.
-func TemplateCaps(kinds ...sdk.Kind) string {
-	var list []string
-	for _, m := range mappings {
-		if !slices.Contains(kinds, m.kind) {
-			continue
-		}
-		if m.framings != "" {
-			m.caps += ", stream-format=" + m.framings
-		}
-		list = append(list, m.caps)
-	}
-	return strings.Join(list, "; ")
-}
-
-// asfBinding stands before the headers in the codec_data of VC-1, as it does in ASF.
-// Decoders skip it.
-const asfBinding = 0x21
 
 // form is one way to put a stream in buffers.
 type form struct {
@@ -79,40 +29,24 @@ type form struct {
 
 // formsOf returns the forms of s. The first has the samples as they are.
 func formsOf(s *sdk.Stream) []form {
-	i := slices.IndexFunc(mappings, func(m mapping) bool { return m.codec == s.Codec && m.kind == s.Kind })
-	if i < 0 {
-		i = slices.IndexFunc(mappings, func(m mapping) bool { return m.codec == "" && m.kind == s.Kind })
+	facts := factFields(s) + fmt.Sprintf(", %s=(string)%d", markField, s.ID)
+	d := known().Find(s.Codec)
+	if len(d.Caps.Types) == 0 || d.Kind != s.Kind {
+		name := strings.Map(plainRune, string(s.Codec))
+		return []form{{fmt.Sprintf("%s%s, codec=(string)\"%s\"%s", genericCaps[s.Kind], facts, name, codecData(s.Config)), false}}
 	}
-	caps := mappings[i].caps + factFields(s) + fmt.Sprintf(", %s=(string)%d", markField, s.ID)
-	switch config := codecData(s.Config); mappings[i].codec {
-	case sdk.H264:
-		record := avcsyntax.ForAVC(s.Config, avc.LengthSize).AppendAVC(nil)
-		caps += ", alignment=au, stream-format="
-		return []form{{caps + "avc" + codecData(record), false}, {caps + "byte-stream", true}}
-	case sdk.SVC, sdk.VC4:
-		return []form{{caps + layerFields(s) + config, false}}
-	case sdk.VC1:
-		caps += ", stream-format=bdu-frame, header-format=asf" + codecData(append([]byte{asfBinding}, s.Config...))
-		return []form{{caps, false}, {caps, true}}
-	case sdk.MPEG1Video, sdk.MPEG2Video, sdk.MPEG4Video:
-		caps += ", parsed=true" + config
-		return []form{{caps, false}, {caps, true}}
-	case sdk.AAC:
-		framing := "adts"
-		if audio.UsesLATM(*s) {
-			framing = "loas"
+	if d.IsLayer() {
+		facts += layerFields(s)
+	}
+	var forms []form
+	for _, f := range d.CapsForms(s) {
+		caps := d.Caps.Types[0].Fixed + facts
+		if f.Fields != "" {
+			caps += ", " + f.Fields
 		}
-		caps += ", framed=true, stream-format="
-		return []form{{caps + "raw" + config, false}, {caps + framing, true}}
-	case sdk.MPEGAudio:
-		return []form{{caps + ", parsed=true" + number("layer", s.Profile), false}}
-	case sdk.AC3:
-		return []form{{caps + ", framed=true, alignment=frame", false}}
-	case sdk.EAC3:
-		return []form{{caps + ", framed=true, alignment=iec61937", false}}
-	default:
-		return []form{{fmt.Sprintf("%s, codec=(string)\"%s\"%s", caps, strings.Map(plainRune, string(s.Codec)), config), false}}
+		forms = append(forms, form{caps + codecData(f.CodecData), f.ByteStream})
 	}
+	return forms
 }
 
 // plainRune keeps a vendor's name from breaking the syntax of caps.
@@ -171,52 +105,42 @@ type input struct {
 	lengthSize int
 	// aligned says that each buffer ends where a unit does.
 	aligned bool
+	// plain says that buffers are samples as they are, and codec_data their configuration.
+	plain bool
 }
 
 func readCaps(caps glue.Caps) (input, error) {
 	in := input{text: caps.String(), framing: caps.Text("stream-format"), mark: caps.Text(markField)}
-	i := slices.IndexFunc(mappings, func(m mapping) bool { return caps.Matches(m.caps) })
-	if i < 0 {
+	d := codecOf(caps)
+	if d == nil {
 		return in, sdk.Errorf(sdk.ErrUnsupported, "the caps %s name no codec that is carried", in.text)
 	}
 	s := &in.stream
-	s.Kind, s.Codec, s.Config = mappings[i].kind, mappings[i].codec, caps.Bytes("codec_data")
+	s.Kind, s.Codec, s.Config = d.Kind, d.Name, caps.Bytes("codec_data")
 	s.Audio = sdk.Audio{SampleRate: caps.Int("rate"), Channels: caps.Int("channels")}
 	s.Video = sdk.Video{
 		Width: caps.Int("width"), Height: caps.Int("height"),
 		FrameRate: sdk.NewRatio(caps.Fraction("framerate")), PixelAspect: sdk.NewRatio(caps.Fraction("pixel-aspect-ratio")),
 	}
-	in.aligned = isAligned(caps, s.Codec)
-	switch s.Codec {
-	case "":
-		s.Codec = sdk.Codec(caps.Text("codec"))
-	case sdk.VC4:
-		return in, readLayer(caps, s)
-	case sdk.VC1: // See asfBinding.
-		s.Config = s.Config[max(0, bytes.Index(s.Config, []byte{0, 0, 1})):]
-	case sdk.H264:
-		if in.framing == "byte-stream" {
-			s.Config = nil
-			break
-		}
-		record, err := avcsyntax.ParseAVC(s.Config)
-		in.lengthSize, s.Config = record.LengthSize, record.AppendParameterSets(nil)
+	in.aligned = isAligned(caps, d)
+	format := d.Caps.SampleFormat
+	in.plain = len(d.Caps.Types) > 0 && (d.NewFramer == nil || format == "*" || format != "" && format == in.framing)
+	var err error
+	if s.Config, in.lengthSize, err = d.ReadCodecData(in.framing, s.Config); err != nil {
 		return in, sdk.In("codec_data").Locate(err)
 	}
-	return in, nil
+	if d.IsSeparateLayer() {
+		err = readLayer(caps, s)
+	}
+	return in, err
 }
 
 // isAligned reports whether caps promise buffers of whole units.
-func isAligned(caps glue.Caps, codec sdk.Codec) bool {
-	switch codec {
-	case sdk.H264: // Parsed H.264 may still come a NAL unit at a time.
-		return caps.Text("alignment") == "au"
-	case sdk.VC1:
-		return caps.Text("stream-format") == "bdu-frame"
-	case sdk.VC4:
-		return true
+func isAligned(caps glue.Caps, d *codec.Definition) bool {
+	if field, value, ok := strings.Cut(d.Caps.Aligned, "="); ok {
+		return caps.Text(field) == value
 	}
-	return caps.Bool("parsed") || caps.Bool("framed")
+	return d.IsSeparateLayer() || caps.Bool("parsed") || caps.Bool("framed")
 }
 
 func readLayer(caps glue.Caps, s *sdk.Stream) error {

@@ -9,8 +9,9 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // Inlet turns what comes to a sink pad into samples, whether it is from an
@@ -50,6 +51,8 @@ type Inlet struct {
 func NewInlet(name string, opts sdk.Options) *Inlet {
 	return &Inlet{name: name, opts: opts, segment: glue.NewSegment(gst.FormatTime)}
 }
+
+func (in *Inlet) codec(name sdk.Codec) *codec.Definition { return codecs.Of(in.opts).Find(name) }
 
 // Running returns the running time of sample time zero.
 func (in *Inlet) Running() int64 { return in.RunningAt(in.Timeline.Zero) }
@@ -151,12 +154,12 @@ func (in *Inlet) stock() sdk.Stream {
 // nil. A fault in that is left for the first buffer to report.
 func (in *Inlet) expect() *sdk.Stream {
 	s := in.stock()
-	configured := in.input.lengthSize > 0 || s.Codec == sdk.AAC && in.input.framing == "raw"
+	configured := in.input.lengthSize > 0 || in.input.plain
 	// After an outlet's caps comes a description, which says more.
-	if !configured || in.input.mark != "" || elementary.Describe(&s) != nil {
+	if !configured || in.input.mark != "" || in.codec(s.Codec).Describe(&s) != nil {
 		return nil
 	}
-	if s.Timescale = stampRate; s.Kind == sdk.KindAudio {
+	if s.Timescale = stampRate; s.Audio.SampleRate > 0 {
 		s.Timescale = uint32(s.Audio.SampleRate)
 	}
 	return &s
@@ -180,12 +183,12 @@ func (in *Inlet) settle() error {
 	}
 	switch {
 	case in.described() && in.told.Caps == in.input.text:
-	case own.Codec == sdk.AAC && in.input.framing == "raw":
+	case in.input.plain && own.Codec == in.input.stream.Codec:
 		own.Config = in.input.stream.Config
-		if err := elementary.Describe(&own); err != nil {
+		if err := in.codec(own.Codec).Describe(&own); err != nil {
 			return err
 		}
-		own.Timescale = cmp.Or(own.Timescale, uint32(own.Audio.SampleRate))
+		own.Timescale = cmp.Or(own.Timescale, uint32(own.Audio.SampleRate), stampRate)
 	default:
 		return in.startParser(own, layers)
 	}

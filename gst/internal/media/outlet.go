@@ -9,7 +9,6 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -108,7 +107,7 @@ func (o *Outlet) Follow(s *sdk.Sample) {
 		return
 	}
 	stream.Config = bytes.Clone(s.Config)
-	_ = elementary.Describe(stream) // The caps keep the old facts; a decoder reads the new itself.
+	_ = known().Find(stream.Codec).Describe(stream) // The caps keep the old facts; a decoder reads the new itself.
 	o.renewOffer()
 	before := o.form.caps
 	if o.Negotiate(); o.form.caps != before {
@@ -125,9 +124,7 @@ func (o *Outlet) Push(s *sdk.Sample) (err error) {
 		return o.PushData(s, s.Data, o.facts)
 	}
 	if o.writer == nil {
-		if o.writer, err = elementary.NewWriter(*o.Stream(), sdk.Options{}); err != nil {
-			return err
-		}
+		o.writer = known().Find(o.Stream().Codec).NewWriter(*o.Stream(), sdk.Options{})
 	}
 	if o.framed, err = o.writer.AppendSample(o.framed[:0], s); err != nil {
 		return sdk.At(s.Offset, o.Stream().String()).Locate(err)

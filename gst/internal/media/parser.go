@@ -54,8 +54,8 @@ func (in *Inlet) startParser(own sdk.Stream, layers []sdk.Stream) (err error) {
 	}
 	p, caps := in.parser, in.input.stream
 	p.known, p.writer = own, nil
-	if own.Codec == sdk.SVC {
-		return sdk.Errorf(sdk.ErrUnsupported, "an SVC layer must come straight from a vc4kit element; give whole SVC video as video/x-h264")
+	if d := in.codec(own.Codec); d.IsEmbeddedLayer() {
+		return sdk.Errorf(sdk.ErrUnsupported, "a layer of %s must come straight from a vc4kit element; give the whole video as %s", d.Name, d.Family)
 	}
 	if in.described() {
 		in.Streams = snapshots(own, layers)
@@ -152,7 +152,7 @@ func (in *Inlet) assemble() error {
 // findLayers adds the streams that the assembler can now describe.
 func (in *Inlet) findLayers() {
 	p, candidates := in.parser, []int{in.parser.output.Layer}
-	if p.known.Codec == sdk.H264 && !in.described() {
+	if in.codec(p.known.Codec).NewJoiner != nil && !in.described() {
 		candidates = nil
 		for layer := range svcLayers {
 			candidates = append(candidates, layer)
@@ -172,7 +172,7 @@ func (in *Inlet) findLayers() {
 			continue
 		}
 		s.ID, s.Video.FrameRate = layer, cmp.Or(s.Video.FrameRate, p.known.Video.FrameRate)
-		if streams = append(streams, &s); s.Codec == sdk.VC4 {
+		if streams = append(streams, &s); in.codec(s.Codec).IsSeparateLayer() {
 			s.Layer, s.Profile, s.Level = p.known.Layer, p.known.Profile, p.known.Level
 		} else if s.IsEnhancement() {
 			s.Layer.Base = streams[0].ID
