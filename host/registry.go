@@ -62,6 +62,7 @@ func builtIn() []sdk.Handler {
 
 // Register adds a handler, whose name must be new. It is asked before those
 // that are already there, and so are its codecs, which all handlers then know.
+// A raw format of theirs gets a handler too, unless one has its name.
 func (r *Registry) Register(h sdk.Handler) error {
 	if err := checkCodecs(h.Codecs); err != nil {
 		return err
@@ -74,7 +75,13 @@ func (r *Registry) Register(h sdk.Handler) error {
 	case indexOf(r.handlers, h.Name) >= 0:
 		return sdk.Errorf(sdk.ErrInvalid, "there is already a handler named %q", h.Name)
 	}
-	r.handlers = slices.Concat([]sdk.Handler{h}, r.handlers)
+	added := []sdk.Handler{h}
+	for _, raw := range es.HandlersFor(h.Codecs...) {
+		if raw.Name != h.Name && indexOf(r.handlers, raw.Name) < 0 {
+			added = append(added, raw)
+		}
+	}
+	r.handlers = slices.Concat(added, r.handlers)
 	return nil
 }
 

@@ -5,20 +5,15 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/internal/base/queue"
-	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
 const (
-	// layerParam names the parameter that says which layer a raw VC-4 stream is.
-	layerParam = "vc4-layer"
-	// probeUnits is how many access units of H.264 are searched for SVC layers:
+	// probeUnits is how many access units are searched for layers:
 	// enough for two groups of the deepest temporal hierarchy in common use.
 	probeUnits = 64
 	// sniffSize is enough to tell the codecs of one format apart.
@@ -26,6 +21,7 @@ const (
 )
 
 type demuxer struct {
+	format  *format
 	source  io.Reader
 	in      *blockio.Reader
 	opts    sdk.DemuxOptions
@@ -49,13 +45,13 @@ type demuxer struct {
 
 func newDemuxer(ctx context.Context, f *format, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
 	opts.Limits = opts.Limits.OrDefault()
-	d := &demuxer{source: r, in: blockio.NewReader(ctx, r), opts: opts, ids: map[int]int{}}
-	d.config = elementary.Config{Options: opts.Options, Codec: f.codecs[0], FrameRate: opts.FrameRate, Raw: true}
+	d := &demuxer{format: f, source: r, in: blockio.NewReader(ctx, r), opts: opts, ids: map[int]int{}}
+	d.config = elementary.Config{Options: opts.Options, Codec: f.codecs[0].Name, FrameRate: opts.FrameRate, Raw: true}
 	d.config.Warn = d.warn
-	if d.config.Codec == sdk.AC3 {
+	if f.needsSniffing() {
 		head, _ := d.in.Peek(sniffSize) // An error comes again at the next read.
-		if codec, _ := elementary.Sniff(head); slices.Contains(f.codecs, codec) {
-			d.config.Codec = codec
+		if found, _ := f.table.Sniff(head); f.holds(found) {
+			d.config.Codec = found
 		}
 	}
 	if err := d.restart(); err != nil {
@@ -87,7 +83,7 @@ func (d *demuxer) restart() (err error) {
 // probe reads until it knows the streams.
 func (d *demuxer) probe() error {
 	want := 1
-	if d.config.Codec == sdk.H264 {
+	if d.format.holdsLayers() {
 		want = probeUnits
 	}
 	var (
@@ -153,24 +149,6 @@ func (d *demuxer) addStream(layer int) error {
 	if s.Codec == sdk.VC4 {
 		return d.placeVC4(&d.streams[0])
 	}
-	return nil
-}
-
-// placeVC4 says which layer s is, and applies what is known of that layer.
-func (d *demuxer) placeVC4(s *sdk.Stream) error {
-	id := vc4.LayerOf(s.Config, d.opts.Options)
-	if text, given := d.opts.Params[layerParam]; id == 0 && given {
-		var err error
-		if id, err = strconv.Atoi(text); err != nil || id < 1 || id > vc4syntax.MaxLayerID {
-			return sdk.In(layerParam).Errorf(sdk.ErrInvalid, "%q is not a layer id from 1 to %d", text, vc4syntax.MaxLayerID)
-		}
-	}
-	id = max(id, 1)
-	s.Layer = sdk.Layer{ID: id, Ref: id - 1, Scalability: sdk.ScalabilityUnknown}
-	if d.opts.FrameRate.IsZero() {
-		s.Video.FrameRate = sdk.Ratio{} // It was only assumed.
-	}
-	vc4.CompleteLayers(d.streams, d.opts.Options)
 	return nil
 }
 

@@ -12,51 +12,70 @@ package es
 import (
 	"context"
 	"io"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // format is one kind of raw stream.
 type format struct {
-	name, description string
-	extensions        []string
+	codec.Raw
 	// codecs are those that it holds; the first is assumed unless the content tells.
-	codecs []sdk.Codec
-	probe  func(head []byte) sdk.Confidence
+	codecs []*codec.Definition
+	// table has all codecs that a stream could be mistaken for.
+	table codec.Table
 }
 
-// Handlers returns the handlers "h264", "m2v", "m4v", "vc1", "vc4", "aac", "mpa" and "ac3".
-func Handlers() []sdk.Handler {
-	formats := []format{
-		{"h264", "H.264 and SVC byte stream (Annex B)", []string{".264", ".h264", ".svc", ".avc", ".jsv"},
-			[]sdk.Codec{sdk.H264, sdk.SVC}, nil},
-		{"m2v", "MPEG-2 or MPEG-1 video", []string{".m2v", ".m1v", ".mpv"}, []sdk.Codec{sdk.MPEG2Video, sdk.MPEG1Video}, nil},
-		{"m4v", "MPEG-4 Visual", []string{".m4v", ".cmp"}, []sdk.Codec{sdk.MPEG4Video}, nil},
-		{"vc1", "VC-1 Advanced Profile", []string{".vc1"}, []sdk.Codec{sdk.VC1}, nil},
-		{"vc4", "One VC-4 enhancement layer", []string{".vc4"}, []sdk.Codec{sdk.VC4}, probeVC4},
-		{"aac", "AAC in ADTS or LATM", []string{".aac", ".adts", ".latm", ".loas"}, []sdk.Codec{sdk.AAC}, nil},
-		{"mpa", "MPEG audio, layers I to III", []string{".mp2", ".mp3", ".mpa", ".mp1"}, []sdk.Codec{sdk.MPEGAudio}, nil},
-		{"ac3", "AC-3 or E-AC-3", []string{".ac3", ".eac3", ".ec3"}, []sdk.Codec{sdk.AC3, sdk.EAC3}, nil},
-	}
-	handlers := make([]sdk.Handler, len(formats))
-	for i := range formats {
-		handlers[i] = formats[i].handler()
-	}
-	return handlers
+// Handlers returns a handler for each raw format of the built-in codecs, among them
+// "h264", "m2v", "m4v", "vc1", "vc4", "aac", "mpa" and "ac3".
+func Handlers() []sdk.Handler { return handlers(codecs.BuiltIn(), nil) }
+
+// HandlersFor returns a handler for each raw format that the given codecs have.
+func HandlersFor(definitions ...sdk.CodecDefinition) []sdk.Handler {
+	return handlers(codec.Table{}.With(definitions...), definitions)
 }
 
-func (f *format) handler() sdk.Handler {
-	h := sdk.Handler{
-		Name: f.name, Description: f.description, Extensions: f.extensions, Probe: f.probe,
+// handlers returns those of the codecs in own. extra defines the ones that are not built in.
+func handlers(own codec.Table, extra []sdk.CodecDefinition) (list []sdk.Handler) {
+	formats, table := map[string]*format{}, codecs.BuiltIn().With(extra...)
+	for d := range own.All() {
+		if d.Raw.Name == "" {
+			continue
+		}
+		if formats[d.Raw.Name] == nil {
+			formats[d.Raw.Name] = &format{Raw: d.Raw, table: table}
+			list = append(list, formats[d.Raw.Name].handler(extra))
+		}
+		formats[d.Raw.Name].codecs = append(formats[d.Raw.Name].codecs, d)
+	}
+	return list
+}
+
+func (f *format) handler(extra []sdk.CodecDefinition) sdk.Handler {
+	return sdk.Handler{
+		Name: f.Name, Description: f.Description, Extensions: slices.Clone(f.Extensions), Probe: f.probe,
 		NewDemuxer: func(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
+			opts.Codecs = slices.Concat(opts.Codecs, extra)
 			return newDemuxer(ctx, f, r, opts)
 		},
 		NewMuxer: func(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, error) {
+			opts.Codecs = slices.Concat(opts.Codecs, extra)
 			return newMuxer(ctx, f, w, opts), nil
 		},
 	}
-	if h.Probe == nil {
-		h.Probe = f.probeCodecs
-	}
-	return h
+}
+
+func (f *format) holds(c sdk.Codec) bool {
+	return slices.ContainsFunc(f.codecs, func(d *codec.Definition) bool { return d.Name == c })
+}
+
+// holdsLayers reports whether one stream of the format can have several layers.
+func (f *format) holdsLayers() bool { return f.codecs[0].NewJoiner != nil }
+
+// needsSniffing reports whether the format has codecs that the first one's framer
+// cannot tell from its own.
+func (f *format) needsSniffing() bool {
+	return slices.ContainsFunc(f.codecs, func(d *codec.Definition) bool { return !d.SameFamily(f.codecs[0]) })
 }

@@ -9,10 +9,9 @@ import (
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
-	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// muxer writes one stream, or for H.264 the layers of one video.
+// muxer writes one stream, or the layers of one video if the format holds them.
 type muxer struct {
 	format  *format
 	out     *blockio.Writer
@@ -25,8 +24,8 @@ type muxer struct {
 	// writer is that of the stream with the ID chosen, once there has been a sample.
 	writer codec.Writer
 	chosen int
-	// joiner takes its place for SVC; the first waiting of unit are an access unit.
-	joiner  *avc.Joiner
+	// joiner takes its place for layers; the first waiting of unit are an access unit.
+	joiner  codec.Joiner
 	unit    []sdk.Sample
 	waiting int
 }
@@ -36,11 +35,11 @@ func newMuxer(ctx context.Context, f *format, w io.Writer, opts sdk.MuxOptions) 
 }
 
 func (m *muxer) AddStream(s sdk.Stream) error {
-	name := m.format.name
+	name := m.format.Name
 	switch {
 	case sdk.FindStream(m.streams, s.ID) != nil:
 		return sdk.Errorf(sdk.ErrInvalid, "%v is added twice", s)
-	case !slices.Contains(m.format.codecs, s.Codec):
+	case !m.format.holds(s.Codec):
 		return sdk.Errorf(sdk.ErrUnsupported, "a raw %s file cannot hold %s", name, s.Codec)
 	case len(m.streams) == 0:
 	case !s.IsEnhancement() || s.BaseID() != m.streams[0].BaseID():
@@ -62,7 +61,7 @@ func (m *muxer) WriteSample(s *sdk.Sample) error {
 		return sdk.Errorf(sdk.ErrInvalid, "the muxer is closed")
 	case sdk.FindStream(m.streams, s.Stream) == nil:
 		return sdk.Errorf(sdk.ErrInvalid, "a sample is of stream %d, which was not added", s.Stream)
-	case m.format.codecs[0] == sdk.H264:
+	case m.format.holdsLayers():
 		m.err = m.gather(s)
 	default:
 		m.err = m.write(s)
@@ -105,8 +104,7 @@ func (m *muxer) choose() (err error) {
 // before its first slice (H.264 §7.4.1.2.3).
 func (m *muxer) gather(s *sdk.Sample) error {
 	if m.joiner == nil {
-		m.joiner = avc.NewJoiner(m.streams)
-		m.joiner.NoDelimiters = m.opts.NoDelimiters
+		m.joiner = m.format.codecs[0].NewJoiner(m.streams, m.opts)
 	}
 	if m.waiting > 0 && (s.DTS != m.unit[0].DTS || m.waiting == len(m.streams)) {
 		if err := m.join(); err != nil {

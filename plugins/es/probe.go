@@ -4,32 +4,15 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
-var vc1EntryPoint = []byte{0, 0, 1, 0x0E}
-
-func (f *format) probeCodecs(head []byte) sdk.Confidence {
-	codec, confidence := elementary.Sniff(head)
-	if !slices.Contains(f.codecs, codec) || confidence < sdk.Certain && isContainer(head) {
-		return sdk.NoMatch
+func (f *format) probe(head []byte) sdk.Confidence {
+	if f.holds(sdk.VC4) {
+		return probeVC4(head, f.table)
 	}
-	return confidence
-}
-
-// probeVC4 yields to a codec whose headers can be checked. Short of a whole VC-1
-// sequence and entry point, though, the two look alike, and the name must decide.
-func probeVC4(head []byte) sdk.Confidence {
-	confidence := vc4.Sniff(head)
-	if confidence == sdk.NoMatch || isContainer(head) {
-		return sdk.NoMatch
-	}
-	switch codec, other := elementary.Sniff(head); {
-	case codec == sdk.VC1 && (other < sdk.Certain || !bytes.Contains(head, vc1EntryPoint)):
-		return max(confidence, other)
-	case other > sdk.Possible:
+	found, confidence := f.table.Sniff(head)
+	if !f.holds(found) || confidence < sdk.Certain && isContainer(head) {
 		return sdk.NoMatch
 	}
 	return confidence

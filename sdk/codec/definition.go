@@ -30,7 +30,7 @@ type Definition struct {
 	NewWriter func(sdk.Stream, sdk.Options) Writer
 	// NewJoiner is set if one byte stream can hold several layers of a video. It
 	// returns what writes that stream.
-	NewJoiner func(layers []sdk.Stream) Joiner
+	NewJoiner func(layers []sdk.Stream, opts sdk.MuxOptions) Joiner
 	// Sniff judges whether head is a piece of the byte stream.
 	Sniff func(head []byte) sdk.Confidence
 

@@ -70,6 +70,7 @@ func (in *Inlet) parse(view *glue.View) (err error) {
 	p, h, data := in.parser, view.Header(), view.Data()
 	if p.assembler == nil {
 		config := elementary.Config{Options: in.opts, Codec: p.known.Codec, Path: "pad " + in.name, Layer: p.known.Layer.ID}
+		config.Signalled = sdk.Stream{Config: p.known.Config, Audio: p.known.Audio}
 		if config.Raw = h.PTS == glue.None; config.Raw {
 			config.FrameRate = p.known.Video.FrameRate
 		}

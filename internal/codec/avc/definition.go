@@ -52,7 +52,7 @@ func define(m codec.Mapping) *codec.Definition {
 		Mapping:       m,
 		NewFramer:     newFramer,
 		NewWriter:     avc.NewWriter,
-		NewJoiner:     func(layers []sdk.Stream) codec.Joiner { return avc.NewJoiner(layers) },
+		NewJoiner:     newJoiner,
 		Describe:      avc.Describe,
 		FindIntra:     findIntra,
 		AdjustBuffers: adjustBuffers,
@@ -64,6 +64,12 @@ func newFramer(o codec.FramerOptions) codec.Framer {
 		return avc.NewLayerFramer(o.Base, o.Options)
 	}
 	return avc.NewFramer(o.Options)
+}
+
+func newJoiner(layers []sdk.Stream, opts sdk.MuxOptions) codec.Joiner {
+	j := avc.NewJoiner(layers)
+	j.NoDelimiters = opts.NoDelimiters
+	return j
 }
 
 func findIntra(_ *sdk.Sample, data []byte, _ *sdk.Options) int {

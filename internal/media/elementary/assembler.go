@@ -4,7 +4,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // pesRate is the ticks a second of a PES timestamp.
@@ -20,11 +20,15 @@ type Config struct {
 	FrameRate sdk.Ratio
 	// Raw says that there is no container, and so no timestamps.
 	Raw bool
-	// Base is the assembler of an SVC layer's base, whose parameter sets it shares.
+	// Base is the assembler of an embedded layer's base, whose parameter sets it shares.
 	Base *Assembler
-	// Layer and Fields are a VC-4 layer's id and coding mode, as signalled.
-	Layer  int
-	Fields sdk.FieldMode
+	// Layer is the id of a layer that is a bitstream of its own.
+	Layer int
+	// Signalled is what the container says of the stream.
+	Signalled sdk.Stream
+
+	// definition is that of Codec. NewAssembler sets it.
+	definition *codec.Definition
 }
 
 // Stamp is what a container says at the start of a PES packet.
@@ -86,13 +90,14 @@ type timer interface {
 type Assembler struct {
 	config  Config
 	framer  codec.Framer
-	vc4     *vc4.Framer // the framer, if it is that
+	marker  codec.PacketFramer // the framer, if it is that
 	marks   marks
 	layers  layers
 	skips   skips
 	timer   timer
 	video   *videoTimer // the timer, if it is that
 	audio   *audioTimer
+	stamps  *stampTimer
 	written int64
 	cut     bool
 
@@ -104,7 +109,7 @@ type Assembler struct {
 
 // NewAssembler returns an Assembler, or ErrUnsupported for a codec it does not know.
 func NewAssembler(c Config) (*Assembler, error) {
-	c.Limits = c.Limits.OrDefault()
+	c.Limits, c.definition = c.Limits.OrDefault(), codecs.Of(c.Options).Find(c.Codec)
 	a := &Assembler{config: c}
 	if warn := c.Warn; warn != nil {
 		c.Warn = func(w sdk.Warning) { warn(a.locate(w)) }
@@ -113,13 +118,15 @@ func NewAssembler(c Config) (*Assembler, error) {
 	if a.framer, err = newFramer(c); err != nil {
 		return nil, sdk.In(c.Path).Locate(err)
 	}
-	if a.vc4, _ = a.framer.(*vc4.Framer); a.vc4 != nil {
-		a.vc4.SetFieldMode(c.Fields)
-	}
-	if IsAudio(c.Codec) {
+	a.marker, _ = a.framer.(codec.PacketFramer)
+	switch d := c.definition; {
+	case d.NewFramer == nil || d.Kind == sdk.KindData:
+		a.stamps = &stampTimer{entries: &a.entries, waits: d.Kind != sdk.KindData}
+		a.timer = a.stamps
+	case d.Kind == sdk.KindAudio:
 		a.audio = &audioTimer{entries: &a.entries, config: &a.config}
 		a.timer = a.audio
-	} else {
+	default:
 		a.video = newVideoTimer(&a.entries, &a.config)
 		a.timer = a.video
 	}
@@ -129,8 +136,8 @@ func NewAssembler(c Config) (*Assembler, error) {
 // Mark says that a PES packet starts at the next byte written.
 func (a *Assembler) Mark(s Stamp) {
 	a.marks.add(a.written, s)
-	if a.vc4 != nil && !a.config.Raw {
-		a.vc4.Mark(s.Timed, s.Flags.Has(sdk.RandomAccess))
+	if a.marker != nil && !a.config.Raw {
+		a.marker.Mark(s.Timed, s.Flags.Has(sdk.RandomAccess))
 	}
 }
 
@@ -215,7 +222,7 @@ func (a *Assembler) admit(u *codec.Unit) {
 	a.entries.Push(entry{continues: u.Continues && a.skips.begun})
 	e := a.entries.At(a.entries.Len() - 1)
 	e.Layer, e.Size, e.Skipped = u.Layer, u.Size, u.Skipped
-	if a.vc4 != nil {
+	if a.config.definition.IsSeparateLayer() {
 		e.Layer = a.config.Layer
 	}
 	s := &e.Sample
@@ -293,8 +300,11 @@ func (a *Assembler) pop(o *Output) {
 }
 
 func (a *Assembler) timescale() int64 {
-	if a.audio != nil {
+	switch {
+	case a.audio != nil:
 		return a.audio.timescale
+	case a.stamps != nil:
+		return a.stamps.timescale
 	}
 	return a.video.timescale
 }

@@ -78,9 +78,12 @@ func (a *Assembler) configure(u *codec.Unit) []byte {
 		s.Config = bytes.Clone(u.Config)
 	}
 	l.config, l.rate = s.Config, s.Video.FrameRate
-	if a.audio != nil {
+	switch {
+	case a.audio != nil:
 		a.audio.setRate(s.Audio.SampleRate)
-	} else {
+	case a.stamps != nil:
+		a.stamps.setRate(s.Audio.SampleRate)
+	default:
 		a.video.setRate(a.layers.frameRate())
 	}
 	if l.known {
@@ -93,9 +96,11 @@ func (a *Assembler) configure(u *codec.Unit) []byte {
 }
 
 // Describe fills in a layer as it is at its first sample, with the timescale. It
-// reports false until Next has read that far. For VC-4 the layer is ignored.
+// reports false until Next has read that far. If the stream is one separate layer, the id
+// is ignored.
 func (a *Assembler) Describe(layer int, s *sdk.Stream) bool {
-	if a.vc4 != nil {
+	separate := a.config.definition.IsSeparateLayer()
+	if separate {
 		layer = 0
 	}
 	l := a.layers.at(layer)
@@ -103,14 +108,14 @@ func (a *Assembler) Describe(layer int, s *sdk.Stream) bool {
 		return false
 	}
 	s.Timescale = uint32(a.timescale())
-	if first := &l.first; !bytes.Equal(s.Config, first.Config) && a.vc4 == nil {
+	if first := &l.first; !bytes.Equal(s.Config, first.Config) && !separate {
 		s.Profile, s.Level, s.Buffering = first.Profile, first.Level, first.Buffering
 		s.Video, s.Audio = first.Video, first.Audio
 	}
 	s.Config = l.first.Config
 	if a.audio != nil {
 		s.Audio.SampleRate = l.first.Audio.SampleRate
-	} else if a.config.Raw && (s.Video.FrameRate.IsZero() || !a.config.FrameRate.IsZero()) && l.units > 0 {
+	} else if a.video != nil && a.config.Raw && (s.Video.FrameRate.IsZero() || !a.config.FrameRate.IsZero()) && l.units > 0 {
 		// A layer may be in only every second or fourth access unit.
 		every := max(1, (a.layers.units+l.units/2)/l.units)
 		s.Video.FrameRate = sdk.NewRatio(a.video.rate.Num, a.video.rate.Den*every)

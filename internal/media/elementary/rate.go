@@ -40,7 +40,7 @@ func (t *videoTimer) assumeRate(e *entry) {
 	case e.timescale != 0: // Its pictures have times of their own.
 	case !c.Raw:
 		c.Warn.Notef(sdk.At(e.Sample.Offset, c.Path), "a picture has no timestamp and the video no frame rate; assuming %d a second", assumedRate)
-	case c.Codec != sdk.VC4: // A layer takes the times of its base.
+	case !c.definition.IsSeparateLayer(): // A layer takes the times of its base.
 		c.Warn.Notef(sdk.In(c.Path), "the video states no frame rate; assuming %d pictures a second (set it with --fps)", assumedRate)
 	}
 }

@@ -23,7 +23,7 @@ func (k *skips) add(c *Config, offset int64, n int) {
 		}
 		k.leading += int64(n)
 	case !k.flood.admit():
-	case IsAudio(c.Codec):
+	case c.definition.Kind == sdk.KindAudio:
 		c.Warn.Damagef(sdk.At(offset, c.Path), "skipped %d bytes that are no whole %s frame%s", n, c.Codec, k.flood.suffix())
 	default:
 		c.Warn.Damagef(sdk.At(offset, c.Path), "skipped %d bytes that are not %s data%s", n, c.Codec, k.flood.suffix())

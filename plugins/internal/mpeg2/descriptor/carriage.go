@@ -9,6 +9,8 @@ type carriage struct {
 	read func(s *sdk.Stream, set *Set)
 	// place fills in what a layer takes from those below it, lowest first.
 	place func(e *Entry, below []*Entry)
+	// spreads says that one layer may lie in several elements.
+	spreads bool
 	// own returns the descriptors of a stream that builds on no other.
 	own func(s *sdk.Stream, aligned bool) []byte
 	// layer returns all those of an enhancement layer, h among them.
@@ -31,7 +33,7 @@ var carriages = map[sdk.Codec]carriage{
 	},
 	sdk.H264: {read: readAVC},
 	sdk.SVC: {
-		read: readAVC, place: readSVCRates,
+		read: readAVC, place: readSVCRates, spreads: true,
 		layer: func(_ *describer, s *sdk.Stream, below []sdk.Stream, h Hierarchy) ([]byte, error) {
 			return describeSVC(s, below).Append(h.Append(nil)), nil
 		},

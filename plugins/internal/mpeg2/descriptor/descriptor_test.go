@@ -24,7 +24,7 @@ func element(streamType byte, loop string) Element {
 }
 
 func streamsOf(info string, elements ...Element) (streams []sdk.Stream) {
-	for _, e := range Resolve(testkit.Hex(info), elements) {
+	for _, e := range Resolve(testkit.Hex(info), elements, codecs.BuiltIn()) {
 		streams = append(streams, e.Stream)
 	}
 	return streams

@@ -127,7 +127,7 @@ func readSVC(s *sdk.Stream, e *SVCExtension) {
 	s.Video.Width, s.Video.Height, s.Video.FrameRate = e.Width, e.Height, frameRateOf(e.FrameRate)
 	s.Layer.MinQuality, s.Layer.MaxQuality = e.MinQuality, e.MaxQuality
 	s.Layer.MinTemporal, s.Layer.MaxTemporal = e.MinTemporal, e.MaxTemporal
-	if s.Codec == sdk.SVC {
+	if s.Layer.SVC {
 		s.Layer.ID = e.DependencyID
 		return
 	}

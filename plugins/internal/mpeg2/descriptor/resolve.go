@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // Element is an entry of a PMT or of a program stream map.
@@ -40,6 +41,8 @@ type Entry struct {
 	// Stream lacks what only the payload tells. Its ID, and Layer.Base, are
 	// positions in the list that Resolve returns.
 	Stream sdk.Stream
+	// Codec defines the stream's codec.
+	Codec *codec.Definition
 	// Unknown says that the signalling names nothing that we know of.
 	Unknown bool
 	// Err is the first fault in the descriptors. The rest was still read.
@@ -53,11 +56,11 @@ type Entry struct {
 // order, but with each video's layers straight after its base, lowest first. A
 // stream that is not carried, or has no base, is Unreadable. Info is the
 // program's own descriptor loop. Nothing borrows from the arguments.
-func Resolve(info []byte, elements []Element) []Entry {
+func Resolve(info []byte, elements []Element, table codec.Table) []Entry {
 	program, _ := Parse(info) // It only lends registrations, and those before a fault count.
 	entries := make([]*Entry, len(elements))
 	for i, element := range elements {
-		entries[i] = newEntry(element, &program)
+		entries[i] = newEntry(element, &program, table)
 	}
 	for _, e := range entries {
 		if e.isLayer() {
@@ -73,26 +76,23 @@ func Resolve(info []byte, elements []Element) []Entry {
 	return ordered
 }
 
-func newEntry(element Element, program *Set) *Entry {
+func newEntry(element Element, program *Set, table codec.Table) *Entry {
 	e := &Entry{Element: element}
 	e.Set, e.Err = Parse(element.Loop)
 	e.Loop = nil
-	c, known := identify(e.Type, &e.Set, program)
-	e.Unknown = !known
+	d, known := Identify(e.Type, &e.Set, program, table)
+	e.Codec, e.Unknown = d, !known
 	e.Stream = sdk.Stream{
-		Source: e.Source(), Kind: c.kind, Codec: c.codec, Language: e.Set.Language, MaxBitrate: e.Set.MaxBitrate,
-		Layer: sdk.Layer{SVC: c.codec == sdk.SVC}, Audio: sdk.Audio{LATM: e.Type == TypeLATM}, Extensions: extensions(&e.Set, c.codec),
+		Source: e.Source(), Kind: d.Kind, Codec: d.Name, Language: e.Set.Language, MaxBitrate: e.Set.MaxBitrate,
+		Audio: sdk.Audio{LATM: e.Type == TypeLATM}, Extensions: extensions(&e.Set, d.Name),
 	}
-	if !c.carried {
-		e.Stream.Unreadable = fmt.Sprintf("%s is not carried", c.codec)
-	}
-	switch {
-	case c.codec == sdk.VC4:
-		readVC4(&e.Stream, &e.Set)
-	case c.codec == sdk.VC1 && e.Set.VC1 != nil:
-		readVC1(&e.Stream, e.Set.VC1)
-	case e.Set.SVC != nil && (c.codec == sdk.SVC || c.codec == sdk.H264):
-		readSVC(&e.Stream, e.Set.SVC)
+	switch read := carriages[d.Name].read; {
+	case d.IsOpaque():
+		e.Stream.Unreadable = fmt.Sprintf("%s is not carried", d.Name)
+	case read != nil:
+		read(&e.Stream, &e.Set)
+	default:
+		e.Err = cmp.Or(e.Err, d.ReadDescriptors(&e.Stream, e.Set.All))
 	}
 	return e
 }
@@ -100,7 +100,7 @@ func newEntry(element Element, program *Set) *Entry {
 // isLayer reports whether e builds on another entry. SVC that was coded without
 // a dependency layer 0 is a base itself.
 func (e *Entry) isLayer() bool {
-	return e.Stream.Codec == sdk.VC4 || e.Stream.Codec == sdk.SVC && (e.Set.Hierarchy == nil || e.Set.Hierarchy.Type != HierarchyBase)
+	return e.Codec.IsSeparateLayer() || e.Codec.IsLayer() && (e.Set.Hierarchy == nil || e.Set.Hierarchy.Type != HierarchyBase)
 }
 
 func (e *Entry) scalability() *Scalability {
@@ -112,7 +112,7 @@ func (e *Entry) scalability() *Scalability {
 
 // canCarry reports whether e could be the base of layer.
 func (e *Entry) canCarry(layer *Entry) bool {
-	return e.Stream.Kind == sdk.KindVideo && !e.isLayer() && (layer.Stream.Codec == sdk.VC4 || e.Stream.Codec == sdk.H264 || e.Stream.Codec == sdk.SVC)
+	return e.Stream.Kind == sdk.KindVideo && !e.isLayer() && layer.Codec.CanEnhance(e.Stream.Codec)
 }
 
 // embedded returns the entry that e's hierarchy descriptor points at, or nil.
@@ -196,7 +196,7 @@ func (e *Entry) place(below []*Entry) {
 	switch {
 	case base.Stream.Unreadable != "":
 		s.Unreadable = "its base layer is not carried"
-	case s.Layer.ID == ref.Stream.Layer.ID && s.Codec != sdk.SVC: // An SVC layer may be spread by quality.
+	case s.Layer.ID == ref.Stream.Layer.ID && !carriages[s.Codec].spreads:
 		s.Unreadable = fmt.Sprintf("%s is layer %d too", ref.Source(), s.Layer.ID)
 	}
 	signalled := e.scalability()
@@ -209,8 +209,8 @@ func (e *Entry) place(below []*Entry) {
 	if e.Set.Hierarchy != nil {
 		s.Layer.Scalability = e.Set.Hierarchy.scalability()
 	}
-	if s.Codec == sdk.SVC {
-		readSVCRates(e, below)
+	if place := carriages[s.Codec].place; place != nil {
+		place(e, below)
 	}
 	if signalled != nil {
 		readEmbedded(&base.Stream, &ref.Stream, signalled)

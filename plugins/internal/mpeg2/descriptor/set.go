@@ -36,20 +36,13 @@ const (
 	tagDVBVBI      = 0x45
 	tagDVBTeletext = 0x56
 	tagDVBSubtitle = 0x59
-	tagDVBAC3      = 0x6A
-	tagDVBEAC3     = 0x7A
 	tagDVBDTS      = 0x7B
-	tagDVBAAC      = 0x7C
-	tagATSCAC3     = 0x81
-	tagATSCEAC3    = 0xCC
 )
 
 // The values of format_identifier.
 const (
 	FormatVC4  = "VC-4"
 	FormatVC1  = "VC-1"
-	formatAC3  = "AC-3"
-	formatEAC3 = "EAC3"
 	formatHDMV = "HDMV"
 
 	formatSize  = 4

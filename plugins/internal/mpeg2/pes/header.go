@@ -31,8 +31,6 @@ const (
 
 // The values of stream_id_extension for VC-1 (RP 227) and VC-4 (RP 2058-3 §6.2.6).
 const (
-	ExtensionVC1First = 0x55
-	ExtensionVC1Last  = 0x5F
 	ExtensionVC4First = 0x60
 	ExtensionVC4Last  = 0x6F
 )

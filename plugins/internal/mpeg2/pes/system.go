@@ -17,5 +17,4 @@ const (
 	SubstreamHeaderSize = 4
 
 	SubstreamAC3First = 0x80
-	SubstreamAC3Last  = 0x87
 )

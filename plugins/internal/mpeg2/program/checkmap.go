@@ -57,7 +57,7 @@ func (p *Program) CheckMap(offset int64, entries []descriptor.Entry, tracks []*T
 			c.violate(ruleMPEG4Missing, "stream_type 0x11 has no MPEG-4 audio descriptor")
 		case c.Type == descriptor.TypeVC4 && len(c.Set.Formats) == 0:
 			c.violate(ruleRegistration, "stream_type is 0xEB, with no registration descriptor")
-		case c.Stream.Codec == sdk.SVC && c.Set.Hierarchy == nil && c.countSVC() > 1:
+		case c.Type == descriptor.TypeSVC && c.Set.Hierarchy == nil && c.countSVC() > 1:
 			c.violate(ruleSVCHierarchy, "one of several SVC layers has no hierarchy descriptor")
 		}
 	}
@@ -69,7 +69,7 @@ func (c *entryCheck) violate(rule Rule, format string, args ...any) {
 
 func (c *entryCheck) countSVC() (n int) {
 	for i := range c.all {
-		if c.all[i].Stream.Codec == sdk.SVC {
+		if c.all[i].Type == descriptor.TypeSVC {
 			n++
 		}
 	}

@@ -12,7 +12,7 @@ import (
 func (t *Track) observeFigures(u *elementary.Output) {
 	for _, o := range t.outlets {
 		if o.layer == u.Layer && o.id != unlisted && len(u.Sample.Config) > 0 && !bytes.Equal(u.Sample.Config, o.told) {
-			s := reconfigured(t.p.streams[o.id], bytes.Clone(u.Sample.Config))
+			s := t.p.reconfigured(t.p.streams[o.id], bytes.Clone(u.Sample.Config))
 			t.p.emit(sdk.Event{Kind: sdk.EventStream, Stream: o.id, Offset: t.offset, Description: &s})
 		}
 	}

@@ -3,6 +3,7 @@ package program
 import (
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // maxSniffs is how often the codec of a track that declares none is looked for.
@@ -16,13 +17,12 @@ func (t *Track) identify() bool {
 	}
 	s := &t.declared
 	t.sniffs++
-	// These two look like other codecs, and are never declared by mistake.
-	if s.Codec != sdk.VC4 && s.Codec != sdk.SVC && t.worthSniffing() {
-		if codec := t.sniff(); codec != "" && !alike(codec, s.Codec) {
+	if t.mayBeMisdeclared() && t.worthSniffing() {
+		if found := t.sniff(); found != nil && !found.SameFamily(t.codec) {
 			if !t.unknown {
 				t.misdeclared = s.Codec
 			}
-			*s = sdk.Stream{Source: s.Source, Language: s.Language, Codec: codec, Kind: kindOf(codec)}
+			*s, t.codec = sdk.Stream{Source: s.Source, Language: s.Language, Codec: found.Name, Kind: found.Kind}, found
 		}
 	}
 	if s.Unreadable != "" {
@@ -37,6 +37,13 @@ func (t *Track) identify() bool {
 	return t.assembler != nil
 }
 
+// mayBeMisdeclared is false for layers, which look like other codecs and are never
+// declared by mistake, and for a codec that could not be found in its own payload.
+func (t *Track) mayBeMisdeclared() bool {
+	sniffsIt := func(d *codec.Definition) bool { return d.Sniff != nil && d.SameFamily(t.codec) }
+	return t.codec.IsOpaque() || !t.codec.IsLayer() && t.p.Codecs.First(sniffsIt) != nil
+}
+
 // worthSniffing is false for a stream that is known not to be carried, unless it
 // is video, whose headers are unmistakable.
 func (t *Track) worthSniffing() bool {
@@ -46,16 +53,16 @@ func (t *Track) worthSniffing() bool {
 
 func (t *Track) newAssembler() {
 	s := &t.declared
-	config := elementary.Config{Options: t.p.opts.Options, Codec: s.Codec, Path: s.Source, Fields: s.Video.Fields}
+	config := elementary.Config{Options: t.p.opts.Options, Codec: s.Codec, Path: s.Source, Signalled: *s}
 	config.Warn = t.warn
 	switch {
-	case s.Codec == sdk.VC4:
+	case t.codec.IsSeparateLayer():
 		config.Layer = s.Layer.ID
-	case s.Codec == sdk.SVC && t.base != nil:
+	case t.codec.IsEmbeddedLayer() && t.base != nil:
 		if t.base.assembler == nil {
 			t.base.identify()
 		}
-		if t.base.declared.Codec == sdk.H264 {
+		if t.base.declared.Codec == t.codec.Family {
 			config.Base = t.base.assembler
 		}
 	}
@@ -63,27 +70,6 @@ func (t *Track) newAssembler() {
 	if t.assembler, err = elementary.NewAssembler(config); err != nil {
 		t.refuse(err)
 	}
-}
-
-// alike reports whether one framer reads both codecs, and tells them apart.
-func alike(a, b sdk.Codec) bool {
-	family := func(c sdk.Codec) sdk.Codec {
-		switch c {
-		case sdk.MPEG1Video:
-			return sdk.MPEG2Video
-		case sdk.SVC:
-			return sdk.H264
-		}
-		return c
-	}
-	return family(a) == family(b)
-}
-
-func kindOf(c sdk.Codec) sdk.Kind {
-	if elementary.IsAudio(c) {
-		return sdk.KindAudio
-	}
-	return sdk.KindVideo
 }
 
 // whyUnreadable explains a track that has given no sample.

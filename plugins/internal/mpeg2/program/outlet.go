@@ -91,7 +91,7 @@ func (o *outlet) opens(s *sdk.Sample) bool {
 		return false
 	case base == o:
 		return o.anywhere || startsDecoding(s)
-	case o.stream.Codec == sdk.SVC:
+	case o.isSVC():
 		return o.startsAbove(base, s)
 	case base.open:
 		return o.stream.Codec != sdk.VC4 || len(o.config) > 0 || o.anywhere
@@ -156,7 +156,7 @@ func (p *Program) start(o *outlet, s *sdk.Sample) bool {
 	}
 	if o.stream.Kind == sdk.KindVideo && o.lowest() == o && !o.anywhere && !s.Flags.Has(sdk.RandomAccess) {
 		s.Flags |= sdk.RandomAccess
-		if o.stream.Codec == sdk.H264 {
+		if isH264(o.stream.Codec) && !o.isSVC() {
 			s.Flags |= sdk.Recovery
 		}
 	}

@@ -36,7 +36,7 @@ type survey struct {
 }
 
 func (v *survey) add(o *outlet, s *sdk.Sample) {
-	starts := !v.started && (o.stream.Kind != sdk.KindVideo || o.stream.Codec == sdk.SVC || startsDecoding(s))
+	starts := !v.started && (o.stream.Kind != sdk.KindVideo || o.isSVC() || startsDecoding(s))
 	if starts || v.samples == 0 {
 		*v = survey{started: starts, config: o.config, start: s.PTS}
 	}

@@ -12,6 +12,8 @@ import (
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // maxLookahead bounds how many bytes are read ahead to settle one doubt.
@@ -25,6 +27,8 @@ type Program struct {
 	Observing, Checking bool
 	// Unannounced says that streams are known only once their packets are seen.
 	Unannounced bool
+	// Codecs is the table of the options.
+	Codecs codec.Table
 
 	in       *Input
 	src      Source
@@ -56,7 +60,7 @@ type Program struct {
 
 // New returns a Program without tracks. The limits in opts must be filled in.
 func New(in *Input, src Source, opts sdk.DemuxOptions) *Program {
-	p := &Program{in: in, src: src, opts: opts, warnings: warnings{out: opts.Warn}}
+	p := &Program{Codecs: codecs.Of(opts.Options), in: in, src: src, opts: opts, warnings: warnings{out: opts.Warn}}
 	p.Warn = p.warnings.warn
 	p.time = timeline.New(p.stampsAhead, p.Warn)
 	p.setQuiet(true)

@@ -4,9 +4,9 @@ import (
 	"bytes"
 
 	"github.com/vc4kit/vc4kit/internal/base/startcode"
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 const (
@@ -20,8 +20,8 @@ const (
 )
 
 // sniff returns the codec that the payload ahead shows, if it is clear.
-func (t *Track) sniff() sdk.Codec {
-	sniffer := sniffer{declared: t.declared.Codec, needed: sdk.Likely}
+func (t *Track) sniff() *codec.Definition {
+	sniffer := sniffer{table: t.p.Codecs, declared: t.codec, needed: sdk.Likely}
 	if !t.unknown && t.declared.Unreadable != "" {
 		sniffer.needed = sdk.Certain
 	}
@@ -44,7 +44,8 @@ func (t *Track) sniff() sdk.Codec {
 
 // sniffer examines a track's payload from the starts of its PES packets.
 type sniffer struct {
-	declared, found sdk.Codec
+	table           codec.Table
+	declared, found *codec.Definition
 	needed          sdk.Confidence
 	// head is payload from a start on, of which judged bytes have been examined.
 	head          []byte
@@ -73,25 +74,25 @@ func (s *sniffer) add(piece *Piece) bool {
 	if len(s.head) == s.limit {
 		s.judge()
 	}
-	return s.found == "" && s.spent < sniffBudget
+	return s.found == nil && s.spent < sniffBudget
 }
 
 func (s *sniffer) judge() {
-	if s.found != "" || len(s.head) == s.judged {
+	if s.found != nil || len(s.head) == s.judged {
 		return
 	}
 	s.judged, s.spent = len(s.head), s.spent+len(s.head)
-	codec, confidence := elementary.Sniff(s.head)
+	name, confidence := s.table.Sniff(s.head)
 	// Video between its key frames only ever looks possible, but does so each time.
 	if confidence > sdk.NoMatch {
-		if s.votes++; codec != s.candidate {
-			s.candidate, s.votes = codec, 1
+		if s.votes++; name != s.candidate {
+			s.candidate, s.votes = name, 1
 		}
 	}
 	switch {
 	case confidence >= s.needed, s.needed == sdk.Likely && s.votes >= sniffVotes:
-		s.found = codec
-	case confidence > sdk.NoMatch && alike(codec, s.declared):
-		s.found = codec
+		s.found = s.table.Find(name)
+	case confidence > sdk.NoMatch && s.table.Find(name).SameFamily(s.declared):
+		s.found = s.table.Find(name)
 	}
 }

@@ -5,9 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // describe joins what the signalling says to what the payload has shown.
@@ -26,14 +25,14 @@ func (o *outlet) describe() {
 func (o *outlet) describeWith(config []byte) {
 	o.describe()
 	if len(config) > 0 && !bytes.Equal(config, o.stream.Config) {
-		o.stream = reconfigured(o.stream, config)
+		o.stream = o.track.p.reconfigured(o.stream, config)
 	}
 }
 
 // reconfigured returns s with another configuration.
-func reconfigured(s sdk.Stream, config []byte) sdk.Stream {
+func (p *Program) reconfigured(s sdk.Stream, config []byte) sdk.Stream {
 	s.Config = config
-	if described := s; elementary.Describe(&described) == nil {
+	if described := s; p.Codecs.Find(s.Codec).Describe(&described) == nil {
 		return described
 	}
 	return s // The framer has warned of the header.
@@ -56,7 +55,7 @@ func (p *Program) list(o *outlet) {
 	}
 	o.id, o.told, t.listed = len(p.streams), s.Config, true
 	p.appendStream(*s)
-	vc4.CompleteLayers(p.streams, p.codecOptions())
+	p.Codecs.CompleteLayers(p.streams, p.codecOptions())
 }
 
 // announce is a note that is given once, even if it is found while probing.
@@ -136,4 +135,9 @@ func (p *Program) nothingReadable() error {
 		reasons = append(reasons, s.String()+": "+s.Unreadable)
 	}
 	return sdk.At(p.in.Offset(), "").Errorf(class, "no stream can be read%s: %s", within, strings.Join(reasons, "; "))
+}
+
+// reconfigured is the method of that name, for the built-in codecs.
+func reconfigured(s sdk.Stream, config []byte) sdk.Stream {
+	return (&Program{Codecs: codecs.BuiltIn()}).reconfigured(s, config)
 }

@@ -22,6 +22,9 @@ type piece struct {
 
 func isH264(c sdk.Codec) bool { return c == sdk.H264 || c == sdk.SVC }
 
+// isSVC reports whether o is a layer that H.264 Annex G codes.
+func (o *outlet) isSVC() bool { return o.stream.Codec == sdk.SVC }
+
 // refines reports whether s adds quality or pictures to a layer that another track
 // has, and is no second copy of it.
 func (t *Track) refines(s *sdk.Sample) bool {
@@ -68,7 +71,7 @@ func adoptContributors(outlets []*outlet) []*outlet {
 			return false
 		}
 		home.adopt(o)
-		home.stream = reconfigured(home.stream, mergeConfigs(home.stream.Config, o.stream.Config))
+		home.stream = o.track.p.reconfigured(home.stream, mergeConfigs(home.stream.Config, o.stream.Config))
 		home.stream.AvgBitrate, home.stream.MaxBitrate = 0, 0 // They were of one track.
 		return true
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // maxUndrained is how many bytes a track takes before it looks for units even
@@ -32,8 +33,9 @@ type Track struct {
 	unknown   bool // the signalling names no codec that we know of
 	// declared is what the signalling says, with the codec as sniffed.
 	declared    sdk.Stream
-	sniffs      int       // how often the codec has been looked for
-	misdeclared sdk.Codec // what the signalling wrongly said
+	codec       *codec.Definition // of declared
+	sniffs      int               // how often the codec has been looked for
+	misdeclared sdk.Codec         // what the signalling wrongly said
 	lane        *timeline.Lane
 	outlets     []*outlet // by rising layer
 	listed      bool
@@ -64,7 +66,7 @@ func (p *Program) addTrack(s sdk.Stream, base *Track) (*Track, error) {
 	if limit := p.opts.Limits.MaxStreams; len(p.tracks) >= limit {
 		return nil, p.tooManyStreams(s.Source)
 	}
-	t := &Track{p: p, name: s.Source, declared: s, base: base, dts: math.MinInt64}
+	t := &Track{p: p, name: s.Source, declared: s, codec: p.Codecs.Find(s.Codec), base: base, dts: math.MinInt64}
 	p.tracks = append(p.tracks, t)
 	if base != nil {
 		p.join(base, t)
@@ -155,7 +157,7 @@ func (t *Track) Drain() {
 	if t.assembler == nil {
 		return
 	}
-	if t.base != nil && t.declared.Codec == sdk.SVC {
+	if t.base != nil && t.codec.IsEmbeddedLayer() {
 		t.base.Drain() // for the parameter sets that it holds
 	}
 	t.written = t.written || t.undrained > 0

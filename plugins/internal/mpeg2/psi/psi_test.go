@@ -11,6 +11,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // The sections, CRC_32 included, are those that FFmpeg writes for one H.264 stream.
@@ -97,7 +98,7 @@ func FuzzTables(f *testing.F) {
 		pmt, _ := ParsePMT(data)
 		psm, _ := ParsePSM(data)
 		elements := append(pmt.Elements, psm.Elements...)
-		entries := descriptor.Resolve(pmt.Info, elements)
+		entries := descriptor.Resolve(pmt.Info, elements, codecs.BuiltIn())
 		if len(entries) != len(elements) {
 			t.Fatalf("%d entries for %d elements", len(entries), len(elements))
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 var (
@@ -36,7 +37,7 @@ type demuxer struct {
 func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
 	opts.Limits = opts.Limits.OrDefault()
 	in := program.NewInput(ctx, r)
-	s := &source{reader: reader{in: in}, router: router{routes: make(map[address]*route), opts: opts.Options}}
+	s := &source{reader: reader{in: in}, router: router{routes: make(map[address]*route), opts: opts.Options, codecs: codecs.Of(opts.Options)}}
 	s.program = program.New(in, s, opts)
 	if err := in.Preview(func() error { return s.findMap(int64(opts.Limits.MaxProbeSize)) }); err != nil {
 		return nil, err
@@ -179,7 +180,7 @@ func (s *source) readPacket(it item) error {
 		if len(payload) == 0 {
 			return nil
 		}
-		track, err := s.program.Discover(a.guess())
+		track, err := s.program.Discover(a.guess(s.router.codecs))
 		if err != nil {
 			return err
 		}

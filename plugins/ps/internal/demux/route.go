@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
@@ -32,15 +32,13 @@ type substream struct {
 	codec       sdk.Codec
 }
 
-// substreams are those of DVD and HD DVD.
+// substreams are those of DVD and HD DVD whose codecs have no definition.
 var substreams = []substream{
 	{0x20, 0x3F, sdk.KindData, "dvd-subtitle"},
-	{pes.SubstreamAC3First, pes.SubstreamAC3Last, sdk.KindAudio, sdk.AC3},
 	{0x88, 0x8F, sdk.KindAudio, "dts"},
 	{0x98, 0x9F, sdk.KindAudio, "dts"},
 	{0xA0, 0xAF, sdk.KindAudio, "lpcm"},
 	{0xB0, 0xBF, sdk.KindAudio, "truehd"},
-	{0xC0, 0xCF, sdk.KindAudio, sdk.EAC3},
 }
 
 // substreamOf returns the range that has a number, or nil.
@@ -54,26 +52,28 @@ func substreamOf(number byte) *substream {
 }
 
 // guess returns what a stream that no map describes is likely to hold.
-func (a address) guess() sdk.Stream {
+func (a address) guess(table codec.Table) sdk.Stream {
 	s := sdk.Stream{Source: a.String(), Codec: "private-data"}
+	var d *codec.Definition
 	switch {
 	case a.id >= pes.IDVideoFirst && a.id <= pes.IDVideoLast:
-		s.Kind, s.Codec = sdk.KindVideo, sdk.MPEG2Video
+		d = table.ByStreamType(descriptor.TypeMPEG2Video)
 	case a.id >= pes.IDAudioFirst && a.id <= pes.IDAudioLast:
-		s.Kind, s.Codec = sdk.KindAudio, sdk.MPEGAudio
-	case a.id == pes.IDExtended && a.sub >= pes.ExtensionVC1First && a.sub <= pes.ExtensionVC1Last:
-		s.Kind, s.Codec = sdk.KindVideo, sdk.VC1
+		d = table.ByStreamType(descriptor.TypeMPEG1Audio)
 	case a.id == pes.IDExtended && a.sub >= pes.ExtensionVC4First && a.sub <= pes.ExtensionVC4Last:
 		s.Unreadable = "it may be VC-4 or Dirac, and no stream map says which"
 		return s
-	case a.id == pes.IDPrivate1:
-		if r := substreamOf(a.sub); r != nil {
-			s.Kind, s.Codec = r.kind, r.codec
-		}
+	default:
+		d = table.BySubID(a.id, a.sub)
 	}
-	if s.Kind != sdk.KindVideo && !elementary.IsAudio(s.Codec) {
-		s.Unreadable = fmt.Sprintf("%s is not carried", s.Codec)
+	if d != nil {
+		s.Kind, s.Codec = d.Kind, d.Name
+		return s
 	}
+	if r := substreamOf(a.sub); r != nil && a.id == pes.IDPrivate1 {
+		s.Kind, s.Codec = r.kind, r.codec
+	}
+	s.Unreadable = fmt.Sprintf("%s is not carried", s.Codec)
 	return s
 }
 
@@ -104,6 +104,7 @@ type router struct {
 	// wholePrivate that a map has given it to a stream without one.
 	bareAC3, wholePrivate bool
 	opts                  sdk.Options
+	codecs                codec.Table
 }
 
 // clone returns a router that can run ahead.
@@ -132,10 +133,14 @@ func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 		}
 	}
 	numbered := address{a.id, payload[0], true}
-	if !r.bareAC3 && (r.routes[numbered] != nil || !r.wholePrivate && substreamOf(numbered.sub) != nil) {
+	if !r.bareAC3 && (r.routes[numbered] != nil || !r.wholePrivate && r.isSubstream(numbered.sub)) {
 		return numbered, payload[min(pes.SubstreamHeaderSize, len(payload)):]
 	}
 	return a, payload // Its first byte is only data.
+}
+
+func (r *router) isSubstream(number byte) bool {
+	return substreamOf(number) != nil || r.codecs.BySubID(pes.IDPrivate1, number) != nil
 }
 
 // pick returns the lane of a packet, or nil if it goes on with a unit whose start

@@ -11,6 +11,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // mapWait is how long into the input a first stream map is looked for.
@@ -18,21 +19,26 @@ const mapWait = timeline.Second
 
 // parseMap returns the entries of a map that is in force. With an error they may
 // be fewer than it has.
-func parseMap(b []byte) ([]descriptor.Entry, error) {
+func parseMap(b []byte, table codec.Table) ([]descriptor.Entry, error) {
 	m, err := psi.ParsePSM(b)
 	if !m.Current {
 		return nil, err
 	}
-	// A map cannot name sub-streams, so its AC-3 entries count them off.
-	sub := byte(pes.SubstreamAC3First)
+	// A map cannot name sub-streams, so its entries count off those of their codecs.
+	taken := map[codec.Range]byte{}
 	for i := range m.Elements {
 		e := &m.Elements[i]
-		if e.StreamID == pes.IDPrivate1 && (e.Type == descriptor.TypeAC3 || e.Type == descriptor.TypeEAC3) {
-			e.Extension, e.HasExtension = sub, true
-			sub++
+		if e.StreamID != pes.IDPrivate1 {
+			continue
+		}
+		own, _ := descriptor.Parse(e.Loop) // Resolve tells of a fault.
+		d, _ := descriptor.Identify(e.Type, &own, new(descriptor.Set), table)
+		if c := &d.MPEG2; c.StreamID == pes.IDPrivate1 && c.StreamType == e.Type && len(c.SubIDs) > 0 {
+			e.Extension, e.HasExtension = c.SubIDs[0].First+taken[c.SubIDs[0]], true
+			taken[c.SubIDs[0]]++
 		}
 	}
-	return descriptor.Resolve(m.Info, m.Elements), err
+	return descriptor.Resolve(m.Info, m.Elements, table), err
 }
 
 // findMap looks for the first map, which then also holds before it appears.
@@ -53,7 +59,7 @@ func (s *source) findMap(limit int64) error {
 			p := pes.ParsePack(it.data)
 			return p.Size != pes.PackSizeMPEG1 && within(p.SCR/pes.ClockTicks)
 		case pes.IDStreamMap:
-			if entries, _ := parseMap(it.data); len(entries) > 0 {
+			if entries, _ := parseMap(it.data, s.router.codecs); len(entries) > 0 {
 				s.editions.Add(0, entries)
 				return false
 			}
@@ -76,7 +82,7 @@ func (s *source) readMap(it item) error {
 		return nil
 	}
 	s.lastMap = append(s.lastMap[:0], it.data...)
-	entries, err := parseMap(it.data)
+	entries, err := parseMap(it.data, s.router.codecs)
 	switch at := sdk.At(it.offset, ""); {
 	case errors.Is(err, psi.ErrCRC):
 		s.program.Warn.Notef(at, "the stream map is used though its CRC_32 is wrong, as many recorders write none")

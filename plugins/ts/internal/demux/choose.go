@@ -11,6 +11,8 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // patience is how long after the PAT a program's map and video are waited for,
@@ -19,6 +21,7 @@ const patience = 2 * timeline.Second
 
 // census is a first reading of the multiplex, to choose a program.
 type census struct {
+	codecs   codec.Table
 	known    *[pidCount]bool
 	packets  int
 	sections map[int]*psi.Collector
@@ -38,7 +41,7 @@ type census struct {
 // chooseProgram reads until it knows the map of the program to be read.
 func (s *source) chooseProgram(opts sdk.DemuxOptions) error {
 	c := census{
-		known: s.known, clockPID: nullPID, sections: map[int]*psi.Collector{patPID: {}}, damaged: map[int][][]byte{},
+		codecs: codecs.Of(opts.Options), known: s.known, clockPID: nullPID, sections: map[int]*psi.Collector{patPID: {}}, damaged: map[int][][]byte{},
 		parts: map[int][]psi.Program{}, maps: map[int]edition{}, clear: map[int]bool{}, scrambled: map[int]bool{},
 	}
 	err := s.each(int64(opts.Limits.MaxProbeSize), func(p *packet) bool {
@@ -117,7 +120,7 @@ func (c *census) addSection(p *packet, b []byte) {
 	program := psi.Program{Number: section.ID, PID: p.pid()}
 	if _, have := c.maps[section.ID]; section.Table == psi.TablePMT && !have && slices.Contains(c.programs, program) {
 		if pmt, _ := psi.ParsePMT(section.Body); len(pmt.Elements) > 0 {
-			c.maps[section.ID] = newEdition(program, pmt)
+			c.maps[section.ID] = newEdition(program, pmt, c.codecs)
 		}
 	}
 }
@@ -230,5 +233,5 @@ func (c *census) improvise(opts sdk.DemuxOptions, read int64) (edition, error) {
 	for _, pid := range slices.Sorted(maps.Keys(c.clear)) {
 		pmt.Elements = append(pmt.Elements, descriptor.Element{Type: descriptor.TypePrivatePES, PID: pid})
 	}
-	return newEdition(psi.Program{}, pmt), nil
+	return newEdition(psi.Program{}, pmt, c.codecs), nil
 }

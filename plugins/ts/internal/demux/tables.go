@@ -9,6 +9,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // tables is what the PAT and the PMT of the chosen program say.
@@ -35,8 +36,8 @@ type edition struct {
 	entries []descriptor.Entry
 }
 
-func newEdition(program psi.Program, pmt psi.PMT) edition {
-	return edition{program, pmt.PCRPID, descriptor.Resolve(pmt.Info, pmt.Elements)}
+func newEdition(program psi.Program, pmt psi.PMT, table codec.Table) edition {
+	return edition{program, pmt.PCRPID, descriptor.Resolve(pmt.Info, pmt.Elements, table)}
 }
 
 // restartTables puts the map in force that holds where the input stands.
@@ -161,7 +162,7 @@ func (s *source) readPMT(section psi.Section) {
 	if len(pmt.Elements) == 0 {
 		return
 	}
-	e := newEdition(t.current, pmt)
+	e := newEdition(t.current, pmt, s.program.Codecs)
 	t.mapOverdue = false
 	t.editions.Add(s.packet.offset, e)
 	var tracks []*program.Track

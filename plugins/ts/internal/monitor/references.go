@@ -6,6 +6,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 const (
@@ -42,7 +43,7 @@ type role struct {
 func (m *monitor) referencesOfPMT(s *psi.Section) []reference {
 	pmt, _ := psi.ParsePMT(s.Body) // The elements before a fault count.
 	var references []reference
-	for _, e := range descriptor.Resolve(pmt.Info, pmt.Elements) {
+	for _, e := range descriptor.Resolve(pmt.Info, pmt.Elements, codecs.Of(m.opts.Options)) {
 		r := reference{pid: m.state(e.PID), program: s.ID, content: string(e.Stream.Codec)}
 		r.isRegular = e.Stream.Kind != sdk.KindData && !isOccasional(&e.Set)
 		references = m.appendCAReferences(append(references, r), &e.Set, "ECM", s.ID)

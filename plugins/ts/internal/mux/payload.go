@@ -33,7 +33,7 @@ func (t *transport) Measure(track *multiplex.Track, p *multiplex.Packet) (size, 
 	h := t.pids[track.Index].id
 	p.Stamp(&h, 0)
 	total := h.EncodedSize() + len(p.Data)
-	if size = len(p.Data); track.Stream.Kind == sdk.KindAudio || track.Stream.Codec == sdk.MPEG4Video {
+	if size = len(p.Data); track.Stream.Kind != sdk.KindVideo || track.Codec.Buffers.OneBuffer {
 		size = total // Its PES headers enter the buffer (ISO/IEC 13818-1 §2.4.2.3, §2.11.2.2).
 	}
 	if p.Flags&(sdk.RandomAccess|sdk.Discontinuity) != 0 {

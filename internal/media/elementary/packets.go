@@ -1,0 +1,141 @@
+package elementary
+
+import (
+	"cmp"
+
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+)
+
+// packetFramer is the framer of a codec that has none. A unit is a PES packet that
+// has a timestamp, with any after it that have none.
+type packetFramer struct {
+	codec     *codec.Definition
+	signalled sdk.Stream
+	maxSize   int
+
+	// data holds the stream from the position dataAt on, and next is where the next
+	// unit starts.
+	data         []byte
+	dataAt, next int64
+	// starts are the timed packets from next on.
+	starts queue.Ring[packetStart]
+	cut    bool
+}
+
+type packetStart struct {
+	at           int64
+	randomAccess bool
+}
+
+func (f *packetFramer) written() int64 { return f.dataAt + int64(len(f.data)) }
+
+// Mark implements [codec.PacketFramer].
+func (f *packetFramer) Mark(timed, randomAccess bool) {
+	if timed {
+		f.starts.Push(packetStart{f.written(), randomAccess})
+	}
+}
+
+// Write implements [codec.Framer].
+func (f *packetFramer) Write(p []byte) {
+	if f.next > f.dataAt {
+		f.data, f.dataAt = f.data[:copy(f.data, f.data[f.next-f.dataAt:])], f.next
+	}
+	f.data = append(f.data, p...)
+}
+
+// Cut implements [codec.Framer].
+func (f *packetFramer) Cut() { f.cut = true }
+
+// Next implements [codec.Framer].
+func (f *packetFramer) Next(u *codec.Unit) (bool, error) {
+	for f.starts.Len() > 1 && f.starts.At(1).at == f.next {
+		f.starts.Pop() // It was empty.
+	}
+	// Bytes before the first timed packet are the rest of a unit whose start is lost.
+	timed := f.starts.Len() > 0 && f.starts.At(0).at == f.next
+	end, whole := f.written(), f.cut || !timed
+	if following := btoi(timed); f.starts.Len() > following {
+		end, whole = f.starts.At(following).at, true
+	}
+	size := int(end - f.next)
+	switch {
+	case timed && size > f.maxSize:
+		return false, sdk.Errorf(sdk.ErrLimit, "a sample has over %d bytes, which is the limit MaxSampleSize", f.maxSize)
+	case size == 0 || !whole:
+		f.cut = false
+		return false, nil
+	}
+	*u = codec.Unit{Start: f.next, Anchor: f.next, Size: size, Skipped: size}
+	if timed {
+		u.Data, u.Skipped = f.data[f.next-f.dataAt:][:size], 0
+		if f.starts.Pop().randomAccess || f.codec.Kind != sdk.KindVideo {
+			u.Flags = sdk.RandomAccess
+		}
+	}
+	f.next = end
+	return true, nil
+}
+
+func btoi(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// Describe implements [codec.Framer].
+func (f *packetFramer) Describe(_ int, s *sdk.Stream) bool {
+	s.Kind, s.Codec, s.Config = f.codec.Kind, f.codec.Name, f.signalled.Config
+	s.Video, s.Audio = f.signalled.Video, f.signalled.Audio
+	_ = f.codec.Describe(s) // A decoder may know what to do with it all the same.
+	return true
+}
+
+// stampTimer times units of which nothing is known but their timestamps. Each lasts
+// until the next. Data does not wait for that, as it may be long in coming.
+type stampTimer struct {
+	entries *queue.Ring[entry]
+	waits   bool
+	// timescale is the first sample rate, or else that of the stamps.
+	timescale int64
+
+	running, flushed bool
+	// last is the DTS of the last unit, and step the last duration that was known.
+	last, step int64
+}
+
+func (t *stampTimer) setRate(rate int) { t.timescale = cmp.Or(t.timescale, int64(rate), pesRate) }
+func (t *stampTimer) add(*entry)       { t.flushed = false }
+func (t *stampTimer) flush()           { t.flushed = true }
+func (t *stampTimer) reset()           { t.running = false }
+
+func (t *stampTimer) ticks(stamp int64) int64 { return sdk.Rescale(stamp, pesRate, t.timescale) }
+
+func (t *stampTimer) settle(e *entry, hurry bool) bool {
+	var next *entry
+	for i := 1; i < t.entries.Len() && next == nil; i++ {
+		if later := t.entries.At(i); later.leads() {
+			next = later
+		}
+	}
+	if next == nil && t.waits && !t.flushed && !hurry {
+		return false
+	}
+	s := &e.Sample
+	s.DTS, s.PTS = t.last+t.step, t.last+t.step
+	if e.stamped {
+		s.DTS, s.PTS = t.ticks(min(e.dts, e.pts)), t.ticks(e.pts)
+	}
+	if t.running {
+		s.DTS = max(s.DTS, t.last+1)
+	}
+	if t.waits && next != nil && next.stamped && !next.Sample.Flags.Has(sdk.Discontinuity) {
+		t.step = max(t.ticks(next.dts)-s.DTS, 0)
+	}
+	s.PTS, s.Duration = max(s.PTS, s.DTS), t.step
+	t.running, t.last = true, s.DTS
+	return true
+}
