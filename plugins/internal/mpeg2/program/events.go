@@ -154,11 +154,3 @@ func (p *Program) observeLate(o *outlet) {
 	}
 	p.emit(sdk.Event{Kind: sdk.EventStream, Stream: o.id, Offset: o.track.offset, Description: &p.streams[o.id]})
 }
-
-// observeConfig tells of the figures in a new configuration.
-func (p *Program) observeConfig(o *outlet) {
-	if p.Observing {
-		s := reconfigured(p.streams[o.id], o.config)
-		p.emit(sdk.Event{Kind: sdk.EventStream, Stream: o.id, Offset: o.track.offset, Description: &s})
-	}
-}

@@ -119,7 +119,6 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 	s.Config = nil
 	if config := o.wholeConfig(); !bytes.Equal(config, o.told) {
 		s.Config, o.told = config, config
-		p.observeConfig(o)
 	}
 	if s.DTS <= o.dts {
 		p.Warn.Notef(sdk.At(s.Offset, o.track.Name()), "moved a decoding time on by %d ticks so that time does not run backwards", o.dts+1-s.DTS)

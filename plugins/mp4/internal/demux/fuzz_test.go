@@ -18,6 +18,10 @@ func FuzzDemux(f *testing.F) {
 		f.Add(file, false)
 	}
 	f.Add(svc.withTiers(), true)
+	f.Add(recording(f, 2, func(nals [][]byte) [][]byte {
+		stream := be(1, bytes.Join(nals, be(1)))
+		return [][]byte{framed(4, nals[0]), stream, framed(4, stream)}
+	}), true)
 	vc4 := makeVC4(f, testkit.Filler{UserData: true, Qualities: 2})
 	f.Add(vc4.layouts(true)["extractors"], true)
 	f.Add(vc4.layouts(false)["downwards"], false)

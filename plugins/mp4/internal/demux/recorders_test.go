@@ -16,7 +16,7 @@ func userData(size int) []byte {
 
 // recording is pictures of an SEI unit and two slices, whose sample entry lacks the
 // parameter sets: the first picture brings them.
-func recording(t *testing.T, pictures int, store func(nals [][]byte) [][]byte) []byte {
+func recording(t testing.TB, pictures int, store func(nals [][]byte) [][]byte) []byte {
 	v := loadSVC(t)
 	track := testTrack{entries: [][]byte{visualEntry("avc1", 176, 144, bx("avcC", testkit.Hex("01 000000 ff e0 00")))}}
 	for i := range pictures {

@@ -28,7 +28,7 @@ func leadsPicture(kind avc.NALType) bool { return kind == avc.TypeSEI || kind ==
 
 // keepForNextPicture takes the current access unit, which has no slices.
 func (c *avcCoder) keepForNextPicture(t *avcTrack) {
-	c.leadIn.place, c.leadIn.number = t.place(), int64(t.sample.Number)+1
+	c.leadIn.place, c.leadIn.number = t.place(), t.sample.Number+1
 	c.leadIn.entryPoint = c.leadIn.entryPoint || t.sample.Sync
 	for i := range c.merged {
 		switch n := &c.merged[i]; {
