@@ -4,11 +4,13 @@ package pipelines_test
 import (
 	"bufio"
 	"bytes"
+	"fmt"
 	"io"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -19,9 +21,11 @@ import (
 )
 
 func TestPipelines(t *testing.T) {
-	plugins := t.TempDir()
+	plugins := filepath.Join(testkit.Root(t), "build", "gstreamer-1.0")
 	plugin := filepath.Join(plugins, "libgstvc4.so")
-	testkit.Run(t, "make", "-C", testkit.Root(t), "-o", "deps", "GST_PLUGIN="+plugin, plugin)
+	testkit.Run(t, "make", "-C", testkit.Root(t), "-o", "deps", "build/gstreamer-1.0/libgstvc4.so")
+	_, err := os.Stat(plugin) // This tells the test cache of the file.
+	testkit.Must(t, err)
 	t.Setenv("GST_PLUGIN_PATH", plugins)
 	t.Setenv("GST_REGISTRY", filepath.Join(t.TempDir(), "registry.bin"))
 	t.Setenv("G_DEBUG", "fatal-criticals")
@@ -64,7 +68,8 @@ func TestPipelines(t *testing.T) {
 func record(t *testing.T, input, output string) {
 	free, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	testkit.Must(t, err)
-	port := strconv.Itoa(free.LocalAddr().(*net.UDPAddr).Port)
+	number := free.LocalAddr().(*net.UDPAddr).Port
+	port := strconv.Itoa(number)
 	testkit.Must(t, free.Close())
 
 	recorder := exec.CommandContext(t.Context(), "./record-udp.sh", port, output)
@@ -75,11 +80,23 @@ func record(t *testing.T, input, output string) {
 		t.Log(lines.Text())
 	}
 	testkit.Run(t, "./send-udp.sh", input, port)
-	time.Sleep(time.Second) // for the last datagrams to leave the socket
+	awaitEmptySocket(t, number)
 	testkit.Must(t, recorder.Process.Signal(os.Interrupt))
 	_, err = io.Copy(io.Discard, stdout)
 	testkit.Must(t, err)
 	testkit.Must(t, recorder.Wait())
+}
+
+// awaitEmptySocket returns once the receiver at a port has taken every datagram.
+func awaitEmptySocket(t *testing.T, port int) {
+	// The columns are the local address, the remote one, the state, and the bytes that
+	// wait to be sent and to be received.
+	empty := regexp.MustCompile(fmt.Sprintf(`: \w+:%04X \S+ \S+ \w+:0+ `, port))
+	for deadline := time.Now().Add(time.Minute); !empty.Match(testkit.ReadFile(t, "/proc/net/udp")); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("the recorder does not take its datagrams")
+		}
+	}
 }
 
 func wantText(t *testing.T, text []byte, part string) {
