@@ -138,7 +138,9 @@ func (m *monitor) believes(step, offset int64) bool {
 	case m.steady():
 		return abs(step-m.estimate(offset)) <= millisecond
 	}
-	return step <= max(second, 4*m.estimate(offset))
+	// Many bytes since the last PCR show a pause of it, in which the rate may have dropped.
+	estimate := m.estimate(offset)
+	return step <= second || estimate > 2*maxPCRGap && step <= 100*estimate
 }
 
 // standBy makes p the reference once its PCRs show that the reference's have stopped.

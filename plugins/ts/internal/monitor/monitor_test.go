@@ -103,6 +103,15 @@ func TestVariableRateIsTimedByItsPCRs(t *testing.T) {
 	}
 }
 
+func TestVariableRateTellsAPauseFromAJump(t *testing.T) {
+	paused, jumped := clean(6000), clean(6000)
+	paused.gap("PCR", 4000)
+	paused.remove("video", 1002, 5000)
+	jump(jumped, 4*second)
+	wantCounts(t, measureDVB(t, withoutNulls(paused.bytes())), counts{"2.3a": 1, "2.3b": 1, "2.5": 1})
+	wantCounts(t, measureDVB(t, withoutNulls(jumped.bytes())), counts{"2.3b": 1})
+}
+
 func TestLostPacketIsNoInaccuracy(t *testing.T) {
 	b := clean(3000).bytes()
 	wantCounts(t, measureDVB(t, slices.Delete(b, 1003*packetSize, 1004*packetSize)), counts{"1.4": 1})
