@@ -99,12 +99,12 @@ func (a axis) intervalPlot(use *sdk.PIDUse) plot {
 // accuracyPlot has zero in the middle, and a limit on either side.
 func (a axis) accuracyPlot(use *sdk.PIDUse) plot {
 	reach := max(use.MaxPCRError, pcrErrorLimit)
-	zero := int64(float64(reach) * headroom)
+	zero := int64(float64(reach) * headroom / (2 - headroom)) // Half of the plot's height, with its headroom.
 	trace := convert(use.PCRErrorTrace, func(p sdk.TracePoint) sdk.TracePoint {
 		return sdk.TracePoint{Time: p.Time, Min: zero + p.Min, Max: zero + p.Max}
 	})
-	p := a.plot(trace, 2*reach, zero+pcrErrorLimit)
-	p.Bottom, p.LowerLimitY, p.Area = -zero, plotHeight-p.LimitY, ""
+	p := a.plot(trace, zero+reach, zero+pcrErrorLimit)
+	p.Bottom, p.LowerLimitY, p.Area = -zero, p.y(zero-pcrErrorLimit), ""
 	p.Name, p.Unit, p.Broken = pidName(use)+" accuracy", "ns", use.MaxPCRError > pcrErrorLimit
 	p.Peak, p.Limit = "worst "+quantity(use.MaxPCRError, "ns"), "limit ±500 ns"
 	return p

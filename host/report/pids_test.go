@@ -52,7 +52,7 @@ func TestIndicatorsAndPIDsAreShown(t *testing.T) {
 	testkit.Must(t, HTML(&page, monitored))
 	wantAll(t, page.String(), "byte 188: &lt;late&gt;", "<td>not measured", "PID 0x100 interval", "h264, program 7",
 		// Zero is in the middle, and -500 ns on the lower limit.
-		`points=" 0,100 0,189"`, `y1="189"`, `y1="11"`)
+		`points=" 0,100 0,179"`, `y1="179"`, `y1="22"`)
 }
 
 func TestTimestampsFarOffLeaveTheAxis(t *testing.T) {
@@ -84,5 +84,4 @@ func TestPageOfEveryPIDIsSmall(t *testing.T) {
 	if page.Len() >= 2_000_000 || !strings.Contains(page.String(), "256 of the 8192 PIDs") {
 		t.Errorf("the page has %d bytes", page.Len())
 	}
-	t.Log(page.Len())
 }

@@ -106,23 +106,27 @@ func (a axis) plot(trace []sdk.TracePoint, peak, size int64) plot {
 	for _, p := range columns {
 		peak = max(peak, p.Max)
 	}
-	top := math.Ceil(float64(max(peak, size, 1)) * headroom)
-	y := func(value int64) int64 { return plotHeight - int64(math.Round(float64(max(value, 0))/top*plotHeight)) }
+	out := plot{Top: int64(math.Ceil(float64(max(peak, size, 1)) * headroom))}
 	var greatest, least strings.Builder
 	for _, p := range columns {
-		fmt.Fprintf(&greatest, " %d,%d", a.x(p.Time), y(p.Max))
+		fmt.Fprintf(&greatest, " %d,%d", a.x(p.Time), out.y(p.Max))
 	}
 	for _, p := range slices.Backward(columns) {
-		fmt.Fprintf(&least, " %d,%d", a.x(p.Time), y(p.Min))
+		fmt.Fprintf(&least, " %d,%d", a.x(p.Time), out.y(p.Min))
 	}
-	out := plot{Top: int64(top), Points: greatest.String() + least.String()}
+	out.Points = greatest.String() + least.String()
 	if n := len(columns); n > 0 {
 		out.Area = fmt.Sprintf("M%d,%d%sV%d", a.x(columns[n-1].Time), plotHeight, least.String(), plotHeight)
 	}
 	if size > 0 {
-		out.LimitY = y(size)
+		out.LimitY = out.y(size)
 	}
 	return out
+}
+
+// y returns the coordinate of a value, which counts from the bottom edge.
+func (p *plot) y(value int64) int64 {
+	return plotHeight - int64(math.Round(float64(max(value, 0))/float64(p.Top)*plotHeight))
 }
 
 func (a axis) mark(v *sdk.Violation) mark {

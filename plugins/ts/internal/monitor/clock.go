@@ -188,10 +188,10 @@ func (m *monitor) extrapolate(offset int64) {
 	m.handleEvents()
 }
 
-// endClock handles what comes after the last PCR.
-func (m *monitor) endClock() {
+// endClock handles what comes after the last PCR, up to the packet at last.
+func (m *monitor) endClock(last int64) {
 	c := &m.clock
-	if last := m.framer.offset - int64(m.framer.stride); m.steady() && last > c.offset {
+	if m.steady() && last > c.offset {
 		m.extrapolate(last)
 	}
 	c.span.offset, c.span.time = c.offset, c.time

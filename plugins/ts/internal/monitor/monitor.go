@@ -86,8 +86,7 @@ func (m *monitor) Finish() (sdk.Report, error) {
 		return sdk.Report{}, errFinished
 	}
 	m.finished = true
-	m.readPackets(m.framer.rest, true)
-	m.endClock()
+	m.endClock(m.endPackets())
 	for _, p := range m.clocks {
 		m.judgeAccuracy(p, len(p.pcr.window))
 	}

@@ -42,6 +42,12 @@ func TestCutsAreNoErrors(t *testing.T) {
 	}
 }
 
+func TestPaddingAtTheEndsIsNoLossOfSync(t *testing.T) {
+	b := clean(3000).bytes()
+	wantCounts(t, measureDVB(t, slices.Concat(make([]byte, 60_000), b, make([]byte, 60_000))), counts{})
+	wantCounts(t, measureDVB(t, slices.Concat(b, make([]byte, 70_000))), counts{"1.1": 1, "1.2": 2})
+}
+
 func TestFirstPlace(t *testing.T) {
 	s := clean(3000)
 	s.gap("PAT", 901)

@@ -1,6 +1,9 @@
 package monitor
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 const (
 	packetSize = 188
@@ -72,6 +75,23 @@ func (m *monitor) readPackets(b []byte, final bool) (used int) {
 		n = min(f.stride, left)
 		used, f.offset = used+n, f.offset+int64(n)
 	}
+}
+
+// endPackets reads what is left, and returns the offset of the last packet. A little
+// junk after that is how a recorder has padded or cut its file, and no loss of sync.
+func (m *monitor) endPackets() (last int64) {
+	const maxPadding = 64 << 10
+	m.readPackets(m.framer.rest, true)
+	for _, p := range m.occurred {
+		last = max(last, p.lastOffset)
+	}
+	if m.framer.offset-last <= maxPadding {
+		m.events = slices.DeleteFunc(m.events, func(e event) bool {
+			isSyncFault := e.text != "" && indicator(e.value) <= syncByteError
+			return isSyncFault && e.offset > last
+		})
+	}
+	return last
 }
 
 // missSync takes what should have been a packet.
