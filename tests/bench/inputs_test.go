@@ -16,19 +16,22 @@ import (
 type input string
 
 const (
-	mainTS    input = "main.ts"
-	mainMP4   input = "main.mp4"
-	smallTS   input = "small.ts"
-	smallMP4  input = "small.mp4"
-	layersTS  input = "layers.ts"
-	layersMP4 input = "layers.mp4"
-	svcRaw    input = "svc.264"
-	svcMP4    input = "svc.mp4"
+	mainTS      input = "main.ts"
+	mainMP4     input = "main.mp4"
+	smallTS     input = "small.ts"
+	smallMP4    input = "small.mp4"
+	layersTS    input = "layers.ts"
+	layersMP4   input = "layers.mp4"
+	svcRaw      input = "svc.264"
+	svcMP4      input = "svc.mp4"
+	multiplexTS input = "multiplex.ts"
 
-	mainClip   input = "main-clip.mp4"
-	smallClip  input = "small-clip.mp4"
-	baseTS     input = "base.ts"
-	layerFacts input = "layers.json"
+	mainClip    input = "main-clip.mp4"
+	smallClip   input = "small-clip.mp4"
+	programClip input = "program-clip.mp4"
+	programTS   input = "program.ts"
+	baseTS      input = "base.ts"
+	layerFacts  input = "layers.json"
 )
 
 // A clip is two groups of pictures.
@@ -39,10 +42,11 @@ const (
 
 // How many clips each input has at full scale.
 const (
-	mainClips   = 204
-	smallClips  = 1800
-	layersClips = 60
-	svcClips    = 600
+	mainClips    = 204
+	smallClips   = 1800
+	layersClips  = 60
+	svcClips     = 600
+	programClips = 100
 )
 
 const svcSample = "svc_spatial3.264"
@@ -77,6 +81,14 @@ func (b *bench) create(in input, path string) {
 		b.loop(path, smallClip, b.scaled(smallClips), "32k")
 	case baseTS:
 		b.loop(path, mainClip, b.scaled(layersClips), "192k")
+	case programClip:
+		b.encode(path, b.picture+",noise=alls=12:allf=t", "4M")
+	case programTS:
+		b.loop(path+".ts", programClip, b.scaled(programClips), "192k")
+		b.remux(path+".ts", path, "--mux-rate", "5M")
+		testkit.Must(b, os.Remove(path+".ts"))
+	case multiplexTS:
+		b.multiplex(path)
 	case mainMP4:
 		b.ffmpeg("-i %s -c copy %s", b.path(mainTS), path)
 	case smallMP4:

@@ -58,6 +58,8 @@ const (
 func (b *bench) jobs() []job {
 	vc4 := func(args string) program { return ours(command, filepath.Join(b.build, "vc4"), args) }
 	remux, cp := vc4("remux IN OUT"), theirs("cp", "cp IN OUT")
+	dvb := vc4("verify IN --profile dvb")
+	dvb.mayViolate = true // The multiplex has none of DVB's tables.
 	same := func(in input) func(string) { return func(out string) { b.checkMedia(in, out) } }
 	verify := func(name string, in input, mayViolate bool) job {
 		verifier := vc4("verify IN")
@@ -100,6 +102,10 @@ func (b *bench) jobs() []job {
 		},
 		verify("FFmpeg's TS", mainTS, true),
 		verify("three layers", layersTS, false),
+		{
+			name: "verify, eight programs", input: multiplexTS, ending: ".ts", check: b.checkPrograms,
+			programs: []program{cp, dvb}, targets: []target{{command, cp.name, 2.5}},
+		},
 	}
 }
 

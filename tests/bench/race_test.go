@@ -46,7 +46,7 @@ func (b *bench) race(j job) map[string]cost {
 			if p.ours && round == 0 {
 				j.check(out)
 			}
-			testkit.Must(b, os.Remove(out))
+			testkit.Must(b, os.RemoveAll(out))
 		}
 	}
 	return costs
