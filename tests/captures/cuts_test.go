@@ -29,7 +29,8 @@ func TestCutsConformUnlessAPacketIsLost(t *testing.T) {
 			opts := host.Options{Registry: host.NewRegistry()}
 			for i := range cuts / len(whole) {
 				from, to := cutOf(random, data)
-				what := fmt.Sprintf("bytes %d to %d", from, to)
+				opts.Profile = []sdk.Profile{sdk.ProfileNone, sdk.ProfileDVB}[i%2]
+				what := fmt.Sprintf("bytes %d to %d, profile %v", from, to, opts.Profile)
 				wantConforming(t, what, verify(t, data[from:to], opts))
 				if i%cutsToALoss != 0 {
 					continue
@@ -49,7 +50,7 @@ func TestCutsConformUnlessAPacketIsLost(t *testing.T) {
 // A short cut may lack what a check needs, but it breaks no rule.
 func TestShortCutsAreNoViolation(t *testing.T) {
 	t.Parallel()
-	random, opts := rand.New(rand.NewPCG(2, 2)), host.Options{Registry: host.NewRegistry()}
+	random, opts := rand.New(rand.NewPCG(2, 2)), host.Options{Registry: host.NewRegistry(), Profile: sdk.ProfileDVB}
 	judged := 0
 	for _, name := range append([]string{"mpeg1_1.15rmax.ts", "mpeg4_1.15rmax.ts"}, whole...) {
 		data := load(t, name)

@@ -106,6 +106,7 @@ func TestCameraIsJudgedFairly(t *testing.T) {
 	if wantConforming(t, "AVCHD", r); !hasNote(r, "set by Blu-ray or AVCHD") {
 		t.Errorf("the notes are %q", r.Report.Notes)
 	}
+	testkit.Equal(t, "with ATSC's buffer", broken(verify(t, data, host.Options{Profile: sdk.ProfileATSC})), "1 B overflow")
 }
 
 func TestOurMuxLetsMBRunEmpty(t *testing.T) {
@@ -116,5 +117,25 @@ func TestOurMuxLetsMBRunEmpty(t *testing.T) {
 		for _, muxRate := range muxRates {
 			wantConforming(t, fmt.Sprint(rate, " in ", muxRate), verify(t, remux(t, source, "ts", host.Options{MuxRate: muxRate}), host.Options{}))
 		}
+	}
+}
+
+func TestPESHeaderRules(t *testing.T) {
+	const videoPID, audioPID, times = 0x100, 0x101, 9
+	for rule, c := range map[string]struct {
+		pid   int
+		alter func(pes []byte)
+	}{
+		"1 pes-length": {audioPID, func(pes []byte) { pes[4], pes[5] = 0, 0 }},
+		// The delimiter becomes an SEI NAL unit without a message.
+		"1 access-unit-delimiter": {videoPID, func(pes []byte) { copy(pes[times+pes[8]+4:], []byte{6, 0x80}) }},
+	} {
+		data := load(t, "h264_aac_vbr.ts")
+		for packet := range slices.Chunk(data, packetSize) {
+			if pidOf(packet) == c.pid && packet[1]&0x40 != 0 {
+				c.alter(packet[bytes.Index(packet[4:], []byte{0, 0, 1})+4:])
+			}
+		}
+		testkit.Equal(t, "violations", broken(verify(t, data, host.Options{})), rule)
 	}
 }

@@ -61,6 +61,9 @@ type trackChecks struct {
 	gop, predicted int
 	// lastHeader is the last PES header that had a PTS.
 	lastHeader timedHeader
+	// undelimited counts the PES packets that open an H.264 access unit without a
+	// delimiter. It is negative once one has started otherwise.
+	undelimited int
 	// levelCompared says that an MPEG-4 video descriptor has been checked.
 	levelCompared bool
 }

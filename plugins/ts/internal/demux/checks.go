@@ -146,9 +146,15 @@ func (s *source) checkSplice(state *pidState, p *packet) {
 	c.countdown, c.seamless, c.spliced = max(0, int(p.countdown)), p.splice.Seamless, p.countdown == 0
 }
 
-// checkPES checks the start of a VC-4 PES packet.
+// checkPES checks the start of a PES packet.
 func (s *source) checkPES(state *pidState, flags sdk.Flags, payload []byte) {
 	t := state.track
+	if state.pes.HasPTS {
+		s.lastPCR.addTimestamp(&state.checks, state.pes.DTS)
+	}
+	if t.CheckTransported(state.start, &state.pes, payload); !t.IsVC4() {
+		return
+	}
 	t.CheckHeader(state.start, &state.pes, payload)
 	if flags.Has(sdk.RandomAccess) {
 		t.ExpectRandomAccess(state.start, state.pes.HasPTS)

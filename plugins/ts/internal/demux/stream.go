@@ -193,10 +193,7 @@ func (s *source) beginPES(state *pidState, p *packet, payload []byte) []byte {
 	if !t.Begin(state.start, h, flags) {
 		return payload
 	}
-	if s.program.Checking && h.HasPTS {
-		s.lastPCR.addTimestamp(&state.checks, h.DTS)
-	}
-	if s.program.Checking && t.IsVC4() {
+	if s.program.Checking {
 		s.checkPES(state, flags, payload)
 	}
 	state.phase, state.started, state.noted = inPayload, true, false
