@@ -25,15 +25,23 @@ func sampleEntry(name string) mp4.SampleEntry {
 	return mp4.SampleEntry{AnyTypeBox: mp4.AnyTypeBox{Type: mp4.StrToBoxType(name)}, DataReferenceIndex: 1}
 }
 
+// openEntry appends the fields of an entry of any type. go-mp4 writes only the types
+// that it knows, so entry has one of those, which name then replaces.
+func openEntry(dst []byte, name string, entry mp4.IBox) (out []byte, start int) {
+	dst, start = box.Open(dst, entry)
+	copy(dst[start+4:start+box.HeaderSize], name)
+	return dst, start
+}
+
 // appendVisualEntry appends the description of s, around the boxes of its codec.
 func appendVisualEntry(dst []byte, name, compressor string, s *sdk.Stream, boxes []byte) []byte {
 	v := &s.Video
 	entry := &mp4.VisualSampleEntry{
-		SampleEntry: sampleEntry(name), Width: box.Clamp[uint16](v.Width), Height: box.Clamp[uint16](v.Height),
+		SampleEntry: sampleEntry("mp4v"), Width: box.Clamp[uint16](v.Width), Height: box.Clamp[uint16](v.Height),
 		Horizresolution: resolution, Vertresolution: resolution, FrameCount: 1, Depth: colorDepth, PreDefined3: -1,
 	}
 	entry.Compressorname[0] = byte(copy(entry.Compressorname[1:], compressor))
-	dst, start := box.Open(dst, entry)
+	dst, start := openEntry(dst, name, entry)
 	dst = append(dst, boxes...)
 	if c := v.Color; c.Known {
 		dst = box.Append(dst, &mp4.Colr{
@@ -49,12 +57,12 @@ func appendVisualEntry(dst []byte, name, compressor string, s *sdk.Stream, boxes
 
 func appendAudioEntry(dst []byte, name string, s *sdk.Stream, boxes []byte) []byte {
 	entry := &mp4.AudioSampleEntry{
-		SampleEntry: sampleEntry(name), ChannelCount: box.Clamp[uint16](s.Audio.Channels), SampleSize: sampleBits,
+		SampleEntry: sampleEntry("mp4a"), ChannelCount: box.Clamp[uint16](s.Audio.Channels), SampleSize: sampleBits,
 	}
 	if s.Audio.SampleRate <= math.MaxUint16 { // The codec's own headers give a higher one.
 		entry.SampleRate = uint32(s.Audio.SampleRate) * iso.FixedOne
 	}
-	dst, start := box.Open(dst, entry)
+	dst, start := openEntry(dst, name, entry)
 	return box.End(appendExtensions(append(dst, boxes...), s), start)
 }
 
