@@ -10,7 +10,7 @@ import (
 
 // damageRules are broken by bytes that are lost or wrong, not by what a multiplexer
 // has chosen to write. A capture that starts or stops can break them.
-var damageRules = []string{"damage", "sync", "broken-packet", "continuity", "section", "crc", "pes-header"}
+var damageRules = []string{"damage", "sync", "broken-packet", "continuity", "section", "crc", "pes-header", "stream-map"}
 
 // harmlessRules are in ISO/IEC 13818-1, but common multiplexers break them and no
 // decoder depends on them.

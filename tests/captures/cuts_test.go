@@ -1,6 +1,7 @@
 package captures
 
 import (
+	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -92,5 +93,13 @@ func TestJunkIsAViolationOnlyInTheMiddle(t *testing.T) {
 	}
 	if got := broken(verify(t, slices.Concat(data[:middle], junk, data[middle:]), host.Options{})); !strings.Contains(got, "sync") {
 		t.Errorf("in the middle: %q", got)
+	}
+}
+
+func TestACutInsideAProgramStreamMapIsANote(t *testing.T) {
+	data := remux(t, load(t, "h262_ac3_cbr.ts"), "ps", host.Options{})
+	end := bytes.LastIndex(data, []byte{0, 0, 1, 0xBC}) + 12
+	if r := verify(t, data[:end], host.Options{}); len(r.Report.Violations) > 0 || !hasNote(r, "cut at its end") {
+		t.Errorf("%q, with the notes %q", broken(r), r.Report.Notes)
 	}
 }
