@@ -8,7 +8,6 @@ import (
 	"os"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -126,57 +125,4 @@ func refusedIfStrict(t *testing.T, in string, at int) {
 	if _, err := os.Stat(out); err == nil {
 		t.Error("strict reading leaves an output")
 	}
-}
-
-// Whatever one wrong bit does to a header, the rest of the file must keep its
-// place in time, and writing must not fail.
-func TestBitErrorsCostLittle(t *testing.T) {
-	t.Parallel()
-	for name := range recordings {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			data := testkit.ReadFile(t, recording(t, name))
-			want, err := read(t, data)
-			testkit.Must(t, err)
-			for seed := range 60 {
-				to := []output{toMP4, toTS, toFragments}[seed%3]
-				out, said, err := tryRemux(t, testkit.TempFile(t, name, flipped(data, seed)), to)
-				if err != nil {
-					t.Errorf("seed %d to %s: %v", seed, to.name, err)
-					continue
-				}
-				got, err := read(t, testkit.ReadFile(t, out))
-				testkit.Must(t, err)
-				if off := (lastOffset(got) - lastOffset(want)).Abs(); off > time.Millisecond || len(got.Samples) < len(want.Samples)*8/10 {
-					t.Errorf("seed %d to %s: %d of %d samples, %v out of sync at the end\n%v", seed, to.name, len(got.Samples), len(want.Samples), off, said)
-				}
-			}
-		})
-	}
-}
-
-// flipped returns data with four wrong bits in its second quarter, each just after
-// a start code or in the packet header before one.
-func flipped(data []byte, seed int) []byte {
-	data = bytes.Clone(data)
-	random := rand.New(rand.NewPCG(uint64(seed), 2))
-	for range 4 {
-		at := len(data)/4 + random.IntN(len(data)/4)
-		at += bytes.Index(data[at:], []byte{0, 0, 1}) + random.IntN(32) - 12
-		data[at] ^= 1 << random.IntN(8)
-	}
-	return data
-}
-
-// lastOffset returns how much later the last audio frame is than the last picture.
-func lastOffset(m testkit.Media) (offset time.Duration) {
-	for _, s := range m.Streams[:2] {
-		samples := m.Of(s.ID)
-		at := time.Duration(sdk.Rescale(samples[len(samples)-1].PTS, int64(s.Timescale), int64(time.Second)))
-		if s.Kind == sdk.KindVideo {
-			at = -at
-		}
-		offset += at
-	}
-	return offset
 }

@@ -57,6 +57,8 @@ type Output struct {
 	Shift         int64
 	// Stamped says that the container gave the unit's times.
 	Stamped bool
+	// InOrder says that the headers rule out the reordering of pictures.
+	InOrder bool
 }
 
 // entry is a unit on its way through the assembler.
@@ -278,6 +280,7 @@ func (a *Assembler) ready() (bool, error) {
 func (a *Assembler) pop(o *Output) {
 	e := a.entries.At(0)
 	*o = e.Output
+	o.InOrder = e.reorder == 0
 	s, last := &o.Sample, &a.last.Sample
 	if e.leads() {
 		last.DTS, last.PTS, last.Duration = s.DTS, s.PTS, s.Duration

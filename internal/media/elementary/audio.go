@@ -38,6 +38,13 @@ func (t *audioTimer) settle(e *entry, hurry bool) bool {
 	if !t.running && !t.start(hurry) {
 		return false
 	}
+	var lost int64
+	if e.skippedBefore > 0 && !t.config.Raw {
+		var known bool
+		if lost, known = t.lostBefore(e, hurry); !known {
+			return false
+		}
+	}
 	if e.stamped {
 		// This stamp and the one that the count began at were each rounded to 90 kHz,
 		// and again to samples. A larger difference is drift or a gap.
@@ -46,6 +53,7 @@ func (t *audioTimer) settle(e *entry, hurry bool) bool {
 			t.next = stamp
 		}
 	}
+	t.next += lost
 	s := &e.Sample
 	if s.DTS = max(t.next, t.last+1); s.DTS != t.next && t.repairs.admit() {
 		t.config.Warn.Notef(sdk.At(s.Offset, t.config.Path), "the audio's time runs backwards; a frame is delayed by %d samples%s",
@@ -55,6 +63,36 @@ func (t *audioTimer) settle(e *entry, hurry bool) bool {
 	t.next += s.Duration
 	return true
 }
+
+// lostBefore returns how long the frames lasted that were skipped before e, the first
+// entry. The next timestamp tells, so it reports false until that has come.
+func (t *audioTimer) lostBefore(e *entry, hurry bool) (lost int64, known bool) {
+	from, frame := t.next, max(e.Sample.Duration, 1)
+	if e.stamped {
+		from = sdk.Rescale(e.pts, pesRate, t.timescale)
+	}
+	var frames, size, duration int64
+	for i := range t.entries.Len() {
+		next := t.entries.At(i)
+		if i == 0 || !next.stamped && next.skippedBefore == 0 {
+			if !next.isSkip() {
+				frames, size, duration = frames+1, size+int64(next.Size-next.Skipped), duration+next.Sample.Duration
+			}
+			continue
+		}
+		bySize := framesIn(e.skippedBefore, size/frames) * frame
+		// A gap much longer than the skipped bytes can explain is a pause.
+		gap := sdk.Rescale(next.pts, pesRate, t.timescale) - duration - from
+		if next.stamped && next.skippedBefore == 0 && gap >= -frame/2 && gap <= 2*bySize+t.timescale/2 {
+			return (gap + frame/2) / frame * frame, true
+		}
+		return bySize, true
+	}
+	return framesIn(e.skippedBefore, size/frames) * frame, hurry || t.flushed
+}
+
+// framesIn estimates how many frames of a mean size start in some skipped bytes.
+func framesIn(skipped, size int64) int64 { return (skipped + size/2) / max(size, 1) }
 
 // start counts back from the first timestamp to the first frame.
 func (t *audioTimer) start(hurry bool) bool {

@@ -14,11 +14,15 @@ type marks struct {
 	carried sdk.Flags // for the next sample
 	events  queue.Ring[event]
 	reached int64 // the end of the last unit
+	// skipped counts the bytes that could not be used since the last sample.
+	skipped int64
 }
 
 type mark struct {
 	at int64
 	Stamp
+	// skipped counts the bytes of the packet that could not be used.
+	skipped int64
 }
 
 // event is a loss or a splice point after the byte before at.
@@ -70,17 +74,18 @@ func (m *marks) offsetOf(at int64, raw bool) int64 {
 // apply gives e what the container has said of its unit. A timestamp belongs to the
 // first unit whose anchor lies in its packet (ISO/IEC 13818-1 §2.4.3.7). Some muxers
 // stamp the packet of the headers before the anchor; that stamp serves if the
-// anchor's packet has none.
+// anchor's packet has none. Skipped bytes may have been the unit that a timestamp
+// was meant for, so e is told of those that lie between the two.
 func (m *marks) apply(e *entry, u *codec.Unit, raw bool) {
 	start, end := u.Start+int64(u.Skipped), u.Start+int64(u.Size)
 	m.reached = end
-	if e.isSkip() {
-		e.Sample.Offset = m.offsetOf(u.Start, raw)
-		// Skipped bytes may have been a picture, which takes its timestamp with it.
-		if m.offsetOf(end-1, raw); m.current.at >= u.Start {
-			m.current.Timed = false
-		}
-	} else {
+	e.Sample.Offset = m.offsetOf(u.Start, raw)
+	if u.Skipped > 0 {
+		m.offsetOf(start-1, raw)
+		m.skipped += int64(u.Skipped)
+		m.current.skipped += start - max(m.current.at, u.Start)
+	}
+	if !e.isSkip() {
 		e.Sample.Offset = m.offsetOf(start, raw)
 		m.stamp(e, u.Anchor)
 	}
@@ -95,10 +100,11 @@ func (m *marks) apply(e *entry, u *codec.Unit, raw bool) {
 }
 
 func (m *marks) stamp(e *entry, anchor int64) {
+	e.skippedBefore, m.skipped = m.skipped, 0
 	for more := true; more; more = m.step(anchor) {
 		if m.current.Timed {
 			e.stamped, e.pts, e.dts = true, m.current.PTS, m.current.DTS
-			e.Stamped, m.current.Timed = true, false
+			e.Stamped, m.current.Timed, e.skippedBefore = true, false, m.current.skipped
 		}
 	}
 	e.Sample.Flags |= m.carried

@@ -18,6 +18,9 @@ const (
 type picture struct {
 	stamped  bool
 	pts, dts int64
+	// skippedBefore counts the bytes skipped before it: since the start of the packet
+	// whose stamp it has, or else since the unit before.
+	skippedBefore int64
 	// placed says that pts is known, from the stamp or from the order.
 	placed bool
 	// length, order, restart, reorder, time and timescale are as in codec.Unit.

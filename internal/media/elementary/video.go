@@ -52,6 +52,8 @@ type videoRun struct {
 	lastTime              int64 // the codec's own, of the last picture added
 	lastDTS               int64
 	anyDTS                bool
+	// skippedStamp has the times of the last packet whose start was skipped.
+	skippedStamp picture
 }
 
 func newVideoTimer(entries *queue.Ring[entry], c *Config) *videoTimer {
@@ -77,6 +79,11 @@ func (t *videoTimer) add(e *entry) {
 		e.order, e.restart, e.reorder = t.units, false, -1
 	}
 	t.pulldown = t.pulldown || e.length > fieldsPerFrame
+	if e.stamped && e.skippedBefore > 0 {
+		// The stamp may be that of a picture that was skipped.
+		e.stamped, e.placed, e.Stamped = false, false, false
+		t.skippedStamp = e.picture
+	}
 	if e.stamped && e.dts-e.pts > pesRate {
 		e.stamped, e.placed = false, false
 		if t.repairs.admit() {
@@ -146,7 +153,12 @@ func (t *videoTimer) prepare(e *entry, force bool) bool {
 	}
 	if !t.started {
 		t.decoding = clock{running: true}
-		if !t.countBack() {
+		switch skipped := &t.skippedStamp; {
+		case t.countBack():
+		case skipped.skippedBefore > 0:
+			// No better stamp is in sight. One picture is taken to be missing.
+			t.decoding = clock{running: true, origin: skipped.dts, fields: fieldsPerFrame}
+		default:
 			noteUntimed(t.config, e)
 			t.presenting = clock{running: true}
 		}

@@ -9,7 +9,7 @@ import (
 
 // finder finds the frames of a stream. A sync word can occur in any data, so a
 // header counts only if it is like the last and where that frame ended, or if
-// another follows where its own frame ends.
+// another, or an ID3 tag, follows where its own frame ends.
 type finder struct {
 	framing.Buffer
 	format format
@@ -84,6 +84,12 @@ func (f *finder) judge(data []byte) (header, verdict) {
 	if next := f.format.header(rest); next.size > 0 && (f.locked || next.key == h.key) {
 		return h, accepted
 	}
+	switch {
+	case tagSize(rest) > 0 && (f.cut || rest[0] == 'I'): // Only the end shows a tag of version 1.
+		return h, accepted
+	case !f.cut && mayBecomeTag(rest):
+		return h, undecided
+	}
 	return h, rejected
 }
 
@@ -100,7 +106,7 @@ func (f *finder) accept(h header, data []byte) int {
 
 // mayBeTag reports whether it takes more bytes to tell if data begins with a tag.
 func (f *finder) mayBeTag(data []byte) bool {
-	return !f.cut && !f.junk && (len(data) < tagHeaderLen || len(data) <= version1TagSize && bytes.HasPrefix(data, []byte("TAG")))
+	return !f.cut && !f.junk && (len(data) < tagHeaderLen || mayBecomeTag(data))
 }
 
 func (f *finder) startTag(data []byte) bool {

@@ -31,3 +31,9 @@ func tagSize(data []byte) int {
 	}
 	return tagHeaderLen + size
 }
+
+// mayBecomeTag reports whether data begins like a tag, and is too short to tell.
+func mayBecomeTag(data []byte) bool {
+	return len(data) < tagHeaderLen && bytes.HasPrefix(data, []byte("ID3")) ||
+		len(data) <= version1TagSize && bytes.HasPrefix(data, []byte("TAG"))
+}

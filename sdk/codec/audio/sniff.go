@@ -48,7 +48,7 @@ func mayOpenFrame(data []byte) bool {
 }
 
 // chain counts the frames of one stream that data begins with, and reports
-// whether they run to its end.
+// whether they run to its end. An ID3 tag may follow any of them.
 func chain(parse func([]byte) header, data []byte) (frames int, toEnd bool) {
 	var first header
 	for ; len(data) >= headerLen; frames++ {
@@ -57,6 +57,7 @@ func chain(parse func([]byte) header, data []byte) (frames int, toEnd bool) {
 			return frames, false
 		}
 		data = data[min(h.size, len(data)):]
+		data = data[min(tagSize(data), len(data)):]
 	}
 	return frames, true
 }

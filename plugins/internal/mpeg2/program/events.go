@@ -102,7 +102,7 @@ type Clock struct {
 
 // Clock takes the program's next clock reference.
 func (p *Program) Clock(c Clock) timeline.Tick {
-	tick := p.time.Clock(c.Time, c.Signalled)
+	tick := p.time.Clock(c.Offset, c.Time, c.Signalled)
 	if p.Checking && !tick.NewBase {
 		p.events.elapsed += tick.Step
 	}

@@ -32,7 +32,7 @@ func (t *Track) identify() bool {
 		t.SetClosed(t.closed)
 		return false
 	}
-	t.lane = t.p.time.NewLane(t.Name(), s.Kind == sdk.KindVideo)
+	t.time = t.p.time.NewStream(t.Name(), timeKind(s.Kind))
 	t.newAssembler()
 	return t.assembler != nil
 }

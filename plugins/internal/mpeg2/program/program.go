@@ -62,7 +62,7 @@ type Program struct {
 func New(in *Input, src Source, opts sdk.DemuxOptions) *Program {
 	p := &Program{Codecs: codecs.Of(opts.Options), in: in, src: src, opts: opts, warnings: warnings{out: opts.Warn}}
 	p.Warn = p.warnings.warn
-	p.time = timeline.New(p.stampsAhead, p.Warn)
+	p.time = timeline.New(timeline.Config{Ahead: p.stampsAhead, Warn: p.Warn, Live: !in.seekable})
 	p.setQuiet(true)
 	return p
 }
@@ -168,15 +168,6 @@ func (p *Program) finish() {
 func (p *Program) lookAhead(visit func(*Piece) bool) {
 	end := p.in.Offset() + int64(min(maxLookahead, p.opts.Limits.MaxProbeSize))
 	p.fail(p.in.Preview(func() error { return p.src.Scan(end, visit) }))
-}
-
-func (p *Program) stampsAhead(visit func(timeline.Stamp) bool) {
-	p.lookAhead(func(piece *Piece) bool {
-		if !piece.Timed || piece.Track.assembler == nil {
-			return true
-		}
-		return visit(timeline.Stamp{Lane: piece.Track.lane, Offset: piece.Offset, PTS: piece.PTS, DTS: piece.DTS})
-	})
 }
 
 // restart forgets all that has been read, for the input has moved to about the

@@ -16,6 +16,7 @@ type Source interface {
 
 // Piece is a run of a track's payload, as a [Source] finds it in passing.
 type Piece struct {
+	// Track is nil in a piece that is a clock reference.
 	Track  *Track
 	Offset int64
 	// Start says that a PES packet starts here, and Timed that it has the coded
@@ -23,6 +24,12 @@ type Piece struct {
 	Start, Timed bool
 	PTS, DTS     int64
 	Payload      []byte
+}
+
+// ClockPiece returns the piece for a PCR or SCR, whose offset and coded time are
+// those of its [Clock].
+func ClockPiece(offset, time int64) Piece {
+	return Piece{Offset: offset, PTS: time / pes.ClockTicks, DTS: time / pes.ClockTicks}
 }
 
 // Times returns the coded times of a PES packet. The decoding time is its TREF

@@ -36,7 +36,7 @@ type Track struct {
 	codec       *codec.Definition // of declared
 	sniffs      int               // how often the codec has been looked for
 	misdeclared sdk.Codec         // what the signalling wrongly said
-	lane        *timeline.Lane
+	time        *timeline.Stream
 	outlets     []*outlet // by rising layer
 	listed      bool
 
@@ -121,12 +121,12 @@ func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
 
 func (t *Track) place(stamp *elementary.Stamp, pts, dts int64) {
 	p := t.p
-	times := p.time.Place(timeline.Stamp{Lane: t.lane, Offset: stamp.Offset, PTS: pts, DTS: dts})
+	times := p.time.Place(timeline.Stamp{Stream: t.time, Offset: stamp.Offset, PTS: pts, DTS: dts})
 	if !times.Timed {
 		return
 	}
 	if !p.hasOrigin {
-		p.origin, p.hasOrigin = times.DTS-times.Shift, true
+		p.origin, p.hasOrigin = times.DTS-p.time.Shift(), true
 	}
 	p.noteShift(stamp.Offset)
 	t.dts, t.shift = times.DTS, times.Shift
@@ -269,7 +269,7 @@ func (t *Track) reach(u *elementary.Output, o *outlet) {
 	if t.pending > 0 {
 		end += duration
 	}
-	t.lane.Reach(end, duration)
+	t.time.Reach(timeline.Progress{End: end, Duration: duration, InOrder: u.InOrder})
 }
 
 // refuse deals with an error of the codec. One that it cannot carry costs only

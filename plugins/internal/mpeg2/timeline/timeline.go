@@ -1,13 +1,7 @@
-// Package timeline puts the 33-bit timestamps of a program's streams on one
-// line that neither wraps nor runs backwards.
-//
-// All times are in ticks of 90 kHz. A coded time is as the container has it, an
-// unwrapped one has the wraps counted in, and a repaired one is unwrapped and
-// then shifted to close the jumps before it.
 package timeline
 
 import (
-	"cmp"
+	"time"
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -17,195 +11,206 @@ const (
 	// Second is the rate of PTS and DTS.
 	Second = pes.Rate
 
-	// maxGap is the longest time in which a whole program may send nothing.
-	// More than that is a jump, unless it is signalled as one sooner.
-	maxGap = 10 * Second
 	// maxJitter is the most by which times may be off without having jumped.
 	maxJitter = Second / 2
-	// usualStep is the length assumed for a lane's only unit.
-	usualStep = Second / 25
+	// maxSkew is how far apart a multiplex usually carries the same time of two
+	// witnesses.
+	maxSkew = 2 * Second
+	// maxGap is the longest time in which a whole program may send nothing.
+	maxGap = 10 * Second
+	// maxLoneGap is the longest gap that is believed of one stream if the others
+	// have not spent that time.
+	maxLoneGap = 60 * Second
 )
 
-// Nearest returns the time closest to ref that is coded as coded is.
+// Nearest returns the 64-bit time nearest to ref whose low 33 bits equal coded.
 func Nearest(coded, ref int64) int64 {
 	return ref + (coded-ref+pes.Wrap/2)&(pes.Wrap-1) - pes.Wrap/2
 }
 
-// Stamp is the coded times of one PES packet.
+// Stamp is the coded times of one PES packet, or a clock reference.
 type Stamp struct {
-	Lane *Lane
+	// Stream is nil for a clock reference.
+	Stream *Stream
 	// Offset is where the packet is in the input.
 	Offset int64
+	// PTS is the presentation time, or the base of a clock reference.
+	PTS int64
 	// DTS equals PTS if the packet has none.
-	PTS, DTS int64
+	DTS int64
 }
 
-// Lookahead shows visit the stamps that follow in the input, until it reports
-// false, without consuming them.
-type Lookahead func(visit func(Stamp) bool)
+// Config says how a [Timeline] works.
+type Config struct {
+	// Ahead shows visit the stamps that follow in the input, until it reports false,
+	// without consuming them. It is called only from [Timeline.Place].
+	Ahead func(visit func(Stamp) bool)
+	Warn  sdk.WarnFunc
+	// Live says that reading ahead may mean waiting, and is to be kept short.
+	Live bool
+	// KeepTimes turns repair off: times are only unwrapped.
+	KeepTimes bool
+}
 
 // Timeline is the time of one program.
 type Timeline struct {
-	ahead Lookahead
-	warn  sdk.WarnFunc
-	lanes []*Lane
+	config Config
+	// witnesses has the clock, and then the streams that are not sparse.
+	witnesses []*Stream
+	clock     clock
 
-	ref      int64 // the latest unwrapped time of any lane or of the clock
-	started  bool
-	anchored bool  // a stamp has fixed which wrap times count from
-	shift    int64 // common to all lanes
+	// ref is a recent unwrapped time, against which new streams are unwrapped.
+	ref int64
+	// hasRef says that ref is set.
+	hasRef bool
+	// anchored says that a stream's stamp has fixed which wrap times count from.
+	anchored bool
+	// shift is the program's: what closes the joins so far.
+	shift int64
+	// previousShift was the program's before the last join.
+	previousShift int64
 	// elapsed is how far the program has come since the last Restart.
 	elapsed int64
-	clock   clock
+	// credit is how many stamps surveys may still read.
+	credit int
 }
 
-// New returns an empty timeline. It calls ahead only where time seems to jump.
-func New(ahead Lookahead, warn sdk.WarnFunc) *Timeline {
-	return &Timeline{ahead: ahead, warn: warn}
+// New returns an empty timeline.
+func New(c Config) *Timeline {
+	t := &Timeline{config: c, credit: maxCredit}
+	t.clock.witness = t.NewStream("", clockKind)
+	return t
 }
 
 // Elapsed returns how much of the program's time has been seen since Restart.
 func (t *Timeline) Elapsed() int64 { return t.elapsed }
 
-// Shift returns what is now added to unwrapped times.
+// Shift returns the shift in force: what the program adds to unwrapped times.
 func (t *Timeline) Shift() int64 { return t.shift }
 
 // Restart forgets the past, and goes on near the unwrapped time ref with the
 // given shift.
 func (t *Timeline) Restart(ref, shift int64) {
-	t.ref, t.shift, t.elapsed, t.clock = ref, shift, 0, clock{}
-	t.started, t.anchored = true, true
-	for _, l := range t.lanes {
-		*l = Lane{name: l.name, reorders: l.reorders}
+	t.ref, t.hasRef, t.anchored = ref, true, true
+	t.shift, t.previousShift, t.elapsed, t.credit = shift, shift, 0, maxCredit
+	t.clock = clock{witness: t.clock.witness}
+	for _, w := range t.witnesses {
+		*w = Stream{name: w.name, kind: w.kind, index: w.index, start: w.start}
 	}
-}
-
-func (t *Timeline) unwrap(coded int64) int64 {
-	if !t.started {
-		t.ref, t.started = coded, true
-	}
-	t.ref = Nearest(coded, t.ref)
-	return t.ref
 }
 
 // Times is a stamp's place on the timeline.
 type Times struct {
 	// Timed is false for a stamp that cannot be right and is to be ignored.
 	Timed bool
-	// PTS and DTS are repaired; Shift is what that added to them.
-	PTS, DTS, Shift int64
-	// Discontinuity says that the time base is new to the lane.
+	// PTS and DTS are repaired.
+	PTS, DTS int64
+	// Shift is what the repair added to them.
+	Shift int64
+	// Discontinuity says that the time base is new to the stream.
 	Discontinuity bool
 }
 
-// Place unwraps and repairs the next stamp of the input.
+// Place unwraps and repairs the next stamp of the input, which is a stream's.
 func (t *Timeline) Place(s Stamp) Times {
-	l := s.Lane
-	if !t.anchored {
-		// The first PTS keeps its value, so a clock just before it may be negative.
-		t.clock.last += (s.PTS - t.unwrap(s.PTS)) * pes.ClockTicks
-		t.ref, t.anchored = s.PTS, true
+	w := s.Stream
+	if w.kind == Sparse {
+		return t.placeSparse(s)
 	}
-	s.DTS = t.unwrap(s.DTS)
-	s.PTS = Nearest(s.PTS, s.DTS)
-	if leap, suspect := t.suspect(s); suspect && !t.repair(s, leap) {
-		t.ref = l.last
+	t.credit = min(t.credit+creditPerStamp, maxCredit)
+	if !w.seen {
+		w.shift = t.shift
+	}
+	if !t.config.KeepTimes && !t.believe(s) {
 		return Times{}
 	}
-	if l.switching && s.Offset >= l.switchAt {
-		l.switching, l.broken, l.shift = false, true, t.shift
+	if !t.anchored {
+		t.anchor((s.PTS + w.shift - t.shift) & (pes.Wrap - 1))
 	}
-	if !l.seen {
-		l.shift = t.shift
-		l.origin = s.DTS + l.shift - t.elapsed
+	dts := t.repaired(w, s.DTS)
+	times := Times{Timed: true, PTS: Nearest(s.PTS+w.shift, dts), DTS: dts, Shift: w.shift, Discontinuity: w.discontinuity}
+	if t.config.KeepTimes && w.seen && abs(t.unexplained(w, dts)) > maxGap {
+		// Unjudged, the step may be an error, which must not move the program's time.
+		t.standAtNow(w, dts)
+	} else if w.shift == t.shift {
+		t.ref = dts - t.shift
 	}
-	times := Times{Timed: true, PTS: s.PTS + l.shift, DTS: s.DTS + l.shift, Shift: l.shift, Discontinuity: l.broken}
-	l.advance(s, times)
-	t.elapsed = max(t.elapsed, times.DTS-l.origin)
+	t.advance(w, dts)
+	w.notePresentation(times)
 	return times
 }
 
-// suspect reports whether time may have jumped before s, and by how much.
-func (t *Timeline) suspect(s Stamp) (leap int64, suspect bool) {
-	l := s.Lane
-	if l.switching {
-		return 0, false
+// anchor makes the program's first PTS keep its value. A clock reference just
+// before it may become negative.
+func (t *Timeline) anchor(pts int64) {
+	if t.hasRef {
+		t.clock.last += (pts - Nearest(pts, t.ref)) * pes.ClockTicks
 	}
-	if t.clock.leap != 0 {
-		return t.clock.leap, true
-	}
-	if !l.seen {
-		return 0, false
-	}
-	early := t.lead(s) > maxGap || t.lead(s) > Second && s.DTS-l.last > Second+2*max(l.gap, 0)
-	return s.DTS + l.shift - l.end(), early || l.runsBack(l.last, s.DTS)
+	t.ref, t.hasRef, t.anchored = pts, true, true
 }
 
-// lead returns how far s is ahead of the program. A lane that was silent while the
-// program went on has a gap, but no lead.
-func (t *Timeline) lead(s Stamp) int64 { return s.DTS + s.Lane.shift - s.Lane.origin - t.elapsed }
-
-// Lane is the time of one stream.
-type Lane struct {
-	name     string
-	reorders bool // its stamps may lack a DTS, and so be out of order
-	seen     bool
-	hasDTS   bool
-
-	last    int64 // the unwrapped DTS of the last stamp
-	shift   int64
-	gap     int64 // from the stamp before that one
-	step    int64 // the last gap of a usual length
-	lastPTS int64 // the highest, repaired
-	origin  int64 // the repaired time at which Timeline.elapsed was zero
-	// reached and duration are what Reach was last told.
-	reached, duration int64
-
-	switching bool // the common shift applies from the offset switchAt on
-	switchAt  int64
-	broken    bool // the next stamp is a discontinuity
+// placeSparse gives a stamp the program's shift, or the one before it if the stamp
+// is still of that time base.
+func (t *Timeline) placeSparse(s Stamp) Times {
+	if !t.hasRef {
+		t.ref, t.hasRef = s.PTS, true
+	}
+	now, shift := t.ref+t.shift, t.shift
+	if distance(s.DTS+t.previousShift, now) < distance(s.DTS+shift, now) {
+		shift = t.previousShift
+	}
+	dts := Nearest(s.DTS+shift, now)
+	return Times{Timed: true, PTS: Nearest(s.PTS+shift, dts), DTS: dts, Shift: shift}
 }
 
-// NewLane adds a stream. The name is for warnings.
-func (t *Timeline) NewLane(name string, video bool) *Lane {
-	l := &Lane{name: name, reorders: video}
-	t.lanes = append(t.lanes, l)
-	return l
+// repaired returns a witness's coded time with its present shift.
+func (t *Timeline) repaired(w *Stream, coded int64) int64 {
+	if w.seen && !t.config.KeepTimes {
+		return Nearest(coded+w.shift, w.last)
+	}
+	return Nearest(coded+w.shift, t.ref+t.shift)
 }
 
-// Reach says that the lane's units, each of about the given duration, are known
-// to last until the repaired time end. Stamps alone do not tell how much a PES
-// packet holds.
-func (l *Lane) Reach(end, duration int64) { l.reached, l.duration = end, duration }
-
-// end returns the repaired time at which the next stamp is expected.
-func (l *Lane) end() int64 {
-	last := l.last + l.shift
-	if l.reached > last+l.duration/2 {
-		return l.reached
+// unexplained returns how far the repaired time dts is from where the witness was
+// expected, less the time that the others have gone on without it.
+func (t *Timeline) unexplained(w *Stream, dts int64) int64 {
+	off := dts - w.end()
+	if off <= 0 {
+		return off
 	}
-	return last + cmp.Or(l.step, l.duration, usualStep)
+	return max(0, min(off, dts-w.last-(t.elapsed-w.elapsedAtLast)))
 }
 
-func (l *Lane) runsBack(from, to int64) bool {
-	if l.reorders && !l.hasDTS {
-		return to < from-maxJitter
+// idle returns how long a witness has been silent, or zero if it sends as usual.
+func (t *Timeline) idle(w *Stream) int64 {
+	if idle := t.elapsed - w.elapsedAtLast - w.usualStep(); idle > Second {
+		return idle
 	}
-	return to < from
+	return 0
 }
 
-func (l *Lane) advance(s Stamp, times Times) {
-	if l.seen && !l.broken {
-		if l.gap = min(s.DTS-l.last, maxGap); l.gap > 0 && l.gap <= Second {
-			l.step = l.gap
-		}
+// standAtNow makes a witness's time dts count as the program's present, so that a
+// step to it adds nothing to the elapsed time.
+func (t *Timeline) standAtNow(w *Stream, dts int64) { w.origin = dts - t.elapsed }
+
+// advance moves a witness, and with it the program, to the repaired time dts.
+func (t *Timeline) advance(w *Stream, dts int64) {
+	if !w.seen {
+		t.standAtNow(w, dts)
 	}
-	if !l.seen || times.PTS > l.lastPTS {
-		l.lastPTS = times.PTS
-	}
-	if !l.seen {
-		l.reached = times.DTS
-	}
-	l.hasDTS = l.hasDTS || s.DTS != s.PTS
-	l.seen, l.broken, l.last = true, false, s.DTS
+	// One that has fallen far behind must still count when it goes on alone.
+	w.origin = min(w.origin, dts-t.elapsed+maxSkew)
+	t.elapsed = max(t.elapsed, dts-w.origin)
+	w.elapsedAtLast = t.elapsed
+	w.moveTo(dts)
 }
+
+// distance returns how far apart two times are, whatever their wraps.
+func distance(a, b int64) int64 { return abs(Nearest(a, b) - b) }
+
+// span returns a number of ticks for a message.
+func span(ticks int64) time.Duration {
+	return time.Duration(sdk.Rescale(ticks, Second, 1000)) * time.Millisecond
+}
+
+func abs(n int64) int64 { return max(n, -n) }

@@ -246,6 +246,11 @@ func (s *source) Scan(end int64, visit func(*program.Piece) bool) error {
 	var h pes.Header
 	var piece program.Piece
 	return ahead.each(end, func(it item) bool {
+		if it.data[3] == pes.CodePack {
+			p := pes.ParsePack(it.data)
+			piece = program.ClockPiece(it.offset+pes.SCRByte, p.SCR)
+			return p.Size == 0 || visit(&piece)
+		}
 		if !holdsStream(it.data[3]) || h.Parse(it.data) != nil || h.Scrambled {
 			return true
 		}

@@ -128,7 +128,8 @@ func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 		return a, payload
 	}
 	if !r.wholePrivate {
-		if r.bareAC3 = r.bareAC3 || bytes.HasPrefix(payload, []byte{0x0B, 0x77}); r.bareAC3 {
+		// One damaged packet may look bare, so a later one can show otherwise.
+		if r.bareAC3 = r.bareAC3 && !isNumberedAC3(payload) || bytes.HasPrefix(payload, ac3Sync); r.bareAC3 {
 			return address{a.id, pes.SubstreamAC3First, true}, payload
 		}
 	}
@@ -141,6 +142,18 @@ func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 
 func (r *router) isSubstream(number byte) bool {
 	return substreamOf(number) != nil || r.codecs.BySubID(pes.IDPrivate1, number) != nil
+}
+
+var ac3Sync = []byte{0x0B, 0x77}
+
+// isNumberedAC3 reports whether a payload starts with a DVD's header for AC-3: the
+// sub-stream number, a count of frames, and a pointer that leads to the first of them.
+func isNumberedAC3(payload []byte) bool {
+	if len(payload) < pes.SubstreamHeaderSize || payload[0]&^7 != pes.SubstreamAC3First {
+		return false
+	}
+	frame := pes.SubstreamHeaderSize - 1 + int(payload[2])<<8 + int(payload[3])
+	return bytes.HasPrefix(payload[min(frame, len(payload)):], ac3Sync)
 }
 
 // pick returns the lane of a packet, or nil if it goes on with a unit whose start

@@ -36,6 +36,8 @@ type reader struct {
 	locked bool
 	// junk says that the last call of next passed over more than padding.
 	junk bool
+	// longest is the size of the longest item that was found to hold no pack header.
+	longest int
 }
 
 // peek is Input.Peek, but takes the end of the input for no error.
@@ -77,6 +79,13 @@ func (r *reader) next(end int64) (item, error) {
 func (r *reader) accept(window []byte, size int) (item, bool) {
 	it := item{data: window[:min(size, len(window))], offset: r.in.Offset()}
 	if len(window) == size || startsItem(window[len(it.data):]) && window[3] != pes.CodeEnd {
+		if size > r.longest && r.locked {
+			// Where packs have one size, a wrong length can end just where a later one does.
+			if it.data = it.data[:firstPack(window, size)]; len(it.data) == size {
+				r.longest = size
+			}
+			it.missing = size - len(it.data)
+		}
 		return it, r.locked || window[3] != pes.CodeEnd
 	}
 	if !r.locked && window[3] != pes.CodePack {

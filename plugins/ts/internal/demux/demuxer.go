@@ -172,6 +172,11 @@ func (s *source) Scan(end int64, visit func(*program.Piece) bool) error {
 	var piece program.Piece
 	ahead := s.reader
 	return ahead.each(end, func(p *packet) bool {
+		if p.signals(flagPCR) && p.pid() == s.tables.pcrPID {
+			if piece = program.ClockPiece(p.offset+pcrByte, p.pcr); !visit(&piece) {
+				return false
+			}
+		}
 		state := s.pids[p.pid()]
 		if state == nil || state.track == nil || p.has(maskScrambling) || len(p.payload) == 0 {
 			return true

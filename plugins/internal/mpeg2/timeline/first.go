@@ -1,0 +1,216 @@
+package timeline
+
+import (
+	"math"
+
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// run is stamps of one stream that follow on from each other. Its times are coded
+// ones, unwrapped against the stream's first.
+type run struct {
+	// offset is where its first stamp is in the input.
+	offset int64
+	// first and last are the DTS of its first and its latest stamp.
+	first, last int64
+	count       int
+	// widest is its longest step.
+	widest int64
+	// before counts the stream's stamps that came before it.
+	before int
+	// startAt is how much of the program's time had passed by then.
+	startAt int64
+	// misfit is how near it has come to the time of another witness.
+	misfit int64
+}
+
+func (r *run) meanStep() int64 { return (r.last - r.first) / int64(max(r.count-1, 1)) }
+
+func (r *run) agrees() bool { return r.misfit <= maxSkew }
+
+// opening is what a look-ahead from a stream's first stamp has seen.
+type opening struct {
+	stream *Stream
+	pace   pace
+	// initial is the run that the first stamp starts, once that has ended.
+	initial run
+	// current is the latest run.
+	current run
+	// others has the latest coded time of each other witness that has one.
+	others map[*Stream]int64
+	// otherBroke says that the times of one of them have jumped too.
+	otherBroke bool
+	// hasDTS says that a stamp of the stream had a DTS of its own.
+	hasDTS bool
+	// disorder is how far a stamp may step back within a run.
+	disorder int64
+	// shortStepsBack counts the steps back that reordering could explain, and
+	// shortestStepBack is the least of them.
+	shortStepsBack   int
+	shortestStepBack int64
+}
+
+// start is what is known of the first stamp that a stream ever had. It outlasts
+// Restart, so that reading the input again need not look ahead again.
+type start struct {
+	known  bool
+	offset int64
+	// right says that the stamp was believed as it is.
+	right bool
+	// step and inOrder are what the stamps after it showed.
+	step    int64
+	inOrder bool
+}
+
+// judgeFirst decides about a stream's first stamp. It is wrong if the stream soon
+// settles on times that cannot follow from it, and the program has not jumped.
+func (t *Timeline) judgeFirst(s Stamp) bool {
+	w := s.Stream
+	again := w.start.known && w.start.offset == s.Offset
+	if again && w.start.right {
+		w.step, w.progress.InOrder = w.start.step, w.start.inOrder
+		return true
+	}
+	look := int64(maxSkew)
+	if t.config.Live || w.start.known && !again { // The second is where a seek has landed.
+		look = shortLookLive
+	}
+	o := t.readOpening(s, look, 0)
+	if o.seemsReordered() {
+		o = t.readOpening(s, look, maxSkew)
+	} else if o.current.count > 2*confirmations {
+		w.progress.InOrder = true
+	}
+	if step := o.current.meanStep(); o.current.count > 2 && step > 0 {
+		w.step = step
+	}
+	wrong := o.startsWrong()
+	if !w.start.known {
+		w.start = start{known: true, offset: s.Offset, right: !wrong, step: w.step, inOrder: w.progress.InOrder}
+	}
+	if !wrong {
+		return true
+	}
+	first, right := &o.initial, &o.current
+	if first.count == right.before && first.last-first.first > maxSkew {
+		// So many samples should not wait to be counted back from the first right time.
+		off := first.last + first.meanStep() - right.first
+		t.config.Warn.Damagef(sdk.At(s.Offset, w.name), "the first %d timestamps are %v off those after them, and are shifted to fit", first.count, span(off))
+		w.shift -= off
+		return true
+	}
+	t.ignore(s, first.first-right.first+int64(right.before)*w.usualStep(), right.before, right.offset)
+	w.provenAt = right.offset
+	return false
+}
+
+// readOpening reads on from a stream's first stamp until the stream has times that
+// can be believed, and for the time look at least.
+func (t *Timeline) readOpening(s Stamp, look, disorder int64) *opening {
+	o := &opening{stream: s.Stream, others: map[*Stream]int64{}, disorder: disorder, shortestStepBack: math.MaxInt64}
+	o.current = run{offset: s.Offset, first: s.DTS, last: s.DTS, count: 1, misfit: math.MaxInt64}
+	o.hasDTS = s.DTS != s.PTS
+	for _, other := range t.witnesses {
+		if other.seen {
+			o.others[other] = other.last - other.shift + t.idle(other)
+		}
+	}
+	o.pace.add(s)
+	o.compare()
+	_, long := t.looks()
+	t.lookAhead(s, func(next Stamp) bool {
+		o.add(next)
+		return o.pace.elapsed < long && !o.settled(look) && (disorder > 0 || o.shortStepsBack < 2 || !o.seemsReordered())
+	})
+	return o
+}
+
+func (o *opening) add(s Stamp) {
+	o.pace.add(s)
+	if s.Stream == o.stream {
+		o.extend(s)
+	} else {
+		if last, ok := o.others[s.Stream]; ok {
+			step := Nearest(s.DTS, last) - last
+			o.otherBroke = o.otherBroke || step < -s.Stream.disorder() || step > o.pace.elapsed+maxSkew
+		}
+		o.others[s.Stream] = s.DTS
+	}
+	o.compare()
+}
+
+// extend adds a stamp of the stream to the current run, or starts another with it.
+func (o *opening) extend(s Stamp) {
+	r := &o.current
+	dts := Nearest(s.DTS, r.last)
+	step := dts - r.last
+	o.hasDTS = o.hasDTS || s.DTS != s.PTS
+	if step >= -o.disorder && step <= Second+2*r.widest+o.disorder {
+		r.last, r.widest = dts, max(r.widest, step)
+		r.count++
+		return
+	}
+	if step < 0 && step >= -maxSkew {
+		o.shortStepsBack++
+		o.shortestStepBack = min(o.shortestStepBack, -step)
+	}
+	if r.before == 0 {
+		o.initial = *r
+	}
+	dts = Nearest(dts, o.initial.first)
+	*r = run{offset: s.Offset, first: dts, last: dts, count: 1, before: r.before + r.count, startAt: o.pace.elapsed, misfit: math.MaxInt64}
+	if step > 0 && step <= maxGap {
+		r.widest = step // The stream may be that slow.
+	}
+}
+
+// seemsReordered reports whether the stream's steps back are those of pictures that
+// lack a DTS: there are several, or one of a few pictures.
+func (o *opening) seemsReordered() bool {
+	return o.stream.kind == Video && (o.shortStepsBack > 1 ||
+		o.shortStepsBack == 1 && !o.hasDTS && o.shortestStepBack <= confirmations*max(o.current.meanStep(), assumedStep))
+}
+
+// compare notes how well the current run fits the other witnesses.
+func (o *opening) compare() {
+	r := &o.current
+	for w, time := range o.others {
+		if w.kind == clockKind {
+			time += maxJitter // Data is sent about that long before it is decoded.
+		}
+		r.misfit = min(r.misfit, distance(r.last, time))
+	}
+}
+
+func (o *opening) settled(look int64) bool {
+	r, alone := &o.current, len(o.others) == 0
+	if r.before > 0 {
+		lasted := o.pace.elapsed - r.startAt
+		return (r.agrees() || o.initial.agrees() || alone) && (r.count >= confirmations && lasted >= look || lasted >= look+Second)
+	}
+	return (r.agrees() || alone) && (o.pace.elapsed >= look && r.count > 1 || o.pace.elapsed >= look+Second)
+}
+
+// startsWrong reports whether the stream's first stamps cannot be right.
+func (o *opening) startsWrong() bool {
+	first, right := &o.initial, &o.current
+	if right.before == 0 || right.count < 2 && (first.agrees() || !right.agrees()) {
+		return false
+	}
+	gap := right.first - first.last - right.startAt
+	switch {
+	case right.agrees() && !first.agrees():
+		return right.first < first.last || gap > Second
+	case first.agrees() && right.misfit > first.misfit+maxJitter, o.otherBroke && first.count > 1:
+		return false // The fault comes later, or the whole program jumps.
+	case !right.agrees() && first.count >= confirmations:
+		return false // No other witness can tell, and the first run has stood long enough.
+	case right.first >= first.last-o.disorder:
+		return !right.agrees() && gap > maxGap
+	}
+	// A long step beside the step back makes up for it. Then the stamps between the two
+	// are at fault, and are judged when their turn comes.
+	usual := right.meanStep()
+	overlap := first.last + usual - right.first
+	return right.before == first.count && max(first.widest, right.widest)-usual < overlap/2
+}

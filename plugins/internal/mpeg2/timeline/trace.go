@@ -1,0 +1,244 @@
+package timeline
+
+// confirmations is how many stamps in a row show that a jump lasts, and which of
+// the reordered pictures after it is presented first.
+const confirmations = 4
+
+// trace is what a survey sees of one witness. It sorts the stamps into those on the
+// old line, which go on from the last one believed, those on the new line, which
+// have made the leap in question, and strays. Its times are repaired ones, with the
+// shifts decided so far. Fields that end in At are on the scale of survey.elapsed.
+type trace struct {
+	witness *Stream
+	// leap is the step in question, which any witness may have made.
+	leap int64
+	// idle is how long the witness had been silent when the survey began.
+	idle int64
+	// travelled sums its steps, with the usual step in place of any that is odd.
+	travelled int64
+	// previous is the DTS of its latest stamp, on whatever line.
+	previous int64
+	// previousAt is when that came.
+	previousAt int64
+
+	old oldLine
+	new newLine
+
+	// away counts the stamps since it left the old line.
+	away int
+	// expected is where the latest of them would be on the old line.
+	expected int64
+	// oddSteps counts the steps among them for which expected had to guess.
+	oddSteps int64
+	// returnOffset is of the first stamp that was back on the old line, or zero.
+	returnOffset int64
+	// wrong counts the stamps that were away until then.
+	wrong int
+}
+
+// oldLine is the stamps that go on from the last one believed.
+type oldLine struct {
+	count int
+	// last is the latest DTS.
+	last int64
+	// lastAt is when it came.
+	lastAt int64
+	// end is where the next DTS is expected.
+	end int64
+	// endPTS is when the pictures so far have been shown.
+	endPTS int64
+}
+
+// newLine is the stamps that have made the leap.
+type newLine struct {
+	count int
+	// offset is where the first is in the input.
+	offset int64
+	// first is the lowest DTS, and firstPTS the lowest PTS.
+	first, firstPTS int64
+	// last is the latest DTS.
+	last int64
+	// ranBack says that the first was earlier than the stamp before it.
+	ranBack bool
+}
+
+func (t *Timeline) newTrace(w *Stream, leap int64) *trace {
+	return &trace{
+		witness: w, leap: leap, idle: t.idle(w), previous: w.last,
+		old: oldLine{last: w.last, end: w.end(), endPTS: w.maxPTS + w.progress.Duration},
+	}
+}
+
+// times returns the repaired times of a stamp, unwrapped between the two lines.
+func (r *trace) times(s Stamp) (pts, dts int64) {
+	shift := r.witness.shiftAt(s.Offset)
+	dts = Nearest(s.DTS+shift, r.old.end+r.leap/2)
+	return Nearest(s.PTS+shift, dts), dts
+}
+
+// add takes the witness's next stamp, which comes at the survey's time now.
+func (r *trace) add(s Stamp, now int64) {
+	pts, dts := r.times(s)
+	switch {
+	case r.away > 0 && r.returns(dts, now):
+		if r.returnOffset == 0 {
+			r.returnOffset, r.wrong = s.Offset, r.away
+		}
+		r.away, r.new = 0, newLine{}
+		r.extendOld(pts, dts, now)
+	case r.new.count > 0:
+		r.extendNew(pts, dts)
+	case r.leaps(dts, now):
+		r.startNew(s)
+	case r.away == 0 && r.onOldLine(dts, now):
+		r.extendOld(pts, dts, now)
+	default:
+		r.leave()
+	}
+	r.note(dts, now)
+}
+
+// addSuspect takes the stamp that the survey is about, which has left the old line.
+func (r *trace) addSuspect(s Stamp) {
+	_, dts := r.times(s)
+	r.startNew(s)
+	r.note(dts, 0)
+}
+
+func (r *trace) note(dts, now int64) {
+	if step := dts - r.previous; step > 0 && step <= Second {
+		r.travelled += step
+	} else if r.witness.disorder() == 0 || abs(step) > r.witness.disorder() {
+		r.travelled += min(r.witness.usualStep(), Second)
+	} else {
+		r.travelled += step // Reordering undoes some of the step before.
+	}
+	r.previous, r.previousAt = dts, now
+}
+
+// silence returns how long the witness has been missing from the old line, or zero
+// if that is no longer than usual.
+func (r *trace) silence(now int64) int64 {
+	silence := now - r.old.lastAt - r.witness.usualStep()
+	if r.old.count == 0 {
+		silence += r.idle
+	}
+	if silence > Second {
+		return silence
+	}
+	return 0
+}
+
+func (r *trace) runsBack(from, to int64) bool { return to < from-r.witness.disorder() }
+
+func (r *trace) onOldLine(dts, now int64) bool {
+	return !r.runsBack(r.old.last, dts) && dts-r.old.end <= r.silence(now)+Second+r.witness.disorder()
+}
+
+// leaps reports whether a stamp is better explained with the leap than without.
+func (r *trace) leaps(dts, now int64) bool {
+	off := dts - r.old.end - r.silence(now)
+	if now > maxGap || abs(off-r.leap) > maxGap {
+		return false
+	}
+	return abs(off-r.leap) < abs(off) || r.leap < 0 && r.runsBack(r.old.last, dts)
+}
+
+// returns reports whether a stamp is back on the old line, after some that were not.
+func (r *trace) returns(dts, now int64) bool {
+	w := r.witness
+	wasOff, step, usual := r.previous-r.expected, dts-r.previous, w.usualStep()
+	odd := abs(step-usual) > min(abs(wasOff)/2, Second+w.disorder())
+	if odd {
+		r.expected += usual
+		r.oddSteps++
+	} else {
+		r.expected += step
+	}
+	off := abs(dts - r.expected)
+	switch {
+	case dts <= r.old.last-w.disorder():
+		return false
+	case r.backOnGrid(dts, wasOff):
+		return true
+	case !odd:
+		return false
+	case wasOff > 0 && wasOff <= maxSkew && step > 0:
+		// A gap and then a short step is ordinary, unless the two cancel to the tick.
+		return w.kind == Audio && off <= 2
+	case off <= maxJitter+r.oddSteps*usual+w.disorder() && (off <= abs(wasOff)/2 || w.packsUnits() && wasOff > 0 && step < -w.disorder()):
+		return true
+	}
+	// The witness may also have paused meanwhile. Then the program tells the time.
+	program := r.old.end + r.silence(now)
+	return abs(r.previous-program) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-program) <= maxSkew
+}
+
+// backOnGrid reports whether a stamp is a whole number of units after the old line's
+// last, though the one before it, which was a little off, is not. That shows a return
+// where packets hold varying numbers of units.
+func (r *trace) backOnGrid(dts, wasOff int64) bool {
+	w, unit := r.witness, r.witness.progress.Duration
+	if unit == 0 || w.kind == Video && !w.packsUnits() || abs(wasOff) > maxSkew || dts-r.old.last > 2*maxSkew {
+		return false
+	}
+	towardsOld := (dts-r.previous < w.usualStep()) == (wasOff > 0)
+	return wholeUnits(dts-r.old.last, unit) && !wholeUnits(r.previous-r.old.last, unit) && (towardsOld || r.away == 1)
+}
+
+func (r *trace) extendOld(pts, dts, now int64) {
+	w, o := r.witness, &r.old
+	o.count++
+	o.last, o.lastAt, o.end = dts, now, dts+w.usualStep()
+	if pts-dts <= maxSkew {
+		o.endPTS = max(o.endPTS, pts+w.progress.Duration)
+	}
+}
+
+func (r *trace) leave() {
+	if r.away++; r.away == 1 {
+		r.expected, r.oddSteps = r.old.end, 0
+	}
+}
+
+func (r *trace) startNew(s Stamp) {
+	pts, dts := r.times(s)
+	r.leave()
+	r.new = newLine{count: 1, offset: s.Offset, first: dts, firstPTS: pts, last: dts, ranBack: r.runsBack(r.old.last, dts)}
+}
+
+// extendNew leaves out a stamp that does not go on from the new line. It is wrong,
+// or another jump, and is judged when its turn comes.
+func (r *trace) extendNew(pts, dts int64) {
+	w, n := r.witness, &r.new
+	r.leave()
+	if r.runsBack(n.last, dts) || dts-n.last > max(maxJitter+w.usualStep()+w.disorder(), min(maxGap, abs(r.leap)/2)) {
+		return
+	}
+	if n.count++; n.count <= maxReordered {
+		n.first, n.firstPTS = min(n.first, dts), min(n.firstPTS, pts)
+	}
+	n.last = dts
+}
+
+// jumped reports whether the witness has made the leap, and not come back.
+func (r *trace) jumped() bool { return r.new.count > 0 }
+
+// stays reports whether the witness goes on along the old line. One that has only
+// finished what it was sending does not.
+func (r *trace) stays(now int64) bool {
+	return !r.jumped() && r.old.count > 0 && (r.old.lastAt > maxSkew || now-r.old.lastAt <= Second+r.witness.usualStep())
+}
+
+// lasts reports whether the new line is more than a few stamps.
+func (r *trace) lasts() bool { return r.new.count >= confirmations && r.new.last-r.new.first >= Second }
+
+// closingShift returns the least shift with which the new line follows on from the old.
+func (r *trace) closingShift() int64 {
+	need := r.old.end - r.new.first
+	if r.witness.kind == Video {
+		// A wrong PTS must not open a gap longer than reordering can explain.
+		need = min(max(need, r.old.endPTS-r.new.firstPTS), need+maxSkew)
+	}
+	return r.witness.shiftAt(r.new.offset) + need
+}
