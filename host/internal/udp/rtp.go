@@ -21,10 +21,8 @@ func parseRTP(b []byte) (p rtpPacket, ok bool) {
 	const (
 		fixedSize, wordSize      = 12, 4
 		flagPadded, flagExtended = 0x20, 0x10
-		// RTCP may share the port. Its packet types lie where marker and payload type do.
-		firstRTCP, lastRTCP = 200, 207
 	)
-	if len(b) < fixedSize || b[0]>>6 != 2 || b[1] >= firstRTCP && b[1] <= lastRTCP {
+	if len(b) < fixedSize || b[0]>>6 != 2 {
 		return p, false
 	}
 	start, end := fixedSize+wordSize*int(b[0]&0x0F), len(b)
@@ -41,6 +39,22 @@ func parseRTP(b []byte) (p rtpPacket, ok bool) {
 		return p, false
 	}
 	return rtpPacket{binary.BigEndian.Uint16(b[2:]), binary.BigEndian.Uint32(b[8:]), b[start:end]}, true
+}
+
+// isRTCP reports whether a datagram is made of control packets, which may share the
+// port (RFC 3550 §6.4.1):
+//
+//	version 2 | padded 1 | count 5 | packet type 8 | length in words after this one 16
+func isRTCP(b []byte) bool {
+	const firstType, lastType = 200, 207
+	for len(b) >= 4 && b[0]>>6 == 2 && b[1] >= firstType && b[1] <= lastType {
+		size := 4 * (1 + int(binary.BigEndian.Uint16(b[2:])))
+		if size >= len(b) {
+			return size == len(b)
+		}
+		b = b[size:]
+	}
+	return false
 }
 
 const (

@@ -149,6 +149,9 @@ func (r *Receiver) receive() {
 // take queues a datagram. The first that holds whole transport packets, with or
 // without a header, settles whether the stream is RTP.
 func (r *Receiver) take(b []byte, now time.Time) {
+	if !r.plain && isRTCP(b) {
+		return
+	}
 	totals := &r.queue.totals
 	totals.Datagrams++
 	packet, isRTP := parseRTP(b)

@@ -72,12 +72,12 @@ func TestRTP(t *testing.T) {
 	// Two CSRCs, an extension of one word, and three bytes of padding.
 	dressed := slices.Concat([]byte{0xB2, 33, 0xFF, 0xFF, 0, 0, 0, 0, 1, 2, 3, 4}, make([]byte, 8),
 		[]byte{0xBE, 0xDE, 0, 1, 9, 9, 9, 9}, packet(0xFF), []byte{0, 0, 3})
-	rtcp := append([]byte{0x80, 200}, make([]byte, 26)...)
+	rtcp := append([]byte{0x80, 200, 0, 6}, make([]byte, 24)...)
 	want := packets(0xFE, 0xFF, 0, 1, 2, 5, 6)
-	got, gaps, totals := exchange(t, len(want), rtp(0xFFFE), dressed, rtp(1), rtcp, rtp(0), rtp(0), rtp(2), rtp(5), rtp(6))
+	got, gaps, totals := exchange(t, len(want), rtcp, rtp(0xFFFE), dressed, rtp(1), rtcp, rtp(0), rtp(0), rtp(2), rtp(5), rtp(6))
 	testkit.Equal(t, "the stream", got, want)
 	testkit.Equal(t, "the gaps", gaps, []Gap{{Offset: 5 * 188, Datagrams: 2}})
-	testkit.Equal(t, "the totals", totals, Totals{RTP: true, Datagrams: 9, Lost: 2, Reordered: 1})
+	testkit.Equal(t, "the totals", totals, Totals{RTP: true, Datagrams: 8, Lost: 2, Reordered: 1})
 }
 
 func TestSequencer(t *testing.T) {
@@ -148,7 +148,7 @@ func FuzzRTP(f *testing.F) {
 			}
 		}}
 		for _, datagram := range [][]byte{a, b, c} {
-			if p, ok := parseRTP(datagram); ok {
+			if p, ok := parseRTP(datagram); ok && !isRTCP(datagram) {
 				s.add(p, time.Time{})
 			}
 		}

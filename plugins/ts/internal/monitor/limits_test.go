@@ -108,7 +108,7 @@ var limits = []struct {
 	{"PCR 5 ms off", 3000, func(s stream, n int) { s[1000].pcrOff = int64(n) }, 0, 5 * 27_000, counts{"2.4": 1}, nil},
 	{"PCRs jitter", 3000, func(s stream, n int) {
 		s.edit("PCR", 0, len(s), func(p *slot) { p.pcrOff, n = int64(n), -n })
-	}, 12, 15, counts{"2.4": 150}, nil},
+	}, 12, 15, counts{"2.4": 149}, nil},
 	{"PTS late", 3000, func(s stream, n int) {
 		s.edit("audio", 1004, 1004+n, func(p *slot) { p.noPTS = true })
 		s[1003+n] = s[1003]

@@ -48,6 +48,13 @@ func TestPaddingAtTheEndsIsNoLossOfSync(t *testing.T) {
 	wantCounts(t, measureDVB(t, slices.Concat(b, make([]byte, 70_000))), counts{"1.1": 1, "1.2": 2})
 }
 
+func TestPCRsOfAnotherPIDAreFree(t *testing.T) {
+	s := clean(3000)
+	s.remove("PMT", 0, 400)
+	s.every(200, 17, slot{name: "stray PCR", pid: audioPID, pcr: true})
+	wantCounts(t, measureDVB(t, s.bytes()), counts{})
+}
+
 func TestFirstPlace(t *testing.T) {
 	s := clean(3000)
 	s.gap("PAT", 901)

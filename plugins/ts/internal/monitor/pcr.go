@@ -56,8 +56,9 @@ func (m *monitor) readPCR(p *pidState, value, offset int64) {
 	if s.signalled {
 		step = 0
 	}
-	// Only a program's own PCR_PID is bound to the limits.
-	if p.role.clock > 0 || p.role.any == 0 {
+	// Only a program's PCR_PID is bound to the limits. Once the PAT and then a PMT were
+	// due, a PID that none refers to is taken for one.
+	if p.role.clock > 0 || p.role.any == 0 && m.clock.time > 2*maxTableGap {
 		m.tallies[pcrDiscontinuity].measured = m.tallies[pcrDiscontinuity].measured || s.count > 0
 		m.events = append(m.events, event{handle: (*monitor).checkPCR, offset: offset, pid: p, value: step})
 	}

@@ -42,6 +42,10 @@ func (m *monitor) measureRates() {
 		r := &p.rate
 		if !r.started && i < maxRateTraces {
 			r.started, r.trace = true, m.newTrace()
+			if m.rateWindow > 0 { // Until now the rate was zero.
+				r.trace.Add(m.clock.origin+minRateWindow/2, 0)
+				r.trace.Add(m.clock.origin+m.rateWindow-minRateWindow/2, 0)
+			}
 		}
 		packets := p.packets - r.counted
 		r.trace.Add(m.clock.origin+m.rateWindow+length/2, bitRate(packets, length))

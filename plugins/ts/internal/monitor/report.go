@@ -56,6 +56,9 @@ func (m *monitor) row(i indicator) sdk.Indicator {
 		return row
 	}
 	row.Measured, row.Time, row.Offset, row.Message = true, t.first.at.time, t.first.at.offset, t.first.message()
+	if len(t.violations) == 0 {
+		row.Message += " (never sent, so no violation)"
+	}
 	if t.first.pid != nil {
 		row.PID = t.first.pid.pid
 	}
