@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // IsRawLayer reports whether an input is one VC-4 layer without its base.
@@ -66,7 +67,7 @@ func attach(p Part, video []sdk.Stream) (sdk.Stream, error) {
 	s, base, top := p.Demuxer.Streams()[0], &video[0], &video[len(video)-1]
 	ref := slices.IndexFunc(video, func(lower sdk.Stream) bool { return lower.Layer.ID == s.Layer.Ref })
 	switch at := sdk.In(p.Name); {
-	case top.Codec == sdk.SVC:
+	case codecs.BuiltIn().Find(top.Codec).IsEmbeddedLayer():
 		return s, at.Errorf(sdk.ErrUnsupported, "a VC-4 layer cannot be put on %v", top)
 	case s.Layer.ID <= top.Layer.ID:
 		return s, at.Errorf(sdk.ErrInvalid, "it is layer %d, but the video already has %v; a layer description can give it another id", s.Layer.ID, top)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/reorder"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -26,8 +27,8 @@ type reorderer struct {
 	anchors int64
 
 	held queue.Samples
-	// waiting is the held pictures that have no time yet, in decoding order.
-	waiting []position
+	// waiting is the held pictures that have no time yet.
+	waiting reorder.Window[position, *position]
 	// shown and decoded are the times that are yet to be given out.
 	shown, decoded queue.Ring[int64]
 }
@@ -39,13 +40,17 @@ type position struct {
 	sample  *sdk.Sample
 }
 
+// Before and Slots implement [reorder.Picture].
+func (p *position) Before(q *position) bool { return p.order < q.order }
+func (*position) Slots() int                { return 1 }
+
 func (r *reorderer) wantsMore(accessUnits int) bool { return !r.ruledOut && accessUnits < orderProbe }
 
 func (r *reorderer) restart() {
 	r.held.Clear()
 	r.shown.Clear()
 	r.decoded.Clear()
-	r.waiting = r.waiting[:0]
+	r.waiting.Clear()
 }
 
 // note takes the position of a picture from its headers.
@@ -71,15 +76,9 @@ func (r *reorderer) examine(out []output) {
 		return
 	}
 	if r.unit.restart {
-		r.waiting = r.waiting[:0]
+		r.waiting.Clear()
 	}
-	later := 0
-	for _, p := range r.waiting {
-		if p.order > r.unit.order {
-			later++
-		}
-	}
-	if r.waiting = append(r.waiting, r.unit); later > 0 {
+	if later := r.waiting.Insert(&r.unit); later > 0 {
 		r.depth = max(r.depth, later, r.stated)
 	}
 }
@@ -110,7 +109,8 @@ func (g *group) reorder() error {
 		r.present(0)
 	}
 	g.out = g.out[:0]
-	for r.held.Len() > 0 && (len(r.waiting) == 0 || r.waiting[0].sample != r.held.At(0)) {
+	isFirst := func(p position) bool { return p.sample == r.held.At(0) }
+	for r.held.Len() > 0 && !slices.ContainsFunc(r.waiting.Pictures, isFirst) {
 		g.out = append(g.out, output{layer: g.layers[0], Sample: *r.held.Pop()})
 	}
 	return nil
@@ -129,20 +129,13 @@ func (r *reorderer) hold(s *sdk.Sample) {
 	r.decoded.Push(s.DTS)
 	r.unit.sample = r.held.Push(s)
 	r.unit.sample.DTS = r.decoded.Pop()
-	r.waiting = append(r.waiting, r.unit)
+	r.waiting.Insert(&r.unit)
 	r.present(r.depth)
 }
 
 // present gives times to the earliest pictures, until only so many wait.
 func (r *reorderer) present(keep int) {
-	for len(r.waiting) > keep {
-		first := 0
-		for i, p := range r.waiting {
-			if p.order < r.waiting[first].order {
-				first = i
-			}
-		}
-		r.waiting[first].sample.PTS = r.shown.Pop()
-		r.waiting = slices.Delete(r.waiting, first, first+1)
+	for r.waiting.Slots > keep {
+		r.waiting.Take().sample.PTS = r.shown.Pop()
 	}
 }

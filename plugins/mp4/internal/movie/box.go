@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"iter"
-	"math"
 	"strconv"
 
 	gomp4 "github.com/abema/go-mp4"
@@ -15,61 +14,8 @@ import (
 
 var be = binary.BigEndian
 
-const (
-	headerSize = 8
-	// fullBoxSize is the version and flags that open a full box.
-	fullBoxSize = 4
-	// toTheEnd is the size of a box that takes the rest of its container. It
-	// is also the greatest offset, which keeps sums from overflowing.
-	toTheEnd = math.MaxInt64 / 4
-)
-
-// header opens a box (ISO/IEC 14496-12 §4.2).
-type header struct {
-	kind [4]byte
-	// length is that of the header, and size that of the whole box.
-	length int
-	size   int64
-}
-
-func parseHeader(b []byte) (h header, ok bool) {
-	if len(b) < headerSize {
-		return h, false
-	}
-	h = header{kind: [4]byte(b[4:]), length: headerSize, size: int64(be.Uint32(b))}
-	switch {
-	case h.size == 0:
-		h.size = toTheEnd
-	case h.size == 1 && len(b) >= iso.LargeHeaderSize:
-		h.length, h.size = iso.LargeHeaderSize, int64(min(be.Uint64(b[headerSize:]), toTheEnd-1))
-	}
-	return h, h.size >= int64(h.length)
-}
-
-func (h header) is(kind string) bool { return string(h.kind[:]) == kind }
-
-// plausible reports whether the type is text, as that of every top-level box is.
-func (h header) plausible() bool {
-	for _, c := range h.kind {
-		if c < ' ' || c > '~' {
-			return false
-		}
-	}
-	return true
-}
-
-// cut splits the first box off b. If that box runs past b, it gets all of b and
-// whole is false. If b does not start with a header, h is zero.
-func cut(b []byte) (h header, body, rest []byte, whole bool) {
-	h, ok := parseHeader(b)
-	switch {
-	case !ok:
-		return header{}, nil, nil, false
-	case h.size > int64(len(b)):
-		return h, b[h.length:], nil, h.size == toTheEnd
-	}
-	return h, b[h.length:h.size], b[h.size:], true
-}
+// fullBoxSize is the version and flags that open a full box.
+const fullBoxSize = 4
 
 // Box is a box in memory. The zero Box stands for one that is absent.
 type Box struct {
@@ -97,11 +43,11 @@ func (b Box) Children() iter.Seq[Box] {
 	return func(yield func(Box) bool) {
 		for rest := b.Body; ; {
 			offset := b.bodyOffset + int64(len(b.Body)-len(rest))
-			h, body, after, whole := cut(rest)
-			if h.length == 0 {
+			h, body, after, whole := iso.CutBox(rest)
+			if h.Length == 0 {
 				return
 			}
-			child := Box{Type: string(h.kind[:]), Body: body, bodyOffset: offset + int64(h.length), overruns: !whole}
+			child := Box{Type: string(h.Type[:]), Body: body, bodyOffset: offset + int64(h.Length), overruns: !whole}
 			child.Place = sdk.At(offset, b.Place.Path+"/"+Printable(child.Type))
 			if !yield(child) {
 				return

@@ -5,6 +5,7 @@ import (
 
 	gomp4 "github.com/abema/go-mp4"
 
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -91,7 +92,7 @@ func (e *Entry) parseAudio(b Box) {
 	e.Box = b.After(audioEntrySize)
 
 	// ISO's version 1 has no more fields, unlike QuickTime's: a box follows.
-	if h, _, _, whole := cut(e.Body); whole && h.plausible() {
+	if h, _, _, whole := iso.CutBox(e.Body); whole && h.Plausible() {
 		return
 	}
 	switch version {

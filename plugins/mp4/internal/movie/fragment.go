@@ -73,12 +73,12 @@ func (f *fragment) parse(m *Movie) error {
 	f.trafs, f.runs = f.trafs[:0], f.runs[:0]
 	f.dataStart, f.dataEnd = f.offset, f.offset
 	next := f.offset
-	for rest := f.body; len(rest) >= headerSize; {
-		h, body, after, whole := cut(rest)
+	for rest := f.body; len(rest) >= iso.HeaderSize; {
+		h, body, after, whole := iso.CutBox(rest)
 		if !whole {
 			return f.malformed("a box does not fit in the fragment")
 		}
-		if rest = after; h.is("traf") {
+		if rest = after; h.Is("traf") {
 			var err error
 			if next, err = f.parseTraf(m, body, next); err != nil {
 				return err
@@ -93,23 +93,23 @@ func (f *fragment) parse(m *Movie) error {
 func (f *fragment) parseTraf(m *Movie, children []byte, base int64) (end int64, err error) {
 	t := traf{children: children, firstRun: len(f.runs)}
 	headed, hasTfdt := false, false
-	for rest := children; len(rest) >= headerSize && err == nil; {
-		h, body, after, whole := cut(rest)
+	for rest := children; len(rest) >= iso.HeaderSize && err == nil; {
+		h, body, after, whole := iso.CutBox(rest)
 		rest = after
 		switch {
 		case !whole:
 			err = f.malformed("a box does not fit in its track fragment")
-		case h.is("tfhd"):
+		case h.Is("tfhd"):
 			base, err = f.parseTfhd(m, &t, body, base)
 			end, headed = base, true
-		case h.is("trun") && !headed:
+		case h.Is("trun") && !headed:
 			err = f.malformed("a trun box has no tfhd box before it")
-		case h.is("trun"):
+		case h.Is("trun"):
 			end, err = f.parseTrun(m, &t, body, base, end)
-		case h.is("tfdt"):
+		case h.Is("tfdt"):
 			t.parseTime(body)
 			hasTfdt = true
-		case h.is("uuid") && bytes.HasPrefix(body, tfxdType) && !hasTfdt:
+		case h.Is("uuid") && bytes.HasPrefix(body, tfxdType) && !hasTfdt:
 			t.parseTime(body[len(tfxdType):])
 		}
 	}
@@ -133,7 +133,7 @@ func (f *fragment) parseTfhd(m *Movie, t *traf, body []byte, base int64) (int64,
 	}
 	switch {
 	case flags&iso.BaseDataOffsetPresent != 0:
-		base = int64(min(r.uint(8), toTheEnd))
+		base = int64(min(r.uint(8), iso.ToTheEnd))
 	case flags&iso.DefaultBaseIsMoof != 0:
 		base = f.offset
 	}
@@ -177,7 +177,7 @@ func (f *fragment) parseTrun(m *Movie, t *traf, body []byte, base, next int64) (
 		t.idle = clampTime(t.idle + int64(min(uint64(r.left)*uint64(t.defaults.duration), maxTime)))
 		return r.offset, nil
 	}
-	end := r.offset + int64(min(uint64(r.left)*uint64(t.defaults.size), toTheEnd))
+	end := r.offset + int64(min(uint64(r.left)*uint64(t.defaults.size), iso.ToTheEnd))
 	if entrySize > 0 {
 		var s Sample
 		walk := r
@@ -186,7 +186,7 @@ func (f *fragment) parseTrun(m *Movie, t *traf, body []byte, base, next int64) (
 		}
 		end = walk.offset
 	}
-	end = min(end, toTheEnd)
+	end = min(end, iso.ToTheEnd)
 	f.runs = append(f.runs, r)
 	f.dataStart, f.dataEnd = min(f.dataStart, r.offset), max(f.dataEnd, end)
 	return end, nil

@@ -24,15 +24,15 @@ type SubSample struct {
 func (l *labels) parse(children []byte) {
 	*l = labels{maps: grouping{entries: l.maps.entries[:0]}, retimings: grouping{entries: l.retimings.entries[:0]}}
 	for len(children) > 0 {
-		var h header
+		var h iso.Header
 		var body []byte
-		h, body, children, _ = cut(children)
+		h, body, children, _ = iso.CutBox(children)
 		switch {
-		case h.is("subs") && l.subs.left == 0:
+		case h.Is("subs") && l.subs.left == 0:
 			l.subs.parse(body)
-		case h.is("sdtp") && len(body) > fullBoxSize:
+		case h.Is("sdtp") && len(body) > fullBoxSize:
 			l.dependencies = body[fullBoxSize:]
-		case (h.is("sbgp") || h.is("sgpd")) && len(body) >= fullBoxSize+4:
+		case (h.Is("sbgp") || h.Is("sgpd")) && len(body) >= fullBoxSize+4:
 			switch string(body[fullBoxSize : fullBoxSize+4]) {
 			case "scnm":
 				l.maps.parse(h, body)
@@ -103,8 +103,8 @@ type grouping struct {
 	otherwise uint32
 }
 
-func (g *grouping) parse(h header, body []byte) {
-	if h.is("sgpd") {
+func (g *grouping) parse(h iso.Header, body []byte) {
+	if h.Is("sgpd") {
 		g.entries, g.otherwise = groupEntries(g.entries[:0], body)
 		return
 	}

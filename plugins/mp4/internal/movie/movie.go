@@ -45,8 +45,8 @@ type Movie struct {
 func Probe(head []byte) sdk.Confidence {
 	confidence := sdk.NoMatch
 	for first := true; ; first = false {
-		h, _, rest, _ := cut(head)
-		switch string(h.kind[:]) {
+		h, _, rest, _ := iso.CutBox(head)
+		switch string(h.Type[:]) {
 		case "ftyp", "styp", "moov", "moof":
 			return sdk.Certain
 		case "mdat":
@@ -54,7 +54,7 @@ func Probe(head []byte) sdk.Confidence {
 		case "free", "skip", "wide", "pnot", "uuid", "sidx", "pdin":
 			confidence = sdk.Possible
 		default:
-			if first || !h.plausible() {
+			if first || !h.Plausible() {
 				return confidence
 			}
 		}
@@ -118,9 +118,9 @@ func (m *Movie) findMoov() error {
 			return err
 		case !ok:
 			return sdk.At(offset, "").Errorf(sdk.ErrMalformed, "no box starts here, and no moov box came before")
-		case h.is("ftyp") && m.Brands == nil:
+		case h.Is("ftyp") && m.Brands == nil:
 			err = m.readBrands(offset, h)
-		case h.is("moov"):
+		case h.Is("moov"):
 			m.Moov, err = m.load(offset, h)
 			m.afterMoov = m.Moov.bodyOffset + int64(len(m.Moov.Body))
 			return err
@@ -128,11 +128,11 @@ func (m *Movie) findMoov() error {
 		if err != nil {
 			return err
 		}
-		offset = min(offset+h.size, toTheEnd)
+		offset = min(offset+h.Size, iso.ToTheEnd)
 	}
 }
 
-func (m *Movie) readBrands(offset int64, h header) error {
+func (m *Movie) readBrands(offset int64, h iso.Header) error {
 	const majorBrandAndVersion = 8
 	ftyp, err := m.load(offset, h)
 	m.Brands = []string{}
@@ -143,27 +143,27 @@ func (m *Movie) readBrands(offset int64, h header) error {
 }
 
 // headerAt reads the header of a top-level box, and reports whether it is one.
-func (m *Movie) headerAt(offset int64) (h header, ok bool, err error) {
-	b, err := m.in.Bytes(input.BoxLane, offset, headerSize)
+func (m *Movie) headerAt(offset int64) (h iso.Header, ok bool, err error) {
+	b, err := m.in.Bytes(input.BoxLane, offset, iso.HeaderSize)
 	if err == nil && be.Uint32(b) == 1 {
 		b, err = m.in.Bytes(input.BoxLane, offset, iso.LargeHeaderSize)
 	}
-	h, ok = parseHeader(b)
-	return h, ok && h.plausible(), err
+	h, ok = iso.ParseHeader(b)
+	return h, ok && h.Plausible(), err
 }
 
 // load copies a top-level box to memory.
-func (m *Movie) load(offset int64, h header) (Box, error) {
-	kind := string(h.kind[:])
-	place, start, limit := sdk.At(offset, kind), offset+int64(h.length), int64(m.limits.MaxQueueSize)
-	end, err := m.in.Reach(offset + min(h.size, limit+1))
+func (m *Movie) load(offset int64, h iso.Header) (Box, error) {
+	kind := string(h.Type[:])
+	place, start, limit := sdk.At(offset, kind), offset+int64(h.Length), int64(m.limits.MaxQueueSize)
+	end, err := m.in.Reach(offset + min(h.Size, limit+1))
 	switch {
 	case err != nil:
 		return Box{}, err
 	case end-offset > limit:
 		return Box{}, place.Errorf(sdk.ErrLimit, "the box is larger than MaxQueueSize (%d)", limit)
-	case end-offset < h.size && h.size != toTheEnd:
-		return Box{}, place.Errorf(sdk.ErrTruncated, "the file ends after %d of the box's %d bytes", end-offset, h.size)
+	case end-offset < h.Size && h.Size != iso.ToTheEnd:
+		return Box{}, place.Errorf(sdk.ErrTruncated, "the file ends after %d of the box's %d bytes", end-offset, h.Size)
 	}
 	// Reading in pieces keeps the window small.
 	const pieceSize = 1 << 20
@@ -200,7 +200,7 @@ func (m *Movie) Release() {
 	if m.in.Seekable() {
 		return
 	}
-	floor := int64(toTheEnd)
+	floor := int64(iso.ToTheEnd)
 	for _, r := range m.readers {
 		floor = min(floor, r.floor())
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/input"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -221,7 +222,7 @@ func (r *Reader) mustWait() bool {
 
 // floor returns the least offset that r may yet read.
 func (r *Reader) floor() int64 {
-	floor := int64(toTheEnd)
+	floor := int64(iso.ToTheEnd)
 	if !r.scanner.ended {
 		floor = r.scanner.dataStart
 	}

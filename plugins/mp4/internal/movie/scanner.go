@@ -42,13 +42,13 @@ func (s *scanner) advance() error {
 			return err
 		case !ok:
 			err = s.resync(at, "no box starts here")
-		case h.is("moof"):
+		case h.Is("moof"):
 			var loaded bool
 			if loaded, err = s.load(at, h); loaded {
 				return nil
 			}
 			s.trafs = s.trafs[:0]
-		case h.is("moov") && s.isNews(at):
+		case h.Is("moov") && s.isNews(at):
 			s.m.warn.Notef(sdk.At(at, "moov"), "a further moov box is ignored: the fragments after it are read by the first")
 			fallthrough
 		default:
@@ -72,26 +72,26 @@ func (s *scanner) finish(at int64) error {
 }
 
 // skip passes a box that is no fragment.
-func (s *scanner) skip(at int64, h header) error {
-	if h.size == toTheEnd {
+func (s *scanner) skip(at int64, h iso.Header) error {
+	if h.Size == iso.ToTheEnd {
 		s.ended = true
 		return nil
 	}
-	size, err := s.m.in.Reach(at + h.size)
-	if err == nil && size < at+h.size {
-		return s.resync(at, "the "+string(h.kind[:])+" box runs past the end of the file")
+	size, err := s.m.in.Reach(at + h.Size)
+	if err == nil && size < at+h.Size {
+		return s.resync(at, "the "+string(h.Type[:])+" box runs past the end of the file")
 	}
-	s.next = at + h.size
+	s.next = at + h.Size
 	return err
 }
 
 // load reads the moof box at an offset, and reports whether the fragment is whole.
-func (s *scanner) load(at int64, h header) (bool, error) {
+func (s *scanner) load(at int64, h iso.Header) (bool, error) {
 	const cutShort = "the file ends inside this fragment"
-	if h.size > int64(s.m.limits.MaxQueueSize) {
+	if h.Size > int64(s.m.limits.MaxQueueSize) {
 		return false, s.resync(at, "the moof box is larger than MaxQueueSize")
 	}
-	body, err := s.m.in.Bytes(input.BoxLane, at+int64(h.length), int(h.size)-h.length)
+	body, err := s.m.in.Bytes(input.BoxLane, at+int64(h.Length), int(h.Size)-h.Length)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return false, s.resync(at, cutShort)
 	}
@@ -112,7 +112,7 @@ func (s *scanner) load(at int64, h header) (bool, error) {
 	if size < s.dataEnd {
 		return false, s.resync(at, cutShort)
 	}
-	s.next = at + h.size
+	s.next = at + h.Size
 	s.count++
 	return true, nil
 }

@@ -1,6 +1,9 @@
 package movie
 
-import "github.com/vc4kit/vc4kit/sdk"
+import (
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/sdk"
+)
 
 // table walks the sample tables of a track where they lie (§8.6, §8.7). It is a
 // value: a copy walks on from the same place.
@@ -144,7 +147,7 @@ func (t *table) size(i int64) uint32 {
 
 func (t *table) chunkOffset(b []byte) int64 {
 	if t.offsetSize == 8 {
-		return int64(min(be.Uint64(b), toTheEnd))
+		return int64(min(be.Uint64(b), iso.ToTheEnd))
 	}
 	return int64(be.Uint32(b))
 }
@@ -188,15 +191,15 @@ func (t *table) read(s *Sample) (offset int32, ok bool) {
 }
 
 // lowestIfUnordered returns the least chunk offset if the chunks do not come in
-// the order of the file, and else toTheEnd.
+// the order of the file, and else iso.ToTheEnd.
 func (t *table) lowestIfUnordered() int64 {
-	lowest, last, ordered := int64(toTheEnd), int64(0), true
+	lowest, last, ordered := int64(iso.ToTheEnd), int64(0), true
 	for b := t.chunkOffsets; len(b) > 0; b = b[t.offsetSize:] {
 		offset := t.chunkOffset(b)
 		lowest, last, ordered = min(lowest, offset), offset, ordered && offset >= last
 	}
 	if ordered {
-		return toTheEnd
+		return iso.ToTheEnd
 	}
 	return lowest
 }
