@@ -3,6 +3,7 @@ package elementary
 import (
 	"cmp"
 
+	"github.com/vc4kit/vc4kit/internal/base/flood"
 	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -17,7 +18,7 @@ type audioTimer struct {
 	running    bool
 	flushed    bool
 	next, last int64
-	repairs    flood
+	repairs    flood.Count
 }
 
 func (t *audioTimer) setRate(rate int) {
@@ -55,9 +56,9 @@ func (t *audioTimer) settle(e *entry, hurry bool) bool {
 	}
 	t.next += lost
 	s := &e.Sample
-	if s.DTS = max(t.next, t.last+1); s.DTS != t.next && t.repairs.admit() {
+	if s.DTS = max(t.next, t.last+1); s.DTS != t.next && t.repairs.Admit() {
 		t.config.Warn.Notef(sdk.At(s.Offset, t.config.Path), "the audio's time runs backwards; a frame is delayed by %d samples%s",
-			s.DTS-t.next, t.repairs.suffix())
+			s.DTS-t.next, t.repairs.Suffix())
 	}
 	s.PTS, t.last = s.DTS, s.DTS
 	t.next += s.Duration

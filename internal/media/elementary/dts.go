@@ -57,7 +57,7 @@ func (t *videoTimer) decodingTime(e *entry, hurry bool) (int64, bool) {
 	}
 	if t.anyDTS && dts <= t.lastDTS {
 		// The reordering has deepened: decode faster until the new delay is reached.
-		dts = t.lastDTS + max(1, t.ticks(int64(e.slots()))/2)
+		dts = t.lastDTS + max(1, t.ticks(int64(e.Slots()))/2)
 	}
 	return dts, true
 }
@@ -65,7 +65,7 @@ func (t *videoTimer) decodingTime(e *entry, hurry bool) (int64, bool) {
 // mustWait reports whether too few of the pictures after e have been seen to know
 // how deep the reordering is.
 func (t *videoTimer) mustWait(e *entry) bool {
-	after := t.slots - e.slot - int64(e.slots())
+	after := t.slots - e.slot - int64(e.Slots())
 	switch {
 	case t.hasDTS && !e.stamped:
 		return false
@@ -102,7 +102,7 @@ func (t *videoTimer) fitBefore(dts int64) int64 {
 		switch {
 		case !e.placed || dts+n <= limit:
 		case !t.anyDTS:
-			dts = limit - max(n, t.ticks(n*int64(e.slots())))
+			dts = limit - max(n, t.ticks(n*int64(e.Slots())))
 		case limit-t.lastDTS > n:
 			dts = t.lastDTS + (limit-t.lastDTS)/(n+1)
 		}
@@ -120,9 +120,9 @@ func (t *videoTimer) finish(e *entry, dts int64) {
 	}
 	s.PTS, s.Duration = max(e.pts, s.DTS), t.ticks(int64(e.length))
 	t.lastDTS, t.anyDTS = s.DTS, true
-	if (s.PTS != e.pts || e.stamped && !t.lacksDTS && s.DTS != e.dts) && t.repairs.admit() {
+	if (s.PTS != e.pts || e.stamped && !t.lacksDTS && s.DTS != e.dts) && t.repairs.Admit() {
 		t.config.Warn.Notef(sdk.At(s.Offset, t.config.Path), "a picture's times are out of order; DTS %d and PTS %d became %d and %d%s",
-			dts, e.pts, s.DTS, s.PTS, t.repairs.suffix())
+			dts, e.pts, s.DTS, s.PTS, t.repairs.Suffix())
 	}
 	if e.stamped && t.lacksDTS && !t.toldOfDTS {
 		t.toldOfDTS = true

@@ -1,8 +1,6 @@
 package elementary
 
 import (
-	"slices"
-
 	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -46,42 +44,16 @@ func (p *picture) describe(u *codec.Unit) {
 	p.placed = p.stamped
 }
 
-// slots is 1 for a field and 2 for a frame, however long that is shown.
-func (p *picture) slots() int { return min(p.length, fieldsPerFrame) }
+// Slots is 1 for a field and 2 for a frame, however long that is shown.
+func (p *picture) Slots() int { return min(p.length, fieldsPerFrame) }
 
-// before reports whether p is presented before q, which was decoded before it
+// Before reports whether p is presented before q, which was decoded before it
 // since the same restart.
-func (p *picture) before(q *picture) bool {
+func (p *picture) Before(q *picture) bool {
 	if p.stamped && q.stamped {
 		return p.pts < q.pts
 	}
 	return p.order < q.order
-}
-
-// window puts pictures in presentation order as a decoder does, by holding some
-// back and letting out the earliest (H.264 §C.4.5.3).
-type window struct {
-	pictures []picture // the earliest last
-	slots    int
-}
-
-// insert adds p and returns how many slots of those held are presented after it.
-func (w *window) insert(p *picture) (later int) {
-	i := 0
-	for ; i < len(w.pictures) && p.before(&w.pictures[i]); i++ {
-		later += w.pictures[i].slots()
-	}
-	w.pictures = slices.Insert(w.pictures, i, *p)
-	w.slots += p.slots()
-	return later
-}
-
-// take removes the earliest picture and returns it, valid until the next insert.
-func (w *window) take() *picture {
-	last := len(w.pictures) - 1
-	p := &w.pictures[last]
-	w.pictures, w.slots = w.pictures[:last], w.slots-p.slots()
-	return p
 }
 
 // schedule remembers when the latest slots are presented. A stream that holds back

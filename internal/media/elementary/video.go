@@ -1,7 +1,9 @@
 package elementary
 
 import (
+	"github.com/vc4kit/vc4kit/internal/base/flood"
 	"github.com/vc4kit/vc4kit/internal/base/queue"
+	"github.com/vc4kit/vc4kit/internal/media/reorder"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -30,7 +32,7 @@ type videoTimer struct {
 	pulldown bool
 	// depth is how many slots the stream has been seen or said to hold back.
 	depth   int
-	repairs flood
+	repairs flood.Count
 	videoRun
 }
 
@@ -40,7 +42,7 @@ type videoRun struct {
 	fed              int64 // the id of the next entry for the window
 	units            int64 // access units added
 	slots            int64
-	window           window
+	window           reorder.Window[picture, *picture]
 	schedule         schedule
 	decoding         clock
 	presenting       clock
@@ -86,9 +88,9 @@ func (t *videoTimer) add(e *entry) {
 	}
 	if e.stamped && e.dts-e.pts > pesRate {
 		e.stamped, e.placed = false, false
-		if t.repairs.admit() {
+		if t.repairs.Admit() {
 			t.config.Warn.Damagef(sdk.At(e.Sample.Offset, t.config.Path), "ignored PTS %d, which is long before its DTS, %d%s",
-				e.pts, e.dts, t.repairs.suffix())
+				e.pts, e.dts, t.repairs.Suffix())
 		}
 	}
 	if e.stamped {
@@ -183,7 +185,7 @@ func (t *videoTimer) countBack() bool {
 // enter puts an entry in the window, and presents what that pushes out.
 func (t *videoTimer) enter(e *entry) {
 	e.slot, e.guess = t.slots, t.read(t.decoding)
-	t.slots += int64(e.slots())
+	t.slots += int64(e.Slots())
 	if e.stamped {
 		t.follow(e)
 	}
@@ -191,14 +193,14 @@ func (t *videoTimer) enter(e *entry) {
 	if e.restart {
 		t.drain()
 	}
-	later := t.window.insert(&e.picture)
-	if t.shownInOrder && e.before(&t.shown) && (!e.stamped || e.order < t.shown.order) {
-		later += t.shown.slots() // The headers promised less reordering than there is.
+	later := t.window.Insert(&e.picture)
+	if t.shownInOrder && e.Before(&t.shown) && (!e.stamped || e.order < t.shown.order) {
+		later += t.shown.Slots() // The headers promised less reordering than there is.
 	}
 	t.lacksDTS = !t.hasDTS && (t.lacksDTS || later > 0)
 	t.depth = min(max(t.depth, later, fieldsPerFrame*e.reorder), maxWindow)
-	for size := t.windowSize(e); t.window.slots > size; {
-		t.present(t.window.take())
+	for size := t.windowSize(e); t.window.Slots > size; {
+		t.present(t.window.Take())
 	}
 }
 
@@ -221,8 +223,8 @@ func (t *videoTimer) windowSize(e *entry) int {
 }
 
 func (t *videoTimer) drain() {
-	for t.window.slots > 0 {
-		t.present(t.window.take())
+	for t.window.Slots > 0 {
+		t.present(t.window.Take())
 	}
 	t.shownInOrder = false
 }
@@ -244,7 +246,7 @@ func (t *videoTimer) present(p *picture) {
 		e.pts, e.placed = p.pts, true
 	}
 	t.schedule.times.Push(p.pts)
-	if p.slots() == fieldsPerFrame {
+	if p.Slots() == fieldsPerFrame {
 		t.schedule.times.Push(p.pts + t.ticks(1))
 	}
 	t.presenting.fields += int64(p.length)
@@ -260,8 +262,8 @@ func (t *videoTimer) firstPTS(p *picture) int64 {
 		return p.guess + t.ticks(int64(t.depth))
 	}
 	// Count back from the stamp that is presented next, over the pictures between.
-	for i := len(t.window.pictures) - 1; i >= 0; i-- {
-		if next := &t.window.pictures[i]; next.stamped {
+	for i := len(t.window.Pictures) - 1; i >= 0; i-- {
+		if next := &t.window.Pictures[i]; next.stamped {
 			var fields int64
 			for j := range t.entries.Len() {
 				e := t.entries.At(j)

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // describe joins what the signalling says to what the payload has shown.
@@ -135,9 +134,4 @@ func (p *Program) nothingReadable() error {
 		reasons = append(reasons, s.String()+": "+s.Unreadable)
 	}
 	return sdk.At(p.in.Offset(), "").Errorf(class, "no stream can be read%s: %s", within, strings.Join(reasons, "; "))
-}
-
-// reconfigured is the method of that name, for the built-in codecs.
-func reconfigured(s sdk.Stream, config []byte) sdk.Stream {
-	return (&Program{Codecs: codecs.BuiltIn()}).reconfigured(s, config)
 }

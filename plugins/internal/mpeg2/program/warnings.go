@@ -4,12 +4,16 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/vc4kit/vc4kit/internal/base/flood"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 const (
 	// maxAlike is how many warnings of one kind and place are given one by one.
 	maxAlike = 10
+	// summaryFrom is the count from which each doubling is summed up, since live input
+	// has no end at which to do so.
+	summaryFrom = 1 << 10
 	// maxKinds bounds the memory for counting them.
 	maxKinds = 1024
 )
@@ -19,11 +23,12 @@ type warnings struct {
 	out   sdk.WarnFunc
 	quiet bool
 	index map[string]int
-	kinds []flood
+	kinds []alike
 }
 
-type flood struct {
-	count int
+// alike is the warnings of one kind and place.
+type alike struct {
+	count flood.Count
 	last  sdk.Warning
 }
 
@@ -47,16 +52,16 @@ func (w *warnings) warn(warning sdk.Warning) {
 		if w.index == nil {
 			w.index = make(map[string]int)
 		}
-		i, w.kinds = len(w.kinds), append(w.kinds, flood{})
+		i, w.kinds = len(w.kinds), append(w.kinds, alike{})
 		w.index[key.String()] = i
 	}
 	f := &w.kinds[i]
-	f.count++
 	f.last = warning
-	if f.count <= maxAlike {
+	if f.count.AdmitAfter(maxAlike, summaryFrom) {
+		if f.count > maxAlike {
+			warning = f.summary()
+		}
 		w.out(warning)
-	} else if f.count&(f.count-1) == 0 && f.count >= 1<<10 {
-		w.out(f.summary()) // Live input has no end to sum up at.
 	}
 }
 
@@ -70,7 +75,7 @@ func (w *warnings) sumUp() {
 	w.index, w.kinds = nil, w.kinds[:0]
 }
 
-func (f *flood) summary() sdk.Warning {
+func (f *alike) summary() sdk.Warning {
 	summary := f.last
 	summary.Message += fmt.Sprintf(" (the last of %d like it)", f.count)
 	return summary
