@@ -11,6 +11,8 @@ import (
 type Labeler struct {
 	syntax   Syntax
 	sequence []byte
+	// Unsure says that what may be user data has been labelled as picture data.
+	Unsure bool
 }
 
 // NewLabeler returns a Labeler for the samples of s, in decoding order.
@@ -19,7 +21,8 @@ func NewLabeler(s sdk.Stream, opts sdk.Options) *Labeler {
 }
 
 // Label appends the parts of s to dst: those that s has, if any. Quality ids are
-// zero unless there is a [sdk.HeaderParser]; an error is the parser's.
+// zero unless there is a [sdk.HeaderParser]; an error is the parser's. Nothing
+// is discardable on the word of the assumed table.
 func (l *Labeler) Label(dst []sdk.Part, s *sdk.Sample) ([]sdk.Part, error) {
 	opens := s.Flags.Has(sdk.RandomAccess)
 	if opens {
@@ -28,8 +31,7 @@ func (l *Labeler) Label(dst []sdk.Part, s *sdk.Sample) ([]sdk.Part, error) {
 	if len(s.Parts) > 0 {
 		return append(dst, s.Parts...), nil
 	}
-	foreign := l.syntax.Assumed() && len(l.sequence) > 0 && AssumedKind(l.sequence) != sdk.SegmentSequence
-	parts := dst[len(dst):]
+	parts, picture := dst[len(dst):], false
 	for segment := range Segments(s.Data) {
 		h, err := l.syntax.Read(segment, l.sequence)
 		switch {
@@ -37,12 +39,32 @@ func (l *Labeler) Label(dst []sdk.Part, s *sdk.Sample) ([]sdk.Part, error) {
 			return dst, err
 		case opens:
 			h.Kind, opens = sdk.SegmentSequence, false
-		case foreign, h.Kind == sdk.SegmentSequence && l.syntax.Assumed():
-			h.Kind = sdk.SegmentUnknown
+		case l.syntax.Assumed():
+			h.Kind = l.surely(h.Kind, len(parts) > 0 && !picture)
+			picture = h.Kind != sdk.SegmentUserData
 		}
 		parts = AppendPart(parts, &h, len(segment))
 	}
+	if l.syntax.Assumed() {
+		for i := range parts {
+			parts[i].Discardable = false
+		}
+	}
 	return append(dst, parts...), nil
+}
+
+// surely returns what a segment is labelled as that the assumed table takes for
+// the given kind. User data is believed only before the picture, where no slice
+// can be. All else stays with the picture, so that no reader drops it.
+func (l *Labeler) surely(kind sdk.SegmentKind, beforePicture bool) sdk.SegmentKind {
+	if kind != sdk.SegmentUserData {
+		return sdk.SegmentUnknown
+	}
+	if beforePicture && AssumedKind(l.sequence) == sdk.SegmentSequence {
+		return kind
+	}
+	l.Unsure = true
+	return sdk.SegmentUnknown
 }
 
 // AppendPart adds a segment to the parts of its sample, as a new part or as more

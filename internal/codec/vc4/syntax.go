@@ -78,3 +78,6 @@ func ParseSegment(p sdk.HeaderParser, segment, sequence []byte) (sdk.SegmentHead
 	}
 	return h, err
 }
+
+// GiveStartCodes is the remedy for a guess that the assumed table has left.
+const GiveStartCodes = "give the start codes with --layers (start_codes), or use a header parser"

@@ -9,6 +9,8 @@ type Cadence struct {
 	earliest, latest int64
 	// shortest and longest are steps of the decoding time.
 	dts, shortest, longest int64
+	// decoded is the ticks from the first decoding time to the last.
+	decoded int64
 }
 
 // Add counts the frame that s begins, if any. Samples of one decoding time are
@@ -24,6 +26,9 @@ func (c *Cadence) Add(s *sdk.Sample) {
 		c.shortest, c.longest = step, step
 	default:
 		c.shortest, c.longest = min(c.shortest, step), max(c.longest, step)
+	}
+	if c.frames > 0 {
+		c.decoded += step
 	}
 	c.frames++
 	c.dts, c.earliest, c.latest = s.DTS, min(c.earliest, s.PTS), max(c.latest, s.PTS)
@@ -43,7 +48,13 @@ func (c *Cadence) Length(otherwise int64) int64 {
 // or than the one tick of rounding.
 func (c *Cadence) Varies() bool { return c.longest-c.shortest > max(c.shortest/10, 1) }
 
-// Rate returns the average frames a second, or zero for fewer than two frames.
+// Rate returns the average frames a second, or zero for fewer than two frames. Even
+// decoding times tell it best: a clip that is cut amid reordered pictures has gaps
+// between its presentation times.
 func (c *Cadence) Rate(timescale uint32) sdk.Ratio {
-	return sdk.NewRatio(max(c.frames-1, 0)*int64(timescale), c.latest-c.earliest)
+	span := c.latest - c.earliest
+	if c.frames > 2 && !c.Varies() {
+		span = c.decoded
+	}
+	return sdk.NewRatio(max(c.frames-1, 0)*int64(timescale), span)
 }

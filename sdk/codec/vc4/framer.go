@@ -12,11 +12,13 @@ import (
 )
 
 // Framer is the [codec.Framer] of one layer. A unit is a frame or a field pair
-// with the sequence header before it (RP 2058-3 §5.2.1).
+// with the sequence header before it (RP 2058-3 §5.2.1). In separated-field mode a
+// field that has a timestamp starts a unit of its own.
 //
 // If it has only the assumed table and is told of PES packets with [Framer.Mark],
 // it checks the table against their signalling, which delays each unit by up to
-// two packets, and goes by the signalling once the two disagree.
+// two packets, and goes by the signalling once the two disagree. If the units are
+// then still open to doubt, it warns of that once ([sdk.Warning.Guess]).
 type Framer struct {
 	syntax  vc4syntax.Syntax
 	warn    sdk.WarnFunc
@@ -43,7 +45,9 @@ type Framer struct {
 	parts    []sdk.Part
 	sequence []byte // in force for the parser, which reads ahead of config
 	config   []byte
-	warned   bool
+	// warned says that a fault of the parser has been reported, and guessed that
+	// a doubt about the units has, since the last Cut.
+	warned, guessed bool
 }
 
 // packet is what a PES packet's signalling says.
@@ -102,7 +106,7 @@ func (f *Framer) Write(p []byte) {
 }
 
 // Cut implements [codec.Framer].
-func (f *Framer) Cut() { f.cut = true }
+func (f *Framer) Cut() { f.cut, f.guessed = true, false }
 
 // Describe implements [codec.Framer]. For the facts in the header, see [CompleteLayers].
 func (f *Framer) Describe(_ int, s *sdk.Stream) bool {
@@ -248,9 +252,20 @@ func (f *Framer) opensUnit(s *segment) (opens, known bool) {
 	case s.Kind != sdk.SegmentField || f.facts.pictures() >= fieldsPerFrame:
 		return true, true
 	case f.facts.fields == 1:
-		return false, true
+		return f.guide.fields == sdk.SeparatedFields && f.takesStamp(s), true
 	}
 	return f.opensPair()
+}
+
+// takesStamp reports whether the timestamp of its packet is for s, which follows
+// the taken segments: no picture of theirs starts in that packet.
+func (f *Framer) takesStamp(s *segment) bool {
+	for i := f.taken - 1; i >= 0 && f.segments.At(i).packet == s.packet; i-- {
+		if isPicture(f.segments.At(i).Kind) {
+			return false
+		}
+	}
+	return s.packet.timed
 }
 
 // opensPair judges a field that follows a frame. It starts a pair if another field
@@ -272,9 +287,13 @@ func (f *Framer) emit(u *codec.Unit) {
 		f.facts, usable = f.guide.judge(&f.segments, f.taken)
 	}
 	*u = f.facts.unit()
-	u.Start, u.Size, u.Anchor = f.start, int(end-f.start), f.anchor()
+	u.Start, u.Size, u.Anchor, u.LastAnchor = f.start, int(end-f.start), f.anchor(), f.lastPicture()
 	u.Skipped = u.Size
+	if f.guide.fields == sdk.SeparatedFields && !u.Flags.Has(sdk.FieldPair) {
+		u.Length = 1
+	}
 	if usable {
+		f.audit()
 		u.Data, u.Parts = f.bytes(first.start, end), f.label()
 		u.Skipped = len(bytes.TrimRight(f.bytes(f.start, first.start), "\x00"))
 	}
@@ -303,6 +322,16 @@ func (f *Framer) anchor() int64 {
 		}
 	}
 	return first.start
+}
+
+// lastPicture returns where the last picture of the taken segments starts, or 0.
+func (f *Framer) lastPicture() int64 {
+	for i := f.taken - 1; i > 0; i-- {
+		if s := f.segments.At(i); f.guide.opensPicture(s) {
+			return s.start
+		}
+	}
+	return 0
 }
 
 func (f *Framer) label() []sdk.Part {

@@ -192,7 +192,7 @@ func TestFramerLearnsForeignSuffixes(t *testing.T) {
 	}
 }
 
-func TestFramerJoinsFieldsThatHaveTheirOwnTimestamps(t *testing.T) {
+func TestFramerJoinsOnlyPairedFieldsThatHaveTheirOwnTimestamps(t *testing.T) {
 	want := testkit.Filler{Fields: sdk.SeparatedFields}.Samples()
 	var packets []pes
 	for _, s := range want {
@@ -200,9 +200,18 @@ func TestFramerJoinsFieldsThatHaveTheirOwnTimestamps(t *testing.T) {
 		packets = append(packets, pes{s.Data[:second], true, s.Flags.Has(sdk.RandomAccess)}, pes{s.Data[second:], true, false})
 	}
 	f := vc4.NewFramer(sdk.Options{})
-	f.SetFieldMode(sdk.SeparatedFields)
+	f.SetFieldMode(sdk.PairedFields)
 	got, _ := frame(t, f, true, packets...)
-	sameUnits(t, "fields", got, want, sdk.RandomAccess|sdk.FieldPair)
+	sameUnits(t, "paired", got, want, sdk.RandomAccess|sdk.FieldPair)
+
+	var fields []sdk.Sample
+	for _, p := range packets {
+		fields = append(fields, sdk.Sample{Data: p.data})
+	}
+	f = vc4.NewFramer(sdk.Options{})
+	f.SetFieldMode(sdk.SeparatedFields)
+	got, _ = frame(t, f, true, packets...)
+	sameUnits(t, "separated", got, fields, sdk.FieldPair)
 }
 
 func TestFramerLabelsWithAParser(t *testing.T) {

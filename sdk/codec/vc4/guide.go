@@ -34,8 +34,12 @@ type guide struct {
 
 	// What the signalling has shown of each suffix.
 	roles     [256]role
-	indicated bool // the stream has random access indicators
-	last      byte // suffix of the segment before
+	openers   []byte     // the suffixes that have the role opensPacket
+	perUnit   [256]uint8 // how often a picture's suffix comes in a unit; 0 until seen
+	indicated bool       // the stream has random access indicators
+	// The suffix of the segment before, and its kind by the table.
+	last     byte
+	lastKind sdk.SegmentKind
 	// The suffix that opened the last timed packet, and how often it has come since.
 	opener  byte
 	repeats int
@@ -49,6 +53,7 @@ const (
 	followsSequence                  // straight after what may be a sequence header
 	unpaired                         // an odd number of times between timestamps
 	isSequence                       // judged to open sequence headers
+	followsHeader                    // straight after a sequence header of the assumed table
 )
 
 // observe takes note of each segment, ahead of the unit being built.
@@ -129,6 +134,9 @@ func (g *guide) learn(s *segment) {
 	switch {
 	case s.stamped() && s.aligned():
 		g.opener, g.repeats = s.suffix, 1
+		if *r&opensPacket == 0 {
+			g.openers = append(g.openers, s.suffix)
+		}
 		*r |= opensPacket
 	case g.stamps > 0:
 		if *r |= insidePacket; g.roles[g.last]&(opensPacket|insidePacket) == opensPacket {
@@ -138,7 +146,10 @@ func (g *guide) learn(s *segment) {
 			g.repeats++
 		}
 	}
-	g.last = s.suffix
+	if g.lastKind == sdk.SegmentSequence {
+		*r |= followsHeader
+	}
+	g.last, g.lastKind = s.suffix, s.Kind
 }
 
 // checked returns how many segments may be judged: those of whole packets, once
@@ -162,10 +173,29 @@ func (g *guide) startsUnits(suffix byte) bool {
 	return g.roles[suffix]&(opensPacket|followsSequence|isSequence) != 0
 }
 
+// isPictureSuffix reports whether the signalling shows a suffix to open pictures. It
+// opens timed packets, and so starts units; and it comes after a sequence header,
+// or is the one of two such suffixes that also comes inside packets.
+func (g *guide) isPictureSuffix(suffix byte) bool {
+	r := g.roles[suffix]
+	if r&(opensPacket|insidePacket|isSequence) != opensPacket|insidePacket {
+		return false
+	}
+	return r&followsSequence != 0 ||
+		!g.unaligned && len(g.openers) == 2 && g.roles[g.openers[0]]&g.roles[g.openers[1]]&insidePacket == 0
+}
+
 // isFrame reports whether each segment of a suffix surely is a whole picture.
 func (g *guide) isFrame(suffix byte) bool {
-	const evidence = opensPacket | followsSequence | unpaired
-	return g.roles[suffix]&evidence == evidence && (g.fields == sdk.Progressive || g.fields == sdk.InterlacedFrames)
+	return g.isPictureSuffix(suffix) && g.roles[suffix]&unpaired != 0 && (g.fields == sdk.Progressive || g.fields == sdk.InterlacedFrames)
+}
+
+// opensPicture reports whether s is taken for the start of a frame or field.
+func (g *guide) opensPicture(s *segment) bool {
+	if g.misfit {
+		return g.roles[s.suffix]&(opensPacket|isSequence) == opensPacket
+	}
+	return isPicture(s.Kind)
 }
 
 // opensUnit reports whether segment i starts a unit. A timestamp belongs to the
@@ -177,6 +207,9 @@ func (g *guide) opensUnit(segments *queue.Ring[segment], i int) bool {
 		return true
 	}
 	first := segments.At(0)
+	if g.fields == sdk.PairedFields && g.isPictureSuffix(s.suffix) {
+		return countSuffix(segments, i, s.suffix) == fieldsPerFrame
+	}
 	if s.packet.timed && s.packet != first.packet {
 		if s.aligned() || g.startsUnits(s.suffix) {
 			return true
@@ -189,6 +222,16 @@ func (g *guide) opensUnit(segments *queue.Ring[segment], i int) bool {
 		return true
 	}
 	return g.isFrame(s.suffix) && g.holdsFrame(segments, i)
+}
+
+// countSuffix returns how many of the first n segments have a suffix.
+func countSuffix(segments *queue.Ring[segment], n int, suffix byte) (count int) {
+	for i := range n {
+		if segments.At(i).suffix == suffix {
+			count++
+		}
+	}
+	return count
 }
 
 // startsLater reports whether a known start of a unit follows segment i in its packet.

@@ -13,11 +13,18 @@ import (
 // has no sub-sample table. It goes by the layer ids that a [HeaderParser] finds,
 // else by the order that RP 2058-4 §8.2.1 lays down: the sequence headers, then
 // the pictures, each from the lowest layer up.
+//
+// Without a stated table it learns the suffixes of pictures from the samples that
+// open with one. It warns of each sample whose pictures it can only guess
+// ([sdk.Warning.Guess]).
 type Splitter struct {
 	syntax vc4syntax.Syntax
 	layers []splitLayer
 	pieces []piece
 	units  []codec.Unit
+	warn   sdk.WarnFunc
+	// opens has the suffixes that have opened a sample without sequence headers.
+	opens [256]bool
 }
 
 type splitLayer struct {
@@ -37,7 +44,7 @@ type piece struct {
 
 // NewSplitter returns a Splitter for a track with the given layers, lowest first.
 func NewSplitter(layers []sdk.Stream, opts sdk.Options) *Splitter {
-	sp := &Splitter{syntax: vc4syntax.New(opts)}
+	sp := &Splitter{syntax: vc4syntax.New(opts), warn: opts.Warn}
 	for _, s := range layers {
 		sp.layers = append(sp.layers, splitLayer{id: s.Layer.ID, sequence: bytes.Clone(s.Config)})
 	}
@@ -105,14 +112,14 @@ func (sp *Splitter) assign(randomAccess bool) error {
 	if slices.ContainsFunc(sp.pieces, func(p piece) bool { return p.Layer > 0 }) {
 		return sp.assignByID()
 	}
-	sequences, pictures, ordered := sp.assignByOrder()
 	n := len(sp.layers)
-	whole := func() bool { return ordered && pictures == n && (sequences == n || sequences == 0) }
-	if sp.syntax.Assumed() && (!whole() || randomAccess != (sequences > 0)) && sp.inferKinds(randomAccess) {
-		sequences, pictures, ordered = sp.assignByOrder()
+	if sp.syntax.Assumed() && !sp.inferKinds(randomAccess) {
+		sp.warn.Guessf(sdk.In(""), vc4syntax.GiveStartCodes,
+			"the division of samples into VC-4 layers and fields is a guess: they do not show which start code opens a picture")
 	}
+	sequences, pictures, ordered := sp.assignByOrder()
 	switch {
-	case whole():
+	case ordered && pictures == n && (sequences == n || sequences == 0):
 		return nil
 	case n == 1:
 		for i := range sp.pieces {
@@ -163,42 +170,6 @@ func (sp *Splitter) assignByOrder() (sequences, pictures int, ordered bool) {
 	return sequences, pictures, ordered
 }
 
-// inferKinds works the kinds out from the order rules alone, for a sample that the
-// assumed table does not fit. It changes nothing unless it reports true.
-func (sp *Splitter) inferKinds(randomAccess bool) bool {
-	var counts [256]int
-	for _, p := range sp.pieces {
-		counts[p.suffix]++
-	}
-	var kinds [256]sdk.SegmentKind
-	n, first := len(sp.layers), sp.pieces[0].suffix
-	rest := sp.pieces
-	if randomAccess {
-		if counts[first] != n {
-			return false
-		}
-		for seen := 0; seen < n; rest = rest[1:] {
-			if kinds[rest[0].suffix] = sdk.SegmentUserData; rest[0].suffix == first {
-				seen++
-			}
-		}
-		kinds[first] = sdk.SegmentSequence
-	}
-	i := slices.IndexFunc(rest, func(p piece) bool { return kinds[p.suffix] == sdk.SegmentUnknown })
-	switch {
-	case i >= 0 && counts[rest[i].suffix] == n:
-		kinds[rest[i].suffix] = sdk.SegmentFrame
-	case i >= 0 && counts[rest[i].suffix] == fieldsPerFrame*n:
-		kinds[rest[i].suffix] = sdk.SegmentField
-	case n > 1:
-		return false
-	}
-	for i := range sp.pieces {
-		sp.pieces[i].Kind = kinds[sp.pieces[i].suffix]
-	}
-	return true
-}
-
 // gather makes the unit of one layer, copying only if its pieces lie apart.
 func (sp *Splitter) gather(sample []byte, owner int) codec.Unit {
 	l := &sp.layers[owner]
@@ -226,6 +197,9 @@ func (sp *Splitter) gather(sample []byte, owner int) codec.Unit {
 		}
 	}
 	u := facts.unit()
+	if facts.fields == 1 && facts.frames == 0 {
+		u.Length = 1
+	}
 	u.Layer, u.Data, u.Parts, u.Config = l.id, sample[start:end], l.parts, config
 	if len(l.joined) > 0 {
 		l.joined = append(l.joined, u.Data...)

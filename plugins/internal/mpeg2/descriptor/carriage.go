@@ -56,8 +56,8 @@ func (d *describer) vc4Loop(s *sdk.Stream, below []sdk.Stream, h Hierarchy) ([]b
 	if s.Video.Width > 0 && s.Video.Height > 0 {
 		loop = describeGrid(&s.Video).Append(loop)
 	}
-	if s.MaxBitrate > 0 {
-		loop = appendMaximumBitrate(loop, s.MaxBitrate)
+	if rate := transportRate(s); rate > 0 {
+		loop = appendMaximumBitrate(loop, rate)
 	}
 	return loop, nil
 }

@@ -51,13 +51,27 @@ func TestVC4OverH264(t *testing.T) {
 		{Kind: sdk.KindVideo, Codec: sdk.H264, Layer: sdk.Layer{GOP: 10}},
 		{ID: 1, Kind: sdk.KindVideo, Codec: sdk.VC4, Profile: 1, Level: 2, Buffering: sdk.Buffering{Size: 1_024_000},
 			Layer: sdk.Layer{ID: 1, Scalability: sdk.ScalabilitySNR, GOP: 10}},
-		{ID: 2, Kind: sdk.KindVideo, Codec: sdk.VC4, Profile: 2, Level: 3, MaxBitrate: 2_000_000, Language: "fra",
+		{ID: 2, Kind: sdk.KindVideo, Codec: sdk.VC4, Profile: 2, Level: 3, Language: "fra",
 			Video: sdk.Video{Width: 720, Height: 576, PixelAspect: sdk.NewRatio(64, 45), Fields: sdk.PairedFields},
 			Layer: sdk.Layer{ID: 3, Ref: 1, Scalability: sdk.ScalabilitySpatial, GOP: 5, MinQuality: 1, MaxQuality: 2}},
 	},
 		element(0x1B, "04 04 ff c0 ff c0"),
 		element(0xEB, "05 18 56432d34 0112 0202 03f40f9f 05 14 00 ff 0028000a 1b 4f ffff  04 04 e2 c1 c0 c1"),
-		element(0xEB, "05 12 56432d34 0123 0202 05 31 12 ff 0014400a ffff  04 04 d1 c2 c1 c2  07 04 0b402403  0e 03 c01388  0a 04 66726100"))
+		element(0xEB, "05 12 56432d34 0123 0202 05 31 12 ff 0014400a ffff  04 04 d1 c2 c1 c2  07 04 0b402403  0a 04 66726100"))
+}
+
+// Two seconds of 2 Mbit/s and 26 pictures of 220 bytes each, in packets of 188 bytes
+// for 184, are 10,452 units of 400 bit/s. That bound is no rate of the stream.
+func TestMaximumBitrateHasTheTransportOverhead(t *testing.T) {
+	written, err := Describe([]sdk.Stream{
+		{Kind: sdk.KindVideo, Codec: sdk.H264},
+		{ID: 1, Kind: sdk.KindVideo, Codec: sdk.VC4, MaxBitrate: 2_000_000, Video: sdk.Video{FrameRate: sdk.NewRatio(25, 1)},
+			Layer: sdk.Layer{ID: 1, Scalability: sdk.ScalabilitySNR}},
+	}, codecs.BuiltIn(), true)
+	testkit.Must(t, err)
+	loop := written[1].Loop
+	same(t, testkit.Hex("0e 03 c028d4"), loop[len(loop)-5:])
+	same(t, int64(0), streamsOf("", written...)[1].MaxBitrate)
 }
 
 func TestVC4OverVC1(t *testing.T) {
@@ -66,7 +80,7 @@ func TestVC4OverVC1(t *testing.T) {
 		{ID: 1, Kind: sdk.KindVideo, Codec: sdk.VC4, Layer: sdk.Layer{ID: 1, Scalability: sdk.ScalabilityUnknown}},
 	}
 	base := element(0xEA, "05 08 56432d31 0193 0202  04 04 ff c0 ff c0")
-	bothWays(t, streams, base, element(0xEB, "05 15 56432d34 0100 0202 05 14 00 ff fffc3fff ea 31 2f ffff  04 04 f8 c1 c0 c1"))
+	bothWays(t, streams, base, element(0xEB, "05 13 56432d34 0202 05 14 00 ff fffc3fff ea 31 2f ffff  04 04 f8 c1 c0 c1"))
 	// Null sub-descriptors, a 32-bit identifier, an unknown sub-descriptor, another type and no hierarchy.
 	same(t, streams, streamsOf("", base, element(0x06, "05 19 56432d34 00 ff 05 14 00 ff fffc3fff ea 56432d31 2f ffff 06 0177")))
 }

@@ -10,6 +10,7 @@ import (
 // This file maps each codec's descriptors to a stream's facts, and back.
 
 func readVC4(s *sdk.Stream, set *Set) {
+	s.MaxBitrate = 0 // That of the descriptor is of the multiplex, with its overhead.
 	if g := set.Grid; g != nil {
 		s.Video.Width, s.Video.Height = g.Width, g.Height
 		if shape, ok := displayAspects[g.Aspect]; ok {
@@ -23,7 +24,7 @@ func readVC4(s *sdk.Stream, set *Set) {
 	if e := set.VC4.Scalability; e != nil {
 		s.Layer.ID, s.Layer.GOP = e.LayerID, knownGOP(e.GOP)
 		s.Layer.MinQuality, s.Layer.MaxQuality = e.MinQuality, e.MaxQuality
-		s.Video.Fields = fieldModeOf(e.FieldMode)
+		s.Video.Fields = FieldModeOf(e.FieldMode)
 	}
 }
 
@@ -33,7 +34,7 @@ func readEmbedded(base, ref *sdk.Stream, e *Scalability) {
 		base.Layer.GOP = cmp.Or(base.Layer.GOP, knownGOP(e.RefGOP))
 	}
 	if e.LayerID == baseDescribedBy {
-		base.Video.Fields = fieldModeOf(e.BaseFieldMode)
+		base.Video.Fields = FieldModeOf(e.BaseFieldMode)
 	}
 }
 
@@ -88,10 +89,30 @@ func (d *describer) describeVC4(s *sdk.Stream, below []sdk.Stream) (*Subdescript
 		e.BaseFormat = binary.BigEndian.Uint32([]byte(baseCodec.MPEG2.Registration))
 	}
 	return &Subdescriptors{
-		HasProfileLevel: true, Profile: s.Profile, Level: s.Level,
+		HasProfileLevel: s.Profile != 0, Profile: s.Profile, Level: s.Level,
 		HasAlignment: d.aligned, Alignment: byte(AlignVC4Unit),
 		BufferSize: s.Buffering.Size, Scalability: e,
 	}, nil
+}
+
+// transportRate returns a bound on the bits of a VC-4 layer's packets in any second,
+// with their overhead (ISO/IEC 13818-1 §2.6.27), or 0 if none is known. No byte is sent
+// more than a second before it is decoded, so a second holds at most two of the layer.
+func transportRate(s *sdk.Stream) int64 {
+	const (
+		packetSize, packetPayload = 188, 184
+		// A picture has a PES header, an adaptation field, and a packet that is not full.
+		pictureOverhead = 8 * (32 + packetSize)
+	)
+	rate := s.Video.FrameRate
+	if s.MaxBitrate == 0 || rate.IsZero() {
+		return 0
+	}
+	pictures := rate.Num/rate.Den + 1
+	if s.Video.Fields == sdk.SeparatedFields {
+		pictures *= 2
+	}
+	return 2 * sdk.Rescale(s.MaxBitrate+pictures*pictureOverhead, packetPayload, packetSize)
 }
 
 func describeGrid(v *sdk.Video) *Grid {

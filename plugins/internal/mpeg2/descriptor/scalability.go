@@ -40,7 +40,8 @@ const (
 // fieldModes is Table 8.
 var fieldModes = []sdk.FieldMode{sdk.SeparatedFields, sdk.PairedFields, sdk.InterlacedFrames, sdk.MixedFields, sdk.Progressive}
 
-func fieldModeOf(code int) sdk.FieldMode {
+// FieldModeOf returns the mode of a code of Table 8. A reserved one is progressive.
+func FieldModeOf(code int) sdk.FieldMode {
 	if code >= len(fieldModes) {
 		return sdk.Progressive
 	}

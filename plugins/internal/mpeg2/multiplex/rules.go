@@ -22,8 +22,11 @@ type rules struct {
 	// counts the pictures since its last intra picture.
 	gop, predicted int
 
-	warnedOfAccess, warnedOfSplice bool
+	warnedOfAccess, warnedOfSplice, warnedOfFields bool
 }
+
+// stereoProfile is the highest that VC-4 defines (RP 2058-4 §8.2.5.3.3).
+const stereoProfile = 3
 
 // startRules links a new track to the one that it builds on, among all streams.
 func (m *Muxer) startRules(t *Track, all []sdk.Stream) {
@@ -31,6 +34,9 @@ func (m *Muxer) startRules(t *Track, all []sdk.Stream) {
 	t.rules = rules{accessDTS: math.MinInt64, marksSplices: !t.lost.Has(sdk.SpliceAfter)}
 	if s.Codec != sdk.VC4 {
 		return
+	}
+	if s.Profile > stereoProfile {
+		m.opts.Warn.Notef(at, "profile %d is reserved, so the output breaks RP 2058-3 §6.1.3", s.Profile)
 	}
 	own, embedded := descriptor.GOPs(s, all)
 	if own == descriptor.UnknownGOP {
@@ -61,6 +67,11 @@ func (m *Muxer) checkRules(t *Track, s *sdk.Sample, dts int64) {
 	case r.spliced && !r.warnedOfSplice:
 		r.warnedOfSplice = true
 		m.warnOfBreach(t, dts, "no random access point follows a splice point", "§6.2.10")
+	}
+	if mode := t.Stream.Video.Fields; r.ref != nil && !r.warnedOfFields && s.Flags.Has(sdk.FieldPair) &&
+		(mode == sdk.Progressive || mode == sdk.InterlacedFrames) {
+		r.warnedOfFields = true
+		m.warnOfBreach(t, dts, "a layer that is signalled as frames has field pictures", "§6.1.6; give its field mode with --layers")
 	}
 	r.spliced = s.Flags.Has(sdk.SpliceAfter) && r.marksSplices
 	switch {

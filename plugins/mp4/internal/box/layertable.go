@@ -64,7 +64,7 @@ func NewLayerInfo(s *sdk.Stream, trackIDs []uint32) LayerInfo {
 		return b
 	}
 	b.LayerID, b.RefLayerID = uint8(s.Layer.ID), int8(s.Layer.Ref)
-	b.QualityRefinement, b.MaxQualityLayerID = s.Layer.MaxQuality > 0, uint8(s.Layer.MaxQuality)
+	b.QualityRefinement, b.MaxQualityLayerID = s.Layer.MaxQuality > 0 || s.Layer.QualityRefinement, uint8(s.Layer.MaxQuality)
 	b.Scalability = scalabilityCodes[sdk.ScalabilitySNR]
 	if s.Layer.Scalability == sdk.ScalabilitySpatial || s.Layer.Scalability == sdk.ScalabilityCombined {
 		b.Scalability = scalabilityCodes[sdk.ScalabilitySpatial]
@@ -91,7 +91,7 @@ func (b *LayerInfo) Describe(s *sdk.Stream) {
 		s.Layer.Scalability = sdk.ScalabilityUnknown
 	}
 	if b.QualityRefinement {
-		s.Layer.MaxQuality = int(b.MaxQualityLayerID)
+		s.Layer.MaxQuality, s.Layer.QualityRefinement = int(b.MaxQualityLayerID), b.MaxQualityLayerID == 0
 	}
 	s.Video.Width, s.Video.Height = int(b.Width), int(b.Height)
 	if b.FrameRate != UnknownFrameRate {

@@ -97,13 +97,20 @@ const (
 	maxHRDBuffer          = 1<<24 - 1
 )
 
-// NewVC4HRD describes s. Its peak rate stands in for an HRD rate that is not known.
+// NewVC4HRD describes s, whose buffer size must be known. If its HRD rate is not, it
+// takes the least rate, from the measured peak up, at which the buffer is a whole
+// number of milliseconds: the box can give a size in no other way.
 func NewVC4HRD(s *sdk.Stream) VC4HRD {
-	rate := s.Buffering.Rate
+	size, rate := s.Buffering.Size, s.Buffering.Rate
 	if rate == 0 {
-		rate = s.MaxBitrate
+		const longest = 60 * millisecondsPerSecond
+		fill := min(max(size*millisecondsPerSecond/max(s.MaxBitrate, 1), 1), longest)
+		for size*millisecondsPerSecond%fill != 0 {
+			fill--
+		}
+		rate = size * millisecondsPerSecond / fill
 	}
-	buffer := sdk.Rescale(s.Buffering.Size, rate, millisecondsPerSecond)
+	buffer := sdk.Rescale(size, rate, millisecondsPerSecond)
 	return VC4HRD{LayerID: uint8(s.Layer.ID), Buffer: min(Clamp[uint32](buffer), maxHRDBuffer), Rate: Clamp[uint32](rate)}
 }
 

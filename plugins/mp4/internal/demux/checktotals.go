@@ -131,6 +131,9 @@ func (c *vc4Coder) checkFigures() {
 		check.require(agrees(info.MaxBitrate, m.Peak(), m.Max()), "peak-rate", "7.2.3",
 			"layer %d is said to peak at %d bit/s, and has %d bits in one second", id, info.MaxBitrate, m.Peak())
 		if rate := total.cadence.Rate(c.g.timescale); !rate.IsZero() && info.FrameRate != box.UnknownFrameRate {
+			if id > 0 && c.layers[id].stream.Video.Fields == sdk.SeparatedFields && rate.Float() > 1.5*float64(info.FrameRate) {
+				rate = sdk.NewRatio(rate.Num, 2*rate.Den) // Its samples are single fields.
+			}
 			off := int64(info.FrameRate) - sdk.Rescale(rate.Num, rate.Den, 1)
 			check.require(off >= -1 && off <= 1, "frame-rate", "7.2.3", "layer %d is said to have %d frames a second, and has %v", id, info.FrameRate, rate)
 		}

@@ -3,6 +3,7 @@ package demux
 import (
 	"slices"
 
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -55,7 +56,12 @@ func (d *demuxer) checkVC4Track(t *track) {
 	c, trak := d.checkOf(vc4Clause, t), t.Track.Trak
 	c.require(trak.Count("tref") == 1, "track-references", "6", "the track has %d tref boxes, not one", trak.Count("tref"))
 	bases := t.Track.References("vbas")
-	c.require(len(bases) > 0 && d.movie.Track(bases[0]) != nil, "base-reference", "6", "no vbas reference names a base track")
+	c.require(len(bases) > 0 && isBaseTrack(d.movie.Track(bases[0])), "base-reference", "6", "no vbas reference names a base track")
+	for _, kind := range []string{"vdep", "vext"} {
+		for _, id := range t.Track.References(kind) {
+			c.require(isVC4Track(d.movie.Track(id)), "dependency", "6", "%s names track %d, which is no VC-4 track", kind, id)
+		}
+	}
 	c.require(slices.IsSorted(t.Track.References("vdep")), "dependency-order", "6", "the track ids of vdep do not ascend")
 	c.require(!t.Track.InPreview, "preview-flag", "6", "track_in_preview is set")
 	c.require(len(t.Track.Entries) == 1, "one-entry", "8.2.5.1.1", "the track has %d sample entries, not one", len(t.Track.Entries))
@@ -72,11 +78,24 @@ func (d *demuxer) checkVC4Track(t *track) {
 		listed := len(v.rates) == len(v.layers) && !slices.ContainsFunc(v.rates, func(h box.VC4HRD) bool { return v.index(int(h.LayerID)) < 0 })
 		c.require(listed || e.Count("vbrt") == 0, "bitrate-layers", "8.2.5.4.3", "vbrt does not list the layers of vsbx")
 		for _, l := range v.layers {
-			c.require(len(l.SequenceHeader) > 0, "sequence-header", "8.2.5.3.3", "layer %d has no sequence header", l.LayerID)
+			c.require(isSequenceHeader(l.SequenceHeader, vc4syntax.New(d.opts)), "sequence-header", "8.2.5.3.3",
+				"what vsbx holds of layer %d is no sequence header", l.LayerID)
 			const main, stereo = 1, 3
 			c.require(l.Profile >= main && l.Profile <= stereo, "profile", "8.2.5.3.3", "layer %d has the reserved profile %d", l.LayerID, l.Profile)
 		}
 	}
+}
+
+func isVC4Track(t *movie.Track) bool {
+	return t != nil && len(t.Entries) > 0 && t.Entries[0].Type == "vc-4"
+}
+
+func isBaseTrack(t *movie.Track) bool { return t != nil && t.Handler != "soun" && !isVC4Track(t) }
+
+// isSequenceHeader reports whether b is a segment, of no other kind than that.
+func isSequenceHeader(b []byte, syntax vc4syntax.Syntax) bool {
+	h, _ := syntax.Read(b, nil)
+	return vc4syntax.StartsSegment(b) && (syntax.Assumed() || h.Kind == sdk.SegmentSequence)
 }
 
 // checkTable compares the layer table with the tracks (§7).
@@ -90,6 +109,10 @@ func (c *vc4Coder) checkTable(check boxCheck) {
 			"the base layer has ref_layer_ID %d and scalability %s", base.RefLayerID, movie.Printable(string(base.Scalability[:])))
 		check.require(slices.Equal(base.TrackIDs, []uint32{c.g.tracks[0].Track.ID}), "layer-tracks", "7.2.3",
 			"the base layer is listed in tracks %v", base.TrackIDs)
+		hasSize := func(v *sdk.Video) bool { return v.Width == int(base.Width) && v.Height == int(base.Height) }
+		coded := &c.g.layers[0].stream.Video
+		check.require(hasSize(coded) || hasSize(&c.g.tracks[0].Track.Entries[0].Video), "base-layer", "7.2.3",
+			"the base layer is listed as %dx%d, and is %dx%d", base.Width, base.Height, coded.Width, coded.Height)
 	}
 	for _, l := range c.g.layers {
 		id := l.stream.Layer.ID

@@ -155,7 +155,11 @@ func (d *demuxer) openGroup(g *group) error {
 		}
 	}
 	g.shift, g.edits = d.movie.Timeline(base.Track, start, end)
+	g.refineTimescale()
 	for _, t := range g.tracks {
+		if t.format.codec == sdk.VC4 {
+			g.placeVC4(t)
+		}
 		if len(g.tracks) > 1 {
 			t.Patience += layerPatience
 		}

@@ -26,6 +26,9 @@ type track struct {
 	// own time plus skew.
 	head      *movie.Sample
 	due, skew int64
+	// delay is what the edit list of a VC-4 track adds to its presentation times,
+	// beyond skew, in the group's timescale.
+	delay int64
 	// sample is the track's part of the current access unit, if it has one.
 	sample *movie.Sample
 	data   []byte

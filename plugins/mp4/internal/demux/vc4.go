@@ -71,6 +71,9 @@ type vc4Coder struct {
 	tracks []*vc4Track
 	table  []box.LayerInfo
 	layers map[int]*layer
+	// codings has, by layer id, what is known of the pictures of a layer.
+	codings map[int]*coding
+	syntax  vc4syntax.Syntax
 }
 
 type vc4Track struct {
@@ -80,6 +83,8 @@ type vc4Track struct {
 	owns    bool
 	// proven says that a sample has been split, so that the start codes are right.
 	proven bool
+	// guessed says that a guess about its samples has been reported.
+	guessed bool
 
 	resolved []byte
 	growths  []growth
@@ -88,7 +93,7 @@ type vc4Track struct {
 }
 
 func newVC4Coder(g *group) *vc4Coder {
-	c := &vc4Coder{g: g, layers: map[int]*layer{}}
+	c := &vc4Coder{g: g, layers: map[int]*layer{}, codings: map[int]*coding{}, syntax: vc4syntax.New(g.d.opts)}
 	if ltbl := g.d.movie.Moov.Find("ltbl"); ltbl.Exists() {
 		var err error
 		if c.table, err = box.ParseLayerTable(ltbl.Body); err != nil {
@@ -158,23 +163,28 @@ func (c *vc4Coder) addLayer(id int) {
 		(s.Video.FrameRate.IsZero() || s.Video.FrameRate == sdk.NewRatio(sdk.Rescale(exact.Num, exact.Den, 1), 1)) {
 		s.Video.FrameRate = exact
 	}
+	c.codings[id] = &coding{header: s.Config}
 	if i := slices.IndexFunc(e.facts, func(f box.LayerFact) bool { return int(f.LayerID) == id }); i >= 0 {
 		e.facts[i].Describe(&s)
+		c.codings[id].stated = true
 	}
 	c.layers[id] = c.g.addLayer(t.track, s)
 }
 
+// restart keeps the start codes that the splitters have learnt. A parser's sequence
+// headers it forgets.
 func (c *vc4Coder) restart() {
 	for _, t := range c.tracks {
 		for i := range t.entries {
-			t.entries[i].splitter = nil
+			if c.syntax.HasParser() {
+				t.entries[i].splitter = nil
+			}
 		}
 	}
 }
 
-func (*vc4Coder) wantsMore(int) bool { return false }
-
 func (c *vc4Coder) finishProbe() {
+	c.describeFields()
 	if base, info := &c.g.layers[0].stream, c.info(0); info != nil && base.AvgBitrate == 0 {
 		base.AvgBitrate, base.MaxBitrate = int64(info.AvgBitrate), int64(info.MaxBitrate)
 	}
@@ -199,7 +209,11 @@ func (c *vc4Coder) decode() error {
 			if l.track != t.track {
 				continue
 			}
+			if g.d.probing {
+				c.codings[units[i].Layer].count(&units[i])
+			}
 			s := g.emit(l, &units[i], t.track)
+			s.PTS += t.delay
 			// A track without composition times is presented with its base.
 			if first > 0 && !t.survey.Reordered && t.sample.PTS == t.sample.Time && !t.entries[t.sample.Entry].isOurs() {
 				s.PTS = g.out[0].PTS
@@ -221,10 +235,17 @@ func (e *vc4Entry) isUnlabelled(id int) bool {
 // sub-samples, or else by the order of its segments.
 func (t *vc4Track) split() ([]codec.Unit, error) {
 	data, err := t.resolve()
+	if isDamage(err) && t.g.d.violate != nil { // A verifier reports it, and reads on.
+		t.violate("extractor-target", vc4Clause+"8.2.3", "%v", err)
+		return nil, t.drop(err)
+	}
 	if err != nil || data == nil || (!t.owns && !t.g.d.checking()) {
 		return nil, err
 	}
 	e := &t.entries[t.sample.Entry]
+	if t.g.d.checking() {
+		t.checkSegments(data, e)
+	}
 	parserKnowsMore := t.g.d.opts.HeaderParser != nil && slices.ContainsFunc(e.facts, func(f box.LayerFact) bool { return f.Unlabelled })
 	if len(t.sample.Subs) > 0 && !parserKnowsMore {
 		units, err := t.splitBySubSamples(data, e)
@@ -240,19 +261,36 @@ func (t *vc4Track) split() ([]codec.Unit, error) {
 			e.layers[i].Describe(&layers[i])
 			layers[i].Layer.ID = int(e.layers[i].LayerID)
 		}
-		e.splitter = vc4.NewSplitter(layers, t.g.d.opts)
+		e.splitter = t.newSplitter(layers, e)
 	}
 	opens := e.opensSequence(data) || (t.sample.Sync && len(e.layers[0].SequenceHeader) == 0)
 	units, err := e.splitter.Split(data, opens)
-	if isDamage(err) {
+	if isDamage(err) && (t.proven || !t.c.syntax.Assumed()) {
 		t.violate("sample-order", vc4Clause+"8.2.1", "%v", err)
 	}
 	switch {
-	case err != nil && t.proven:
+	case err != nil && (t.proven || t.g.d.violate != nil && !t.c.syntax.Assumed()):
 		return nil, t.drop(err)
 	case err != nil:
 		return nil, t.place().Locate(err)
 	}
 	t.proven = true
 	return units, nil
+}
+
+// newSplitter returns a splitter for some layers of an entry.
+func (t *vc4Track) newSplitter(layers []sdk.Stream, e *vc4Entry) *vc4.Splitter {
+	opts := t.g.d.opts
+	if opts.Warn = t.guess; len(layers) == 1 && e.isOurs() {
+		opts.Warn = nil // Only the field mode could be in doubt, and our box states it.
+	}
+	return vc4.NewSplitter(layers, opts)
+}
+
+// guess passes on the first warning of a guess about the track's samples.
+func (t *vc4Track) guess(w sdk.Warning) {
+	if warn := t.g.d.opts.Warn; warn != nil && !t.guessed && !t.g.d.probing {
+		t.guessed, w.Place = true, t.place()
+		warn(w)
+	}
 }

@@ -1,6 +1,8 @@
 package demux
 
 import (
+	"bytes"
+
 	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -49,6 +51,8 @@ func (t *vc4Track) splitBySubSamples(data []byte, e *vc4Entry) ([]codec.Unit, er
 			return nil, err
 		case end < at || end > len(data):
 			return nil, sdk.Errorf(sdk.ErrMalformed, "a sub-sample ends inside an extractor")
+		case !startsSegment(data[at:]):
+			return nil, sdk.Errorf(sdk.ErrMalformed, "a sub-sample starts inside a segment")
 		case label.Kind == sdk.PartPicture:
 			owner = e.index(int(label.Layer))
 		case e.isOurs():
@@ -56,8 +60,11 @@ func (t *vc4Track) splitBySubSamples(data []byte, e *vc4Entry) ([]codec.Unit, er
 		case label.Kind == sdk.PartSequenceHeader:
 			owner = headers
 		}
+		if t.g.d.checking() {
+			t.checkSubSample(label, data[at:end])
+		}
 		if label.Kind == sdk.PartSequenceHeader {
-			owner = t.gatherHeaders(data[:end], at, owner)
+			owner = t.gatherHeaders(data, at, end, owner, e)
 			headers = owner + 1
 		}
 		if owner < 0 || owner >= len(e.layers) {
@@ -88,20 +95,29 @@ func (t *vc4Track) measureSubSamples(data []byte) ([]growth, error) {
 	return nil, sdk.Errorf(sdk.ErrMalformed, "the sub-samples add up to %d bytes, and the sample has %d", total, t.sample.Size)
 }
 
-// gatherHeaders gives the sequence headers from an offset on to the layers from
-// owner on, each with the user data after it. It returns the last of them.
-func (t *vc4Track) gatherHeaders(data []byte, at, owner int) int {
-	first := data[at:]
-	for segment := range vc4.Segments(first) {
+// startsSegment reports whether data is empty or opens with a start code, after
+// any stuffing.
+func startsSegment(data []byte) bool {
+	rest := bytes.TrimLeft(data, "\x00")
+	return len(rest) == 0 || len(data)-len(rest) >= startcode.Len-1 && rest[0] == 1
+}
+
+// gatherHeaders gives the sequence headers in data[at:end] to the layers from owner
+// on, each with the user data after it. It returns the last of them.
+func (t *vc4Track) gatherHeaders(data []byte, at, end, owner int, e *vc4Entry) int {
+	code, start := data[at:min(at+startCodeSize, end)], at
+	for segment := range vc4.Segments(data[at:end]) {
 		part := sdk.Part{Size: len(segment), Kind: sdk.PartUserData, Discardable: true}
-		isFirst := len(first) == len(data)-at
-		if isFirst || (len(first) >= startCodeSize && len(segment) >= startCodeSize && segment[startcode.Len] == first[startcode.Len]) {
+		if bytes.HasPrefix(segment, code) {
 			part = sdk.Part{Size: len(segment), Kind: sdk.PartSequenceHeader}
-			if !isFirst {
+			if at > start {
 				owner++
 			}
+			if !e.isOurs() {
+				owner = t.ownerOfHeader(segment, bytes.Count(data[at:], code), owner, e)
+			}
 		}
-		if owner < 0 || owner >= len(t.gathered) {
+		if owner < 0 || owner >= len(e.layers) {
 			break
 		}
 		g := &t.gathered[owner]
@@ -111,6 +127,31 @@ func (t *vc4Track) gatherHeaders(data []byte, at, owner int) int {
 		at += len(segment)
 	}
 	return owner
+}
+
+// ownerOfHeader returns the index of the layer, from lowest on, that a sequence
+// header is of. left counts it and those after it in the sample. A sub-sample names
+// no layer, so where some layers lack a header it is known by its content.
+func (t *vc4Track) ownerOfHeader(header []byte, left, lowest int, e *vc4Entry) int {
+	// If it is not, the upper layers have it: a layer can be entered wherever the
+	// one below it can (RP 2058-3 §6.2.8).
+	highest := len(e.layers) - left
+	if highest <= lowest {
+		return lowest
+	}
+	if t.c.syntax.HasParser() {
+		if i := e.index(vc4.LayerOf(header, t.g.d.opts)); i >= lowest {
+			return i
+		}
+	}
+	for i := highest; i >= lowest; i-- {
+		if l := &e.layers[i]; bytes.Equal(header, l.SequenceHeader) || bytes.Equal(header, t.c.codings[int(l.LayerID)].header) {
+			return i
+		}
+	}
+	sdk.WarnFunc(t.guess).Guessf(sdk.In(""), "use a header parser",
+		"a sample has fewer sequence headers than layers, and that they are of the highest layers is a guess")
+	return highest
 }
 
 func (t *vc4Track) gatheredUnits(data []byte, e *vc4Entry) []codec.Unit {
@@ -130,11 +171,12 @@ func (t *vc4Track) gatheredUnits(data []byte, e *vc4Entry) []codec.Unit {
 		}
 		if g.config != nil {
 			u.Flags = sdk.RandomAccess
+			if coding := t.c.codings[u.Layer]; !bytes.Equal(coding.header, g.config) {
+				coding.header = bytes.Clone(g.config)
+			}
 		}
-		// Sub-samples do not tell fields from frames.
 		if t.c.layers[u.Layer].track == t.track {
-			seen, _ := vc4.Inspect(u.Data)
-			u.Flags |= seen.Flags & sdk.FieldPair
+			t.findFields(&u, e)
 		}
 		t.units = append(t.units, u)
 	}

@@ -18,6 +18,8 @@ type Survey struct {
 	Span int64
 	// Step is the time from each sample to the next, if nearly all are the same.
 	Step int64
+	// FirstOffset is the composition offset of the first sample that has bytes.
+	FirstOffset int64
 	// Reordered says that some sample has a composition offset.
 	Reordered bool
 }
@@ -28,6 +30,7 @@ func (r *Reader) Survey() (v Survey, err error) {
 	defer r.m.Quiet()()
 	last, latest := int64(0), int64(math.MinInt64)
 	var steps vote
+	var filled bool // a sample has had bytes
 	v.Start, v.End = math.MaxInt64, math.MinInt64
 	// The budget bounds the work that a small file of many tracks can ask for.
 	for ; v.Count == 0 || r.m.surveyed < r.m.limits.MaxTableEntries; r.m.surveyed++ {
@@ -46,6 +49,9 @@ func (r *Reader) Survey() (v Survey, err error) {
 			steps.leader, v.FirstSize = s.Duration, s.Size
 		} else {
 			steps.add(s.Time - last)
+		}
+		if !filled {
+			v.FirstOffset, filled = s.PTS-s.Time, s.Size > 0
 		}
 		v.Count++
 		last, latest = s.Time, max(latest, s.PTS)

@@ -39,10 +39,13 @@ type Track struct {
 func (t *Track) String() string { return t.name }
 
 // References returns the ids of the tracks that t refers to in one way (§8.3.3).
+// Several boxes of that type make one list (RP 2058-4 §8.2.3).
 func (t *Track) References(kind string) []uint32 {
 	var ids []uint32
-	for f := (fields{rest: t.Trak.Find("tref", kind).Body}); len(f.rest) >= 4; {
-		ids = append(ids, f.u32())
+	for b := range t.Trak.Find("tref").Children() {
+		for f := (fields{rest: b.Body}); b.Type == kind && len(f.rest) >= 4; {
+			ids = append(ids, f.u32())
+		}
 	}
 	return ids
 }

@@ -125,9 +125,7 @@ func (x *muxer) WriteSample(s *sdk.Sample) error {
 
 func (in *input) write(s *sdk.Sample) error {
 	if in.vc4 != nil {
-		in.vc4.cadence.Add(s)
-		// A base sample opens an access unit, and may open a fragment.
-		if err := in.vc4.units.flush(); err != nil {
+		if err := in.vc4.beginUnit(s); err != nil {
 			return err
 		}
 	}

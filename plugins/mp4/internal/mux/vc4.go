@@ -18,8 +18,18 @@ type vc4Video struct {
 	tracks []*vc4Track
 	units  *gatherer
 	out    sample
-	// cadence is that of the base.
+	// cadence is that of the base, and baseDTS the time of its last sample.
 	cadence bitrate.Cadence
+	baseDTS int64
+}
+
+// beginUnit takes note of a sample of the base. It opens an access unit, and may
+// open a fragment, so the layers of the unit before are written first.
+func (v *vc4Video) beginUnit(s *sdk.Sample) error {
+	err := v.units.flush()
+	v.cadence.Add(s)
+	v.baseDTS = s.DTS
+	return err
 }
 
 type vc4Layer struct {
@@ -33,6 +43,8 @@ type vc4Layer struct {
 	needs []*vc4Layer
 	// unlabelled says that it has quality layers, and nothing has told them apart.
 	unlabelled bool
+	// loneFields says that its samples are single fields.
+	loneFields bool
 
 	// The rest is of the access unit in hand. The first headParts parts, of
 	// headSize bytes, are a sequence header and the user data after it.
@@ -49,7 +61,7 @@ func (m *movie) connectVC4(base, in *input) error {
 		if m.vc4 != nil {
 			return sdk.Errorf(sdk.ErrUnsupported, "an MP4 file holds one video with VC-4 layers (RP 2058-4 §6)")
 		}
-		v = &vc4Video{movie: m, base: base}
+		v = &vc4Video{movie: m, base: base, baseDTS: base.track.lastDTS}
 	}
 	layer := &vc4Layer{stream: s, labeler: vc4syntax.NewLabeler(*s, m.opts.Options), meter: bitrate.NewMeter(s.Timescale)}
 	if err := v.link(layer); err != nil {
@@ -104,6 +116,15 @@ func (v *vc4Video) complete(layer *vc4Layer) {
 	if s.Video.Width == 0 || s.Video.Height == 0 {
 		warn.Notef(at, "the picture size is not known, and is written as 0; give it with --layers")
 	}
+	if s.Profile == 0 {
+		warn.Notef(at, "the profile is not known, and is written as the reserved value 0 (RP 2058-4 §8.2.5.3.3); give it with --layers")
+	}
+	switch s.Layer.Scalability {
+	case sdk.ScalabilityUnknown:
+		warn.Notef(at, "the kind of scalability is not known, and is written as SNR; give it with --layers")
+	case sdk.ScalabilityTemporal:
+		warn.Notef(at, "RP 2058-4 Table 1 has no temporal scalability: it is written as SNR, and only vc4kit reads it back")
+	}
 	if s.Profile > box.MaxVC4Profile {
 		warn.Notef(at, "profile %d does not fit vsbx, which holds up to %d (RP 2058-4 §8.2.5.3.3): it is written there as 0, and only vc4kit reads it back",
 			s.Profile, box.MaxVC4Profile)
@@ -152,6 +173,7 @@ func (l *vc4Layer) take() (err error) {
 	s := l.sample
 	l.meter.Add(s.DTS, s.Duration, len(s.Data))
 	l.cadence.Add(s)
+	l.loneFields = l.loneFields || l.stream.Video.Fields == sdk.SeparatedFields && !s.Flags.Has(sdk.FieldPair)
 	if l.parts, err = l.labeler.Label(l.parts[:0], s); err != nil {
 		return err
 	}
@@ -225,7 +247,11 @@ func (v *vc4Video) appendLayerTable(dst []byte) []byte {
 				ids = append(ids, t.track.id)
 			}
 		}
-		table = append(table, layerInfo(layer.stream, layer.meter, &layer.cadence, ids))
+		info := layerInfo(layer.stream, layer.meter, &layer.cadence, ids)
+		if layer.loneFields && info.FrameRate != box.UnknownFrameRate && layer.meter.Count() > 1 {
+			info.FrameRate = (info.FrameRate + 1) / 2 // The cadence has counted fields.
+		}
+		table = append(table, info)
 	}
 	return box.AppendLayerTable(dst, table)
 }

@@ -3,6 +3,7 @@ package mux
 import (
 	"slices"
 
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -41,6 +42,14 @@ func (t *vc4Track) build(out *sample) bool {
 // noteFlaws warns of what the input makes the sample break.
 func (t *vc4Track) noteFlaws(out *sample) {
 	m, starts := t.video.movie, 0
+	if line := t.track.line; t.track.samples == 0 && !m.fragmented && line.started && out.dts > line.first {
+		m.noteOnce(t.track.stream, "the layer starts after its base, so its track opens with an empty sample, "+
+			"which RP 2058-4 §8.2.1 does not foresee; --fragment needs none")
+	}
+	if out.dts != t.video.baseDTS {
+		m.noteOnce(t.track.stream, "the layer has pictures at decoding times where the base has none, so the output breaks RP 2058-4 §6; "+
+			"a transport stream can hold them")
+	}
 	for _, layer := range t.layers {
 		switch {
 		case layer.sample == nil:
@@ -48,6 +57,9 @@ func (t *vc4Track) noteFlaws(out *sample) {
 			return
 		case layer.unlabelled && len(out.subs) > 0:
 			m.noteOnce(layer.stream, "without a header parser its quality layers cannot be told apart: subs gives quality id 0 for all (RP 2058-4 §8.2.2)")
+		}
+		if layer.labeler.Unsure && len(out.subs) > 0 {
+			m.noteOnce(layer.stream, "segments that may be user data are labelled as picture data in subs; "+vc4syntax.GiveStartCodes)
 		}
 		if layer.headParts > 0 {
 			starts++
@@ -153,11 +165,17 @@ func (t *vc4Track) appendEntries(dst []byte) ([]byte, int) {
 	for _, layer := range t.layers {
 		s := measured(layer.stream, layer.meter)
 		specific.Layers = append(specific.Layers, box.NewVC4Layer(s))
-		rates.Layers = append(rates.Layers, box.NewVC4HRD(s))
+		if s.Buffering.Size > 0 {
+			rates.Layers = append(rates.Layers, box.NewVC4HRD(s))
+		}
 		fact := box.NewLayerFact(s)
 		fact.Unlabelled = layer.unlabelled
 		facts.Layers = append(facts.Layers, fact)
 	}
-	boxes := box.Append(box.Append(box.Append(nil, &specific), &rates), &facts)
+	boxes := box.Append(nil, &specific)
+	if len(rates.Layers) == len(t.layers) { // The box is optional, and lists all layers or none.
+		boxes = box.Append(boxes, &rates)
+	}
+	boxes = box.Append(boxes, &facts)
 	return appendVisualEntry(dst, "vc-4", "VC-4", t.track.stream, boxes), 1
 }

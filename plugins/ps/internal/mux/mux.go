@@ -4,6 +4,7 @@
 // tells them apart. Their units are written whole, one after another, by rising
 // decoding time and layer. The first PES packet of a unit has timestamps and
 // the others have none. A lower layer that lacks a unit gets an empty packet.
+// The demuxer knows these streams by their PES and system headers (demux/layers.go).
 package mux
 
 import (
@@ -37,7 +38,7 @@ func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, erro
 	if err := multiplex.CheckRate(opts.MuxRate, pes.MaxMuxRate*pes.RateUnit); err != nil {
 		return nil, err
 	}
-	p := &program{codecs: codecs.Of(opts.Options)}
+	p := &program{warn: opts.Warn, codecs: codecs.Of(opts.Options)}
 	if opts.MuxRate > 0 {
 		p.rate = max(opts.MuxRate/pes.RateUnit, 1)
 	}
@@ -53,6 +54,7 @@ type program struct {
 	// rate is the constant program_mux_rate, or zero.
 	rate     int64
 	elements []element
+	warn     sdk.WarnFunc
 	// tables is the system header and the map. sent says that this version of
 	// the map has been written.
 	tables  []byte

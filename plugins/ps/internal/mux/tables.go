@@ -58,6 +58,9 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
+	if s.Codec == sdk.VC4 && stdsize.PSTD(s, p.codecs.Find(s.Codec)).B == 0 {
+		p.warn.Notef(sdk.In(s.String()), "the buffer size is not known, and the largest is declared; give hrd_buffer_size or bmax with --layers")
+	}
 	p.elements, p.tables, p.version, p.sent = elements, tables, psm.Version, false
 	return multiplex.Admission{
 		TableCells: (len(tables) + cellSize - 1) / cellSize,
