@@ -88,20 +88,27 @@ func partOut(p sdk.Part) C.vc4_part {
 		temporal: C.uint8_t(p.Temporal), quality: C.uint8_t(p.Quality), priority: C.uint8_t(p.Priority),
 		flags: flagIf[C.uint32_t](p.Discardable, C.VC4_PART_DISCARDABLE) |
 			flagIf[C.uint32_t](p.HasTier, C.VC4_PART_HAS_TIER) |
-			flagIf[C.uint32_t](p.Switching, C.VC4_PART_SWITCHING),
-		switching_distance: C.uint8_t(p.SwitchingDistance),
+			flagIf[C.uint32_t](p.Switching, C.VC4_PART_SWITCHING) |
+			flagIf[C.uint32_t](p.HasPriorityLayer, C.VC4_PART_HAS_PRIORITY_LAYER) |
+			flagIf[C.uint32_t](p.PriorityOverridden, C.VC4_PART_PRIORITY_OVERRIDDEN),
+		switching_distance: C.uint8_t(p.SwitchingDistance), priority_layer: C.uint8_t(p.PriorityLayer),
 	}
 }
 
 func (in *intake) part(p *C.vc4_part) sdk.Part {
 	c := take(in, "vc4_part", p)
-	knownFlags(in, "vc4_part.flags", c.flags, C.VC4_PART_SWITCHING<<1-1)
+	knownFlags(in, "vc4_part.flags", c.flags, C.VC4_PART_PRIORITY_OVERRIDDEN<<1-1)
+	if c.flags&C.VC4_PART_HAS_PRIORITY_LAYER == 0 {
+		c.priority_layer = 0 // To a program of 0.1.0 it is padding.
+	}
 	return sdk.Part{
 		Size: saturate(c.length), Kind: sdk.PartKind(inRange(in, "vc4_part.kind", c.kind, C.VC4_PART_KIND_USER_DATA)),
 		Temporal: uint8(c.temporal), Quality: uint8(c.quality), Priority: uint8(c.priority),
 		Discardable: c.flags&C.VC4_PART_DISCARDABLE != 0,
 		HasTier:     c.flags&C.VC4_PART_HAS_TIER != 0, Tier: uint16(c.tier),
 		Switching: c.flags&C.VC4_PART_SWITCHING != 0, SwitchingDistance: uint8(c.switching_distance),
+		HasPriorityLayer: c.flags&C.VC4_PART_HAS_PRIORITY_LAYER != 0, PriorityLayer: uint8(c.priority_layer),
+		PriorityOverridden: c.flags&C.VC4_PART_PRIORITY_OVERRIDDEN != 0,
 	}
 }
 

@@ -166,7 +166,7 @@ func saturate(n C.size_t) int { return int(min(n, math.MaxInt/2)) }
 
 func (in *intake) target(p *C.vc4_target) sdk.Target {
 	c := takeOptional(in, "vc4_target", p)
-	knownFlags(in, "vc4_target.bounds", c.bounds, C.VC4_BOUND_TIER<<1-1)
+	knownFlags(in, "vc4_target.bounds", c.bounds, C.VC4_BOUND_PRIORITY_LAYER<<1-1)
 	bound := func(name string, flag C.uint32_t, id C.int32_t) sdk.Bound {
 		if c.bounds&flag != 0 {
 			return sdk.UpTo(int(id))
@@ -177,12 +177,13 @@ func (in *intake) target(p *C.vc4_target) sdk.Target {
 		return sdk.Bound{}
 	}
 	return sdk.Target{
-		Layer:    bound("layer", C.VC4_BOUND_LAYER, c.layer),
-		Temporal: bound("temporal", C.VC4_BOUND_TEMPORAL, c.temporal),
-		Quality:  bound("quality", C.VC4_BOUND_QUALITY, c.quality),
-		Priority: bound("priority", C.VC4_BOUND_PRIORITY, c.priority),
-		Tier:     bound("tier", C.VC4_BOUND_TIER, c.tier),
-		MaxWidth: int(c.max_width), MaxHeight: int(c.max_height), MaxBitrate: int64(c.max_bitrate),
+		Layer:         bound("layer", C.VC4_BOUND_LAYER, c.layer),
+		Temporal:      bound("temporal", C.VC4_BOUND_TEMPORAL, c.temporal),
+		Quality:       bound("quality", C.VC4_BOUND_QUALITY, c.quality),
+		Priority:      bound("priority", C.VC4_BOUND_PRIORITY, c.priority),
+		Tier:          bound("tier", C.VC4_BOUND_TIER, c.tier),
+		PriorityLayer: bound("priority_layer", C.VC4_BOUND_PRIORITY_LAYER, c.priority_layer),
+		MaxWidth:      int(c.max_width), MaxHeight: int(c.max_height), MaxBitrate: int64(c.max_bitrate),
 	}
 }
 

@@ -24,6 +24,8 @@ type tally struct {
 	start, end   int64
 	frames       int64
 	randomAccess int
+	// statements is nil unless the stream is SVC metadata.
+	statements *statementTally
 }
 
 // measure reads d to its end.
@@ -55,6 +57,10 @@ func (m *measurement) begin(streams []sdk.Stream, s *sdk.Sample) *tally {
 		}
 	}
 	t := &tally{meter: bitrate.NewMeter(stream.Timescale), survey: m.surveys[stream.BaseID()], start: s.PTS, end: s.PTS}
+	if stream.Codec == sdk.SVCMetadata {
+		t.statements = new(statementTally)
+		t.statements.configure(stream.Config)
+	}
 	m.tallies[s.Stream] = t
 	return t
 }
@@ -68,6 +74,9 @@ func (t *tally) add(s *sdk.Sample) {
 	}
 	if s.Flags.Has(sdk.RandomAccess) {
 		t.randomAccess++
+	}
+	if t.statements != nil {
+		t.statements.add(s)
 	}
 	if t.survey != nil {
 		t.survey.Add(s)
@@ -114,6 +123,9 @@ func (m *measurement) summaries() []StreamSummary {
 
 func (t *tally) fill(s *StreamSummary) {
 	s.Samples, s.RandomAccessPoints, s.Bytes = int(t.meter.Count()), t.randomAccess, t.meter.Bytes()
+	if t.statements != nil {
+		s.Statements = t.statements.counts
+	}
 	s.Start, s.Duration = t.start, t.end-t.start
 	s.AvgBitrate = sdk.Rescale(8*s.Bytes, t.cadence.Length(t.meter.Span()), int64(s.Timescale))
 	s.MaxBitrate = max(t.meter.Peak(), s.AvgBitrate)

@@ -68,8 +68,9 @@ type Options struct {
 	Progress func(read, total int64)
 
 	// These control reading, as in [sdk.DemuxOptions].
-	Program   int
-	FrameRate sdk.Ratio
+	Program        int
+	FrameRate      sdk.Ratio
+	PriorityMethod int
 	// Observe, if not nil, is told how the container delivers its bytes, as
 	// [sdk.DemuxOptions.Observe] is. [Verify] does not call it.
 	Observe func(*sdk.Event)
@@ -80,6 +81,8 @@ type Options struct {
 	NALLengthSize int
 	Fragment      time.Duration
 	FastStart     bool
+	MetadataTrack bool
+	NoDelimiters  bool
 	MuxRate       int64
 
 	// These control [Verify], as in [sdk.ModelOptions].
@@ -100,6 +103,8 @@ func (o *Options) check() error {
 		return sdk.Errorf(sdk.ErrInvalid, "the frame rate %d/%d is not positive", o.FrameRate.Num, o.FrameRate.Den)
 	case o.Tracks > sdk.TracksExtractors:
 		return sdk.Errorf(sdk.ErrInvalid, "there is no track layout %d", o.Tracks)
+	case o.PriorityMethod < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "the priority method %d is negative", o.PriorityMethod)
 	case o.Fragment < 0:
 		return sdk.Errorf(sdk.ErrInvalid, "the fragment length %v is negative", o.Fragment)
 	case o.Duration < 0:

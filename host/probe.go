@@ -23,6 +23,8 @@ type StreamSummary struct {
 	Bytes                       int64
 	// OperatingPoints lists those whose top layer this is. Plain video has none.
 	OperatingPoints []sdk.OperatingPoint
+	// Statements counts those of SVC metadata, by rising type.
+	Statements []StatementCount
 }
 
 // Probe reads a whole input and describes it. [Open] alone is enough for what

@@ -57,6 +57,8 @@ type selection struct {
 	tiers map[int][]sdk.Tier
 	// extractors holds those of the thinned videos, by the ID of each layer.
 	extractors map[int]sdk.Extractor
+	// metadata holds the SVC metadata about those videos.
+	metadata []*thinnedMetadata
 	// outdated is set if the extractors were made before tiers was measured.
 	outdated bool
 	// kept is what Streams reports once there is a target.
@@ -94,6 +96,9 @@ func (x *selection) setTarget(target sdk.Target) error {
 	}
 	if target == x.target {
 		return nil
+	}
+	if err := x.checkMetadata(target); err != nil {
+		return err
 	}
 	err := x.measureFor(target)
 	if err != nil {
@@ -183,6 +188,8 @@ func (x *selection) describe() {
 		now := &s
 		if e := x.extractors[s.ID]; e != nil {
 			now = sdk.FindStream(e.Streams(), s.ID)
+		} else if thinned := x.thinMetadata(&s); thinned != nil {
+			now = thinned
 		} else if x.describesThinned(&s) {
 			s.Unreadable = "it describes NAL units that extraction removes"
 		}
@@ -216,7 +223,12 @@ func (x *selection) keep(s *sdk.Sample, d sdk.Demuxer) (bool, error) {
 		stream = x.byID[s.Stream]
 	}
 	if e := x.extractors[s.Stream]; e != nil {
-		return e.Extract(s)
+		return x.extractDescribed(e, stream, s)
+	}
+	for _, m := range x.metadata {
+		if m.stream.ID == s.Stream {
+			return m.thin(s), nil
+		}
 	}
 	return stream == nil || !x.describesThinned(stream), nil
 }

@@ -43,6 +43,9 @@ type DemuxOptions struct {
 	Program int
 	// FrameRate times raw video, overruling the rate that the stream states.
 	FrameRate Ratio
+	// PriorityMethod, if positive, is the priority assignment method whose overrides
+	// in an MP4 file's timed metadata replace [Part.Priority]. It counts from 1.
+	PriorityMethod int
 	// Observe, if not nil, is told how the container delivers its bytes, during
 	// ReadSample and from the start of the input on. The event is borrowed.
 	Observe func(*Event)

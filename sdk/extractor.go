@@ -27,6 +27,8 @@ type Target struct {
 	// Quality limits the top layer kept; lower layers stay whole.
 	Quality  Bound
 	Priority Bound
+	// PriorityLayer is the highest [Part.PriorityLayer]. Parts without one stay.
+	PriorityLayer Bound
 	// Tier keeps a tier and those that it depends on.
 	Tier Bound
 	// MaxBitrate bounds the video's average bits a second, if positive.

@@ -107,6 +107,13 @@ type Part struct {
 	// have been decoded (ISO/IEC 14496-15 §C.2.11.3).
 	Switching         bool
 	SwitchingDistance uint8
+	// PriorityLayer is the one that the file's timed metadata puts the part in, if
+	// HasPriorityLayer (ISO/IEC 14496-15 §D.5).
+	HasPriorityLayer bool
+	PriorityLayer    uint8
+	// PriorityOverridden says that Priority is from that metadata, and overrules the
+	// NAL unit headers.
+	PriorityOverridden bool
 }
 
 // PartKind says what a [Part] holds.

@@ -249,6 +249,7 @@ typedef struct vc4_part {
     uint8_t temporal, quality, priority;
     uint16_t tier; /* with VC4_PART_HAS_TIER, the one that the file maps it to */
     uint8_t switching_distance;
+    uint8_t priority_layer; /* with VC4_PART_HAS_PRIORITY_LAYER, by the file's timed metadata */
 } vc4_part;
 enum { VC4_PART_KIND_PICTURE = 0, VC4_PART_KIND_SEQUENCE_HEADER = 1, VC4_PART_KIND_USER_DATA = 2 };
 enum {
@@ -256,7 +257,10 @@ enum {
     VC4_PART_HAS_TIER = 1 << 1,
     /* Decoding can step up to this temporal id here, once switching_distance samples
      * of the id below have been decoded. */
-    VC4_PART_SWITCHING = 1 << 2
+    VC4_PART_SWITCHING = 1 << 2,
+    VC4_PART_HAS_PRIORITY_LAYER = 1 << 3,
+    /* priority is from the timed metadata, and overrules the NAL unit headers. */
+    VC4_PART_PRIORITY_OVERRIDDEN = 1 << 4
 };
 
 /* What is added to a sample's DTS when its video is thinned to a tier. */
@@ -308,16 +312,18 @@ enum {
     VC4_BOUND_TEMPORAL = 1 << 1,
     VC4_BOUND_QUALITY = 1 << 2,
     VC4_BOUND_PRIORITY = 1 << 3,
-    VC4_BOUND_TIER = 1 << 4
+    VC4_BOUND_TIER = 1 << 4,
+    VC4_BOUND_PRIORITY_LAYER = 1 << 5
 };
 
 /* Chooses the best operating point that meets every bound. */
 typedef struct vc4_target {
     size_t size;
-    uint32_t bounds; /* VC4_BOUND_*: which of the next five apply; the rest are zero */
+    uint32_t bounds; /* VC4_BOUND_*: which of the ids apply; the rest are zero */
     int32_t layer, temporal, quality, priority, tier; /* the highest ids to keep */
     int32_t max_width, max_height;                    /* if positive */
     int64_t max_bitrate;                              /* average bits a second, if positive */
+    int32_t priority_layer; /* the highest to keep of those in an MP4 file's timed metadata */
 } vc4_target;
 
 /* ---- Findings ---- */

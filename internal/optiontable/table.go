@@ -27,6 +27,15 @@ var table = []Row{
 		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Priority }),
 	},
 	{
+		Name: "priority-method", For: Extract | DemuxElements | C, Formats: []string{"mp4"},
+		Help:  "MP4: take priority ids from the timed metadata's overrides by this method, from 1",
+		Value: parsed("N", parseInt, func(s *Settings) *int { return &s.PriorityMethod }),
+	},
+	{
+		Name: "priority-layer", For: Thinning, Help: "keep the timed metadata's priority layers up to this",
+		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.PriorityLayer }),
+	},
+	{
 		Name: "tier", For: Thinning, Help: "keep this tier, and those it depends on",
 		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Tier }),
 	},
@@ -57,6 +66,14 @@ var table = []Row{
 	{
 		Name: "aggregate", For: Writing, Formats: []string{"mp4"}, Help: "MP4: group the NAL units of each SVC layer in aggregators",
 		Value: toggle(func(s *Settings) *bool { return &s.Aggregate }),
+	},
+	{
+		Name: "metadata-track", For: Writing, Formats: []string{"mp4"}, Help: "MP4: add a timed metadata track that describes each SVC NAL unit",
+		Value: toggle(func(s *Settings) *bool { return &s.MetadataTrack }),
+	},
+	{
+		Name: "no-delimiters", For: Writing, Formats: []string{"raw"}, Help: "raw H.264: leave out access unit delimiters",
+		Value: toggle(func(s *Settings) *bool { return &s.NoDelimiters }),
 	},
 	{
 		Name: "fragment", Property: "fragment-duration", For: Writing, Formats: []string{"mp4"},

@@ -210,6 +210,10 @@ type Part struct {
 
 	Switching         bool  `msg:"switching,omitempty"`
 	SwitchingDistance uint8 `msg:"switching_distance,omitempty"`
+
+	HasPriorityLayer   bool  `msg:"has_priority_layer,omitempty"`
+	PriorityLayer      uint8 `msg:"priority_layer,omitempty"`
+	PriorityOverridden bool  `msg:"priority_overridden,omitempty"`
 }
 
 // Splice is [sdk.Splice].
@@ -227,14 +231,15 @@ type Retiming struct {
 
 // Target is [sdk.Target].
 type Target struct {
-	Layer      sdk.Bound `msg:"layer,omitempty"`
-	Temporal   sdk.Bound `msg:"temporal,omitempty"`
-	Quality    sdk.Bound `msg:"quality,omitempty"`
-	Priority   sdk.Bound `msg:"priority,omitempty"`
-	Tier       sdk.Bound `msg:"tier,omitempty"`
-	MaxBitrate int64     `msg:"max_bitrate,omitempty"`
-	MaxWidth   int       `msg:"max_width,omitempty"`
-	MaxHeight  int       `msg:"max_height,omitempty"`
+	Layer         sdk.Bound `msg:"layer,omitempty"`
+	Temporal      sdk.Bound `msg:"temporal,omitempty"`
+	Quality       sdk.Bound `msg:"quality,omitempty"`
+	Priority      sdk.Bound `msg:"priority,omitempty"`
+	PriorityLayer sdk.Bound `msg:"priority_layer,omitempty"`
+	Tier          sdk.Bound `msg:"tier,omitempty"`
+	MaxBitrate    int64     `msg:"max_bitrate,omitempty"`
+	MaxWidth      int       `msg:"max_width,omitempty"`
+	MaxHeight     int       `msg:"max_height,omitempty"`
 }
 
 // Bound is [sdk.Bound].

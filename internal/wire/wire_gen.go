@@ -4644,8 +4644,8 @@ func (z *Parse) Msgsize() (s int) {
 func (z *Part) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(10)
-	var zb0001Mask uint16 /* 10 bits */
+	zb0001Len := uint32(13)
+	var zb0001Mask uint16 /* 13 bits */
 	_ = zb0001Mask
 	if z.Size == 0 {
 		zb0001Len--
@@ -4686,6 +4686,18 @@ func (z *Part) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.SwitchingDistance == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x200
+	}
+	if z.HasPriorityLayer == false {
+		zb0001Len--
+		zb0001Mask |= 0x400
+	}
+	if z.PriorityLayer == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	if z.PriorityOverridden == false {
+		zb0001Len--
+		zb0001Mask |= 0x1000
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -4741,6 +4753,21 @@ func (z *Part) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "switching_distance"
 			o = append(o, 0xb2, 0x73, 0x77, 0x69, 0x74, 0x63, 0x68, 0x69, 0x6e, 0x67, 0x5f, 0x64, 0x69, 0x73, 0x74, 0x61, 0x6e, 0x63, 0x65)
 			o = msgp.AppendUint8(o, z.SwitchingDistance)
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "has_priority_layer"
+			o = append(o, 0xb2, 0x68, 0x61, 0x73, 0x5f, 0x70, 0x72, 0x69, 0x6f, 0x72, 0x69, 0x74, 0x79, 0x5f, 0x6c, 0x61, 0x79, 0x65, 0x72)
+			o = msgp.AppendBool(o, z.HasPriorityLayer)
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "priority_layer"
+			o = append(o, 0xae, 0x70, 0x72, 0x69, 0x6f, 0x72, 0x69, 0x74, 0x79, 0x5f, 0x6c, 0x61, 0x79, 0x65, 0x72)
+			o = msgp.AppendUint8(o, z.PriorityLayer)
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "priority_overridden"
+			o = append(o, 0xb3, 0x70, 0x72, 0x69, 0x6f, 0x72, 0x69, 0x74, 0x79, 0x5f, 0x6f, 0x76, 0x65, 0x72, 0x72, 0x69, 0x64, 0x64, 0x65, 0x6e)
+			o = msgp.AppendBool(o, z.PriorityOverridden)
 		}
 	}
 	return
@@ -4828,6 +4855,24 @@ func (z *Part) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "SwitchingDistance")
 				return
 			}
+		case "has_priority_layer":
+			z.HasPriorityLayer, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "HasPriorityLayer")
+				return
+			}
+		case "priority_layer":
+			z.PriorityLayer, bts, err = msgp.ReadUint8Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PriorityLayer")
+				return
+			}
+		case "priority_overridden":
+			z.PriorityOverridden, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PriorityOverridden")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -4842,7 +4887,7 @@ func (z *Part) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Part) Msgsize() (s int) {
-	s = 1 + 5 + msgp.IntSize + 5 + msgp.Uint8Size + 9 + msgp.Uint8Size + 8 + msgp.Uint8Size + 9 + msgp.Uint8Size + 12 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + msgp.Uint16Size + 10 + msgp.BoolSize + 19 + msgp.Uint8Size
+	s = 1 + 5 + msgp.IntSize + 5 + msgp.Uint8Size + 9 + msgp.Uint8Size + 8 + msgp.Uint8Size + 9 + msgp.Uint8Size + 12 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + msgp.Uint16Size + 10 + msgp.BoolSize + 19 + msgp.Uint8Size + 19 + msgp.BoolSize + 15 + msgp.Uint8Size + 20 + msgp.BoolSize
 	return
 }
 
@@ -7196,20 +7241,20 @@ func (z *Stream) Msgsize() (s int) {
 func (z *Target) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(8)
-	var zb0001Mask uint8 /* 8 bits */
+	zb0001Len := uint32(9)
+	var zb0001Mask uint16 /* 9 bits */
 	_ = zb0001Mask
 	if z.MaxBitrate == 0 {
 		zb0001Len--
-		zb0001Mask |= 0x20
+		zb0001Mask |= 0x40
 	}
 	if z.MaxWidth == 0 {
 		zb0001Len--
-		zb0001Mask |= 0x40
+		zb0001Mask |= 0x80
 	}
 	if z.MaxHeight == 0 {
 		zb0001Len--
-		zb0001Mask |= 0x80
+		zb0001Mask |= 0x100
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -7244,6 +7289,13 @@ func (z *Target) MarshalMsg(b []byte) (o []byte, err error) {
 			err = msgp.WrapError(err, "Priority")
 			return
 		}
+		// string "priority_layer"
+		o = append(o, 0xae, 0x70, 0x72, 0x69, 0x6f, 0x72, 0x69, 0x74, 0x79, 0x5f, 0x6c, 0x61, 0x79, 0x65, 0x72)
+		o, err = (*Bound)(&z.PriorityLayer).MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "PriorityLayer")
+			return
+		}
 		// string "tier"
 		o = append(o, 0xa4, 0x74, 0x69, 0x65, 0x72)
 		o, err = (*Bound)(&z.Tier).MarshalMsg(o)
@@ -7251,17 +7303,17 @@ func (z *Target) MarshalMsg(b []byte) (o []byte, err error) {
 			err = msgp.WrapError(err, "Tier")
 			return
 		}
-		if (zb0001Mask & 0x20) == 0 { // if not omitted
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
 			// string "max_bitrate"
 			o = append(o, 0xab, 0x6d, 0x61, 0x78, 0x5f, 0x62, 0x69, 0x74, 0x72, 0x61, 0x74, 0x65)
 			o = msgp.AppendInt64(o, z.MaxBitrate)
 		}
-		if (zb0001Mask & 0x40) == 0 { // if not omitted
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
 			// string "max_width"
 			o = append(o, 0xa9, 0x6d, 0x61, 0x78, 0x5f, 0x77, 0x69, 0x64, 0x74, 0x68)
 			o = msgp.AppendInt(o, z.MaxWidth)
 		}
-		if (zb0001Mask & 0x80) == 0 { // if not omitted
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
 			// string "max_height"
 			o = append(o, 0xaa, 0x6d, 0x61, 0x78, 0x5f, 0x68, 0x65, 0x69, 0x67, 0x68, 0x74)
 			o = msgp.AppendInt(o, z.MaxHeight)
@@ -7312,6 +7364,12 @@ func (z *Target) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Priority")
 				return
 			}
+		case "priority_layer":
+			bts, err = (*Bound)(&z.PriorityLayer).UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PriorityLayer")
+				return
+			}
 		case "tier":
 			bts, err = (*Bound)(&z.Tier).UnmarshalMsg(bts)
 			if err != nil {
@@ -7350,7 +7408,7 @@ func (z *Target) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Target) Msgsize() (s int) {
-	s = 1 + 6 + (*Bound)(&z.Layer).Msgsize() + 9 + (*Bound)(&z.Temporal).Msgsize() + 8 + (*Bound)(&z.Quality).Msgsize() + 9 + (*Bound)(&z.Priority).Msgsize() + 5 + (*Bound)(&z.Tier).Msgsize() + 12 + msgp.Int64Size + 10 + msgp.IntSize + 11 + msgp.IntSize
+	s = 1 + 6 + (*Bound)(&z.Layer).Msgsize() + 9 + (*Bound)(&z.Temporal).Msgsize() + 8 + (*Bound)(&z.Quality).Msgsize() + 9 + (*Bound)(&z.Priority).Msgsize() + 15 + (*Bound)(&z.PriorityLayer).Msgsize() + 5 + (*Bound)(&z.Tier).Msgsize() + 12 + msgp.Int64Size + 10 + msgp.IntSize + 11 + msgp.IntSize
 	return
 }
 

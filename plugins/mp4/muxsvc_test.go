@@ -182,9 +182,9 @@ func withAnnexes(t *testing.T) testkit.Media {
 	}
 	m.Streams = append(slices.Clone(m.Streams), sdk.Stream{
 		ID: 2, Codec: sdk.SVCMetadata, Timescale: m.Streams[0].Timescale, Describes: []int{1},
-		Config: testkit.Hex("00000010 73766d43 00000000 01 02 03 00"),
+		Config: testkit.Hex("00000010 73766d43 00000000 c0 00 00 00"),
 	})
-	m.Samples = append(m.Samples, sdk.Sample{Stream: 2, Duration: tick, Flags: sdk.RandomAccess, Data: []byte{1, 2, 3}})
+	m.Samples = append(m.Samples, sdk.Sample{Stream: 2, Duration: tick, Flags: sdk.RandomAccess, Data: []byte{5, 2, 0, 63}})
 	return m
 }
 
@@ -197,7 +197,7 @@ func TestAnnexesOfTheInputAreKept(t *testing.T) {
 	wantHex(t, "iroi", inner(t, tiers[0], "iroi"), "00 04 03")
 	wantHex(t, "dtrt", groupEntries(t, file, "dtrt")[0][0], "01 0007 fffe")
 	wantHex(t, "svcP", inner(t, file, "svcP"), "01 75726e3a7800")
-	wantHex(t, "svcM", inner(t, file, "svcM"), "000000000000 0001 00000010 73766d43 00000000 01 02 03 00")
+	wantHex(t, "svcM", inner(t, file, "svcM"), "000000000000 0001 00000010 73766d43 00000000 c0 00 00 00")
 	wantBoxes(t, file, "moov/trak/tref", "0000000c 63647363 00000001")
 }
 

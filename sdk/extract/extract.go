@@ -56,6 +56,9 @@ type extractor struct {
 	cutter  cutter
 	// strangers are the streams outside the video that have been warned of.
 	strangers []int
+	needs     needs
+	// noted has the wordings of the warnings so far.
+	noted map[string]bool
 }
 
 // layerState is how one layer is being thinned.
@@ -64,8 +67,9 @@ type layerState struct {
 	// settled says that filter is the plan's.
 	settled bool
 	// broken says that the next kept sample does not follow on from the last.
-	broken bool
-	config configuration
+	broken     bool
+	config     configuration
+	references references
 }
 
 func (e *extractor) Streams() []sdk.Stream {
@@ -103,10 +107,12 @@ func (e *extractor) Extract(s *sdk.Sample) (bool, error) {
 	l := &e.layers[i]
 	if len(s.Config) > 0 {
 		l.config.replace(s.Config)
+		l.references.reader = nil
 	}
 	l.broken = l.broken || s.Flags.Has(sdk.Discontinuity)
 	e.follow(i, s)
 	if !l.keep {
+		e.needs.dropLayer(e.video.layers[i].Layer.ID)
 		return false, nil
 	}
 	if keep, err := e.thin(l, &e.video.layers[i], s); !keep {

@@ -16,7 +16,7 @@ type filter struct {
 	// whole loses something, and plain that this layer is to be plain H.264.
 	thins, reduced, plain bool
 	// The highest ids to keep.
-	temporal, quality, priority int
+	temporal, quality, priority, priorityLayer int
 	// tiers, if not nil, are the only ones to keep.
 	tiers []sdk.Tier
 	// retimeTo is the tier whose decoding times apply, or -1.
@@ -35,7 +35,8 @@ func limit(b sdk.Bound) int {
 
 // allows reports whether to keep a part of a picture of the given layer.
 func (f *filter) allows(layer int, p sdk.Part) bool {
-	if int(p.Temporal) > f.temporal || int(p.Quality) > f.quality || int(p.Priority) > f.priority {
+	if int(p.Temporal) > f.temporal || int(p.Quality) > f.quality || int(p.Priority) > f.priority ||
+		p.HasPriorityLayer && int(p.PriorityLayer) > f.priorityLayer {
 		return false
 	}
 	for i := range f.tiers {
@@ -70,12 +71,13 @@ func hasTier(tiers []sdk.Tier, id int) bool {
 
 // cuts reports whether the filter takes pictures or parts of them from a layer.
 func (f *filter) cuts(l *sdk.Layer) bool {
-	return f.temporal < l.MaxTemporal || f.quality < l.MaxQuality || f.priority != unbounded ||
+	return f.temporal < l.MaxTemporal || f.quality < l.MaxQuality || f.priority != unbounded || f.priorityLayer != unbounded ||
 		slices.ContainsFunc(l.Tiers, func(t sdk.Tier) bool { return !f.allowsTier(t) })
 }
 
 // sameDetail reports whether two filters keep the same of a picture that both keep.
 func (f *filter) sameDetail(other *filter) bool {
-	return f.quality == other.quality && f.priority == other.priority && (f.tiers == nil) == (other.tiers == nil) &&
+	return f.quality == other.quality && f.priority == other.priority && f.priorityLayer == other.priorityLayer &&
+		(f.tiers == nil) == (other.tiers == nil) &&
 		slices.EqualFunc(f.tiers, other.tiers, func(a, b sdk.Tier) bool { return a.ID == b.ID })
 }

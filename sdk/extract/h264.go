@@ -20,12 +20,14 @@ func (e *extractor) thinH264(l *layerState, stream *sdk.Stream, s *sdk.Sample) (
 	c := &e.cutter
 	c.begin(s)
 	end, hasSlice, lastKept := 0, false, true
+	at := sdk.At(s.Offset, stream.Source)
+	var lastSlice avc.Header
 	for h, run := range avc.Runs(s.Data) {
 		start := end
 		end += len(run)
 		nal, rest, err := avc.CutNAL(run)
 		if err != nil {
-			return false, sdk.At(s.Offset, stream.Source).Locate(err)
+			return false, at.Locate(err)
 		}
 		if len(rest) > 0 { // nal is a prefix unit.
 			if nal = rest[avc.LengthSize:]; l.plain {
@@ -37,10 +39,11 @@ func (e *extractor) thinH264(l *layerState, stream *sdk.Stream, s *sdk.Sample) (
 		case h.Type.IsSlice() && (h.Extended || opensSlice(h.Type)):
 			part := label(h, c.partAt(start))
 			keep = l.allows(stream.Layer.ID, part) && (!l.plain || h.Type != avc.TypeSliceExtension)
-			if int(part.Temporal) <= l.temporal {
+			e.checkLabels(l, at, h, part)
+			if keep = e.keepsSlice(l, at, h, nal, keep); int(part.Temporal) <= l.temporal {
 				l.config.note(nal, keep)
 			}
-			hasSlice, lastKept = hasSlice || keep, keep
+			hasSlice, lastKept, lastSlice = hasSlice || keep, keep, h
 		case h.Type.IsSlice() || h.Type == avc.TypeFiller:
 			keep = lastKept
 		case h.Type == avc.TypeSEI:
@@ -53,6 +56,7 @@ func (e *extractor) thinH264(l *layerState, stream *sdk.Stream, s *sdk.Sample) (
 		}
 	}
 	if !hasSlice {
+		l.loseReference(lastSlice)
 		return false, nil
 	}
 	if c.finish(); l.plain {
@@ -73,7 +77,9 @@ func label(h avc.Header, part *sdk.Part) (p sdk.Part) {
 		p = *part
 	}
 	if h.Extended {
-		p.Temporal, p.Quality, p.Priority = h.Temporal, h.Quality, h.Priority
+		if p.Temporal, p.Quality = h.Temporal, h.Quality; !p.PriorityOverridden {
+			p.Priority = h.Priority
+		}
 	}
 	return p
 }

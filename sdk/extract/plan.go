@@ -61,6 +61,7 @@ func (v *video) check(t sdk.Target) error {
 		{"temporal", t.Temporal, v.isSVC()},
 		{"quality", t.Quality, v.isSVC() || v.isVC4},
 		{"priority", t.Priority, v.isSVC()},
+		{"priority layer", t.PriorityLayer, v.isH264},
 	} {
 		switch {
 		case !b.Set:
@@ -120,7 +121,7 @@ func (v *video) filter(t sdk.Target, tiers []sdk.Tier, top, i int) filter {
 	s := &v.layers[i]
 	f := filter{
 		keep: v.needs(top, i), thins: t != sdk.Target{}, tiers: tiers,
-		temporal: limit(t.Temporal), quality: unbounded, priority: limit(t.Priority),
+		temporal: limit(t.Temporal), quality: unbounded, priority: limit(t.Priority), priorityLayer: limit(t.PriorityLayer),
 	}
 	if i == top {
 		f.quality = limit(t.Quality)

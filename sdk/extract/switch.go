@@ -9,7 +9,7 @@ import (
 // beginAccessUnit takes up a new plan. Fewer temporal ids hold at once, as no
 // picture refers to a higher one; all else waits for each layer's own moment.
 func (e *extractor) beginAccessUnit(dts int64) {
-	e.dts = dts
+	e.dts, e.needs = dts, needs{}
 	e.retimer.begin()
 	if !e.fresh {
 		return
@@ -23,7 +23,7 @@ func (e *extractor) beginAccessUnit(dts int64) {
 		if wanted.temporal < l.temporal {
 			l.temporal, l.slower, l.frameRate = wanted.temporal, wanted.slower, wanted.frameRate
 		}
-		l.priority = min(l.priority, wanted.priority)
+		l.priority, l.priorityLayer = min(l.priority, wanted.priority), min(l.priorityLayer, wanted.priorityLayer)
 		l.thins = l.thins || wanted.thins
 	}
 	e.fresh, e.started = false, true
@@ -47,6 +47,7 @@ func (e *extractor) follow(i int, s *sdk.Sample) {
 func (e *extractor) settle(i int) {
 	l := &e.layers[i]
 	l.filter, l.settled = e.plan.filters[i], true
+	l.references.lost = false
 	l.config.reconsider()
 	for other, f := range e.plan.filters {
 		if !f.keep && e.video.isH264 {

@@ -35,7 +35,8 @@ func (f *facts) write(s *sdk.Sample) {
 	f.put(bit(s.Splice.Seamless), int64(s.Splice.Type), s.Splice.NextDTS, int64(len(s.Parts)))
 	for _, p := range s.Parts {
 		f.put(int64(p.Size), int64(p.Kind), int64(p.Temporal), int64(p.Quality), int64(p.Priority),
-			bit(p.Discardable), bit(p.HasTier), int64(p.Tier), bit(p.Switching), int64(p.SwitchingDistance))
+			bit(p.Discardable), bit(p.HasTier), int64(p.Tier), bit(p.Switching), int64(p.SwitchingDistance),
+			bit(p.HasPriorityLayer), int64(p.PriorityLayer), bit(p.PriorityOverridden))
 	}
 	f.put(int64(len(s.Retiming)))
 	for _, r := range s.Retiming {
@@ -56,6 +57,7 @@ func (f *facts) read(s *sdk.Sample) {
 			Temporal: uint8(f.take()), Quality: uint8(f.take()), Priority: uint8(f.take()),
 			Discardable: f.take() != 0, HasTier: f.take() != 0, Tier: uint16(f.take()),
 			Switching: f.take() != 0, SwitchingDistance: uint8(f.take()),
+			HasPriorityLayer: f.take() != 0, PriorityLayer: uint8(f.take()), PriorityOverridden: f.take() != 0,
 		})
 	}
 	for range f.take() {

@@ -47,6 +47,14 @@ type streamJSON struct {
 	Tiers              []tierJSON      `json:"tiers,omitempty"`
 	Describes          []int           `json:"describes,omitempty"`
 	Extensions         []extensionJSON `json:"extensions,omitempty"`
+	Statements         []statementJSON `json:"statements,omitempty"`
+}
+
+type statementJSON struct {
+	Type  int    `json:"type"`
+	Name  string `json:"name"`
+	Count int    `json:"count"`
+	First string `json:"first,omitempty"`
 }
 
 type layerJSON struct {
@@ -109,6 +117,9 @@ func newStreamJSON(s host.StreamSummary) streamJSON {
 		FrameRate: ratioJSON(s.Video.FrameRate), PixelAspect: ratioJSON(s.Video.PixelAspect),
 		SampleRate: s.Audio.SampleRate, Channels: s.Audio.Channels,
 		Describes: s.Describes, Extensions: newExtensionsJSON(s.Extensions),
+	}
+	for _, count := range s.Statements {
+		out.Statements = append(out.Statements, statementJSON(count))
 	}
 	if s.Kind != sdk.KindVideo || s.Unreadable != "" {
 		return out

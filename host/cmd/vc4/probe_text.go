@@ -37,6 +37,15 @@ func summaryText(name string, summary host.Summary) string {
 		}
 		return []string{countText(s), listText("describes stream", s.Describes), strings.Join(extensionTexts(s.Extensions), "; ")}
 	})
+	for _, s := range summary.Streams {
+		if len(s.Statements) > 0 {
+			p.row(fmt.Sprintf("\nStatements in stream %d", s.ID))
+			p.row("  type", "count", "the first")
+		}
+		for _, c := range s.Statements {
+			p.row("  "+c.Name, strconv.Itoa(c.Count), c.First)
+		}
+	}
 	p.section("Not read", summary.Streams, func(s host.StreamSummary) []string {
 		if s.Unreadable == "" {
 			return nil

@@ -228,11 +228,12 @@ var summaries = []struct{ name, body, want string }{
 	{"iroi", "00 04 03", "regions of interest: a grid of 4x3 macroblocks each"},
 	{"iroi", "40 000001 0000000b 02 01", "regions of interest: 2x1 macroblocks at 11"},
 	{"iroi", "40 ffffff", "iroi box of 4 bytes ends before its fields do"},
-	{"tran", "05 4d401e 00000009 00000008", "can be rewritten as plain H.264 (conversion 1); CABAC profile 77, level 30, rate 8 (peak 9)"},
+	{"tran", "05 4d401e 00000009 00000008", "can be rewritten as plain H.264 (conversion 1); CABAC profile 77, level 30, 8 kbit/s (peak 9)"},
 	{"svip", "01 02 02 0103", "needs SPS [2] and PPS [1 3] of svcC"},
 	{"svcP", "01 75726e3a7800", `priority ids assigned by "urn:x"`},
-	{"svmC", "00000000 f0 01 02 01 60 613a6200", `samples of statement type 240, default type 1 and length 2; own types: 96 is "a:b"`},
-	{"qlif", "01 02 53001e 00000009 00000008", "quality layers: 2 has profile 83, level 30, rate 8 (peak 9)"},
+	{"svmC", "00000000 c1 01 02 01 60 613a6200 0a0103",
+		`each sample is a sequence of item-length statements, 2 bytes each; type 96 is "a:b"; of every sample: priority-layer(3)`},
+	{"qlif", "01 02 53001e 00000009 00000008", "quality layers: 2 has profile 83, level 30, 8 kbit/s (peak 9)"},
 	{"sinf", "00000014 7363686d 00000000 63656e63 00010000", `protected by scheme "cenc"`},
 }
 

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/abema/go-mp4"
+
+	"github.com/vc4kit/vc4kit/internal/codec/svcmeta"
 )
 
 // shown is a box that can tell its content in one line.
@@ -33,7 +35,11 @@ func Summary(name string, body []byte) string {
 	case "svcP":
 		b = &priorityAssignment{}
 	case "svmC":
-		b = &metadataConfig{}
+		config, err := svcmeta.ParseConfig(body)
+		if err != nil {
+			return err.Error()
+		}
+		return config.String()
 	case "qlif":
 		b = &qualityLayers{}
 	default:

@@ -29,7 +29,7 @@ type TierInfo struct {
 	Discardable       uint8  `mp4:"7,size=2"`
 	ConstantFrameRate uint8  `mp4:"8,size=2"`
 	Reserved2         uint8  `mp4:"9,size=4"`
-	// FrameRate is taken to be whole frames a second; the standard names no unit.
+	// FrameRate is in frames a second, rounded.
 	FrameRate uint16 `mp4:"10,size=16"`
 }
 

@@ -120,7 +120,7 @@ type streamRate struct {
 }
 
 func (r streamRate) String() string {
-	return fmt.Sprintf("profile %d, level %d, rate %d (peak %d)", r.Profile, r.Level, r.Avg, r.Max)
+	return fmt.Sprintf("profile %d, level %d, %d kbit/s (peak %d)", r.Profile, r.Level, r.Avg, r.Max)
 }
 
 func (*transcoding) GetType() mp4.BoxType { return mp4.StrToBoxType("tran") }

@@ -23,6 +23,8 @@ type avcEntry struct {
 	sets []byte
 	// avc and svc are nil where their box is absent.
 	avc, svc *avcsyntax.Record
+	// users is filled in while the rules are checked.
+	users avcsyntax.PPSUsers
 }
 
 func parseAVCEntry(e *movie.Entry) (a avcEntry, err error) {
@@ -59,10 +61,8 @@ type avcCoder struct {
 	tiers    []sdk.Tier
 	// accessUnits counts those that were probed.
 	accessUnits int64
-	// fields says that the samples are field pictures.
-	fields     bool
-	notedEmpty bool
-	leadIn     leadIn
+	notedEmpty  bool
+	leadIn      leadIn
 
 	merged, spare []nalUnit
 	joined        []byte
@@ -83,6 +83,9 @@ type avcTrack struct {
 	// seen says that a sample of it has been read.
 	seen   bool
 	search startCodeSearch
+	// topLayer is the highest dependency id of its slices so far, with extractors resolved.
+	topLayer int
+	filler   avcsyntax.FillerRemover
 	resolution
 }
 
@@ -191,6 +194,9 @@ func (c *avcCoder) prepare(t *avcTrack) error {
 	if err := t.resolve(); err != nil {
 		return err
 	}
+	if c.scalable {
+		t.noteTopLayer()
+	}
 	var err error
 	if t.configured != t.sample.Entry {
 		t.configured = t.sample.Entry
@@ -235,6 +241,7 @@ func (c *avcCoder) emit(units []codec.Unit, first *avcTrack, flags sdk.Flags) {
 		if u.Layer == 0 && isEntryPoint && u.Picture == sdk.PictureI && !u.Flags.Has(sdk.RandomAccess) && !u.Flags.Has(sdk.SecondField) {
 			u.Flags |= sdk.RandomAccess | sdk.Recovery
 		}
+		l.fields = l.fields || u.Flags.Has(sdk.FirstField)
 		s := c.g.emit(l, u, first.track)
 		s.Flags, s.Retiming = s.Flags|flags, retiming
 		if own := l.track; own.sample != nil {

@@ -16,8 +16,8 @@ func (c *avcCoder) emitFields(units []codec.Unit, t *avcTrack, flags sdk.Flags) 
 	if c.emit(units, t, flags); !paired {
 		return
 	}
-	c.fields = false
 	l, first := c.byID[second.Layer], &c.g.out[len(c.g.out)-1]
+	l.fields = false
 	// The last sample before a gap is longer than its two fields.
 	field, rate := first.Duration/2, l.stream.Video.FrameRate
 	if nominal := sdk.Rescale(rate.Den, 2*rate.Num, int64(c.g.timescale)); nominal > 0 && field > nominal+nominal/2 {

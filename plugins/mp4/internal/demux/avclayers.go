@@ -22,9 +22,8 @@ func (c *avcCoder) addLayer(u *codec.Unit, first *avcTrack) *layer {
 	s.Layer.ID = u.Layer
 	c.splitter.Describe(u.Layer, &s)
 	s.Config = bytes.Clone(s.Config)
-	c.fields = c.fields || u.Flags.Has(sdk.FirstField)
 	l := c.g.addLayer(t.track, s)
-	c.byID[u.Layer] = l
+	c.byID[u.Layer], l.fields = l, u.Flags.Has(sdk.FirstField)
 	if !c.g.d.probing {
 		c.complete(l)
 	}
@@ -77,7 +76,7 @@ func (c *avcCoder) complete(l *layer) {
 	}
 	s.Video.Matrix = t.Track.Matrix
 	samplesPerFrame := int64(1)
-	if c.fields {
+	if l.fields {
 		samplesPerFrame = 2
 	}
 	// A layer may be absent from some of its track's samples.

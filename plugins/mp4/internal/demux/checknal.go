@@ -23,6 +23,8 @@ func (t *avcTrack) checkSample() {
 	}
 	t.checkSubSamples()
 	t.checkMap()
+	t.checkFiller()
+	t.notePPSUsers()
 	if t.entries[t.sample.Entry].svc == nil {
 		return
 	}

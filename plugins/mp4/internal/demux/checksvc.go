@@ -28,6 +28,7 @@ func (d *demuxer) checkSVCBoxes(tracks []*track) {
 			c := d.checkOf(svcClause, t)
 			c.require(t.Track.Handler == "meta", "metadata-handler", "D.1", "the handler type is %s, not meta", movie.Printable(t.Track.Handler))
 			c.require(referred(t, "cdsc", tracks) != nil, "metadata-link", "D.1", "no cdsc reference names the track that it describes")
+			checkStatementEntries(c, t)
 		}
 	}
 }
@@ -133,7 +134,7 @@ func (t *avcTrack) checkTiers(c boxCheck) {
 			"tier-dependency", "C.2.8.3", "tier %d depends on tiers %v, not all of them lower", tier.ID, tier.DependsOn)
 		c.require(!tier.Protected || t.Track.Entries[0].Find("sinf").Exists(),
 			"protection", "C.2.11.1", "tier %d is protected, and the sample entry has no sinf box", tier.ID)
-		if l := t.c.byID[tier.Layer]; l != nil && l.stream.Video.Width > 0 && len(t.entries) == 1 {
+		if l := t.c.byID[min(tier.Layer, t.highestLayer())]; l != nil && l.stream.Video.Width > 0 && len(t.entries) == 1 {
 			// A tier of sub-pictures is smaller than its layer, and a coded picture is whole macroblocks.
 			const mostCropped = 31
 			v := &l.stream.Video
@@ -144,6 +145,17 @@ func (t *avcTrack) checkTiers(c boxCheck) {
 		c.require(!listsSets || len(t.Track.References("avcp")) == 0,
 			"initial-parameter-sets", "C.2.11.1", "tier %d has an svip box beside a parameter set stream", tier.ID)
 	}
+}
+
+// highestLayer returns the ID of the highest layer that the track is known to hold.
+func (t *avcTrack) highestLayer() int {
+	top := t.topLayer
+	if t == t.c.tracks[len(t.c.tracks)-1] { // Probing may not have come to all of its layers.
+		for _, tier := range t.c.tiers {
+			top = max(top, tier.Layer)
+		}
+	}
+	return top
 }
 
 // isPlain reports whether an entry is one that allows no SVC tool.

@@ -44,7 +44,11 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 			opts.Warn(w)
 		}
 	}
-	if err := d.open(); err != nil {
+	err := d.open()
+	if err == nil {
+		err = d.attachStatements(opts.PriorityMethod)
+	}
+	if err != nil {
 		_ = d.in.Close() // The first error is the one that matters.
 		return nil, err
 	}

@@ -59,6 +59,8 @@ type layer struct {
 	track *track
 	// probed counts its samples among the access units that were probed.
 	probed int64
+	// fields says that its samples in the track are H.264 field pictures.
+	fields bool
 
 	config  []byte
 	changed bool // config has not always been the same

@@ -290,7 +290,7 @@ func (v svcVideo) withTiers() []byte {
 
 func metadataTrack(handler string, references []byte) testTrack {
 	entry := bx("svcM", zeros(6), uint16(1), bx("svmC", 0, zeros(4)))
-	return testTrack{handler: handler, inTrak: references, entries: [][]byte{entry}, samples: aacTrack(4).samples}
+	return testTrack{handler: handler, inTrak: references, entries: [][]byte{entry}, samples: slices.Repeat([]testSample{{data: zeros(1)}}, 4)}
 }
 
 func (v svcVideo) parameterSetStream() testTrack {

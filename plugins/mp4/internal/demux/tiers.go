@@ -9,8 +9,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// readTiers reads the scif group of a track (ISO/IEC 14496-15 §C.2.11). A tier
-// that several tracks define is taken from the lowest.
+// readTiers reads the scif group of a track (ISO/IEC 14496-15 §C.2.11). Each
+// states what it holds of a tier, so that is taken from the one that holds most.
 func (c *avcCoder) readTiers(t *avcTrack) {
 	const mostGroups = 256 // A group id has 8 bits.
 	warn := c.g.d.opts.Warn
@@ -28,7 +28,10 @@ func (c *avcCoder) readTiers(t *avcTrack) {
 		}
 		t.tierOf[g.GroupID] = g.Info.TierID
 		tier := g.Tier()
-		if slices.ContainsFunc(c.tiers, func(o sdk.Tier) bool { return o.ID == tier.ID }) {
+		if i := slices.IndexFunc(c.tiers, func(o sdk.Tier) bool { return o.ID == tier.ID }); i >= 0 {
+			if known := &c.tiers[i]; tier.Layer > known.Layer {
+				*known = tier
+			}
 			continue
 		}
 		if c.tiers = append(c.tiers, tier); tier.Protected {

@@ -16,6 +16,8 @@ var carriages = map[sdk.Codec]carriage{
 	sdk.H264: {connectH264, connectPlainLayer},
 	sdk.SVC:  {connectH264, connectSVC},
 	sdk.VC4:  {refuseLoneVC4, connectVC4Layer},
+
+	sdk.SVCMetadata: {connectStatements, connectPlainLayer},
 }
 
 // connect gives in its packer and track.

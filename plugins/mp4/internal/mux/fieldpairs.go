@@ -10,10 +10,10 @@ type fieldPairer struct {
 	held  bool
 }
 
-// pairsFields reports whether the stream is H.264 without layers. Those are matched
-// with their base by the decoding time of each access unit.
+// pairsFields reports whether the stream is H.264 without layers or metadata. Those
+// are matched with their base by the decoding time of each access unit.
 func (in *input) pairsFields() bool {
-	return in.h264 != nil && in.h264.tiers == nil && !in.enhanced
+	return in.h264 != nil && in.h264.tiers == nil && !in.enhanced && !in.h264.isDescribed()
 }
 
 // packPaired is pack, but lets a first field wait for the second.

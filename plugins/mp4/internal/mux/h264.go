@@ -2,6 +2,7 @@ package mux
 
 import (
 	"bytes"
+	"slices"
 
 	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -23,8 +24,9 @@ type h264Video struct {
 	// It is off unless asked for: FFmpeg takes such tracks for damaged H.264.
 	avc2 bool
 	// tiers is nil unless the video is scalable.
-	tiers *tierSet
-	// scalability is the SEI NAL unit for the seib box.
+	tiers   *tierSet
+	started bool
+	// scalability is the latest SEI NAL unit for a seib box.
 	scalability []byte
 	out         sample
 	// groupIDs maps the units of out to scalable groups.
@@ -39,6 +41,9 @@ type h264Layer struct {
 	slices  avc.SliceReader
 	home    *h264Track
 	begun   bool
+	// dormant says that the layer is absent, and that its sets clash with the others'.
+	dormant bool
+	filler  avcsyntax.FillerRemover
 
 	// The rest is of the access unit in hand.
 	sample *sdk.Sample
@@ -86,15 +91,21 @@ func (v *h264Video) addLayer(in *input) {
 
 // pack writes the access unit that has been gathered.
 func (v *h264Video) pack() error {
+	if !v.started {
+		v.start()
+	}
 	for i, layer := range v.layers {
 		if layer.sample = v.units.unit[i]; layer.sample != nil {
 			v.take(layer)
 		}
 	}
-	if v.tiers != nil {
-		v.tiers.measure(lowest(v.units.unit))
-	}
+	v.restClashingLayers()
+	var sorted *tierSet
 	for _, t := range v.tracks {
+		if tiers := t.tierSet(); tiers != sorted {
+			tiers.sort(lowest(v.units.unit))
+			sorted = tiers
+		}
 		if first := lowest(v.units.unit[:t.layerCount]); first != nil {
 			if err := t.pack(first); err != nil {
 				return err
@@ -104,16 +115,63 @@ func (v *h264Video) pack() error {
 	return nil
 }
 
+// start makes the choices that need all streams to have been added.
+func (v *h264Video) start() {
+	v.started = true
+	if v.movie.opts.MetadataTrack {
+		v.deriveMetadata()
+	}
+	spansLayers := func(l *h264Layer) bool {
+		return slices.ContainsFunc(l.stream.Layer.Tiers, func(t sdk.Tier) bool { return t.MinLayer < t.Layer })
+	}
+	if v.tiers != nil && slices.ContainsFunc(v.layers, spansLayers) {
+		for _, t := range v.tracks[:len(v.tracks)-1] {
+			t.ownTiers = newTierSet(v)
+			t.ownTiers.within = t
+		}
+	}
+}
+
+// restClashingLayers lets go of the parameter sets of layers that a new sequence
+// lacks, where it uses their ids for others. Joined streams have such layers.
+func (v *h264Video) restClashingLayers() {
+	first := lowest(v.units.unit)
+	if first.Flags&(sdk.RandomAccess|sdk.Recovery) != sdk.RandomAccess || !slices.Contains(v.units.unit, nil) {
+		return
+	}
+	present := slices.DeleteFunc(slices.Clone(v.layers), func(l *h264Layer) bool { return l.sample == nil })
+	for _, l := range v.layers {
+		if l.sample != nil || l.dormant {
+			continue
+		}
+		if _, clash := mergeSets(nil, append(slices.Clip(present), l)); clash {
+			l.dormant = true
+			l.version++
+		}
+	}
+}
+
 func (v *h264Video) take(layer *h264Layer) {
 	s := layer.sample
 	layer.begun = true
 	if len(s.Config) > 0 && !bytes.Equal(s.Config, layer.config) {
 		layer.configure(s.Config)
 	}
-	if v.tiers != nil && v.scalability == nil && s.Flags.Has(sdk.RandomAccess) {
-		v.scalability = bytes.Clone(avcsyntax.ScalabilityInfo(s.Data))
+	if layer.dormant {
+		layer.dormant = false
+		layer.version++
 	}
-	layer.divide(v.tiers)
+	if v.tiers != nil && s.Flags.Has(sdk.RandomAccess) {
+		if sei := avcsyntax.ScalabilityInfo(s.Data); sei != nil && !bytes.Equal(sei, v.scalability) {
+			v.scalability = bytes.Clone(sei)
+		}
+	}
+	if layer.divide() {
+		v.movie.noteOnce(layer.stream, "filler data is left out, as MP4 stores none (ISO/IEC 14496-15 §5.2.2)")
+	}
+	if v.tiers != nil && slices.ContainsFunc(layer.spans, span.lacksPrefix) {
+		v.movie.noteOnce(layer.stream, "base slices lack the prefix NAL units that SVC requires, so the file does not conform")
+	}
 }
 
 func (l *h264Layer) configure(config []byte) {

@@ -38,6 +38,10 @@ type h264Entry struct {
 	base, all parameterSets
 	// overruled says that a sample of this entry has held sets of its own.
 	overruled bool
+	// scalability is the body of its seib box, or nil for the video's latest.
+	scalability []byte
+	// users shows which of the base's PPS are for the layers above it.
+	users *avcsyntax.PPSUsers
 }
 
 // follow takes note of the layers' configurations, and returns the parameter
@@ -95,6 +99,7 @@ func (t *h264Track) refresh() bool {
 func (t *h264Track) newEntry() h264Entry {
 	shown := t.video.layers[t.shown]
 	e := h264Entry{stream: *shown.stream, base: bytes.Clone(t.video.layers[0].config), all: slices.Clone(t.sets)}
+	e.scalability, e.users = t.video.scalability, new(avcsyntax.PPSUsers)
 	if shown.version > 1 || e.stream.Video.Width == 0 {
 		e.stream = reconfigured(shown.stream, shown.config, avc.Describe)
 	}
@@ -120,7 +125,9 @@ func (t *h264Track) amend() bool {
 	if n := len(entry.all.of(avc.TypeSPS)); n > 0 && n != len(t.sets.of(avc.TypeSPS)) {
 		return false
 	}
+	users := entry.users
 	*entry = t.newEntry()
+	entry.users = users
 	return true
 }
 
@@ -135,6 +142,24 @@ func (t *h264Track) switchEntry() bool {
 	}
 	t.current = index
 	return true
+}
+
+// notePPSUsers shows the slices of the access unit to the entry in force.
+func (t *h264Track) notePPSUsers() {
+	v, users := t.video, t.entries[t.current].users
+	if v.tiers == nil || !t.hasAVCBase() {
+		return
+	}
+	for _, layer := range v.layers {
+		if layer.sample == nil {
+			continue
+		}
+		for nal := range avc.NALs(layer.sample.Data) {
+			if users.Note(nal) && v.movie.announced && !v.movie.seekable {
+				v.movie.noteOnce(t.track.stream, "the base takes up a PPS that avcC has left to the SVC layers; plain H.264 decoders will lack it")
+			}
+		}
+	}
 }
 
 func (t *h264Track) noteInBand() {
@@ -160,7 +185,9 @@ func (t *h264Track) appendEntry(dst []byte, e *h264Entry) []byte {
 	v, lengthSize := t.video, t.video.movie.opts.NALLengthSize
 	var boxes []byte
 	if t.hasAVCBase() {
-		boxes = appendBox(boxes, "avcC", avcsyntax.ForAVC(e.base, lengthSize).AppendAVC)
+		record := avcsyntax.ForAVC(e.base, lengthSize)
+		record.PPS = slices.DeleteFunc(record.PPS, e.users.OnlyExtensions) // §A.5.2.2
+		boxes = appendBox(boxes, "avcC", record.AppendAVC)
 	}
 	if v.tiers == nil {
 		name := "avc1"
@@ -170,8 +197,12 @@ func (t *h264Track) appendEntry(dst []byte, e *h264Entry) []byte {
 		return appendVisualEntry(dst, name, "AVC Coding", &e.stream, t.track.appendBitRate(boxes))
 	}
 	boxes = t.track.appendBitRate(appendBox(boxes, "svcC", avcsyntax.ForSVC(e.all, lengthSize).AppendSVC))
-	if v.scalability != nil {
-		boxes = box.AppendRaw(boxes, "seib", v.scalability)
+	scalability := e.scalability
+	if scalability == nil {
+		scalability = v.scalability
+	}
+	if scalability != nil {
+		boxes = box.AppendRaw(boxes, "seib", scalability)
 	}
 	if method := t.keptBox("svcP"); method != nil {
 		boxes = box.AppendRaw(boxes, "svcP", method)

@@ -1,6 +1,8 @@
 package mux
 
 import (
+	"cmp"
+
 	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -21,9 +23,32 @@ type h264Track struct {
 	setTracker
 	// unmapped says that a unit of the sample in hand is in no tier.
 	unmapped bool
+	// aggregating says that the sample in hand gets aggregators.
+	aggregating bool
+	// ownTiers, if not nil, takes the place of the video's, which reach beyond the track.
+	ownTiers *tierSet
+	// stored is a copy of the last sample, if the video has metadata.
+	stored []byte
 }
 
 func (t *h264Track) layers() []*h264Layer { return t.video.layers[:t.layerCount] }
+
+// tierSet returns the tiers that the track defines, or nil for plain H.264.
+func (t *h264Track) tierSet() *tierSet { return cmp.Or(t.ownTiers, t.video.tiers) }
+
+// outgrowsMap reports whether the sample in hand has more NAL units than a map can
+// list, unless aggregators group them (§C.3.2).
+func (t *h264Track) outgrowsMap() bool {
+	units := 0
+	for _, layer := range t.layers() {
+		for i := 0; layer.sample != nil && i < len(layer.spans); i++ {
+			if units++; layer.home == t {
+				units += layer.spans[i].units - 1
+			}
+		}
+	}
+	return units > box.MaxMappedUnits
+}
 
 // hasAVCBase reports whether a decoder of plain H.264 is meant to read the track.
 func (t *h264Track) hasAVCBase() bool {
@@ -35,6 +60,7 @@ func (t *h264Track) pack(first *sdk.Sample) error {
 	v, out := t.video, &t.video.out
 	out.reset(first)
 	v.groupIDs, t.unmapped = v.groupIDs[:0], false
+	t.aggregating = v.tiers != nil && (v.movie.opts.Aggregate || t.outgrowsMap())
 	if t.hasAVCBase() && v.layers[0].sample == nil {
 		v.movie.noteOnce(t.track.stream, "some samples have no base picture, which plain H.264 decoders report and pass over; --tracks per-layer spares them that")
 	}
@@ -57,7 +83,11 @@ func (t *h264Track) pack(first *sdk.Sample) error {
 	if err := t.label(); err != nil {
 		return err
 	}
-	return v.movie.add(t.track, out)
+	t.notePPSUsers()
+	if err := v.movie.add(t.track, out); err != nil {
+		return err
+	}
+	return t.describe(out)
 }
 
 // access says whether decoding of the track can start here, and without recovery.
@@ -169,7 +199,7 @@ func (t *h264Track) putData(s *span) (units int, err error) {
 		}
 		data = out.scratch[start:]
 	}
-	if opts.Aggregate && t.video.tiers != nil && s.Type.IsSlice() {
+	if t.aggregating && s.Type.IsSlice() {
 		// Plain H.264 must stay in view of its decoders, so it is never included (§B.4).
 		if s.Type == avc.TypeSliceExtension && t.putAggregator(s, box.Aggregator{Included: data}) {
 			return 1, nil
@@ -213,7 +243,7 @@ func (t *h264Track) label() (err error) {
 	switch {
 	case t.unmapped:
 	case len(v.groupIDs) > box.MaxMappedUnits:
-		v.movie.noteOnce(t.track.stream, "samples of more than 255 NAL units cannot be mapped to tiers; --aggregate avoids that")
+		v.movie.noteOnce(t.track.stream, "some samples have more than 255 NAL units even in aggregators, and cannot be mapped to tiers, so the file does not conform")
 	default:
 		out.groups[groupNALUMap] = box.AppendNALUMap(out.groups[groupNALUMap], v.groupIDs)
 	}
@@ -237,5 +267,5 @@ func (t *h264Track) references() []reference {
 }
 
 func (t *h264Track) appendTiers(dst []byte) []byte {
-	return appendGroupDescriptions(dst, "scif", t.video.tiers.entries(t))
+	return appendGroupDescriptions(dst, "scif", t.tierSet().entries(t))
 }

@@ -31,10 +31,11 @@ type movie struct {
 	// announced says that the moov box is out, ahead of the fragments.
 	announced bool
 
-	inputs    map[int]*input
-	gatherers []*gatherer
-	tracks    []*track
-	vc4       *vc4Video
+	inputs     map[int]*input
+	gatherers  []*gatherer
+	statements []*statementPacker
+	tracks     []*track
+	vc4        *vc4Video
 	// timescale is set when the tracks are placed on the movie's timeline.
 	timescale uint32
 	noted     map[string]bool

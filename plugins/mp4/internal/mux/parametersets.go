@@ -11,7 +11,8 @@ import (
 // parameterSets is H.264 parameter sets, each behind a 4-byte length.
 type parameterSets []byte
 
-// mergeSets appends the sets of all layers, each once. Where two layers give one
+// mergeSets appends the sets of all layers that are not dormant, each once.
+// Where two layers give one
 // id different content, it keeps the lower layer's and reports a clash.
 func mergeSets(dst parameterSets, layers []*h264Layer) (merged parameterSets, clash bool) {
 	if len(layers) == 1 {
@@ -19,7 +20,9 @@ func mergeSets(dst parameterSets, layers []*h264Layer) (merged parameterSets, cl
 	}
 	var sets [][]byte
 	for _, layer := range layers {
-		sets = slices.AppendSeq(sets, avc.NALs(layer.config))
+		if !layer.dormant {
+			sets = slices.AppendSeq(sets, avc.NALs(layer.config))
+		}
 	}
 	slices.SortStableFunc(sets, avcsyntax.CompareParameterSets)
 	for i, set := range sets {

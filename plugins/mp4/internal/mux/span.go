@@ -42,11 +42,13 @@ type switchingPoint struct {
 	distance  uint8
 }
 
-// divide cuts the layer's sample into spans, and finds their tiers if there are any.
-func (l *h264Layer) divide(tiers *tierSet) {
+// divide cuts the layer's sample into spans. It leaves out filler data (§5.2.2), and
+// reports whether there was any.
+func (l *h264Layer) divide() (hadFiller bool) {
 	data, parts := l.sample.Data, l.sample.Parts
 	l.spans = l.spans[:0]
-	at, partStart := 0, 0
+	// adjoins says that the last span ends where the next unit starts.
+	at, partStart, adjoins := 0, 0, false
 	for header, unit := range avc.Runs(data) {
 		for len(parts) > 0 && at >= partStart+parts[0].Size {
 			partStart, parts = partStart+parts[0].Size, parts[1:]
@@ -56,21 +58,40 @@ func (l *h264Layer) divide(tiers *tierSet) {
 			p := &parts[0]
 			kind.mapping = mapping{true, p.Tier, switchingPoint{p.Switching, p.SwitchingDistance}}
 		}
-		if at += len(unit); len(l.spans) == 0 || l.spans[len(l.spans)-1].spanKind != kind {
-			l.spans = append(l.spans, span{spanKind: kind})
+		at += len(unit)
+		if rest, found := l.withoutFiller(header, unit); found {
+			if hadFiller, adjoins = true, false; len(rest) > 0 {
+				l.spans = append(l.spans, span{spanKind: kind, data: avc.AppendNAL(nil, rest), units: 1})
+			}
+			continue
+		}
+		if !adjoins || l.spans[len(l.spans)-1].spanKind != kind {
+			l.spans, adjoins = append(l.spans, span{spanKind: kind}), true
 		}
 		last := &l.spans[len(l.spans)-1]
 		last.data, last.units = data[at-len(unit)-len(last.data):at], last.units+1
 	}
-	if tiers != nil {
-		tiers.assign(l)
+	return hadFiller
+}
+
+// withoutFiller reports whether a unit is or has filler, and returns the NAL unit
+// that is left then, if any.
+func (l *h264Layer) withoutFiller(h avc.Header, unit []byte) (rest []byte, found bool) {
+	if h.Type == avc.TypeSEI {
+		return l.filler.Remove(unit[avc.LengthSize:])
 	}
+	return nil, h.Type == avc.TypeFiller
+}
+
+// lacksPrefix reports whether s is of base slices without prefix units (§A.3).
+func (s span) lacksPrefix() bool {
+	return (s.Type == avc.TypeSlice || s.Type == avc.TypeIDR) && !s.Extended
 }
 
 // subSample describes the span where it takes size bytes (§5.3.16, §A.6.10).
 func (k *spanKind) subSample(size int, scalable bool) subSample {
 	fields := box.SVCSubSample{RefPic: k.RefIDC > 0, RedPic: k.Redundant, VCL: k.Type.IsSlice()}
-	sub := subSample{size: size, discardable: k.Redundant || k.Type == avc.TypeSEI || k.Type == avc.TypeFiller}
+	sub := subSample{size: size, discardable: k.Redundant || k.Type == avc.TypeSEI}
 	if scalable && fields.VCL {
 		fields.IDR, fields.Priority = k.isIDR(), k.Priority
 		fields.Dependency, fields.Quality, fields.Temporal = k.Dependency, k.Quality, k.Temporal

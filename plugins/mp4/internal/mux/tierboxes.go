@@ -55,9 +55,12 @@ func (s *tierSet) define(entry *box.ScalableGroup, t *tier, in *h264Track) {
 		entry.Others = append(entry.Others, box.Keep("svip", box.Append(nil, sets)[box.HeaderSize:]))
 	}
 	if t.given != nil {
-		// A kept svip would count the sets of another svcC.
+		// A kept svip would count the sets of another svcC. Of a part of the tier, only
+		// its protection is known to hold.
 		entry.Others = append(entry.Others, slices.DeleteFunc(slices.Clone(t.given.Extensions),
-			func(e sdk.Extension) bool { return e.Type == "svip" })...)
+			func(e sdk.Extension) bool {
+				return e.Type == "svip" || s.within != nil && t.isCut() && e.Type != "sinf"
+			})...)
 	}
 }
 
@@ -80,7 +83,7 @@ func (s *tierSet) info(t *tier) box.TierInfo {
 	if record := avcsyntax.NewRecord(parameterSets(t.layer.config).of(kind), 0); record.Profile != 0 {
 		info.Profile, info.Compatibility, info.Level = record.Profile, record.Compatibility, record.Level
 	}
-	if g := t.given; g != nil && g.Width > 0 { // A sub-picture tier is smaller than its layer.
+	if g := t.given; g != nil && g.Width > 0 && !t.isCut() { // A sub-picture tier is smaller than its layer.
 		info.Width, info.Height = box.Clamp[uint16](g.Width), box.Clamp[uint16](g.Height)
 	}
 	if t.allDiscardable {

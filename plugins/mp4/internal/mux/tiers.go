@@ -16,6 +16,8 @@ import (
 // one for each combination of dependency, quality and temporal id that occurs.
 type tierSet struct {
 	video *h264Video
+	// within, if not nil, is the one track whose layers count.
+	within *h264Track
 	// tiers is in the order of the ids that they will get.
 	tiers      []*tier
 	groups     map[groupKey]*group
@@ -88,6 +90,23 @@ type groupKey struct {
 func newTierSet(v *h264Video) *tierSet {
 	return &tierSet{video: v, groups: map[groupKey]*group{}, clock: bitrate.NewMeter(v.line.timescale)}
 }
+
+// sort puts the access unit in hand, whose lowest layer is first, in tiers.
+func (s *tierSet) sort(first *sdk.Sample) {
+	layers := s.video.layers
+	if s.within != nil {
+		layers = s.within.layers()
+	}
+	for _, layer := range layers {
+		if layer.sample != nil {
+			s.assign(layer)
+		}
+	}
+	s.measure(first)
+}
+
+// isCut reports whether the input's tier has layers that this one lacks.
+func (t *tier) isCut() bool { return t.given != nil && int(t.high.dependency) < t.given.Layer }
 
 // assign finds the group of each span of the layer's sample. Units other than
 // slices go with the slice before them, or with the first.
