@@ -11,6 +11,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/mp4"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk/extract"
 )
 
@@ -134,9 +135,19 @@ func TestTooManyUnitsForAMap(t *testing.T) {
 	m.Samples[1].Data = bytes.Repeat(m.Samples[1].Data, 200)
 	var opts sdk.MuxOptions
 	said := warnings(&opts)
+	same(t, "maps with aggregators", len(groupEntries(t, write(t, m, opts), "scnm")), 1)
+	same(t, "warning", said.String(), "")
+
+	// Neighbours of different priority ids cannot share an aggregator.
+	data := bytes.Clone(m.Samples[1].Data)
+	priority := 0
+	for nal := range avc.NALs(data) {
+		priority ^= 1
+		nal[1] = nal[1]&^0x3f | byte(priority)
+	}
+	m.Samples[1].Data = data
 	same(t, "maps", len(groupEntries(t, write(t, m, opts), "scnm")), 0)
-	same(t, "warning", strings.Contains(said.String(), "--aggregate"), true)
-	same(t, "maps with aggregators", len(groupEntries(t, write(t, m, sdk.MuxOptions{Aggregate: true}), "scnm")), 1)
+	same(t, "warning", strings.Contains(said.String(), "does not conform"), true)
 }
 
 // The survey measures on its own, and its positions are the ids that --tier takes.
