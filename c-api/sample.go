@@ -98,9 +98,6 @@ func partOut(p sdk.Part) C.vc4_part {
 func (in *intake) part(p *C.vc4_part) sdk.Part {
 	c := take(in, "vc4_part", p)
 	knownFlags(in, "vc4_part.flags", c.flags, C.VC4_PART_PRIORITY_OVERRIDDEN<<1-1)
-	if c.flags&C.VC4_PART_HAS_PRIORITY_LAYER == 0 {
-		c.priority_layer = 0 // To a program of 0.1.0 it is padding.
-	}
 	return sdk.Part{
 		Size: saturate(c.length), Kind: sdk.PartKind(inRange(in, "vc4_part.kind", c.kind, C.VC4_PART_KIND_USER_DATA)),
 		Temporal: uint8(c.temporal), Quality: uint8(c.quality), Priority: uint8(c.priority),

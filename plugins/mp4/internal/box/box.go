@@ -38,7 +38,7 @@ func init() {
 		&VC4Specific{}, &VC4BitRate{}, &LayerFacts{},
 		&TierInfo{}, &TierBitRate{}, &PriorityRange{}, &DependencyRange{}, &TierDependency{},
 		&InitialParameterSets{}, &rectRegion{}, &buffering{}, &regionsOfInterest{}, &transcoding{},
-		&priorityAssignment{}, &metadataConfig{}, &qualityLayers{},
+		&priorityAssignment{}, &qualityLayers{},
 	} {
 		mp4.AddBoxDefEx(b, isOurs)
 	}
