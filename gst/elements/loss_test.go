@@ -2,9 +2,12 @@ package elements_test
 
 import (
 	"fmt"
+	"path/filepath"
 	"testing"
 
+	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/sdk"
 )
 
 func TestVerifyReplacesOnlyReports(t *testing.T) {
@@ -21,7 +24,9 @@ func TestVerifyReplacesOnlyReports(t *testing.T) {
 
 // The muxer refuses an SVC layer without its base, and would write only the audio.
 func TestLosingAllVideoIsAnError(t *testing.T) {
-	p := launch(t, "filesrc location=%s ! vc4mp4demux name=v v.video_1 ! vc4mp4mux name=m ! fakesink filesrc location=%s ! vc4tsdemux name=a a.audio_0 ! m.",
-		testkit.Made(t, "svc_spatial3_gpac_split.mp4"), movie(t, "ts"))
+	inputs := []host.Input{{Path: testkit.Made(t, "svc_spatial3_gpac_split.mp4")}, {Path: remuxed(t, movie(t, "ts"), "in.aac", sdk.Target{})}}
+	both := host.Output{Path: filepath.Join(t.TempDir(), "both.mp4")}
+	testkit.Must(t, host.Remux(t.Context(), inputs, both, host.Options{}))
+	p := launch(t, "filesrc location=%s ! vc4mp4demux name=d d.video_1 ! vc4mp4mux name=m ! fakesink d.audio_0 ! m.", both.Path)
 	wantMention(t, []string{fmt.Sprint(p.try())}, "all the video would be lost")
 }

@@ -59,7 +59,7 @@ var table = []Row{
 	// Writing.
 	{
 		Name: "tracks", For: Writing, Formats: []string{"mp4"},
-		Help: "MP4: per-layer, single or extractors (default: per-layer for VC-4, single for SVC)",
+		Help: "how layers are arranged in MP4 tracks: per-layer, single or extractors (default: per-layer for VC-4, single for SVC)",
 		Value: choice("LAYOUT", "Vc4TrackLayout", func(s *Settings) *sdk.TrackLayout { return &s.Tracks },
 			sdk.TracksDefault, sdk.TracksPerLayer, sdk.TracksSingle, sdk.TracksExtractors),
 	},

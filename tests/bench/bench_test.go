@@ -103,10 +103,10 @@ func memoryFolder(t testing.TB) string {
 
 // TestTinyBenchmark runs every job and check, and judges no time.
 func TestTinyBenchmark(t *testing.T) {
-	dir := t.TempDir()
+	dir := filepath.Join(testkit.Root(t), "build")
 	b := newBench(t, dir, t.TempDir())
 	b.scale, b.rounds, b.picture = 0.001, 1, "320x180"
-	testkit.Run(t, "make", "-C", testkit.Root(t), "-o", "deps", "BUILD="+dir, dir+"/vc4", dir+"/gstreamer-1.0/libgstvc4.so")
+	testkit.Run(t, "make", "-C", testkit.Root(t), "-o", "deps", "build/vc4", "build/gstreamer-1.0/libgstvc4.so")
 	var out strings.Builder
 	b.run(&out)
 	for _, j := range b.jobs() {
