@@ -168,10 +168,12 @@ type tap struct {
 	each func(int)
 }
 
-func (p *pipeline) tap(element, pad string) *tap {
+func (p *pipeline) tap(element, pad string) *tap { return p.tapPad(p.pad(element, pad)) }
+
+func (p *pipeline) tapPad(pad *gst.Pad) *tap {
 	w := new(tap)
 	kinds := gst.PadProbeTypeBuffer | gst.PadProbeTypeEventDownstream | gst.PadProbeTypeEventFlush
-	p.pad(element, pad).AddProbe(kinds, func(_ *gst.Pad, info *gst.PadProbeInfo) gst.PadProbeReturn {
+	pad.AddProbe(kinds, func(_ *gst.Pad, info *gst.PadProbeInfo) gst.PadProbeReturn {
 		w.mu.Lock()
 		defer w.mu.Unlock()
 		if info.Type()&gst.PadProbeTypeBuffer != 0 {

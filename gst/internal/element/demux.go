@@ -18,10 +18,11 @@ import (
 // pull and push mode.
 type demuxer struct {
 	*glue.Element
-	handler string
-	sink    glue.Pad
-	feed    *feed
-	opts    host.Options
+	handler  string
+	sink     glue.Pad
+	feed     *feed
+	upstream upstreamTimes
+	opts     host.Options
 
 	// control is held to start and stop the goroutine. While none runs, its holder
 	// may use the fields that the goroutine owns.
@@ -35,6 +36,8 @@ type demuxer struct {
 
 	pulling atomic.Bool
 	halting atomic.Bool
+	// pullFailed says that a flush has cut a read short, which the source does not survive.
+	pullFailed atomic.Bool
 	// passedSeek is the seqnum of the last seek that upstream has taken.
 	passedSeek atomic.Uint32
 	thread     atomic.Uintptr
@@ -57,9 +60,6 @@ type status struct {
 	// offset is where in the input the sample at position is.
 	offset int64
 	shown  glue.Segment
-	// upstream is the input's segment, and arrival the running time of its start.
-	upstream glue.Segment
-	arrival  int64
 }
 
 func newDemuxer(e *glue.Element, handler string) *demuxer {
@@ -71,7 +71,8 @@ func newDemuxer(e *glue.Element, handler string) *demuxer {
 }
 
 func (d *demuxer) Start() (err error) {
-	d.status = status{duration: glue.None, shown: glue.NewSegment(gst.FormatTime), upstream: glue.NewSegment(gst.FormatBytes)}
+	d.status = status{duration: glue.None, shown: glue.NewSegment(gst.FormatTime)}
+	d.upstream.setSegment(glue.NewSegment(gst.FormatBytes))
 	d.opts, err = optionsOf(d.Element)
 	return err
 }
@@ -108,12 +109,16 @@ func (d *demuxer) activate(pull, active bool) bool {
 // restart reads the input from where upstream now begins.
 func (d *demuxer) restart() {
 	d.feed.restart()
+	d.upstream.restart()
 	d.arrived.Store(false)
 	d.launch(func() error {
 		var input io.Reader = struct{ io.Reader }{d.feed}
 		if d.pulling.Load() {
-			input = puller{d.sink}.reader()
+			input = d.pullReader()
+		} else {
+			d.feed.awaitInput()
 		}
+		_, d.sender = d.upstream.liveness()
 		if err := d.open(input); err != nil {
 			return err
 		}
@@ -121,9 +126,18 @@ func (d *demuxer) restart() {
 	})
 }
 
+func (d *demuxer) pullReader() io.Reader {
+	d.pullFailed.Store(false)
+	return puller{pad: d.sink, flushed: &d.pullFailed}.reader()
+}
+
 func (d *demuxer) open(input io.Reader) (err error) {
+	opts := d.opts
+	if d.sender != nil {
+		opts.Observe = d.sender.Observe
+	}
 	in := host.Input{Reader: input, Format: cmp.Or(d.handler, glue.Value[string](d.Element, "format"))}
-	if d.source, err = host.Open(d.ctx, in, d.opts); err == nil {
+	if d.source, err = host.Open(d.ctx, in, opts); err == nil {
 		d.Logf("reading %s, with %d streams", d.source.Format(), len(d.source.Streams()))
 	}
 	return err
@@ -182,13 +196,13 @@ func (d *demuxer) chain(b glue.Buffer) gst.FlowReturn {
 		return gst.FlowError
 	}
 	if !d.arrived.Swap(true) {
-		h := view.Header()
-		d.mu.Lock()
-		if d.arrival = d.upstream.Base; d.upstream.Format == gst.FormatTime && max(h.DTS, h.PTS) != glue.None {
-			d.arrival = max(0, d.upstream.Running(max(h.DTS, h.PTS)))
+		live, _ := d.sink.PeerLatency()
+		d.upstream.begin(live)
+		if live {
+			d.feed.setRoom(liveFeedSize)
 		}
-		d.mu.Unlock()
 	}
+	d.upstream.buffer(view.Header(), len(view.Data()))
 	return d.feed.write(view.Data())
 }
 
@@ -199,9 +213,7 @@ func (d *demuxer) sinkEvent(event *gst.Event) bool {
 			d.upstreamFlush(event)
 		}
 	case gst.EventTypeSegment:
-		d.mu.Lock()
-		d.upstream = glue.SegmentOf(event)
-		d.mu.Unlock()
+		d.upstream.setSegment(glue.SegmentOf(event))
 	case gst.EventTypeEOS:
 		d.feed.end()
 	default:

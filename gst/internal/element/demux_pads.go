@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/go-gst/go-gst/gst"
 
@@ -16,6 +15,10 @@ import (
 // output is a source pad of a demuxer.
 type output struct {
 	media.Outlet
+	// name ends the pad's stream id.
+	name string
+	// lowest is the output of the video's lowest layer, or else this one.
+	lowest *output
 	// carrier is the base whose pad takes this layer along, if any.
 	carrier *output
 	linked  bool
@@ -25,109 +28,13 @@ type output struct {
 	// source is that of the timeline which the pad was last set up for.
 	source uint32
 	warned bool
-}
-
-// exposeStreams gives each new stream a pad, and each pad of an earlier source its
-// new stream.
-func (d *demuxer) exposeStreams() error {
-	first := d.byID == nil
-	if first {
-		d.byID, d.group = map[int]*output{}, gst.NextGroupID()
-	}
-	// A link that takes one pad takes the first, which should be video.
-	streams := slices.Clone(d.source.Streams())
-	slices.SortStableFunc(streams, func(a, b sdk.Stream) int { return cmp.Compare(rankOf(a.Kind), rankOf(b.Kind)) })
-	known := len(d.outputs)
-	for _, s := range streams {
-		d.admit(s)
-	}
-	if _, seen := d.byID[d.sample.Stream]; !seen {
-		return sdk.Errorf(sdk.ErrMalformed, "the demuxer gave a sample of stream %d, which it does not describe", d.sample.Stream)
-	}
-	if len(d.outputs) > known {
-		d.addPads(known)
-	}
-	if first {
-		d.NoMorePads()
-	}
-	for _, o := range d.outputs {
-		if o.source != d.timeline.Source {
-			o.source, o.Timeline = d.timeline.Source, d.timeline
-			o.Negotiate()
-			d.startSegment(o)
-		}
-	}
-	d.route()
-	return nil
-}
-
-func rankOf(kind sdk.Kind) int {
-	return slices.Index([]sdk.Kind{sdk.KindVideo, sdk.KindAudio, sdk.KindData}, kind)
-}
-
-func (d *demuxer) admit(s sdk.Stream) {
-	o, seen := d.byID[s.ID]
-	switch {
-	case s.Unreadable != "":
-		if !seen {
-			d.byID[s.ID] = nil
-			d.Warnf("%v is left out: %s", s, s.Unreadable)
-		}
-	case o == nil:
-		o = new(output)
-		o.SetStream(s)
-		d.byID[s.ID], d.outputs = o, append(d.outputs, o)
-	case o.source != d.timeline.Source:
-		o.SetStream(s)
-	}
-}
-
-// addPads announces all streams, and adds the pads of the outputs from an index on.
-func (d *demuxer) addPads(from int) {
-	var entries []glue.Stream
-	for _, o := range d.outputs {
-		entries = append(entries, d.entryOf(o))
-	}
-	collection := glue.NewCollection(entries)
-	defer collection.Release()
-	collection.Post(d.Element)
-
-	var counts [len(padKinds)]int
-	for i, o := range d.outputs {
-		kind := o.Stream().Kind
-		if counts[kind]++; i < from {
-			o.Pad.Send(collection.Event(), 0)
-			continue
-		}
-		o.Pad = d.NewPad(padKinds[kind]+"_%u", padKinds[kind]+"_"+strconv.Itoa(counts[kind]-1), glue.PadFuncs{
-			Event: d.sourceEvent,
-			Query: func(query *gst.Query) bool { return d.sourceQuery(o, query) },
-		})
-		o.Pad.Activate()
-		o.Pad.Send(collection.StartEvent(i, d.group), 0)
-		o.Negotiate()
-		o.Pad.Send(collection.Event(), 0)
-		d.mu.Lock()
-		d.pads = append(d.pads, o.Pad)
-		d.mu.Unlock()
-		d.AddPad(o.Pad)
-	}
-}
-
-func (d *demuxer) entryOf(o *output) glue.Stream {
-	s := o.Stream()
-	entry := glue.Stream{ID: d.StreamID(fmt.Sprintf("%03d", s.ID)), Caps: o.Caps(), Type: gst.StreamTypeUnknown}
-	switch {
-	case s.IsEnhancement():
-		entry.Type, entry.Flags = gst.StreamTypeVideo, gst.StreamFlagUnselect
-	case s.Kind == sdk.KindVideo:
-		entry.Type = gst.StreamTypeVideo
-	case s.Kind == sdk.KindAudio:
-		entry.Type = gst.StreamTypeAudio
-	default:
-		entry.Flags = gst.StreamFlagSparse
-	}
-	return entry
+	// departed says that the program no longer declares the stream.
+	departed bool
+	// silent says that the other pads do not wait for this one until it has a sample.
+	silent bool
+	held   heldSamples
+	// liveCorrection is that of the last sample read from a live sender, in nanoseconds.
+	liveCorrection int64
 }
 
 // startSegment sends the segment, cut to the stream's edit.
@@ -140,12 +47,13 @@ func (d *demuxer) startSegment(o *output) {
 		}
 	}
 	o.Interrupt()
-	o.flow, o.reached = gst.FlowOK, 0
+	o.held.clear()
+	o.flow, o.reached, o.silent = gst.FlowOK, 0, s.ID == sdk.AwaitedStream || o.departed
 	o.Pad.Send(segment.Event(), d.seqnum)
-	if s.Language != "" && s.Language != "und" {
-		o.Pad.Send(glue.LanguageEvent(s.Language), 0)
-	}
+	d.sendTags(o)
 }
+
+func (d *demuxer) sendTags(o *output) { o.Pad.Send(glue.TagEvent(streamTags(o.Stream())), 0) }
 
 // hasCuts reports whether an edit list says more than one segment can.
 func hasCuts(s *sdk.Stream) bool {
@@ -171,18 +79,24 @@ func (d *demuxer) followLinks() {
 // and the layer's own pad does not go to the same.
 func (d *demuxer) route() {
 	carried := map[*output][]sdk.Stream{}
+	d.forPlayback = !slices.ContainsFunc(d.outputs, func(o *output) bool { return o.Consumer != 0 })
 	for _, o := range d.outputs {
 		if o.linked, o.carrier = o.Pad.IsLinked(), nil; !o.linked {
 			o.flow = gst.FlowNotLinked
 		}
-		base := d.byID[o.Stream().BaseID()]
-		if base != nil && base != o && base.Consumer != 0 && base.Consumer != o.Consumer {
+		base := cmp.Or(d.byID[o.Stream().BaseID()], o)
+		if o.lowest = base; o.Stream().ID == sdk.AwaitedStream {
+			continue
+		}
+		if base != o && base.Consumer != 0 && base.Consumer != o.Consumer {
 			o.carrier, carried[base] = base, append(carried[base], *o.Stream())
 		}
 	}
 	for _, o := range d.outputs {
-		o.Describe(carried[o])
-		d.reportLoss(o)
+		if o.Stream().ID != sdk.AwaitedStream {
+			o.Describe(carried[o])
+			d.reportLoss(o)
+		}
 	}
 }
 
@@ -194,7 +108,7 @@ func (d *demuxer) reportLoss(o *output) {
 		return
 	case dropped && s.IsEnhancement():
 		d.Warnf("%v is dropped: its pad %s is not linked, and no vc4kit element takes it along with the base", *s, o.Pad.Name())
-	case dropped && slices.ContainsFunc(d.outputs, func(other *output) bool { return other.Consumer != 0 }):
+	case dropped && !d.forPlayback:
 		d.Inform(fmt.Sprintf("%v is left out: its pad %s is not linked (in gst-launch-1.0, ':' links every pad)", *s, o.Pad.Name()))
 	case o.linked && o.Consumer == 0 && hasCuts(s):
 		d.Warnf("%v is played whole: only vc4kit's muxers keep an edit list of several spans or speeds", *s)

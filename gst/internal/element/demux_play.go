@@ -1,33 +1,38 @@
 package element
 
 import (
+	"cmp"
 	"errors"
 	"io"
-	"math"
 	"slices"
-	"time"
 
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/gst/internal/media"
+	"github.com/vc4kit/vc4kit/gst/internal/senderclock"
 	"github.com/vc4kit/vc4kit/sdk"
-)
-
-const (
-	// A pad that lags by gapLag is told of a gap up to gapMargin before the others.
-	// A transport stream may deliver video a second ahead of its audio.
-	gapLag    = int64(2 * time.Second)
-	gapMargin = int64(1500 * time.Millisecond)
 )
 
 // playback is the state of a demuxer's goroutine.
 type playback struct {
 	outputs []*output
 	// byID has every stream that has been seen, with nil for one that has no pad.
-	byID     map[int]*output
-	group    uint
-	timeline media.Timeline
+	byID map[int]*output
+	// lineupVersion is that of the lineup which the outputs stand for.
+	lineupVersion int
+	// padCounts counts the pads so far, by the start of their names.
+	padCounts map[string]int
+	group     uint
+	// forPlayback says that no pad leads to a vc4kit element.
+	forPlayback bool
+
+	// sender is set if timestamps follow a live sender's clock, and followsUpstream if
+	// they follow upstream's segments.
+	sender          *senderclock.Follower
+	followsUpstream bool
+	lastMark        lastMark
+	timeline        media.Timeline
 	// origin is the timestamp of stream time zero.
 	origin  int64
 	segment glue.Segment
@@ -48,12 +53,19 @@ func (d *demuxer) playFromStart() error {
 	if err != nil {
 		return err
 	}
+	if sdk.FindStream(d.source.Streams(), d.sample.Stream) == nil {
+		return errUndescribed(d.sample.Stream)
+	}
 	d.placeTimeline()
 	d.noteDuration()
 	if err := d.exposeStreams(); err != nil {
 		return err
 	}
 	return d.play()
+}
+
+func errUndescribed(stream int) error {
+	return sdk.Errorf(sdk.ErrMalformed, "the demuxer gave a sample of stream %d, which it does not describe", stream)
 }
 
 func refusals(streams []sdk.Stream) (text string) {
@@ -65,82 +77,63 @@ func refusals(streams []sdk.Stream) (text string) {
 	return text
 }
 
-// placeTimeline makes the first presentation time stream time zero, and the earliest
-// time of any sample timestamp zero, since timestamps cannot be negative.
-func (d *demuxer) placeTimeline() {
-	first, edited := int64(math.MaxInt64), false
-	earliest := first
-	for _, s := range d.source.Streams() {
-		if s.Unreadable != "" {
-			continue
-		}
-		start := media.Nanos(&s, s.Start)
-		first, edited = min(first, start), edited || len(s.Edits) > 0
-		if s.ID == d.sample.Stream {
-			earliest = media.Nanos(&s, d.sample.DTS)
-		}
-	}
-	if earliest = min(earliest, first); edited { // An edit list presents from time zero on.
-		first, earliest = 0, min(earliest, 0)
-	}
-	d.timeline = media.Timeline{Source: glue.NextSeqnum(), Zero: -earliest}
-	d.segment = glue.NewSegment(gst.FormatTime)
-	d.segment.Start = first - earliest
-
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.upstream.Format == gst.FormatTime {
-		d.segment.Time, d.segment.Base = d.upstream.Time, d.arrival
-	}
-	d.origin, d.reached = d.segment.Start-d.segment.Time, d.segment.Start
-	d.shown, d.position = d.segment, d.segment.Time
-}
-
-// noteDuration takes the duration from the streams, if they know theirs.
-func (d *demuxer) noteDuration() {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for _, s := range d.source.Streams() {
-		if s.Unreadable == "" && s.Duration > 0 {
-			d.duration = max(d.duration, d.timeline.Stamp(&s, s.Start+s.Duration)-d.origin)
-		}
-	}
-}
-
 // play delivers the sample that has been read, and all that follow.
 func (d *demuxer) play() error {
 	for !d.halting.Load() {
-		if err := d.deliver(&d.sample); err != nil {
+		if err := d.take(&d.sample); err != nil {
 			return err
 		}
-		if err := d.source.ReadSample(&d.sample); err != nil {
+		if err := d.source.ReadSample(&d.sample); errors.Is(err, io.EOF) {
+			return cmp.Or(d.releaseAll(), err)
+		} else if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (d *demuxer) deliver(s *sdk.Sample) error {
-	o, seen := d.byID[s.Stream]
-	if !seen {
+// take finds the output of a sample that has been read, and its timestamps.
+func (d *demuxer) take(s *sdk.Sample) error {
+	if d.streamsHaveChanged(s.Stream) {
 		if err := d.exposeStreams(); err != nil {
 			return err
 		}
-		o = d.byID[s.Stream]
 	}
+	o := d.byID[s.Stream]
 	if o == nil {
 		return nil
 	}
 	d.followLinks()
-	dts := d.timeline.Stamp(o.Stream(), s.DTS)
-	if stop := d.segment.Stop; stop != glue.None && dts >= stop {
-		if o.flow = gst.FlowEOS; dts >= stop+gapLag {
+	if err := d.followMarks(o, s); err != nil {
+		return err
+	}
+	if o.Stream().Kind == sdk.KindAudio && d.segment.Flags&segmentNoAudio != 0 {
+		o.silent = true
+		return nil
+	}
+	return d.interleave(o, s, d.correctionOf(o, s))
+}
+
+// deliver sends a sample through its pad, or along with its base.
+func (d *demuxer) deliver(o *output, s *sdk.Sample, at heldTime) error {
+	dts := at.dts
+	// Upstream ends its own segments.
+	if stop := d.segment.Stop; stop != glue.None && dts >= stop && !d.followsUpstream {
+		if o.flow = gst.FlowEOS; dts >= stop+muxerGaps.lag && isContinuous(o.Stream()) {
 			return io.EOF
 		}
 		return d.combineFlows()
 	}
-	d.advance(dts, s.Offset)
+	d.advance(o, dts, s.Offset)
 	o.reached = max(o.reached, dts)
+	if change := at.correction - o.Correction; max(change, -change) > maxSmoothChange {
+		o.Interrupt()
+	}
+	if o.Correction = at.correction; d.skips(o, s) {
+		o.Follow(s)
+		o.Interrupt()
+		return nil
+	}
 	if o.carrier != nil {
 		o.carrier.PushLayer(s)
 		if o.carrier.reached = max(o.carrier.reached, dts); !o.linked {
@@ -172,21 +165,22 @@ func (d *demuxer) combineFlows() error {
 	return glue.FlowError(gst.FlowNotLinked)
 }
 
-// advance moves the position on, and keeps sparse pads from holding up the rest.
-func (d *demuxer) advance(dts, offset int64) {
-	if dts <= d.reached {
+// skips reports whether a trick mode leaves a picture out.
+func (d *demuxer) skips(o *output, s *sdk.Sample) bool {
+	return d.segment.Flags&segmentKeyUnits != 0 && o.Stream().Kind == sdk.KindVideo && !s.Flags.Has(sdk.RandomAccess)
+}
+
+// advance moves the position on to a sample of o. Subtitles and data may come long before
+// their time, so they move it only where there is nothing else.
+func (d *demuxer) advance(o *output, dts, offset int64) {
+	if dts <= d.reached || !isContinuous(o.Stream()) && isContinuous(d.outputs[0].Stream()) {
 		return
 	}
 	d.reached = dts
 	d.mu.Lock()
 	d.position, d.offset = dts-d.origin, offset
 	d.mu.Unlock()
-	for _, o := range d.outputs {
-		if from := max(o.reached, d.segment.Start); o.flow == gst.FlowOK && dts-from > gapLag && d.byID[d.sample.Stream] != o {
-			o.reached = dts - gapMargin
-			o.Pad.Send(gst.NewGapEvent(gst.ClockTime(from), gst.ClockTime(o.reached-from)), 0)
-		}
-	}
+	d.fillGaps(o, dts)
 }
 
 // finish tells both sides why the goroutine has ended.

@@ -33,7 +33,7 @@ func (d *demuxer) sourceQuery(o *output, query *gst.Query) bool {
 		return d.answerDuration(query, now)
 	case gst.QuerySeeking:
 		format, _, _, _ := query.ParseSeeking()
-		if format == gst.FormatTime && now.upstream.Format == gst.FormatTime && d.sink.Ask(query) {
+		if format == gst.FormatTime && d.upstream.isTimed() && d.sink.Ask(query) {
 			break
 		}
 		query.SetSeeking(format, format == gst.FormatTime && d.seekableSize() != glue.None, 0, now.duration)
@@ -59,7 +59,7 @@ func (d *demuxer) answerDuration(query *gst.Query, now status) bool {
 	if format, _ := query.ParseDuration(); format != gst.FormatTime {
 		return false
 	}
-	if now.upstream.Format == gst.FormatTime {
+	if d.upstream.isTimed() {
 		return d.sink.Ask(query)
 	}
 	if now.duration == glue.None {

@@ -1,17 +1,31 @@
 package element
 
 import (
+	"cmp"
+	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
+	"github.com/vc4kit/vc4kit/gst/internal/media"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// seekFlagInstantRate is GST_SEEK_FLAG_INSTANT_RATE_CHANGE, which go-gst lacks.
-const seekFlagInstantRate gst.SeekFlags = 1 << 10
+// These flags of GstSeekFlags and GstSegmentFlags are not all in go-gst. A segment's flag has
+// the value of the seek flag that asks for it.
+const (
+	seekSnapBefore      gst.SeekFlags = 1 << 5
+	seekSnapAfter       gst.SeekFlags = 1 << 6
+	seekFlagInstantRate gst.SeekFlags = 1 << 10
+
+	segmentTrickMode        gst.SegmentFlags = 1 << 4
+	segmentKeyUnits         gst.SegmentFlags = 1 << 7
+	segmentNoAudio          gst.SegmentFlags = 1 << 8
+	segmentForwardPredicted gst.SegmentFlags = 1 << 9
+)
 
 // seek is a seek event in stream time.
 type seek struct {
@@ -35,7 +49,7 @@ func (d *demuxer) sourceEvent(event *gst.Event) bool {
 		// Links downstream are no concern of the input.
 		return event.Type() == gst.EventTypeReconfigure || d.sink.Pass(event)
 	}
-	if d.snapshot().upstream.Format == gst.FormatTime {
+	if d.upstream.isTimed() {
 		return d.passSeek(event)
 	}
 	s := seek{seqnum: event.GetSeqnum()}
@@ -76,7 +90,7 @@ func (d *demuxer) seek(s seek, size int64) bool {
 	}
 	// In push mode the input was read as a stream, so as not to disturb upstream.
 	if d.pulling.Load() {
-		d.halt()
+		d.haltPulling(flush, s.seqnum)
 	} else {
 		d.closeSource()
 	}
@@ -85,7 +99,9 @@ func (d *demuxer) seek(s seek, size int64) bool {
 	}
 	d.aim(s)
 	var input io.Reader
-	if d.source == nil {
+	if d.source == nil && d.pulling.Load() {
+		input = d.pullReader()
+	} else if d.source == nil {
 		input = d.feed.random(size)
 	}
 	d.launch(func() error {
@@ -94,9 +110,23 @@ func (d *demuxer) seek(s seek, size int64) bool {
 				return err
 			}
 		}
-		return d.playFrom(s)
+		return d.playFrom(s, input != nil)
 	})
 	return true
+}
+
+// haltPulling ends the goroutine for a seek in pull mode. A flush goes upstream too, in
+// case the source is waiting for data.
+func (d *demuxer) haltPulling(flush bool, seqnum uint32) {
+	if flush {
+		d.sink.Send(gst.NewFlushStartEvent(), seqnum)
+	}
+	if d.halt(); d.pullFailed.Load() {
+		d.closeSource()
+	}
+	if flush {
+		d.sink.Send(gst.NewFlushStopEvent(true), seqnum)
+	}
 }
 
 // aim sets the segment that a seek asks for.
@@ -127,44 +157,89 @@ func (d *demuxer) aim(s seek) {
 		}
 		next.Base = old.Base + int64(float64(end-old.Start)/old.Rate)
 	}
-	if s.flags&gst.SeekFlagSegment != 0 {
-		next.Flags |= gst.SegmentFlagSegment
-	}
+	next.Flags |= gst.SegmentFlags(s.flags) &
+		(gst.SegmentFlagSegment | segmentTrickMode | segmentKeyUnits | segmentNoAudio | segmentForwardPredicted)
 	d.segment, d.seqnum, d.exhausted = next, s.seqnum, false
 	d.show()
 }
 
-// show makes queries answer for the new segment.
-func (d *demuxer) show() {
-	d.segment.Time, d.reached = d.segment.Start-d.origin, d.segment.Start
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.shown, d.position, d.offset = d.segment, d.segment.Time, 0
-}
-
-// playFrom plays from the key frame before the segment's start.
-func (d *demuxer) playFrom(s seek) error {
+// playFrom plays from the key frame that a seek asks for. reopened says that the source
+// was opened for this seek.
+func (d *demuxer) playFrom(s seek, reopened bool) error {
 	d.noteDuration()
-	key, err := d.source.SeekTime(time.Duration(d.segment.Start - d.timeline.Zero))
+	key, err := d.seekKey(time.Duration(d.segment.Start-d.timeline.Zero), s.flags)
 	if err != nil {
 		return err
 	}
-	if start := max(d.origin, d.timeline.Zero+int64(key)); s.flags&gst.SeekFlagKeyUnit != 0 && start < d.segment.Start {
-		d.segment.Start = start
+	start := max(d.origin, d.timeline.Zero+int64(key))
+	// A seek to before the first key frame stays where it is, for the other streams' sake.
+	if s.flags&gst.SeekFlagKeyUnit != 0 && (start < d.segment.Start || s.flags&seekSnapAfter != 0) {
+		if d.segment.Start = start; d.segment.Stop != glue.None {
+			d.segment.Stop = max(d.segment.Stop, start)
+		}
 		d.show()
 	}
 	d.Logf("sought to %v, key frame at %v", time.Duration(d.segment.Time), time.Duration(d.timeline.Zero+int64(key)-d.origin))
+	if reopened {
+		d.matchStreams()
+	}
 	for _, o := range d.outputs {
 		o.Negotiate()
 		d.startSegment(o)
-		// A source that was opened for this seek does not know that a later configuration has been sent.
-		if first := sdk.FindStream(d.source.Streams(), o.Stream().ID); first != nil && !d.pulling.Load() {
-			o.Follow(&sdk.Sample{Config: first.Config})
-		}
 	}
 	d.route()
 	if err := d.source.ReadSample(&d.sample); err != nil {
 		return err
 	}
 	return d.play()
+}
+
+// matchStreams ties the outputs to a source that has been opened again. That one does not
+// know that a later configuration has been sent, and gives the streams that start late
+// their IDs anew.
+func (d *demuxer) matchStreams() {
+	d.lineupVersion = unknownLineup
+	for _, o := range d.outputs {
+		own := *o.Stream()
+		if first := sdk.FindStream(d.source.Streams(), own.ID); first != nil && first.Source == own.Source {
+			o.Follow(&sdk.Sample{Config: first.Config})
+			continue
+		}
+		delete(d.byID, own.ID)
+		own.ID = sdk.AwaitedStream
+		o.SetStream(own)
+	}
+}
+
+// seekKey moves the source to the key frame before a sample time or, if the flags ask
+// for that, to the one after it or the nearer of the two. It returns its time.
+func (d *demuxer) seekKey(target time.Duration, flags gst.SeekFlags) (time.Duration, error) {
+	before, err := d.source.SeekTime(target)
+	if err != nil || before >= target || flags&gst.SeekFlagKeyUnit == 0 || flags&seekSnapAfter == 0 {
+		return before, err
+	}
+	chosen := before
+	for lead := leadStream(d.source.Streams()); !d.halting.Load(); {
+		if err := d.source.ReadSample(&d.sample); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return 0, err
+		}
+		if d.sample.Stream != lead.ID || !d.sample.Flags.Has(sdk.RandomAccess) {
+			continue
+		}
+		if after := time.Duration(media.Nanos(&lead, d.sample.PTS)); after >= target {
+			if flags&seekSnapBefore == 0 || after-target < target-before {
+				chosen = after
+			}
+			break
+		}
+	}
+	return d.source.SeekTime(chosen)
+}
+
+// leadStream returns the stream in which [sdk.Seeker] looks for key frames.
+func leadStream(streams []sdk.Stream) sdk.Stream {
+	readable := slices.DeleteFunc(slices.Clone(streams), func(s sdk.Stream) bool { return s.Unreadable != "" })
+	return slices.MinFunc(readable, func(a, b sdk.Stream) int { return cmp.Compare(rankOf(a.Kind), rankOf(b.Kind)) })
 }

@@ -15,6 +15,8 @@ import (
 const (
 	// feedSize is how far upstream may run ahead of the reader.
 	feedSize = 1 << 20
+	// liveFeedSize takes its place for a live source, which loses data while it waits.
+	liveFeedSize = 16 << 20
 	// feedReach is how far a reader at random may go back or skip without a seek.
 	feedReach = 2 << 20
 )
@@ -29,6 +31,8 @@ type feed struct {
 	data              []byte
 	start, pos, reach int64
 	ended             bool
+	// room is how many bytes may wait for the reader.
+	room int64
 	// flow is what upstream is told once it is not OK; the reader then fails too.
 	flow gst.FlowReturn
 	// seqnum is that of the feed's own last seek. Until its flush has passed,
@@ -38,7 +42,7 @@ type feed struct {
 }
 
 func newFeed(pad glue.Pad) *feed {
-	f := &feed{pad: pad}
+	f := &feed{pad: pad, room: feedSize}
 	f.changed.L = &f.mu
 	return f
 }
@@ -55,8 +59,11 @@ func (f *feed) update(change func()) {
 func (f *feed) restart() {
 	f.update(func() {
 		f.data, f.start, f.pos, f.reach, f.ended, f.flow, f.seeking = nil, 0, 0, 0, false, gst.FlowOK, false
+		f.room = feedSize
 	})
 }
+
+func (f *feed) setRoom(room int64) { f.update(func() { f.room = room }) }
 
 // stop makes both sides return.
 func (f *feed) stop(flow gst.FlowReturn) { f.update(func() { f.flow, f.data = flow, nil }) }
@@ -86,7 +93,7 @@ func (f *feed) write(p []byte) gst.FlowReturn {
 func (f *feed) writePiece(p []byte) gst.FlowReturn {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	for f.flow == gst.FlowOK && !f.seeking && f.limit()-f.pos >= feedSize {
+	for f.flow == gst.FlowOK && !f.seeking && f.limit()-f.pos >= f.room {
 		f.changed.Wait()
 	}
 	switch {
@@ -103,13 +110,24 @@ func (f *feed) writePiece(p []byte) gst.FlowReturn {
 	return gst.FlowOK
 }
 
+// awaitInput returns once a Read would not wait.
+func (f *feed) awaitInput() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.awaitInputLocked()
+}
+
+func (f *feed) awaitInputLocked() {
+	for f.flow == gst.FlowOK && !f.ended && f.limit() <= f.pos {
+		f.changed.Wait()
+	}
+}
+
 // Read waits only until there are some bytes.
 func (f *feed) Read(p []byte) (int, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	for f.flow == gst.FlowOK && !f.ended && f.limit() <= f.pos {
-		f.changed.Wait()
-	}
+	f.awaitInputLocked()
 	switch {
 	case f.flow != gst.FlowOK:
 		return 0, glue.FlowError(gst.FlowFlushing)

@@ -3,6 +3,7 @@ package element
 import (
 	"io"
 	"math"
+	"sync/atomic"
 
 	"github.com/go-gst/go-gst/gst"
 
@@ -10,7 +11,11 @@ import (
 )
 
 // puller reads a pad in pull mode.
-type puller struct{ pad glue.Pad }
+type puller struct {
+	pad glue.Pad
+	// flushed is set when a flush makes a read fail.
+	flushed *atomic.Bool
+}
 
 // reader returns a reader that can seek, if upstream knows its length.
 func (r puller) reader() io.Reader {
@@ -28,6 +33,9 @@ func (r puller) ReadAt(p []byte, offset int64) (n int, err error) {
 		case glue.FlowOf(err) == gst.FlowEOS || err == nil && got == 0:
 			return n, io.EOF
 		case err != nil:
+			if glue.FlowOf(err) == gst.FlowFlushing {
+				r.flushed.Store(true)
+			}
 			return n, err
 		}
 		n += got

@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"sync"
+	"unsafe"
 
 	"github.com/go-gst/go-glib/glib"
 	"github.com/go-gst/go-gst/gst"
@@ -136,3 +137,30 @@ func (e *Element) RemovePad(pad Pad) {
 
 // NoMorePads says that all pads have been added.
 func (e *Element) NoMorePads() { C.gst_element_no_more_pads(e.p) }
+
+// RunningTime returns the pipeline's running time, or [None] unless it is playing.
+func (e *Element) RunningTime() int64 {
+	return max(None, int64(C.gst_element_get_current_running_time(e.p)))
+}
+
+// InStreamsAwareBin reports whether the element's parent follows stream collections, as
+// decodebin3 and parsebin do.
+func (e *Element) InStreamsAwareBin() bool {
+	return e.parentIs(func(parent *C.GstObject) bool { return parent.flags&C.GST_BIN_FLAG_STREAMS_AWARE != 0 })
+}
+
+// InDecodebin reports whether the element's parent is the decodebin that playbin uses.
+func (e *Element) InDecodebin() bool {
+	return e.parentIs(func(parent *C.GstObject) bool {
+		return C.GoString(C.g_type_name_from_instance((*C.GTypeInstance)(unsafe.Pointer(parent)))) == "GstDecodeBin"
+	})
+}
+
+func (e *Element) parentIs(test func(*C.GstObject) bool) bool {
+	parent := C.gst_object_get_parent(&e.p.object)
+	if parent == nil {
+		return false
+	}
+	defer C.gst_object_unref(C.gpointer(unsafe.Pointer(parent)))
+	return test(parent)
+}

@@ -14,10 +14,15 @@ type Stream struct {
 	ID, Caps string
 	Type     gst.StreamType
 	Flags    gst.StreamFlags
+	Tags     []Field
 }
 
 func (s Stream) object() *C.GstStream {
-	return C.vc4_stream_new(text(s.ID), text(s.Caps), C.GstStreamType(s.Type), C.GstStreamFlags(s.Flags))
+	stream := C.vc4_stream_new(text(s.ID), text(s.Caps), C.GstStreamType(s.Type), C.GstStreamFlags(s.Flags))
+	tags := newTagList(s.Tags)
+	defer C.gst_tag_list_unref(tags)
+	C.gst_stream_set_tags(stream, tags)
+	return stream
 }
 
 // Collection is a stream collection that its holder releases.

@@ -27,20 +27,6 @@ func CapsOf(event *gst.Event) Caps {
 	return Caps{caps}
 }
 
-// LanguageEvent returns the tag event that names a stream's language.
-func LanguageEvent(code string) *gst.Event {
-	return wrapEvent(C.gst_event_new_tag(C.vc4_language_tags(text(code))))
-}
-
-// LanguageOf returns the language that a tag event names, if any.
-func LanguageOf(event *gst.Event) string {
-	var tags *C.GstTagList
-	var code *C.gchar
-	C.gst_event_parse_tag(eventOf(event), &tags)
-	C.gst_tag_list_peek_string_index(tags, text(C.GST_TAG_LANGUAGE_CODE), 0, &code)
-	return C.GoString(code)
-}
-
 // ParcelEvent returns a custom downstream event that holds a buffer, whose
 // reference it takes.
 func ParcelEvent(name string, sticky bool, content Buffer) *gst.Event {

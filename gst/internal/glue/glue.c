@@ -201,5 +201,3 @@ GstStream *vc4_stream_new(const char *id, const char *text, GstStreamType type, 
   gst_caps_unref(caps);
   return stream;
 }
-
-GstTagList *vc4_language_tags(const char *code) { return gst_tag_list_new(GST_TAG_LANGUAGE_CODE, code, NULL); }

@@ -31,6 +31,5 @@ gint64 vc4_pad_pull(GstPad *pad, guint64 offset, void *into, guint size);
 GstEvent *vc4_event_new_parcel(GstEventType type, const char *name, GstBuffer *buffer);
 GstBuffer *vc4_structure_buffer(const GstStructure *structure, const char *field);
 GstStream *vc4_stream_new(const char *id, const char *caps, GstStreamType type, GstStreamFlags flags);
-GstTagList *vc4_language_tags(const char *code);
 
 #endif

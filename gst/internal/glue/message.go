@@ -10,9 +10,7 @@ import (
 	"path"
 	"runtime"
 	"strings"
-	"unsafe"
 
-	"github.com/go-gst/go-glib/glib"
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/sdk"
@@ -71,7 +69,7 @@ func (e *Element) report(kind C.GstMessageType, domain C.GQuark, code C.gint, me
 	C.gst_element_message_full(e.p, kind, domain, code, C.g_strdup(text(message)), debug, text(file), text("vc4kit"), C.gint(line))
 }
 
-// Field is a named string, int, int64, uint64 or bool.
+// Field is a named string, int, uint, int64, uint64 or bool.
 type Field struct {
 	Name  string
 	Value any
@@ -87,15 +85,7 @@ func (e *Element) Post(name string, fields []Field) {
 }
 
 func setField(structure *C.GstStructure, name string, value any) {
-	if s, ok := value.(string); ok {
-		value = strings.ToValidUTF8(s, "?")
-	}
-	boxed, err := glib.GValue(value)
-	if err != nil {
-		panic(err) // The callers' types are fixed.
-	}
-	C.gst_structure_set_value(structure, text(name), (*C.GValue)(unsafe.Pointer(boxed.GValue)))
-	runtime.KeepAlive(boxed)
+	withValue(value, func(boxed *C.GValue) { C.gst_structure_set_value(structure, text(name), boxed) })
 }
 
 // PostSegmentDone says that a segment seek has played to a position.

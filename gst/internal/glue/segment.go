@@ -39,3 +39,13 @@ func (s Segment) Event() *gst.Event {
 // Running returns the running time of a timestamp, as if Rate were 1. Before the
 // segment it is less than Base, and may be negative.
 func (s Segment) Running(t int64) int64 { return t - s.Start - s.Offset + s.Base }
+
+// SameTimes reports whether two segments give each running time the same stream time, and
+// end together. Their timestamps may differ by a constant.
+func (s Segment) SameTimes(other Segment) bool {
+	if other.Stop != None {
+		other.Stop += s.Start - other.Start
+	}
+	other.Start = s.Start
+	return s == other
+}

@@ -20,6 +20,12 @@ type Outlet struct {
 	Timeline Timeline
 	// Consumer identifies the vc4kit element downstream, or is zero.
 	Consumer uint64
+	// Correction is added to the timeline's timestamps, in nanoseconds. It follows a live
+	// sender's clock.
+	Correction int64
+	// PrefersFramed offers audio to stock elements as a byte stream too. That form needs
+	// no configuration in the caps, so it suits a stream that has not begun.
+	PrefersFramed bool
 
 	// streams has the pad's own first, each with the configuration now in force.
 	streams []sdk.Stream
@@ -69,7 +75,7 @@ func (o *Outlet) Caps() string {
 func (o *Outlet) Negotiate() {
 	o.Consumer = o.Pad.WhoAnswers(LayersQuery)
 	forms := formsOf(o.Stream())
-	if o.Consumer == 0 && o.Stream().Kind == sdk.KindVideo {
+	if o.Consumer == 0 && (o.Stream().Kind == sdk.KindVideo || o.PrefersFramed) {
 		slices.Reverse(forms)
 	}
 	chosen := forms[max(0, slices.IndexFunc(forms, func(f form) bool { return o.Pad.PeerAllows(f.caps) }))]
@@ -135,8 +141,8 @@ func (o *Outlet) Push(s *sdk.Sample) (err error) {
 // PushData sends data with the times and flags of s.
 func (o *Outlet) PushData(s *sdk.Sample, data, facts []byte) error {
 	stream := o.Stream()
-	pts := o.Timeline.Stamp(stream, s.PTS)
-	h := glue.Header{PTS: max(pts, glue.None), DTS: max(o.Timeline.Stamp(stream, s.DTS), glue.None), Duration: glue.None}
+	pts, dts := o.Timeline.Stamp(stream, s.PTS), o.Timeline.Stamp(stream, s.DTS)
+	h := glue.Header{PTS: max(pts+o.Correction, glue.None), DTS: max(dts+o.Correction, glue.None), Duration: glue.None}
 	if s.Duration > 0 {
 		h.Duration = o.Timeline.Stamp(stream, s.PTS+s.Duration) - pts
 	}
