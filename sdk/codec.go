@@ -1,9 +1,12 @@
 package sdk
 
 // Codec names how a stream is coded, and so fixes the form of [Sample.Data] and
-// [Stream.Config]. The form is the same in every container. A demuxer may give
-// a name of its own ("hevc", "dvb-subtitle") to a stream that it can describe
-// but not deliver; it then sets [Stream.Unreadable].
+// [Stream.Config]. The form is the same in every container.
+//
+// A stream whose codec has no definition is opaque. Its demuxer gives it the codec's
+// usual name ("av1", "dvb-subtitle"), delivers its samples as the container holds
+// them, and keeps its signalling in [Stream.Extensions]. Only a muxer of that
+// container's family can write it.
 type Codec string
 
 const (
@@ -65,6 +68,13 @@ const (
 	KindData Kind = iota
 	KindVideo
 	KindAudio
+	// KindSubtitle is text or pictures that are shown over a video: subtitles,
+	// closed captions and teletext.
+	KindSubtitle
 )
 
-func (k Kind) String() string { return nameOf(k, "data", "video", "audio") }
+func (k Kind) String() string { return nameOf(k, "data", "video", "audio", "subtitle") }
+
+// IsSparse reports whether streams of the kind may go without a sample for any
+// length of time, so that nothing should wait for their next one.
+func (k Kind) IsSparse() bool { return k != KindVideo && k != KindAudio }

@@ -2,7 +2,7 @@ package sdk
 
 import "fmt"
 
-// Stream describes one layer of a video, or one audio or data stream. A number
+// Stream describes one layer of a video, or one stream of another kind. A number
 // that is not known is zero. The slices in a Stream are shared between its
 // copies: replace them, never write to them.
 type Stream struct {
@@ -14,7 +14,7 @@ type Stream struct {
 	Kind   Kind
 	Codec  Codec
 	// Unreadable, if not empty, says why no samples are delivered for the
-	// stream: it is scrambled, empty, or of a codec that is not carried.
+	// stream: it is scrambled, encrypted, empty or damaged.
 	Unreadable string
 
 	// Timescale is the number of ticks a second. The layers of a video share it.
@@ -43,8 +43,19 @@ type Stream struct {
 	Audio Audio // for KindAudio
 	// Describes lists the IDs of the streams that a metadata stream is about.
 	Describes []int
-	// Extensions is what only a muxer of the same family can write again.
+	// Extensions is what only a muxer of the same family can write again. For an
+	// opaque stream that is all of its signalling: see [Codec].
 	Extensions []Extension
+}
+
+// Extension returns the first of s.Extensions with the given family and type, or nil.
+func (s *Stream) Extension(family, extensionType string) *Extension {
+	for i := range s.Extensions {
+		if e := &s.Extensions[i]; e.Family == family && e.Type == extensionType {
+			return e
+		}
+	}
+	return nil
 }
 
 // IsEnhancement reports whether s is a video layer above the lowest.

@@ -57,14 +57,14 @@ func formatOf(handler string) format {
 }
 
 // padKinds has the start of a pad's name for each kind of stream.
-var padKinds = [...]string{sdk.KindVideo: "video", sdk.KindAudio: "audio", sdk.KindData: "data"}
+var padKinds = [...]string{sdk.KindVideo: "video", sdk.KindAudio: "audio", sdk.KindSubtitle: "subtitle", sdk.KindData: "data"}
 
 func always(name string, direction gst.PadDirection, caps string) glue.Template {
 	return glue.Template{Name: name, Direction: direction, Presence: gst.PadPresenceAlways, Caps: caps}
 }
 
 func streamTemplates(direction gst.PadDirection, presence gst.PadPresence) (templates []glue.Template) {
-	for _, kind := range []sdk.Kind{sdk.KindVideo, sdk.KindAudio, sdk.KindData} {
+	for _, kind := range []sdk.Kind{sdk.KindVideo, sdk.KindAudio, sdk.KindSubtitle, sdk.KindData} {
 		templates = append(templates, glue.Template{
 			Name: padKinds[kind] + "_%u", Direction: direction, Presence: presence, Caps: media.TemplateCaps(kind),
 		})
@@ -92,7 +92,7 @@ func muxerClass(f format) *glue.Class {
 	// A link from a queue, whose caps are not yet known, takes the first template.
 	anyStream := glue.Template{
 		Name: "sink_%u", Direction: gst.PadDirectionSink, Presence: gst.PadPresenceRequest,
-		Caps: media.TemplateCaps(sdk.KindVideo, sdk.KindAudio, sdk.KindData),
+		Caps: media.TemplateCaps(sdk.KindVideo, sdk.KindAudio, sdk.KindSubtitle, sdk.KindData),
 	}
 	class := &glue.Class{
 		Name: "vc4" + f.handler + "mux", LongName: "Layered video muxer: " + f.title, Kind: "Codec/Muxer",

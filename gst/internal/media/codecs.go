@@ -50,7 +50,8 @@ var known = sync.OnceValue(func() codec.Table { return codecs.BuiltIn().With(Cod
 // genericCaps, by kind, are for a codec that has no caps of its own. Its name is in the
 // field "codec".
 var genericCaps = map[sdk.Kind]string{
-	sdk.KindVideo: "video/x-vc4kit", sdk.KindAudio: "audio/x-vc4kit", sdk.KindData: "application/x-vc4kit",
+	sdk.KindVideo: "video/x-vc4kit", sdk.KindAudio: "audio/x-vc4kit",
+	sdk.KindSubtitle: "subtitle/x-vc4kit", sdk.KindData: "application/x-vc4kit",
 }
 
 // TemplateCaps returns the caps of every stream of the given kinds.

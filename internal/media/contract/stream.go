@@ -92,7 +92,7 @@ func Stream(s *sdk.Stream, limits sdk.Limits) error {
 	v, l := &s.Video, &s.Layer
 	err := cmp.Or(
 		within("ID", 0, int64(limits.OrDefault().MaxStreams)-1, s.ID),
-		within("Kind", 0, int64(sdk.KindAudio), s.Kind),
+		within("Kind", 0, int64(sdk.KindSubtitle), s.Kind),
 		within("Start or Duration", -maxTime, maxTime, s.Start, s.Duration),
 		within("Profile or Level", 0, math.MaxInt32, s.Profile, s.Level),
 		within("a bit rate", 0, math.MaxInt64, s.AvgBitrate, s.MaxBitrate),
