@@ -1,6 +1,6 @@
 // Package box reads and writes the boxes and in-stream structures that layered
-// video adds to the ISO base media file format: those of RP 2058-4, of
-// ISO/IEC 14496-15 Annexes A to D, and of RP 2025.
+// video adds to the ISO base media file format: those of RP 2058-4, and of
+// ISO/IEC 14496-15 Annexes A to D.
 //
 // Boxes are go-mp4 structs, for [Parse] and [Append]. go-mp4 grows a list one
 // element at a time as bytes are read, so no count allocates beyond its box.
@@ -16,11 +16,12 @@ import (
 
 	"github.com/abema/go-mp4"
 
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // HeaderSize is the size of a box's length and type.
-const HeaderSize = 8
+const HeaderSize = iso.HeaderSize
 
 // Family is the [sdk.Extension] family of boxes.
 const Family = "mp4"
@@ -109,18 +110,17 @@ func AppendRaw(dst []byte, name string, body []byte) []byte {
 	return End(append(dst, body...), start)
 }
 
-// Cut splits the first box off data. It is for the small boxes inside ours,
-// which have no 64-bit lengths.
+// Cut splits the first box off data, which must hold all of it.
 func Cut(data []byte) (name string, body, rest []byte, err error) {
 	if len(data) < HeaderSize {
 		return "", nil, nil, tooShort("box header", data)
 	}
-	name = string(data[4:HeaderSize])
-	size := int64(binary.BigEndian.Uint32(data))
-	if size < HeaderSize || size > int64(len(data)) {
-		return "", nil, nil, sdk.Errorf(sdk.ErrMalformed, "%q box claims %d bytes where %d are left", name, size, len(data))
+	h, body, rest, whole := iso.CutBox(data)
+	if !whole {
+		h, _ = iso.ParseHeader(data)
+		return "", nil, nil, sdk.Errorf(sdk.ErrMalformed, "%q box claims %d bytes where %d are left", h.Type, h.Size, len(data))
 	}
-	return name, data[HeaderSize:size], data[size:], nil
+	return string(h.Type[:]), body, rest, nil
 }
 
 // Keep returns a box as an extension, with a copy of its body and a summary.
