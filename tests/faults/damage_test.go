@@ -14,16 +14,9 @@ import (
 )
 
 // recordings are four seconds long, with a key frame about every half second.
-var recordings = map[string]string{
-	"closed.ts": h264 + mp2,
-	"open.ts":   h264 + "-c:a ac3 -b:a 64k -x264-params open-gop=1:b-adapt=0",
-	"h262.m2ts": h262 + "-c:a ac3 -b:a 64k -mpegts_m2ts_mode 1",
-	"dvd.vob":   h262 + "-c:a ac3 -b:a 64k -f dvd",
-}
+var recordings = []string{"closed.ts", "open.ts", "h262.m2ts", "dvd.vob"}
 
-func recording(t *testing.T, name string) string {
-	return encoded(t, name, bothIn+"-t 4 "+recordings[name])
-}
+func recording(t *testing.T, name string) string { return testkit.Made(t, "recordings/"+name) }
 
 // within returns the frames of all that part should be, going by its first and its length.
 func within(t *testing.T, all, part []frame) []frame {
@@ -40,7 +33,7 @@ func within(t *testing.T, all, part []frame) []frame {
 
 func TestCapturesCutAtAnyByte(t *testing.T) {
 	t.Parallel()
-	for name := range recordings {
+	for _, name := range recordings {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			source := recording(t, name)
@@ -79,7 +72,7 @@ var harms = map[string]func(data []byte, at int) []byte{
 
 func TestDamageMidway(t *testing.T) {
 	t.Parallel()
-	for name := range recordings {
+	for _, name := range recordings {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			source := recording(t, name)

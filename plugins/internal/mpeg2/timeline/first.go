@@ -175,11 +175,17 @@ func (o *opening) seemsReordered() bool {
 func (o *opening) compare() {
 	r := &o.current
 	for w, time := range o.others {
-		if w.kind == clockKind {
-			time += maxJitter // Data is sent about that long before it is decoded.
-		}
-		r.misfit = min(r.misfit, distance(r.last, time))
+		r.misfit = min(r.misfit, misfit(r.last, w, time))
 	}
+}
+
+// misfit returns how far a stream's coded time is from what another witness's time
+// would suggest.
+func misfit(coded int64, other *Stream, time int64) int64 {
+	if other.kind == clockKind {
+		time += maxJitter // Data is sent about that long before it is decoded.
+	}
+	return distance(coded, time)
 }
 
 func (o *opening) settled(look int64) bool {
@@ -197,7 +203,7 @@ func (o *opening) startsWrong() bool {
 	if right.before == 0 || right.count < 2 && (first.agrees() || !right.agrees()) {
 		return false
 	}
-	gap := right.first - first.last - right.startAt
+	gap := right.first - first.first - right.startAt
 	switch {
 	case right.agrees() && !first.agrees():
 		return right.first < first.last || gap > Second

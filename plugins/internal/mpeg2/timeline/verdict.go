@@ -166,7 +166,7 @@ func (t *Timeline) judgeGap(s Stamp, v *survey, n votes) bool {
 	switch {
 	case v.unexplained <= maxJitter || !alone && v.unexplained <= maxGap:
 		return true // It has paused, or data is missing.
-	case t.agrees(w, s.DTS) && !t.agrees(w, w.last-w.shift) && w.shift == t.shift:
+	case t.fitsBetter(s):
 		// It was the times before that were off.
 	case v.sentAhead() || v.unexplained <= maxLoneGap && v.caughtUp() && r.away < confirmations:
 	case v.unexplained <= maxLoneGap && r.lasts():
@@ -189,8 +189,7 @@ func (t *Timeline) judgeStepBack(s Stamp, v *survey) bool {
 	w, r := s.Stream, v.suspect
 	back := w.last - r.new.first
 	// The times before may have been wrong for longer than a survey could see.
-	returned := w.shift == t.shift &&
-		(w.loneGap > 0 && abs(w.loneGap+r.leap) <= maxJitter || t.agrees(w, s.DTS) && !t.agrees(w, w.last-w.shift) && back > 2*maxSkew)
+	returned := w.shift == t.shift && w.loneGap > 0 && abs(w.loneGap+r.leap) <= maxJitter || t.fitsBetter(s)
 	switch {
 	case back <= maxJitter || returned && back <= maxSkew:
 		// The samples that overlap are squeezed, which keeps the rest in sync.
@@ -239,12 +238,17 @@ func (t *Timeline) ignore(s Stamp, off int64, count int, before int64) {
 	}
 }
 
-// agrees reports whether a coded time of w is near the latest of any other witness.
-func (t *Timeline) agrees(w *Stream, coded int64) bool {
+// fitsBetter reports whether a stamp is in step with another witness, and the one
+// before it was clearly not.
+func (t *Timeline) fitsBetter(s Stamp) bool {
+	w := s.Stream
+	now, before := int64(math.MaxInt64), int64(math.MaxInt64)
 	for _, other := range t.witnesses {
-		if other != w && other.seen && distance(coded, other.last-other.shift+t.idle(other)) <= maxSkew {
-			return true
+		if other != w && other.seen {
+			time := other.last - other.shift + t.idle(other)
+			now = min(now, misfit(s.DTS, other, time))
+			before = min(before, misfit(w.last-w.shift+t.idle(w), other, time))
 		}
 	}
-	return false
+	return w.shift == t.shift && now <= maxSkew && before > now+Second
 }
