@@ -81,7 +81,8 @@ func (f *finder) judge(data []byte) (header, verdict) {
 		}
 		return h, undecided
 	}
-	if next := f.format.header(rest); next.size > 0 && (f.locked || next.key == h.key) {
+	// One frame that is unlike both its neighbours has a damaged header.
+	if next := f.format.header(rest); next.size > 0 && (next.key == h.key || f.locked && next.key != f.key) {
 		return h, accepted
 	}
 	switch {
