@@ -71,6 +71,7 @@ type Options struct {
 	Program        int
 	FrameRate      sdk.Ratio
 	PriorityMethod int
+	KeepTimes      bool
 	// Observe, if not nil, is told how the container delivers its bytes, as
 	// [sdk.DemuxOptions.Observe] is. [Verify] does not call it.
 	Observe func(*sdk.Event)

@@ -46,6 +46,10 @@ type DemuxOptions struct {
 	// PriorityMethod, if positive, is the priority assignment method whose overrides
 	// in an MP4 file's timed metadata replace [Part.Priority]. It counts from 1.
 	PriorityMethod int
+	// KeepTimes turns off the repair of timestamps in a transport or program stream:
+	// jumps stay open, and times that seem wrong are believed. Wraps are still
+	// counted in, and decoding times still rise.
+	KeepTimes bool
 	// Observe, if not nil, is told how the container delivers its bytes, during
 	// ReadSample and from the start of the input on. The event is borrowed.
 	Observe func(*Event)
