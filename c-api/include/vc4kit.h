@@ -381,6 +381,17 @@ typedef struct vc4_requirement {
     int32_t stream;
 } vc4_requirement;
 
+/* A row of the tables of ETSI TR 101 290. Since 1.1. */
+typedef struct vc4_indicator {
+    size_t size;
+    const char *id, *name; /* "1.3.a", "PAT_error_2" */
+    const char *message;   /* the first error, or why nothing was measured */
+    int64_t count;         /* how often it was set; -1 if it was not measured */
+    int64_t time, offset;  /* of the first error, as in vc4_violation; negative if not known */
+    int32_t pid;           /* of the first error; negative if not known */
+    int32_t priority;      /* 1 to 3 */
+} vc4_indicator;
+
 /* ---- Cancellation ---- */
 
 typedef struct vc4_token vc4_token;
@@ -653,6 +664,8 @@ vc4_status vc4_report_unchecked(vc4_report *report, size_t index, vc4_unchecked 
 vc4_status vc4_report_buffer_use(vc4_report *report, size_t index, vc4_buffer_use *use);
 vc4_status vc4_report_requirement(vc4_report *report, size_t index, vc4_requirement *requirement);
 vc4_status vc4_report_note(vc4_report *report, size_t index, const char **note);
+/* There are indicators only with the setting "profile=dvb". Since 1.1. */
+vc4_status vc4_report_indicator(vc4_report *report, size_t index, vc4_indicator *indicator);
 
 /* Gives the whole report as a VC4_RENDER_*, as `vc4 verify` writes it. The text is
  * valid until the report is closed. Exclusive. */
