@@ -59,6 +59,9 @@ type Output struct {
 	Stamped bool
 	// InOrder says that the headers rule out the reordering of pictures.
 	InOrder bool
+	// StrayStamp, if not 0, is the offset of a packet inside a VC-4 unit whose
+	// timestamp is of no picture.
+	StrayStamp int64
 }
 
 // entry is a unit on its way through the assembler.
@@ -232,7 +235,11 @@ func (a *Assembler) admit(u *codec.Unit) {
 	if u.Skipped > 0 {
 		a.skips.add(&a.config, a.marks.offsetOf(u.Start, a.config.Raw), u.Skipped)
 	}
+	if a.marker != nil {
+		e.StrayStamp = a.marks.stray(u)
+	}
 	a.marks.apply(e, u, a.config.Raw)
+	a.marks.spend(u)
 	if !e.isSkip() {
 		a.skips.reportLeading(&a.config)
 		a.skips.begun = true

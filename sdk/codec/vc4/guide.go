@@ -114,7 +114,7 @@ func (g *guide) isOddOpener(s *segment) bool {
 	case sdk.SegmentSequence, sdk.SegmentEndOfSequence:
 		return false
 	case sdk.SegmentFrame, sdk.SegmentField:
-		return mixed && (g.halfDone || g.previous == sdk.SegmentSequence)
+		return mixed && g.previous == sdk.SegmentSequence
 	case sdk.SegmentSlice:
 		return g.firstPictures != 1 || g.fieldsOnly() || mixed
 	}

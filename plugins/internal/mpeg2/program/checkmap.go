@@ -117,11 +117,16 @@ func (c *entryCheck) checkVC4() {
 	if sub.HasAlignment && (alignment < descriptor.AlignVC4SliceOrUnit || alignment > descriptor.AlignVC4Field) {
 		c.violate(ruleAlignmentType, "alignment_type %d is reserved", alignment)
 	}
+	const main, stereo = 1, 3 // RP 2058-4 §8.2.5.3.3
+	if sub.HasProfileLevel && (sub.Profile < main || sub.Profile > stereo) {
+		c.violate(ruleProfile, "profile %d is reserved", sub.Profile)
+	}
 	if id := c.track.ID(); id != sdk.SystemStream {
 		c.checkLevel(sub, c.track.p.streams[id])
 	}
 	if sub.Scalability != nil {
 		c.checkScalability(sub.Scalability)
+		c.track.expectFieldModes(sub.Scalability)
 	}
 }
 
@@ -143,6 +148,7 @@ func (c *entryCheck) checkHierarchy() {
 		c.violate(ruleHierarchy, "the layer has no hierarchy descriptor")
 		return
 	}
+	c.checkChain()
 	for i := range c.all {
 		other := &c.all[i]
 		if other != c.Entry && other.Set.Hierarchy != nil && other.Set.Hierarchy.Index == c.Set.Hierarchy.Index {

@@ -34,7 +34,7 @@ func (p *Program) Violate(rule Rule, t *Track, offset int64, format string, args
 
 // ViolateBy is Violate for a limit that is passed by so many ticks.
 func (p *Program) ViolateBy(rule Rule, t *Track, offset, ticks int64, format string, args ...any) {
-	if !p.Checking {
+	if !p.Checking || restsOnUnits(rule) && t.inDoubt() {
 		return
 	}
 	v := sdk.Violation{
@@ -59,6 +59,7 @@ type trackChecks struct {
 	// gop is the max_gop_length that a VC-4 layer gives this base, and predicted
 	// counts the pictures since its last intra picture.
 	gop, predicted int
+	pictures       pictureChecks
 	// lastHeader is the last PES header that had a PTS.
 	lastHeader timedHeader
 	// undelimited counts the PES packets that open an H.264 access unit without a
@@ -90,6 +91,9 @@ func (t *Track) CheckHeader(offset int64, h *pes.Header, payload []byte) {
 	case first.extension != h.Extension:
 		p.Violate(ruleExtension, t, offset, "stream_id_extension is 0x%02X, and 0x%02X elsewhere in the same video", h.Extension, first.extension)
 	}
+	if h.HasPTS {
+		t.checkTimeOrder(offset, h)
+	}
 	if len(payload) > 0 {
 		t.checkAlignment(offset, h.Aligned, payload)
 	}
@@ -104,6 +108,7 @@ func (t *Track) checkUnit(u *elementary.Output, o *outlet) {
 	if len(c.expected) > 0 {
 		t.settle(u, sameSuffix(s.Data, o.stream.Config))
 	}
+	t.checkPicture(u)
 	t.checkStamps(u, sdk.Rescale(s.Duration, int64(o.stream.Timescale), timeline.Second))
 	switch {
 	case c.gop == 0 || s.Flags.Has(sdk.SecondField):

@@ -54,7 +54,7 @@ var alignedKinds = map[descriptor.AlignmentVC4][]sdk.SegmentKind{
 // checkAlignment goes by the start codes of the layer description. Without them it
 // goes by where units start, which tells less.
 func (t *Track) checkAlignment(offset int64, aligned bool, payload []byte) {
-	alignment, fields := t.checks.alignment, t.declared.Video.Fields
+	alignment, fields := t.checks.alignment, t.fieldMode()
 	suffix, opens := firstSuffix(payload)
 	for i := range t.checks.expected {
 		if e := &t.checks.expected[i]; e.offset == offset {

@@ -76,6 +76,7 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 			return nil, err
 		}
 		t.signalled, t.unknown = at.identity, entries[i].Unknown
+		t.evidence.modeUnknown = entries[i].Set.VC4 == nil || entries[i].Set.VC4.Scalability == nil
 	}
 	if t.name != s.Source {
 		p.Warn.Notef(sdk.At(p.in.Offset(), t.name), "the stream moves to %s", s.Source)

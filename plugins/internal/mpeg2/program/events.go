@@ -129,7 +129,7 @@ func (t *Track) observeUnit(u *elementary.Output) {
 	unseen := min(t.unobserved, u.Size)
 	t.unobserved -= unseen
 	skipped := u.Skipped
-	if len(u.Sample.Data) == 0 {
+	if len(u.Sample.Data) == 0 || t.evidence.unitsInDoubt && t.inDoubt() { // A unit that is a guess breaks no deadline.
 		skipped = u.Size
 	}
 	e := sdk.Event{

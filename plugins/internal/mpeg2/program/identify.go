@@ -54,7 +54,7 @@ func (t *Track) worthSniffing() bool {
 func (t *Track) newAssembler() {
 	s := &t.declared
 	config := elementary.Config{Options: t.p.opts.Options, Codec: s.Codec, Path: s.Source, Signalled: *s}
-	config.Warn = t.warn
+	config.Warn, config.Signalled.Video.Fields = t.warn, t.fieldMode()
 	switch {
 	case t.codec.IsSeparateLayer():
 		config.Layer = s.Layer.ID

@@ -126,6 +126,7 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 	}
 	s.PTS = max(s.PTS, s.DTS)
 	o.dts = s.DTS
+	p.weighSample(o, s)
 	if p.Checking {
 		p.checkAccessPoints(o, s)
 	}

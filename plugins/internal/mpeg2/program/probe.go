@@ -91,6 +91,9 @@ func (p *Program) probe() error {
 			o.stream.Video.FrameRate = cmp.Or(o.stream.Video.FrameRate, o.survey.cadence.rate())
 		}
 		o.stream.Start, o.anywhere = o.survey.start, !o.survey.started
+		if o.track.IsVC4() {
+			o.describeVC4()
+		}
 	}
 	p.listAll(p.ended || !p.hasOutlet())
 	// A program's tables, clock and counters can be checked without a sample.

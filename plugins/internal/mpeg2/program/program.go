@@ -35,6 +35,7 @@ type Program struct {
 	opts     sdk.DemuxOptions
 	time     *timeline.Timeline
 	warnings warnings
+	guessed  bool // the caller has been warned of a guess
 	events   events
 
 	tracks   []*Track
@@ -157,6 +158,9 @@ func (p *Program) finish() {
 		o.reportDropped()
 	}
 	for _, t := range p.tracks {
+		if t.evidence.basePictures > 0 {
+			t.weighEntryPoints(t.offset, t.evidence.basePictures-1)
+		}
 		if !t.listed {
 			p.listUnreadable(t, t.whyUnreadable())
 		}

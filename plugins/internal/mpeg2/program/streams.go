@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -18,6 +19,9 @@ func (o *outlet) describe() {
 	}
 	t.assembler.Describe(o.layer, &o.stream)
 	o.stream.Config = bytes.Clone(o.stream.Config)
+	if t.IsVC4() {
+		o.stream.Timescale = timeline.Second // even before a sequence header describes it
+	}
 }
 
 // describeWith describes the stream as it was when config was in force.

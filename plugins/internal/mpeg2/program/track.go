@@ -57,6 +57,7 @@ type Track struct {
 	flags              sdk.Flags // for the next PES packet
 	unobserved         int       // pending bytes that no event has told of
 	checks             trackChecks
+	evidence           evidence
 }
 
 // addTrack adds the stream that the signalling describes as s. An enhancement
@@ -249,6 +250,9 @@ func (t *Track) next() *sdk.Sample {
 			}
 		}
 		t.reach(u, o)
+		if t.IsVC4() {
+			t.weighUnit(u)
+		}
 		if p.Checking {
 			t.checkUnit(u, o)
 		}
@@ -295,4 +299,6 @@ func (t *Track) reset() {
 	t.dts, t.skipped = math.MinInt64, false
 	t.checks = trackChecks{}
 	t.unstamped.Clear()
+	t.evidence.counted.Clear()
+	t.evidence.basePictures = 0
 }

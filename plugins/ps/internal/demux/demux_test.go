@@ -146,6 +146,17 @@ func TestEvents(t *testing.T) {
 	}
 }
 
+// firstPacket opens a VC-4 unit as our muxer does: it is aligned, and at a random
+// access point has PES_priority and a buffer size.
+func firstPacket(dts int64, payload []byte, randomAccess bool) []byte {
+	flags, extension := byte(0x84), testkit.Hex("0f 8160")
+	if randomAccess {
+		flags, extension = 0x8C, testkit.Hex("1f 607e 8160")
+	}
+	fields := append(st.Timestamp(2, dts), extension...)
+	return append(testkit.Hex("000001fd"), counted(slices.Concat([]byte{flags, 0x81, byte(len(fields))}, fields, payload))...)
+}
+
 // layered has two VC-4 layers, each unit in two packets. order gives the layers
 // that are sent for a picture; a negative one as an empty packet.
 func layered(count int, order func(n int) []int) (data []byte, want [3][][]byte) {
@@ -161,11 +172,11 @@ func layered(count int, order func(n int) []int) (data []byte, want [3][][]byte)
 		want[0] = append(want[0], picture(n))
 		for _, layer := range order(n) {
 			if layer < 0 {
-				data = append(data, st.PES(0xFD60, dts, dts, nil)...)
+				data = append(data, firstPacket(dts, nil, false)...)
 				continue
 			}
 			unit := samples[layer][n].Data
-			data = append(append(data, st.PES(0xFD60, dts, dts, unit[:len(unit)-2])...), st.PES(0xFD60, st.None, 0, unit[len(unit)-2:])...)
+			data = append(append(data, firstPacket(dts, unit[:len(unit)-2], n%st.GOP == 0)...), st.PES(0xFD60, st.None, 0, unit[len(unit)-2:])...)
 			want[layer] = append(want[layer], unit)
 		}
 	}

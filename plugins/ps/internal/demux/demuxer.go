@@ -47,6 +47,7 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 	if err := s.program.Open(); err != nil {
 		return nil, err
 	}
+	s.opened = true
 	return demuxer{s.program, s.program, program.NewLineupWatch(s.program)}, nil
 }
 
@@ -57,6 +58,8 @@ type source struct {
 	router  router
 	bounds  bufferBounds
 	header  pes.Header
+	writer  writer
+	opened  bool // probing is over
 
 	editions program.Editions[[]descriptor.Entry]
 	lastMap  []byte // need not be read again
@@ -71,7 +74,7 @@ type source struct {
 func (s *source) Restart() {
 	s.locked, s.begun, s.ended, s.skipped, s.lastMap = false, false, false, 0, nil
 	for _, r := range s.router.routes {
-		r.current = -1
+		r.current, r.turn, r.uneven = -1, 0, false
 		for i := range r.lanes {
 			r.lanes[i] = lane{track: r.lanes[i].track}
 		}
@@ -110,6 +113,7 @@ func (s *source) Step() error {
 		s.readPack(it)
 	case pes.CodeSystemHeader:
 		s.bounds.parse(it.data)
+		s.writer.seeSystemHeader(it.data)
 	case pes.IDStreamMap:
 		err = s.readMap(it)
 	default:
@@ -187,8 +191,15 @@ func (s *source) readPacket(it item) error {
 		r = &route{lanes: []lane{{track: track}}}
 		s.router.routes[a] = r
 	}
+	before := r.current
 	if l := r.pick(h, payload, s.router.opts); l != nil {
-		if l.missed {
+		if l.track.IsVC4() {
+			s.writer.seePacket(h, l.begun)
+			s.writer.seeBuffers(r, s.bounds[h.StreamID])
+			l.begun = true
+			s.weigh(r, before, it.offset, payload)
+		}
+		if l.missed && s.writer == ourWriter {
 			l.missed = false
 			l.track.Notef(sdk.At(it.offset, a.String()), "layer %d has skipped a unit: if a packet of a lower layer is lost, that layer has been given this one's data", l.track.Stream().Layer.ID)
 		}
@@ -211,8 +222,8 @@ func (s *source) deliver(l *lane, it item, size int) error {
 		if s.program.Checking {
 			t.CheckHeader(it.offset, h, it.data[event.Header:])
 		}
-		if h.Priority && h.HasPTS {
-			// A program stream has no random_access_indicator, and this is the nearest.
+		if h.Priority && s.writer == ourWriter {
+			// A program stream has no random_access_indicator. Our muxer uses this flag.
 			flags = sdk.RandomAccess
 		}
 	}

@@ -78,10 +78,16 @@ func (a address) guess(table codec.Table) sdk.Stream {
 }
 
 // route is the tracks that share an address: one, or the VC-4 layers of a video,
-// lowest first.
+// in the order of their packets: lowest first, unless the caller says otherwise.
 type route struct {
 	lanes   []lane
 	current int // the lane of the last packet, or -1
+	// ordered says that the caller has given the order of the lanes.
+	ordered bool
+	// turn is the lane that is next in that order, and uneven says that one has been
+	// out of turn.
+	turn   int
+	uneven bool
 }
 
 // lane is the reading of one track.
@@ -91,6 +97,8 @@ type lane struct {
 	// dts is the coded time of the last stamp, if stamped.
 	dts     int64
 	stamped bool
+	// begun says that the lane has had a packet.
+	begun bool
 	// streak counts the lowest lane's decoding times in a row that this one has
 	// shared, and missed says that it has skipped one after several.
 	streak int
@@ -183,6 +191,7 @@ func (r *route) pick(h *pes.Header, payload []byte, opts sdk.Options) *lane {
 	}
 	l := &r.lanes[r.current]
 	if h.HasPTS {
+		r.follow(r.current, h.DTS)
 		l.dts, l.stamped = h.DTS, true
 	}
 	return l

@@ -121,6 +121,7 @@ func (s *source) apply(entries []descriptor.Entry) ([]*program.Track, error) {
 	}
 	s.router.wholePrivate = s.router.wholePrivate || routes[address{id: pes.IDPrivate1}] != nil
 	for a, r := range routes {
+		r.arrange(s.router.opts.Layers)
 		if old := s.router.routes[a]; old == nil || !slices.EqualFunc(old.lanes, r.lanes, sameTrack) {
 			s.router.routes[a] = r
 		}

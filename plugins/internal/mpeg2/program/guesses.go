@@ -1,0 +1,206 @@
+package program
+
+import (
+	"slices"
+
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
+	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// This file holds the evidence on a VC-4 layer that its framer cannot see: the
+// pictures of the base, and the map. Where the reading stays a guess, the caller is
+// told once, and the checks that rest on it are not made.
+
+// evidence is what is known of a VC-4 track's units.
+type evidence struct {
+	// modeUnknown says that the map gives no frame_field_coding_mode.
+	modeUnknown bool
+	// frames, pairs and loneFields count the units by what they hold.
+	frames, pairs, loneFields int
+	// guess is the first warning that the units may be wrong, even while probing.
+	guess *sdk.Warning
+	// unitsInDoubt says that a guess is about more than the layer of packets.
+	unitsInDoubt bool
+	// sawPlain says that a unit has been no random access point.
+	sawPlain bool
+
+	// The rest is forgotten by a seek. counted has the DTS of each unit without a
+	// timestamp that is yet to be delivered.
+	counted queue.Ring[int64]
+	// basePictures counts those since the last unit, that one's own included.
+	basePictures int
+}
+
+// GuessLayer reports that the track may have packets of another layer, and the remedy.
+func (t *Track) GuessLayer(offset int64, remedy, format string, args ...any) {
+	sdk.WarnFunc(t.keepGuess).Guessf(sdk.At(offset, t.Name()), remedy, format, args...)
+}
+
+// guessUnits reports that the track's units may be wrongly divided or timed.
+func (t *Track) guessUnits(offset int64, remedy, format string, args ...any) {
+	sdk.WarnFunc(t.keepUnitGuess).Guessf(sdk.At(offset, t.Name()), remedy, format, args...)
+}
+
+// Guessed reports whether a guess about the track has been reported.
+func (t *Track) Guessed() bool { return t.evidence.guess != nil && t.p.guessed }
+
+func (t *Track) keepUnitGuess(w sdk.Warning) {
+	t.evidence.unitsInDoubt = t.evidence.unitsInDoubt || !t.p.skimming
+	t.keepGuess(w)
+}
+
+func (t *Track) keepGuess(w sdk.Warning) {
+	p := t.p
+	if p.skimming {
+		return // It has started anywhere, and what it finds is not delivered.
+	}
+	if t.evidence.guess == nil {
+		t.evidence.guess = &w
+	}
+	if !p.warnings.quiet {
+		p.tellGuess(w)
+	}
+}
+
+// tellGuess passes on the first guess of the program. Its remedy often settles the rest.
+func (p *Program) tellGuess(w sdk.Warning) {
+	if !p.guessed && p.opts.Warn != nil {
+		p.opts.Warn(w)
+	}
+	p.guessed = true
+}
+
+// inDoubt reports whether the track's units may be wrong. The caller then passes
+// over a check, so it sees to it that the guess has been told.
+func (t *Track) inDoubt() bool {
+	if t == nil || t.evidence.guess == nil {
+		return false
+	}
+	t.keepGuess(*t.evidence.guess)
+	return true
+}
+
+// restsOnUnits reports whether a wrong reading of the units can break a rule.
+func restsOnUnits(rule Rule) bool {
+	return slices.Contains([]Rule{ruleRandomAccess, ruleLayerAccess, ruleAlignment, rulePTSSpacing, ruleDTSMissing, ruleTimeOrder, ruleStrayTime}, rule)
+}
+
+// fieldMode returns the mode to frame the track by. One that nobody gives is mixed,
+// which rules nothing out.
+func (t *Track) fieldMode() sdk.FieldMode {
+	if d := t.p.opts.Layers; d != nil && t.IsVC4() {
+		for _, l := range d.Layers {
+			if l.ID == t.declared.Layer.ID && l.Fields != nil {
+				return *l.Fields
+			}
+		}
+	}
+	if t.IsVC4() && t.evidence.modeUnknown {
+		return sdk.MixedFields
+	}
+	return t.declared.Video.Fields
+}
+
+// weighUnit takes note of a VC-4 unit as it leaves the assembler.
+func (t *Track) weighUnit(u *elementary.Output) {
+	e := &t.evidence
+	switch {
+	case u.Sample.Flags.Has(sdk.FieldPair):
+		e.pairs++
+	case t.fieldMode() == sdk.SeparatedFields:
+		e.loneFields++
+	default:
+		e.frames++
+	}
+	if !u.Stamped && t.base != nil && !t.p.warnings.quiet {
+		e.counted.Push(u.Sample.DTS)
+	}
+}
+
+// describeVC4 completes a layer's stream with what probing has shown.
+func (o *outlet) describeVC4() {
+	e, v := &o.track.evidence, &o.stream.Video
+	if e.loneFields > e.pairs {
+		v.FrameRate = sdk.NewRatio(v.FrameRate.Num, 2*v.FrameRate.Den) // Fields were counted.
+	}
+	switch {
+	case !e.modeUnknown || e.pairs == 0:
+	case e.frames == 0:
+		v.Fields = sdk.PairedFields
+	default:
+		v.Fields = sdk.MixedFields
+	}
+	const noEntry = "VC-4 layer %d has no entry point: no sequence header is found, so a decoder cannot start on it"
+	switch t := o.track; {
+	case len(o.stream.Config) > 0 || !o.anywhere:
+	case vc4syntax.New(t.p.opts.Options).Assumed():
+		t.guessUnits(-1, "if it has any, "+vc4syntax.GiveStartCodes, noEntry, o.stream.Layer.ID)
+	default:
+		t.p.announce(sdk.In(t.Name()), noEntry, o.stream.Layer.ID)
+	}
+	if e.unitsInDoubt {
+		o.track.p.tellGuess(*e.guess) // The caller may go no further than the streams.
+	}
+}
+
+// weighSample compares a sample that is being delivered with the other layers.
+func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
+	t := o.track
+	if t.video == nil {
+		return
+	}
+	if !t.IsVC4() {
+		for _, layer := range t.video.tracks[1:] {
+			if e := &layer.evidence; e.basePictures > 0 && !s.Flags.Has(sdk.SecondField) {
+				e.basePictures++
+			}
+		}
+		return
+	}
+	e := &t.evidence
+	if e.sawPlain = e.sawPlain || !s.Flags.Has(sdk.RandomAccess); !e.sawPlain && e.basePictures > 0 {
+		t.weighEntryPoints(s.Offset, e.basePictures-2)
+	}
+	e.basePictures = 1
+	switch counted := e.wasCounted(s.DTS); {
+	case t.video.hasPictureBelow(t, s.DTS):
+	case counted:
+		t.guessUnits(s.Offset, "write the stream with a timestamp for each picture",
+			"the times of VC-4 pictures are a guess: they have no timestamp, and no lower layer has a picture at the time that is counted on")
+	case t.fieldMode() == sdk.MixedFields && !s.Flags.Has(sdk.FieldPair) && vc4syntax.New(p.opts.Options).Assumed():
+		t.guessUnits(s.Offset, vc4syntax.GiveStartCodes,
+			"the VC-4 pictures are a guess: one that is decoded between those of the lower layers may be a frame or a second field")
+	}
+}
+
+// weighEntryPoints doubts a layer that has shown nothing but random access units,
+// if the last could hold several pictures. skipped counts the base's pictures after
+// that unit which have none of their own.
+func (t *Track) weighEntryPoints(offset int64, skipped int) {
+	if t.evidence.sawPlain || len(t.outlets) == 0 || t.Guessed() || !vc4syntax.New(t.p.opts.Options).Assumed() {
+		return
+	}
+	s := &t.outlets[0].stream
+	faster := s.Layer.Scalability != sdk.ScalabilitySNR && s.Layer.Scalability != sdk.ScalabilitySpatial || t.fieldMode() == sdk.SeparatedFields
+	if skipped > 0 || faster && vc4syntax.AssumedKind(s.Config) != sdk.SegmentSequence {
+		t.guessUnits(offset, vc4syntax.GiveStartCodes,
+			"the VC-4 pictures are a guess: each unit that is found is a random access point, and may hold several pictures")
+	}
+}
+
+// wasCounted reports whether the unit that is delivered at dts had no timestamp.
+func (e *evidence) wasCounted(dts int64) (counted bool) {
+	const rounding = 2 // by which the times of a lower layer may have replaced its own
+	for e.counted.Len() > 0 && *e.counted.At(0) <= dts+rounding {
+		counted = e.counted.Pop() >= dts-rounding
+	}
+	return counted
+}
+
+func (v *video) hasPictureBelow(t *Track, dts int64) bool {
+	return slices.ContainsFunc(v.tracks[:slices.Index(v.tracks, t)], func(below *Track) bool {
+		return slices.ContainsFunc(below.outlets, func(o *outlet) bool { return o.dts == dts })
+	})
+}
