@@ -58,3 +58,25 @@ func (c *Cadence) Rate(timescale uint32) sdk.Ratio {
 	}
 	return sdk.NewRatio(max(c.frames-1, 0)*int64(timescale), span)
 }
+
+// leastFrames is how many frames it takes to see that their steps are equal.
+const leastFrames = 3
+
+// Settled reports whether there have been enough frames for ExactRate.
+func (c *Cadence) Settled() bool { return c.frames >= leastFrames }
+
+// ExactRate returns the rate of n or n×1000/1001 frames a second that the decoding
+// times keep to the tick, or else the zero Ratio.
+func (c *Cadence) ExactRate(timescale int64) sdk.Ratio {
+	if !c.Settled() || c.longest-c.shortest > 1 {
+		return sdk.Ratio{}
+	}
+	steps := c.frames - 1
+	whole := sdk.Rescale(steps, c.decoded, timescale)
+	for _, rate := range []sdk.Ratio{sdk.NewRatio(whole, 1), sdk.NewRatio(whole*1000, 1001)} {
+		if off := c.decoded - sdk.Rescale(steps*rate.Den, rate.Num, timescale); !rate.IsZero() && max(off, -off) <= 1 {
+			return rate
+		}
+	}
+	return sdk.Ratio{}
+}

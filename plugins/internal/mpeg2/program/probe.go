@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -32,7 +33,7 @@ type survey struct {
 	started, settled bool
 	config           []byte
 	start, end       int64
-	cadence          cadence
+	cadence          bitrate.Cadence
 }
 
 func (v *survey) add(o *outlet, s *sdk.Sample) {
@@ -41,12 +42,12 @@ func (v *survey) add(o *outlet, s *sdk.Sample) {
 		*v = survey{started: starts, config: o.config, start: s.PTS}
 	}
 	v.samples++
-	v.cadence.add(s)
+	v.cadence.Add(s)
 	v.start = min(v.start, s.PTS)
 	// A second picture also shows that all layers of the first have been seen.
 	v.settled = v.started && (o.stream.Kind != sdk.KindVideo ||
 		v.samples > 1 && s.DTS >= v.start && (!o.stream.Layer.SVC || v.samples >= scalableSamples) &&
-			(!o.stream.Video.FrameRate.IsZero() || v.cadence.frames >= leastFrames))
+			(!o.stream.Video.FrameRate.IsZero() || v.cadence.Settled()))
 }
 
 // Open finds the streams, and leaves the input where it was.
@@ -88,7 +89,7 @@ func (p *Program) probe() error {
 	for _, o := range p.outlets {
 		if o.stream.Kind == sdk.KindVideo && o.track.assembler != nil {
 			o.describeWith(o.survey.config)
-			o.stream.Video.FrameRate = cmp.Or(o.stream.Video.FrameRate, o.survey.cadence.rate())
+			o.stream.Video.FrameRate = cmp.Or(o.stream.Video.FrameRate, o.survey.cadence.ExactRate(timeline.Second))
 		}
 		o.stream.Start, o.anywhere = o.survey.start, !o.survey.started
 		if o.track.IsVC4() {
