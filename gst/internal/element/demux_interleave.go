@@ -51,7 +51,7 @@ func (h *heldSamples) clear() {
 }
 
 // isContinuous reports whether a stream has samples all the time, unlike subtitles or data.
-func isContinuous(s *sdk.Stream) bool { return s.Kind == sdk.KindVideo || s.Kind == sdk.KindAudio }
+func isContinuous(s *sdk.Stream) bool { return !s.Kind.IsSparse() }
 
 // paces reports whether the other pads wait for this one.
 func (o *output) paces() bool {

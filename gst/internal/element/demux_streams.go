@@ -84,7 +84,14 @@ func (d *demuxer) admit(s sdk.Stream, departed bool) (changed bool) {
 	}
 	switch {
 	case o == nil && departed:
-		d.byID[s.ID] = nil
+		delete(d.byID, s.ID)
+		return false
+	case o == nil && d.padCounts != nil && d.InStreamsAwareBin():
+		// parsebin would block the new pad for ever, and playbin3 fails on a new set.
+		if !awaited && !seen {
+			d.byID[s.ID] = nil
+			d.Warnf("%v is left out: parsebin takes no stream that the program adds later (decodebin does)", s)
+		}
 		return false
 	case o == nil:
 		o, changed = &output{name: fmt.Sprintf("%03d", s.ID), silent: awaited}, true
@@ -184,7 +191,9 @@ func (d *demuxer) retire(first bool) (pads []glue.Pad, renewed bool) {
 			kept = append(kept, successor)
 		}
 		if id := o.Stream().ID; successor != o {
-			if pads = append(pads, o.Pad); id != sdk.AwaitedStream {
+			if pads = append(pads, o.Pad); successor == nil {
+				delete(d.byID, id)
+			} else if id != sdk.AwaitedStream {
 				d.byID[id] = successor
 			}
 		}
@@ -224,6 +233,8 @@ func (d *demuxer) entryOf(o *output) glue.Stream {
 		entry.Type = gst.StreamTypeVideo
 	case s.Kind == sdk.KindAudio:
 		entry.Type = gst.StreamTypeAudio
+	case s.Kind == sdk.KindSubtitle:
+		entry.Type, entry.Flags = gst.StreamTypeText, gst.StreamFlagSparse
 	default:
 		entry.Flags = gst.StreamFlagSparse
 	}

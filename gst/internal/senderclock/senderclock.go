@@ -126,7 +126,7 @@ func (f *Follower) Zero(stream *sdk.Stream, sample *sdk.Sample) int64 {
 	e := f.eraOf(sample.Offset, expected)
 	guess := e.guess(sample.Offset)
 	// Subtitles and data may be sent at any time, so they tell nothing of the clock.
-	if stream.Kind == sdk.KindVideo || stream.Kind == sdk.KindAudio {
+	if !stream.Kind.IsSparse() {
 		if lead := coded + guess - arrival; lead < -maxLate || lead > maxEarly {
 			guess = expected
 			e.overrule(sample.Offset, guess)

@@ -31,6 +31,9 @@ func NewLineupWatch(p *Program) *LineupWatch { return &LineupWatch{p: p} }
 
 // Lineup implements [sdk.LineupReporter].
 func (w *LineupWatch) Lineup() sdk.Lineup {
+	if w.p.backlog.Len() > 0 { // The last samples of the old map are still to be read.
+		return w.lineup
+	}
 	changed := false
 	for i, t := range w.p.tracks {
 		if i == len(w.presences) {
@@ -72,7 +75,7 @@ func (t *Track) presence() presence {
 	switch {
 	case !t.listed && !t.closed && !t.unknown && t.promising():
 		return awaited
-	case t.listed && t.closed && t.p.backlog.Len() == 0 && (t.merged == nil || t.merged.Empty()):
+	case t.listed && t.closed && (t.merged == nil || t.merged.Empty()):
 		return departed
 	}
 	return unremarkable
