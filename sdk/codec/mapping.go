@@ -32,7 +32,7 @@ type Mapping struct {
 	Raw     Raw
 }
 
-// AnyVideo, in [Mapping.Enhances], stands for every video codec.
+// AnyVideo stands for every video codec in [Mapping.Enhances].
 const AnyVideo sdk.Codec = "*"
 
 // IsLayer reports whether the codec is one of enhancement layers.

@@ -58,19 +58,27 @@ func TestFewFilesNameACodec(t *testing.T) {
 // layeredCodecs are the packages that a container may import, in the files that hold
 // their carriage rules. Such a file is named for its codec, or is in otherCarriageFiles.
 var (
-	layeredCodecs      = []string{"avc", "hevc", "nal", "vc4"}
+	layeredCodecs      = []string{"avc", "hevc", "nal", "svcmeta", "vc4"}
 	carriageFileName   = regexp.MustCompile(`avc|h264|svc|mvc|hevc|h265|nal|tier|vc4`)
 	otherCarriageFiles = []string{
 		"plugins/es/layerstart.go",
 		"plugins/internal/mpeg2/program/checkmap.go",
 		"plugins/internal/mpeg2/program/checkstart.go",
+		"plugins/internal/mpeg2/program/guesses.go",
+		"plugins/mp4/internal/box/layout.go",
+		"plugins/mp4/internal/box/summary.go",
+		"plugins/mp4/internal/demux/checksegments.go",
+		"plugins/mp4/internal/demux/checkstored.go",
 		"plugins/mp4/internal/demux/checksubs.go",
 		"plugins/mp4/internal/demux/checktotals.go",
 		"plugins/mp4/internal/demux/merge.go",
 		"plugins/mp4/internal/demux/sliceless.go",
 		"plugins/mp4/internal/demux/startcodes.go",
+		"plugins/mp4/internal/demux/statements.go",
 		"plugins/mp4/internal/mux/parametersets.go",
+		"plugins/mp4/internal/mux/priorityrates.go",
 		"plugins/mp4/internal/mux/span.go",
+		"plugins/mp4/internal/mux/statements.go",
 		"plugins/ps/internal/demux/layers.go",
 		"plugins/ps/internal/demux/route.go",
 	}
