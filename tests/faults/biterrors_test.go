@@ -5,6 +5,7 @@ import (
 	"flag"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -20,6 +21,21 @@ var stored = []string{
 	"remux/bit_errors_clean.ts", "time/open_ac3.ts", "time/ordered_aac.ts", "time/h262_ac3.m2ts", "time/h262_ac3.vob", "time/h264_mp2.mpg",
 }
 
+// seedsFor returns the first seeds, and those beyond that have found a fault: a wrong
+// frame rate, sample rate or packet length.
+func seedsFor(name string) []int {
+	list := map[string][]int{
+		"time/ordered_aac.ts": {332, 443},
+		"time/h262_ac3.vob":   {1221, 1490},
+		"time/h264_mp2.mpg":   {442, 455, 1433},
+	}[name]
+	list = slices.DeleteFunc(list, func(seed int) bool { return seed < *seeds })
+	for seed := range *seeds {
+		list = append(list, seed)
+	}
+	return list
+}
+
 // Whatever one wrong bit does to a header, the rest of the file must keep its
 // place in time, and writing must not fail.
 func TestBitErrorsCostLittle(t *testing.T) {
@@ -30,7 +46,7 @@ func TestBitErrorsCostLittle(t *testing.T) {
 			data := testkit.ReadFile(t, testkit.Made(t, name))
 			want, err := read(t, data)
 			testkit.Must(t, err)
-			for seed := range *seeds {
+			for _, seed := range seedsFor(name) {
 				to := []output{toMP4, toTS, toFragments}[seed%3]
 				var said warnings
 				var out bytes.Buffer

@@ -20,6 +20,28 @@ func (t *videoTimer) setRate(rate sdk.Ratio) {
 		rate.Num/rate.Den > fastest || rate.Den/rate.Num > slowest {
 		return
 	}
+	// A sudden slowdown may be one wrong bit. Times derived from it would pass the
+	// stamps that follow, so those must show it first.
+	if t.slowerRate = (sdk.Ratio{}); t.stated && t.anyStamp && rate.Float()*maxSlowdown < t.rate.Float() {
+		t.slowerRate = rate
+		return
+	}
+	t.changeRate(rate)
+}
+
+// maxSlowdown is the most by which a new header is believed to lower the frame rate.
+const maxSlowdown = 2.6
+
+// confirmRate takes the slower rate of the last header if the stamp of e bears it out.
+func (t *videoTimer) confirmRate(e *entry) {
+	if !t.slowerRate.IsZero() && t.anyStamp && t.sinceStamp > 0 &&
+		e.dts-t.lastStamp >= sdk.Rescale(t.sinceStamp, fieldsPerFrame*t.slowerRate.Num, pesRate*t.slowerRate.Den)*3/4 {
+		t.changeRate(t.slowerRate)
+		t.slowerRate = sdk.Ratio{}
+	}
+}
+
+func (t *videoTimer) changeRate(rate sdk.Ratio) {
 	if t.stated && rate != t.rate {
 		t.decoding.origin, t.decoding.fields = t.read(t.decoding), 0
 		t.presenting.origin, t.presenting.fields = t.read(t.presenting), 0

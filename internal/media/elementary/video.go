@@ -22,6 +22,8 @@ type videoTimer struct {
 	rate      sdk.Ratio
 	// stated says that the rate comes from the caller or a header, not from stamps.
 	stated bool
+	// slowerRate is that of the last header, while it waits for stamps to confirm it.
+	slowerRate sdk.Ratio
 	// popped counts the entries that have left the queue.
 	popped int64
 	// hasDTS says that a stamp has had a DTS of its own. Until then lacksDTS may find
@@ -106,6 +108,7 @@ func (t *videoTimer) add(e *entry) {
 // learn draws from a stamp whether the stream has decoding times, and its frame
 // rate if nothing else tells it.
 func (t *videoTimer) learn(e *entry) {
+	t.confirmRate(e)
 	if e.dts < e.pts {
 		t.hasDTS, t.lacksDTS = true, false
 	}

@@ -70,7 +70,9 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 	}
 	leap := t.unexplained(w, dts)
 	switch {
-	case !w.seen || w.isProven(s.Offset):
+	case !w.seen:
+	case w.isProven(s.Offset):
+		t.standAtNow(w, dts) // The streams have made this jump already.
 	case dts >= w.last && leap <= limit:
 		if signalled {
 			t.markDiscontinuity()

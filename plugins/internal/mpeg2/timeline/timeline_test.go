@@ -182,7 +182,9 @@ func TestLongRunsOfWrongTimes(t *testing.T) {
 }
 
 func TestKeepTimesOnlyUnwraps(t *testing.T) {
-	input := show(10, func(_ int, at int64) (int64, bool) { return pes.Wrap - origin - Second + at + at/(4*Second)*50*Second, true })
+	input := show(10, func(_ int, at int64) (int64, bool) {
+		return pes.Wrap - origin - Second + at + at/(4*Second)*50*Second, true
+	})
 	r := play(input, Config{KeepTimes: true})
 	for i, s := range input {
 		if want := Nearest(s.coded, pes.Wrap); s.witness != theClock && r.times[i] != (Times{Timed: true, PTS: want, DTS: want}) {

@@ -79,13 +79,7 @@ func (r *reader) next(end int64) (item, error) {
 func (r *reader) accept(window []byte, size int) (item, bool) {
 	it := item{data: window[:min(size, len(window))], offset: r.in.Offset()}
 	if len(window) == size || startsItem(window[len(it.data):]) && window[3] != pes.CodeEnd {
-		if size > r.longest && r.locked {
-			// Where packs have one size, a wrong length can end just where a later one does.
-			if it.data = it.data[:firstPack(window, size)]; len(it.data) == size {
-				r.longest = size
-			}
-			it.missing = size - len(it.data)
-		}
+		r.cutIfLong(&it, window)
 		return it, r.locked || window[3] != pes.CodeEnd
 	}
 	if !r.locked && window[3] != pes.CodePack {
@@ -95,7 +89,19 @@ func (r *reader) accept(window []byte, size int) (item, bool) {
 		it.data = it.data[:firstPack(window, len(it.data))]
 	}
 	it.missing = size - len(it.data)
+	r.cutIfLong(&it, window)
 	return it, true
+}
+
+// cutIfLong ends an item at a pack header inside it, if it is longer than any before.
+// Where packs have one size, a wrong length can end just where a later item does.
+func (r *reader) cutIfLong(it *item, window []byte) {
+	if size := len(it.data); size > r.longest {
+		if it.data = it.data[:firstPack(window, size)]; len(it.data) == size {
+			r.longest = size
+		}
+		it.missing += size - len(it.data)
+	}
 }
 
 // firstPack returns where a pack header starts within an item, or else its size.
