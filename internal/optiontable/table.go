@@ -108,6 +108,10 @@ var table = []Row{
 		Value: toggle(func(s *Settings) *bool { return &s.Strict }),
 	},
 	{
+		Name: "keep-times", For: Reading, Help: "do not repair the timestamps of a transport or program stream",
+		Value: toggle(func(s *Settings) *bool { return &s.KeepTimes }),
+	},
+	{
 		Name: "isolate", For: Reading, Help: "read in another process, for a file that is not trusted",
 		Value: toggle(func(s *Settings) *bool { return &s.Isolate }),
 	},

@@ -63,7 +63,7 @@ type Program struct {
 func New(in *Input, src Source, opts sdk.DemuxOptions) *Program {
 	p := &Program{Codecs: codecs.Of(opts.Options), in: in, src: src, opts: opts, warnings: warnings{out: opts.Warn}}
 	p.Warn = p.warnings.warn
-	p.time = timeline.New(timeline.Config{Ahead: p.stampsAhead, Warn: p.Warn, Live: !in.seekable})
+	p.time = timeline.New(timeline.Config{Ahead: p.stampsAhead, Warn: p.Warn, Live: !in.seekable, KeepTimes: opts.KeepTimes})
 	p.setQuiet(true)
 	return p
 }
