@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/vc4kit/vc4kit/host/internal/udp"
 	"github.com/vc4kit/vc4kit/host/report"
@@ -132,6 +133,9 @@ func (m *monitor) finish(drain func() error, live *udp.Receiver) {
 	note := fmt.Sprintf("Datagrams: %d, without RTP.", totals.Datagrams)
 	if totals.RTP {
 		note = fmt.Sprintf("Datagrams: %d, in RTP; lost: %d; put back in order: %d.", totals.Datagrams, totals.Lost, totals.Reordered)
+	}
+	if totals.Silence >= time.Second {
+		note += fmt.Sprintf(" At the longest, none came for %v.", totals.Silence.Round(time.Second/10))
 	}
 	m.found.Notes = append(m.found.Notes, note)
 }

@@ -148,6 +148,11 @@ func TestDurationEndsLiveInput(t *testing.T) {
 	t.Parallel()
 	l := listen(t, "probe", "--duration", "3s")
 	l.send(datagramsOf(t, "verify/h264_aac_vbr.ts")[:30])
+	v := listen(t, "verify", "--duration", "3s")
+	v.send(datagramsOf(t, "verify/two_programs.ts")[:90])
+	if stdout, _ := v.wait(0); !strings.Contains(stdout, "At the longest, none came for") {
+		t.Error(stdout)
+	}
 	if stdout, _ := l.wait(0); !strings.Contains(stdout, "h264") {
 		t.Error(stdout)
 	}

@@ -48,6 +48,8 @@ type Totals struct {
 	RTP bool
 	// Lost and Reordered are known only of RTP.
 	Datagrams, Lost, Reordered int64
+	// Silence is the longest wait after a datagram, for the next or for the end.
+	Silence time.Duration
 }
 
 // Receiver is an [io.ReadCloser] of a live stream.
@@ -116,13 +118,17 @@ func (r *Receiver) awaitEnd() {
 func (r *Receiver) receive() {
 	defer close(r.done)
 	buf := make([]byte, maxDatagram)
-	var deadline time.Time
+	var deadline, lastDatagram time.Time
 	for ended := false; !ended; {
 		n, err := r.conn.Read(buf)
 		now := time.Now()
 		r.mu.Lock()
+		if !lastDatagram.IsZero() {
+			r.queue.totals.Silence = max(r.queue.totals.Silence, now.Sub(lastDatagram))
+		}
 		switch {
 		case err == nil:
+			lastDatagram = now
 			r.take(buf[:n], now)
 		case errors.Is(err, os.ErrDeadlineExceeded):
 		case !errors.Is(err, net.ErrClosed):

@@ -58,7 +58,9 @@ func exchange(t *testing.T, size int, datagrams ...[]byte) (got []byte, gaps []G
 	close(stop)
 	rest, err := io.ReadAll(r)
 	testkit.Must(t, errors.Join(err, conn.Close(), r.Close()))
-	return append(got, rest...), gaps, r.Totals()
+	totals = r.Totals()
+	totals.Silence = 0 // It is the machine's.
+	return append(got, rest...), gaps, totals
 }
 
 func TestPlainDatagramsOfAnySize(t *testing.T) {
