@@ -172,16 +172,31 @@ func TestFragmentsConformOrWarn(t *testing.T) {
 
 func TestQualityLayersOnSeveralPIDs(t *testing.T) {
 	t.Parallel()
-	source := svcCase(t, "quality_pids_gpac.ts")
+	source, raw := svcCase(t, "quality_pids_gpac.ts"), svcCase(t, "jsvm_mgs_vectors.264")
 	whole, warnings := source.convert(t, annexB, sdk.Target{}, host.Options{})
-	same(t, "slices", whole.digest(), svcCase(t, "jsvm_mgs_vectors.264").digest())
+	wantSlicesOf(t, whole, raw)
 	same(t, "warnings", warnings, "")
 	same(t, "subset SPS and PPS", []int{whole.count(avc.TypeSubsetSPS), whole.count(avc.TypePPS)}, []int{3, 4})
 	same(t, "streams", len(source.media(t, host.Options{}).Streams), 2)
 	same(t, "breaches in MP4", source.as(t, mp4).breaches(t), nil)
 	for _, p := range morePoints(t)["jsvm_mgs_vectors.264"] {
 		got, _ := source.convert(t, annexB, p.target(), host.Options{})
-		same(t, p.String(), got.digest(), p.slices)
+		want, _ := raw.convert(t, annexB, p.target(), host.Options{})
+		wantSlicesOf(t, got, want)
+	}
+}
+
+// wantSlicesOf allows for the four stale bytes that GPAC has put after base slices.
+func wantSlicesOf(t testing.TB, got, want blob) {
+	t.Helper()
+	isOther := func(nal []byte) bool { return !avc.TypeOf(nal).IsSlice() }
+	gotSlices, wantSlices := slices.DeleteFunc(got.units(), isOther), slices.DeleteFunc(want.units(), isOther)
+	same(t, "slices", len(gotSlices), len(wantSlices))
+	for i, slice := range gotSlices {
+		if avc.TypeOf(slice) == avc.TypeSlice {
+			slice = slice[:len(slice)-4]
+		}
+		same(t, "slice", slice, wantSlices[i])
 	}
 }
 

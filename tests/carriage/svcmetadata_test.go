@@ -3,6 +3,7 @@ package carriage
 import (
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/vc4kit/vc4kit/host"
@@ -41,7 +42,9 @@ func TestStatementsFollowTheLayout(t *testing.T) {
 	t.Parallel()
 	for name, units := range map[string]int{"meta_on_base_track.mp4": 2 * 17, "meta_overall.mp4": 4 * 17} {
 		source := svcCase(t, name)
-		same(t, name, source.breaches(t), nil)
+		// Their avcC boxes have a PPS too many.
+		isOfAvcC := func(breach string) bool { return strings.HasPrefix(breach, "base-configuration") }
+		same(t, name+": other breaches", len(slices.DeleteFunc(source.breaches(t), isOfAvcC)), 0)
 		for i, to := range metadataForms {
 			written, warnings := source.convert(t, to, sdk.Target{}, host.Options{})
 			again := written.as(t, metadataForms[(i+7)%len(metadataForms)])

@@ -134,7 +134,7 @@ func (t *avcTrack) checkTiers(c boxCheck) {
 			"tier-dependency", "C.2.8.3", "tier %d depends on tiers %v, not all of them lower", tier.ID, tier.DependsOn)
 		c.require(!tier.Protected || t.Track.Entries[0].Find("sinf").Exists(),
 			"protection", "C.2.11.1", "tier %d is protected, and the sample entry has no sinf box", tier.ID)
-		if l := t.c.byID[tier.Layer]; l != nil && l.stream.Video.Width > 0 && len(t.entries) == 1 {
+		if l := t.c.byID[min(tier.Layer, t.highestLayer())]; l != nil && l.stream.Video.Width > 0 && len(t.entries) == 1 {
 			// A tier of sub-pictures is smaller than its layer, and a coded picture is whole macroblocks.
 			const mostCropped = 31
 			v := &l.stream.Video

@@ -15,7 +15,7 @@ type totals struct {
 	partial bool
 	// layers has the VC-4 layers by id, and all of the base as layer 0.
 	layers map[int]*layerTotal
-	tiers  map[int]tierTotal
+	tiers  map[tierLayer]tierTotal
 	// used has each tier that a track has mapped a unit to.
 	used map[trackTier]bool
 	// unmapped says that some unit is in no tier.
@@ -30,6 +30,9 @@ type layerTotal struct {
 // tierTotal counts bytes with the NAL units' lengths, and without. The standard
 // does not say which a rate is of.
 type tierTotal struct{ framed, bare int64 }
+
+// tierLayer is what one dependency layer has of a tier.
+type tierLayer struct{ tier, layer int }
 
 type trackTier struct {
 	track *track
@@ -51,15 +54,17 @@ func (g *group) isBroken() bool {
 func (g *group) measure() {
 	v := &g.totals
 	if v.layers == nil {
-		v.layers, v.tiers = map[int]*layerTotal{}, map[int]tierTotal{}
+		v.layers, v.tiers = map[int]*layerTotal{}, map[tierLayer]tierTotal{}
 	}
 	v.partial = v.partial || g.isBroken()
 	for i := range g.out {
 		s, id := &g.out[i].Sample, 0
 		if stream := &g.out[i].layer.stream; stream.Codec == sdk.VC4 {
 			id = stream.Layer.ID
+		} else if stream.Kind == sdk.KindData {
+			continue
 		} else {
-			v.countTiers(s)
+			v.countTiers(s, stream.Layer.ID)
 		}
 		if v.layers[id] == nil {
 			v.layers[id] = &layerTotal{meter: bitrate.NewMeter(g.timescale)}
@@ -73,18 +78,19 @@ func (g *group) measure() {
 	}
 }
 
-func (v *totals) countTiers(s *sdk.Sample) {
+func (v *totals) countTiers(s *sdk.Sample, layer int) {
 	data := s.Data
 	for _, p := range s.Parts {
 		if v.unmapped = v.unmapped || !p.HasTier; v.unmapped {
 			return
 		}
-		total := v.tiers[int(p.Tier)]
+		key := tierLayer{int(p.Tier), layer}
+		total := v.tiers[key]
 		for nal := range avc.NALs(data[:p.Size]) {
 			total.bare += int64(len(nal))
 		}
 		total.framed += int64(p.Size)
-		v.tiers[int(p.Tier)], data = total, data[p.Size:]
+		v.tiers[key], data = total, data[p.Size:]
 	}
 }
 
@@ -102,6 +108,7 @@ func (g *group) checkTotals() {
 		case *avcCoder:
 			for _, t := range c.tracks {
 				t.checkTierTotals()
+				t.checkBaseSets()
 			}
 		}
 	}
@@ -151,6 +158,12 @@ func (t *avcTrack) checkTierTotals() {
 	c := t.g.d.checkOf(svcClause, t.track).in(sgpd)
 	length := v.layers[0].cadence.Length(v.layers[0].meter.Span())
 	rate := func(bytes int64) int64 { return sdk.Rescale(8*bytes, length, int64(t.g.timescale)) }
+	tiers := map[int]tierTotal{} // as far as the track reaches
+	for key, total := range v.tiers {
+		if sum := tiers[key.tier]; key.layer <= t.topLayer {
+			tiers[key.tier] = tierTotal{sum.framed + total.framed, sum.bare + total.bare}
+		}
+	}
 	for _, g := range t.groups {
 		if !g.IsPrimary() {
 			continue
@@ -160,12 +173,12 @@ func (t *avcTrack) checkTierTotals() {
 		if g.BitRate == nil {
 			continue
 		}
-		own := v.tiers[tier.ID]
+		own := tiers[tier.ID]
 		c.require(agrees(g.BitRate.TierAvg, rate(own.bare), rate(own.framed)), "tier-rate", "C.2.2.3",
 			"tier %d alone is said to average %d bit/s, and averages %d", tier.ID, g.BitRate.TierAvg, rate(own.framed))
 		// Without ldep, the tier may need any of the lower ones.
 		least, most := own.bare, own.framed
-		for id, lower := range v.tiers {
+		for id, lower := range tiers {
 			if slices.Contains(tier.DependsOn, id) {
 				least, most = least+lower.bare, most+lower.framed
 			} else if tier.DependsOn == nil && id < tier.ID {

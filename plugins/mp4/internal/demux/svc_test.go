@@ -63,6 +63,9 @@ func (v svcVideo) config(kind string, size int) []byte {
 			pps = append(pps, nal)
 		}
 	}
+	if kind == "avcC" {
+		pps = pps[:1] // The others are not the base's.
+	}
 	return bx(kind, uint8(1), zeros(2), uint8(31), uint8(0xFC|(size-1)), uint8(len(sps)), framed(2, sps...), uint8(len(pps)), framed(2, pps...))
 }
 

@@ -121,6 +121,15 @@ func (v *h264Video) start() {
 	if v.movie.opts.MetadataTrack {
 		v.deriveMetadata()
 	}
+	spansLayers := func(l *h264Layer) bool {
+		return slices.ContainsFunc(l.stream.Layer.Tiers, func(t sdk.Tier) bool { return t.MinLayer < t.Layer })
+	}
+	if v.tiers != nil && slices.ContainsFunc(v.layers, spansLayers) {
+		for _, t := range v.tracks[:len(v.tracks)-1] {
+			t.ownTiers = newTierSet(v)
+			t.ownTiers.within = t
+		}
+	}
 }
 
 // restClashingLayers lets go of the parameter sets of layers that a new sequence

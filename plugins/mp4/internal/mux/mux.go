@@ -155,5 +155,8 @@ func (x *muxer) Close() error {
 			return err
 		}
 	}
+	for _, p := range x.movie.statements {
+		p.finish()
+	}
 	return x.movie.store.finish()
 }
