@@ -233,7 +233,7 @@ var summaries = []struct{ name, body, want string }{
 	{"svcP", "01 75726e3a7800", `priority ids assigned by "urn:x"`},
 	{"svmC", "00000000 c1 01 02 01 60 613a6200 0a0103",
 		`each sample is a sequence of item-length statements, 2 bytes each; type 96 is "a:b"; of every sample: priority-layer(3)`},
-	{"qlif", "01 02 53001e 00000009 00000008", "quality layers: 2 has profile 83, level 30, 8 kbit/s (peak 9)"},
+	{"qlif", "01 02 53001e 00000009 00000008", "priority layers: 2 has profile 83, level 30, 8 kbit/s (peak 9)"},
 	{"sinf", "00000014 7363686d 00000000 63656e63 00010000", `protected by scheme "cenc"`},
 }
 
