@@ -112,7 +112,7 @@ func store[T any](name string, out *T, value T) error {
 func (p *pool) warning(w sdk.Warning) C.vc4_warning {
 	return C.vc4_warning{
 		message: p.text(w.Message), path: p.text(w.Place.Path), offset: C.int64_t(w.Place.Offset),
-		flags: flagIf[C.uint32_t](w.Damage, C.VC4_WARNING_DAMAGE),
+		flags: flagIf[C.uint32_t](w.Damage, C.VC4_WARNING_DAMAGE) | flagIf[C.uint32_t](w.Guess, C.VC4_WARNING_GUESS),
 	}
 }
 

@@ -18,6 +18,7 @@ func (p *pool) stream(s sdk.Stream) C.vc4_stream {
 	c := C.vc4_stream{
 		id: C.int32_t(s.ID), kind: C.int32_t(s.Kind), timescale: C.uint32_t(s.Timescale),
 		flags: flagIf[C.uint32_t](l.SVC, C.VC4_STREAM_SVC) |
+			flagIf[C.uint32_t](l.QualityRefinement, C.VC4_STREAM_QUALITY_REFINEMENT) |
 			flagIf[C.uint32_t](v.Color.Known, C.VC4_STREAM_COLOR_KNOWN) |
 			flagIf[C.uint32_t](v.Color.FullRange, C.VC4_STREAM_FULL_RANGE) |
 			flagIf[C.uint32_t](s.Audio.LATM, C.VC4_STREAM_LATM) |
@@ -106,7 +107,8 @@ func (in *intake) layer(c *C.vc4_stream) sdk.Layer {
 		SVC:         c.flags&C.VC4_STREAM_SVC != 0, GOP: int(c.gop),
 		MinQuality: int(c.min_quality), MaxQuality: int(c.max_quality),
 		MinTemporal: int(c.min_temporal), MaxTemporal: int(c.max_temporal),
-		Tiers: each(borrow(in, "vc4_stream.tiers", c.tiers, c.tier_count), in.tier),
+		QualityRefinement: c.flags&C.VC4_STREAM_QUALITY_REFINEMENT != 0,
+		Tiers:             each(borrow(in, "vc4_stream.tiers", c.tiers, c.tier_count), in.tier),
 	}
 }
 

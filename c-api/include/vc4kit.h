@@ -176,7 +176,8 @@ enum {
     VC4_STREAM_FULL_RANGE = 1 << 2,
     VC4_STREAM_LATM = 1 << 3,          /* frame AAC as LATM, not as ADTS */
     VC4_STREAM_CONSTANT_RATE = 1 << 4, /* coded for a constant bit rate */
-    VC4_STREAM_VARIABLE_DELAY = 1 << 5 /* a decoder waits for a late picture */
+    VC4_STREAM_VARIABLE_DELAY = 1 << 5, /* a decoder waits for a late picture */
+    VC4_STREAM_QUALITY_REFINEMENT = 1 << 6 /* VC-4 headers announce it although max_quality is 0 */
 };
 
 /* Codecs, each with the form of its samples; and of its configuration. */
@@ -341,7 +342,10 @@ typedef struct vc4_warning {
     int64_t offset;   /* negative if no one byte is meant */
     uint32_t flags;   /* VC4_WARNING_* */
 } vc4_warning;
-enum { VC4_WARNING_DAMAGE = 1 << 0 }; /* data may be lost */
+enum {
+    VC4_WARNING_DAMAGE = 1 << 0, /* data may be lost */
+    VC4_WARNING_GUESS = 1 << 1   /* the reading may be wrong; the message ends in the remedy */
+};
 
 /* A breach of one rule by one stream, with its repeats folded in. */
 typedef struct vc4_violation {
