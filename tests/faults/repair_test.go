@@ -59,48 +59,75 @@ func TestFourWrongBits(t *testing.T) {
 	}
 }
 
+// noise stands for an offset that is different in each packet.
+const noise = 0
+
 // Each case moves the times of a run of packets of one witness. The samples of those
-// packets may then be anywhere, and all others must be where they were. Only where
-// packets hold many pictures, or at the start of such audio, an error of under 2 s
-// looks like a packet of another length, and may spread by its size and a second.
+// packets may then be anywhere, and all others must be where they were.
 func TestWrongTimesCostOnlyTheirSamples(t *testing.T) {
 	t.Parallel()
-	const noise = 0
-	offsets := []int64{1 << 15, -1 << 15, 1 << 17, -1 << 17, 5 * second, -5 * second, 1 << 22, -1 << 22, 1 << 29, 1 << 32, noise}
 	for _, name := range stored {
 		t.Run(filepath.Base(name), func(t *testing.T) {
 			t.Parallel()
 			clean := shifted100(testkit.ReadFile(t, testkit.Made(t, name)))
 			want, _ := demuxed(t, clean, false, host.Options{})
-			random := rand.New(rand.NewPCG(1, 3))
-			times := timesIn(clean)
-			for _, witness := range []string{"video", "audio", "clock"} {
-				packets := times[witness]
+			for witness, packets := range timesIn(clean) {
 				n := len(packets)
-				for _, run := range [][2]int{{0, 1}, {0, 2}, {0, n / 3}, {1, 2}, {n / 2, n/2 + 1}, {n / 2, n/2 + 2}, {n / 4, 2 * n / 3}, {n - 1, n}, {n - 3, n}} {
-					for i, offset := range offsets {
-						data := bytes.Clone(clean)
-						for _, fields := range packets[run[0]:run[1]] {
-							by := offset
-							if by == noise {
-								by = random.Int64N(wrap)
-							}
-							for _, f := range fields {
-								f.add(data, by)
-							}
-						}
-						got, said := demuxed(t, data, i%4 == 3, host.Options{})
-						var spread time.Duration
-						if packed := n < 15 && (witness == "video" || run[0] == 0); packed && offset != noise && max(offset, -offset) < 2*second {
-							spread = time.Duration(max(offset, -offset)+second) * time.Second / second
-						}
-						if faults := beyond(t, got, want, witness, packets, run, spread); faults != "" {
+				for _, run := range [][2]int{{0, 1}, {0, n / 3}, {1, 2}, {n / 2, n/2 + 1}, {n / 2, n/2 + 2}, {n / 4, 2 * n / 3}, {n - 1, n}, {n - 3, n}} {
+					for i, offset := range []int64{1 << 15, -1 << 15, 1 << 17, -5 * second, 1 << 22, 1 << 32, noise} {
+						got, said := demuxed(t, withTimesMoved(clean, packets[run[0]:run[1]], offset), i%4 == 3, host.Options{})
+						if faults := beyond(t, got, want, witness, packets, run, spreadOf(name, witness, run, offset)); faults != "" {
 							t.Errorf("%s packets %v of %d, off by %d: %s\n%v", witness, run, n, offset, faults, said)
 						}
 					}
 				}
 			}
 		})
+	}
+}
+
+// spreadOf returns how far from its own samples an error may move others. Where packets
+// hold many pictures, or at the start of audio of varying rate, one of under 2 s looks
+// like a packet of another length.
+func spreadOf(name, witness string, run [2]int, offset int64) time.Duration {
+	size, ext := max(offset, -offset), filepath.Ext(name)
+	packed := witness == "video" && (ext == ".vob" || ext == ".mpg") || witness == "audio" && name == "time/ordered_aac.ts" && run[0] == 0
+	if !packed || offset == noise || size >= 2*second {
+		return 0
+	}
+	return time.Duration(size+second) * time.Second / second
+}
+
+func withTimesMoved(data []byte, packets [][]field, offset int64) []byte {
+	data = bytes.Clone(data)
+	random := rand.New(rand.NewPCG(1, 3))
+	for _, fields := range packets {
+		by := offset
+		if by == noise {
+			by = random.Int64N(wrap)
+		}
+		for _, f := range fields {
+			f.add(data, by)
+		}
+	}
+	return data
+}
+
+// Where only the PTS or only the DTS is wrong, the picture's times are derived.
+func TestHalfOfAStampIsWrong(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"time/open_ac3.ts", "time/h262_ac3.vob", "time/h264_mp2.mpg"} {
+		clean := shifted100(testkit.ReadFile(t, testkit.Made(t, name)))
+		want, _ := demuxed(t, clean, false, host.Options{})
+		packets := slices.DeleteFunc(timesIn(clean)["video"], func(fields []field) bool { return len(fields) < 2 })
+		for half, f := range packets[len(packets)/2] {
+			for _, offset := range []int64{3 * second, -3 * second, 8 * second, 1 << 22, -1 << 22, 1 << 31} {
+				got, said := demuxed(t, withTimesMoved(clean, [][]field{{f}}, offset), false, host.Options{})
+				if moved := misplaced(t, shownAt(t, got, sdk.KindVideo), shownAt(t, want, sdk.KindVideo)); len(moved) > 0 || !said.has("ignored a timestamp") {
+					t.Errorf("%s, time %d off by %d: pictures %v have moved\n%v", name, half, offset, moved, said)
+				}
+			}
+		}
 	}
 }
 

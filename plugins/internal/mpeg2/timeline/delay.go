@@ -21,18 +21,26 @@ func (t *Timeline) judgeDelay(s Stamp) bool {
 func (t *Timeline) isShownInTurn(s Stamp, delay int64) bool {
 	var (
 		pace      pace
-		overtaken int
+		overtaken int64
 		lastAt    int64 // when the stream's latest stamp came
 		reached   bool
 	)
+	// Each stamp stands for about as many pictures as the last one did.
+	w, pictures := s.Stream, int64(1)
+	if w.progress.Duration > 0 {
+		pictures = max(1, (w.progress.End-w.last)/w.progress.Duration-1)
+		if pictures > 1 { // Some still wait for their times.
+			pictures = max(pictures, w.usualStep()/w.progress.Duration)
+		}
+	}
 	_, long := t.looks()
 	t.lookAhead(s, func(next Stamp) bool {
 		now := pace.add(next)
-		if next.Stream == s.Stream {
+		if next.Stream == w {
 			lastAt = now
 			reached = distance(next.DTS, s.PTS) <= Second
 			if Nearest(next.PTS, s.PTS) < s.PTS-Second || delay > maxLoneGap {
-				overtaken++
+				overtaken += pictures
 			}
 		} else if now-lastAt > Second {
 			// The video has paused. Unless the wait is very long, that is proof enough.
@@ -40,5 +48,5 @@ func (t *Timeline) isShownInTurn(s Stamp, delay int64) bool {
 		}
 		return !reached && overtaken <= 2*maxReordered && now < long
 	})
-	return reached || overtaken <= maxReordered && delay <= maxGap
+	return reached && overtaken <= 2*maxReordered || overtaken <= maxReordered && delay <= maxGap
 }

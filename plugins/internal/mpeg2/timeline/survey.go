@@ -138,8 +138,8 @@ type votes struct {
 	unconfirmed int
 	// ranBack counts the witnesses whose jump went back in time, the clock included.
 	ranBack int
-	// streamRanBack says that one of those is a stream.
-	streamRanBack           bool
+	// streamsRanBack counts those that are streams.
+	streamsRanBack          int
 	clockJumped, clockStays bool
 }
 
@@ -155,7 +155,9 @@ func (v *survey) count() (n votes) {
 			n.clockJumped, n.clockStays = r.jumped(), r.stays(v.elapsed)
 			continue
 		}
-		n.streamRanBack = n.streamRanBack || r.new.ranBack
+		if r.new.ranBack {
+			n.streamsRanBack++
+		}
 		if r.jumped() {
 			n.jumped++
 		} else if r.stays(v.elapsed) {

@@ -124,6 +124,20 @@ func TestPauseIsKeptWhileAnyWitnessGoesOn(t *testing.T) {
 	}
 }
 
+func TestSlidesKeepTheirTimes(t *testing.T) {
+	for _, every := range []int64{1, 3, 6, 15, 70} {
+		for _, withClock := range []bool{false, true} {
+			bothWays(t, fmt.Sprint(every, withClock), func(t *testing.T, config Config) {
+				input := show(5*every, func(w int, at int64) (int64, bool) {
+					slow := w == video || w == theClock && withClock
+					return at, !slow || at%(every*Second) == 0 && at != 3*every*Second
+				})
+				check(t, input, play(input, config), "")
+			})
+		}
+	}
+}
+
 func TestJoinMovesSparseStreamsToo(t *testing.T) {
 	for _, leap := range []int64{11 * Second, -Second, -500 * Second, 1 << 32} {
 		// The streams may show the join apart, and the clock not at all.
@@ -168,16 +182,21 @@ func TestLongRunsOfWrongTimes(t *testing.T) {
 					if outvoted := from == 0 && len(wrong) == 2; !config.Live && !outvoted {
 						check(t, input, r, map[bool]string{false: "timestamp"}[wrong[len(wrong)-1] == theClock])
 					}
-					// Live, the run outlasts the look-ahead, but the streams end in sync.
-					if v, a := r.times[len(input)-2], r.times[len(input)-1]; !v.Timed || v != a {
-						t.Errorf("the streams end at %+v and %+v\n%s", v, a, r.said)
-					}
-					if limit := 3*longLookLive/step + 10; config.Live && r.furthest > limit {
-						t.Errorf("%d stamps were waited for, over %d", r.furthest, limit)
-					}
+					endsInSync(t, r, config.Live)
 				})
 			}
 		}
+	}
+}
+
+// endsInSync checks what holds even live, where a run may outlast the look-ahead.
+func endsInSync(t *testing.T, r result, live bool) {
+	t.Helper()
+	if v, a := r.times[len(r.times)-2], r.times[len(r.times)-1]; !v.Timed || v != a {
+		t.Errorf("the streams end at %+v and %+v\n%s", v, a, r.said)
+	}
+	if limit := 3*longLookLive/step + 10; live && r.furthest > limit {
+		t.Errorf("%d stamps were waited for, over %d", r.furthest, limit)
 	}
 }
 

@@ -170,8 +170,8 @@ func (r *trace) returns(dts, now int64) bool {
 		return true
 	}
 	// The witness may also have paused meanwhile. Then the program tells the time.
-	program := r.old.end + r.silence(now)
-	return abs(r.previous-program) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-program) <= maxSkew
+	then, present := r.old.end+r.silence(r.previousAt), r.old.end+r.silence(now)
+	return abs(r.previous-then) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-present) <= maxSkew
 }
 
 // backOnGrid reports whether a stamp is a whole number of units after the old line's

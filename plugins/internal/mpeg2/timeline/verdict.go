@@ -121,9 +121,13 @@ func (v *survey) isJoin(n votes, signalled bool) bool {
 	if leap > 0 {
 		return n.stay == 0 && (v.unexplained > maxGap || signalled)
 	}
+	if leap >= -maxJitter && !signalled {
+		// Some muxers take their clock from reordered pictures, so it proves nothing here.
+		return n.streamsRanBack > 1 && n.stay == 0
+	}
 	// A short step back may be hidden, in a stream that was shorter than the others.
 	hidden := n.clockJumped && leap >= -maxSkew
-	return n.streamRanBack && (n.stay == 0 || hidden) && (n.ranBack > 1 || leap < -maxJitter)
+	return n.streamsRanBack > 0 && (n.stay == 0 || hidden)
 }
 
 // closingShift returns the least shift with which every stream follows on.
@@ -166,8 +170,8 @@ func (t *Timeline) judgeGap(s Stamp, v *survey, n votes) bool {
 	switch {
 	case v.unexplained <= maxJitter || !alone && v.unexplained <= maxGap:
 		return true // It has paused, or data is missing.
-	case t.fitsBetter(s):
-		// It was the times before that were off.
+	case t.fitsBetter(s) || t.fitsAStream(s):
+		// It was the stamp before that was off, or sent late.
 	case v.sentAhead() || v.unexplained <= maxLoneGap && v.caughtUp() && r.away < confirmations:
 	case v.unexplained <= maxLoneGap && r.lasts():
 		if dts-w.origin-t.elapsed > Second {
@@ -236,6 +240,18 @@ func (t *Timeline) ignore(s Stamp, off int64, count int, before int64) {
 	} else {
 		t.config.Warn.Damagef(at, "ignored a timestamp that is %v off those around it, and the %d after it", span(off), count-1)
 	}
+}
+
+// fitsAStream reports whether a stamp is in step with another stream, though the one
+// before it was far behind that.
+func (t *Timeline) fitsAStream(s Stamp) bool {
+	w := s.Stream
+	for _, other := range t.witnesses[1:] {
+		if other != w && other.seen && other.last-w.last > maxSkew && distance(s.DTS+w.shift, other.last) <= maxSkew {
+			return true
+		}
+	}
+	return false
 }
 
 // fitsBetter reports whether a stamp is in step with another witness, and the one
