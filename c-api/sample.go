@@ -91,7 +91,7 @@ func partOut(p sdk.Part) C.vc4_part {
 			flagIf[C.uint32_t](p.Switching, C.VC4_PART_SWITCHING) |
 			flagIf[C.uint32_t](p.HasPriorityLayer, C.VC4_PART_HAS_PRIORITY_LAYER) |
 			flagIf[C.uint32_t](p.PriorityOverridden, C.VC4_PART_PRIORITY_OVERRIDDEN),
-		switching_distance: C.uint8_t(p.SwitchingDistance), priority_layer: C.uint8_t(p.PriorityLayer),
+		switching_distance: C.uint8_t(p.SwitchingDistance), priority_layer: C.uint64_t(p.PriorityLayer),
 	}
 }
 
@@ -104,7 +104,7 @@ func (in *intake) part(p *C.vc4_part) sdk.Part {
 		Discardable: c.flags&C.VC4_PART_DISCARDABLE != 0,
 		HasTier:     c.flags&C.VC4_PART_HAS_TIER != 0, Tier: uint16(c.tier),
 		Switching: c.flags&C.VC4_PART_SWITCHING != 0, SwitchingDistance: uint8(c.switching_distance),
-		HasPriorityLayer: c.flags&C.VC4_PART_HAS_PRIORITY_LAYER != 0, PriorityLayer: uint8(c.priority_layer),
+		HasPriorityLayer: c.flags&C.VC4_PART_HAS_PRIORITY_LAYER != 0, PriorityLayer: uint8(min(c.priority_layer, 255)),
 		PriorityOverridden: c.flags&C.VC4_PART_PRIORITY_OVERRIDDEN != 0,
 	}
 }

@@ -47,7 +47,10 @@ const (
 	// samples. There is no Config.
 	EAC3 Codec = "eac3"
 	// SVCMetadata is a timed metadata track of ISO/IEC 14496-15 Annex D. Data
-	// is one sample's statements. Config is the boxes of its sample entry.
+	// is one sample's statements. Config is the boxes of its sample entry. The
+	// statements are about the NAL units of the access unit that has their DTS, as
+	// its samples hold them, from the lowest layer up to the one in
+	// [Stream.Describes]. A demuxer gives them after those samples.
 	SVCMetadata Codec = "svc-metadata"
 )
 

@@ -250,7 +250,7 @@ typedef struct vc4_part {
     uint8_t temporal, quality, priority;
     uint16_t tier; /* with VC4_PART_HAS_TIER, the one that the file maps it to */
     uint8_t switching_distance;
-    uint8_t priority_layer; /* with VC4_PART_HAS_PRIORITY_LAYER, by the file's timed metadata */
+    uint64_t priority_layer; /* with VC4_PART_HAS_PRIORITY_LAYER, by the timed metadata: up to 255 */
 } vc4_part;
 enum { VC4_PART_KIND_PICTURE = 0, VC4_PART_KIND_SEQUENCE_HEADER = 1, VC4_PART_KIND_USER_DATA = 2 };
 enum {

@@ -18,6 +18,9 @@ func (t *avcTrack) checkSample() {
 	if t.isPlain(t.sample.Entry) && (len(t.spans) > 0 || has(avc.TypeSliceExtension)) {
 		t.violate("svc-in-plain-track", svcClause+"A.6.3.1.1", "an avc1 track without svcC holds SVC slices, aggregators or extractors")
 	}
+	if t.entry().Type == "avc2" && t.entries[t.sample.Entry].svc == nil && has(avc.TypeSliceExtension) {
+		t.violate("svc-in-plain-track", svcClause+"A.6.3.1.1", "an avc2 track without svcC holds SVC slices")
+	}
 	for _, s := range t.spans {
 		t.checkSpan(s)
 	}

@@ -121,7 +121,7 @@ func (t *avcTrack) checkTiers(c boxCheck) {
 	for i, g := range t.groups {
 		before := t.groups[:i]
 		c.require(!slices.ContainsFunc(before, func(o box.ScalableGroup) bool { return o.GroupID == g.GroupID }),
-			"group-id", "C.2.11.3", "two groups have the id %d", g.GroupID)
+			"group-id", "C.2.11.2.3", "two groups have the id %d", g.GroupID)
 		if !g.IsPrimary() {
 			_, defined := t.tierOf[g.GroupID]
 			c.require(defined, "primary-definition", "C.2.11.1", "group %d names no primary definition", g.GroupID)
@@ -132,6 +132,7 @@ func (t *avcTrack) checkTiers(c boxCheck) {
 			"primary-definition", "C.2.11.1", "tier %d has two primary definitions", tier.ID)
 		c.require(!slices.ContainsFunc(tier.DependsOn, func(id int) bool { return id >= tier.ID }),
 			"tier-dependency", "C.2.8.3", "tier %d depends on tiers %v, not all of them lower", tier.ID, tier.DependsOn)
+		c.require(t.c.listsAllNeeds(tier), "tier-dependency", "C.2.8.3", "tier %d depends on tiers %v, and those on others", tier.ID, tier.DependsOn)
 		c.require(!tier.Protected || t.Track.Entries[0].Find("sinf").Exists(),
 			"protection", "C.2.11.1", "tier %d is protected, and the sample entry has no sinf box", tier.ID)
 		if l := t.c.byID[min(tier.Layer, t.highestLayer())]; l != nil && l.stream.Video.Width > 0 && len(t.entries) == 1 {
@@ -145,6 +146,14 @@ func (t *avcTrack) checkTiers(c boxCheck) {
 		c.require(!listsSets || len(t.Track.References("avcp")) == 0,
 			"initial-parameter-sets", "C.2.11.1", "tier %d has an svip box beside a parameter set stream", tier.ID)
 	}
+}
+
+// listsAllNeeds reports whether a tier's ldep box has what the tiers in it need too.
+func (c *avcCoder) listsAllNeeds(tier sdk.Tier) bool {
+	isUnlisted := func(id int) bool { return !slices.Contains(tier.DependsOn, id) }
+	return !slices.ContainsFunc(c.tiers, func(lower sdk.Tier) bool {
+		return !isUnlisted(lower.ID) && slices.ContainsFunc(lower.DependsOn, isUnlisted)
+	})
 }
 
 // highestLayer returns the ID of the highest layer that the track is known to hold.

@@ -381,8 +381,9 @@ func TestSVCViolations(t *testing.T) {
 	}
 	// The other ways to break some of those rules.
 	for rule, file := range map[string][]byte{
-		"sync-sample A.6.5":       file(all.rewrite(func(int) []byte { return framed(4, slices.Concat(v.units[1][0], v.units[0][1], v.units[0][2])...) })),
-		"configuration A.6.3.1.1": file(entry(base, "svc1", 176, avcC)),
+		"sync-sample A.6.5":            file(all.rewrite(func(int) []byte { return framed(4, slices.Concat(v.units[1][0], v.units[0][1], v.units[0][2])...) })),
+		"svc-in-plain-track A.6.3.1.1": file(entry(all, "avc2", 176, avcC)),
+		"configuration A.6.3.1.1":      file(entry(base, "svc1", 176, avcC)),
 		"aggregator-nesting B.2.1": file(all.rewrite(func(i int) []byte {
 			return be(all.samples[i].data, aggregator(4, v.units[i][2][0], 0, aggregator(4, v.units[i][2][0], 0)[4:]))
 		})),

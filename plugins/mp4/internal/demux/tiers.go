@@ -94,7 +94,7 @@ func (t *avcTrack) groupByID(id uint8) *box.ScalableGroup {
 }
 
 // label gives p what the map says of n. Of a group of switching points, those of
-// the highest temporal id are meant (§C.2.11.3), which only the tier's shows.
+// the highest temporal id are meant (§C.2.11.2.3), which only the tier's shows.
 func (c *avcCoder) label(p *sdk.Part, n *nalUnit) {
 	p.Tier, p.HasTier = n.tier, n.hasTier
 	if !n.hasTier || n.group.Flags&box.GroupSwitchingPoint == 0 || p.Kind != sdk.PartPicture {

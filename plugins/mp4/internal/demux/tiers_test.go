@@ -37,6 +37,12 @@ func TestTierViolations(t *testing.T) {
 	streamed.inTrak = tref(bx("avcp", 2))
 	streamed.entries = [][]byte{visualEntry("avc1", 176, 144, bx("avcC", testkit.Hex("01 000000 ff e0 00")), bx("svcC", testkit.Hex("01 000000 ff 00 00")))}
 	all := v.track("avc1", 4, 0, 2)
+	needs := func(id uint16) []byte { return bx("ldep", uint16(1), id) }
+	unlisted := all.with(nil, be(sgpd("scif", tier(0), tier(1, needs(10)), tier(2, needs(11))), sgpd("scnm", []byte{0, 3, 20, 21, 22}), bx("sbgp", 0, "scnm", 1, 4, 1)))
+	// The base track has one tier, which states the range and size of the whole video.
+	whole := bytes.Replace(tier(2), be("svop", uint8(2<<5)), be("svop", uint8(0)), 1)
+	whole = bytes.Replace(whole, []byte{0x50}, []byte{0x10}, 1)
+	overstated := v.track("avc2", 4, 0, 0).with(nil, be(sgpd("scif", whole), sgpd("scnm", []byte{0, 1, 22}), bx("sbgp", 0, "scnm", 1, 4, 1)))
 	for _, c := range []struct {
 		file  []byte
 		rules []string
@@ -47,11 +53,13 @@ func TestTierViolations(t *testing.T) {
 		{with(tier(2, v.tibr(0, -25))), []string{"tier-rate C.2.2.3"}},
 		{with(tier(2), tier(3)), []string{"unused-tier C.2.11.1"}},
 		{with(), []string{"unmapped-unit C.2.11.1"}},
-		{with(tier(2), []byte{30, 20, 0, 0}, []byte{30, 20, 0, 0}), []string{"group-id C.2.11.3"}},
+		{with(tier(2), []byte{30, 20, 0, 0}, []byte{30, 20, 0, 0}), []string{"group-id C.2.11.2.3"}},
 		{with(tier(2), []byte{30, 29, 0, 0}), []string{"primary-definition C.2.11.1"}},
 		{with(tier(2), be(uint8(30), uint8(30), tier(2)[2:])), []string{"primary-definition C.2.11.1"}},
 		{with(tier(2), []byte{30, 30, 0, 0}), []string{"tier-boxes C.2.11.1"}},
 		{with(tier(2, bx("ldep", uint16(1), uint16(12)))), []string{"tier-dependency C.2.8.3"}},
+		{file(unlisted), []string{"tier-dependency C.2.8.3"}},
+		{file(overstated, v.over(4, v.base(4, 4, 0))), []string{"tier-size C.2.1.3"}},
 		{with(tier(2, bx("sinf"))), []string{"protection C.2.11.1"}},
 		{patched(be("svpr", uint8(0)), be("svpr", uint8(1))), []string{"tier-priorities C.2.3.3"}},
 		{patched([]byte{2<<5 | 3<<2}, []byte{2 << 5}), []string{"tier-range C.2.4.3"}},

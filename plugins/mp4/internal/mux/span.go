@@ -36,7 +36,7 @@ type mapping struct {
 	switchingPoint
 }
 
-// switchingPoint is that of §C.2.11.3, if switching.
+// switchingPoint is that of §C.2.11.2.3, if switching.
 type switchingPoint struct {
 	switching bool
 	distance  uint8
