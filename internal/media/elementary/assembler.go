@@ -62,6 +62,8 @@ type Output struct {
 	// StrayStamp, if not 0, is the offset of a packet inside a VC-4 unit whose
 	// timestamp is of no picture.
 	StrayStamp int64
+	// SpentStamp says that the last picture of a VC-4 unit had a timestamp of its own.
+	SpentStamp bool
 }
 
 // entry is a unit on its way through the assembler.
@@ -239,7 +241,7 @@ func (a *Assembler) admit(u *codec.Unit) {
 		e.StrayStamp = a.marks.stray(u)
 	}
 	a.marks.apply(e, u, a.config.Raw)
-	a.marks.spend(u)
+	e.SpentStamp = a.marks.spend(u)
 	if !e.isSkip() {
 		a.skips.reportLeading(&a.config)
 		a.skips.begun = true

@@ -17,10 +17,12 @@ func (m *marks) stray(u *codec.Unit) int64 {
 	return 0
 }
 
-// spend drops the timestamp that belongs to u's last picture, after apply.
-func (m *marks) spend(u *codec.Unit) {
+// spend drops the timestamp that belongs to u's last picture, and reports whether
+// there is one. It is called after apply.
+func (m *marks) spend(u *codec.Unit) (spent bool) {
 	if u.LastAnchor > u.Anchor {
 		m.offsetOf(u.LastAnchor, false)
-		m.current.Timed = false
+		spent, m.current.Timed = m.current.Timed, false
 	}
+	return spent
 }

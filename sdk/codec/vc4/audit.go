@@ -83,6 +83,8 @@ func (f *Framer) hasOnePicture() bool {
 		}
 	}
 	switch {
+	case f.cut && f.taken == f.segments.Len() && pictures < fieldsPerFrame:
+		return true // The stream is cut off inside the unit.
 	case pictures == 0:
 		// The suffix of its picture has not opened a packet yet.
 		return f.facts.sequence && len(g.openers) < g.mostOpeners()

@@ -135,6 +135,9 @@ func (f *Framer) Next(u *codec.Unit) (bool, error) {
 	// There is no start code. Junk is reported in long runs, but not hoarded.
 	junk := int(f.scanned - f.start)
 	if junk < framing.MaxSkip && (!f.cut || junk == 0) {
+		if f.cut {
+			f.guide.interrupt()
+		}
 		f.cut = false
 		return false, nil
 	}
@@ -223,9 +226,6 @@ func (f *Framer) findEnd() bool {
 	limit := f.segments.Len()
 	if f.guide.active && !f.cut {
 		limit = f.guide.checked(&f.segments, f.maxSize)
-	}
-	if f.cut {
-		f.guide.endPacket()
 	}
 	for ; f.taken < limit; f.taken++ {
 		s := f.segments.At(f.taken)

@@ -59,8 +59,7 @@ const (
 // observe takes note of each segment, ahead of the unit being built.
 func (g *guide) observe(s *segment) {
 	if s.leads {
-		g.endPacket()
-		g.owed = s.packet.timed
+		g.misfit, g.owed = g.misfit || g.owed, s.packet.timed
 	}
 	g.unaligned = g.unaligned || s.stamped() && !s.aligned()
 	if s.stamped() && !g.unaligned && g.isOddOpener(s) {
@@ -79,9 +78,11 @@ func (g *guide) observe(s *segment) {
 	}
 }
 
-func (g *guide) endPacket() {
-	g.misfit = g.misfit || g.owed
-	g.owed = false
+// interrupt forgets what the last segments lead one to expect. A cut may come
+// anywhere, and the stream may go on anywhere.
+func (g *guide) interrupt() {
+	g.owed, g.halfDone, g.repeats = false, false, 0
+	g.previous, g.lastKind = sdk.SegmentUnknown, sdk.SegmentUnknown
 }
 
 func (g *guide) fieldsOnly() bool {

@@ -4,7 +4,7 @@
 // tells them apart. Their units are written whole, one after another, by rising
 // decoding time and layer. The first PES packet of a unit has timestamps and
 // the others have none. A lower layer that lacks a unit gets an empty packet.
-// The demuxer knows these streams by their PES and system headers (demux/layers.go).
+// The demuxer knows these streams by their PES and system headers (demux/vc4layers.go).
 package mux
 
 import (

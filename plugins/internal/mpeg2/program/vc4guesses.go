@@ -23,6 +23,8 @@ type evidence struct {
 	guess *sdk.Warning
 	// unitsInDoubt says that a guess is about more than the layer of packets.
 	unitsInDoubt bool
+	// stampsFields says that a second field has had a timestamp of its own.
+	stampsFields bool
 	// sawPlain says that a unit has been no random access point.
 	sawPlain bool
 
@@ -109,6 +111,7 @@ func (t *Track) weighUnit(u *elementary.Output) {
 	switch {
 	case u.Sample.Flags.Has(sdk.FieldPair):
 		e.pairs++
+		e.stampsFields = e.stampsFields || u.SpentStamp
 	case t.fieldMode() == sdk.SeparatedFields:
 		e.loneFields++
 	default:
@@ -163,13 +166,19 @@ func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
 	if e.sawPlain = e.sawPlain || !s.Flags.Has(sdk.RandomAccess); !e.sawPlain && e.basePictures > 0 {
 		t.weighEntryPoints(s.Offset, e.basePictures-2)
 	}
+	skipped := e.basePictures > 2
 	e.basePictures = 1
+	// Only the assumed table tells the frames of such a layer from its fields.
+	mayBeEither := t.fieldMode() == sdk.MixedFields && vc4syntax.New(p.opts.Options).Assumed()
 	switch counted := e.wasCounted(s.DTS); {
+	case mayBeEither && skipped && e.stampsFields:
+		t.guessUnits(s.Offset, vc4syntax.GiveStartCodes,
+			"the VC-4 pictures are a guess: two that have timestamps are taken for a pair of fields, and may be the frames of two pictures of the base")
 	case t.video.hasPictureBelow(t, s.DTS):
 	case counted:
 		t.guessUnits(s.Offset, "write the stream with a timestamp for each picture",
 			"the times of VC-4 pictures are a guess: they have no timestamp, and no lower layer has a picture at the time that is counted on")
-	case t.fieldMode() == sdk.MixedFields && !s.Flags.Has(sdk.FieldPair) && vc4syntax.New(p.opts.Options).Assumed():
+	case mayBeEither && !s.Flags.Has(sdk.FieldPair):
 		t.guessUnits(s.Offset, vc4syntax.GiveStartCodes,
 			"the VC-4 pictures are a guess: one that is decoded between those of the lower layers may be a frame or a second field")
 	}
