@@ -85,6 +85,8 @@ type Options struct {
 	MetadataTrack bool
 	NoDelimiters  bool
 	MuxRate       int64
+	MaxDelay      time.Duration
+	Pace          func(sdk.Burst)
 
 	// These control [Verify], as in [sdk.ModelOptions].
 	TracePoints int
@@ -112,6 +114,8 @@ func (o *Options) check() error {
 		return sdk.Errorf(sdk.ErrInvalid, "the duration %v is negative", o.Duration)
 	case o.Profile > sdk.ProfileATSC:
 		return sdk.Errorf(sdk.ErrInvalid, "there is no profile %d", o.Profile)
+	case o.MaxDelay < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "the longest delay %v is negative", o.MaxDelay)
 	case o.MuxRate < 0:
 		return sdk.Errorf(sdk.ErrInvalid, "the mux rate %d is negative", o.MuxRate)
 	case o.Layers != nil:

@@ -3,6 +3,7 @@ package host
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -37,6 +38,9 @@ func (j *job) extract(ctx context.Context, source *Source, out Output, target sd
 	}
 	if err := source.SetTarget(target); err != nil {
 		return err
+	}
+	if j.MaxDelay == 0 && source.canSeek() {
+		j.MaxDelay = time.Hour // A file is in no hurry, so its streams may use all of their buffers.
 	}
 	sink, err := j.create(ctx, out)
 	if err != nil {

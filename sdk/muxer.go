@@ -39,6 +39,29 @@ type MuxOptions struct {
 	// MuxRate is the bits a second of a transport or program stream. Zero is a
 	// variable rate.
 	MuxRate int64
+	// MaxDelay, if positive, bounds how long a transport or program stream holds a sample
+	// back, from the muxer to its decoding. If the buffer model then cannot hold, there is a
+	// warning. Zero is what the streams' buffers call for; but for an output that is no
+	// file, of a variable rate, and without reordered pictures, it is about a second.
+	MaxDelay time.Duration
+	// Pace, if not nil, is told when the bytes of a transport or program stream are to be
+	// sent. Each call is followed by the writes of that burst. Plugins do not call it.
+	Pace func(Burst)
+}
+
+// Burst is a few milliseconds of a multiplex, whose bytes are sent evenly.
+type Burst struct {
+	// Start and End are on the samples' timeline. The first burst starts at the first DTS.
+	Start, End time.Duration
+	// Size is about how many bytes it has.
+	Size int
+	// Delay is the most by which the samples' DTS have passed Start when a burst is
+	// written, while no stream is silent. A live sender sends that much later.
+	Delay time.Duration
+	// OpensSegment says that the segment of a sample with [SegmentStart] begins
+	// SegmentOffset bytes into the burst.
+	OpensSegment  bool
+	SegmentOffset int
 }
 
 // TrackLayout is how the layers of a video are arranged in MP4 tracks.

@@ -93,6 +93,11 @@ var table = []Row{
 		Help: "TS, PS: a constant rate in bit/s, instead of a variable one", Example: "8M",
 		Value: parsed("BITS", option.Amount, func(s *Settings) *int64 { return &s.MuxRate }),
 	},
+	{
+		Name: "max-delay", For: Writing, Formats: []string{"ts", "ps"},
+		Help: "TS, PS: the longest time from a sample's muxing to its decoding", Example: "300ms",
+		Value: parsed("TIME", parseLength, func(s *Settings) *time.Duration { return &s.MaxDelay }),
+	},
 
 	// Reading.
 	{

@@ -104,7 +104,9 @@ func TestEveryFieldIsCarried(t *testing.T) {
 	callbacks := filled[Callbacks]()
 	demux, mux, model := filled[sdk.DemuxOptions](), filled[sdk.MuxOptions](), filled[sdk.ModelOptions]()
 	same(t, demux, overTheWire(t, NewOpenDemuxer(demux)).DemuxOptions(callbacks))
-	same(t, mux, overTheWire(t, NewOpenMuxer(mux)).MuxOptions(callbacks))
+	remote := overTheWire(t, NewOpenMuxer(mux)).MuxOptions(callbacks)
+	remote.Pace = mux.Pace // It is only for handlers in the caller's process.
+	same(t, mux, remote)
 	same(t, model, overTheWire(t, NewOpenModel(model)).ModelOptions(callbacks))
 	const inProcessOnly = 1 // Codecs
 	if got, want := reflect.TypeFor[Handler]().NumField(), reflect.TypeFor[sdk.Handler]().NumField()-inProcessOnly; got != want {

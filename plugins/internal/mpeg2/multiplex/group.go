@@ -9,12 +9,12 @@ import (
 )
 
 const (
-	// A packet of audio spans at most groupSpan, and takes at most a third of the
-	// decoder's buffer, so that one can arrive while two wait.
-	groupSpan     = pes.Rate / 10
-	groupsInStore = 3
-	maxGroupSize  = 4096
-	frameFraming  = 16
+	// A packet of audio spans at most usualGroupSpan, and takes at most a third of
+	// the decoder's buffer, so that one can arrive while two wait.
+	usualGroupSpan = pes.Rate / 10
+	groupsInStore  = 3
+	maxGroupSize   = 4096
+	frameFraming   = 16
 )
 
 // frameLengths are the samples that an audio frame can have.
@@ -36,7 +36,7 @@ func (m *Muxer) addFrame(t *Track, s *sdk.Sample, p Packet) (err error) {
 	// Without a framer, a reader takes a packet for one sample.
 	follows := t.Codec.NewFramer != nil && g.follows(&t.Stream, s.DTS)
 	if !follows || s.Flags.Has(sdk.Discontinuity) || len(s.Config) > 0 ||
-		len(g.packet.Data)+len(s.Data)+frameFraming > most || p.DTS-g.packet.DTS >= groupSpan {
+		len(g.packet.Data)+len(s.Data)+frameFraming > most || p.DTS-g.packet.DTS >= m.groupSpan {
 		m.closeGroup(t)
 	}
 	if g.packet.Frames == 0 {

@@ -19,9 +19,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// flushPeriod is how much of the multiplex is gathered for an output that may be live.
-const flushPeriod = 100 * schedule.Millisecond
-
 // fileLookahead is how many bytes wait for a stream that the input has yet to bring,
 // where the output is a file. An input can send its video ahead only by what a
 // decoder's buffer holds, and few hold more.
@@ -68,6 +65,8 @@ type Muxer struct {
 	// live says that the output is flushed as time goes by, last at flushed.
 	live    bool
 	flushed int64
+	// groupSpan is the most time that a packet of audio spans, in ticks of [pes.Rate].
+	groupSpan int64
 
 	err    error
 	closed bool
@@ -78,7 +77,8 @@ func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions, c Container, for
 	opts.Limits = opts.Limits.OrDefault()
 	m := &Muxer{ctx: ctx, opts: opts, codecs: codecs.Of(opts.Options), container: c, byID: map[int]*Track{}, out: blockio.NewWriter(ctx, w), live: !isFile(w)}
 	config := schedule.Config{Format: format, MaxWaiting: opts.Limits.MaxQueueSize / 2, Trouble: m.warnOfTrouble}
-	if !m.live {
+	config.MaxDelay, config.LowDelay = maxDelayOf(&opts), m.live
+	if m.groupSpan = groupSpanFor(config.MaxDelay); !m.live {
 		config.Lookahead = min(fileLookahead, config.MaxWaiting)
 	}
 	m.scheduler = schedule.New(config)
@@ -163,7 +163,7 @@ func (m *Muxer) addTrack(streams []sdk.Stream, d *codec.Definition, a Admission)
 	t.writer = d.NewWriter(t.Stream, m.opts.Options)
 	t.lower = slices.DeleteFunc(slices.Clone(m.tracks), func(o *Track) bool { return o.queue != a.Queue })
 	t.queue, t.limits = a.Queue, m.container.Limits(t.Index, &t.Stream)
-	spec := schedule.Spec{Limits: t.limits, Queue: a.Queue, Pool: index}
+	spec := schedule.Spec{Limits: t.limits, Queue: a.Queue, Pool: index, Video: t.Stream.Kind == sdk.KindVideo}
 	if d.IsEmbeddedLayer() && t.Stream.IsEnhancement() {
 		spec.Pool = m.byID[t.Stream.Layer.Base].Index
 	}
@@ -198,11 +198,7 @@ func (m *Muxer) WriteSample(s *sdk.Sample) error {
 // drain writes the slots that the input so far decides.
 func (m *Muxer) drain() error {
 	for slot := m.scheduler.Next(); slot != nil; slot = m.scheduler.Next() {
-		m.container.WriteSlot(m.out, slot, m.tracks)
-		if now := slot.End + slot.Shift; m.live && now >= m.flushed+flushPeriod {
-			m.flushed = now
-			_ = m.out.Flush() // The writer keeps its error.
-		}
+		m.writeSlot(slot)
 		if err := m.out.Err(); err != nil {
 			return err
 		}

@@ -59,6 +59,8 @@ type Track struct {
 	// lastDTS is of the latest packet, and floor is that before check moved it on.
 	begun          bool
 	lastDTS, floor int64
+	// lastPTS is of the latest picture.
+	lastPTS int64
 }
 
 // Front returns the oldest packet.
@@ -97,6 +99,9 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 	}
 	if s.Flags&t.lost != 0 {
 		m.warnOfFlags(t, s)
+	}
+	if t.Stream.Kind == sdk.KindVideo {
+		m.followPictures(t, &p)
 	}
 	t.begun, t.lastDTS, t.floor = true, p.DTS, floor
 	if t.Stream.Kind == sdk.KindAudio {

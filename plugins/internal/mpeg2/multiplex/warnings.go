@@ -65,6 +65,9 @@ func (m *Muxer) warnOfTrouble(track int, cause schedule.Cause, dts int64) {
 	t := m.tracks[track]
 	at, time := sdk.In(t.Stream.String()), seconds(dts/pes.ClockTicks)
 	switch cause {
+	case schedule.DelayTooShort:
+		m.opts.Warn.Notef(at, "at %s the stream cannot arrive in time within the multiplex's delay, which a longer max-delay may mend; "+
+			"it is written whole, but the output breaks the buffer model", time)
 	case schedule.OverLimits:
 		limits := fmt.Sprintf("a buffer of %d bytes", t.limits.Buffer)
 		if rate := t.limits.Rbx; rate > 0 {

@@ -14,7 +14,7 @@ type chain struct {
 type link struct{ due, length, start int64 }
 
 // add puts in a unit that takes length to send, and moves earlier ones aside.
-func (c *chain) add(due, length int64) {
+func (c *chain) add(due, lead, length int64) {
 	c.links.Push(link{})
 	i, next := c.links.Len()-1, int64(never)
 	for ; i > 0 && c.links.At(i-1).due > due; i-- {

@@ -41,7 +41,7 @@ func (s *Scheduler) mostUrgent() (first *lane) {
 		u := l.units.At(l.next)
 		due := u.due
 		if u.tardy() {
-			due = s.clock + leastLead
+			due = s.clock + s.leastLead()
 		}
 		if due < earliest {
 			first, earliest = l, due
@@ -68,7 +68,7 @@ func (s *Scheduler) allowed(l *lane, u *waiting) int {
 		s.fail(u)
 		return n
 	}
-	s.relax(u.stream, u.DTS)
+	s.relax(u.stream, s.causeOfLateness(), u.DTS)
 	l.quota = manyCells
 	return rest
 }
@@ -100,12 +100,12 @@ func (s *Scheduler) complete(l *lane, u *waiting, later int) {
 	case s.slot.End <= u.due+grace:
 	case s.slot.End <= u.DTS && l.leaks.passed(s.clock, -later) <= u.DTS:
 	case u.tardy():
-		l.excused = s.clock + lead
+		l.excused = s.clock + s.lead
 		s.report(u.stream, Tardy, u.DTS)
 	case s.Rate > 0:
 		s.fail(u)
 	default:
-		s.report(u.stream, OverLimits, u.DTS)
+		s.report(u.stream, s.causeOfLateness(), u.DTS)
 	}
 	l.leaks.refund(&u.Unit, u.spec.Rbx)
 	s.queued -= u.Size + unitOverhead

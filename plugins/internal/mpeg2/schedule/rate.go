@@ -66,7 +66,7 @@ func (s *Scheduler) SufficientRate() int64 {
 }
 
 func (s *Scheduler) suffices(rate int64) bool {
-	config := Config{Format: s.Format, MaxWaiting: s.MaxWaiting, Lookahead: s.Lookahead}
+	config := Config{Format: s.Format, MaxWaiting: s.MaxWaiting, Lookahead: s.Lookahead, MaxDelay: s.MaxDelay}
 	config.Rate = rate
 	trial := New(config)
 	trial.history.replay = true

@@ -14,8 +14,10 @@
 package schedule
 
 import (
+	"cmp"
 	"math"
 
+	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -23,13 +25,7 @@ import (
 const Millisecond = sdk.ClockRate / 1000
 
 const (
-	// lead is how long before its deadline a unit is meant to have arrived.
-	lead = 700 * Millisecond
-	// leastLead will do at the start, if that keeps the timestamps as they are.
-	leastLead = 200 * Millisecond
-	// patience is how much of the other streams may come while one is silent,
-	// before the multiplex goes on without it. A gap counts as longestStep.
-	patience    = 4 * sdk.ClockRate
+	// longestStep is the most that one gap counts for, when a stream's silence is measured.
 	longestStep = sdk.ClockRate
 	// MaxGap is the longest time without any unit that is filled with clocks.
 	MaxGap = 3600 * sdk.ClockRate
@@ -63,6 +59,10 @@ type Config struct {
 	// before the multiplex goes on without a silent stream. Input that sends one
 	// stream far ahead of another needs it; live output cannot afford it.
 	Lookahead int
+	// MaxDelay, if not zero, bounds how long before its decoding time a unit is sent, and
+	// is at least LeastMaxDelay. Without it, LowDelay keeps that time short; see delay.go.
+	MaxDelay int64
+	LowDelay bool
 	// Trouble, if not nil, is told once of each stream and cause.
 	Trouble func(stream int, cause Cause, dts int64)
 }
@@ -77,6 +77,8 @@ const (
 	OverLimits Cause = iota
 	// Tardy is a stream whose units were pushed too late to be sent in time.
 	Tardy
+	// DelayTooShort is a stream that needs a longer horizon. It is sent as OverLimits is.
+	DelayTooShort
 	// RateTooLow is a stream that Format.Rate leaves no room for. No more slots come.
 	RateTooLow
 )
@@ -101,23 +103,36 @@ type Scheduler struct {
 	// The input so far.
 	first, newest int64
 	progress      int64 // the time that it covers, without gaps
-	horizon       int64 // how far it must be ahead of the clock
 	queued        int
 	closed        bool
+
+	// lead is how long before its deadline a unit is meant to have arrived.
+	lead int64
+	// fullHorizon is how far the input must be ahead of the clock for all streams to use
+	// their buffers. horizonBound cuts that short, unless it is never.
+	fullHorizon, horizonBound int64
+	// cuts has the segments that are still to start.
+	cuts queue.Ring[cut]
 
 	// The output so far. At a constant rate, clock is when cell number cells starts.
 	started, failed bool
 	origin, clock   int64
-	cells           int64
-	tables          tables
-	slot            Slot
-	flows           []flow
-	turns           []turn
+	// lag is how long before the first unit's decoding time the clock started.
+	lag    int64
+	cells  int64
+	tables tables
+	slot   Slot
+	flows  []flow
+	turns  []turn
 }
 
 // New returns a Scheduler without streams.
 func New(c Config) *Scheduler {
-	s := &Scheduler{Config: c, first: never, newest: always, horizon: lead + maxSlot}
+	s := &Scheduler{Config: c, first: never, newest: always, lead: leadFor(c.MaxDelay), horizonBound: cmp.Or(c.MaxDelay, never)}
+	// At a constant rate a peak that is not foreseen would end the multiplex.
+	if s.fullHorizon = s.lead + maxSlot; c.LowDelay && c.MaxDelay == 0 && c.Rate == 0 {
+		s.horizonBound = shortHorizon
+	}
 	s.channel.released = always
 	s.tables.leaks[0] = transportBuffer(c.TableRx, c.CellSize)
 	return s
@@ -148,7 +163,7 @@ func (s *Scheduler) SetLimits(stream int, limits Limits) {
 		return
 	}
 	st.configure(s.Format)
-	s.horizon = max(s.horizon, st.reach+maxSlot)
+	s.fullHorizon = max(s.fullHorizon, st.reach+maxSlot)
 	s.sizePool(st)
 }
 
@@ -172,10 +187,10 @@ func (s *Scheduler) enlarge(st *stream, u Unit) {
 }
 
 // relax gives up a stream's limits, so that its units are at least on time.
-func (s *Scheduler) relax(st *stream, dts int64) {
+func (s *Scheduler) relax(st *stream, cause Cause, dts int64) {
 	st.relaxed, st.buffer.size, st.leaks, st.lane.leaks = true, unlimited, leaks{}, leaks{}
 	s.sizePool(st)
-	s.report(st, OverLimits, dts)
+	s.report(st, cause, dts)
 }
 
 func (s *Scheduler) report(st *stream, cause Cause, dts int64) {
@@ -202,16 +217,17 @@ func (s *Scheduler) Push(stream int, u Unit) {
 		s.enlarge(st, u)
 	}
 	if !st.relaxed && !st.admit(u) {
-		s.relax(st, u.DTS)
+		s.relax(st, OverLimits, u.DTS)
 	}
+	s.makeRoomForPeak(st)
 	l, due := st.lane, u.DTS-st.leaks.depth()-grace
 	if st.last == always {
 		// Readers number streams as they meet them, and look only at the start.
 		l.chain.released = max(l.chain.released, due)
 	}
 	st.last, st.heard = u.DTS, s.progress
-	if s.started && due < s.clock+leastLead {
-		l.excused = s.clock + lead
+	if s.started && due < s.clock+s.leastLead() {
+		l.excused = s.clock + s.lead
 	}
 	l.units.Push(waiting{
 		Unit: u, stream: st, spec: st.spec, due: due,
@@ -221,11 +237,14 @@ func (s *Scheduler) Push(stream int, u Unit) {
 
 	// Planning with less than the real rates leaves room for what cannot be
 	// foreseen, and for cells that go unused.
-	l.chain.add(due, int64(u.Cells)*st.leaks.cost()*4/3)
+	l.chain.add(due, s.lead, int64(u.Cells)*st.leaks.cost()*4/3)
 	if s.Rate > 0 {
-		s.channel.add(due, sdk.Rescale(int64(s.withHeaders(u.Cells))*s.cellBits()*8/7, s.netRate(), sdk.ClockRate))
+		s.channel.add(due, s.lead, sdk.Rescale(int64(s.withHeaders(u.Cells))*s.cellBits()*8/7, s.netRate(), sdk.ClockRate))
 	}
 }
+
+// Lag returns how long before the first unit's decoding time the first slot starts.
+func (s *Scheduler) Lag() int64 { return s.lag }
 
 // Queued returns about how many bytes wait to be sent.
 func (s *Scheduler) Queued() int { return s.queued }
@@ -242,7 +261,7 @@ func (s *Scheduler) Leap(dts int64) int64 {
 }
 
 // Needs reports whether a unit decoded at dts should have been pushed by now.
-func (s *Scheduler) Needs(dts int64) bool { return s.started && dts < s.clock+lead }
+func (s *Scheduler) Needs(dts int64) bool { return s.started && dts < s.clock+s.lead }
 
 // Close says that no more units come.
 func (s *Scheduler) Close() { s.closed = true }
@@ -257,7 +276,7 @@ func (s *Scheduler) watermark() int64 {
 		return mark
 	}
 	for _, st := range s.streams {
-		if s.progress-st.heard <= patience || s.queued < s.Lookahead {
+		if s.progress-st.heard <= s.maxSilence() || s.queued < s.Lookahead {
 			mark = min(mark, st.last)
 		}
 	}
@@ -272,9 +291,10 @@ func (s *Scheduler) ready() bool {
 	case s.closed:
 		return s.queued > 0 || s.tables.changed
 	case s.started:
-		return s.watermark() >= s.clock+s.horizon
+		return s.watermark() >= s.clock+s.horizon()
 	}
-	return s.queued >= s.Lookahead && s.watermark() >= s.first+s.horizon
+	// The clock starts at least a lead before the first unit.
+	return s.queued >= s.Lookahead && s.watermark() >= s.first+s.horizon()-s.lead
 }
 
 // start sets the clock. A clock cannot be negative, so where the timestamps
@@ -291,14 +311,14 @@ func (s *Scheduler) start() {
 		}
 		u := l.units.At(0)
 		at := min(l.chain.start(), max(s.channel.start(), u.DTS-u.stream.reach))
-		at = min(at, u.due-lead)
+		at = min(at, u.due-s.lead)
 		wanted = min(wanted, max(at, u.DTS-u.stream.reach))
-		needed = min(needed, max(at+lead-leastLead, u.DTS-u.stream.reach))
+		needed = min(needed, max(at+s.lead-s.leastLead(), u.DTS-u.stream.reach))
 	}
-	if s.origin = wanted - maxSlot; s.origin < 0 && needed >= maxSlot {
+	if s.origin = wanted - maxSlot; s.origin < 0 && needed >= maxSlot && !s.Shortened() {
 		s.origin = 0
 	}
-	s.clock = s.origin
+	s.clock, s.lag = s.origin, s.first-s.origin
 	if s.origin < 0 {
 		s.slot.Shift = ceilDiv(-s.origin, sdk.ClockRate) * sdk.ClockRate
 	}

@@ -35,6 +35,8 @@ type Slot struct {
 	// then the runs.
 	Cells int
 	Runs  []Run
+	// OpensSegment says that a segment starts with the slot's tables.
+	OpensSegment bool
 }
 
 // TimeAt returns when a cell starts to arrive, without the shift.
@@ -79,6 +81,7 @@ func (s *Scheduler) Next() *Slot {
 			s.fail(l.units.At(0))
 		}
 	}
+	s.slot.OpensSegment = s.makeCut()
 	tableCells := s.measure()
 	if !s.failed && !s.tables.changed {
 		s.grant(tableCells)
@@ -170,7 +173,11 @@ func (s *Scheduler) pressedStream(l *lane, cellTime int64) *stream {
 	return nil
 }
 
-func (s *Scheduler) released(l *lane, u *waiting) bool {
+// released reports whether u may be sent now.
+func (s *Scheduler) released(l *lane, u *waiting) bool { return s.isDue(l, u) && !s.waitsForCut(u) }
+
+// isDue reports whether the time to start sending u has come.
+func (s *Scheduler) isDue(l *lane, u *waiting) bool {
 	return u.due <= max(l.chain.released, s.channel.released) && u.LastDTS-u.stream.reach <= s.clock
 }
 

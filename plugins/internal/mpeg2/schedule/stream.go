@@ -31,6 +31,8 @@ type Spec struct {
 	// pushing, and cannot have leak rates. Those of a pool must together fit
 	// the largest of their buffers.
 	Queue, Pool int
+	// Video says that the stream is cut at exactly the time of a [Scheduler.Cut].
+	Video bool
 }
 
 type stream struct {
@@ -110,7 +112,7 @@ func (st *stream) configure(f Format) {
 	if f.Rate > 0 {
 		reach = max(reach, min(sdk.Rescale(2*cmp.Or(limits.Buffer, unlimited)*8, f.Rate, sdk.ClockRate), sharedReach))
 	}
-	st.reach = min(max(reach, lead+st.leaks.depth()+2*maxSlot), limits.MaxDelay-Millisecond)
+	st.reach = min(max(reach, usualLead+st.leaks.depth()+2*maxSlot), limits.MaxDelay-Millisecond)
 }
 
 func newLeaks(limits Limits, f Format) leaks {

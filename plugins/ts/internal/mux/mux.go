@@ -81,6 +81,19 @@ func (t *transport) WriteSlot(out *blockio.Writer, slot *schedule.Slot, tracks [
 	}
 }
 
+// SlotSize implements [multiplex.SlotSizer]. The clock that opens a slot times the packets
+// before it too, so it stays with their segment.
+func (t *transport) SlotSize(slot *schedule.Slot) (size, beforeTables int) {
+	stride := packetSize
+	if t.stamped {
+		stride += stampSize
+	}
+	if t.packets == 0 {
+		return slot.Cells * stride, 0
+	}
+	return slot.Cells * stride, stride
+}
+
 // Finish implements [multiplex.Container]. A last PCR times the packets of the
 // last slot. Stamped packets are made up to the blocks of 32 that discs hold.
 func (t *transport) Finish(out *blockio.Writer) {

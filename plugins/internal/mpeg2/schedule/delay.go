@@ -1,0 +1,80 @@
+package schedule
+
+import "github.com/vc4kit/vc4kit/sdk"
+
+// A slot is planned only when the input has run ahead of it by the horizon, so the horizon
+// is how long a live sample takes from the muxer to its decoding. A full horizon lets every
+// stream use all of its buffer, which may take seconds. It is cut short in two ways:
+//
+//   - Config.MaxDelay bounds it, and a unit that needs more breaks the model.
+//   - Config.LowDelay starts it short. It grows as the streams' peaks call for, and is
+//     full once a picture is reordered.
+
+const (
+	// LeastMaxDelay is the shortest Config.MaxDelay: room for the slots that a unit spans.
+	LeastMaxDelay = 3 * maxSlot
+	// usualLead is how long before its deadline a unit is meant to have arrived.
+	usualLead = 700 * Millisecond
+	// shortHorizon is where a horizon of low delay starts. It grows by horizonStep.
+	shortHorizon = usualLead + 2*horizonStep
+	horizonStep  = 100 * Millisecond
+	// usualMaxSilence is how much of the other streams may come while one is silent, before
+	// the multiplex goes on without it. With a short MaxDelay it is shortMaxSilence,
+	// which is what an input's own interleaving may take (ISO/IEC 13818-1 §2.4.2.6).
+	usualMaxSilence = 4 * sdk.ClockRate
+	shortMaxSilence = sdk.ClockRate
+)
+
+// leadFor returns how long before its deadline a unit is meant to have arrived.
+func leadFor(maxDelay int64) int64 {
+	if maxDelay == 0 {
+		return usualLead
+	}
+	return min(usualLead, max(maxDelay/2, maxDelay-2*horizonStep))
+}
+
+// leastLead is the lead that will do at the start, if that keeps the timestamps as they
+// are, and below which a unit counts as pushed late.
+func (s *Scheduler) leastLead() int64 { return s.lead * 2 / 7 }
+
+// horizon returns how far the input must be ahead of the clock.
+func (s *Scheduler) horizon() int64 { return min(s.fullHorizon, s.horizonBound) }
+
+// Shortened reports whether the horizon is less than the streams' buffers could use.
+func (s *Scheduler) Shortened() bool { return s.horizonBound < s.fullHorizon }
+
+// Delay returns how far the input is ahead of a slot when that is planned, if slots are
+// timed so that the first starts with the first unit.
+func (s *Scheduler) Delay() int64 { return s.horizon() - s.lead + maxSlot }
+
+// Reordered says that pictures are not presented in decoding order, so the input is not
+// of low delay.
+func (s *Scheduler) Reordered() {
+	if s.MaxDelay == 0 {
+		s.horizonBound = never
+	}
+}
+
+// makeRoomForPeak lengthens a horizon of low delay, so that twice the backlog that the
+// stream has just built up would still arrive in time.
+func (s *Scheduler) makeRoomForPeak(st *stream) {
+	if s.MaxDelay == 0 && s.horizonBound != never {
+		backlog := sdk.Rescale(st.deficit*8, st.rate, sdk.ClockRate)
+		s.horizonBound = max(s.horizonBound, ceilDiv(s.lead+2*backlog, horizonStep)*horizonStep)
+	}
+}
+
+// causeOfLateness returns why a unit that its stream's limits allow is late all the same.
+func (s *Scheduler) causeOfLateness() Cause {
+	if s.Shortened() {
+		return DelayTooShort
+	}
+	return OverLimits
+}
+
+func (s *Scheduler) maxSilence() int64 {
+	if s.MaxDelay > 0 && s.MaxDelay < usualMaxSilence {
+		return shortMaxSilence
+	}
+	return usualMaxSilence
+}
