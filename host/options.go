@@ -55,7 +55,7 @@ type Options struct {
 	// Codecs are asked before those of the registry's handlers.
 	Codecs []sdk.CodecDefinition
 
-	// Strict makes damaged input an error instead of a warning.
+	// Strict makes damaged input, or a guess, an error instead of a warning.
 	Strict bool
 	// Isolate probes and reads each input in a process of its own, so that a
 	// hostile file cannot crash or hang this one. It applies to the built-in

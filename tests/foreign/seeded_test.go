@@ -116,6 +116,16 @@ func verify(t *testing.T, file []byte, format string, opts host.Options) sdk.Rep
 	return result.Report
 }
 
+// wantNoBreach verifies the file. After a guess, a breach may be the reading's.
+func (w written) wantNoBreach(t *testing.T, seed int, format string, withCodes, complete bool) {
+	t.Helper()
+	r := verify(t, w.file, format, host.Options{Layers: w.description(withCodes)})
+	guessed := slices.ContainsFunc(r.Unchecked, func(u sdk.Unchecked) bool { return u.Check == "reading" })
+	if len(r.Violations) > 0 && !guessed || complete && r.Verdict() != sdk.Conforms {
+		t.Errorf("seed %d (%v), start codes %v: violations %v, not checked %v", seed, w, withCodes, r.Violations, r.Unchecked)
+	}
+}
+
 func TestLegalFilesAreReadExactlyOrWithAWarning(t *testing.T) {
 	t.Parallel()
 	for _, format := range []struct {
@@ -129,18 +139,14 @@ func TestLegalFilesAreReadExactlyOrWithAWarning(t *testing.T) {
 			h, sure := format.handler, 0
 			for seed := range *seeds {
 				w := format.write(dice{rand.New(rand.NewPCG(uint64(seed), 2058))})
-				if w.judge(t, fmt.Sprint("seed ", seed), h, sdk.Options{Layers: w.description(false)}) {
+				unaided := w.judge(t, fmt.Sprint("seed ", seed), h, sdk.Options{Layers: w.description(false)})
+				if unaided {
 					sure++
 				}
 				w.judge(t, fmt.Sprint("seed ", seed, " with start codes"), h, sdk.Options{Layers: w.description(true)})
 				w.judge(t, fmt.Sprint("seed ", seed, " with a parser"), h, sdk.Options{HeaderParser: testkit.FillerParser{Codes: w.codes}})
-				for _, withCodes := range []bool{false, true} {
-					r := verify(t, w.file, h.Name, host.Options{Layers: w.description(withCodes)})
-					// After a guess, a breach may be the reading's and not the file's.
-					if len(r.Violations) > 0 && !slices.ContainsFunc(r.Unchecked, func(u sdk.Unchecked) bool { return u.Check == "reading" }) {
-						t.Errorf("seed %d (%v), start codes %v: %s: %s", seed, w, withCodes, r.Violations[0].Rule, r.Violations[0].Message)
-					}
-				}
+				w.wantNoBreach(t, seed, h.Name, false, unaided && w.codes == vc1Codes)
+				w.wantNoBreach(t, seed, h.Name, true, w.plain)
 			}
 			t.Logf("%d of %d files are read with no help and no warning", sure, *seeds)
 			if 100*sure < format.leastSure**seeds {
