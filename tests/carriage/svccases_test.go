@@ -18,7 +18,9 @@ import (
 // blob is the content of a file.
 type blob []byte
 
-func svcCase(t testing.TB, name string) blob { return testkit.ReadFile(t, testkit.Made(t, "svc/"+name)) }
+func svcCase(t testing.TB, name string) blob {
+	return testkit.ReadFile(t, testkit.Made(t, "svc/"+name))
+}
 
 // seekableBuffer is a file in memory.
 type seekableBuffer struct {
@@ -186,6 +188,36 @@ func TestQualityLayersOnSeveralPIDs(t *testing.T) {
 	}
 }
 
+func TestQualityLayersOnSeveralPIDsAfterASeekAndALoss(t *testing.T) {
+	t.Parallel()
+	whole := svcCase(t, "quality_pids_gpac.ts")
+	want := whole.media(t, host.Options{})
+	source, err := host.Open(t.Context(), whole.input(), host.Options{})
+	testkit.Must(t, err)
+	_, err = source.SeekTime(0)
+	testkit.Must(t, err)
+	got, err := testkit.Drain(source)
+	testkit.Must(t, err)
+	same(t, "after a seek", [][]byte{got.Bytes(0), got.Bytes(1)}, [][]byte{want.Bytes(0), want.Bytes(1)})
+
+	// Quality 0 of layer 1 is on PID 0x67. Its third picture is lost.
+	var damaged blob
+	pictures := 0
+	for packet := range slices.Chunk(whole, 188) {
+		isOwn := packet[1]&0x1f == 0 && packet[2] == 0x67
+		if isOwn && packet[1]&0x40 != 0 {
+			pictures++
+		}
+		if !isOwn || pictures != 3 {
+			damaged = append(damaged, packet...)
+		}
+	}
+	var warnings string
+	got = damaged.media(t, host.Options{Warn: func(w sdk.Warning) { warnings += w.Message + "\n" }})
+	wantWords(t, warnings, "dropped quality 1 of layer 1, which needs the lost quality 0")
+	same(t, "samples", []int{len(got.Of(0)), len(got.Of(1))}, []int{17, 16})
+}
+
 // wantSlicesOf allows for the four stale bytes that GPAC has put after base slices.
 func wantSlicesOf(t testing.TB, got, want blob) {
 	t.Helper()
@@ -276,6 +308,7 @@ func TestFramesUnderFields(t *testing.T) {
 			same(t, from+": frame rate", m.Streams[layer].Video.FrameRate, sdk.NewRatio(25, 1))
 			var times []int64
 			for _, s := range timed(m, m.Streams[layer]) {
+				same(t, from+": duration", s.Duration, step)
 				times = append(times, s.PTS)
 			}
 			slices.Sort(times)

@@ -76,6 +76,19 @@ func TestMetadataSurvivesWholeInItsOwnLayout(t *testing.T) {
 	same(t, "boxes shown", boxes, []string{"svmC", "svcP", "qlif"})
 }
 
+func TestMetadataMayComeBeforeOrAfterItsVideo(t *testing.T) {
+	t.Parallel()
+	m := svcCase(t, "meta_overall.mp4").media(t, host.Options{})
+	id := metadataOf(t, m).ID
+	metadata := m.Of(id)
+	video := slices.DeleteFunc(slices.Clone(m.Samples), func(s sdk.Sample) bool { return s.Stream == id })
+	for _, samples := range [][]sdk.Sample{slices.Concat(metadata, video), slices.Concat(video, metadata)} {
+		m.Samples = samples
+		written := form{ending: ".mp4", tracks: sdk.TracksExtractors, aggregate: true}.mux(t, m, host.Options{})
+		same(t, "statements", blob(testkit.ReadFile(t, written.path)).statements(t)["priority-layer"], 4*17)
+	}
+}
+
 func TestStatementsFollowExtraction(t *testing.T) {
 	t.Parallel()
 	source := svcCase(t, "meta_overall.mp4")

@@ -69,7 +69,7 @@ func (d *Description) falseBy(c *claim) (rule string) {
 			return "statement-range"
 		}
 	case ScalabilityInfo:
-		if !(c.self != nil && c.self.header.matches(c.Body)) && !allMatch(units, c.Body) {
+		if isOwn := c.self != nil && c.self.header.matches(c.Body); !isOwn && !allMatch(units, c.Body) {
 			return "statement-header"
 		}
 	}

@@ -49,7 +49,8 @@ func (r *Rewriter) Entry(e *Entry) *Entry {
 func (r *Rewriter) Rewrite(d *Description, to *Layout) ([]byte, *Entry) {
 	move := newMove(d.layout, to, r.Lost)
 	alike := d.layout.storesAlike(to)
-	r.Inline = r.Inline || d.entry.Overall.Type != Empty && !alike && !(move.sameSlices && d.overallOutlasts())
+	overallHolds := d.entry.Overall.Type == Empty || alike || move.sameSlices && d.overallOutlasts()
+	r.Inline = r.Inline || !overallHolds
 	namesGroups := to.stored && slices.ContainsFunc(d.claims, func(c claim) bool { return c.Type == SwitchingDistance })
 	if alike && !namesGroups && r.Entry(d.entry) == d.entry {
 		return d.data, d.entry

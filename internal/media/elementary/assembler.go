@@ -112,6 +112,8 @@ type Assembler struct {
 	entries queue.Ring[entry]
 	held    queue.Samples // copies of the entries' samples; a lone ready entry needs none
 	last    Output        // the times of the last access unit
+	// unitIsField says that this lasts for one field.
+	unitIsField bool
 }
 
 // NewAssembler returns an Assembler, or ErrUnsupported for a codec it does not know.
@@ -292,10 +294,13 @@ func (a *Assembler) pop(o *Output) {
 	o.InOrder = e.reorder == 0
 	s, last := &o.Sample, &a.last.Sample
 	if e.leads() {
-		last.DTS, last.PTS, last.Duration = s.DTS, s.PTS, s.Duration
+		last.DTS, last.PTS, last.Duration, a.unitIsField = s.DTS, s.PTS, s.Duration, e.length == 1
 		a.last.DTS90 = sdk.Rescale(s.DTS, a.timescale(), pesRate)
 	}
 	s.DTS, s.PTS, s.Duration, o.DTS90 = last.DTS, last.PTS, last.Duration, a.last.DTS90
+	if a.layers.seen > 1 && a.unitIsField && s.Flags&(sdk.FirstField|sdk.SecondField) == 0 {
+		s.Duration *= fieldsPerFrame // A layer's frame goes with the first field of another layer.
+	}
 	if s.Splice.Seamless {
 		s.Splice.NextDTS = sdk.Rescale(s.Splice.NextDTS, pesRate, a.timescale())
 	}

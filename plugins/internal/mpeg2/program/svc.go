@@ -51,8 +51,8 @@ func (v *video) home(layer int) (home *outlet) {
 	return home
 }
 
-// adopt makes o a contributor to the outlet's stream, if it is none yet.
-func (home *outlet) adopt(o *outlet) {
+// contributeTo has o's samples joined to the stream of home, unless they are already.
+func (o *outlet) contributeTo(home *outlet) {
 	if o == home || slices.Contains(home.contributors, o) {
 		return
 	}
@@ -70,7 +70,7 @@ func adoptContributors(outlets []*outlet) []*outlet {
 		if home == nil || home == o {
 			return false
 		}
-		home.adopt(o)
+		o.contributeTo(home)
 		home.stream = o.track.p.reconfigured(home.stream, mergeConfigs(home.stream.Config, o.stream.Config))
 		home.stream.AvgBitrate, home.stream.MaxBitrate = 0, 0 // They were of one track.
 		return true
@@ -147,7 +147,7 @@ func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
 // takePiece leaves the configuration of s with the outlet that it came from.
 func (p *Program) takePiece(home *outlet, s *sdk.Sample) piece {
 	o := p.outlets[s.Stream]
-	home.adopt(o)
+	o.contributeTo(home)
 	if len(s.Config) > 0 && !bytes.Equal(s.Config, o.config) {
 		o.keepConfig(s)
 		home.joinedConfig, home.varies = nil, home.varies || o.varies

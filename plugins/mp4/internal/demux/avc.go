@@ -221,6 +221,11 @@ func (c *avcCoder) join(head []byte, units []nalUnit) []byte {
 	return c.joined
 }
 
+// holdsFields reports whether any layer of t is coded as fields.
+func (c *avcCoder) holdsFields(t *track) bool {
+	return slices.ContainsFunc(c.g.layers, func(l *layer) bool { return l.track == t && l.fields })
+}
+
 // emit delivers the layers of an access unit, whose lowest track is first.
 func (c *avcCoder) emit(units []codec.Unit, first *avcTrack, flags sdk.Flags) {
 	retiming, isEntryPoint := c.retiming(), first.sample.Sync || c.leadIn.entryPoint
@@ -246,6 +251,9 @@ func (c *avcCoder) emit(units []codec.Unit, first *avcTrack, flags sdk.Flags) {
 		s.Flags, s.Retiming = s.Flags|flags, retiming
 		if own := l.track; own.sample != nil {
 			s.Offset, s.Duration = own.sample.Offset, own.toGroup(own.sample.Duration)
+			if u.Length == 1 && u.Flags&(sdk.FirstField|sdk.SecondField) == 0 && c.holdsFields(own) {
+				s.Duration *= 2 // A layer's frame shares the sample of another layer's first field.
+			}
 		}
 		if len(c.tiers) > 0 {
 			s.Parts = c.labelTiers(u.Data)

@@ -183,13 +183,17 @@ func TestStatementViolations(t *testing.T) {
 	}
 }
 
-func TestFillerAndForeignPPSAreViolations(t *testing.T) {
+func TestWhatSamplesAndAvcCMustNotHold(t *testing.T) {
 	v := loadSVC(t)
 	all := v.track("avc1", 4, 0, 2)
 	for _, filler := range [][]byte{{12, 0xff, 0x80}, {6, 5, 1, 0, 3, 1, 0xff, 0x80}} {
 		filled := all.rewrite(func(i int) []byte { return be(all.samples[i].data, framed(4, filler)) })
 		testkit.Equal(t, "violations", violations(t, file(filled)), []string{"filler-data 5.2.2"})
 	}
+	hidden := all.rewrite(func(i int) []byte {
+		return framed(4, bytes.Join(slices.Concat(v.units[i][:]...), []byte{0, 0, 1}))
+	})
+	testkit.Equal(t, "violations", violations(t, file(hidden)), []string{"start-code-in-sample 5.2.2"})
 	pps := slices.DeleteFunc(slices.Clone(v.sets), func(nal []byte) bool { return nal[0]&31 != 8 })
 	avcC := bx("avcC", uint8(1), zeros(2), uint8(31), uint8(0xff), uint8(0xe1), framed(2, v.sets[0]), uint8(2), framed(2, pps[:2]...))
 	all.entries = [][]byte{visualEntry("avc1", 176, 144, avcC, v.config("svcC", 4))}
