@@ -29,17 +29,21 @@ type Sample struct {
 	Splice Splice
 	// Retiming adjusts DTS where the video is thinned, by rising tier.
 	Retiming []Retiming
+	// Extension is what the container says of a sample of an opaque stream, such as
+	// its sample groups. Only a muxer of the same family knows its form.
+	Extension []byte
 }
 
 // CopyFrom makes s a deep copy of from, reusing the memory that s holds. That
 // memory must be the caller's own, not borrowed.
 func (s *Sample) CopyFrom(from *Sample) {
-	data, parts, config, retiming := s.Data[:0], s.Parts[:0], s.Config[:0], s.Retiming[:0]
+	data, parts, config, retiming, extension := s.Data[:0], s.Parts[:0], s.Config[:0], s.Retiming[:0], s.Extension[:0]
 	*s = *from
 	s.Data = append(data, from.Data...)
 	s.Parts = append(parts, from.Parts...)
 	s.Config = append(config, from.Config...)
 	s.Retiming = append(retiming, from.Retiming...)
+	s.Extension = append(extension, from.Extension...)
 }
 
 // Clone returns a copy of s that shares no memory with it.

@@ -46,6 +46,16 @@ type Stream struct {
 	// Extensions is what only a muxer of the same family can write again. For an
 	// opaque stream that is all of its signalling: see [Codec].
 	Extensions []Extension
+	// References are the stream's other ties to streams of its source.
+	References []Reference
+}
+
+// Reference ties a stream to others in a way that the model does not interpret.
+type Reference struct {
+	// Type is as in MP4's track references: "tmcd" for a timecode, "chap" for chapters.
+	Type string
+	// Streams are the IDs of the streams that are referred to.
+	Streams []int
 }
 
 // Extension returns the first of s.Extensions with the given family and type, or nil.

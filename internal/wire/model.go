@@ -27,6 +27,7 @@ import "github.com/vc4kit/vc4kit/sdk"
 //msgp:replace sdk.Buffering with:Buffering
 //msgp:replace sdk.Edit with:Edit
 //msgp:replace sdk.Extension with:Extension
+//msgp:replace sdk.Reference with:Reference
 //msgp:replace sdk.Ratio with:Ratio
 //msgp:replace sdk.Layer with:Layer
 //msgp:replace sdk.Tier with:Tier
@@ -76,6 +77,13 @@ type Stream struct {
 	Audio      sdk.Audio       `msg:"audio,omitempty"`
 	Describes  []int           `msg:"describes,omitempty"`
 	Extensions []sdk.Extension `msg:"extensions,omitempty"`
+	References []sdk.Reference `msg:"references,omitempty"`
+}
+
+// Reference is [sdk.Reference].
+type Reference struct {
+	Type    string `msg:"type,omitempty"`
+	Streams []int  `msg:"streams,omitempty"`
 }
 
 // Video is [sdk.Video].
@@ -183,18 +191,19 @@ type OperatingPoint struct {
 
 // Sample is [sdk.Sample].
 type Sample struct {
-	Stream   int             `msg:"stream,omitempty"`
-	DTS      int64           `msg:"dts,omitempty"`
-	PTS      int64           `msg:"pts,omitempty"`
-	Duration int64           `msg:"duration,omitempty"`
-	Flags    sdk.Flags       `msg:"flags,omitempty"`
-	Picture  sdk.PictureType `msg:"picture,omitempty"`
-	Offset   int64           `msg:"offset,omitempty"`
-	Data     []byte          `msg:"data,omitempty,zerocopy"`
-	Parts    []sdk.Part      `msg:"parts,omitempty"`
-	Config   []byte          `msg:"config,omitempty,zerocopy"`
-	Splice   sdk.Splice      `msg:"splice,omitempty"`
-	Retiming []sdk.Retiming  `msg:"retiming,omitempty"`
+	Stream    int             `msg:"stream,omitempty"`
+	DTS       int64           `msg:"dts,omitempty"`
+	PTS       int64           `msg:"pts,omitempty"`
+	Duration  int64           `msg:"duration,omitempty"`
+	Flags     sdk.Flags       `msg:"flags,omitempty"`
+	Picture   sdk.PictureType `msg:"picture,omitempty"`
+	Offset    int64           `msg:"offset,omitempty"`
+	Data      []byte          `msg:"data,omitempty,zerocopy"`
+	Parts     []sdk.Part      `msg:"parts,omitempty"`
+	Config    []byte          `msg:"config,omitempty,zerocopy"`
+	Splice    sdk.Splice      `msg:"splice,omitempty"`
+	Retiming  []sdk.Retiming  `msg:"retiming,omitempty"`
+	Extension []byte          `msg:"extension,omitempty,zerocopy"`
 }
 
 // Part is [sdk.Part].

@@ -5237,6 +5237,104 @@ func (z *Read) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Reference) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(2)
+	var zb0001Mask uint8 /* 2 bits */
+	_ = zb0001Mask
+	if z.Type == "" {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Streams == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "type"
+			o = append(o, 0xa4, 0x74, 0x79, 0x70, 0x65)
+			o = msgp.AppendString(o, z.Type)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "streams"
+			o = append(o, 0xa7, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Streams)))
+			for za0001 := range z.Streams {
+				o = msgp.AppendInt(o, z.Streams[za0001])
+			}
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Reference) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "type":
+			z.Type, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Type")
+				return
+			}
+		case "streams":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Streams")
+				return
+			}
+			if cap(z.Streams) >= int(zb0002) {
+				z.Streams = (z.Streams)[:zb0002]
+			} else {
+				z.Streams = make([]int, zb0002)
+			}
+			for za0001 := range z.Streams {
+				z.Streams[za0001], bts, err = msgp.ReadIntBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Streams", za0001)
+					return
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Reference) Msgsize() (s int) {
+	s = 1 + 5 + msgp.StringPrefixSize + len(z.Type) + 8 + msgp.ArrayHeaderSize + (len(z.Streams) * (msgp.IntSize))
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Report) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -5739,8 +5837,8 @@ func (z Retiming) Msgsize() (s int) {
 func (z *Sample) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(12)
-	var zb0001Mask uint16 /* 12 bits */
+	zb0001Len := uint32(13)
+	var zb0001Mask uint16 /* 13 bits */
 	_ = zb0001Mask
 	if z.Stream == 0 {
 		zb0001Len--
@@ -5785,6 +5883,10 @@ func (z *Sample) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Retiming == nil {
 		zb0001Len--
 		zb0001Mask |= 0x800
+	}
+	if z.Extension == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1000
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -5866,6 +5968,11 @@ func (z *Sample) MarshalMsg(b []byte) (o []byte, err error) {
 					return
 				}
 			}
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "extension"
+			o = append(o, 0xa9, 0x65, 0x78, 0x74, 0x65, 0x6e, 0x73, 0x69, 0x6f, 0x6e)
+			o = msgp.AppendBytes(o, z.Extension)
 		}
 	}
 	return
@@ -5995,6 +6102,12 @@ func (z *Sample) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "extension":
+			z.Extension, bts, err = msgp.ReadBytesZC(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Extension")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -6017,6 +6130,7 @@ func (z *Sample) Msgsize() (s int) {
 	for za0002 := range z.Retiming {
 		s += (*Retiming)(&z.Retiming[za0002]).Msgsize()
 	}
+	s += 10 + msgp.BytesPrefixSize + len(z.Extension)
 	return
 }
 
@@ -6811,8 +6925,8 @@ func (z *State) Msgsize() (s int) {
 func (z *Stream) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(21)
-	var zb0001Mask uint32 /* 21 bits */
+	zb0001Len := uint32(22)
+	var zb0001Mask uint32 /* 22 bits */
 	_ = zb0001Mask
 	if z.ID == 0 {
 		zb0001Len--
@@ -6881,6 +6995,10 @@ func (z *Stream) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Extensions == nil {
 		zb0001Len--
 		zb0001Mask |= 0x100000
+	}
+	if z.References == nil {
+		zb0001Len--
+		zb0001Mask |= 0x200000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -7013,6 +7131,18 @@ func (z *Stream) MarshalMsg(b []byte) (o []byte, err error) {
 				o, err = (*Extension)(&z.Extensions[za0003]).MarshalMsg(o)
 				if err != nil {
 					err = msgp.WrapError(err, "Extensions", za0003)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x200000) == 0 { // if not omitted
+			// string "references"
+			o = append(o, 0xaa, 0x72, 0x65, 0x66, 0x65, 0x72, 0x65, 0x6e, 0x63, 0x65, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.References)))
+			for za0004 := range z.References {
+				o, err = (*Reference)(&z.References[za0004]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "References", za0004)
 					return
 				}
 			}
@@ -7212,6 +7342,25 @@ func (z *Stream) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "references":
+			var zb0007 uint32
+			zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "References")
+				return
+			}
+			if cap(z.References) >= int(zb0007) {
+				z.References = (z.References)[:zb0007]
+			} else {
+				z.References = make([]sdk.Reference, zb0007)
+			}
+			for za0004 := range z.References {
+				bts, err = (*Reference)(&z.References[za0004]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "References", za0004)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -7233,6 +7382,10 @@ func (z *Stream) Msgsize() (s int) {
 	s += 7 + msgp.BytesPrefixSize + len(z.Config) + 9 + msgp.StringPrefixSize + len(z.Language) + 8 + msgp.IntSize + 6 + msgp.IntSize + 12 + msgp.Int64Size + 12 + msgp.Int64Size + 10 + (*Buffering)(&z.Buffering).Msgsize() + 6 + (*Video)(&z.Video).Msgsize() + 6 + (*Layer)(&z.Layer).Msgsize() + 6 + (*Audio)(&z.Audio).Msgsize() + 10 + msgp.ArrayHeaderSize + (len(z.Describes) * (msgp.IntSize)) + 11 + msgp.ArrayHeaderSize
 	for za0003 := range z.Extensions {
 		s += (*Extension)(&z.Extensions[za0003]).Msgsize()
+	}
+	s += 11 + msgp.ArrayHeaderSize
+	for za0004 := range z.References {
+		s += (*Reference)(&z.References[za0004]).Msgsize()
 	}
 	return
 }

@@ -98,6 +98,15 @@ func (m *merger) addStreams(f *feed) {
 		for i, described := range s.Describes {
 			s.Describes[i] = f.ids[described]
 		}
+		s.References = slices.Clone(s.References)
+		for i, r := range s.References {
+			s.References[i].Streams = nil
+			for _, referred := range r.Streams {
+				if id, known := f.ids[referred]; known {
+					s.References[i].Streams = append(s.References[i].Streams, id)
+				}
+			}
+		}
 	}
 }
 
