@@ -54,6 +54,12 @@ func TestEveryChainKeepsEveryLayer(t *testing.T) {
 
 func followChain(t testing.TB, p programme, chain []form, opts host.Options) {
 	want := p.media(t)
+	// One picture with many slices reads like several pictures, if nothing tells the start codes.
+	for _, s := range want.Streams {
+		if s.Codec == sdk.VC4 && len(want.Of(s.ID)) == 1 && opts.HeaderParser == nil {
+			opts.Layers = &sdk.LayerDescription{StartCodes: p.Layers[0].Codes.Table()}
+		}
+	}
 	var f file
 	// Only subs boxes and a header parser know the qualities of a sample's parts.
 	labelled := true

@@ -115,7 +115,7 @@ func TestAGuessIsToldOnceAndRefusedAndLeavesVerifyIncomplete(t *testing.T) {
 	t.Parallel()
 	for name, words := range map[string]string{
 		"01a_upper_first.mpg": "packet_order", "01c_halfrate.mpg": "packet_order", "03_priority.mpg": "packet_order",
-		"02a_gop_per_pes.ts": "start_codes", "03b_no_entry_point.ts": "has no entry point",
+		"03b_no_entry_point.ts": "has no entry point",
 	} {
 		t.Run(name, func(t *testing.T) {
 			f, limits := sampleFile(t, name), layersIn(t, "table.json")
@@ -154,7 +154,7 @@ func TestTheRemediesWork(t *testing.T) {
 
 	plain, odd := sampleFile(t, "10a_plain.ts").read(nil), layersIn(t, "odd.json")
 	odd.PacketOrder = []int{1, 2}
-	for name, layers := range map[string][]*sdk.LayerDescription{"02a_gop_per_pes.ts": {odd}, "03_priority.mpg": {odd, {PacketOrder: []int{1, 2}}}} {
+	for name, layers := range map[string][]*sdk.LayerDescription{"02a_gop_per_pes.ts": {odd, nil}, "03_priority.mpg": {odd, {PacketOrder: []int{1, 2}}}} {
 		for _, d := range layers {
 			got, want := layerOf(sampleFile(t, name).read(d), 2), layerOf(plain, 2)
 			for i := range min(len(got), len(want)) {
@@ -163,6 +163,20 @@ func TestTheRemediesWork(t *testing.T) {
 			testkit.Equal(t, name, got, want)
 		}
 	}
+}
+
+// With fewer pictures than the base, the groups of a layer show nothing.
+func TestGroupsThatDoNotFitTheBaseAreAGuess(t *testing.T) {
+	t.Parallel()
+	v := newVideo(dice{}, 0, false)
+	v.codes = testkit.FillerCodes{Sequence: 0x41, Frame: 0x42, Field: 0x43, Slice: 0x44, UserData: 0x45}
+	v.addLayer(&layer{id: 1, gop: v.gop, step: 2 * frameTime}, 0, make([]bool, v.frames))
+	p := newProgram(v)
+	p.packets, p.packing = p.of(v.layers[0]), perGOP
+	p.cut(v.top(), 0x60)
+	m, err := file{t: t, path: testkit.TempFile(t, "groups.ts", newTransport(p).bytes())}.tryRead(host.Options{})
+	testkit.Must(t, err)
+	file{t: t, warnings: guesses(m.Warnings)}.wantWarned("may hold several pictures; give the start codes")
 }
 
 type fifthByte struct{}

@@ -1,6 +1,8 @@
 package program
 
 import (
+	"cmp"
+
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -55,6 +57,7 @@ func (t *Track) newAssembler() {
 	s := &t.declared
 	config := elementary.Config{Options: t.p.opts.Options, Codec: s.Codec, Path: s.Source, Signalled: *s}
 	config.Warn, config.Signalled.Video.Fields = t.warn, t.fieldMode()
+	config.Layers = cmp.Or(t.evidence.learnt, config.Layers)
 	switch {
 	case t.codec.IsSeparateLayer():
 		config.Layer = s.Layer.ID

@@ -158,9 +158,7 @@ func (p *Program) finish() {
 		o.reportDropped()
 	}
 	for _, t := range p.tracks {
-		if t.evidence.basePictures > 0 {
-			t.weighEntryPoints(t.offset, t.evidence.basePictures-1)
-		}
+		t.weighEnd()
 		if !t.listed {
 			p.listUnreadable(t, t.whyUnreadable())
 		}

@@ -19,13 +19,20 @@ type evidence struct {
 	modeUnknown bool
 	// frames, pairs and loneFields count the units by what they hold.
 	frames, pairs, loneFields int
+	// groups are the first units, unless ungrouped says that one was no random access
+	// point. learnt has the start codes that they have shown, or is nil.
+	groups    []group
+	ungrouped bool
+	learnt    *sdk.LayerDescription
+	// ours says that the packets have the habits of our muxer.
+	ours bool
 	// guess is the first warning that the units may be wrong, even while probing.
 	guess *sdk.Warning
 	// unitsInDoubt says that a guess is about more than the layer of packets.
 	unitsInDoubt bool
 	// stampsFields says that a second field has had a timestamp of its own.
 	stampsFields bool
-	// sawPlain says that a unit has been no random access point.
+	// sawPlain says that a unit after a random access point has been none.
 	sawPlain bool
 
 	// The rest is forgotten by a seek. counted has the DTS of each unit without a
@@ -33,12 +40,19 @@ type evidence struct {
 	counted queue.Ring[int64]
 	// basePictures counts those since the last unit, that one's own included.
 	basePictures int
+	// room is the most pictures that the last unit could hold, while all units are
+	// random access points.
+	room int
 }
 
 // GuessLayer reports that the track may have packets of another layer, and the remedy.
 func (t *Track) GuessLayer(offset int64, remedy, format string, args ...any) {
 	sdk.WarnFunc(t.keepGuess).Guessf(sdk.At(offset, t.Name()), remedy, format, args...)
 }
+
+// SetOurs says whether the track's packets have the habits of our muxer, which gives
+// each unit a timestamp.
+func (t *Track) SetOurs(ours bool) { t.evidence.ours = ours }
 
 // guessUnits reports that the track's units may be wrongly divided or timed.
 func (t *Track) guessUnits(offset int64, remedy, format string, args ...any) {
@@ -117,6 +131,9 @@ func (t *Track) weighUnit(u *elementary.Output) {
 	default:
 		e.frames++
 	}
+	if !t.listed {
+		e.noteGroup(u)
+	}
 	if !u.Stamped && t.base != nil && !t.p.warnings.quiet {
 		e.counted.Push(u.Sample.DTS)
 	}
@@ -125,6 +142,9 @@ func (t *Track) weighUnit(u *elementary.Output) {
 // describeVC4 completes a layer's stream with what probing has shown.
 func (o *outlet) describeVC4() {
 	e, v := &o.track.evidence, &o.stream.Video
+	if rate := o.lowest().stream.Video.FrameRate; o.lowest() != o && o.track.learnStartCodes(rate) {
+		v.FrameRate = rate
+	}
 	if e.loneFields > e.pairs {
 		v.FrameRate = sdk.NewRatio(v.FrameRate.Num, 2*v.FrameRate.Den) // Fields were counted.
 	}
@@ -163,8 +183,12 @@ func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
 		return
 	}
 	e := &t.evidence
-	if e.sawPlain = e.sawPlain || !s.Flags.Has(sdk.RandomAccess); !e.sawPlain && e.basePictures > 0 {
+	entry := s.Flags.Has(sdk.RandomAccess)
+	if e.sawPlain = e.sawPlain || !entry && e.room > 0; !e.sawPlain && e.basePictures > 0 {
 		t.weighEntryPoints(s.Offset, e.basePictures-2)
+	}
+	if entry && !e.sawPlain {
+		e.room = roomIn(s.Data, t.fieldMode())
 	}
 	skipped := e.basePictures > 2
 	e.basePictures = 1
@@ -184,11 +208,34 @@ func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
 	}
 }
 
+// roomIn returns the most frames that a unit could hold, whatever its suffixes mean.
+func roomIn(data []byte, mode sdk.FieldMode) int {
+	counts := countSuffixes(data)
+	slices.Sort(counts[:])
+	switch most, next := counts[len(counts)-1], counts[len(counts)-2]; mode {
+	case sdk.PairedFields:
+		return most / 2
+	case sdk.MixedFields:
+		return max(most, next+most/2)
+	default:
+		return most
+	}
+}
+
+// weighEnd is told that the input has ended. A layer may end before its base, so
+// its last unit is in doubt only if it has room for as many pictures as the base has
+// from there on, at half the rate.
+func (t *Track) weighEnd() {
+	if e := &t.evidence; e.basePictures > 0 && 2*e.room >= e.basePictures && !e.ours {
+		t.weighEntryPoints(t.offset, e.basePictures-1)
+	}
+}
+
 // weighEntryPoints doubts a layer that has shown nothing but random access units,
 // if the last could hold several pictures. skipped counts the base's pictures after
 // that unit which have none of their own.
 func (t *Track) weighEntryPoints(offset int64, skipped int) {
-	if t.evidence.sawPlain || len(t.outlets) == 0 || t.Guessed() || !vc4syntax.New(t.p.opts.Options).Assumed() {
+	if t.evidence.sawPlain || t.evidence.room < 2 || len(t.outlets) == 0 || t.Guessed() || !vc4syntax.New(t.p.opts.Options).Assumed() {
 		return
 	}
 	s := &t.outlets[0].stream

@@ -81,9 +81,11 @@ func (r *route) arrange(d *sdk.LayerDescription) {
 func (s *source) weigh(r *route, before int, offset int64, payload []byte) {
 	const parser = "use a header parser"
 	if len(r.lanes) == 1 {
+		r.lanes[0].track.SetOurs(s.writer == ourWriter)
 		return
 	}
 	t := r.lanes[r.current].track
+	t.SetOurs(s.writer == ourWriter)
 	why, remedy := "", parser
 	switch {
 	case t.Guessed(), s.writer == ourWriter:
