@@ -112,7 +112,7 @@ type Part struct {
 	Tier    uint16
 	// Switching says that the file marks the part as one at which decoding can
 	// step up to its temporal id, once SwitchingDistance samples of the id below
-	// have been decoded (ISO/IEC 14496-15 §C.2.11.3).
+	// have been decoded (ISO/IEC 14496-15 §C.2.11.2.3).
 	Switching         bool
 	SwitchingDistance uint8
 	// PriorityLayer is the one that the file's timed metadata puts the part in, if
