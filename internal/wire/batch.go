@@ -33,6 +33,7 @@ const (
 	CallSetTarget
 	CallExtract
 	CallClose
+	CallCodec
 )
 
 // Requests go from the plugin to the host, which gives each a [NoteAnswer].
@@ -40,6 +41,8 @@ const (
 	AskRead Kind = iota + 32
 	AskParse
 	AskWrite
+	AskCodecs
+	AskCodec
 )
 
 // Notes get no reply.

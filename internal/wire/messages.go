@@ -17,6 +17,7 @@ type Handler struct {
 	BufferModel  bool     `msg:"buffer_model,omitempty"`
 	HeaderParser bool     `msg:"header_parser,omitempty"`
 	Unscheduled  bool     `msg:"unscheduled,omitempty"`
+	Codecs       []Codec  `msg:"codecs,omitempty"`
 }
 
 // Probe is the body of [CallProbe].
@@ -68,6 +69,9 @@ type Open struct {
 	Target      sdk.Target   `msg:"target"`
 	TracePoints int          `msg:"trace_points,omitempty"`
 
+	// Codecs are the definitions in the options. [AskCodec] calls their functions.
+	Codecs []Codec `msg:"codecs,omitempty"`
+
 	// More holds the options that have no key above.
 	More map[string]any `msg:"options,omitempty"`
 }
@@ -96,6 +100,7 @@ type Done struct {
 	Time       int64              `msg:"time,omitempty"`
 	Sample     *sdk.Sample        `msg:"sample,omitempty"`
 	Report     *sdk.Report        `msg:"report,omitempty"`
+	Result     *CodecResult       `msg:"result,omitempty"`
 }
 
 // State is what a demuxer or extractor says of itself.
@@ -148,6 +153,8 @@ type Answer struct {
 	Data   []byte             `msg:"data,omitempty,zerocopy"`
 	Header *sdk.SegmentHeader `msg:"header,omitempty"`
 	Error  *Error             `msg:"error,omitempty"`
+	Codecs []Codec            `msg:"codecs,omitempty"`
+	Result *CodecResult       `msg:"result,omitempty"`
 }
 
 // Error is an error with its class and place.

@@ -12,11 +12,16 @@ import (
 var keyedOptions = []string{
 	"Limits", "Layers", "Params", "HeaderParser", "Program", "FrameRate",
 	"Tracks", "Aggregate", "NALLengthSize", "Fragment", "FastStart", "MuxRate", "TracePoints",
-	"Codecs", // Definitions hold functions, and stay in the host.
+	"Codecs",
 }
 
 // wordStart matches the letters around the start of a word in a Go name.
 var wordStart = regexp.MustCompile(`([a-z\d])([A-Z])|([A-Z])([A-Z][a-z]{2})`)
+
+// KeyOf returns the key of a field that has no tag: its Go name in snake case.
+func KeyOf(field string) string {
+	return strings.ToLower(wordStart.ReplaceAllString(field, "${1}${3}_${2}${4}"))
+}
 
 // optionFields returns the fields of a struct that travel in Open.More, by their
 // keys: KeepPIDs is keep_pids.
@@ -24,7 +29,7 @@ func optionFields(options reflect.Value) map[string]reflect.Value {
 	fields := make(map[string]reflect.Value)
 	for _, f := range reflect.VisibleFields(options.Type()) {
 		if !f.Anonymous && f.Type.Kind() != reflect.Func && !slices.Contains(keyedOptions, f.Name) {
-			fields[strings.ToLower(wordStart.ReplaceAllString(f.Name, "${1}${3}_${2}${4}"))] = options.FieldByIndex(f.Index)
+			fields[KeyOf(f.Name)] = options.FieldByIndex(f.Index)
 		}
 	}
 	return fields

@@ -11,8 +11,8 @@ import (
 func (z *Answer) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(4)
-	var zb0001Mask uint8 /* 4 bits */
+	zb0001Len := uint32(6)
+	var zb0001Mask uint8 /* 6 bits */
 	_ = zb0001Mask
 	if z.Size == 0 {
 		zb0001Len--
@@ -29,6 +29,14 @@ func (z *Answer) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Error == nil {
 		zb0001Len--
 		zb0001Mask |= 0x8
+	}
+	if z.Codecs == nil {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.Result == nil {
+		zb0001Len--
+		zb0001Mask |= 0x20
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -67,6 +75,31 @@ func (z *Answer) MarshalMsg(b []byte) (o []byte, err error) {
 				o, err = z.Error.MarshalMsg(o)
 				if err != nil {
 					err = msgp.WrapError(err, "Error")
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "codecs"
+			o = append(o, 0xa6, 0x63, 0x6f, 0x64, 0x65, 0x63, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Codecs)))
+			for za0001 := range z.Codecs {
+				o, err = z.Codecs[za0001].MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Codecs", za0001)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "result"
+			o = append(o, 0xa6, 0x72, 0x65, 0x73, 0x75, 0x6c, 0x74)
+			if z.Result == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o, err = z.Result.MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Result")
 					return
 				}
 			}
@@ -139,6 +172,42 @@ func (z *Answer) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "codecs":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Codecs")
+				return
+			}
+			if cap(z.Codecs) >= int(zb0002) {
+				z.Codecs = (z.Codecs)[:zb0002]
+			} else {
+				z.Codecs = make([]Codec, zb0002)
+			}
+			for za0001 := range z.Codecs {
+				bts, err = z.Codecs[za0001].UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Codecs", za0001)
+					return
+				}
+			}
+		case "result":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Result = nil
+			} else {
+				if z.Result == nil {
+					z.Result = new(CodecResult)
+				}
+				bts, err = z.Result.UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Result")
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -164,6 +233,16 @@ func (z *Answer) Msgsize() (s int) {
 		s += msgp.NilSize
 	} else {
 		s += z.Error.Msgsize()
+	}
+	s += 7 + msgp.ArrayHeaderSize
+	for za0001 := range z.Codecs {
+		s += z.Codecs[za0001].Msgsize()
+	}
+	s += 7
+	if z.Result == nil {
+		s += msgp.NilSize
+	} else {
+		s += z.Result.Msgsize()
 	}
 	return
 }
@@ -701,6 +780,1120 @@ func (z *Buffering) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Codec) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(2)
+	var zb0001Mask uint8 /* 2 bits */
+	_ = zb0001Mask
+	if z.Functions == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "mapping"
+		o = append(o, 0xa7, 0x6d, 0x61, 0x70, 0x70, 0x69, 0x6e, 0x67)
+		o = msgp.AppendMapHeader(o, uint32(len(z.Mapping)))
+		for za0001, za0002 := range z.Mapping {
+			o = msgp.AppendString(o, za0001)
+			o, err = msgp.AppendIntf(o, za0002)
+			if err != nil {
+				err = msgp.WrapError(err, "Mapping", za0001)
+				return
+			}
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "functions"
+			o = append(o, 0xa9, 0x66, 0x75, 0x6e, 0x63, 0x74, 0x69, 0x6f, 0x6e, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Functions)))
+			for za0003 := range z.Functions {
+				o = msgp.AppendString(o, z.Functions[za0003])
+			}
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Codec) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "mapping":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Mapping")
+				return
+			}
+			if z.Mapping == nil {
+				z.Mapping = make(map[string]interface{}, zb0002)
+			} else if len(z.Mapping) > 0 {
+				clear(z.Mapping)
+			}
+			for zb0002 > 0 {
+				var za0002 interface{}
+				zb0002--
+				var za0001 string
+				za0001, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Mapping")
+					return
+				}
+				za0002, bts, err = msgp.ReadIntfBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Mapping", za0001)
+					return
+				}
+				z.Mapping[za0001] = za0002
+			}
+		case "functions":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Functions")
+				return
+			}
+			if cap(z.Functions) >= int(zb0003) {
+				z.Functions = (z.Functions)[:zb0003]
+			} else {
+				z.Functions = make([]string, zb0003)
+			}
+			for za0003 := range z.Functions {
+				z.Functions[za0003], bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Functions", za0003)
+					return
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Codec) Msgsize() (s int) {
+	s = 1 + 8 + msgp.MapHeaderSize
+	if z.Mapping != nil {
+		for za0001, za0002 := range z.Mapping {
+			_ = za0002
+			s += msgp.StringPrefixSize + len(za0001) + msgp.GuessSize(za0002)
+		}
+	}
+	s += 10 + msgp.ArrayHeaderSize
+	for za0003 := range z.Functions {
+		s += msgp.StringPrefixSize + len(z.Functions[za0003])
+	}
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *CodecCall) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(15)
+	var zb0001Mask uint16 /* 15 bits */
+	_ = zb0001Mask
+	if z.Object == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Base == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.Release == nil {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.Options == nil {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.Streams == nil {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	if z.Samples == nil {
+		zb0001Len--
+		zb0001Mask |= 0x80
+	}
+	if z.Data == nil {
+		zb0001Len--
+		zb0001Mask |= 0x100
+	}
+	if z.Config == nil {
+		zb0001Len--
+		zb0001Mask |= 0x200
+	}
+	if z.Descriptors == nil {
+		zb0001Len--
+		zb0001Mask |= 0x400
+	}
+	if z.Buffers == nil {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	if z.Marks == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1000
+	}
+	if z.Cut == false {
+		zb0001Len--
+		zb0001Mask |= 0x2000
+	}
+	if z.Layer == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4000
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "codec"
+		o = append(o, 0xa5, 0x63, 0x6f, 0x64, 0x65, 0x63)
+		o = msgp.AppendString(o, string(z.Codec))
+		// string "function"
+		o = append(o, 0xa8, 0x66, 0x75, 0x6e, 0x63, 0x74, 0x69, 0x6f, 0x6e)
+		o = msgp.AppendString(o, z.Function)
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "object"
+			o = append(o, 0xa6, 0x6f, 0x62, 0x6a, 0x65, 0x63, 0x74)
+			o = msgp.AppendInt(o, z.Object)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "base"
+			o = append(o, 0xa4, 0x62, 0x61, 0x73, 0x65)
+			o = msgp.AppendInt(o, z.Base)
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "release"
+			o = append(o, 0xa7, 0x72, 0x65, 0x6c, 0x65, 0x61, 0x73, 0x65)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Release)))
+			for za0001 := range z.Release {
+				o = msgp.AppendInt(o, z.Release[za0001])
+			}
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "options"
+			o = append(o, 0xa7, 0x6f, 0x70, 0x74, 0x69, 0x6f, 0x6e, 0x73)
+			if z.Options == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o, err = z.Options.MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Options")
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "streams"
+			o = append(o, 0xa7, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Streams)))
+			for za0002 := range z.Streams {
+				o, err = (*Stream)(&z.Streams[za0002]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Streams", za0002)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "samples"
+			o = append(o, 0xa7, 0x73, 0x61, 0x6d, 0x70, 0x6c, 0x65, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Samples)))
+			for za0003 := range z.Samples {
+				o, err = (*Sample)(&z.Samples[za0003]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Samples", za0003)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "data"
+			o = append(o, 0xa4, 0x64, 0x61, 0x74, 0x61)
+			o = msgp.AppendBytes(o, z.Data)
+		}
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "config"
+			o = append(o, 0xa6, 0x63, 0x6f, 0x6e, 0x66, 0x69, 0x67)
+			o = msgp.AppendBytes(o, z.Config)
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "descriptors"
+			o = append(o, 0xab, 0x64, 0x65, 0x73, 0x63, 0x72, 0x69, 0x70, 0x74, 0x6f, 0x72, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Descriptors)))
+			for za0004 := range z.Descriptors {
+				// check for omitted fields
+				zb0002Len := uint32(2)
+				var zb0002Mask uint8 /* 2 bits */
+				_ = zb0002Mask
+				if z.Descriptors[za0004].Body == nil {
+					zb0002Len--
+					zb0002Mask |= 0x2
+				}
+				// variable map header, size zb0002Len
+				o = append(o, 0x80|uint8(zb0002Len))
+
+				// skip if no fields are to be emitted
+				if zb0002Len != 0 {
+					// string "tag"
+					o = append(o, 0xa3, 0x74, 0x61, 0x67)
+					o = msgp.AppendByte(o, z.Descriptors[za0004].Tag)
+					if (zb0002Mask & 0x2) == 0 { // if not omitted
+						// string "body"
+						o = append(o, 0xa4, 0x62, 0x6f, 0x64, 0x79)
+						o = msgp.AppendBytes(o, z.Descriptors[za0004].Body)
+					}
+				}
+			}
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "buffers"
+			o = append(o, 0xa7, 0x62, 0x75, 0x66, 0x66, 0x65, 0x72, 0x73)
+			o = msgp.AppendMapHeader(o, uint32(len(z.Buffers)))
+			for za0005, za0006 := range z.Buffers {
+				o = msgp.AppendString(o, za0005)
+				o, err = msgp.AppendIntf(o, za0006)
+				if err != nil {
+					err = msgp.WrapError(err, "Buffers", za0005)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "marks"
+			o = append(o, 0xa5, 0x6d, 0x61, 0x72, 0x6b, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Marks)))
+			for za0007 := range z.Marks {
+				// check for omitted fields
+				zb0003Len := uint32(3)
+				var zb0003Mask uint8 /* 3 bits */
+				_ = zb0003Mask
+				if z.Marks[za0007].At == 0 {
+					zb0003Len--
+					zb0003Mask |= 0x1
+				}
+				if z.Marks[za0007].Timed == false {
+					zb0003Len--
+					zb0003Mask |= 0x2
+				}
+				if z.Marks[za0007].RandomAccess == false {
+					zb0003Len--
+					zb0003Mask |= 0x4
+				}
+				// variable map header, size zb0003Len
+				o = append(o, 0x80|uint8(zb0003Len))
+
+				// skip if no fields are to be emitted
+				if zb0003Len != 0 {
+					if (zb0003Mask & 0x1) == 0 { // if not omitted
+						// string "at"
+						o = append(o, 0xa2, 0x61, 0x74)
+						o = msgp.AppendInt(o, z.Marks[za0007].At)
+					}
+					if (zb0003Mask & 0x2) == 0 { // if not omitted
+						// string "timed"
+						o = append(o, 0xa5, 0x74, 0x69, 0x6d, 0x65, 0x64)
+						o = msgp.AppendBool(o, z.Marks[za0007].Timed)
+					}
+					if (zb0003Mask & 0x4) == 0 { // if not omitted
+						// string "random_access"
+						o = append(o, 0xad, 0x72, 0x61, 0x6e, 0x64, 0x6f, 0x6d, 0x5f, 0x61, 0x63, 0x63, 0x65, 0x73, 0x73)
+						o = msgp.AppendBool(o, z.Marks[za0007].RandomAccess)
+					}
+				}
+			}
+		}
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+			// string "cut"
+			o = append(o, 0xa3, 0x63, 0x75, 0x74)
+			o = msgp.AppendBool(o, z.Cut)
+		}
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+			// string "layer"
+			o = append(o, 0xa5, 0x6c, 0x61, 0x79, 0x65, 0x72)
+			o = msgp.AppendInt(o, z.Layer)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *CodecCall) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "codec":
+			{
+				var zb0002 string
+				zb0002, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Codec")
+					return
+				}
+				z.Codec = sdk.Codec(zb0002)
+			}
+		case "function":
+			z.Function, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Function")
+				return
+			}
+		case "object":
+			z.Object, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Object")
+				return
+			}
+		case "base":
+			z.Base, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Base")
+				return
+			}
+		case "release":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Release")
+				return
+			}
+			if cap(z.Release) >= int(zb0003) {
+				z.Release = (z.Release)[:zb0003]
+			} else {
+				z.Release = make([]int, zb0003)
+			}
+			for za0001 := range z.Release {
+				z.Release[za0001], bts, err = msgp.ReadIntBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Release", za0001)
+					return
+				}
+			}
+		case "options":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Options = nil
+			} else {
+				if z.Options == nil {
+					z.Options = new(Open)
+				}
+				bts, err = z.Options.UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Options")
+					return
+				}
+			}
+		case "streams":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Streams")
+				return
+			}
+			if cap(z.Streams) >= int(zb0004) {
+				z.Streams = (z.Streams)[:zb0004]
+			} else {
+				z.Streams = make([]sdk.Stream, zb0004)
+			}
+			for za0002 := range z.Streams {
+				bts, err = (*Stream)(&z.Streams[za0002]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Streams", za0002)
+					return
+				}
+			}
+		case "samples":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Samples")
+				return
+			}
+			if cap(z.Samples) >= int(zb0005) {
+				z.Samples = (z.Samples)[:zb0005]
+			} else {
+				z.Samples = make([]sdk.Sample, zb0005)
+			}
+			for za0003 := range z.Samples {
+				bts, err = (*Sample)(&z.Samples[za0003]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Samples", za0003)
+					return
+				}
+			}
+		case "data":
+			z.Data, bts, err = msgp.ReadBytesBytes(bts, z.Data)
+			if err != nil {
+				err = msgp.WrapError(err, "Data")
+				return
+			}
+		case "config":
+			z.Config, bts, err = msgp.ReadBytesBytes(bts, z.Config)
+			if err != nil {
+				err = msgp.WrapError(err, "Config")
+				return
+			}
+		case "descriptors":
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Descriptors")
+				return
+			}
+			if cap(z.Descriptors) >= int(zb0006) {
+				z.Descriptors = (z.Descriptors)[:zb0006]
+			} else {
+				z.Descriptors = make([]Descriptor, zb0006)
+			}
+			for za0004 := range z.Descriptors {
+				var zb0007 uint32
+				zb0007, bts, err = msgp.ReadMapHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Descriptors", za0004)
+					return
+				}
+				for zb0007 > 0 {
+					zb0007--
+					field, bts, err = msgp.ReadMapKeyZC(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Descriptors", za0004)
+						return
+					}
+					switch msgp.UnsafeString(field) {
+					case "tag":
+						z.Descriptors[za0004].Tag, bts, err = msgp.ReadByteBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Descriptors", za0004, "Tag")
+							return
+						}
+					case "body":
+						z.Descriptors[za0004].Body, bts, err = msgp.ReadBytesBytes(bts, z.Descriptors[za0004].Body)
+						if err != nil {
+							err = msgp.WrapError(err, "Descriptors", za0004, "Body")
+							return
+						}
+					default:
+						bts, err = msgp.Skip(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Descriptors", za0004)
+							return
+						}
+					}
+				}
+			}
+		case "buffers":
+			var zb0008 uint32
+			zb0008, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Buffers")
+				return
+			}
+			if z.Buffers == nil {
+				z.Buffers = make(map[string]interface{}, zb0008)
+			} else if len(z.Buffers) > 0 {
+				clear(z.Buffers)
+			}
+			for zb0008 > 0 {
+				var za0006 interface{}
+				zb0008--
+				var za0005 string
+				za0005, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Buffers")
+					return
+				}
+				za0006, bts, err = msgp.ReadIntfBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Buffers", za0005)
+					return
+				}
+				z.Buffers[za0005] = za0006
+			}
+		case "marks":
+			var zb0009 uint32
+			zb0009, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Marks")
+				return
+			}
+			if cap(z.Marks) >= int(zb0009) {
+				z.Marks = (z.Marks)[:zb0009]
+			} else {
+				z.Marks = make([]Mark, zb0009)
+			}
+			for za0007 := range z.Marks {
+				var zb0010 uint32
+				zb0010, bts, err = msgp.ReadMapHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Marks", za0007)
+					return
+				}
+				for zb0010 > 0 {
+					zb0010--
+					field, bts, err = msgp.ReadMapKeyZC(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Marks", za0007)
+						return
+					}
+					switch msgp.UnsafeString(field) {
+					case "at":
+						z.Marks[za0007].At, bts, err = msgp.ReadIntBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Marks", za0007, "At")
+							return
+						}
+					case "timed":
+						z.Marks[za0007].Timed, bts, err = msgp.ReadBoolBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Marks", za0007, "Timed")
+							return
+						}
+					case "random_access":
+						z.Marks[za0007].RandomAccess, bts, err = msgp.ReadBoolBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Marks", za0007, "RandomAccess")
+							return
+						}
+					default:
+						bts, err = msgp.Skip(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Marks", za0007)
+							return
+						}
+					}
+				}
+			}
+		case "cut":
+			z.Cut, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Cut")
+				return
+			}
+		case "layer":
+			z.Layer, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Layer")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *CodecCall) Msgsize() (s int) {
+	s = 1 + 6 + msgp.StringPrefixSize + len(string(z.Codec)) + 9 + msgp.StringPrefixSize + len(z.Function) + 7 + msgp.IntSize + 5 + msgp.IntSize + 8 + msgp.ArrayHeaderSize + (len(z.Release) * (msgp.IntSize)) + 8
+	if z.Options == nil {
+		s += msgp.NilSize
+	} else {
+		s += z.Options.Msgsize()
+	}
+	s += 8 + msgp.ArrayHeaderSize
+	for za0002 := range z.Streams {
+		s += (*Stream)(&z.Streams[za0002]).Msgsize()
+	}
+	s += 8 + msgp.ArrayHeaderSize
+	for za0003 := range z.Samples {
+		s += (*Sample)(&z.Samples[za0003]).Msgsize()
+	}
+	s += 5 + msgp.BytesPrefixSize + len(z.Data) + 7 + msgp.BytesPrefixSize + len(z.Config) + 12 + msgp.ArrayHeaderSize
+	for za0004 := range z.Descriptors {
+		s += 1 + 4 + msgp.ByteSize + 5 + msgp.BytesPrefixSize + len(z.Descriptors[za0004].Body)
+	}
+	s += 8 + msgp.MapHeaderSize
+	if z.Buffers != nil {
+		for za0005, za0006 := range z.Buffers {
+			_ = za0006
+			s += msgp.StringPrefixSize + len(za0005) + msgp.GuessSize(za0006)
+		}
+	}
+	s += 6 + msgp.ArrayHeaderSize + (len(z.Marks) * (24 + msgp.IntSize + msgp.BoolSize + msgp.BoolSize)) + 4 + msgp.BoolSize + 6 + msgp.IntSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *CodecResult) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(10)
+	var zb0001Mask uint16 /* 10 bits */
+	_ = zb0001Mask
+	if z.Error == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Warnings == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Streams == nil {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Units == nil {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.Pictures == nil {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.Data == nil {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.Descriptors == nil {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	if z.Buffers == nil {
+		zb0001Len--
+		zb0001Mask |= 0x80
+	}
+	if z.Number == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x100
+	}
+	if z.Yes == false {
+		zb0001Len--
+		zb0001Mask |= 0x200
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "error"
+			o = append(o, 0xa5, 0x65, 0x72, 0x72, 0x6f, 0x72)
+			if z.Error == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o, err = z.Error.MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Error")
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "warnings"
+			o = append(o, 0xa8, 0x77, 0x61, 0x72, 0x6e, 0x69, 0x6e, 0x67, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Warnings)))
+			for za0001 := range z.Warnings {
+				o, err = (*Warning)(&z.Warnings[za0001]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Warnings", za0001)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "streams"
+			o = append(o, 0xa7, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Streams)))
+			for za0002 := range z.Streams {
+				o, err = (*Stream)(&z.Streams[za0002]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Streams", za0002)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "units"
+			o = append(o, 0xa5, 0x75, 0x6e, 0x69, 0x74, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Units)))
+			for za0003 := range z.Units {
+				o, err = z.Units[za0003].MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Units", za0003)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "pictures"
+			o = append(o, 0xa8, 0x70, 0x69, 0x63, 0x74, 0x75, 0x72, 0x65, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Pictures)))
+			for za0004 := range z.Pictures {
+				o, err = z.Pictures[za0004].MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Pictures", za0004)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "data"
+			o = append(o, 0xa4, 0x64, 0x61, 0x74, 0x61)
+			o = msgp.AppendBytes(o, z.Data)
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "descriptors"
+			o = append(o, 0xab, 0x64, 0x65, 0x73, 0x63, 0x72, 0x69, 0x70, 0x74, 0x6f, 0x72, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Descriptors)))
+			for za0005 := range z.Descriptors {
+				// check for omitted fields
+				zb0002Len := uint32(2)
+				var zb0002Mask uint8 /* 2 bits */
+				_ = zb0002Mask
+				if z.Descriptors[za0005].Body == nil {
+					zb0002Len--
+					zb0002Mask |= 0x2
+				}
+				// variable map header, size zb0002Len
+				o = append(o, 0x80|uint8(zb0002Len))
+
+				// skip if no fields are to be emitted
+				if zb0002Len != 0 {
+					// string "tag"
+					o = append(o, 0xa3, 0x74, 0x61, 0x67)
+					o = msgp.AppendByte(o, z.Descriptors[za0005].Tag)
+					if (zb0002Mask & 0x2) == 0 { // if not omitted
+						// string "body"
+						o = append(o, 0xa4, 0x62, 0x6f, 0x64, 0x79)
+						o = msgp.AppendBytes(o, z.Descriptors[za0005].Body)
+					}
+				}
+			}
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "buffers"
+			o = append(o, 0xa7, 0x62, 0x75, 0x66, 0x66, 0x65, 0x72, 0x73)
+			o = msgp.AppendMapHeader(o, uint32(len(z.Buffers)))
+			for za0006, za0007 := range z.Buffers {
+				o = msgp.AppendString(o, za0006)
+				o, err = msgp.AppendIntf(o, za0007)
+				if err != nil {
+					err = msgp.WrapError(err, "Buffers", za0006)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "number"
+			o = append(o, 0xa6, 0x6e, 0x75, 0x6d, 0x62, 0x65, 0x72)
+			o = msgp.AppendInt(o, z.Number)
+		}
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "yes"
+			o = append(o, 0xa3, 0x79, 0x65, 0x73)
+			o = msgp.AppendBool(o, z.Yes)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *CodecResult) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "error":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Error = nil
+			} else {
+				if z.Error == nil {
+					z.Error = new(Error)
+				}
+				bts, err = z.Error.UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Error")
+					return
+				}
+			}
+		case "warnings":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Warnings")
+				return
+			}
+			if cap(z.Warnings) >= int(zb0002) {
+				z.Warnings = (z.Warnings)[:zb0002]
+			} else {
+				z.Warnings = make([]sdk.Warning, zb0002)
+			}
+			for za0001 := range z.Warnings {
+				bts, err = (*Warning)(&z.Warnings[za0001]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Warnings", za0001)
+					return
+				}
+			}
+		case "streams":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Streams")
+				return
+			}
+			if cap(z.Streams) >= int(zb0003) {
+				z.Streams = (z.Streams)[:zb0003]
+			} else {
+				z.Streams = make([]sdk.Stream, zb0003)
+			}
+			for za0002 := range z.Streams {
+				bts, err = (*Stream)(&z.Streams[za0002]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Streams", za0002)
+					return
+				}
+			}
+		case "units":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Units")
+				return
+			}
+			if cap(z.Units) >= int(zb0004) {
+				z.Units = (z.Units)[:zb0004]
+			} else {
+				z.Units = make([]Unit, zb0004)
+			}
+			for za0003 := range z.Units {
+				bts, err = z.Units[za0003].UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Units", za0003)
+					return
+				}
+			}
+		case "pictures":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Pictures")
+				return
+			}
+			if cap(z.Pictures) >= int(zb0005) {
+				z.Pictures = (z.Pictures)[:zb0005]
+			} else {
+				z.Pictures = make([]Picture, zb0005)
+			}
+			for za0004 := range z.Pictures {
+				bts, err = z.Pictures[za0004].UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Pictures", za0004)
+					return
+				}
+			}
+		case "data":
+			z.Data, bts, err = msgp.ReadBytesBytes(bts, z.Data)
+			if err != nil {
+				err = msgp.WrapError(err, "Data")
+				return
+			}
+		case "descriptors":
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Descriptors")
+				return
+			}
+			if cap(z.Descriptors) >= int(zb0006) {
+				z.Descriptors = (z.Descriptors)[:zb0006]
+			} else {
+				z.Descriptors = make([]Descriptor, zb0006)
+			}
+			for za0005 := range z.Descriptors {
+				var zb0007 uint32
+				zb0007, bts, err = msgp.ReadMapHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Descriptors", za0005)
+					return
+				}
+				for zb0007 > 0 {
+					zb0007--
+					field, bts, err = msgp.ReadMapKeyZC(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Descriptors", za0005)
+						return
+					}
+					switch msgp.UnsafeString(field) {
+					case "tag":
+						z.Descriptors[za0005].Tag, bts, err = msgp.ReadByteBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Descriptors", za0005, "Tag")
+							return
+						}
+					case "body":
+						z.Descriptors[za0005].Body, bts, err = msgp.ReadBytesBytes(bts, z.Descriptors[za0005].Body)
+						if err != nil {
+							err = msgp.WrapError(err, "Descriptors", za0005, "Body")
+							return
+						}
+					default:
+						bts, err = msgp.Skip(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Descriptors", za0005)
+							return
+						}
+					}
+				}
+			}
+		case "buffers":
+			var zb0008 uint32
+			zb0008, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Buffers")
+				return
+			}
+			if z.Buffers == nil {
+				z.Buffers = make(map[string]interface{}, zb0008)
+			} else if len(z.Buffers) > 0 {
+				clear(z.Buffers)
+			}
+			for zb0008 > 0 {
+				var za0007 interface{}
+				zb0008--
+				var za0006 string
+				za0006, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Buffers")
+					return
+				}
+				za0007, bts, err = msgp.ReadIntfBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Buffers", za0006)
+					return
+				}
+				z.Buffers[za0006] = za0007
+			}
+		case "number":
+			z.Number, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Number")
+				return
+			}
+		case "yes":
+			z.Yes, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Yes")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *CodecResult) Msgsize() (s int) {
+	s = 1 + 6
+	if z.Error == nil {
+		s += msgp.NilSize
+	} else {
+		s += z.Error.Msgsize()
+	}
+	s += 9 + msgp.ArrayHeaderSize
+	for za0001 := range z.Warnings {
+		s += (*Warning)(&z.Warnings[za0001]).Msgsize()
+	}
+	s += 8 + msgp.ArrayHeaderSize
+	for za0002 := range z.Streams {
+		s += (*Stream)(&z.Streams[za0002]).Msgsize()
+	}
+	s += 6 + msgp.ArrayHeaderSize
+	for za0003 := range z.Units {
+		s += z.Units[za0003].Msgsize()
+	}
+	s += 9 + msgp.ArrayHeaderSize
+	for za0004 := range z.Pictures {
+		s += z.Pictures[za0004].Msgsize()
+	}
+	s += 5 + msgp.BytesPrefixSize + len(z.Data) + 12 + msgp.ArrayHeaderSize
+	for za0005 := range z.Descriptors {
+		s += 1 + 4 + msgp.ByteSize + 5 + msgp.BytesPrefixSize + len(z.Descriptors[za0005].Body)
+	}
+	s += 8 + msgp.MapHeaderSize
+	if z.Buffers != nil {
+		for za0006, za0007 := range z.Buffers {
+			_ = za0007
+			s += msgp.StringPrefixSize + len(za0006) + msgp.GuessSize(za0007)
+		}
+	}
+	s += 7 + msgp.IntSize + 4 + msgp.BoolSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Color) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -828,11 +2021,87 @@ func (z *Color) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Descriptor) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(2)
+	var zb0001Mask uint8 /* 2 bits */
+	_ = zb0001Mask
+	if z.Body == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "tag"
+		o = append(o, 0xa3, 0x74, 0x61, 0x67)
+		o = msgp.AppendByte(o, z.Tag)
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "body"
+			o = append(o, 0xa4, 0x62, 0x6f, 0x64, 0x79)
+			o = msgp.AppendBytes(o, z.Body)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Descriptor) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "tag":
+			z.Tag, bts, err = msgp.ReadByteBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Tag")
+				return
+			}
+		case "body":
+			z.Body, bts, err = msgp.ReadBytesBytes(bts, z.Body)
+			if err != nil {
+				err = msgp.WrapError(err, "Body")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Descriptor) Msgsize() (s int) {
+	s = 1 + 4 + msgp.ByteSize + 5 + msgp.BytesPrefixSize + len(z.Body)
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(11)
-	var zb0001Mask uint16 /* 11 bits */
+	zb0001Len := uint32(12)
+	var zb0001Mask uint16 /* 12 bits */
 	_ = zb0001Mask
 	if z.Error == nil {
 		zb0001Len--
@@ -877,6 +2146,10 @@ func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Report == nil {
 		zb0001Len--
 		zb0001Mask |= 0x400
+	}
+	if z.Result == nil {
+		zb0001Len--
+		zb0001Mask |= 0x800
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -973,6 +2246,19 @@ func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 				o, err = (*Report)(z.Report).MarshalMsg(o)
 				if err != nil {
 					err = msgp.WrapError(err, "Report")
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "result"
+			o = append(o, 0xa6, 0x72, 0x65, 0x73, 0x75, 0x6c, 0x74)
+			if z.Result == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o, err = z.Result.MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Result")
 					return
 				}
 			}
@@ -1126,6 +2412,23 @@ func (z *Done) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "result":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Result = nil
+			} else {
+				if z.Result == nil {
+					z.Result = new(CodecResult)
+				}
+				bts, err = z.Result.UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Result")
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1167,6 +2470,12 @@ func (z *Done) Msgsize() (s int) {
 		s += msgp.NilSize
 	} else {
 		s += (*Report)(z.Report).Msgsize()
+	}
+	s += 7
+	if z.Result == nil {
+		s += msgp.NilSize
+	} else {
+		s += z.Result.Msgsize()
 	}
 	return
 }
@@ -1918,8 +3227,8 @@ func (z *Extension) Msgsize() (s int) {
 func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(10)
-	var zb0001Mask uint16 /* 10 bits */
+	zb0001Len := uint32(11)
+	var zb0001Mask uint16 /* 11 bits */
 	_ = zb0001Mask
 	if z.Description == "" {
 		zb0001Len--
@@ -1956,6 +3265,10 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Unscheduled == false {
 		zb0001Len--
 		zb0001Mask |= 0x200
+	}
+	if z.Codecs == nil {
+		zb0001Len--
+		zb0001Mask |= 0x400
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -2012,6 +3325,18 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "unscheduled"
 			o = append(o, 0xab, 0x75, 0x6e, 0x73, 0x63, 0x68, 0x65, 0x64, 0x75, 0x6c, 0x65, 0x64)
 			o = msgp.AppendBool(o, z.Unscheduled)
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "codecs"
+			o = append(o, 0xa6, 0x63, 0x6f, 0x64, 0x65, 0x63, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Codecs)))
+			for za0002 := range z.Codecs {
+				o, err = z.Codecs[za0002].MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Codecs", za0002)
+					return
+				}
+			}
 		}
 	}
 	return
@@ -2108,6 +3433,25 @@ func (z *Handler) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Unscheduled")
 				return
 			}
+		case "codecs":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Codecs")
+				return
+			}
+			if cap(z.Codecs) >= int(zb0003) {
+				z.Codecs = (z.Codecs)[:zb0003]
+			} else {
+				z.Codecs = make([]Codec, zb0003)
+			}
+			for za0002 := range z.Codecs {
+				bts, err = z.Codecs[za0002].UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Codecs", za0002)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -2126,7 +3470,10 @@ func (z *Handler) Msgsize() (s int) {
 	for za0001 := range z.Extensions {
 		s += msgp.StringPrefixSize + len(z.Extensions[za0001])
 	}
-	s += 6 + msgp.BoolSize + 8 + msgp.BoolSize + 6 + msgp.BoolSize + 10 + msgp.BoolSize + 13 + msgp.BoolSize + 14 + msgp.BoolSize + 12 + msgp.BoolSize
+	s += 6 + msgp.BoolSize + 8 + msgp.BoolSize + 6 + msgp.BoolSize + 10 + msgp.BoolSize + 13 + msgp.BoolSize + 14 + msgp.BoolSize + 12 + msgp.BoolSize + 7 + msgp.ArrayHeaderSize
+	for za0002 := range z.Codecs {
+		s += z.Codecs[za0002].Msgsize()
+	}
 	return
 }
 
@@ -3304,6 +4651,103 @@ func (z *Limits) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z Mark) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(3)
+	var zb0001Mask uint8 /* 3 bits */
+	_ = zb0001Mask
+	if z.At == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Timed == false {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.RandomAccess == false {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "at"
+			o = append(o, 0xa2, 0x61, 0x74)
+			o = msgp.AppendInt(o, z.At)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "timed"
+			o = append(o, 0xa5, 0x74, 0x69, 0x6d, 0x65, 0x64)
+			o = msgp.AppendBool(o, z.Timed)
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "random_access"
+			o = append(o, 0xad, 0x72, 0x61, 0x6e, 0x64, 0x6f, 0x6d, 0x5f, 0x61, 0x63, 0x63, 0x65, 0x73, 0x73)
+			o = msgp.AppendBool(o, z.RandomAccess)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Mark) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "at":
+			z.At, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "At")
+				return
+			}
+		case "timed":
+			z.Timed, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Timed")
+				return
+			}
+		case "random_access":
+			z.RandomAccess, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "RandomAccess")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z Mark) Msgsize() (s int) {
+	s = 1 + 3 + msgp.IntSize + 6 + msgp.BoolSize + 14 + msgp.BoolSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Next) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -3425,8 +4869,8 @@ func (z *Next) Msgsize() (s int) {
 func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(25)
-	var zb0001Mask uint32 /* 25 bits */
+	zb0001Len := uint32(26)
+	var zb0001Mask uint32 /* 26 bits */
 	_ = zb0001Mask
 	if z.Layers == nil {
 		zb0001Len--
@@ -3508,9 +4952,13 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x800000
 	}
-	if z.More == nil {
+	if z.Codecs == nil {
 		zb0001Len--
 		zb0001Mask |= 0x1000000
+	}
+	if z.More == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2000000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -3681,14 +5129,26 @@ func (z *Open) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendInt(o, z.TracePoints)
 		}
 		if (zb0001Mask & 0x1000000) == 0 { // if not omitted
+			// string "codecs"
+			o = append(o, 0xa6, 0x63, 0x6f, 0x64, 0x65, 0x63, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Codecs)))
+			for za0004 := range z.Codecs {
+				o, err = z.Codecs[za0004].MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Codecs", za0004)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x2000000) == 0 { // if not omitted
 			// string "options"
 			o = append(o, 0xa7, 0x6f, 0x70, 0x74, 0x69, 0x6f, 0x6e, 0x73)
 			o = msgp.AppendMapHeader(o, uint32(len(z.More)))
-			for za0004, za0005 := range z.More {
-				o = msgp.AppendString(o, za0004)
-				o, err = msgp.AppendIntf(o, za0005)
+			for za0005, za0006 := range z.More {
+				o = msgp.AppendString(o, za0005)
+				o, err = msgp.AppendIntf(o, za0006)
 				if err != nil {
-					err = msgp.WrapError(err, "More", za0004)
+					err = msgp.WrapError(err, "More", za0005)
 					return
 				}
 			}
@@ -3989,33 +5449,52 @@ func (z *Open) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "TracePoints")
 				return
 			}
-		case "options":
+		case "codecs":
 			var zb0007 uint32
-			zb0007, bts, err = msgp.ReadMapHeaderBytes(bts)
+			zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Codecs")
+				return
+			}
+			if cap(z.Codecs) >= int(zb0007) {
+				z.Codecs = (z.Codecs)[:zb0007]
+			} else {
+				z.Codecs = make([]Codec, zb0007)
+			}
+			for za0004 := range z.Codecs {
+				bts, err = z.Codecs[za0004].UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Codecs", za0004)
+					return
+				}
+			}
+		case "options":
+			var zb0008 uint32
+			zb0008, bts, err = msgp.ReadMapHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "More")
 				return
 			}
 			if z.More == nil {
-				z.More = make(map[string]interface{}, zb0007)
+				z.More = make(map[string]interface{}, zb0008)
 			} else if len(z.More) > 0 {
 				clear(z.More)
 			}
-			for zb0007 > 0 {
-				var za0005 interface{}
-				zb0007--
-				var za0004 string
-				za0004, bts, err = msgp.ReadStringBytes(bts)
+			for zb0008 > 0 {
+				var za0006 interface{}
+				zb0008--
+				var za0005 string
+				za0005, bts, err = msgp.ReadStringBytes(bts)
 				if err != nil {
 					err = msgp.WrapError(err, "More")
 					return
 				}
-				za0005, bts, err = msgp.ReadIntfBytes(bts)
+				za0006, bts, err = msgp.ReadIntfBytes(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "More", za0004)
+					err = msgp.WrapError(err, "More", za0005)
 					return
 				}
-				z.More[za0004] = za0005
+				z.More[za0005] = za0006
 			}
 		default:
 			bts, err = msgp.Skip(bts)
@@ -4060,11 +5539,15 @@ func (z *Open) Msgsize() (s int) {
 	for za0003 := range z.Streams {
 		s += (*Stream)(&z.Streams[za0003]).Msgsize()
 	}
-	s += 7 + (*Target)(&z.Target).Msgsize() + 13 + msgp.IntSize + 8 + msgp.MapHeaderSize
+	s += 7 + (*Target)(&z.Target).Msgsize() + 13 + msgp.IntSize + 7 + msgp.ArrayHeaderSize
+	for za0004 := range z.Codecs {
+		s += z.Codecs[za0004].Msgsize()
+	}
+	s += 8 + msgp.MapHeaderSize
 	if z.More != nil {
-		for za0004, za0005 := range z.More {
-			_ = za0005
-			s += msgp.StringPrefixSize + len(za0004) + msgp.GuessSize(za0005)
+		for za0005, za0006 := range z.More {
+			_ = za0006
+			s += msgp.StringPrefixSize + len(za0005) + msgp.GuessSize(za0006)
 		}
 	}
 	return
@@ -4888,6 +6371,118 @@ func (z *Part) UnmarshalMsg(bts []byte) (o []byte, err error) {
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Part) Msgsize() (s int) {
 	s = 1 + 5 + msgp.IntSize + 5 + msgp.Uint8Size + 9 + msgp.Uint8Size + 8 + msgp.Uint8Size + 9 + msgp.Uint8Size + 12 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + msgp.Uint16Size + 10 + msgp.BoolSize + 19 + msgp.Uint8Size + 19 + msgp.BoolSize + 15 + msgp.Uint8Size + 20 + msgp.BoolSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Picture) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(4)
+	var zb0001Mask uint8 /* 4 bits */
+	_ = zb0001Mask
+	if z.Data == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Delay == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Timescale == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Reference == false {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "data"
+			o = append(o, 0xa4, 0x64, 0x61, 0x74, 0x61)
+			o = msgp.AppendBytes(o, z.Data)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "delay"
+			o = append(o, 0xa5, 0x64, 0x65, 0x6c, 0x61, 0x79)
+			o = msgp.AppendInt64(o, z.Delay)
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "timescale"
+			o = append(o, 0xa9, 0x74, 0x69, 0x6d, 0x65, 0x73, 0x63, 0x61, 0x6c, 0x65)
+			o = msgp.AppendInt64(o, z.Timescale)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "reference"
+			o = append(o, 0xa9, 0x72, 0x65, 0x66, 0x65, 0x72, 0x65, 0x6e, 0x63, 0x65)
+			o = msgp.AppendBool(o, z.Reference)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Picture) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "data":
+			z.Data, bts, err = msgp.ReadBytesBytes(bts, z.Data)
+			if err != nil {
+				err = msgp.WrapError(err, "Data")
+				return
+			}
+		case "delay":
+			z.Delay, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Delay")
+				return
+			}
+		case "timescale":
+			z.Timescale, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Timescale")
+				return
+			}
+		case "reference":
+			z.Reference, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Reference")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Picture) Msgsize() (s int) {
+	s = 1 + 5 + msgp.BytesPrefixSize + len(z.Data) + 6 + msgp.Int64Size + 10 + msgp.Int64Size + 10 + msgp.BoolSize
 	return
 }
 
@@ -8073,6 +9668,360 @@ func (z *Unchecked) UnmarshalMsg(bts []byte) (o []byte, err error) {
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Unchecked) Msgsize() (s int) {
 	s = 1 + 6 + msgp.StringPrefixSize + len(z.Model) + 7 + msgp.IntSize + 6 + msgp.StringPrefixSize + len(z.Check) + 7 + msgp.StringPrefixSize + len(z.Reason) + 7 + msgp.StringPrefixSize + len(z.Remedy) + 8 + msgp.IntSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Unit) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(18)
+	var zb0001Mask uint32 /* 18 bits */
+	_ = zb0001Mask
+	if z.Data == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Parts == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Flags == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Picture == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.Config == nil {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.Layer == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.Continues == false {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	if z.Start == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x80
+	}
+	if z.Size == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x100
+	}
+	if z.Skipped == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x200
+	}
+	if z.Anchor == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x400
+	}
+	if z.LastAnchor == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	if z.Length == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x1000
+	}
+	if z.Order == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x2000
+	}
+	if z.Restart == false {
+		zb0001Len--
+		zb0001Mask |= 0x4000
+	}
+	if z.Reorder == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8000
+	}
+	if z.Time == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x10000
+	}
+	if z.Timescale == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x20000
+	}
+	// variable map header, size zb0001Len
+	o = msgp.AppendMapHeader(o, zb0001Len)
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "data"
+			o = append(o, 0xa4, 0x64, 0x61, 0x74, 0x61)
+			o = msgp.AppendBytes(o, z.Data)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "parts"
+			o = append(o, 0xa5, 0x70, 0x61, 0x72, 0x74, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Parts)))
+			for za0001 := range z.Parts {
+				o, err = (*Part)(&z.Parts[za0001]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Parts", za0001)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "flags"
+			o = append(o, 0xa5, 0x66, 0x6c, 0x61, 0x67, 0x73)
+			o = msgp.AppendUint32(o, uint32(z.Flags))
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "picture"
+			o = append(o, 0xa7, 0x70, 0x69, 0x63, 0x74, 0x75, 0x72, 0x65)
+			o = msgp.AppendUint8(o, uint8(z.Picture))
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "config"
+			o = append(o, 0xa6, 0x63, 0x6f, 0x6e, 0x66, 0x69, 0x67)
+			o = msgp.AppendBytes(o, z.Config)
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "layer"
+			o = append(o, 0xa5, 0x6c, 0x61, 0x79, 0x65, 0x72)
+			o = msgp.AppendInt(o, z.Layer)
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "continues"
+			o = append(o, 0xa9, 0x63, 0x6f, 0x6e, 0x74, 0x69, 0x6e, 0x75, 0x65, 0x73)
+			o = msgp.AppendBool(o, z.Continues)
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "start"
+			o = append(o, 0xa5, 0x73, 0x74, 0x61, 0x72, 0x74)
+			o = msgp.AppendInt64(o, z.Start)
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "size"
+			o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
+			o = msgp.AppendInt(o, z.Size)
+		}
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "skipped"
+			o = append(o, 0xa7, 0x73, 0x6b, 0x69, 0x70, 0x70, 0x65, 0x64)
+			o = msgp.AppendInt(o, z.Skipped)
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "anchor"
+			o = append(o, 0xa6, 0x61, 0x6e, 0x63, 0x68, 0x6f, 0x72)
+			o = msgp.AppendInt64(o, z.Anchor)
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "last_anchor"
+			o = append(o, 0xab, 0x6c, 0x61, 0x73, 0x74, 0x5f, 0x61, 0x6e, 0x63, 0x68, 0x6f, 0x72)
+			o = msgp.AppendInt64(o, z.LastAnchor)
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "length"
+			o = append(o, 0xa6, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
+			o = msgp.AppendInt(o, z.Length)
+		}
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+			// string "order"
+			o = append(o, 0xa5, 0x6f, 0x72, 0x64, 0x65, 0x72)
+			o = msgp.AppendInt64(o, z.Order)
+		}
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+			// string "restart"
+			o = append(o, 0xa7, 0x72, 0x65, 0x73, 0x74, 0x61, 0x72, 0x74)
+			o = msgp.AppendBool(o, z.Restart)
+		}
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+			// string "reorder"
+			o = append(o, 0xa7, 0x72, 0x65, 0x6f, 0x72, 0x64, 0x65, 0x72)
+			o = msgp.AppendInt(o, z.Reorder)
+		}
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
+			// string "time"
+			o = append(o, 0xa4, 0x74, 0x69, 0x6d, 0x65)
+			o = msgp.AppendInt64(o, z.Time)
+		}
+		if (zb0001Mask & 0x20000) == 0 { // if not omitted
+			// string "timescale"
+			o = append(o, 0xa9, 0x74, 0x69, 0x6d, 0x65, 0x73, 0x63, 0x61, 0x6c, 0x65)
+			o = msgp.AppendUint32(o, z.Timescale)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Unit) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "data":
+			z.Data, bts, err = msgp.ReadBytesBytes(bts, z.Data)
+			if err != nil {
+				err = msgp.WrapError(err, "Data")
+				return
+			}
+		case "parts":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Parts")
+				return
+			}
+			if cap(z.Parts) >= int(zb0002) {
+				z.Parts = (z.Parts)[:zb0002]
+			} else {
+				z.Parts = make([]sdk.Part, zb0002)
+			}
+			for za0001 := range z.Parts {
+				bts, err = (*Part)(&z.Parts[za0001]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Parts", za0001)
+					return
+				}
+			}
+		case "flags":
+			{
+				var zb0003 uint32
+				zb0003, bts, err = msgp.ReadUint32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Flags")
+					return
+				}
+				z.Flags = sdk.Flags(zb0003)
+			}
+		case "picture":
+			{
+				var zb0004 uint8
+				zb0004, bts, err = msgp.ReadUint8Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Picture")
+					return
+				}
+				z.Picture = sdk.PictureType(zb0004)
+			}
+		case "config":
+			z.Config, bts, err = msgp.ReadBytesBytes(bts, z.Config)
+			if err != nil {
+				err = msgp.WrapError(err, "Config")
+				return
+			}
+		case "layer":
+			z.Layer, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Layer")
+				return
+			}
+		case "continues":
+			z.Continues, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Continues")
+				return
+			}
+		case "start":
+			z.Start, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Start")
+				return
+			}
+		case "size":
+			z.Size, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Size")
+				return
+			}
+		case "skipped":
+			z.Skipped, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Skipped")
+				return
+			}
+		case "anchor":
+			z.Anchor, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Anchor")
+				return
+			}
+		case "last_anchor":
+			z.LastAnchor, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "LastAnchor")
+				return
+			}
+		case "length":
+			z.Length, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Length")
+				return
+			}
+		case "order":
+			z.Order, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Order")
+				return
+			}
+		case "restart":
+			z.Restart, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Restart")
+				return
+			}
+		case "reorder":
+			z.Reorder, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Reorder")
+				return
+			}
+		case "time":
+			z.Time, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Time")
+				return
+			}
+		case "timescale":
+			z.Timescale, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Timescale")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Unit) Msgsize() (s int) {
+	s = 3 + 5 + msgp.BytesPrefixSize + len(z.Data) + 6 + msgp.ArrayHeaderSize
+	for za0001 := range z.Parts {
+		s += (*Part)(&z.Parts[za0001]).Msgsize()
+	}
+	s += 6 + msgp.Uint32Size + 8 + msgp.Uint8Size + 7 + msgp.BytesPrefixSize + len(z.Config) + 6 + msgp.IntSize + 10 + msgp.BoolSize + 6 + msgp.Int64Size + 5 + msgp.IntSize + 8 + msgp.IntSize + 7 + msgp.Int64Size + 12 + msgp.Int64Size + 7 + msgp.IntSize + 6 + msgp.Int64Size + 8 + msgp.BoolSize + 8 + msgp.IntSize + 5 + msgp.Int64Size + 10 + msgp.Uint32Size
 	return
 }
 

@@ -108,8 +108,7 @@ func TestEveryFieldIsCarried(t *testing.T) {
 	remote.Pace = mux.Pace // It is only for handlers in the caller's process.
 	same(t, mux, remote)
 	same(t, model, overTheWire(t, NewOpenModel(model)).ModelOptions(callbacks))
-	const inProcessOnly = 1 // Codecs
-	if got, want := reflect.TypeFor[Handler]().NumField(), reflect.TypeFor[sdk.Handler]().NumField()-inProcessOnly; got != want {
+	if got, want := reflect.TypeFor[Handler]().NumField(), reflect.TypeFor[sdk.Handler]().NumField(); got != want {
 		t.Errorf("Handler has %d fields for the sdk's %d", got, want)
 	}
 }

@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strings"
@@ -8,33 +9,73 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Table is a list of definitions, which are asked in order. It never changes. Its
-// searches are linear: look a codec up once for a stream, not for each sample.
+// Table is a list of definitions, which are asked in order. It changes only by what
+// its [Finder] finds. Its searches are linear: look a codec up once for a stream, not
+// for each sample.
 // Package codecs has the table of the built-in codecs.
-type Table struct{ list []*Definition }
+type Table struct {
+	list   []*Definition
+	finder *Finder
+}
 
 // With returns a table in which the given definitions come before those of t. Of two
-// with one name, the first counts. One that fails its Check is left out.
+// with one name, the first counts. One that fails its Check is left out. So is every
+// [Finder] but the first.
 func (t Table) With(definitions ...sdk.CodecDefinition) Table {
 	if len(definitions) == 0 {
 		return t
 	}
 	var next Table
 	for _, given := range definitions {
-		if d, ok := given.(*Definition); ok && d.Check() == nil && next.named(d.Name) == nil {
+		if f, ok := given.(*Finder); ok && next.finder == nil {
+			next.finder = f
+		}
+		if d, ok := given.(*Definition); ok && d.Check() == nil && !next.listed(d.Name) {
 			next.list = append(next.list, d.withDefaults())
 		}
 	}
 	for _, d := range t.list {
-		if next.named(d.Name) == nil {
+		if !next.listed(d.Name) {
 			next.list = append(next.list, d)
 		}
 	}
+	next.finder = cmp.Or(next.finder, t.finder)
 	return next
 }
 
+// Extended has the table's [Finder] do its work, and returns the table with what that
+// has found. It reports false if this adds nothing, as it does for its own result.
+func (t Table) Extended() (Table, bool) {
+	if t.finder != nil {
+		t.finder.Definitions()
+	}
+	all := slices.Collect(t.All())
+	return Table{list: all}, len(all) > len(t.list)
+}
+
 // All yields the definitions in order.
-func (t Table) All() iter.Seq[*Definition] { return slices.Values(t.list) }
+func (t Table) All() iter.Seq[*Definition] {
+	return func(yield func(*Definition) bool) {
+		for _, d := range t.list {
+			if !yield(d) {
+				return
+			}
+		}
+		for _, d := range t.finder.known() {
+			if t.listed(d.Name) {
+				continue
+			}
+			if !yield(d) {
+				return
+			}
+		}
+	}
+}
+
+// listed reports whether a codec is defined, other than by the finder.
+func (t Table) listed(name sdk.Codec) bool {
+	return slices.ContainsFunc(t.list, func(d *Definition) bool { return d.Name == name })
+}
 
 // Find returns the definition of a codec, or else an opaque one with that name.
 func (t Table) Find(name sdk.Codec) *Definition {
@@ -50,8 +91,10 @@ func (t Table) named(name sdk.Codec) *Definition {
 
 // First returns the first definition that matches, or nil.
 func (t Table) First(match func(*Definition) bool) *Definition {
-	if i := slices.IndexFunc(t.list, match); i >= 0 {
-		return t.list[i]
+	for d := range t.All() {
+		if match(d) {
+			return d
+		}
 	}
 	return nil
 }
@@ -84,7 +127,7 @@ func (t Table) ByEntry(entry string, objectType byte) *Definition {
 // Audio wins a tie, since a chain of frames seldom comes about by chance.
 func (t Table) Sniff(head []byte) (name sdk.Codec, surest sdk.Confidence) {
 	var best *Definition
-	for _, d := range t.list {
+	for d := range t.All() {
 		if d.Sniff == nil {
 			continue
 		}
@@ -98,7 +141,7 @@ func (t Table) Sniff(head []byte) (name sdk.Codec, surest sdk.Confidence) {
 
 // CompleteLayers calls each codec's function of that name.
 func (t Table) CompleteLayers(streams []sdk.Stream, opts sdk.Options) {
-	for _, d := range t.list {
+	for d := range t.All() {
 		if d.CompleteLayers != nil {
 			d.CompleteLayers(streams, opts)
 		}
