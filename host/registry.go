@@ -57,7 +57,7 @@ func builtIn() []sdk.Handler {
 	transport, program := ts.Handler(), ps.Handler()
 	transport.NewBufferModel, program.NewBufferModel = tstd.New, pstd.New
 	layers := sdk.Handler{Name: "layers", Description: "Operating points of H.264, SVC and VC-4", NewExtractor: extract.New}
-	return slices.Concat([]sdk.Handler{transport, ts.M2TSHandler(), program, mp4.Handler()}, es.Handlers(), []sdk.Handler{layers})
+	return slices.Concat([]sdk.Handler{transport, ts.M2TSHandler(), program, mp4.Handler(), mp4.QuickTimeHandler()}, es.Handlers(), []sdk.Handler{layers})
 }
 
 // Register adds a handler, whose name must be new. It is asked before those

@@ -3,10 +3,11 @@ package demux
 import (
 	"cmp"
 	"errors"
-	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -20,54 +21,47 @@ type format struct {
 	rules      *carriage
 	// parameterSets marks an H.264 parameter set stream.
 	parameterSets bool
-	// unreadable is empty for the codecs that are carried.
+	// signalling is set for a track that is carried unparsed.
+	signalling *opaque.Track
+	// unreadable says why the track is left out, if it is.
 	unreadable string
 }
 
-// otherNames names the commoner codecs that are not carried.
-var otherNames = map[string]sdk.Codec{
-	"hvc1": "hevc", "hev1": "hevc", "vvc1": "vvc", "vvi1": "vvc", "av01": "av1", "vp08": "vp8", "vp09": "vp9",
-	"mvc1": "h264-mvc", "mvc2": "h264-mvc", "mvc3": "h264-mvc", "mvc4": "h264-mvc", "s263": "h263",
-	"samr": "amr-nb", "sawb": "amr-wb", "owma": "wma", "wma ": "wma", "Opus": "opus", "fLaC": "flac",
-	"sowt": "pcm", "twos": "pcm", "lpcm": "pcm", "ipcm": "pcm", "tmcd": "timecode", "tx3g": "timed-text",
-}
-
-// formatOf returns the format of a track, which all its entries must share.
-func formatOf(t *movie.Track, table codec.Table) format {
-	var f format
-	switch t.Handler {
-	case "vide", "auxv":
-		f.kind = sdk.KindVideo
-	case "soun":
-		f.kind = sdk.KindAudio
-	}
+// formatOf returns the format of a track. It is read by a codec's definition if all its
+// entries are of that codec, and else carried as it is.
+func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
+	f := format{kind: opaque.KindOf(t.Handler)}
+	var names []string
+	parsed := len(t.Entries) > 0
 	for i := range t.Entries {
-		name, why := codecOf(&t.Entries[i], table)
-		if i == 0 {
-			f.codec, f.parameterSets = name, t.Entries[0].Type == "avcp"
+		name, defined, why := codecOf(&t.Entries[i], table)
+		if len(names) < maxNames && !slices.Contains(names, string(name)) {
+			names = append(names, string(name))
 		}
-		switch {
-		case f.unreadable != "":
-		case why != "":
-			f.unreadable = why
-		case name != f.codec:
-			f.unreadable = fmt.Sprintf("its codec changes from %s to %s", f.codec, name)
-		}
+		parsed, f.unreadable = parsed && defined && len(names) == 1, cmp.Or(f.unreadable, why)
 	}
+	f.codec = sdk.Codec(strings.Join(names, "+"))
 	f.definition, f.rules = table.Find(f.codec), carriageOf(f.codec)
 	switch {
 	case t.Fault != "":
 		f.unreadable = t.Fault
 	case t.Handler == "hint":
 		f.unreadable = "it is a hint track"
-	case f.unreadable == "":
-		f.kind = f.definition.Kind
+	case f.unreadable != "":
+	case parsed:
+		f.kind, f.parameterSets = f.definition.Kind, t.Entries[0].Type == "avcp"
+	default:
+		f.rules, f.signalling = opaqueCarriage, m.Signalling(t)
 	}
 	return f
 }
 
-// codecOf returns the codec of an entry, and why it cannot be read, if so.
-func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, unreadable string) {
+// maxNames is how many codecs are named where a track changes between them: "prores+mjpeg".
+const maxNames = 4
+
+// codecOf returns the codec of an entry, whether a definition reads it, and why it
+// cannot be read at all, if so.
+func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unreadable string) {
 	kind := e.Type
 	d := table.ByEntry(kind, e.ObjectType)
 	if (d == nil || !carriageOf(d.Name).protectsInPart) && (e.Find("sinf").Exists() || strings.HasPrefix(kind, "enc")) {
@@ -77,18 +71,22 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, unreadable string)
 			d = table.ByEntry(kind, e.ObjectType)
 		}
 	}
+	if pcm, ok := e.Sound.PCM(); ok {
+		return pcm.Codec(), false, unreadable
+	}
+	byType := sdk.Codec(movie.Printable(strings.TrimSpace(kind)))
 	if d == nil {
-		return cmp.Or(otherNames[kind], sdk.Codec(movie.Printable(strings.TrimSpace(kind)))), cmp.Or(unreadable, "its codec is not carried")
+		return cmp.Or(opaque.Name(kind, e.ObjectType).Codec, byType), false, unreadable
 	}
 	var s sdk.Stream
-	switch refusal, ok := errors.AsType[*sdk.Error](readConfig(d, e, &s)); {
+	switch err := readConfig(d, e, &s); {
 	case unreadable != "":
-	case ok && errors.Is(refusal, sdk.ErrUnsupported):
-		unreadable = refusal.Message
+	case errors.Is(err, sdk.ErrUnsupported): // Its samples are not in the codec's form.
+		return byType, false, ""
 	case d.MP4.RequiredConfig != "" && len(s.Config) == 0:
 		unreadable = "it has no " + d.MP4.RequiredConfig
 	}
-	return d.Name, unreadable
+	return d.Name, true, unreadable
 }
 
 // readConfig gives s the configuration in a sample entry, in its canonical form, and

@@ -40,6 +40,7 @@ func (d *demuxer) open() (err error) {
 		}
 	}
 	d.linkMetadata(tracks)
+	d.linkReferences(tracks)
 	if d.violate != nil {
 		d.checkVC4Boxes(tracks)
 		d.checkSVCBoxes(tracks)
@@ -50,14 +51,14 @@ func (d *demuxer) open() (err error) {
 // openTrack gives a track that can be read its reader. Any other gets a reader
 // that only knows the track.
 func (d *demuxer) openTrack(mt *movie.Track, table codec.Table) (*track, error) {
-	t := &track{Reader: &movie.Reader{Track: mt}, format: formatOf(mt, table), due: never}
+	t := &track{Reader: &movie.Reader{Track: mt}, format: formatOf(d.movie, mt, table), due: never}
 	if t.format.unreadable != "" {
 		return t, nil
 	}
 	if err := tryEntries(t); err != nil {
 		return t, d.leaveOut(t, err)
 	}
-	r, err := d.movie.NewReader(mt)
+	r, err := d.movie.NewReader(mt, t.format.signalling)
 	if err != nil {
 		return t, d.leaveOut(t, err)
 	}
@@ -66,7 +67,7 @@ func (d *demuxer) openTrack(mt *movie.Track, table codec.Table) (*track, error) 
 		return nil, err
 	}
 	// QuickTime's old way with compressed sound: one entry for each PCM sample.
-	if t.format.kind == sdk.KindAudio && t.survey.FirstSize == 1 && t.survey.Step == 1 {
+	if t.format.kind == sdk.KindAudio && t.format.signalling == nil && t.survey.FirstSize == 1 && t.survey.Step == 1 {
 		t.format.unreadable = "its table counts PCM samples, not frames"
 	}
 	if t.survey.Whole && t.survey.Count == 0 {
@@ -166,7 +167,7 @@ func (d *demuxer) openGroup(g *group) error {
 		t.linkSources()
 	}
 	g.addCoders()
-	g.order.ruledOut = len(g.tracks) > 1 || base.format.kind != sdk.KindVideo
+	g.order.ruledOut = len(g.tracks) > 1 || base.format.kind != sdk.KindVideo || base.format.signalling != nil
 	if err := d.probe(g); err != nil {
 		return err
 	}

@@ -183,9 +183,9 @@ func TestPublicSamples(t *testing.T) {
 		"mp4/h262_in_mp4.mp4":             "mpeg2-video",
 		"mp4/stz2.mp4":                    "mpeg-audio",
 		"m4v/quicktime_asp_aac.mp4":       "aac mpeg4-video",
-		"m4v/sp_amr_hinted.3gp":           "(amr-nb) mpeg4-video (rtp) (rtp)",
+		"m4v/sp_amr_hinted.3gp":           "amr-nb mpeg4-video (rtp) (rtp)",
 		"m4v/android_sp_qcif.mp4":         "mpeg4-video",
-		"vc1/fate_vc1_wmapro.ismv":        "(wma) vc1",
+		"vc1/fate_vc1_wmapro.ismv":        "wma vc1",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -217,7 +217,7 @@ func TestFFmpegFiles(t *testing.T) {
 		{"d.mov", "-c:v mpeg4 -c:a aac -ar 96000", "mpeg4-video aac"},
 		{"e.ismv", "-c:v libx264 -c:a aac", "h264 aac"},
 		{"f.mp4", "-c:v mpeg1video -c:a mp2 -movflags frag_keyframe+omit_tfhd_offset", "mpeg1-video mpeg-audio"},
-		{"g.mov", "-c:v libx264 -c:a pcm_s16le", "h264 (pcm)"},
+		{"g.mov", "-c:v libx264 -c:a pcm_s16le", "h264 lpcm"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()

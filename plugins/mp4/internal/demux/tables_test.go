@@ -156,7 +156,7 @@ func TestUnreadableTracks(t *testing.T) {
 	other := func(handler string, entry []byte) testTrack {
 		return testTrack{handler: handler, entries: [][]byte{entry}, samples: aacTrack(1).samples}
 	}
-	m := read(t, file(aacTrack(0), other("hint", bx("rtp ", zeros(16))), other("vide", visualEntry("hvc1", 8, 8)),
+	m := read(t, file(aacTrack(0), other("hint", bx("rtp ", zeros(16))), other("vide", visualEntry("av01", 8, 8)),
 		other("vide", visualEntry("encv", 8, 8, bx("sinf", bx("frma", "avc1")))), aacTrack(2),
 		testTrack{handler: "soun", entries: [][]byte{aacEntry()}, samples: []testSample{{data: []byte{1}, duration: 1}}}))
 	var reasons []string
@@ -164,10 +164,10 @@ func TestUnreadableTracks(t *testing.T) {
 		reasons = append(reasons, string(s.Codec)+": "+s.Unreadable)
 	}
 	testkit.Equal(t, "reasons", reasons, []string{
-		"aac: it has no samples", "rtp: it is a hint track", "hevc: its codec is not carried", "h264: it is encrypted", "aac: ",
+		"aac: it has no samples", "rtp: it is a hint track", "av1: ", "h264: it is encrypted", "aac: ",
 		"aac: its table counts PCM samples, not frames",
 	})
-	testkit.Equal(t, "samples", len(m.Of(4)), len(m.Samples))
+	testkit.Equal(t, "samples", len(m.Of(2))+len(m.Of(4)), len(m.Samples))
 }
 
 func TestSmoothStreamingVC1GetsFrameStartCodes(t *testing.T) {

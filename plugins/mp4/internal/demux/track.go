@@ -66,14 +66,14 @@ func (t *track) peek() (err error) {
 }
 
 // skipPadding returns the next sample that has bytes. An empty one only fills
-// time, such as that before a layer starts.
+// time, such as that before a layer starts. In a carried track it may mean more, and stays.
 func (t *track) skipPadding() (*movie.Sample, error) {
 	for broken := false; ; t.Advance() {
 		s, err := t.Head()
 		if s == nil {
 			return nil, err
 		}
-		if broken = broken || s.Break; s.Size > 0 {
+		if broken = broken || s.Break; s.Size > 0 || t.format.signalling != nil {
 			s.Break = broken
 			return s, nil
 		}

@@ -47,6 +47,9 @@ const (
 	SampleIsNonSync     = 0x00010000
 )
 
+// DependencyShift is where a sample's flags hold its byte of the sdtp box.
+const DependencyShift = 20
+
 // FragmentLocal is added to the index of a group description that is in the track
 // fragment, and not in the sample table (§8.9.4).
 const FragmentLocal = 0x10000

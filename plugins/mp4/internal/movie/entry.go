@@ -1,11 +1,9 @@
 package movie
 
 import (
-	"math"
-
 	gomp4 "github.com/abema/go-mp4"
 
-	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -15,6 +13,8 @@ type Entry struct {
 	Box
 	Video sdk.Video
 	Audio sdk.Audio
+	// Sound is all the fields of an audio entry.
+	Sound opaque.Sound
 	// AvgBitrate and MaxBitrate are from the btrt or esds box.
 	AvgBitrate, MaxBitrate int64
 	// ObjectType and DecoderInfo are from the esds box.
@@ -26,10 +26,6 @@ type Entry struct {
 const (
 	sampleEntrySize = 8
 	visualEntrySize = 78
-	audioEntrySize  = 28
-	// QuickTime's sound descriptions of version 1 and 2.
-	soundV1Size = audioEntrySize + 16
-	soundV2Size = audioEntrySize + 36
 )
 
 func (m *Movie) parseEntries(t *Track) error {
@@ -83,29 +79,9 @@ func parseColor(body []byte) sdk.Color {
 }
 
 func (e *Entry) parseAudio(b Box) {
-	f := fields{rest: b.After(sampleEntrySize).Body}
-	version := f.uint(2)
-	f.bytes(6) // revision and vendor
-	e.Audio.Channels = int(f.uint(2))
-	f.bytes(6) // sample size, compression and packet size
-	e.Audio.SampleRate = int(f.u32() >> 16)
-	e.Box = b.After(audioEntrySize)
-
-	// ISO's version 1 has no more fields, unlike QuickTime's: a box follows.
-	if h, _, _, whole := iso.CutBox(e.Body); whole && h.Plausible() {
-		return
-	}
-	switch version {
-	case 1:
-		e.Box = b.After(soundV1Size)
-	case 2:
-		f.bytes(4) // size of the fields
-		if rate := math.Float64frombits(f.uint(8)); rate > 0 && rate < math.MaxInt32 {
-			e.Audio.SampleRate = int(rate)
-		}
-		e.Audio.Channels = int(uint16(f.u32()))
-		e.Box = b.After(soundV2Size)
-	}
+	e.Sound = opaque.ParseSound(b.Type, b.Body)
+	e.Audio = sdk.Audio{SampleRate: e.Sound.Rate, Channels: e.Sound.Channels}
+	e.Box = b.After(e.Sound.FieldsSize)
 }
 
 // Child returns the entry's box of a type, which QuickTime puts in a wave box.

@@ -62,7 +62,7 @@ func (r *run) read(s *Sample, d *defaults) int32 {
 	if r.flags&iso.FirstFlagsPresent != 0 {
 		flags, r.flags = r.firstFlags, r.flags&^iso.FirstFlagsPresent
 	}
-	s.Sync = flags&iso.SampleIsNonSync == 0
+	s.Sync, s.dependency = flags&iso.SampleIsNonSync == 0, byte(flags>>iso.DependencyShift)
 	r.offset += s.Size
 	r.left--
 	return int32(r.entries.optional(r.flags, iso.CompositionPresent, 0))

@@ -105,7 +105,7 @@ type grouping struct {
 
 func (g *grouping) parse(h iso.Header, body []byte) {
 	if h.Is("sgpd") {
-		g.entries, g.otherwise = groupEntries(g.entries[:0], body)
+		g.entries, g.otherwise = GroupEntries(g.entries[:0], body)
 		return
 	}
 	f, version, _ := fullBox(body)
@@ -133,8 +133,8 @@ func (g *grouping) next(global *grouping) []byte {
 	return entries[index-1]
 }
 
-// groupEntries appends the entries of an sgpd box, and returns its default index.
-func groupEntries(entries [][]byte, body []byte) (_ [][]byte, otherwise uint32) {
+// GroupEntries appends the entries of an sgpd box, and returns its default index.
+func GroupEntries(entries [][]byte, body []byte) (_ [][]byte, otherwise uint32) {
 	f, version, _ := fullBox(body)
 	kind := f.bytes(4)
 	var defaultLength uint32
@@ -169,7 +169,7 @@ func groupEntries(entries [][]byte, body []byte) (_ [][]byte, otherwise uint32) 
 func (t *Track) Groups(kind string) (Box, [][]byte) {
 	for b := range t.Stbl.Children() {
 		if rest := b.After(fullBoxSize).Body; b.Type == "sgpd" && len(rest) >= 4 && string(rest[:4]) == kind {
-			entries, _ := groupEntries(nil, b.Body)
+			entries, _ := GroupEntries(nil, b.Body)
 			return b, entries
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/input"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -25,6 +26,10 @@ type Sample struct {
 	Subs  []SubSample
 	// Map and Retiming are its entries in the scnm and dtrt sample groups.
 	Map, Retiming []byte
+	// Labels is the row of [opaque.Label]s of a sample in a carried track.
+	Labels []byte
+	// dependency is the byte of sdtp that its flags in a fragment hold.
+	dependency byte
 }
 
 const (
@@ -59,6 +64,8 @@ type Reader struct {
 	nextTraf     int
 	run          int
 	labels       labels
+	// all is set for a carried track.
+	all          *allLabels
 	clock        clock
 	pendingBreak bool
 
@@ -69,14 +76,20 @@ type Reader struct {
 	warned       map[string]bool
 }
 
-// NewReader returns a reader at the start of t.
-func (m *Movie) NewReader(t *Track) (*Reader, error) {
+// NewReader returns a reader at the start of t. For a track that is carried unparsed,
+// carried is its [Movie.Signalling]: samples then have their Labels, and the audio frames
+// of packed sound are gathered.
+func (m *Movie) NewReader(t *Track, carried *opaque.Track) (*Reader, error) {
 	r := &Reader{
 		Track: t, Patience: 2*len(m.Tracks) + 2, m: m, lane: input.TrackLane(len(m.readers)),
 		scanner: scanner{m: m}, ring: make([]Sample, 2), warned: map[string]bool{},
 	}
 	var err error
-	if r.fresh, err = m.parseTable(t.Stbl); err != nil {
+	var packing opaque.Packing
+	if carried != nil {
+		r.all, packing = new(allLabels), carried.Packing
+	}
+	if r.fresh, err = m.parseTable(t.Stbl, packing); err != nil {
 		return nil, err
 	}
 	r.unordered = r.fresh.lowestIfUnordered()
@@ -96,6 +109,9 @@ func (r *Reader) Rewind() {
 	r.scanner.rewind()
 	r.table, r.clock, r.traf, r.nextTraf = r.fresh, clock{}, nil, 0
 	r.head, r.loaded, r.missing, r.pendingBreak = 0, 0, 0, false
+	if r.all != nil {
+		r.all.parse(r.Track.Stbl.Body, false)
+	}
 }
 
 // Head returns the next sample, or nil if there is none, or none yet on a pipe.
@@ -146,6 +162,7 @@ func (r *Reader) Before(time int64) (*Sample, error) {
 }
 
 func (r *Reader) load(s *Sample) (bool, error) {
+	s.dependency = 0
 	composition, ok := r.table.read(s)
 	if !ok {
 		if r.table.next < r.table.count {
@@ -156,7 +173,11 @@ func (r *Reader) load(s *Sample) (bool, error) {
 			return false, err
 		}
 		composition = r.scanner.runs[r.run].read(s, &r.traf.defaults)
+		r.scanner.runs[r.run].readFrames(s, r.table.packing)
 		r.labels.read(s, &r.table.labels)
+	}
+	if r.all != nil {
+		r.label(s)
 	}
 	if r.clock.stamp(s, composition) && s.Size > 0 {
 		r.note(r.Place(s), "decoding times overlap or stand still: samples are moved later until they rise again")
@@ -194,6 +215,9 @@ func (r *Reader) findRun() (bool, error) {
 func (r *Reader) enter(t *traf) {
 	r.traf, r.run, r.Lead = t, t.firstRun, max(r.Lead, t.lead)
 	r.labels.parse(t.children)
+	if r.all != nil {
+		r.all.parse(t.children, true)
+	}
 	if r.scanner.skipped {
 		r.pendingBreak, r.scanner.skipped = true, false
 	}

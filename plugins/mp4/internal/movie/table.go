@@ -2,6 +2,7 @@ package movie
 
 import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -19,6 +20,8 @@ type table struct {
 	sizes     []byte
 	sizeBits  int64
 	fixedSize uint32
+	// packing is set for sound whose audio frames are gathered.
+	packing opaque.Packing
 
 	chunkOffsets []byte
 	offsetSize   int
@@ -61,13 +64,13 @@ func (n *numbers) has(number int64) (listed bool) {
 	return listed
 }
 
-func (m *Movie) parseTable(stbl Box) (t table, err error) {
+func (m *Movie) parseTable(stbl Box, packing opaque.Packing) (t table, err error) {
 	chunks, offsetSize := stbl.Find("stco"), 4
 	if co64 := stbl.Find("co64"); co64.Exists() {
 		chunks, offsetSize = co64, 8
 	}
 	stss := stbl.Find("stss")
-	t.offsetSize, t.allSync = offsetSize, !stss.Exists()
+	t.offsetSize, t.allSync, t.packing = offsetSize, !stss.Exists(), packing
 	for _, part := range []struct {
 		box  Box
 		size int64
@@ -127,6 +130,10 @@ func (m *Movie) parseSizes(t *table, stbl Box) (err error) {
 	if !b.Exists() && len(t.chunkOffsets) > 0 {
 		m.warn.Damagef(stbl.Place, "the track has chunks, but no table of sample sizes")
 	}
+	if t.countsFrames() { // The limit is on the samples that they make.
+		t.count = int64(count)
+		return m.checkCount(b.Place, count/framesPerSample)
+	}
 	t.sizes, t.count, err = m.entries(b, f.rest, count, t.sizeBits)
 	return err
 }
@@ -173,6 +180,10 @@ func (t *table) nextChunk() bool {
 func (t *table) read(s *Sample) (offset int32, ok bool) {
 	if t.next == t.count || (t.leftInChunk == 0 && !t.nextChunk()) {
 		return 0, false
+	}
+	if t.countsFrames() {
+		t.readFrames(s)
+		return 0, true
 	}
 	s.Offset, s.Size, s.Entry = t.offset, int64(t.size(t.next)), int(t.entry)-1
 	t.offset += s.Size

@@ -23,6 +23,14 @@ var carriages = map[sdk.Codec]carriage{
 // connect gives in its packer and track.
 func (m *movie) connect(in *input) error {
 	s := &in.stream
+	switch kept, err := m.signallingOf(s); {
+	case err != nil:
+		return err
+	case kept != nil:
+		return connectOpaque(m, in, kept)
+	case len(in.codec.MP4.Entries) == 0:
+		return sdk.Errorf(sdk.ErrUnsupported, "MP4 output cannot hold this codec")
+	}
 	rules, ok := carriages[s.Codec]
 	if !ok {
 		rules = carriage{connectAlone, connectPlainLayer}
@@ -55,7 +63,7 @@ func connectAlone(m *movie, in *input) error {
 	switch {
 	case in.codec.IsLayer():
 		return sdk.Errorf(sdk.ErrUnsupported, "MP4 holds %s only as a layer above a base track", in.stream.Codec)
-	case in.codec.Kind == sdk.KindData:
+	case in.codec.Kind.IsSparse():
 		connectMetadata(m, in)
 	default:
 		connectPlain(m, in, nil)

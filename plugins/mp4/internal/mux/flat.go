@@ -44,7 +44,7 @@ func newFlatStore(ctx context.Context, m *movie, file io.WriteSeeker) (store, er
 func (f *flatStore) add(t *track, s *sample) error {
 	switch first := t.line.first; {
 	case t.samples > 0:
-		t.table.durations.add(uint32(s.dts - t.lastDTS))
+		t.table.endSample(s.dts - t.lastDTS)
 	case t.line.started && s.dts > first:
 		// Media time starts with a track's first sample. An empty one keeps a
 		// layer that starts late in step with the others.
@@ -52,6 +52,9 @@ func (f *flatStore) add(t *track, s *sample) error {
 		t.table.durations.add(uint32(s.dts - first))
 	}
 	t.table.add(s, f.out.Offset(), f.movie.groupsOf(t, s, nil))
+	if err := t.table.kept.add(t.table.samples(), s.labels); err != nil {
+		return err
+	}
 	for _, piece := range s.pieces {
 		f.out.Append(piece)
 	}
@@ -64,7 +67,7 @@ func (f *flatStore) finish() error {
 	m.place()
 	for _, t := range m.tracks {
 		if t.samples > 0 {
-			t.table.durations.add(uint32(t.lastDuration))
+			t.table.endSample(t.lastDuration)
 		}
 	}
 	moov := m.appendMovie(nil, 0)

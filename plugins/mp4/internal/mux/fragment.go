@@ -51,7 +51,7 @@ func newFragmentStore(ctx context.Context, m *movie, w io.Writer, file io.WriteS
 
 func (f *fragmentStore) add(t *track, s *sample) error {
 	for _, added := range f.movie.tracks[len(f.runs):] {
-		f.runs = append(f.runs, &trackRun{track: added})
+		f.runs = append(f.runs, &trackRun{track: added, kept: keptLabels{inFragment: true}})
 	}
 	run := f.runs[t.id-1]
 	if f.endsBefore(run, s) {
@@ -65,18 +65,18 @@ func (f *fragmentStore) add(t *track, s *sample) error {
 	run.add(s, f.movie.groupsOf(t, s, &run.descriptions))
 	f.size += s.size
 	f.samples++
-	return nil
+	return run.kept.add(len(run.samples), s.labels)
 }
 
 // lead returns the track at whose random access points fragments start: the
-// first video that has samples waiting, or else the first track that has.
+// first video that has samples waiting, or else the first audio, or any track.
 func (f *fragmentStore) lead() (lead *trackRun) {
 	for _, run := range f.runs {
 		switch {
 		case len(run.samples) == 0:
 		case run.track.stream.Kind == sdk.KindVideo:
 			return run
-		case lead == nil:
+		case lead == nil, lead.track.stream.Kind.IsSparse() && !run.track.stream.Kind.IsSparse():
 			lead = run
 		}
 	}
@@ -94,6 +94,8 @@ func (f *fragmentStore) endsBefore(run *trackRun, s *sample) bool {
 			span-f.length >= time.Duration(times)*maxFragmentWait
 	}
 	switch {
+	case s.entry != run.entry: // A track fragment has one sample entry.
+		return true
 	case f.lead() != run:
 		return overdue(2) // The lead track has stalled.
 	case overdue(1):

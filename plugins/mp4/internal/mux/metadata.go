@@ -65,14 +65,7 @@ func (p *metadataPacker) joinVideo(dts int64) {
 	}
 }
 
-func (p *metadataPacker) described() (tracks []*track) {
-	for _, id := range p.track.stream.Describes {
-		if in := p.movie.inputs[id]; in != nil && !slices.Contains(tracks, in.track) {
-			tracks = append(tracks, in.track)
-		}
-	}
-	return tracks
-}
+func (p *metadataPacker) described() []*track { return p.movie.tracksOf(p.track.stream.Describes) }
 
 func (p *metadataPacker) references() []reference { return []reference{{"cdsc", p.described()}} }
 

@@ -19,6 +19,9 @@ type trackRun struct {
 	data         []byte
 	labels       labels
 	descriptions [groupingCount]groupDescriptions
+	kept         keptLabels
+	// entry is the position of the samples' description, from 0.
+	entry int
 
 	// Set by close: how many samples and bytes go in this fragment, and the DTS
 	// at which they end.
@@ -37,10 +40,15 @@ type runSample struct {
 	size   uint32
 	offset int32
 	sync   bool
+	// dependency is as in sdtp, or zero if sync says all.
+	dependency byte
 }
 
 func (r *trackRun) add(s *sample, groups groupIndexes) {
-	r.samples = append(r.samples, runSample{dts: s.dts, size: uint32(s.size), offset: int32(s.pts - s.dts), sync: s.sync})
+	r.entry = s.entry
+	r.samples = append(r.samples, runSample{
+		dts: s.dts, size: uint32(s.size), offset: int32(s.pts - s.dts), sync: s.sync, dependency: s.dependency,
+	})
 	for _, piece := range s.pieces {
 		r.data = append(r.data, piece...)
 	}
@@ -56,7 +64,7 @@ func (r *trackRun) close(lead *track, next *sample) {
 	case next == nil:
 	case t.line == lead.line && t.lastDTS == lead.lastDTS:
 		r.end = next.dts
-	case t.stream.Kind == sdk.KindAudio && r.count > 1:
+	case t.stream.Kind == sdk.KindAudio && r.count > 1 && r.kept.isEmpty():
 		// The last frame waits until its length is known. Some readers add
 		// lengths up across fragments, and would lose a gap or a drift.
 		r.count--
@@ -70,6 +78,7 @@ func (r *trackRun) reopen() {
 	r.samples = append(r.samples[:0], r.samples[r.count:]...)
 	r.data = append(r.data[:0], r.data[r.size:]...)
 	r.labels.reset()
+	r.kept = keptLabels{inFragment: true}
 	r.descriptions = [groupingCount]groupDescriptions{}
 }
 
@@ -100,11 +109,42 @@ func appendFragmentHeader(dst []byte, sequence uint32, runs []*trackRun, positio
 
 func (r *trackRun) appendTrackFragment(dst []byte) []byte {
 	dst, traf := box.Begin(dst, "traf")
-	dst, start := box.BeginFull(dst, "tfhd", 0, iso.DefaultBaseIsMoof)
-	dst = box.End(appendWords(dst, r.track.id), start)
-	dst, start = box.BeginFull(dst, "tfdt", 1, 0)
+	frames := r.frameCount()
+	dst, start := box.BeginFull(r.appendHeader(dst, frames > 0), "tfdt", 1, 0)
 	dst = box.End(binary.BigEndian.AppendUint64(dst, uint64(r.samples[0].dts-r.track.line.zero)), start)
-	return box.End(r.labels.append(r.appendRun(dst), &r.descriptions), traf)
+	if frames > 0 {
+		dst, start = box.BeginFull(dst, "trun", 0, iso.DataOffsetPresent)
+		dst = appendWords(dst, frames)
+		r.offsetAt = len(dst)
+		return box.End(box.End(appendWords(dst, 0), start), traf)
+	}
+	return box.End(r.kept.append(r.labels.append(r.appendRun(dst), &r.descriptions), r.count), traf)
+}
+
+// frameCount returns the number of audio frames in the fragment, if each is to be a
+// sample, and else zero. ISO's PCM has such samples. QuickTime's is read in runs.
+func (r *trackRun) frameCount() uint32 {
+	k := r.track.kept
+	if k == nil || k.Packing.Frames != 1 || !r.track.isoPCM {
+		return 0
+	}
+	if frames := int64(r.size) / int64(k.Packing.Bytes); frames == r.end-r.samples[0].dts {
+		return uint32(frames)
+	}
+	return 0 // The run has a gap.
+}
+
+func (r *trackRun) appendHeader(dst []byte, ofFrames bool) []byte {
+	flags, fields := uint32(iso.DefaultBaseIsMoof), append(make([]uint32, 0, 5), r.track.id)
+	if r.entry > 0 {
+		flags, fields = flags|iso.DescriptionPresent, append(fields, uint32(r.entry+1))
+	}
+	if ofFrames {
+		flags |= iso.DefaultDurationPresent | iso.DefaultSizePresent | iso.DefaultFlagsPresent
+		fields = append(fields, 1, r.track.kept.Packing.Bytes, iso.SampleDependsOnNone)
+	}
+	dst, start := box.BeginFull(dst, "tfhd", 0, flags)
+	return box.End(appendWords(dst, fields...), start)
 }
 
 func (r *trackRun) appendRun(dst []byte) []byte {
@@ -130,6 +170,9 @@ func (r *trackRun) appendRun(dst []byte) []byte {
 		}
 		if s.sync {
 			sampleFlags = iso.SampleDependsOnNone
+		}
+		if s.dependency != 0 {
+			sampleFlags = sampleFlags&iso.SampleIsNonSync | uint32(s.dependency)<<iso.DependencyShift
 		}
 		dst = appendWords(dst, uint32(end-s.dts), s.size, sampleFlags)
 		if flags&iso.CompositionPresent != 0 {

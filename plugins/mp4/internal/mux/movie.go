@@ -9,6 +9,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -28,6 +29,8 @@ type movie struct {
 	codecs               codec.Table
 	store                store
 	fragmented, seekable bool
+	// quickTime says that the file is a QuickTime file, and not an ISO one.
+	quickTime bool
 	// announced says that the moov box is out, ahead of the fragments.
 	announced bool
 
@@ -91,6 +94,9 @@ const (
 // appendFileType appends the ftyp box. RP 2058-4 §5 wants the brand of the base
 // beside its own.
 func (m *movie) appendFileType(dst []byte) []byte {
+	if m.quickTime {
+		return box.AppendRaw(dst, "ftyp", []byte(opaque.QuickTimeBrand+"\x00\x00\x02\x00"+opaque.QuickTimeBrand))
+	}
 	major := "isom"
 	if m.fragmented {
 		major = "iso6"

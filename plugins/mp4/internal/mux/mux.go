@@ -46,6 +46,15 @@ type muxer struct {
 
 // New starts an MP4 file.
 func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, error) {
+	return start(ctx, w, opts, false)
+}
+
+// NewQuickTime starts a QuickTime file.
+func NewQuickTime(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, error) {
+	return start(ctx, w, opts, true)
+}
+
+func start(ctx context.Context, w io.Writer, opts sdk.MuxOptions, quickTime bool) (sdk.Muxer, error) {
 	switch opts.NALLengthSize {
 	case 0:
 		opts.NALLengthSize = 4
@@ -60,7 +69,7 @@ func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions) (sdk.Muxer, erro
 		return nil, sdk.Errorf(sdk.ErrInvalid, "the parameter %s is %q; it can be svc1 or avc2", entryParam, entry)
 	}
 	opts.Limits = opts.Limits.OrDefault()
-	m := &movie{opts: opts, codecs: codecs.Of(opts.Options), inputs: map[int]*input{}, noted: map[string]bool{}}
+	m := &movie{opts: opts, quickTime: quickTime, codecs: codecs.Of(opts.Options), inputs: map[int]*input{}, noted: map[string]bool{}}
 	seeker := seekerOf(w)
 	m.fragmented, m.seekable = opts.Fragment > 0 || seeker == nil, seeker != nil
 	var err error
@@ -94,8 +103,6 @@ func (x *muxer) AddStream(s sdk.Stream) error {
 		return at.Errorf(sdk.ErrLimit, "more than %d streams (MaxStreams)", m.opts.Limits.MaxStreams)
 	case m.announced:
 		return at.Errorf(sdk.ErrUnsupported, "fragmented MP4 takes no new stream after its first fragment")
-	case len(in.codec.MP4.Entries) == 0:
-		return at.Errorf(sdk.ErrUnsupported, "MP4 output cannot hold this codec")
 	case s.Timescale == 0:
 		return at.Errorf(sdk.ErrInvalid, "the timescale is 0")
 	}

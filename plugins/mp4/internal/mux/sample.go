@@ -19,6 +19,12 @@ type sample struct {
 	subs   []subSample
 	// groups has its entry in each kind of sample group, or none.
 	groups [groupingCount][]byte
+	// labels is the row of opaque.Labels of a carried track's sample, and dependency
+	// the byte of sdtp among them.
+	labels     []byte
+	dependency byte
+	// frames is the number of audio frames in packed sound.
+	frames uint32
 	// scratch holds the pieces that the input does not.
 	scratch []byte
 }
@@ -27,6 +33,7 @@ type sample struct {
 func (s *sample) reset(from *sdk.Sample) {
 	s.dts, s.pts, s.duration = from.DTS, from.PTS, from.Duration
 	s.sync, s.predicted, s.openGOP, s.entry, s.size = false, false, false, 0, 0
+	s.labels, s.dependency, s.frames = nil, 0, 0
 	s.pieces, s.subs, s.scratch = s.pieces[:0], s.subs[:0], s.scratch[:0]
 	for i := range s.groups {
 		s.groups[i] = s.groups[i][:0]

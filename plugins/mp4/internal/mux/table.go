@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -22,6 +23,13 @@ type sampleTable struct {
 	// end is the position after the last sample.
 	end    int64
 	labels labels
+	kept   keptLabels
+
+	// packing is set for sound whose tables count audio frames. Each sample is then a
+	// chunk, frames counts them all, and lastFrames those of the last sample.
+	packing    opaque.Packing
+	frames     int64
+	lastFrames uint32
 }
 
 // chunk is samples of one description that lie together.
@@ -35,11 +43,15 @@ type runs []run
 
 type run struct{ count, value uint32 }
 
-func (r *runs) add(value uint32) {
-	if n := len(*r); n > 0 && (*r)[n-1].value == value {
-		(*r)[n-1].count++
-	} else {
-		*r = append(*r, run{1, value})
+func (r *runs) add(value uint32) { r.addMany(value, 1) }
+
+func (r *runs) addMany(value, count uint32) {
+	switch n := len(*r); {
+	case count == 0:
+	case n > 0 && (*r)[n-1].value == value:
+		(*r)[n-1].count += count
+	default:
+		*r = append(*r, run{count, value})
 	}
 }
 
@@ -60,10 +72,24 @@ func appendWords(dst []byte, words ...uint32) []byte {
 	return dst
 }
 
-func (t *sampleTable) samples() int { return len(t.sizes) }
+func (t *sampleTable) samples() int { return max(len(t.sizes), len(t.chunks)) }
+
+// endSample enters the duration of the last sample. Of audio frames, the last fills any gap.
+func (t *sampleTable) endSample(duration int64) {
+	if t.lastFrames > 0 {
+		t.durations.addMany(1, t.lastFrames-1)
+		duration -= int64(t.lastFrames - 1)
+	}
+	t.durations.add(uint32(duration))
+}
 
 // add enters a sample. Its duration is entered when it is known.
 func (t *sampleTable) add(s *sample, position int64, groups groupIndexes) {
+	if t.packing.IsSet() {
+		t.chunks = append(t.chunks, chunk{position, s.frames, uint32(s.entry + 1)})
+		t.frames, t.lastFrames = t.frames+int64(s.frames), s.frames
+		return
+	}
 	t.markSync(s.sync)
 	t.sizes = append(t.sizes, uint32(s.size))
 	t.offsets.add(uint32(s.pts - s.dts))
@@ -102,6 +128,7 @@ func (t *track) appendSampleTable(dst []byte, shift int64) []byte {
 	if t.appendTiers != nil {
 		dst = t.appendTiers(dst)
 	}
+	dst = t.table.kept.append(dst, len(t.table.sizes))
 	return box.End(t.table.labels.append(dst, &t.descriptions), stbl)
 }
 
@@ -152,6 +179,12 @@ func (t *sampleTable) appendChunkSizes(dst []byte) []byte {
 
 func (t *sampleTable) appendSizes(dst []byte) []byte {
 	dst, start := box.BeginFull(dst, "stsz", 0, 0)
+	switch p := t.packing; {
+	case t.frames > 0 && p.Frames == 1:
+		return box.End(appendWords(dst, p.Bytes, uint32(t.frames)), start)
+	case t.frames > 0: // The sample entry tells the sizes.
+		return box.End(appendWords(dst, 1, uint32(t.frames)), start)
+	}
 	count := uint32(len(t.sizes))
 	// A common size of 0 means that a list follows; one of 1 is QuickTime's mark of raw audio.
 	if count > 0 && t.sizes[0] > 1 && slices.Min(t.sizes) == slices.Max(t.sizes) {

@@ -10,6 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -38,6 +39,10 @@ type track struct {
 	// appendTiers, if not nil, appends the scif group description.
 	appendTiers func(dst []byte) []byte
 	dropped     bool
+	// kept is the signalling of a track that is carried unparsed.
+	kept *opaque.Track
+	// isoPCM says that its entries are those of ISO/IEC 23003-5.
+	isoPCM bool
 
 	samples int
 	// lastDuration is the best guess at the length of the last sample.
@@ -75,7 +80,7 @@ const maxSampleSize = 1 << 30
 
 func (t *track) count(s *sample) {
 	switch rate := t.stream.Video.FrameRate; {
-	case s.duration > 0:
+	case s.duration > 0, len(t.keptHeader()) > 0:
 		t.lastDuration = min(s.duration, math.MaxInt32)
 	case t.samples > 0:
 		t.lastDuration = s.dts - t.lastDTS
@@ -121,7 +126,14 @@ const (
 func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	dst, trak := box.Begin(dst, "trak")
 	dst = box.Append(dst, t.header(m.trackDuration(t)))
-	dst = t.line.appendEdits(appendReferences(dst, t.references()))
+	handler, name, mediaHeader := handlerOf(t.stream.Kind)
+	if k := t.kept; k != nil {
+		dst, handler, name = append(dst, k.InTrack...), k.Handler, k.Name
+		if len(k.InMedia) > 0 {
+			mediaHeader = k.InMedia
+		}
+	}
+	dst = t.line.appendEdits(appendReferences(dst, m.referencesOf(t)))
 
 	dst, mdia := box.Begin(dst, "mdia")
 	var duration int64
@@ -132,9 +144,11 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 		FullBox: versionFor(duration), Timescale: t.line.timescale,
 		DurationV0: uint32(duration), DurationV1: uint64(duration), Language: language(t.stream.Language),
 	})
-	handler, mediaHeader := handlerOf(t.stream.Kind)
-	dst, minf := box.Begin(box.Append(dst, handler), "minf")
-	dst, dinf := box.Begin(append(dst, mediaHeader...), "dinf")
+	dst, minf := box.Begin(m.appendHandler(dst, "mhlr", handler, name), "minf")
+	if dst = append(dst, mediaHeader...); m.quickTime {
+		dst = m.appendHandler(dst, "dhlr", "url ", "Data")
+	}
+	dst, dinf := box.Begin(dst, "dinf")
 	dst, dref := box.Open(dst, &mp4.Dref{EntryCount: 1})
 	dst = box.Append(dst, &mp4.Url{FullBox: withFlags(mp4.FullBox{}, iso.SelfContained)})
 	dst = box.End(box.End(dst, dref), dinf)
@@ -166,7 +180,16 @@ func (t *track) header(duration int64) *mp4.Tkhd {
 			h.Matrix = v.Matrix
 		}
 	}
+	keepHeader(h, t.keptHeader())
 	return h
+}
+
+// keptHeader returns the body of the input's tkhd box, if the track is carried from one.
+func (t *track) keptHeader() []byte {
+	if t.kept == nil {
+		return nil
+	}
+	return t.kept.Header
 }
 
 func withFlags(b mp4.FullBox, flags uint32) mp4.FullBox {
@@ -193,15 +216,16 @@ func appendReferences(dst []byte, references []reference) []byte {
 	return box.AppendRaw(dst, "tref", body)
 }
 
-func handlerOf(kind sdk.Kind) (handler *mp4.Hdlr, mediaHeader []byte) {
+func handlerOf(kind sdk.Kind) (handler, name string, mediaHeader []byte) {
 	switch kind {
 	case sdk.KindVideo:
-		vmhd := &mp4.Vmhd{FullBox: withFlags(mp4.FullBox{}, 1)}
-		return &mp4.Hdlr{HandlerType: mp4.StrToBoxType("vide"), Name: "Video"}, box.Append(nil, vmhd)
+		return "vide", "Video", box.Append(nil, &mp4.Vmhd{FullBox: withFlags(mp4.FullBox{}, 1)})
 	case sdk.KindAudio:
-		return &mp4.Hdlr{HandlerType: mp4.StrToBoxType("soun"), Name: "Audio"}, box.Append(nil, &mp4.Smhd{})
+		return "soun", "Audio", box.Append(nil, &mp4.Smhd{})
+	case sdk.KindSubtitle:
+		return "subt", "Subtitles", box.End(box.BeginFull(nil, "sthd", 0, 0))
 	}
-	return &mp4.Hdlr{HandlerType: mp4.StrToBoxType("meta"), Name: "Metadata"}, box.End(box.BeginFull(nil, "nmhd", 0, 0))
+	return "meta", "Metadata", box.End(box.BeginFull(nil, "nmhd", 0, 0))
 }
 
 // language packs three letters in five bits each.
