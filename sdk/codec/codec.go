@@ -54,7 +54,8 @@ type Unit struct {
 	// timestamps the unit takes (ISO/IEC 13818-1 §2.4.3.7).
 	Anchor int64
 	// LastAnchor, if it is after Anchor, is where the unit's last picture starts.
-	// A timestamp of that packet is this picture's, and not the next unit's.
+	// In a FieldPair, a timestamp of that packet is the second field's, and not the
+	// next unit's.
 	LastAnchor int64
 
 	// Length is how long the unit is presented: for audio in samples at the

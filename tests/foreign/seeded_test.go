@@ -18,6 +18,15 @@ import (
 
 var seeds = flag.Int("seeds", 150, "how many files of each format the writer makes")
 
+// chooseSeeds adds some whose start codes look like VC-1's in rare ways.
+func chooseSeeds() []int {
+	list := []int{264, 323, 389, 460, 1416, 4613}
+	for seed := range *seeds {
+		list = append(list, seed)
+	}
+	return list
+}
+
 // written is a legal file, and what is in it.
 type written struct {
 	*video
@@ -137,7 +146,7 @@ func TestLegalFilesAreReadExactlyOrWithAWarning(t *testing.T) {
 		t.Run(format.handler.Name, func(t *testing.T) {
 			t.Parallel()
 			h, sure := format.handler, 0
-			for seed := range *seeds {
+			for _, seed := range chooseSeeds() {
 				w := format.write(dice{rand.New(rand.NewPCG(uint64(seed), 2058))})
 				unaided := w.judge(t, fmt.Sprint("seed ", seed), h, sdk.Options{Layers: w.description(false)})
 				if unaided {
@@ -148,7 +157,7 @@ func TestLegalFilesAreReadExactlyOrWithAWarning(t *testing.T) {
 				w.wantNoBreach(t, seed, h.Name, false, unaided && w.codes == vc1Codes)
 				w.wantNoBreach(t, seed, h.Name, true, w.plain)
 			}
-			t.Logf("%d of %d files are read with no help and no warning", sure, *seeds)
+			t.Logf("%d of %d files are read with no help and no warning", sure, len(chooseSeeds()))
 			if 100*sure < format.leastSure**seeds {
 				t.Errorf("that is less than %d%%", format.leastSure)
 			}

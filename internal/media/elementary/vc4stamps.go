@@ -1,6 +1,9 @@
 package elementary
 
-import "github.com/vc4kit/vc4kit/sdk/codec"
+import (
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+)
 
 // A VC-4 unit may span several packets with timestamps: its second field is an
 // access unit too (RP 2058-3 §5.2.1, §6.2.4).
@@ -17,10 +20,10 @@ func (m *marks) stray(u *codec.Unit) int64 {
 	return 0
 }
 
-// spend drops the timestamp that belongs to u's last picture, and reports whether
+// spend drops the timestamp that belongs to u's second field, and reports whether
 // there is one. It is called after apply.
 func (m *marks) spend(u *codec.Unit) (spent bool) {
-	if u.LastAnchor > u.Anchor {
+	if u.LastAnchor > u.Anchor && u.Flags.Has(sdk.FieldPair) {
 		m.offsetOf(u.LastAnchor, false)
 		spent, m.current.Timed = m.current.Timed, false
 	}

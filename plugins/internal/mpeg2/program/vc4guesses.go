@@ -43,6 +43,8 @@ type evidence struct {
 	// room is the most pictures that the last unit could hold, while all units are
 	// random access points.
 	room int
+	// looksVC1 says that the assumed table finds its sequence header and a picture.
+	looksVC1 bool
 }
 
 // GuessLayer reports that the track may have packets of another layer, and the remedy.
@@ -188,7 +190,7 @@ func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
 		t.weighEntryPoints(s.Offset, e.basePictures-2)
 	}
 	if entry && !e.sawPlain {
-		e.room = roomIn(s.Data, t.fieldMode())
+		e.room, e.looksVC1 = roomIn(s.Data, t.fieldMode()), looksVC1(s.Data)
 	}
 	skipped := e.basePictures > 2
 	e.basePictures = 1
@@ -222,6 +224,15 @@ func roomIn(data []byte, mode sdk.FieldMode) int {
 	}
 }
 
+func looksVC1(data []byte) bool {
+	for segment := range vc4syntax.Segments(data) {
+		if kind := vc4syntax.AssumedKind(segment); kind == sdk.SegmentFrame || kind == sdk.SegmentField {
+			return vc4syntax.AssumedKind(data) == sdk.SegmentSequence
+		}
+	}
+	return false
+}
+
 // weighEnd is told that the input has ended. A layer may end before its base, so
 // its last unit is in doubt only if it has room for as many pictures as the base has
 // from there on, at half the rate.
@@ -240,7 +251,7 @@ func (t *Track) weighEntryPoints(offset int64, skipped int) {
 	}
 	s := &t.outlets[0].stream
 	faster := s.Layer.Scalability != sdk.ScalabilitySNR && s.Layer.Scalability != sdk.ScalabilitySpatial || t.fieldMode() == sdk.SeparatedFields
-	if skipped > 0 || faster && vc4syntax.AssumedKind(s.Config) != sdk.SegmentSequence {
+	if skipped > 0 || faster && !t.evidence.looksVC1 {
 		t.guessUnits(offset, vc4syntax.GiveStartCodes,
 			"the VC-4 pictures are a guess: each unit that is found is a random access point, and may hold several pictures")
 	}

@@ -44,7 +44,7 @@ func (w *writer) seeSystemHeader(b []byte) {
 func (w *writer) seePacket(h *pes.Header, declared bool) {
 	sized := h.BufferSize > 0
 	switch {
-	case h.Aligned != h.HasPTS, h.Priority && !(sized && h.HasPTS), sized && !h.Priority && declared:
+	case h.Aligned != h.HasPTS, h.Priority && (!sized || !h.HasPTS), sized && !h.Priority && declared:
 		*w = otherWriter
 	case h.Priority && *w == unknownWriter:
 		*w = ourWriter
