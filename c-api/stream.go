@@ -103,7 +103,7 @@ func (in *intake) video(c *C.vc4_stream) sdk.Video {
 func (in *intake) layer(c *C.vc4_stream) sdk.Layer {
 	return sdk.Layer{
 		ID: int(c.layer), Base: int(c.base_stream), Ref: int(c.ref_layer),
-		Scalability: sdk.Scalability(inRange(in, "vc4_stream.scalability", c.scalability, C.VC4_SCALABILITY_UNKNOWN)),
+		Scalability: sdk.Scalability(inRange(in, "vc4_stream.scalability", c.scalability, C.VC4_SCALABILITY_VIEW)),
 		SVC:         c.flags&C.VC4_STREAM_SVC != 0, GOP: int(c.gop),
 		MinQuality: int(c.min_quality), MaxQuality: int(c.max_quality),
 		MinTemporal: int(c.min_temporal), MaxTemporal: int(c.max_temporal),

@@ -20,6 +20,13 @@ const (
 	// parameter set that two layers use is in the Config of both. SEI belongs
 	// to the lowest layer that has a sample in the access unit.
 	SVC Codec = "h264-svc"
+	// HEVC is H.265 video, or the layer 0 of SHVC or MV-HEVC. Data is the NAL units
+	// of one picture, in the form of H264. Config is the VPS, the SPS and the PPS by
+	// rising id, and then any SEI that the container holds for the whole stream.
+	HEVC Codec = "hevc"
+	// HEVCLayer is a layer above 0 of SHVC or MV-HEVC, in the form of HEVC. Its
+	// Config has every set that it uses, those of lower layers too.
+	HEVCLayer Codec = "hevc-layer"
 	// VC4 is one SMPTE VC-4 enhancement layer. Data is the segments of one
 	// frame or field pair, with their start codes. Config is the sequence
 	// header segment, which random access samples hold too.

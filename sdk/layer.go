@@ -3,7 +3,7 @@ package sdk
 // Layer places a video stream among the layers of its video. The zero Layer is
 // plain video.
 type Layer struct {
-	// ID is the VC-4 layer id or the SVC dependency id.
+	// ID is the VC-4 layer id, the SVC dependency id or HEVC's nuh_layer_id.
 	ID int
 	// Scalability is how the layer improves on Ref. The lowest layer of a
 	// video, and no other, has ScalabilityBase.
@@ -38,9 +38,11 @@ const (
 	ScalabilityTemporal
 	ScalabilityCombined
 	ScalabilityUnknown
+	// ScalabilityView is another view of the scene, as in stereo video.
+	ScalabilityView
 )
 
-var scalabilityNames = []string{"base", "snr", "spatial", "temporal", "combined", "unknown"}
+var scalabilityNames = []string{"base", "snr", "spatial", "temporal", "combined", "unknown", "view"}
 
 func (s Scalability) String() string { return nameOf(s, scalabilityNames...) }
 

@@ -1,6 +1,9 @@
 package avc
 
-import "github.com/vc4kit/vc4kit/sdk/codec/avc"
+import (
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
+	"github.com/vc4kit/vc4kit/sdk/codec/avc"
+)
 
 // seiFiller is the payloadType of an SEI message that only takes up room.
 const seiFiller = 3
@@ -14,7 +17,7 @@ func (r *FillerRemover) Remove(sei []byte) (rest []byte, found bool) {
 	if avc.TypeOf(sei) != avc.TypeSEI {
 		return sei, false
 	}
-	r.payload, r.kept = appendUnescaped(r.payload[:0], sei[1:]), r.kept[:0]
+	r.payload, r.kept = nal.AppendUnescaped(r.payload[:0], sei[1:]), r.kept[:0]
 	left := r.payload
 	for len(left) > 1 { // The last byte is the trailing bits (H.264 §7.3.2.3).
 		kind, after := cutSEINumber(left)
@@ -35,7 +38,7 @@ func (r *FillerRemover) Remove(sei []byte) (rest []byte, found bool) {
 	case len(r.kept) == 0:
 		return nil, true
 	}
-	return appendEscaped([]byte{sei[0]}, append(r.kept, left...)), true
+	return nal.AppendEscaped([]byte{sei[0]}, append(r.kept, left...)), true
 }
 
 // cutSEINumber reads a payload's type or size: the sum of bytes up to one below 255.
@@ -46,32 +49,4 @@ func cutSEINumber(data []byte) (n int, rest []byte) {
 		}
 	}
 	return n, nil
-}
-
-const emulationPrevention = 3
-
-func appendUnescaped(dst, data []byte) []byte {
-	zeros := 0
-	for _, b := range data {
-		if zeros < 2 || b != emulationPrevention {
-			dst = append(dst, b)
-		}
-		if zeros++; b != 0 {
-			zeros = 0
-		}
-	}
-	return dst
-}
-
-func appendEscaped(dst, payload []byte) []byte {
-	zeros := 0
-	for _, b := range payload {
-		if zeros == 2 && b <= emulationPrevention {
-			dst, zeros = append(dst, emulationPrevention), 0
-		}
-		if dst, zeros = append(dst, b), zeros+1; b != 0 {
-			zeros = 0
-		}
-	}
-	return dst
 }

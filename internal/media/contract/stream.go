@@ -102,7 +102,7 @@ func Stream(s *sdk.Stream, limits sdk.Limits) error {
 		ratio("PixelAspect", v.PixelAspect),
 		within("Fields", 0, int64(sdk.MixedFields), v.Fields),
 		within("a figure of Audio", 0, math.MaxUint32, s.Audio.SampleRate, s.Audio.Channels),
-		within("Scalability", 0, int64(sdk.ScalabilityUnknown), l.Scalability),
+		within("Scalability", 0, int64(sdk.ScalabilityView), l.Scalability),
 		within("an id in Layer", 0, maxID, l.ID, l.Ref, l.MinQuality, l.MaxQuality, l.MinTemporal, l.MaxTemporal),
 		within("GOP", 0, math.MaxInt32, l.GOP),
 	)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -48,7 +49,7 @@ func TestEndlessJunkIsNotHeld(t *testing.T) {
 	f := NewFramer(sdk.Options{})
 	junk := bytes.Repeat([]byte{0xaa}, 3<<20)
 	units := frame(t, f, junk)
-	if held := cap(f.(*framer).buf); len(units) < 3 || held > firstCapacity {
+	if held := f.(*nal.Framer).Held(); len(units) < 3 || held > 64<<10 {
 		t.Errorf("%d units, and a buffer of %d bytes", len(units), held)
 	}
 }

@@ -1,10 +1,9 @@
 package avc
 
 import (
-	"encoding/binary"
 	"iter"
 
-	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 )
 
 // LengthSize is the size of the length before each NAL unit of a sample.
@@ -33,7 +32,6 @@ const (
 const (
 	typePartitionA     NALType = 2
 	typePartitionC     NALType = 4
-	typeLastLeading    NALType = 18
 	typeDepthSlice     NALType = 21
 	typeLayerDelimiter NALType = 24 // opens a layer's part in ISO/IEC 13818-1
 	typeAggregator     NALType = 30
@@ -43,11 +41,11 @@ const (
 )
 
 // TypeOf returns the type of a NAL unit, or 0 if it is empty.
-func TypeOf(nal []byte) NALType {
-	if len(nal) == 0 {
+func TypeOf(unit []byte) NALType {
+	if len(unit) == 0 {
 		return 0
 	}
-	return NALType(nal[0] & typeMask)
+	return NALType(unit[0] & typeMask)
 }
 
 // IsSlice reports whether t is a coded slice or a partition of one.
@@ -68,38 +66,14 @@ func (t NALType) isDelimiter() bool { return t == TypeDelimiter || t == typeLaye
 
 // leads reports whether t can be the first unit of an access unit without being
 // a slice (§7.4.1.2.3).
-func (t NALType) leads() bool {
-	return t >= TypeSEI && t <= TypeDelimiter || t >= TypeSPSExtension && t <= typeLastLeading ||
-		t == typeLayerDelimiter
-}
+func (t NALType) leads() bool { return nal.H264.Role([]byte{byte(t)}).Leads() }
 
 // CutNAL returns the first NAL unit of data, which may be empty, and the rest.
-func CutNAL(data []byte) (nal, rest []byte, err error) {
-	if len(data) < LengthSize {
-		return nil, nil, sdk.Errorf(sdk.ErrMalformed, "%d bytes are too few for the length of a NAL unit", len(data))
-	}
-	size, rest := binary.BigEndian.Uint32(data), data[LengthSize:]
-	if uint64(size) > uint64(len(rest)) {
-		return nil, nil, sdk.Errorf(sdk.ErrMalformed, "a NAL unit claims %d bytes, but %d are left", size, len(rest))
-	}
-	return rest[:size:size], rest[size:], nil
-}
+func CutNAL(data []byte) (unit, rest []byte, err error) { return nal.Cut(data) }
 
 // AppendNAL appends a NAL unit behind its length.
-func AppendNAL(dst, nal []byte) []byte {
-	return append(binary.BigEndian.AppendUint32(dst, uint32(len(nal))), nal...)
-}
+func AppendNAL(dst, unit []byte) []byte { return nal.Append(dst, unit) }
 
 // NALs yields the NAL units of data that are not empty. It stops at a length
 // that overruns data, which [CutNAL] reports.
-func NALs(data []byte) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		for left := data; len(left) > 0; {
-			nal, rest, err := CutNAL(left)
-			if err != nil || len(nal) > 0 && !yield(nal) {
-				return
-			}
-			left = rest
-		}
-	}
-}
+func NALs(data []byte) iter.Seq[[]byte] { return nal.Units(data) }

@@ -1,5 +1,7 @@
 package avc
 
+import "github.com/vc4kit/vc4kit/internal/codec/nal"
+
 // The values of pic_order_cnt_type.
 const (
 	orderCoded = iota
@@ -18,15 +20,15 @@ type orderCoding struct {
 	cycle []int64
 }
 
-func (c *orderCoding) read(r *rbsp) {
-	switch c.kind = r.upTo(orderAsDecoded); c.kind {
+func (c *orderCoding) read(r *nal.Reader) {
+	switch c.kind = r.UpTo(orderAsDecoded); c.kind {
 	case orderCoded:
-		c.lsbBits = r.upTo(12) + 4
+		c.lsbBits = r.UpTo(12) + 4
 	case orderCyclic:
-		c.noDeltas, c.nonReferenceOffset, c.bottomOffset = r.flag(), r.se(), r.se()
+		c.noDeltas, c.nonReferenceOffset, c.bottomOffset = r.Flag(), r.SE(), r.SE()
 		var sum int64
-		for range r.upTo(255) {
-			sum += r.se()
+		for range r.UpTo(255) {
+			sum += r.SE()
 			c.cycle = append(c.cycle, sum)
 		}
 	}

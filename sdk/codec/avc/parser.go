@@ -4,12 +4,12 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// parser follows the NAL units of one elementary stream and makes units of its
-// access units. Its callers find the NAL units and lay out the units' bytes.
+// parser implements [nal.Parser].
 type parser struct {
 	warn   sdk.WarnFunc
 	video  *video
@@ -17,8 +17,9 @@ type parser struct {
 	layers [maxLayers]layer
 
 	// slice is the last one read, and prefix the unit before, if it was one.
-	slice  slice
-	prefix Header
+	slice    slice
+	prefix   Header
+	boundary boundary
 	// current is the layer of the last slice that was added.
 	current int8
 	units   []codec.Unit
@@ -36,29 +37,8 @@ type video struct {
 	announced [maxLayers]announcement
 }
 
-// span is where a NAL unit lies in a buffer, without its framing.
-type span struct {
-	start, end int
-	kind       NALType
-	// layer is the dependency id of the unit that takes it, or one of the below.
-	layer int8
-}
-
-const (
-	noLayer     = -1
-	lowestLayer = -2
-)
-
-// maxNALs bounds the NAL units of an access unit, far above the macroblocks of
-// the largest picture.
-const maxNALs = 1 << 20
-
-func errTooManyNALs() error {
-	return sdk.Errorf(sdk.ErrLimit, "an H.264 access unit has more than %d NAL units", maxNALs)
-}
-
 func (v *video) newParser(opts sdk.Options) *parser {
-	p := &parser{warn: opts.Warn, video: v, current: lowestLayer}
+	p := &parser{warn: opts.Warn, video: v, current: nal.LowestLayer}
 	for _, other := range v.parsers {
 		p.sets.others = append(p.sets.others, &other.sets)
 		other.sets.others = append(other.sets.others, &p.sets)
@@ -67,37 +47,38 @@ func (v *video) newParser(opts sdk.Options) *parser {
 	return p
 }
 
-// read takes in the NAL unit at buf[start:end], which is not empty. If that is
-// a slice, it is left in p.slice for the caller to add.
-func (p *parser) read(buf []byte, start, end int) (s span, isSlice bool, err error) {
-	nal := buf[start:end]
-	s = span{start: start, end: end, kind: TypeOf(nal), layer: noLayer}
+// Read leaves a slice in p.slice.
+func (p *parser) Read(unit []byte) (nal.Span, error) {
+	kind := TypeOf(unit)
+	s := nal.Span{Type: uint8(kind), Role: nal.H264.Role(unit), Layer: nal.NoLayer}
+	if s.Role == nal.Slice {
+		s.Role = nal.Trailing // unless it has a slice header
+	}
 	prefix := p.prefix
 	p.prefix = Header{}
-	h, err := ParseHeader(nal)
+	h, err := ParseHeader(unit)
 	switch {
-	case s.kind == typeDepthSlice && p.draftable && !p.settled:
-		return s, false, errDraft()
+	case kind == typeDepthSlice && p.draftable && !p.settled:
+		return s, errDraft()
 	case err != nil:
-		return s, false, p.judge(err)
-	case s.kind.isDelimiter():
-	case s.kind.IsParameterSet():
-		return s, false, p.declare(nal)
-	case s.kind.hasSliceHeader():
+		return s, p.judge(err)
+	case kind.isDelimiter():
+	case kind.IsParameterSet():
+		return s, p.declare(unit)
+	case kind.hasSliceHeader():
 		if prefix.Extended && h.takesPrefix() {
 			h = h.withPrefix(prefix)
 		}
-		p.slice.readStart(h, nal, &p.sets)
-		s.layer = int8(h.Dependency)
-		return s, true, nil
-	case s.kind == TypePrefix:
-		p.prefix, s.layer = h, lowestLayer
-	case s.kind.leads():
-		s.layer = lowestLayer
+		p.slice.readStart(h, unit, &p.sets)
+		s.Role, s.Layer = nal.Slice, int8(h.Dependency)
+	case kind == TypePrefix:
+		p.prefix, s.Layer = h, nal.LowestLayer
+	case s.Role.Leads():
+		s.Layer = nal.LowestLayer
 	default:
-		s.layer = p.current
+		s.Layer, p.boundary.ended = p.current, p.boundary.ended || s.Role == nal.End
 	}
-	return s, false, nil
+	return s, nil
 }
 
 // judge decides whether a NAL unit header that is not SVC's shows another kind
@@ -115,12 +96,12 @@ func (p *parser) judge(err error) error {
 	return err
 }
 
-func (p *parser) declare(nal []byte) error {
+func (p *parser) declare(unit []byte) error {
 	p.updateConfigs() // The set may be for the next access unit.
-	if TypeOf(nal) == TypeSubsetSPS && len(nal) > 1 && isScalable(nal[1]) {
+	if TypeOf(unit) == TypeSubsetSPS && len(unit) > 1 && isScalable(unit[1]) {
 		p.draftable = true
 	}
-	switch err := p.sets.declare(nal); {
+	switch err := p.sets.declare(unit); {
 	case err == nil:
 	case errors.Is(err, sdk.ErrUnsupported):
 		if !p.settled {
@@ -128,7 +109,7 @@ func (p *parser) declare(nal []byte) error {
 		}
 		// As in judge: one bit parts Scalable High from Multiview High.
 		p.damage("a subset SPS names a multiview profile; it is ignored")
-	case p.settled || TypeOf(nal) != TypeSubsetSPS:
+	case p.settled || TypeOf(unit) != TypeSubsetSPS:
 		// A first subset SPS that cannot be read may be draft-era; its slices tell.
 		p.damage(err.Error() + "; it is ignored")
 	}
@@ -142,14 +123,23 @@ func (p *parser) damage(message string) {
 	p.warned, p.faulty = true, true
 }
 
-// addSlice makes the slice last read part of the current access unit.
-func (p *parser) addSlice() {
+func (p *parser) SliceIsReadable() bool { return p.slice.sps != nil }
+
+func (p *parser) SliceStartsAccessUnit() bool { return p.boundary.before(&p.slice) }
+
+func (p *parser) DropSlice() {
+	p.damage("a slice is dropped: its header is faulty or its parameter sets are missing")
+	p.layers[p.slice.Dependency].unit.Flags |= sdk.Damaged
+}
+
+func (p *parser) AddSlice() {
+	p.boundary.pass(&p.slice, !p.HasSlices())
 	p.sets.clock++
 	p.current = int8(p.slice.Dependency)
 	p.layers[p.current].add(&p.slice)
 }
 
-func (p *parser) hasSlices() bool { return p.current >= 0 }
+func (p *parser) HasSlices() bool { return p.current >= 0 }
 
 func (p *parser) updateConfigs() {
 	for id := range p.layers {
@@ -157,9 +147,7 @@ func (p *parser) updateConfigs() {
 	}
 }
 
-// finish ends the access unit, which has slices. It returns its units without
-// their bytes and positions, and gives each span its layer.
-func (p *parser) finish(buf []byte, spans []span) []codec.Unit {
+func (p *parser) Finish(buf []byte, spans []nal.Span) []codec.Unit {
 	p.updateConfigs()
 	p.units = p.units[:0]
 	for id := range p.layers {
@@ -176,14 +164,14 @@ func (p *parser) finish(buf []byte, spans []span) []codec.Unit {
 	lowest := &p.units[0]
 	for i := range spans {
 		s := &spans[i]
-		if s.layer == lowestLayer {
-			s.layer = int8(lowest.Layer)
+		if s.Layer == nal.LowestLayer {
+			s.Layer = int8(lowest.Layer)
 		}
-		switch s.kind {
+		switch kind := NALType(s.Type); kind {
 		case TypeSEI:
-			p.readSEI(buf[s.start:s.end], lowest)
+			p.readSEI(buf[s.Start:s.End], lowest)
 		case TypeSPS, TypeSubsetSPS:
-			p.markEntryPoints(s.kind)
+			p.markEntryPoints(kind)
 		}
 	}
 	// Layers may count differently, and only the highest is sure to have a
@@ -197,24 +185,24 @@ func (p *parser) finish(buf []byte, spans []span) []codec.Unit {
 		u := &p.units[i]
 		u.Order, u.Restart, u.Reorder, u.Length = top.Order, top.Restart, top.Reorder, length
 	}
-	p.current, p.settled = lowestLayer, true
+	p.current, p.settled = nal.LowestLayer, true
 	p.warned, p.faulty = p.faulty, false
 	return p.units
 }
 
-func (p *parser) readSEI(nal []byte, u *codec.Unit) {
+func (p *parser) readSEI(unit []byte, u *codec.Unit) {
 	seq := p.layers[u.Layer].sequence
-	for m := messagesOf(nal); m.next(); {
-		switch m.kind {
+	for m := nal.MessagesOf(unit[1:]); m.Next(); {
+		switch m.Type {
 		case seiRecoveryPoint:
 			markRecovery(u)
 		case seiScalabilityInfo:
-			p.video.announced = m.announcements()
+			p.video.announced = announcements(&m)
 		case seiPictureTiming:
 			if seq == nil || u.Length == 1 {
 				break
 			}
-			if fields := fieldsShown(&m.payload, seq); fields > 0 {
+			if fields := fieldsShown(&m.Payload, seq); fields > 0 {
 				u.Length = fields
 			}
 		}
@@ -237,10 +225,19 @@ func markRecovery(u *codec.Unit) {
 	}
 }
 
-// abandon forgets the slices of an access unit that gives no units.
-func (p *parser) abandon() {
-	p.current, p.prefix = lowestLayer, Header{}
+func (p *parser) Abandon() {
+	p.current, p.prefix = nal.LowestLayer, Header{}
 	for id := range p.layers {
 		p.layers[id].present = false
 	}
+}
+
+// AppendParts labels a layer's data if it is SVC.
+func (*parser) AppendParts(dst []sdk.Part, data []byte, spans []nal.Span, layer int) []sdk.Part {
+	if !slices.ContainsFunc(spans, func(s nal.Span) bool {
+		return int(s.Layer) == layer && (NALType(s.Type) == TypePrefix || NALType(s.Type) == TypeSliceExtension)
+	}) {
+		return dst
+	}
+	return AppendParts(dst, data)
 }

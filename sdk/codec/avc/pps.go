@@ -3,6 +3,7 @@ package avc
 import (
 	"math/bits"
 
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -23,40 +24,40 @@ type pps struct {
 }
 
 // parsePPS follows §7.3.2.2, as far as slice headers depend on it.
-func parsePPS(nal []byte) (pps, error) {
-	r := &rbsp{data: nal[1:]}
-	r.upTo(maxPPSID)
-	p := pps{spsID: r.upTo(maxSPSID), cabac: r.flag(), hasBottomOrder: r.flag()}
-	if groups := r.upTo(7) + 1; groups > 1 {
+func parsePPS(unit []byte) (pps, error) {
+	r := new(nal.NewReader(unit[1:]))
+	r.UpTo(maxPPSID)
+	p := pps{spsID: r.UpTo(maxSPSID), cabac: r.Flag(), hasBottomOrder: r.Flag()}
+	if groups := r.UpTo(7) + 1; groups > 1 {
 		p.readSliceGroups(r, groups)
 	}
-	p.references = [2]int{r.upTo(maxReferences-1) + 1, r.upTo(maxReferences-1) + 1}
-	p.weightedP, p.weightedB = r.flag(), r.u(2) == 1
-	r.skipCodes(3) // the quantiser's start values and chroma offset
-	p.hasDeblocking = r.flag()
-	r.skip(1) // constrained_intra_pred_flag
-	p.hasRedundantCounts = r.flag()
-	if r.failed {
-		return pps{}, sdk.Errorf(sdk.ErrMalformed, "a PPS of %d bytes is cut short or has a value out of range", len(nal))
+	p.references = [2]int{r.UpTo(maxReferences-1) + 1, r.UpTo(maxReferences-1) + 1}
+	p.weightedP, p.weightedB = r.Flag(), r.U(2) == 1
+	r.SkipCodes(3) // the quantiser's start values and chroma offset
+	p.hasDeblocking = r.Flag()
+	r.Skip(1) // constrained_intra_pred_flag
+	p.hasRedundantCounts = r.Flag()
+	if r.Failed {
+		return pps{}, sdk.Errorf(sdk.ErrMalformed, "a PPS of %d bytes is cut short or has a value out of range", len(unit))
 	}
 	return p, nil
 }
 
-func (p *pps) readSliceGroups(r *rbsp, groups int) {
+func (p *pps) readSliceGroups(r *nal.Reader, groups int) {
 	const (
 		interleaved, foreground, boxOut, raster, wipe, explicit = 0, 2, 3, 4, 5, 6
 
 		maxMapUnits = maxMacroblocks * maxMacroblocks
 	)
-	switch r.upTo(explicit) {
+	switch r.UpTo(explicit) {
 	case interleaved:
-		r.skipCodes(groups)
+		r.SkipCodes(groups)
 	case foreground:
-		r.skipCodes(2 * (groups - 1))
+		r.SkipCodes(2 * (groups - 1))
 	case boxOut, raster, wipe:
-		r.skip(1)
-		p.groupChangeRate = r.upTo(maxMapUnits) + 1
+		r.Skip(1)
+		p.groupChangeRate = r.UpTo(maxMapUnits) + 1
 	case explicit:
-		r.skip((r.upTo(maxMapUnits) + 1) * bits.Len(uint(groups-1)))
+		r.Skip((r.UpTo(maxMapUnits) + 1) * bits.Len(uint(groups-1)))
 	}
 }

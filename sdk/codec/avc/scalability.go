@@ -3,6 +3,7 @@ package avc
 import (
 	"math/bits"
 
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -25,11 +26,11 @@ const maxAnnounced = 2047
 //
 // The standard codes the numbers of an entry's SPS and subset SPS as they are,
 // and the reference encoder less one. The reading that fills the message is right.
-func (m *messages) announcements() [maxLayers]announcement {
+func announcements(m *nal.Messages) [maxLayers]announcement {
 	for bias := range 2 {
-		r := m.payload
+		r := m.Payload
 		info := scalability{bias: bias}
-		if info.read(&r); !r.failed && r.offset()-m.payload.offset() == m.size {
+		if info.read(&r); !r.Failed && r.Offset()-m.Payload.Offset() == m.Size {
 			info.chooseReferences()
 			return info.layers
 		}
@@ -50,82 +51,82 @@ type scalability struct {
 }
 
 // read follows §G.13.1.1.
-func (x *scalability) read(r *rbsp) {
-	r.skip(1) // temporal_id_nesting_flag
-	hasPriorities, hasURI := r.flag(), r.flag()
-	for n := r.upTo(maxAnnounced); n >= 0 && !r.failed; n-- {
+func (x *scalability) read(r *nal.Reader) {
+	r.Skip(1) // temporal_id_nesting_flag
+	hasPriorities, hasURI := r.Flag(), r.Flag()
+	for n := r.UpTo(maxAnnounced); n >= 0 && !r.Failed; n-- {
 		x.readEntry(r)
 	}
 	if hasPriorities {
-		for range r.upTo(maxLayers-1) + 1 {
-			r.skip(3) // pr_dependency_id
-			for range r.upTo(priorityMask) + 1 {
-				r.ue()            // pr_id
-				r.skip(24 + 2*16) // its profile, level and rates
+		for range r.UpTo(maxLayers-1) + 1 {
+			r.Skip(3) // pr_dependency_id
+			for range r.UpTo(priorityMask) + 1 {
+				r.UE()            // pr_id
+				r.Skip(24 + 2*16) // its profile, level and rates
 			}
 		}
 	}
 	for more := hasURI; more; {
-		more = r.u(8) != 0
+		more = r.U(8) != 0
 	}
 }
 
-func (x *scalability) readEntry(r *rbsp) {
-	id := r.upTo(maxAnnounced)
-	r.skip(7) // priority_id, discardable_flag
-	dependency, quality, temporal := int(r.u(3)), int(r.u(4)), int(r.u(3))
+func (x *scalability) readEntry(r *nal.Reader) {
+	id := r.UpTo(maxAnnounced)
+	r.Skip(7) // priority_id, discardable_flag
+	dependency, quality, temporal := int(r.U(3)), int(r.U(4)), int(r.U(3))
 	layer := &x.layers[dependency]
 	layer.ids.include(quality, temporal)
 	x.homes[id] = 1 << dependency
 
-	subPicture, subRegion, divided := r.flag(), r.flag(), r.flag()
-	hasProfile, hasBitrate, hasFrameRate, hasSize := r.flag(), r.flag(), r.flag(), r.flag()
-	hasDependencies, hasSets, hasRestrictions := r.flag(), r.flag(), r.flag()
-	r.skip(1) // exact_inter_layer_pred_flag
+	subPicture, subRegion, divided := r.Flag(), r.Flag(), r.Flag()
+	hasProfile, hasBitrate, hasFrameRate, hasSize := r.Flag(), r.Flag(), r.Flag(), r.Flag()
+	hasDependencies, hasSets, hasRestrictions := r.Flag(), r.Flag(), r.Flag()
+	r.Skip(1) // exact_inter_layer_pred_flag
 	if subPicture || divided {
-		r.skip(1)
+		r.Skip(1)
 	}
-	convertible := r.flag()
-	r.skip(1) // layer_output_flag
+	convertible := r.Flag()
+	r.Skip(1) // layer_output_flag
 	if hasProfile {
-		r.skip(24)
+		r.Skip(24)
 	}
 	if hasBitrate {
-		r.skip(4 * 16)
+		r.Skip(4 * 16)
 	}
 	if hasFrameRate {
-		r.skip(2) // constant_frm_rate_idc
-		if rate := frameRateOf(int64(r.u(16))); temporal == layer.ids.maxTemporal && !rate.IsZero() {
+		r.Skip(2) // constant_frm_rate_idc
+		if rate := frameRateOf(int64(r.U(16))); temporal == layer.ids.maxTemporal && !rate.IsZero() {
 			layer.frameRate = rate
 		}
 	}
 	if hasSize || divided {
-		r.skipCodes(2)
+		r.SkipCodes(2)
 	}
 	skipRegions(r, subPicture, subRegion, divided)
 	x.readDependencies(r, id, dependency, hasDependencies)
-	if n := r.upTo(maxAnnounced); hasSets { // otherwise n names another entry
-		r.skipCodes(n + x.bias)
-		r.skipCodes(r.upTo(maxSPSID+1) + x.bias)
-		r.skipCodes(r.upTo(maxPPSID) + 1)
+	if n := r.UpTo(maxAnnounced); hasSets { // otherwise n names another entry
+		r.SkipCodes(n + x.bias)
+		r.SkipCodes(r.UpTo(maxSPSID+1) + x.bias)
+		r.SkipCodes(r.UpTo(maxPPSID) + 1)
 	}
 	if hasRestrictions {
-		r.skip(1)
-		r.skipCodes(6)
+		r.Skip(1)
+		r.SkipCodes(6)
 	}
 	if convertible {
 		skipConversion(r)
 	}
 }
 
-func (x *scalability) readDependencies(r *rbsp, id, dependency int, listed bool) {
-	n := r.upTo(maxAnnounced)
+func (x *scalability) readDependencies(r *nal.Reader, id, dependency int, listed bool) {
+	n := r.UpTo(maxAnnounced)
 	if !listed { // n names another entry.
 		x.vague = x.vague || dependency > 0
 		return
 	}
-	for ; n > 0 && !r.failed; n-- {
-		if other := id - 1 - r.upTo(maxAnnounced); other >= 0 && x.homes[other] != 0 {
+	for ; n > 0 && !r.Failed; n-- {
+		if other := id - 1 - r.UpTo(maxAnnounced); other >= 0 && x.homes[other] != 0 {
 			x.needs[dependency] |= x.homes[other] & (1<<dependency - 1)
 		} else {
 			x.vague = true
@@ -145,30 +146,30 @@ func (x *scalability) chooseReferences() {
 	}
 }
 
-func skipConversion(r *rbsp) {
-	r.ue() // conversion_type_idc
+func skipConversion(r *nal.Reader) {
+	r.UE() // conversion_type_idc
 	for range 2 {
-		if r.flag() {
-			r.skip(24 + 2*16) // the rewritten profile, level and rates
+		if r.Flag() {
+			r.Skip(24 + 2*16) // the rewritten profile, level and rates
 		}
 	}
 }
 
-func skipRegions(r *rbsp, subPicture, subRegion, divided bool) {
+func skipRegions(r *nal.Reader, subPicture, subRegion, divided bool) {
 	if subRegion {
-		if r.ue(); !r.flag() {
-			r.skip(4 * 16)
+		if r.UE(); !r.Flag() {
+			r.Skip(4 * 16)
 		}
 	}
 	if subPicture {
-		r.ue()
+		r.UE()
 	}
 	switch {
 	case !divided:
-	case r.flag(): // a grid
-		r.skipCodes(2)
+	case r.Flag(): // a grid
+		r.SkipCodes(2)
 	default:
-		r.skipCodes(3 * (r.upTo(maxMacroblocks*maxMacroblocks) + 1))
+		r.SkipCodes(3 * (r.UpTo(maxMacroblocks*maxMacroblocks) + 1))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -23,7 +24,7 @@ type slice struct {
 	plane     uint32
 	redundant bool
 	// rest stands where readStart stopped.
-	rest rbsp
+	rest nal.Reader
 }
 
 // pictureID has the fields that tell one picture from the next (§7.4.1.2.4).
@@ -37,24 +38,24 @@ type pictureID struct {
 }
 
 // readStart reads as far as is needed to tell pictures apart.
-func (s *slice) readStart(h Header, nal []byte, sets *parameterSets) {
+func (s *slice) readStart(h Header, unit []byte, sets *parameterSets) {
 	*s = slice{Header: h}
 	r := &s.rest
-	if r.data = nal[1:]; h.Type == TypeSliceExtension {
-		r.data = nal[extendedHeaderSize:]
+	if *r = nal.NewReader(unit[1:]); h.Type == TypeSliceExtension {
+		*r = nal.NewReader(unit[extendedHeaderSize:])
 	}
-	s.firstMB = r.upTo(math.MaxInt32)
-	kind := sliceTypes[r.upTo(9)%len(sliceTypes)]
-	sps, pps := sets.resolve(h.Type, r.upTo(maxPPSID))
-	if r.failed || sps == nil {
+	s.firstMB = r.UpTo(math.MaxInt32)
+	kind := sliceTypes[r.UpTo(9)%len(sliceTypes)]
+	sps, pps := sets.resolve(h.Type, r.UpTo(maxPPSID))
+	if r.Failed || sps == nil {
 		return
 	}
 	if sps.sequence.separatePlanes {
-		s.plane = r.u(2)
+		s.plane = r.U(2)
 	}
 	s.readPictureID(sps.sequence, &pps.pps)
-	s.redundant = pps.pps.hasRedundantCounts && r.ue() > 0
-	if !r.failed {
+	s.redundant = pps.pps.hasRedundantCounts && r.UE() > 0
+	if !r.Failed {
 		s.sps, s.pps, s.kind = sps, pps, kind
 	}
 }
@@ -62,22 +63,22 @@ func (s *slice) readStart(h Header, nal []byte, sets *parameterSets) {
 func (s *slice) readPictureID(seq *sequence, p *pps) {
 	r := &s.rest
 	s.reference, s.idr = s.RefIDC != 0, s.IDR
-	s.frameNum = int64(r.u(seq.frameNumBits))
-	s.field = !seq.frameMBsOnly && r.flag()
-	s.bottom = s.field && r.flag()
+	s.frameNum = int64(r.U(seq.frameNumBits))
+	s.field = !seq.frameMBsOnly && r.Flag()
+	s.bottom = s.field && r.Flag()
 	if s.idr {
-		s.idrID = r.ue()
+		s.idrID = r.UE()
 	}
 	switch {
 	case seq.order.kind == orderCoded:
-		s.orderLSB = int64(r.u(seq.order.lsbBits))
+		s.orderLSB = int64(r.U(seq.order.lsbBits))
 	case seq.order.kind == orderCyclic && !seq.order.noDeltas:
-		s.orderDelta[0] = r.se()
+		s.orderDelta[0] = r.SE()
 	default:
 		return
 	}
 	if p.hasBottomOrder && !s.field {
-		s.orderDelta[1] = r.se()
+		s.orderDelta[1] = r.SE()
 	}
 }
 
@@ -95,11 +96,11 @@ func (s *slice) readRest() (resets bool, refDQ int) {
 	r := &s.rest
 	s.skipPrediction(interLayer)
 	if s.reference {
-		resets = s.readMarking() && !r.failed
+		resets = s.readMarking() && !r.Failed
 	}
 	if interLayer {
 		s.skipToRefLayer()
-		if id := r.upTo(maxLayers<<qualityBits - 1); !r.failed && id>>qualityBits < int(s.Dependency) {
+		if id := r.UpTo(maxLayers<<qualityBits - 1); !r.Failed && id>>qualityBits < int(s.Dependency) {
 			return resets, id
 		}
 	}
@@ -115,39 +116,39 @@ func (s *slice) skipPrediction(interLayer bool) {
 	case sdk.PictureI:
 		return
 	case sdk.PictureB:
-		r.skip(1) // direct_spatial_mv_pred_flag
+		r.Skip(1) // direct_spatial_mv_pred_flag
 		lists, weighted = references[:2], p.weightedB
 	}
-	if r.flag() { // num_ref_idx_active_override_flag
+	if r.Flag() { // num_ref_idx_active_override_flag
 		for i := range lists {
-			lists[i] = r.upTo(maxReferences-1) + 1
+			lists[i] = r.UpTo(maxReferences-1) + 1
 		}
 	}
 	for range lists {
 		const endOfModifications = 3
-		if r.flag() {
-			for r.upTo(endOfModifications) != endOfModifications && !r.failed {
-				r.ue()
+		if r.Flag() {
+			for r.UpTo(endOfModifications) != endOfModifications && !r.Failed {
+				r.UE()
 			}
 		}
 	}
-	if inherited := weighted && interLayer && r.flag(); weighted && !inherited {
+	if inherited := weighted && interLayer && r.Flag(); weighted && !inherited {
 		skipWeights(r, lists, s.sps.sequence.chromaArrayType() != 0)
 	}
 }
 
-func skipWeights(r *rbsp, lists []int, chroma bool) {
-	r.ue() // luma_log2_weight_denom
+func skipWeights(r *nal.Reader, lists []int, chroma bool) {
+	r.UE() // luma_log2_weight_denom
 	if chroma {
-		r.ue()
+		r.UE()
 	}
 	for _, references := range lists {
 		for range references {
-			if r.flag() {
-				r.skipCodes(2)
+			if r.Flag() {
+				r.SkipCodes(2)
 			}
-			if chroma && r.flag() {
-				r.skipCodes(4)
+			if chroma && r.Flag() {
+				r.SkipCodes(4)
 			}
 		}
 	}
@@ -159,12 +160,12 @@ func (s *slice) readMarking() (resets bool) {
 	operands := [...]int{1: 1, 2: 1, 3: 2, 4: 1, reset: 0, 6: 1}
 	r := &s.rest
 	if s.idr {
-		r.skip(2)
+		r.Skip(2)
 		return false
 	}
-	for more := r.flag(); more; {
-		operation := r.upTo(uint32(len(operands) - 1))
-		r.skipCodes(operands[operation])
+	for more := r.Flag(); more; {
+		operation := r.UpTo(uint32(len(operands) - 1))
+		r.SkipCodes(operands[operation])
 		resets, more = resets || operation == reset, operation != 0
 	}
 	return resets
@@ -174,21 +175,21 @@ func (s *slice) readMarking() (resets bool) {
 func (s *slice) skipToRefLayer() {
 	r, p, seq := &s.rest, &s.pps.pps, s.sps.sequence
 	if s.reference && !seq.restrictedSliceHeader {
-		if stores := r.flag(); (stores || s.UseRefBase) && !s.idr && r.flag() {
-			for r.ue() != 0 { // dec_ref_base_pic_marking, §G.7.3.3.5
-				r.ue()
+		if stores := r.Flag(); (stores || s.UseRefBase) && !s.idr && r.Flag() {
+			for r.UE() != 0 { // dec_ref_base_pic_marking, §G.7.3.3.5
+				r.UE()
 			}
 		}
 	}
 	if p.cabac && s.kind != sdk.PictureI {
-		r.ue() // cabac_init_idc
+		r.UE() // cabac_init_idc
 	}
-	r.se() // slice_qp_delta
+	r.SE() // slice_qp_delta
 	const deblockingOff = 1
-	if p.hasDeblocking && r.ue() != deblockingOff {
-		r.skipCodes(2)
+	if p.hasDeblocking && r.UE() != deblockingOff {
+		r.SkipCodes(2)
 	}
 	if rate := p.groupChangeRate; rate > 0 {
-		r.skip(bits.Len(uint((seq.mapUnits + rate - 1) / rate))) // slice_group_change_cycle
+		r.Skip(bits.Len(uint((seq.mapUnits + rate - 1) / rate))) // slice_group_change_cycle
 	}
 }

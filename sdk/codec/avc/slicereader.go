@@ -20,11 +20,11 @@ type SliceFlags struct {
 
 // Configure takes the layer's parameter sets, and passes over faulty ones.
 func (r *SliceReader) Configure(config []byte) {
-	for nal := range NALs(config) {
-		if !TypeOf(nal).IsParameterSet() || r.sets.declare(nal) != nil || TypeOf(nal) != TypePPS {
+	for unit := range NALs(config) {
+		if !TypeOf(unit).IsParameterSet() || r.sets.declare(unit) != nil || TypeOf(unit) != TypePPS {
 			continue
 		}
-		p, _ := parsePPS(nal)
+		p, _ := parsePPS(unit)
 		r.redundancy = r.redundancy || p.hasRedundantCounts
 	}
 }
@@ -39,18 +39,18 @@ func (r *SliceReader) Read(h Header, run []byte) SliceFlags {
 		return SliceFlags{}
 	}
 	var flags SliceFlags
-	nal, rest, _ := CutNAL(run)
+	unit, rest, _ := CutNAL(run)
 	if len(rest) > 0 { // The flag opens a reference picture's prefix unit (§G.7.3.2.12.1).
-		flags.StoresBase = h.RefIDC != 0 && len(nal) > extendedHeaderSize && nal[extendedHeaderSize]&0x80 != 0
-		nal, _, _ = CutNAL(rest)
+		flags.StoresBase = h.RefIDC != 0 && len(unit) > extendedHeaderSize && unit[extendedHeaderSize]&0x80 != 0
+		unit, _, _ = CutNAL(rest)
 	}
 	extension := h.Type == TypeSliceExtension
 	if extension && !h.Extended {
 		return SliceFlags{}
 	}
 	codesFlag := extension && h.Quality == 0 && h.RefIDC != 0
-	if s := &r.slice; (r.redundancy || codesFlag) && len(nal) > 0 {
-		if s.readStart(h, nal, &r.sets); s.sps != nil {
+	if s := &r.slice; (r.redundancy || codesFlag) && len(unit) > 0 {
+		if s.readStart(h, unit, &r.sets); s.sps != nil {
 			flags.Redundant = s.redundant
 			flags.StoresBase = flags.StoresBase || codesFlag && s.storesBase()
 		}
@@ -65,8 +65,8 @@ func (r *SliceReader) Read(h Header, run []byte) SliceFlags {
 // Reference returns the dependency and quality id of the lower layer that a slice
 // predicts from (§G.7.4.3.4). It reports false if there is none, or if the header
 // cannot be read.
-func (r *SliceReader) Reference(nal []byte) (dependency, quality uint8, ok bool) {
-	h, err := ParseHeader(nal)
+func (r *SliceReader) Reference(unit []byte) (dependency, quality uint8, ok bool) {
+	h, err := ParseHeader(unit)
 	switch {
 	case err != nil || h.Type != TypeSliceExtension:
 		return 0, 0, false
@@ -75,7 +75,7 @@ func (r *SliceReader) Reference(nal []byte) (dependency, quality uint8, ok bool)
 	case h.NoInterLayerPred:
 		return 0, 0, false
 	}
-	if r.slice.readStart(h, nal, &r.sets); r.slice.sps == nil {
+	if r.slice.readStart(h, unit, &r.sets); r.slice.sps == nil {
 		return 0, 0, false
 	}
 	_, ref := r.slice.readRest()
@@ -90,5 +90,5 @@ func (s *slice) storesBase() bool {
 	}
 	s.skipPrediction(!s.NoInterLayerPred)
 	s.readMarking()
-	return s.rest.flag()
+	return s.rest.Flag()
 }

@@ -4,14 +4,13 @@ import (
 	"bytes"
 	"errors"
 
-	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // Sniff judges whether head is the start of an H.264 byte stream. MVC counts as
 // one, so that reading it can refuse it by name.
 func Sniff(head []byte) sdk.Confidence {
-	prefix := longStartCode[len(longStartCode)-startcode.Len:]
+	prefix := []byte{0, 0, 1}
 	lead, units, _ := bytes.Cut(head, prefix)
 	clean := len(bytes.TrimLeft(lead, "\x00")) == 0
 	var hasSPS, hasPPS, hasReference bool

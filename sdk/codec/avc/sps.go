@@ -3,6 +3,7 @@ package avc
 import (
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -80,8 +81,8 @@ func isHigh(profile uint8) bool {
 }
 
 // ParseSPS reads an SPS or a subset SPS. One of MVC gives [sdk.ErrUnsupported].
-func ParseSPS(nal []byte) (SPS, error) {
-	s, err := parseSequence(nal)
+func ParseSPS(unit []byte) (SPS, error) {
+	s, err := parseSequence(unit)
 	if err != nil {
 		return SPS{}, err
 	}
@@ -89,24 +90,24 @@ func ParseSPS(nal []byte) (SPS, error) {
 }
 
 // parseSequence follows §7.3.2.1.1 and §7.3.2.1.3.
-func parseSequence(nal []byte) (*sequence, error) {
-	t := TypeOf(nal)
+func parseSequence(unit []byte) (*sequence, error) {
+	t := TypeOf(unit)
 	if t != TypeSPS && t != TypeSubsetSPS {
 		return nil, sdk.Errorf(sdk.ErrMalformed, "a NAL unit of type %d is no SPS", t)
 	}
-	r := &rbsp{data: nal[1:]}
+	r := new(nal.NewReader(unit[1:]))
 	s := &sequence{reorder: -1}
 	s.Subset = t == TypeSubsetSPS
-	s.Profile, s.Compatibility, s.Level = uint8(r.u(8)), uint8(r.u(8)), uint8(r.u(8))
-	s.ID = r.upTo(maxSPSID)
+	s.Profile, s.Compatibility, s.Level = uint8(r.U(8)), uint8(r.U(8)), uint8(r.U(8))
+	s.ID = r.UpTo(maxSPSID)
 	s.readSampleFormat(r)
-	s.frameNumBits = r.upTo(12) + 4
+	s.frameNumBits = r.UpTo(12) + 4
 	s.order.read(r)
-	r.ue()    // max_num_ref_frames
-	r.skip(1) // gaps_in_frame_num_value_allowed_flag
+	r.UE()    // max_num_ref_frames
+	r.Skip(1) // gaps_in_frame_num_value_allowed_flag
 	s.readGeometry(r)
-	if r.failed {
-		return nil, sdk.Errorf(sdk.ErrMalformed, "an SPS of %d bytes is cut short or has a value out of range", len(nal))
+	if r.Failed {
+		return nil, sdk.Errorf(sdk.ErrMalformed, "an SPS of %d bytes is cut short or has a value out of range", len(unit))
 	}
 	if s.Subset && isMultiview(s.Profile) {
 		return nil, errMultiview()
@@ -116,7 +117,7 @@ func parseSequence(nal []byte) (*sequence, error) {
 		s.reorder = 0
 	}
 	s.Buffering.LevelRate, s.Buffering.LevelSize = s.levelLimits()
-	if r.flag() {
+	if r.Flag() {
 		s.readVUI(r)
 	}
 	if s.Subset {
@@ -125,25 +126,25 @@ func parseSequence(nal []byte) (*sequence, error) {
 	return s, nil
 }
 
-func (s *sequence) readSampleFormat(r *rbsp) {
+func (s *sequence) readSampleFormat(r *nal.Reader) {
 	s.ChromaFormat, s.LumaDepth, s.ChromaDepth = chroma420, 8, 8
 	if !isHigh(s.Profile) && !isScalable(s.Profile) && !isMultiview(s.Profile) {
 		return
 	}
 	lists := 8
-	if s.ChromaFormat = r.upTo(chroma444); s.ChromaFormat == chroma444 {
-		s.separatePlanes = r.flag()
+	if s.ChromaFormat = r.UpTo(chroma444); s.ChromaFormat == chroma444 {
+		s.separatePlanes = r.Flag()
 		lists = 12
 	}
-	s.LumaDepth += r.upTo(6)
-	s.ChromaDepth += r.upTo(6)
-	r.skip(1) // qpprime_y_zero_transform_bypass_flag
-	if !r.flag() {
+	s.LumaDepth += r.UpTo(6)
+	s.ChromaDepth += r.UpTo(6)
+	r.Skip(1) // qpprime_y_zero_transform_bypass_flag
+	if !r.Flag() {
 		return
 	}
 	for i := range lists {
 		switch {
-		case !r.flag():
+		case !r.Flag():
 		case i < 6:
 			skipScalingList(r, 4*4)
 		default:
@@ -153,27 +154,27 @@ func (s *sequence) readSampleFormat(r *rbsp) {
 }
 
 // skipScalingList follows §7.3.2.1.1.1: a scale of zero ends the list.
-func skipScalingList(r *rbsp, size int) {
+func skipScalingList(r *nal.Reader, size int) {
 	scale := uint8(8)
 	for i := 0; i < size && scale != 0; i++ {
-		scale += uint8(r.se())
+		scale += uint8(r.SE())
 	}
 }
 
-func (s *sequence) readGeometry(r *rbsp) {
-	across, down := r.upTo(maxMacroblocks)+1, r.upTo(maxMacroblocks)+1
+func (s *sequence) readGeometry(r *nal.Reader) {
+	across, down := r.UpTo(maxMacroblocks)+1, r.UpTo(maxMacroblocks)+1
 	s.mapUnits = across * down
 	fields := 1
-	if s.frameMBsOnly = r.flag(); !s.frameMBsOnly {
+	if s.frameMBsOnly = r.Flag(); !s.frameMBsOnly {
 		fields = 2
 		s.Video.Fields = sdk.MixedFields
-		if r.flag() { // mb_adaptive_frame_field_flag
+		if r.Flag() { // mb_adaptive_frame_field_flag
 			s.Video.Fields = sdk.InterlacedFrames
 		}
 	}
-	r.skip(1) // direct_8x8_inference_flag
+	r.Skip(1) // direct_8x8_inference_flag
 	s.Video.Width, s.Video.Height = across*macroblockSize, down*fields*macroblockSize
-	if !r.flag() {
+	if !r.Flag() {
 		return
 	}
 	unitX, unitY := 1, fields
@@ -184,8 +185,8 @@ func (s *sequence) readGeometry(r *rbsp) {
 		unitX = 2
 	}
 	const most = maxMacroblocks * macroblockSize
-	width := s.Video.Width - unitX*(r.upTo(most)+r.upTo(most))
-	height := s.Video.Height - unitY*(r.upTo(most)+r.upTo(most))
+	width := s.Video.Width - unitX*(r.UpTo(most)+r.UpTo(most))
+	height := s.Video.Height - unitY*(r.UpTo(most)+r.UpTo(most))
 	if width > 0 && height > 0 { // Decoders ignore a crop that leaves nothing.
 		s.Video.Width, s.Video.Height = width, height
 	}
@@ -200,26 +201,26 @@ func (s *sequence) chromaArrayType() int {
 }
 
 // readSVCExtension follows §G.7.3.2.1.4.
-func (s *sequence) readSVCExtension(r *rbsp) {
-	r.skip(1) // inter_layer_deblocking_filter_control_present_flag
-	geometryInSPS := r.u(2) == 1
+func (s *sequence) readSVCExtension(r *nal.Reader) {
+	r.Skip(1) // inter_layer_deblocking_filter_control_present_flag
+	geometryInSPS := r.U(2) == 1
 	switch s.chromaArrayType() { // the chroma phases
 	case chroma420:
-		r.skip(3)
+		r.Skip(3)
 	case chroma422:
-		r.skip(1)
+		r.Skip(1)
 	}
 	if geometryInSPS {
 		if s.chromaArrayType() > 0 {
-			r.skip(3) // the reference layer's chroma phases
+			r.Skip(3) // the reference layer's chroma phases
 		}
-		r.skipCodes(4) // its scaled offsets
+		r.SkipCodes(4) // its scaled offsets
 	}
-	if r.flag() { // seq_tcoeff_level_prediction_flag
-		r.skip(1)
+	if r.Flag() { // seq_tcoeff_level_prediction_flag
+		r.Skip(1)
 	}
-	s.restrictedSliceHeader = r.flag()
-	if r.flag() {
+	s.restrictedSliceHeader = r.Flag()
+	if r.Flag() {
 		s.readSVCVUI(r)
 	}
 }

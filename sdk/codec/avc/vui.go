@@ -1,82 +1,40 @@
 package avc
 
-import "github.com/vc4kit/vc4kit/sdk"
-
-// aspects is Table E-1, by aspect_ratio_idc.
-var aspects = [...][2]int64{
-	1: {1, 1}, {12, 11}, {10, 11}, {16, 11}, {40, 33}, {24, 11}, {20, 11}, {32, 11},
-	{80, 33}, {18, 11}, {15, 11}, {64, 33}, {160, 99}, {4, 3}, {3, 2}, {2, 1},
-}
-
-const (
-	extendedAspect   = 255
-	unspecifiedColor = 2
-	maxDPBFrames     = 16
+import (
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
+	"github.com/vc4kit/vc4kit/sdk"
 )
 
+const maxDPBFrames = 16
+
 // readVUI follows §E.1.1. Of a VUI that is cut short, the whole groups count.
-func (s *sequence) readVUI(r *rbsp) {
-	if r.flag() {
-		s.Video.PixelAspect = readAspect(r)
-	}
-	if r.flag() { // overscan_info_present_flag
-		r.skip(1)
-	}
-	if r.flag() {
-		s.Video.Color = readColor(r)
-	}
-	if r.flag() { // chroma_loc_info_present_flag
-		r.skipCodes(2)
-	}
+func (s *sequence) readVUI(r *nal.Reader) {
+	nal.ReadDisplay(r, &s.Video)
 	t := readTiming(r)
 	s.adopt(t)
 	s.delayBits, s.hasPicStruct = t.delayBits, t.hasPicStruct
-	if r.flag() { // bitstream_restriction_flag
-		r.skip(1)
-		r.skipCodes(4)
-		reorder := r.upTo(maxDPBFrames)
-		r.ue() // max_dec_frame_buffering
-		if !r.failed {
+	if r.Flag() { // bitstream_restriction_flag
+		r.Skip(1)
+		r.SkipCodes(4)
+		reorder := r.UpTo(maxDPBFrames)
+		r.UE() // max_dec_frame_buffering
+		if !r.Failed {
 			s.reorder = reorder
 		}
 	}
 }
 
 // readSVCVUI follows §G.14.1, and takes the entry of the highest layer.
-func (s *sequence) readSVCVUI(r *rbsp) {
+func (s *sequence) readSVCVUI(r *nal.Reader) {
 	var top timing
 	var topIDs uint32
-	for range r.upTo(1023) + 1 {
-		ids := r.u(10) // dependency, quality and temporal id
-		if t := readTiming(r); ids >= topIDs && !r.failed {
+	for range r.UpTo(1023) + 1 {
+		ids := r.U(10) // dependency, quality and temporal id
+		if t := readTiming(r); ids >= topIDs && !r.Failed {
 			top, topIDs = t, ids
 		}
 	}
 	s.adopt(top)
-}
-
-func readAspect(r *rbsp) sdk.Ratio {
-	switch idc := int(r.u(8)); {
-	case idc == extendedAspect:
-		return sdk.NewRatio(int64(r.u(16)), int64(r.u(16)))
-	case idc < len(aspects):
-		return sdk.NewRatio(aspects[idc][0], aspects[idc][1])
-	}
-	return sdk.Ratio{}
-}
-
-func readColor(r *rbsp) sdk.Color {
-	r.skip(3) // video_format
-	c := sdk.Color{Primaries: unspecifiedColor, Transfer: unspecifiedColor, Matrix: unspecifiedColor}
-	c.FullRange = r.flag()
-	described := r.flag()
-	if described {
-		c.Primaries, c.Transfer, c.Matrix = uint16(r.u(8)), uint16(r.u(8)), uint16(r.u(8))
-	}
-	if c.Known = described || c.FullRange; !c.Known || r.failed {
-		return sdk.Color{}
-	}
-	return c
 }
 
 // timing is the run of fields that a VUI and each entry of an SVC VUI share.
@@ -88,23 +46,23 @@ type timing struct {
 	hasPicStruct bool
 }
 
-func readTiming(r *rbsp) (t timing) {
-	if r.flag() {
-		tick, scale := int64(r.u(32)), int64(r.u(32))
+func readTiming(r *nal.Reader) (t timing) {
+	if r.Flag() {
+		tick, scale := int64(r.U(32)), int64(r.U(32))
 		t.frameRate = sdk.NewRatio(scale, 2*tick) // A tick is a field.
-		r.skip(1)                                 // fixed_frame_rate_flag
+		r.Skip(1)                                 // fixed_frame_rate_flag
 	}
-	if r.flag() {
+	if r.Flag() {
 		t.nal = readHRD(r)
 		t.delayBits = t.nal.delayBits
 	}
-	if r.flag() {
+	if r.Flag() {
 		t.delayBits = readHRD(r).delayBits
 	}
 	if t.delayBits > 0 {
-		t.lowDelay = r.flag()
+		t.lowDelay = r.Flag()
 	}
-	t.hasPicStruct = r.flag()
+	t.hasPicStruct = r.Flag()
 	return t
 }
 
@@ -127,18 +85,18 @@ type hrd struct {
 }
 
 // readHRD follows §E.1.2.
-func readHRD(r *rbsp) (h hrd) {
-	schedules := r.upTo(31) + 1
-	rateScale, sizeScale := 6+r.u(4), 4+r.u(4)
+func readHRD(r *nal.Reader) (h hrd) {
+	schedules := r.UpTo(31) + 1
+	rateScale, sizeScale := 6+r.U(4), 4+r.U(4)
 	for range schedules {
-		h.rate = (int64(r.ue()) + 1) << rateScale
-		h.size = (int64(r.ue()) + 1) << sizeScale
-		h.constant = r.flag()
+		h.rate = (int64(r.UE()) + 1) << rateScale
+		h.size = (int64(r.UE()) + 1) << sizeScale
+		h.constant = r.Flag()
 	}
-	r.skip(5) // initial_cpb_removal_delay_length_minus1
-	h.delayBits = int(r.u(5)+1) + int(r.u(5)+1)
-	r.skip(5) // time_offset_length
-	if r.failed {
+	r.Skip(5) // initial_cpb_removal_delay_length_minus1
+	h.delayBits = int(r.U(5)+1) + int(r.U(5)+1)
+	r.Skip(5) // time_offset_length
+	if r.Failed {
 		return hrd{}
 	}
 	return h

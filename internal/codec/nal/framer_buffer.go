@@ -1,4 +1,4 @@
-package avc
+package nal
 
 import "github.com/vc4kit/vc4kit/internal/base/startcode"
 
@@ -10,7 +10,11 @@ const (
 	firstCapacity = 64 << 10
 )
 
-func (f *framer) Write(p []byte) {
+// Held returns the size of the buffer.
+func (f *Framer) Held() int { return cap(f.buf) }
+
+// Write implements [codec.Framer].
+func (f *Framer) Write(p []byte) {
 	if len(p) > cap(f.buf)-len(f.buf) {
 		f.makeRoom(len(p))
 	}
@@ -18,13 +22,13 @@ func (f *framer) Write(p []byte) {
 }
 
 // dead returns how many bytes at the front of the buffer can go.
-func (f *framer) dead() int {
+func (f *Framer) dead() int {
 	live := f.scanned
 	switch {
 	case len(f.ready) > 0:
-		live = f.readySpans[0].start
+		live = f.readySpans[0].Start
 	case len(f.spans) > 0:
-		live = f.spans[0].start
+		live = f.spans[0].Start
 	case f.open >= 0:
 		live = f.open
 	}
@@ -33,7 +37,7 @@ func (f *framer) dead() int {
 
 // tidy moves the live bytes to the front while they are few. That is so after
 // most pictures, and keeps the buffer in the processor's cache.
-func (f *framer) tidy() {
+func (f *Framer) tidy() {
 	if dead := f.dead(); len(f.buf)-dead <= dead/8 {
 		f.moveTo(f.buf[:0], dead)
 	}
@@ -41,7 +45,7 @@ func (f *framer) tidy() {
 
 // makeRoom makes room for n more bytes. It leaves most of the buffer free, so
 // that few bytes are ever moved.
-func (f *framer) makeRoom(n int) {
+func (f *Framer) makeRoom(n int) {
 	const roomy = 8 << 20
 	dead := f.dead()
 	live := len(f.buf) - dead
@@ -53,17 +57,17 @@ func (f *framer) makeRoom(n int) {
 	}
 }
 
-func (f *framer) moveTo(buf []byte, dead int) {
+func (f *Framer) moveTo(buf []byte, dead int) {
 	f.buf = append(buf, f.buf[dead:]...)
 	f.base += int64(dead)
 	f.scanned -= dead
 	if f.open >= 0 {
 		f.open -= dead
 	}
-	for _, spans := range [...][]span{f.spans, f.readySpans} {
+	for _, spans := range [...][]Span{f.spans, f.readySpans} {
 		for i := range spans {
-			spans[i].start -= dead
-			spans[i].end -= dead
+			spans[i].Start -= dead
+			spans[i].End -= dead
 		}
 	}
 }

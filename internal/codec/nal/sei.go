@@ -1,0 +1,36 @@
+package nal
+
+// Messages reads the SEI messages of a NAL unit in turn (§7.3.2.3.1).
+type Messages struct {
+	rest Reader
+	// Type, Size and Payload are of the current message.
+	Type, Size int
+	Payload    Reader
+}
+
+// MessagesOf returns the messages in what follows the header of an SEI NAL unit.
+func MessagesOf(payload []byte) Messages { return Messages{rest: NewReader(payload)} }
+
+// Next moves to the next message, and reports whether there is one.
+func (m *Messages) Next() bool {
+	if m.rest.Skip(8 * m.Size); !m.rest.moreBytes() {
+		return false
+	}
+	m.Type, m.Size = m.number(), m.number()
+	m.Payload = m.rest
+	return !m.rest.Failed
+}
+
+func (m *Messages) number() (n int) {
+	for {
+		b := int(m.rest.U(8))
+		if n += b; b != 0xff {
+			return n
+		}
+	}
+}
+
+
+// FieldsShown reads a pic_struct, and returns how many fields it shows a frame for
+// (Table D-1), or 0 if the picture is a field.
+func FieldsShown(r *Reader) int { return [16]int{0: 2, 3: 2, 4: 2, 5: 3, 6: 3, 7: 4, 8: 6}[r.U(4)] }
