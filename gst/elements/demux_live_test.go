@@ -2,7 +2,6 @@ package elements_test
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"slices"
 	"testing"
@@ -36,8 +35,7 @@ func (p *pipeline) stampedBuffer(data []byte, at time.Duration) *gst.Buffer {
 func (p *pipeline) broadcast(source *app.Source, stream []byte, start, skip time.Duration) {
 	first, since := time.Duration(-1), time.Duration(0)
 	for packet := range slices.Chunk(stream, 188) {
-		if packet[3]&0x20 != 0 && packet[4] > 0 && packet[5]&0x10 != 0 {
-			pcr := time.Duration(binary.BigEndian.Uint32(packet[6:])) * 2 * time.Second / 90000
+		if pcr, ok := pcrOf(packet); ok {
 			if first < 0 {
 				first = pcr
 			}

@@ -102,23 +102,10 @@ func TestLiveRecordingOverUDP(t *testing.T) {
 	query := keep(p, gst.NewLatencyQuery())
 	p.pad("m", "src").Query(query)
 	live, least, _ := query.ParseLatency()
-	wantEqual(t, "latency", []any{live, time.Duration(least)}, []any{true, 3 * time.Second})
+	wantEqual(t, "the demuxer's latency and a fragment", []any{live, time.Duration(least)}, []any{true, 2 * time.Second})
 
 	p.SendEvent(keep(p, gst.NewEOSEvent()))
 	testkit.Must(t, p.await(gst.MessageEOS))
 	wantEqual(t, "pictures", testkit.Pictures(t, path), testkit.Pictures(t, movie(t, "ts")))
 	wantEqual(t, "audio", read(t, path).Bytes(1), read(t, movie(t, "ts")).Bytes(1))
-}
-
-func TestTransportStreamFitsDatagrams(t *testing.T) {
-	p := launch(t, "filesrc location=%s ! vc4mp4demux : vc4tsmux ! identity ! fakesink name=s", movie(t, "mp4"))
-	sent := p.tap("s", "sink")
-	p.play()
-	buffers := sent.seen()
-	for _, b := range buffers {
-		if b.size%188 != 0 || b.size > 7*188 {
-			t.Fatalf("a buffer has %d bytes", b.size)
-		}
-	}
-	near(t, "the last buffer", buffers[len(buffers)-1].at, 8*time.Second, 200*time.Millisecond)
 }

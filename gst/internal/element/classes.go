@@ -21,17 +21,19 @@ type format struct {
 	reads, writes string
 	// packet is the size of the packets that buffers must not cut, if any.
 	packet int
+	// scheduled says that the muxer says when its bytes are due, and never goes back.
+	scheduled bool
 	// options are the muxer's properties beyond those of package optiontable.
 	options []glue.Property
 }
 
 var (
 	tsFormat = format{
-		handler: "ts", title: "MPEG-2 transport stream", packet: 188, options: []glue.Property{alignment},
+		handler: "ts", title: "MPEG-2 transport stream", packet: 188, scheduled: true, options: []glue.Property{alignment},
 		reads: "video/mpegts, systemstream=true", writes: "video/mpegts, systemstream=true, packetsize=188",
 	}
 	psFormat = format{
-		handler: "ps", title: "MPEG-2 program stream",
+		handler: "ps", title: "MPEG-2 program stream", scheduled: true,
 		reads: "video/mpeg, mpegversion={1, 2}, systemstream=true", writes: "video/mpeg, mpegversion=2, systemstream=true",
 	}
 	mp4Format = format{
@@ -43,7 +45,7 @@ var (
 
 	namedFormats = []format{
 		tsFormat, psFormat, mp4Format,
-		{handler: "m2ts", writes: "video/mpegts, systemstream=true, packetsize=192", packet: 192},
+		{handler: "m2ts", writes: "video/mpegts, systemstream=true, packetsize=192", packet: 192, scheduled: true},
 		{handler: "h264", writes: "video/x-h264, stream-format=byte-stream"},
 	}
 )

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"time"
+	"sync/atomic"
 
 	"github.com/go-gst/go-gst/gst"
 
@@ -16,9 +16,6 @@ import (
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/sdk"
 )
-
-// muxLatency is about how long a multiplex is scheduled ahead.
-const muxLatency = time.Second
 
 // muxer queues the samples of its sink pads. A goroutine takes them in order of
 // decoding time, and writes them to a [host.Sink].
@@ -29,6 +26,9 @@ type muxer struct {
 	// Start sets these.
 	format format
 	opts   host.Options
+	// latency is in nanoseconds.
+	latency     atomic.Int64
+	keyRequests keyRequests
 
 	// control is held to start and stop the goroutine.
 	control sync.Mutex
@@ -81,6 +81,7 @@ func (m *muxer) Start() (err error) {
 		return sdk.Errorf(sdk.ErrInvalid, "the property \"format\" is not set")
 	}
 	m.opts, err = optionsOf(m.Element)
+	m.latency.Store(m.guessLatency())
 	return err
 }
 
@@ -91,6 +92,7 @@ func (m *muxer) Stop() {
 			return in.released
 		})
 	})
+	m.keyRequests.clear()
 	closePlugins(m.Element, &m.opts)
 }
 
@@ -223,6 +225,13 @@ func (m *muxer) sinkEvent(in *input, event *gst.Event) bool {
 	switch kind {
 	case gst.EventTypeEOS:
 		m.update(func() { in.ended, in.seqnum = true, event.GetSeqnum() })
+	case gst.EventTypeCustomDownstream:
+		if k, ok := glue.KeyUnitOf(event); ok {
+			if k.RunningTime == glue.None { // It means the pad's next key frame.
+				m.update(func() { k.RunningTime = in.reached() + 1 })
+			}
+			m.keyRequests.fromUpstream(k)
+		}
 	case gst.EventTypeGap:
 		start, length := event.ParseGap()
 		m.update(func() { in.horizon = in.inlet.RunningAt(int64(start + max(length, 0))) })
@@ -258,6 +267,7 @@ func (m *muxer) flushStop(in *input, event *gst.Event) bool {
 				other.clear()
 			}
 		})
+		m.keyRequests.clear()
 		m.launch()
 	}
 	m.update(func() { in.flushing = false })
@@ -268,6 +278,12 @@ func (m *muxer) sourceEvent(event *gst.Event) bool {
 	switch event.Type() {
 	case gst.EventTypeReconfigure:
 		return true
+	case gst.EventTypeCustomUpstream:
+		if k, ok := glue.KeyUnitOf(event); ok {
+			m.keyRequests.fromDownstream(k)
+			m.src.Forward(event)
+			return true // Without an encoder to answer, the next key frame will do.
+		}
 	case gst.EventTypeSeek:
 		if _, format, _, _, _, _, _ := event.ParseSeek(); format != gst.FormatTime {
 			return false
@@ -292,7 +308,7 @@ func (m *muxer) sourceQuery(query *gst.Query) bool {
 		if !m.src.DefaultQuery(query) {
 			return false
 		}
-		glue.AddLatency(query, int64(muxLatency+milliseconds(m.Element, "fragment-duration")))
+		glue.AddLatency(query, m.latency.Load())
 		return true
 	}
 	return m.src.DefaultQuery(query)

@@ -28,6 +28,8 @@ type file struct {
 	tracks map[*track]*written
 	// list has the tracks by their new IDs.
 	list []*written
+	// offset is added to running times to give the file's, in nanoseconds.
+	offset int64
 	// entry is being written, and sample borrows from it.
 	entry  entry
 	sample sdk.Sample
@@ -52,7 +54,7 @@ func (m *muxer) writeFile(ctx context.Context) gst.FlowReturn {
 	err := glue.Contain(func() error { return f.copy(ctx) })
 	switch {
 	case f.sink == nil && errors.Is(err, io.EOF):
-		err = sdk.Errorf(sdk.ErrTruncated, "the input ends before any sample that can be written")
+		f.out, err = newPadWriter(m), nil // There was no sample, so there is no file.
 	case errors.Is(err, io.EOF):
 		err = glue.Contain(f.finish)
 	case f.sink != nil:
@@ -119,11 +121,29 @@ func (f *file) copy(ctx context.Context) error {
 	}
 }
 
+// splitOffset is added to the times of a multiplex that is one of a series. Its clock runs
+// up to that much ahead of the samples, and cannot be negative. Without it the first file
+// alone would be shifted, and overlap the second.
+const splitOffset = int64(10 * time.Second)
+
+func (f *file) create(ctx context.Context) (err error) {
+	f.out = newPadWriter(f.muxer)
+	if f.format.scheduled && f.InSplitMuxSink() {
+		f.offset = splitOffset
+	}
+	opts := f.opts
+	opts.Pace = func(burst sdk.Burst) { f.out.pace(burst, f.offset) }
+	if opts.MaxDelay == 0 && !f.isLive() {
+		opts.MaxDelay = time.Hour // There is no hurry, so the streams may use all of their buffers.
+	}
+	f.sink, err = host.Create(ctx, host.Output{Writer: f.out.writer(), Format: f.format.handler}, opts)
+	return err
+}
+
 // declare adds the streams that are new: video first, and each layer after its base.
 func (f *file) declare(ctx context.Context, arrivals []arrival) (err error) {
 	if f.sink == nil {
-		f.out = newPadWriter(f.muxer)
-		if f.sink, err = host.Create(ctx, host.Output{Writer: f.out.writer(), Format: f.format.handler}, f.opts); err != nil {
+		if err := f.create(ctx); err != nil {
 			return err
 		}
 	}
@@ -173,7 +193,7 @@ func (f *file) add(w *written, s sdk.Stream) (err error) {
 // describe puts a stream in the file's terms.
 func (f *file) describe(w *written, in *input) {
 	s := *w.stream
-	s.ID, s.Start, s.Describes = len(f.list), s.Start+media.Ticks(&s, w.zero), nil
+	s.ID, s.Start, s.Describes = len(f.list), s.Start+media.Ticks(&s, w.zero+f.offset), nil
 	if s.IsEnhancement() {
 		s.Layer.Base = -1
 		if w.base = f.baseOf(w, in); w.base != nil {
@@ -184,6 +204,9 @@ func (f *file) describe(w *written, in *input) {
 		if other.source == w.source && slices.Contains(w.stream.Describes, other.stream.ID) {
 			s.Describes = append(s.Describes, other.declared.ID)
 		}
+	}
+	if f.offset != 0 {
+		s.Edits = nil // They are of the whole series.
 	}
 	if len(s.Edits) > 0 && w.zero != 0 {
 		f.Warnf("the edit list of %v is left out: a seek or an offset has moved its times", *w.stream)
@@ -227,11 +250,22 @@ func (f *file) write(w *written, e *entry) error {
 	if len(s.Config) > 0 {
 		w.config = bytes.Clone(s.Config)
 	}
-	w.retime(s, e.zero)
+	w.retime(s, e.zero+f.offset)
+	if w.dts != never && isContinuous(w.stream) {
+		if step := media.Nanos(&w.declared, s.DTS-w.dts); step <= maxStep {
+			f.out.longestStep = max(f.out.longestStep, step)
+		}
+	}
 	if !f.keepOrder(w, s) {
 		return nil
 	}
-	f.out.now, f.out.sample = max(f.out.now, e.at), e.View()
+	f.out.reachSample(e)
+	if w == f.list[0] && w.stream.Kind == sdk.KindVideo && s.Flags.Has(sdk.RandomAccess) {
+		// An encoder's time and ours differ by the rounding to ticks.
+		if f.out.reachKeyFrame(media.Nanos(&w.declared, s.PTS+1) - f.offset) {
+			s.Flags |= sdk.SegmentStart
+		}
+	}
 	defer func() { f.out.sample = nil }()
 	return f.sink.WriteSample(s)
 }

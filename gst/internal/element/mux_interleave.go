@@ -77,7 +77,8 @@ func (t *track) before(other *track) bool {
 }
 
 func (t *track) mayPrecede(at int64) bool {
-	return t.entries.Len() == 0 && !t.stalled && t.reached < at
+	// Live subtitles and data are written as they come.
+	return t.entries.Len() == 0 && !t.stalled && t.reached < at && (!t.in.live || isContinuous(t.stream))
 }
 
 // mayPrecede reports whether the pad may yet bring a sample of that time or earlier.
@@ -95,7 +96,8 @@ func (in *input) mayPrecede(at int64) bool {
 // full pad is live, or is on the very thread that feeds the silent one. Otherwise the
 // silent pad has until the timeout, and is then ignored until it delivers.
 func (m *muxer) passOver(silent *input, at int64, expired bool) bool {
-	if expired {
+	silent.timedOut = silent.timedOut || expired
+	if expired = expired || m.isOverdue(silent, at); expired {
 		m.Logf("pad %s is silent: writing on without it", silent.name)
 		silent.stalled = true
 		for _, t := range silent.tracks {
@@ -107,13 +109,29 @@ func (m *muxer) passOver(silent *input, at int64, expired bool) bool {
 	})
 }
 
+// maxLiveWait is how long a live pad that has begun may lag, beyond upstream's latency. A
+// transport stream may bring its audio a second after its video.
+const maxLiveWait = int64(1200 * time.Millisecond)
+
+// isOverdue reports whether the live pads have gone on for too long after the running time
+// at, without a sample from a pad that has had samples or gaps.
+func (m *muxer) isOverdue(silent *input, at int64) bool {
+	newest, latency := at, int64(0)
+	for _, in := range m.inputs {
+		if in.live {
+			newest, latency = max(newest, in.reached()), max(latency, in.latency)
+		}
+	}
+	return (silent.probed || silent.horizon != never) && newest-at > latency+maxLiveWait
+}
+
 // warnOfStalls tells the application, once for each, of the pads that have let the
 // timeout pass. It posts without the mutex, since a bus handler may call the element.
 func (m *muxer) warnOfStalls() {
 	var names []string
 	m.mu.Lock()
 	for _, in := range m.inputs {
-		if in.stalled && !in.warned {
+		if in.timedOut && !in.warned {
 			in.warned, names = true, append(names, in.name)
 		}
 	}

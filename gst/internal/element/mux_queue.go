@@ -14,7 +14,7 @@ import (
 )
 
 // A stream's queue is full at any of these bounds, and its pad then waits until it
-// is down to three quarters. The time is more than gapLag.
+// is down to three quarters. The time is more than the lag of muxerGaps.
 const (
 	queueTime    = int64(3 * time.Second)
 	queueBytes   = 32 << 20
@@ -37,11 +37,15 @@ type input struct {
 	// probed says that upstream has been asked for live and latency.
 	probed, live bool
 	latency      int64
+	// lastCorrection is that of the last buffer that had a DTS.
+	lastCorrection int64
 	// horizon is the running time up to which a gap has been announced.
 	horizon int64
-	// stalled says that the pad has let the timeout pass, and warned that the
-	// application knows. If it has no track yet, it is no longer waited for.
-	stalled, warned           bool
+	// stalled says that the pad has been silent for too long. If it has no track yet, it
+	// is no longer waited for.
+	stalled bool
+	// timedOut says that it has let the timeout pass, and warned that the application knows.
+	timedOut, warned          bool
 	ended, flushing, released bool
 	seqnum                    uint32
 }
@@ -70,6 +74,8 @@ type entry struct {
 	media.Item
 	// at is the running time of its DTS, and zero as in origin.
 	at, zero int64
+	// correction is how far a live sender's clock has moved the buffer's timestamps from at.
+	correction int64
 }
 
 // drop empties the queues.
@@ -87,7 +93,27 @@ func (in *input) drop() {
 // clear forgets the streams too.
 func (in *input) clear() {
 	in.drop()
-	in.tracks, in.warned = nil, false
+	in.tracks, in.timedOut, in.warned = nil, false, false
+}
+
+// reached returns the latest running time that the pad has queued a sample for.
+func (in *input) reached() (latest int64) {
+	for _, t := range in.tracks {
+		latest = max(latest, t.reached)
+	}
+	return latest
+}
+
+// correction returns by how much a live demuxer of ours has moved its timestamps, as of a
+// sample. The file gets the samples' own times, but is sent by the corrected ones.
+func (in *input) correction(item *media.Item) int64 {
+	if !in.live || in.inlet.Timeline.Source == 0 {
+		return 0
+	}
+	if dts := item.View().Header().DTS; dts != glue.None {
+		in.lastCorrection = dts - in.inlet.Timeline.Stamp(item.Stream, item.DTS)
+	}
+	return in.lastCorrection
 }
 
 // level orders the layers of an access unit, and tells a pad's streams apart.
@@ -132,7 +158,7 @@ func (in *input) take(wanted bool) {
 		}
 		t := in.trackOf(item.Stream)
 		t.reached, t.stalled = zero+media.Nanos(item.Stream, item.DTS), false
-		t.entries.Push(entry{Item: item, at: t.reached, zero: zero})
+		t.entries.Push(entry{Item: item, at: t.reached, zero: zero, correction: in.correction(&item)})
 		t.bytes += item.Size()
 		t.full = t.exceeds(4)
 	}

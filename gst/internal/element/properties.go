@@ -23,7 +23,7 @@ func property(name string, initial any, blurb string) glue.Property {
 var (
 	inputFormat  = property("format", "", "Handler that reads the input (unset = found from the content)")
 	outputFormat = property("format", "", "Handler that writes the output: mp4, ts, m2ts, ps, h264, or a vendor's")
-	alignment    = property("alignment", uint(0), "Most transport packets in a buffer (0 = 7, or large buffers if downstream can seek)")
+	alignment    = property("alignment", uint(0), "Most transport packets in a buffer (0 = 7, which fit a datagram)")
 	stallTimeout = property("stall-timeout", uint(5000), "How long in ms a silent pad may hold up the others when the input is not live")
 
 	reportOptions = []glue.Property{

@@ -143,6 +143,11 @@ func (e *Element) RunningTime() int64 {
 	return max(None, int64(C.gst_element_get_current_running_time(e.p)))
 }
 
+// PostLatency says that the element's latency has changed.
+func (e *Element) PostLatency() {
+	C.gst_element_post_message(e.p, C.gst_message_new_latency(&e.p.object))
+}
+
 // InStreamsAwareBin reports whether the element's parent follows stream collections, as
 // decodebin3 and parsebin do.
 func (e *Element) InStreamsAwareBin() bool {
@@ -150,9 +155,14 @@ func (e *Element) InStreamsAwareBin() bool {
 }
 
 // InDecodebin reports whether the element's parent is the decodebin that playbin uses.
-func (e *Element) InDecodebin() bool {
+func (e *Element) InDecodebin() bool { return e.parentHasType("GstDecodeBin") }
+
+// InSplitMuxSink reports whether the element's parent is a splitmuxsink.
+func (e *Element) InSplitMuxSink() bool { return e.parentHasType("GstSplitMuxSink") }
+
+func (e *Element) parentHasType(name string) bool {
 	return e.parentIs(func(parent *C.GstObject) bool {
-		return C.GoString(C.g_type_name_from_instance((*C.GTypeInstance)(unsafe.Pointer(parent)))) == "GstDecodeBin"
+		return C.GoString(C.g_type_name_from_instance((*C.GTypeInstance)(unsafe.Pointer(parent)))) == name
 	})
 }
 

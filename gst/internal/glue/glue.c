@@ -142,10 +142,12 @@ void vc4_pad_serve(GstPad *pad, uintptr_t handle, gboolean chain, gboolean pull)
     gst_pad_set_activate_function(pad, pad_prefer_pull);
 }
 
-GstFlowReturn vc4_pad_push_pieces(GstPad *pad, const guint8 *data, gsize size, gsize piece, GstClockTime pts, gint64 offset) {
+GstFlowReturn vc4_pad_push_pieces(GstPad *pad, const guint8 *data, gsize size, gsize piece, GstClockTime pts,
+                                  GstClockTime length, gint64 offset) {
   GstBufferList *list = gst_buffer_list_new_sized(size / piece + 1);
   for (gsize at = 0; at < size; at += piece) {
-    GstBuffer *buffer = vc4_buffer_new((void *)(data + at), MIN(piece, size - at), FALSE, NULL, 0, pts, pts, GST_CLOCK_TIME_NONE, 0);
+    GstClockTime time = pts + length * at / size;
+    GstBuffer *buffer = vc4_buffer_new((void *)(data + at), MIN(piece, size - at), FALSE, NULL, 0, time, time, GST_CLOCK_TIME_NONE, 0);
     GST_BUFFER_OFFSET(buffer) = offset + at;
     if (size <= piece) {
       gst_buffer_list_unref(list);

@@ -24,7 +24,8 @@ Vc4View vc4_view(GstBuffer *buffer);
 void vc4_view_release(Vc4View view);
 
 void vc4_pad_serve(GstPad *pad, uintptr_t handle, gboolean chain, gboolean pull);
-GstFlowReturn vc4_pad_push_pieces(GstPad *pad, const guint8 *data, gsize size, gsize piece, GstClockTime pts, gint64 offset);
+GstFlowReturn vc4_pad_push_pieces(GstPad *pad, const guint8 *data, gsize size, gsize piece, GstClockTime pts,
+                                  GstClockTime length, gint64 offset);
 GstFlowReturn vc4_pad_push_part(GstPad *pad, GstBuffer *whole, gsize at, gsize size, GstClockTime pts, gint64 offset);
 gint64 vc4_pad_pull(GstPad *pad, guint64 offset, void *into, guint size);
 

@@ -98,10 +98,10 @@ func (p Pad) Reconfigured() bool { return C.gst_pad_check_reconfigure(p.p) != 0 
 func (p Pad) Push(b Buffer) gst.FlowReturn { return gst.FlowReturn(C.gst_pad_push(p.p, b.p)) }
 
 // PushBytes sends a copy of data, which lies at offset in a byte stream, in
-// buffers of at most piece bytes.
-func (p Pad) PushBytes(data []byte, piece int, pts, offset int64) gst.FlowReturn {
+// buffers of at most piece bytes. Their timestamps are spread over a length from pts on.
+func (p Pad) PushBytes(data []byte, piece int, pts, length, offset int64) gst.FlowReturn {
 	return gst.FlowReturn(C.vc4_pad_push_pieces(p.p, (*C.guint8)(address(data)), C.gsize(len(data)),
-		C.gsize(piece), C.GstClockTime(pts), C.gint64(offset)))
+		C.gsize(piece), C.GstClockTime(pts), C.GstClockTime(length), C.gint64(offset)))
 }
 
 // PushPart is PushBytes for data that v holds, whose memory it shares.

@@ -39,11 +39,11 @@ func withValue(value any, use func(*C.GValue)) {
 // TagEvent returns the event of a stream's tags, for [Pad.Send].
 func TagEvent(tags []Field) *gst.Event { return wrapEvent(C.gst_event_new_tag(newTagList(tags))) }
 
-// LanguageOf returns the language that a tag event names, if any.
-func LanguageOf(event *gst.Event) string {
+// TagOf returns the text of one tag of a tag event, if it has that.
+func TagOf(event *gst.Event, name string) string {
 	var tags *C.GstTagList
 	var code *C.gchar
 	C.gst_event_parse_tag(eventOf(event), &tags)
-	C.gst_tag_list_peek_string_index(tags, text(C.GST_TAG_LANGUAGE_CODE), 0, &code)
+	C.gst_tag_list_peek_string_index(tags, text(name), 0, &code)
 	return C.GoString(code)
 }

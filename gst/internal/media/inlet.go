@@ -27,11 +27,12 @@ type Inlet struct {
 	segment glue.Segment
 	ahead   int64
 
-	name     string
-	opts     sdk.Options
-	input    input
-	language string
-	told     *description
+	name  string
+	opts  sdk.Options
+	input input
+	// language and orientation are from tags.
+	language, orientation string
+	told                  *description
 	// expected is the stream that a stock element's caps promise, if they say enough.
 	expected *sdk.Stream
 	// stale says that the caps or the description have changed.
@@ -92,7 +93,8 @@ func (in *Inlet) Event(event *gst.Event) (own bool, err error) {
 	case gst.EventTypeSegment:
 		in.setSegment(glue.SegmentOf(event))
 	case gst.EventTypeTag:
-		in.language = cmp.Or(languageCode(glue.LanguageOf(event)), in.language)
+		in.language = cmp.Or(languageCode(glue.TagOf(event, "language-code")), in.language)
+		in.orientation = cmp.Or(glue.TagOf(event, "image-orientation"), in.orientation)
 		in.expected = in.expect()
 	case gst.EventTypeFlushStop:
 		in.segment, in.ahead = glue.NewSegment(gst.FormatTime), 0
@@ -147,6 +149,9 @@ func (in *Inlet) setCaps(caps glue.Caps) error {
 func (in *Inlet) stock() sdk.Stream {
 	s := in.input.stream
 	s.Source, s.Language = "pad "+in.name, in.language
+	if s.Kind == sdk.KindVideo {
+		s.Video.Matrix = matrixOf(in.orientation)
+	}
 	return s
 }
 
