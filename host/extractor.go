@@ -31,6 +31,9 @@ type jobExtractor struct {
 func (e jobExtractor) Close() error { return firstError(e.Extractor.Close(), e.job.close()) }
 
 func (j *job) newExtractor(ctx context.Context, layers []sdk.Stream, target sdk.Target) (sdk.Extractor, error) {
+	if len(layers) > 1 {
+		j.findCodecs(layers[1:]...)
+	}
 	return consult(j, func(j *job) (sdk.Extractor, error) { return j.firstExtractor(ctx, layers, target) })
 }
 

@@ -28,6 +28,7 @@ func (j *job) openInput(ctx context.Context, in Input) (input, error) {
 	if err != nil {
 		return input{}, firstError(inFile(in.Path, err), file.Close())
 	}
+	j.readsByPlugin = j.readsByPlugin || !j.isLocal(handler)
 	opened := input{name: in.Path, file: file, handler: handler}
 	if j.monitor != nil {
 		if err := j.monitor.attach(ctx, &opened); err != nil {
@@ -103,7 +104,8 @@ func warnIn(name string, warn sdk.WarnFunc) sdk.WarnFunc {
 // reading is the demuxer of one input, with the file's name on its errors.
 type reading struct {
 	sdk.Demuxer
-	name string
+	name   string
+	codecs *pluginCodecs
 	// damage is the first warning that strict reading has made an error.
 	damage error
 	// offset is the furthest that a sample has come from.
@@ -111,7 +113,7 @@ type reading struct {
 }
 
 func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions) (*reading, error) {
-	r := &reading{name: in.name}
+	r := &reading{name: in.name, codecs: j.pluginCodecs}
 	if warn := opts.Warn; j.Strict {
 		opts.Warn = func(w sdk.Warning) {
 			switch {
@@ -126,10 +128,11 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 	}
 	var err error
 	if r.Demuxer, err = in.handler.NewDemuxer(ctx, in.file.Reader(), opts); err != nil {
-		return nil, inFile(in.name, err)
+		return nil, inFile(in.name, r.codecs.explain(err))
 	}
-	if r.damage != nil {
-		return nil, firstError(inFile(in.name, r.damage), r.Close())
+	r.codecs.report(opts.Warn)
+	if err := r.codecs.explain(r.damage); err != nil {
+		return nil, firstError(inFile(in.name, err), r.Close())
 	}
 	if _, ok := r.Demuxer.(sdk.ProgramLister); !ok && opts.Program != 0 {
 		opts.Warn.Notef(sdk.In(""), "the format %s has no programs, so the choice of program %d is ignored", in.handler.Name, opts.Program)
@@ -138,7 +141,7 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 }
 
 func (r *reading) ReadSample(s *sdk.Sample) error {
-	err := r.Demuxer.ReadSample(s)
+	err := r.codecs.explain(r.Demuxer.ReadSample(s))
 	switch {
 	case r.damage != nil:
 		return inFile(r.name, r.damage)

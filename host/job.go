@@ -14,6 +14,9 @@ type job struct {
 	Options
 	preferred    []sdk.Handler
 	ownsRegistry bool
+	pluginCodecs *pluginCodecs
+	// readsByPlugin says that an input is of a plugin's format.
+	readsByPlugin bool
 	// monitor, which only Verify has, watches the input as it arrives.
 	monitor *monitor
 }
@@ -29,13 +32,15 @@ func newJob(ctx context.Context, opts Options) (*job, error) {
 	if j.Registry == nil {
 		j.Registry, j.ownsRegistry = NewRegistry(), true
 	}
-	j.Codecs = slices.Concat(j.Codecs, j.Registry.Codecs())
+	j.pluginCodecs = newPluginCodecs(ctx, j.Registry.plugins)
+	j.Codecs = append(slices.Concat(j.Codecs, j.Registry.Codecs()), j.pluginCodecs.Finder)
 	for _, name := range j.Use {
 		h, err := consult(j, func(j *job) (sdk.Handler, error) { return j.Registry.Handler(ctx, name) })
 		if err != nil {
 			return nil, errors.Join(err, j.close())
 		}
 		j.preferred = append(j.preferred, h)
+		j.preferCodecs(h)
 		if j.HeaderParser == nil {
 			j.HeaderParser = h.HeaderParser
 		}
@@ -44,6 +49,8 @@ func newJob(ctx context.Context, opts Options) (*job, error) {
 }
 
 func (j *job) close() error {
+	j.pluginCodecs.report(j.Warn)
+	j.pluginCodecs.end()
 	if !j.ownsRegistry {
 		return nil
 	}
@@ -56,7 +63,7 @@ func run(ctx context.Context, opts Options, work func(*job) error) error {
 	if err != nil {
 		return err
 	}
-	return firstError(work(j), j.close())
+	return firstError(j.pluginCodecs.explain(work(j)), j.close())
 }
 
 // firstError is for a step and its clean-up, which often fails for the same

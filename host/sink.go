@@ -14,6 +14,7 @@ type Sink struct {
 	name   string
 	muxer  sdk.Muxer
 	offers videoOffers
+	job    *job
 	file   *files.Output
 	cancel context.CancelFunc
 	// endJob is set if the sink has a job of its own.
@@ -46,7 +47,7 @@ func (j *job) create(ctx context.Context, out Output) (*Sink, error) {
 	if err != nil {
 		return nil, inFile(out.Path, err)
 	}
-	sink := &Sink{name: out.Path}
+	sink := &Sink{name: out.Path, job: j}
 	if out.Writer != nil {
 		sink.file = files.Borrow(out.Writer)
 	} else if sink.file, err = files.Create(out.Path, out.Overwrite, j.Fragment > 0); err != nil {
@@ -65,13 +66,17 @@ func (s *Sink) AddStream(stream sdk.Stream) error {
 	if s.closed {
 		return inFile(s.name, errClosed)
 	}
-	return inFile(s.name, s.offers.addStream(s.muxer, stream))
+	muxer := s.muxer
+	if s.endJob != nil || s.job.readsByPlugin { // Else a built-in demuxer has looked for the codec.
+		muxer = findingMuxer{muxer, s.job}
+	}
+	return inFile(s.name, s.job.pluginCodecs.explain(s.offers.addStream(muxer, stream)))
 }
 
 // WriteSample implements [sdk.Muxer]. After an error the file is not finished.
 func (s *Sink) WriteSample(sample *sdk.Sample) error {
 	if s.err == nil {
-		s.err = inFile(s.name, s.muxer.WriteSample(sample))
+		s.err = inFile(s.name, s.job.pluginCodecs.explain(s.muxer.WriteSample(sample)))
 	}
 	return s.err
 }
@@ -95,7 +100,7 @@ func (s *Sink) end(cause error) error {
 	if cause != nil {
 		s.cancel()
 	}
-	err := firstError(cause, inFile(s.name, s.muxer.Close()))
+	err := firstError(cause, inFile(s.name, s.job.pluginCodecs.explain(s.muxer.Close())))
 	if err == nil {
 		err = inFile(s.name, s.file.Commit())
 	} else {

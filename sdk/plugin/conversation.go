@@ -8,6 +8,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/vc4kit/vc4kit/internal/wire"
+	"github.com/vc4kit/vc4kit/internal/wire/remotecodec"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -23,6 +24,7 @@ type conversation struct {
 	*link
 	handlers []sdk.Handler
 	object   object
+	codecs   remotecodec.Server
 	// failure is the first error from a note. Later calls report it.
 	failure error
 	// state is the last that was sent, encoded.
@@ -31,6 +33,9 @@ type conversation struct {
 
 func converse(ctx context.Context, stream grpc.ServerStream, handlers []sdk.Handler) error {
 	c := &conversation{link: newLink(ctx, stream), handlers: handlers}
+	for _, h := range handlers {
+		c.codecs.Codecs = append(c.codecs.Codecs, h.Codecs...)
+	}
 	defer func() {
 		c.cancel()
 		_ = c.close(new(wire.Done)) // The host has given it up.
@@ -75,6 +80,8 @@ func (c *conversation) call(item wire.Item, done *wire.Done) error {
 		return c.probe(item, done)
 	case kind == wire.CallParse:
 		return c.parse(item, done)
+	case kind == wire.CallCodec:
+		return c.callCodec(item, done)
 	case kind == wire.CallClose:
 		return c.close(done)
 	case c.object == nil:
@@ -91,6 +98,7 @@ func describe(handlers []sdk.Handler) (offers []wire.Handler) {
 			Name: h.Name, Description: h.Description, Extensions: h.Extensions, Unscheduled: h.Unscheduled,
 			Probe: h.Probe != nil, Demuxer: h.NewDemuxer != nil, Muxer: h.NewMuxer != nil,
 			Extractor: h.NewExtractor != nil, BufferModel: h.NewBufferModel != nil, HeaderParser: h.HeaderParser != nil,
+			Codecs: remotecodec.Offer(h.Codecs),
 		})
 	}
 	return offers

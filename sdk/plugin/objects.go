@@ -29,7 +29,9 @@ type demuxer struct {
 }
 
 func (c *conversation) openDemuxer(h sdk.Handler, open *wire.Open, done *wire.Done) error {
-	opened, err := h.NewDemuxer(c.ctx, newReader(c.link, open), open.DemuxOptions(c.callbacks()))
+	opts := open.DemuxOptions(c.callbacks())
+	c.withCodecs(&opts.Options, open)
+	opened, err := h.NewDemuxer(c.ctx, newReader(c.link, open), opts)
 	if err != nil {
 		return err
 	}
@@ -118,7 +120,9 @@ type muxer struct {
 }
 
 func (c *conversation) openMuxer(h sdk.Handler, open *wire.Open, done *wire.Done) error {
-	opened, err := h.NewMuxer(c.ctx, newWriter(c.link, open), open.MuxOptions(c.callbacks()))
+	opts := open.MuxOptions(c.callbacks())
+	c.withCodecs(&opts.Options, open)
+	opened, err := h.NewMuxer(c.ctx, newWriter(c.link, open), opts)
 	if err == nil {
 		m := &muxer{Muxer: opened, region: mapRegion(open.SampleRegion)}
 		c.object, done.Shares = m, m.region != nil
@@ -153,7 +157,9 @@ type extractor struct {
 }
 
 func (c *conversation) openExtractor(h sdk.Handler, open *wire.Open) error {
-	opened, err := h.NewExtractor(c.ctx, open.Streams, open.Target, open.Options(c.callbacks()))
+	opts := open.Options(c.callbacks())
+	c.withCodecs(&opts, open)
+	opened, err := h.NewExtractor(c.ctx, open.Streams, open.Target, opts)
 	if err == nil {
 		c.object = extractor{opened, c}
 		c.noteState(&wire.State{Streams: opened.Streams()})
@@ -192,7 +198,9 @@ type model struct {
 }
 
 func (c *conversation) openModel(h sdk.Handler, open *wire.Open) error {
-	opened, err := h.NewBufferModel(c.ctx, open.Streams, open.ModelOptions(c.callbacks()))
+	opts := open.ModelOptions(c.callbacks())
+	c.withCodecs(&opts.Options, open)
+	opened, err := h.NewBufferModel(c.ctx, open.Streams, opts)
 	if err == nil {
 		c.object = &model{BufferModel: opened}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/optiontable"
 	"github.com/vc4kit/vc4kit/plugins/ts"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/plugin"
 )
 
@@ -74,6 +75,37 @@ func (p *page) handlers(title string, handlers []sdk.Handler) {
 		offer("extract", h.NewExtractor != nil)
 		offer("verify", h.NewBufferModel != nil)
 		offer("parse", h.HeaderParser != nil)
+		offer("codecs", len(h.Codecs) > 0)
 		p.row("  "+h.Name, strings.Join(offers, " "), strings.Join(h.Extensions, " "), h.Description)
+		for _, given := range h.Codecs {
+			if d, ok := given.(*codec.Definition); ok {
+				p.codec(d)
+			}
+		}
 	}
+}
+
+// codec shows a codec's level, the formats that can hold it, and what it is.
+func (p *page) codec(d *codec.Definition) {
+	level, what := "mapped", d.Kind.String()
+	if d.NewFramer != nil {
+		level = "parsed"
+	}
+	var formats, bases []string
+	if d.MPEG2.StreamType != 0 {
+		formats = append(formats, "ts", "ps")
+	}
+	if len(d.MP4.Entries) > 0 {
+		formats = append(formats, "mp4")
+	}
+	for _, base := range d.Enhances {
+		if base == codec.AnyVideo {
+			base = "any video"
+		}
+		bases = append(bases, string(base))
+	}
+	if d.IsLayer() {
+		what = "layers on " + strings.Join(bases, " or ")
+	}
+	p.row("    "+string(d.Name), level, strings.Join(formats, " "), what)
 }

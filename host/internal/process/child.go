@@ -223,7 +223,7 @@ func (c *child) ID() string {
 }
 
 func (c *child) Name() string                    { return c.Path }
-func (c *child) Stdout() io.ReadCloser           { return c.stdout }
+func (c *child) Stdout() io.ReadCloser           { return &handshakeOnly{ReadCloser: c.stdout} }
 func (c *child) Stderr() io.ReadCloser           { return c.stderr }
 func (c *child) Diagnose(context.Context) string { return "" }
 

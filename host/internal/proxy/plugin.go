@@ -12,6 +12,7 @@ import (
 	"github.com/vc4kit/vc4kit/host/internal/process"
 	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/wire"
+	"github.com/vc4kit/vc4kit/internal/wire/remotecodec"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -69,8 +70,8 @@ func (p *Plugin) Close() error {
 	return nil
 }
 
-// Handlers returns what the plugin offers. Probe and HeaderParser take no
-// context, so life governs them; and Probe returns no error, so failed is told.
+// Handlers returns what the plugin offers. Probe, HeaderParser and the functions of codecs
+// take no context, so life governs them; and some return no error, so failed is told.
 func (p *Plugin) Handlers(ctx, life context.Context, failed func(error)) ([]sdk.Handler, error) {
 	p.describing.Lock()
 	defer p.describing.Unlock()
@@ -82,8 +83,11 @@ func (p *Plugin) Handlers(ctx, life context.Context, failed func(error)) ([]sdk.
 		p.offers, p.unusable = offers, err
 	}
 	var handlers []sdk.Handler
+	codecs := p.codecClient(life, failed)
 	for _, offer := range p.offers {
-		handlers = append(handlers, remote{p, offer.Name, life, failed}.handler(offer))
+		h := remote{p, offer.Name, life, failed}.handler(offer)
+		h.Codecs, _ = codecs.Define(offer.Codecs) // describe has checked them.
+		handlers = append(handlers, h)
 	}
 	return handlers, p.unusable
 }
@@ -101,6 +105,9 @@ func (p *Plugin) describe(ctx context.Context) ([]wire.Handler, error) {
 	for _, h := range done.Handlers {
 		if !handlerName.MatchString(h.Name) {
 			return nil, p.Blame(fmt.Errorf("%w: a handler has the name %.64q", process.ErrProtocol, h.Name))
+		}
+		if _, err := new(remotecodec.Client).Define(h.Codecs); err != nil {
+			return nil, p.garbled(fmt.Errorf("the handler %s: %v", h.Name, err)) //nolint:errorlint // Its class is not the job's.
 		}
 	}
 	return done.Handlers, nil
@@ -160,7 +167,7 @@ func (r *remote) ParseSegment(segment, sequence []byte) (sdk.SegmentHeader, erro
 
 // open makes the call that starts an object, and ends c if that fails.
 func (r remote) open(ctx context.Context, c *conversation, kind wire.Kind, open *wire.Open) (wire.Done, error) {
-	open.Handler = r.name
+	open.Handler, open.Codecs, c.codecs.Codecs = r.name, remotecodec.Offer(c.Codecs), c.Codecs
 	if err := c.begin(ctx, r.plugin); err != nil {
 		return wire.Done{}, err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/wire"
+	"github.com/vc4kit/vc4kit/internal/wire/remotecodec"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -18,6 +19,8 @@ type services struct {
 	violate  func(sdk.Violation)
 	setState func(*wire.State) error
 	file     file
+	// codecs runs the functions of the definitions in the options.
+	codecs remotecodec.Server
 	// ownError is the last that the file or the header parser gave.
 	ownError error
 	// moved counts the bytes read and written since the clock was restarted.
@@ -94,6 +97,10 @@ func (c *conversation) answer(request wire.Item) error {
 		err = c.writeShared(request, &reply)
 	case request.Kind == wire.AskParse && c.HeaderParser != nil:
 		err = c.parse(request, &reply)
+	case request.Kind == wire.AskCodecs:
+		c.findCodecs(&reply)
+	case request.Kind == wire.AskCodec:
+		err = c.callCodec(request, &reply)
 	default:
 		refusal := sdk.Errorf(sdk.ErrUnsupported, "the host does not offer request %d here", request.Kind)
 		reply.Add(wire.NoteAnswer, &wire.Answer{Error: wire.NewError(refusal)})
