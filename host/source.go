@@ -10,7 +10,7 @@ import (
 )
 
 // Source is an input with the demuxer of its format, and an operating point. It
-// is an [sdk.Demuxer], an [sdk.Seeker], an [sdk.ProgramLister] and an
+// is an [sdk.Demuxer], an [sdk.Seeker], an [sdk.ProgramLister], an [sdk.MetadataReporter] and an
 // [sdk.LineupReporter], for one goroutine at a time; only SetTarget may be called from another.
 type Source struct {
 	ctx    context.Context

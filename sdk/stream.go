@@ -48,6 +48,15 @@ type Stream struct {
 	Extensions []Extension
 	// References are the stream's other ties to streams of its source.
 	References []Reference
+
+	// Name is what a player's menu shows for the stream.
+	Name  string
+	Roles Roles
+	Tags  []Tag
+	// AlternateGroup, if not zero, is shared by the streams of which one plays at a time.
+	AlternateGroup int
+	// Disabled says that the stream plays only if it is chosen.
+	Disabled bool
 }
 
 // Reference ties a stream to others in a way that the model does not interpret.
@@ -119,6 +128,9 @@ type Video struct {
 	// Matrix is the display transformation of ISO/IEC 14496-12 §6.2.2, which
 	// holds rotation. All zero means none.
 	Matrix [9]int32
+	// CropWidth and CropHeight, if not zero, are the smaller size to which the
+	// container cuts the pictures, from their top left corner.
+	CropWidth, CropHeight int
 }
 
 // Color is a colour description, in the code points of ITU-T H.273.

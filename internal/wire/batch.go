@@ -34,6 +34,7 @@ const (
 	CallExtract
 	CallClose
 	CallCodec
+	CallSetMetadata
 )
 
 // Requests go from the plugin to the host, which gives each a [NoteAnswer].

@@ -101,6 +101,9 @@ type Done struct {
 	Sample     *sdk.Sample        `msg:"sample,omitempty"`
 	Report     *sdk.Report        `msg:"report,omitempty"`
 	Result     *CodecResult       `msg:"result,omitempty"`
+	// TakesMetadata says that a muxer answers [CallSetMetadata], with Support.
+	TakesMetadata bool                 `msg:"takes_metadata,omitempty"`
+	Support       *sdk.MetadataSupport `msg:"support,omitempty"`
 }
 
 // State is what a demuxer or extractor says of itself.
@@ -112,6 +115,8 @@ type State struct {
 	LineupVersion int          `msg:"lineup_version,omitempty"`
 	Awaited       []sdk.Stream `msg:"awaited,omitempty"`
 	Departed      []int        `msg:"departed,omitempty"`
+	// Metadata is sent only when it has changed, as it may hold pictures.
+	Metadata *sdk.Metadata `msg:"metadata,omitempty"`
 }
 
 // Read is the body of [AskRead].

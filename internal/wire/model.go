@@ -28,6 +28,13 @@ import "github.com/vc4kit/vc4kit/sdk"
 //msgp:replace sdk.Edit with:Edit
 //msgp:replace sdk.Extension with:Extension
 //msgp:replace sdk.Reference with:Reference
+//msgp:replace sdk.Roles with:uint32
+//msgp:replace sdk.Metadata with:Metadata
+//msgp:replace sdk.Tag with:Tag
+//msgp:replace sdk.Cover with:Cover
+//msgp:replace sdk.Chapter with:Chapter
+//msgp:replace sdk.TransportIDs with:TransportIDs
+//msgp:replace sdk.MetadataSupport with:MetadataSupport
 //msgp:replace sdk.Ratio with:Ratio
 //msgp:replace sdk.Layer with:Layer
 //msgp:replace sdk.Tier with:Tier
@@ -78,6 +85,12 @@ type Stream struct {
 	Describes  []int           `msg:"describes,omitempty"`
 	Extensions []sdk.Extension `msg:"extensions,omitempty"`
 	References []sdk.Reference `msg:"references,omitempty"`
+
+	Name           string    `msg:"name,omitempty"`
+	Roles          sdk.Roles `msg:"roles,omitempty"`
+	Tags           []sdk.Tag `msg:"tags,omitempty"`
+	AlternateGroup int       `msg:"alternate_group,omitempty"`
+	Disabled       bool      `msg:"disabled,omitempty"`
 }
 
 // Reference is [sdk.Reference].
@@ -95,6 +108,8 @@ type Video struct {
 	Fields      sdk.FieldMode `msg:"fields,omitempty"`
 	Color       sdk.Color     `msg:"color,omitempty"`
 	Matrix      [9]int32      `msg:"matrix,omitempty"`
+	CropWidth   int           `msg:"crop_width,omitempty"`
+	CropHeight  int           `msg:"crop_height,omitempty"`
 }
 
 // Color is [sdk.Color].

@@ -780,6 +780,88 @@ func (z *Buffering) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z Chapter) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(2)
+	var zb0001Mask uint8 /* 2 bits */
+	_ = zb0001Mask
+	if z.Start == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Title == "" {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "start"
+			o = append(o, 0xa5, 0x73, 0x74, 0x61, 0x72, 0x74)
+			o = msgp.AppendDuration(o, z.Start)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "title"
+			o = append(o, 0xa5, 0x74, 0x69, 0x74, 0x6c, 0x65)
+			o = msgp.AppendString(o, z.Title)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Chapter) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "start":
+			z.Start, bts, err = msgp.ReadDurationBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Start")
+				return
+			}
+		case "title":
+			z.Title, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Title")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z Chapter) Msgsize() (s int) {
+	s = 1 + 6 + msgp.DurationSize + 6 + msgp.StringPrefixSize + len(z.Title)
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Codec) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -2021,6 +2103,88 @@ func (z *Color) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Cover) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(2)
+	var zb0001Mask uint8 /* 2 bits */
+	_ = zb0001Mask
+	if z.MediaType == "" {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Data == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "media_type"
+			o = append(o, 0xaa, 0x6d, 0x65, 0x64, 0x69, 0x61, 0x5f, 0x74, 0x79, 0x70, 0x65)
+			o = msgp.AppendString(o, z.MediaType)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "data"
+			o = append(o, 0xa4, 0x64, 0x61, 0x74, 0x61)
+			o = msgp.AppendBytes(o, z.Data)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Cover) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "media_type":
+			z.MediaType, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "MediaType")
+				return
+			}
+		case "data":
+			z.Data, bts, err = msgp.ReadBytesBytes(bts, z.Data)
+			if err != nil {
+				err = msgp.WrapError(err, "Data")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Cover) Msgsize() (s int) {
+	s = 1 + 11 + msgp.StringPrefixSize + len(z.MediaType) + 5 + msgp.BytesPrefixSize + len(z.Data)
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Descriptor) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -2100,8 +2264,8 @@ func (z *Descriptor) Msgsize() (s int) {
 func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(12)
-	var zb0001Mask uint16 /* 12 bits */
+	zb0001Len := uint32(14)
+	var zb0001Mask uint16 /* 14 bits */
 	_ = zb0001Mask
 	if z.Error == nil {
 		zb0001Len--
@@ -2150,6 +2314,14 @@ func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Result == nil {
 		zb0001Len--
 		zb0001Mask |= 0x800
+	}
+	if z.TakesMetadata == false {
+		zb0001Len--
+		zb0001Mask |= 0x1000
+	}
+	if z.Support == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2000
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -2259,6 +2431,24 @@ func (z *Done) MarshalMsg(b []byte) (o []byte, err error) {
 				o, err = z.Result.MarshalMsg(o)
 				if err != nil {
 					err = msgp.WrapError(err, "Result")
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "takes_metadata"
+			o = append(o, 0xae, 0x74, 0x61, 0x6b, 0x65, 0x73, 0x5f, 0x6d, 0x65, 0x74, 0x61, 0x64, 0x61, 0x74, 0x61)
+			o = msgp.AppendBool(o, z.TakesMetadata)
+		}
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+			// string "support"
+			o = append(o, 0xa7, 0x73, 0x75, 0x70, 0x70, 0x6f, 0x72, 0x74)
+			if z.Support == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o, err = (*MetadataSupport)(z.Support).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Support")
 					return
 				}
 			}
@@ -2429,6 +2619,29 @@ func (z *Done) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "takes_metadata":
+			z.TakesMetadata, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "TakesMetadata")
+				return
+			}
+		case "support":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Support = nil
+			} else {
+				if z.Support == nil {
+					z.Support = new(sdk.MetadataSupport)
+				}
+				bts, err = (*MetadataSupport)(z.Support).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Support")
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -2476,6 +2689,12 @@ func (z *Done) Msgsize() (s int) {
 		s += msgp.NilSize
 	} else {
 		s += z.Result.Msgsize()
+	}
+	s += 15 + msgp.BoolSize + 8
+	if z.Support == nil {
+		s += msgp.NilSize
+	} else {
+		s += (*MetadataSupport)(z.Support).Msgsize()
 	}
 	return
 }
@@ -4744,6 +4963,525 @@ func (z *Mark) UnmarshalMsg(bts []byte) (o []byte, err error) {
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z Mark) Msgsize() (s int) {
 	s = 1 + 3 + msgp.IntSize + 6 + msgp.BoolSize + 14 + msgp.BoolSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Metadata) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(7)
+	var zb0001Mask uint8 /* 7 bits */
+	_ = zb0001Mask
+	if z.Tags == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Created == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Covers == nil {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Chapters == nil {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.Extensions == nil {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "tags"
+			o = append(o, 0xa4, 0x74, 0x61, 0x67, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Tags)))
+			for za0001 := range z.Tags {
+				o, err = (*Tag)(&z.Tags[za0001]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Tags", za0001)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "created"
+			o = append(o, 0xa7, 0x63, 0x72, 0x65, 0x61, 0x74, 0x65, 0x64)
+			o = msgp.AppendInt64(o, z.Created)
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "covers"
+			o = append(o, 0xa6, 0x63, 0x6f, 0x76, 0x65, 0x72, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Covers)))
+			for za0002 := range z.Covers {
+				o, err = (*Cover)(&z.Covers[za0002]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Covers", za0002)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "chapters"
+			o = append(o, 0xa8, 0x63, 0x68, 0x61, 0x70, 0x74, 0x65, 0x72, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Chapters)))
+			for za0003 := range z.Chapters {
+				o, err = (*Chapter)(&z.Chapters[za0003]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Chapters", za0003)
+					return
+				}
+			}
+		}
+		// string "matrix"
+		o = append(o, 0xa6, 0x6d, 0x61, 0x74, 0x72, 0x69, 0x78)
+		o = msgp.AppendArrayHeader(o, uint32(9))
+		for za0004 := range z.Matrix {
+			o = msgp.AppendInt32(o, z.Matrix[za0004])
+		}
+		// string "ids"
+		o = append(o, 0xa3, 0x69, 0x64, 0x73)
+		o, err = (*TransportIDs)(&z.IDs).MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "IDs")
+			return
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "extensions"
+			o = append(o, 0xaa, 0x65, 0x78, 0x74, 0x65, 0x6e, 0x73, 0x69, 0x6f, 0x6e, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Extensions)))
+			for za0005 := range z.Extensions {
+				o, err = (*Extension)(&z.Extensions[za0005]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Extensions", za0005)
+					return
+				}
+			}
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Metadata) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "tags":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Tags")
+				return
+			}
+			if cap(z.Tags) >= int(zb0002) {
+				z.Tags = (z.Tags)[:zb0002]
+			} else {
+				z.Tags = make([]sdk.Tag, zb0002)
+			}
+			for za0001 := range z.Tags {
+				bts, err = (*Tag)(&z.Tags[za0001]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Tags", za0001)
+					return
+				}
+			}
+		case "created":
+			z.Created, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Created")
+				return
+			}
+		case "covers":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Covers")
+				return
+			}
+			if cap(z.Covers) >= int(zb0003) {
+				z.Covers = (z.Covers)[:zb0003]
+			} else {
+				z.Covers = make([]sdk.Cover, zb0003)
+			}
+			for za0002 := range z.Covers {
+				bts, err = (*Cover)(&z.Covers[za0002]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Covers", za0002)
+					return
+				}
+			}
+		case "chapters":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Chapters")
+				return
+			}
+			if cap(z.Chapters) >= int(zb0004) {
+				z.Chapters = (z.Chapters)[:zb0004]
+			} else {
+				z.Chapters = make([]sdk.Chapter, zb0004)
+			}
+			for za0003 := range z.Chapters {
+				bts, err = (*Chapter)(&z.Chapters[za0003]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Chapters", za0003)
+					return
+				}
+			}
+		case "matrix":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Matrix")
+				return
+			}
+			if zb0005 != uint32(9) {
+				err = msgp.ArrayError{Wanted: uint32(9), Got: zb0005}
+				return
+			}
+			for za0004 := range z.Matrix {
+				z.Matrix[za0004], bts, err = msgp.ReadInt32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Matrix", za0004)
+					return
+				}
+			}
+		case "ids":
+			bts, err = (*TransportIDs)(&z.IDs).UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "IDs")
+				return
+			}
+		case "extensions":
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Extensions")
+				return
+			}
+			if cap(z.Extensions) >= int(zb0006) {
+				z.Extensions = (z.Extensions)[:zb0006]
+			} else {
+				z.Extensions = make([]sdk.Extension, zb0006)
+			}
+			for za0005 := range z.Extensions {
+				bts, err = (*Extension)(&z.Extensions[za0005]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Extensions", za0005)
+					return
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Metadata) Msgsize() (s int) {
+	s = 1 + 5 + msgp.ArrayHeaderSize
+	for za0001 := range z.Tags {
+		s += (*Tag)(&z.Tags[za0001]).Msgsize()
+	}
+	s += 8 + msgp.Int64Size + 7 + msgp.ArrayHeaderSize
+	for za0002 := range z.Covers {
+		s += (*Cover)(&z.Covers[za0002]).Msgsize()
+	}
+	s += 9 + msgp.ArrayHeaderSize
+	for za0003 := range z.Chapters {
+		s += (*Chapter)(&z.Chapters[za0003]).Msgsize()
+	}
+	s += 7 + msgp.ArrayHeaderSize + (9 * (msgp.Int32Size)) + 4 + (*TransportIDs)(&z.IDs).Msgsize() + 11 + msgp.ArrayHeaderSize
+	for za0005 := range z.Extensions {
+		s += (*Extension)(&z.Extensions[za0005]).Msgsize()
+	}
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *MetadataSupport) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(12)
+	var zb0001Mask uint16 /* 12 bits */
+	_ = zb0001Mask
+	if z.AllTags == false {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Tags == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Created == false {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.Covers == false {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.Chapters == false {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.Matrix == false {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.StreamNames == false {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	if z.StreamTags == false {
+		zb0001Len--
+		zb0001Mask |= 0x80
+	}
+	if z.Crop == false {
+		zb0001Len--
+		zb0001Mask |= 0x100
+	}
+	if z.AudioRoles == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x200
+	}
+	if z.OtherRoles == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x400
+	}
+	if z.Family == "" {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "all_tags"
+			o = append(o, 0xa8, 0x61, 0x6c, 0x6c, 0x5f, 0x74, 0x61, 0x67, 0x73)
+			o = msgp.AppendBool(o, z.AllTags)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "tags"
+			o = append(o, 0xa4, 0x74, 0x61, 0x67, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Tags)))
+			for za0001 := range z.Tags {
+				o = msgp.AppendString(o, z.Tags[za0001])
+			}
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "created"
+			o = append(o, 0xa7, 0x63, 0x72, 0x65, 0x61, 0x74, 0x65, 0x64)
+			o = msgp.AppendBool(o, z.Created)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "covers"
+			o = append(o, 0xa6, 0x63, 0x6f, 0x76, 0x65, 0x72, 0x73)
+			o = msgp.AppendBool(o, z.Covers)
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "chapters"
+			o = append(o, 0xa8, 0x63, 0x68, 0x61, 0x70, 0x74, 0x65, 0x72, 0x73)
+			o = msgp.AppendBool(o, z.Chapters)
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "matrix"
+			o = append(o, 0xa6, 0x6d, 0x61, 0x74, 0x72, 0x69, 0x78)
+			o = msgp.AppendBool(o, z.Matrix)
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "stream_names"
+			o = append(o, 0xac, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d, 0x5f, 0x6e, 0x61, 0x6d, 0x65, 0x73)
+			o = msgp.AppendBool(o, z.StreamNames)
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "stream_tags"
+			o = append(o, 0xab, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d, 0x5f, 0x74, 0x61, 0x67, 0x73)
+			o = msgp.AppendBool(o, z.StreamTags)
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "crop"
+			o = append(o, 0xa4, 0x63, 0x72, 0x6f, 0x70)
+			o = msgp.AppendBool(o, z.Crop)
+		}
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "audio_roles"
+			o = append(o, 0xab, 0x61, 0x75, 0x64, 0x69, 0x6f, 0x5f, 0x72, 0x6f, 0x6c, 0x65, 0x73)
+			o = msgp.AppendUint32(o, uint32(z.AudioRoles))
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "other_roles"
+			o = append(o, 0xab, 0x6f, 0x74, 0x68, 0x65, 0x72, 0x5f, 0x72, 0x6f, 0x6c, 0x65, 0x73)
+			o = msgp.AppendUint32(o, uint32(z.OtherRoles))
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "family"
+			o = append(o, 0xa6, 0x66, 0x61, 0x6d, 0x69, 0x6c, 0x79)
+			o = msgp.AppendString(o, z.Family)
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *MetadataSupport) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "all_tags":
+			z.AllTags, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "AllTags")
+				return
+			}
+		case "tags":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Tags")
+				return
+			}
+			if cap(z.Tags) >= int(zb0002) {
+				z.Tags = (z.Tags)[:zb0002]
+			} else {
+				z.Tags = make([]string, zb0002)
+			}
+			for za0001 := range z.Tags {
+				z.Tags[za0001], bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Tags", za0001)
+					return
+				}
+			}
+		case "created":
+			z.Created, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Created")
+				return
+			}
+		case "covers":
+			z.Covers, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Covers")
+				return
+			}
+		case "chapters":
+			z.Chapters, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Chapters")
+				return
+			}
+		case "matrix":
+			z.Matrix, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Matrix")
+				return
+			}
+		case "stream_names":
+			z.StreamNames, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "StreamNames")
+				return
+			}
+		case "stream_tags":
+			z.StreamTags, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "StreamTags")
+				return
+			}
+		case "crop":
+			z.Crop, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Crop")
+				return
+			}
+		case "audio_roles":
+			{
+				var zb0003 uint32
+				zb0003, bts, err = msgp.ReadUint32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "AudioRoles")
+					return
+				}
+				z.AudioRoles = sdk.Roles(zb0003)
+			}
+		case "other_roles":
+			{
+				var zb0004 uint32
+				zb0004, bts, err = msgp.ReadUint32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "OtherRoles")
+					return
+				}
+				z.OtherRoles = sdk.Roles(zb0004)
+			}
+		case "family":
+			z.Family, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Family")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *MetadataSupport) Msgsize() (s int) {
+	s = 1 + 9 + msgp.BoolSize + 5 + msgp.ArrayHeaderSize
+	for za0001 := range z.Tags {
+		s += msgp.StringPrefixSize + len(z.Tags[za0001])
+	}
+	s += 8 + msgp.BoolSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 7 + msgp.BoolSize + 13 + msgp.BoolSize + 12 + msgp.BoolSize + 5 + msgp.BoolSize + 12 + msgp.Uint32Size + 12 + msgp.Uint32Size + 7 + msgp.StringPrefixSize + len(z.Family)
 	return
 }
 
@@ -8298,8 +9036,8 @@ func (z Splice) Msgsize() (s int) {
 func (z *State) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(6)
-	var zb0001Mask uint8 /* 6 bits */
+	zb0001Len := uint32(7)
+	var zb0001Mask uint8 /* 7 bits */
 	_ = zb0001Mask
 	if z.Streams == nil {
 		zb0001Len--
@@ -8324,6 +9062,10 @@ func (z *State) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Departed == nil {
 		zb0001Len--
 		zb0001Mask |= 0x20
+	}
+	if z.Metadata == nil {
+		zb0001Len--
+		zb0001Mask |= 0x40
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -8378,6 +9120,19 @@ func (z *State) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendArrayHeader(o, uint32(len(z.Departed)))
 			for za0004 := range z.Departed {
 				o = msgp.AppendInt(o, z.Departed[za0004])
+			}
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "metadata"
+			o = append(o, 0xa8, 0x6d, 0x65, 0x74, 0x61, 0x64, 0x61, 0x74, 0x61)
+			if z.Metadata == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o, err = (*Metadata)(z.Metadata).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Metadata")
+					return
+				}
 			}
 		}
 	}
@@ -8490,6 +9245,23 @@ func (z *State) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "metadata":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Metadata = nil
+			} else {
+				if z.Metadata == nil {
+					z.Metadata = new(sdk.Metadata)
+				}
+				bts, err = (*Metadata)(z.Metadata).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Metadata")
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -8512,7 +9284,12 @@ func (z *State) Msgsize() (s int) {
 	for za0003 := range z.Awaited {
 		s += (*Stream)(&z.Awaited[za0003]).Msgsize()
 	}
-	s += 9 + msgp.ArrayHeaderSize + (len(z.Departed) * (msgp.IntSize))
+	s += 9 + msgp.ArrayHeaderSize + (len(z.Departed) * (msgp.IntSize)) + 9
+	if z.Metadata == nil {
+		s += msgp.NilSize
+	} else {
+		s += (*Metadata)(z.Metadata).Msgsize()
+	}
 	return
 }
 
@@ -8520,8 +9297,8 @@ func (z *State) Msgsize() (s int) {
 func (z *Stream) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(22)
-	var zb0001Mask uint32 /* 22 bits */
+	zb0001Len := uint32(27)
+	var zb0001Mask uint32 /* 27 bits */
 	_ = zb0001Mask
 	if z.ID == 0 {
 		zb0001Len--
@@ -8594,6 +9371,26 @@ func (z *Stream) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.References == nil {
 		zb0001Len--
 		zb0001Mask |= 0x200000
+	}
+	if z.Name == "" {
+		zb0001Len--
+		zb0001Mask |= 0x400000
+	}
+	if z.Roles == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x800000
+	}
+	if z.Tags == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1000000
+	}
+	if z.AlternateGroup == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x2000000
+	}
+	if z.Disabled == false {
+		zb0001Len--
+		zb0001Mask |= 0x4000000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -8741,6 +9538,38 @@ func (z *Stream) MarshalMsg(b []byte) (o []byte, err error) {
 					return
 				}
 			}
+		}
+		if (zb0001Mask & 0x400000) == 0 { // if not omitted
+			// string "name"
+			o = append(o, 0xa4, 0x6e, 0x61, 0x6d, 0x65)
+			o = msgp.AppendString(o, z.Name)
+		}
+		if (zb0001Mask & 0x800000) == 0 { // if not omitted
+			// string "roles"
+			o = append(o, 0xa5, 0x72, 0x6f, 0x6c, 0x65, 0x73)
+			o = msgp.AppendUint32(o, uint32(z.Roles))
+		}
+		if (zb0001Mask & 0x1000000) == 0 { // if not omitted
+			// string "tags"
+			o = append(o, 0xa4, 0x74, 0x61, 0x67, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Tags)))
+			for za0005 := range z.Tags {
+				o, err = (*Tag)(&z.Tags[za0005]).MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Tags", za0005)
+					return
+				}
+			}
+		}
+		if (zb0001Mask & 0x2000000) == 0 { // if not omitted
+			// string "alternate_group"
+			o = append(o, 0xaf, 0x61, 0x6c, 0x74, 0x65, 0x72, 0x6e, 0x61, 0x74, 0x65, 0x5f, 0x67, 0x72, 0x6f, 0x75, 0x70)
+			o = msgp.AppendInt(o, z.AlternateGroup)
+		}
+		if (zb0001Mask & 0x4000000) == 0 { // if not omitted
+			// string "disabled"
+			o = append(o, 0xa8, 0x64, 0x69, 0x73, 0x61, 0x62, 0x6c, 0x65, 0x64)
+			o = msgp.AppendBool(o, z.Disabled)
 		}
 	}
 	return
@@ -8956,6 +9785,53 @@ func (z *Stream) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "name":
+			z.Name, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Name")
+				return
+			}
+		case "roles":
+			{
+				var zb0008 uint32
+				zb0008, bts, err = msgp.ReadUint32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Roles")
+					return
+				}
+				z.Roles = sdk.Roles(zb0008)
+			}
+		case "tags":
+			var zb0009 uint32
+			zb0009, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Tags")
+				return
+			}
+			if cap(z.Tags) >= int(zb0009) {
+				z.Tags = (z.Tags)[:zb0009]
+			} else {
+				z.Tags = make([]sdk.Tag, zb0009)
+			}
+			for za0005 := range z.Tags {
+				bts, err = (*Tag)(&z.Tags[za0005]).UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Tags", za0005)
+					return
+				}
+			}
+		case "alternate_group":
+			z.AlternateGroup, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "AlternateGroup")
+				return
+			}
+		case "disabled":
+			z.Disabled, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Disabled")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -8982,6 +9858,106 @@ func (z *Stream) Msgsize() (s int) {
 	for za0004 := range z.References {
 		s += (*Reference)(&z.References[za0004]).Msgsize()
 	}
+	s += 5 + msgp.StringPrefixSize + len(z.Name) + 6 + msgp.Uint32Size + 5 + msgp.ArrayHeaderSize
+	for za0005 := range z.Tags {
+		s += (*Tag)(&z.Tags[za0005]).Msgsize()
+	}
+	s += 16 + msgp.IntSize + 9 + msgp.BoolSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Tag) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(3)
+	var zb0001Mask uint8 /* 3 bits */
+	_ = zb0001Mask
+	if z.Name == "" {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Value == "" {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "name"
+			o = append(o, 0xa4, 0x6e, 0x61, 0x6d, 0x65)
+			o = msgp.AppendString(o, z.Name)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "value"
+			o = append(o, 0xa5, 0x76, 0x61, 0x6c, 0x75, 0x65)
+			o = msgp.AppendString(o, z.Value)
+		}
+		// string "stored"
+		o = append(o, 0xa6, 0x73, 0x74, 0x6f, 0x72, 0x65, 0x64)
+		o, err = (*Extension)(&z.Stored).MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "Stored")
+			return
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Tag) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "name":
+			z.Name, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Name")
+				return
+			}
+		case "value":
+			z.Value, bts, err = msgp.ReadStringBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Value")
+				return
+			}
+		case "stored":
+			bts, err = (*Extension)(&z.Stored).UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Stored")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Tag) Msgsize() (s int) {
+	s = 1 + 5 + msgp.StringPrefixSize + len(z.Name) + 6 + msgp.StringPrefixSize + len(z.Value) + 7 + (*Extension)(&z.Stored).Msgsize()
 	return
 }
 
@@ -9530,6 +10506,195 @@ func (z TracePoint) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *TransportIDs) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// check for omitted fields
+	zb0001Len := uint32(7)
+	var zb0001Mask uint8 /* 7 bits */
+	_ = zb0001Mask
+	if z.TransportStream == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x1
+	}
+	if z.Program == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x2
+	}
+	if z.Network == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4
+	}
+	if z.ServiceType == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.MapPID == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	if z.ClockPID == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x20
+	}
+	if z.PIDs == nil {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		if (zb0001Mask & 0x1) == 0 { // if not omitted
+			// string "transport_stream"
+			o = append(o, 0xb0, 0x74, 0x72, 0x61, 0x6e, 0x73, 0x70, 0x6f, 0x72, 0x74, 0x5f, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d)
+			o = msgp.AppendInt(o, z.TransportStream)
+		}
+		if (zb0001Mask & 0x2) == 0 { // if not omitted
+			// string "program"
+			o = append(o, 0xa7, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x61, 0x6d)
+			o = msgp.AppendInt(o, z.Program)
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "network"
+			o = append(o, 0xa7, 0x6e, 0x65, 0x74, 0x77, 0x6f, 0x72, 0x6b)
+			o = msgp.AppendInt(o, z.Network)
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "service_type"
+			o = append(o, 0xac, 0x73, 0x65, 0x72, 0x76, 0x69, 0x63, 0x65, 0x5f, 0x74, 0x79, 0x70, 0x65)
+			o = msgp.AppendInt(o, z.ServiceType)
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "map_pid"
+			o = append(o, 0xa7, 0x6d, 0x61, 0x70, 0x5f, 0x70, 0x69, 0x64)
+			o = msgp.AppendInt(o, z.MapPID)
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
+			// string "clock_pid"
+			o = append(o, 0xa9, 0x63, 0x6c, 0x6f, 0x63, 0x6b, 0x5f, 0x70, 0x69, 0x64)
+			o = msgp.AppendInt(o, z.ClockPID)
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "pids"
+			o = append(o, 0xa4, 0x70, 0x69, 0x64, 0x73)
+			o = msgp.AppendMapHeader(o, uint32(len(z.PIDs)))
+			for za0001, za0002 := range z.PIDs {
+				o = msgp.AppendString(o, za0001)
+				o = msgp.AppendInt(o, za0002)
+			}
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *TransportIDs) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "transport_stream":
+			z.TransportStream, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "TransportStream")
+				return
+			}
+		case "program":
+			z.Program, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Program")
+				return
+			}
+		case "network":
+			z.Network, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Network")
+				return
+			}
+		case "service_type":
+			z.ServiceType, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "ServiceType")
+				return
+			}
+		case "map_pid":
+			z.MapPID, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "MapPID")
+				return
+			}
+		case "clock_pid":
+			z.ClockPID, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "ClockPID")
+				return
+			}
+		case "pids":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "PIDs")
+				return
+			}
+			if z.PIDs == nil {
+				z.PIDs = make(map[string]int, zb0002)
+			} else if len(z.PIDs) > 0 {
+				clear(z.PIDs)
+			}
+			for zb0002 > 0 {
+				var za0002 int
+				zb0002--
+				var za0001 string
+				za0001, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "PIDs")
+					return
+				}
+				za0002, bts, err = msgp.ReadIntBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "PIDs", za0001)
+					return
+				}
+				z.PIDs[za0001] = za0002
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *TransportIDs) Msgsize() (s int) {
+	s = 1 + 17 + msgp.IntSize + 8 + msgp.IntSize + 8 + msgp.IntSize + 13 + msgp.IntSize + 8 + msgp.IntSize + 10 + msgp.IntSize + 5 + msgp.MapHeaderSize
+	if z.PIDs != nil {
+		for za0001, za0002 := range z.PIDs {
+			_ = za0002
+			s += msgp.StringPrefixSize + len(za0001) + msgp.IntSize
+		}
+	}
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Unchecked) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
@@ -10029,8 +11194,8 @@ func (z *Unit) Msgsize() (s int) {
 func (z *Video) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(7)
-	var zb0001Mask uint8 /* 7 bits */
+	zb0001Len := uint32(9)
+	var zb0001Mask uint16 /* 9 bits */
 	_ = zb0001Mask
 	if z.Width == 0 {
 		zb0001Len--
@@ -10043,6 +11208,14 @@ func (z *Video) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Fields == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x10
+	}
+	if z.CropWidth == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x80
+	}
+	if z.CropHeight == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x100
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -10090,6 +11263,16 @@ func (z *Video) MarshalMsg(b []byte) (o []byte, err error) {
 		o = msgp.AppendArrayHeader(o, uint32(9))
 		for za0001 := range z.Matrix {
 			o = msgp.AppendInt32(o, z.Matrix[za0001])
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "crop_width"
+			o = append(o, 0xaa, 0x63, 0x72, 0x6f, 0x70, 0x5f, 0x77, 0x69, 0x64, 0x74, 0x68)
+			o = msgp.AppendInt(o, z.CropWidth)
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
+			// string "crop_height"
+			o = append(o, 0xab, 0x63, 0x72, 0x6f, 0x70, 0x5f, 0x68, 0x65, 0x69, 0x67, 0x68, 0x74)
+			o = msgp.AppendInt(o, z.CropHeight)
 		}
 	}
 	return
@@ -10171,6 +11354,18 @@ func (z *Video) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "crop_width":
+			z.CropWidth, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "CropWidth")
+				return
+			}
+		case "crop_height":
+			z.CropHeight, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "CropHeight")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -10185,7 +11380,7 @@ func (z *Video) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Video) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 7 + msgp.IntSize + 11 + (*Ratio)(&z.FrameRate).Msgsize() + 13 + (*Ratio)(&z.PixelAspect).Msgsize() + 7 + msgp.Uint8Size + 6 + (*Color)(&z.Color).Msgsize() + 7 + msgp.ArrayHeaderSize + (9 * (msgp.Int32Size))
+	s = 1 + 6 + msgp.IntSize + 7 + msgp.IntSize + 11 + (*Ratio)(&z.FrameRate).Msgsize() + 13 + (*Ratio)(&z.PixelAspect).Msgsize() + 7 + msgp.Uint8Size + 6 + (*Color)(&z.Color).Msgsize() + 7 + msgp.ArrayHeaderSize + (9 * (msgp.Int32Size)) + 11 + msgp.IntSize + 12 + msgp.IntSize
 	return
 }
 

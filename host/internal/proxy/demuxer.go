@@ -13,8 +13,9 @@ import (
 
 type demuxer struct {
 	conversation
-	state wire.State
-	last  wire.SharedSample
+	state    wire.State
+	metadata sdk.Metadata
+	last     wire.SharedSample
 	// data holds the last sample's bytes, if they came through the shared memory.
 	data []byte
 	// backlog holds what was on its way when a seek began. It is delivered
@@ -69,10 +70,15 @@ func (d *demuxer) update(state *wire.State) error {
 	if err == nil {
 		d.state = *state
 	}
+	if err == nil && state.Metadata != nil {
+		d.metadata = *state.Metadata
+	}
 	return err
 }
 
 func (d *demuxer) Streams() []sdk.Stream { return d.state.Streams }
+
+func (d *demuxer) Metadata() sdk.Metadata { return d.metadata }
 
 func (d *demuxer) Lineup() sdk.Lineup {
 	return sdk.Lineup{Version: d.state.LineupVersion, Awaited: d.state.Awaited, Departed: d.state.Departed}

@@ -66,7 +66,11 @@ func (f *feeder) startBatch() {
 	}
 }
 
-type muxer struct{ feeder }
+type muxer struct {
+	feeder
+	// takesMetadata says that the plugin's muxer is an [sdk.MetadataWriter].
+	takesMetadata bool
+}
 
 func (r remote) newMuxer(ctx context.Context, output io.Writer, opts sdk.MuxOptions) (sdk.Muxer, error) {
 	m, open := new(muxer), wire.NewOpenMuxer(opts)
@@ -81,17 +85,33 @@ func (r remote) newMuxer(ctx context.Context, output io.Writer, opts sdk.MuxOpti
 	if err != nil {
 		return nil, err
 	}
-	m.shares = done.Shares
+	m.shares, m.takesMetadata = done.Shares, done.TakesMetadata
 	return m, nil
 }
 
-func (m *muxer) AddStream(s sdk.Stream) error {
-	// The samples' errors must not pass for a refusal of the stream.
+// flush waits for the samples that were sent, whose errors must not pass for those of
+// the next call.
+func (m *muxer) flush() error {
 	if m.refusal == nil && (m.calls > 0 || m.out.Len() > 0) {
 		_, m.refusal = m.call(wire.CallSync, wire.Empty{})
 	}
-	if m.refusal != nil {
-		return m.refusal
+	return m.refusal
+}
+
+func (m *muxer) SetMetadata(metadata sdk.Metadata) (sdk.MetadataSupport, error) {
+	if err := m.flush(); err != nil || !m.takesMetadata {
+		return sdk.MetadataSupport{}, err
+	}
+	done, err := m.call(wire.CallSetMetadata, (*wire.Metadata)(&metadata))
+	if done.Support == nil {
+		return sdk.MetadataSupport{}, err
+	}
+	return *done.Support, err
+}
+
+func (m *muxer) AddStream(s sdk.Stream) error {
+	if err := m.flush(); err != nil {
+		return err
 	}
 	_, err := m.call(wire.CallAddStream, (*wire.Stream)(&s))
 	return err

@@ -23,7 +23,7 @@ type stub struct {
 // are not among them, since a pad's template is fixed before any plugin starts.
 func (s stub) definition() *codec.Definition {
 	return &codec.Definition{
-		Mapping: *s.mapping,
+		Mapping:   *s.mapping,
 		NewFramer: s.newFramer, NewWriter: s.newWriter, NewJoiner: s.newJoiner, Sniff: s.sniff,
 		Describe: s.describe, DescribeSample: s.describeSample, NewInspector: s.newInspector, NewUnpacker: s.newUnpacker,
 		FindIntra: s.findIntra, OpensGOP: s.opensGOP, CompleteLayers: s.completeLayers, AdjustBuffers: s.adjustBuffers,
