@@ -5,6 +5,8 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 	"github.com/vc4kit/vc4kit/sdk/extract"
 )
 
@@ -26,6 +28,11 @@ type tally struct {
 	randomAccess int
 	// statements is nil unless the stream is SVC metadata.
 	statements *statementTally
+	// riders are the codecs that may yet be found inside the samples of the stream,
+	// whose own is codec, and inBand those that have been.
+	codec  sdk.Codec
+	riders []*codec.Definition
+	inBand []sdk.Codec
 }
 
 // measure reads d to its end.
@@ -61,6 +68,12 @@ func (m *measurement) begin(streams []sdk.Stream, s *sdk.Sample) *tally {
 		t.statements = new(statementTally)
 		t.statements.configure(stream.Config)
 	}
+	t.codec = stream.Codec
+	for d := range codecs.BuiltIn().All() {
+		if d.RidesIn != nil && stream.Kind == sdk.KindVideo {
+			t.riders = append(t.riders, d)
+		}
+	}
 	m.tallies[s.Stream] = t
 	return t
 }
@@ -77,6 +90,11 @@ func (t *tally) add(s *sdk.Sample) {
 	}
 	if t.statements != nil {
 		t.statements.add(s)
+	}
+	for _, d := range t.riders {
+		if !slices.Contains(t.inBand, d.Name) && d.RidesIn(t.codec, s.Data) {
+			t.inBand = append(t.inBand, d.Name)
+		}
 	}
 	if t.survey != nil {
 		t.survey.Add(s)
@@ -126,7 +144,7 @@ func (t *tally) fill(s *StreamSummary) {
 	if t.statements != nil {
 		s.Statements = t.statements.counts
 	}
-	s.Start, s.Duration = t.start, t.end-t.start
+	s.Start, s.Duration, s.InBand = t.start, t.end-t.start, t.inBand
 	s.AvgBitrate = sdk.Rescale(8*s.Bytes, t.cadence.Length(t.meter.Span()), int64(s.Timescale))
 	s.MaxBitrate = max(t.meter.Peak(), s.AvgBitrate)
 	if s.Kind == sdk.KindVideo && s.Video.FrameRate.IsZero() {

@@ -25,6 +25,9 @@ type StreamSummary struct {
 	OperatingPoints []sdk.OperatingPoint
 	// Statements counts those of SVC metadata, by rising type.
 	Statements []StatementCount
+	// InBand names the codecs of enhancements that travel inside the stream's samples,
+	// such as LCEVC in SEI. They stay there in every output.
+	InBand []sdk.Codec
 }
 
 // Probe reads a whole input and describes it. [Open] alone is enough for what

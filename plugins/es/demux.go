@@ -149,6 +149,10 @@ func (d *demuxer) addStream(layer int) error {
 	if s.Codec == sdk.VC4 {
 		return d.placeVC4(&d.streams[0])
 	}
+	if d.format.table.Find(s.Codec).IsSeparateLayer() {
+		d.streams[0].Layer = sdk.Layer{ID: 1, Scalability: sdk.ScalabilityUnknown}
+		d.streams[0].Video.FrameRate = d.opts.FrameRate // Any other was only assumed.
+	}
 	return nil
 }
 

@@ -53,6 +53,10 @@ type Definition struct {
 	// CompleteLayers fills in what the codec's layers among streams take from each
 	// other and from the options.
 	CompleteLayers func(streams []sdk.Stream, opts sdk.Options)
+	// RidesIn is set for a layer that can also travel inside the samples of its base, as
+	// LCEVC does in SEI. It reports whether a sample of the codec base holds some. Such
+	// data stays in that sample, and is no stream of its own.
+	RidesIn func(base sdk.Codec, sample []byte) bool
 	// AdjustBuffers changes b, which has the mapping's figures and the stream's
 	// level, by what else s says.
 	AdjustBuffers func(s *sdk.Stream, b *Buffers)

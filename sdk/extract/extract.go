@@ -8,10 +8,12 @@ import (
 	"sync"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // New returns an extractor of the video whose layers are given, lowest first:
-// H.264 with or without SVC, VC-4 over any base, or plain video.
+// H.264 with or without SVC, VC-4, LCEVC or another separate layer over any base, or
+// plain video.
 //
 // Target.Tier and Target.MaxBitrate need Layer.Tiers, which a [Survey] supplies
 // where the container has none. A target that the video cannot meet, or that
@@ -20,7 +22,7 @@ import (
 // Only slices show which parameter sets a quality layer uses. So where such
 // layers go, a stream's first sample may bring a smaller Config than Streams gave.
 func New(ctx context.Context, layers []sdk.Stream, target sdk.Target, opts sdk.Options) (sdk.Extractor, error) {
-	v, err := newVideo(layers)
+	v, err := newVideo(layers, codecs.Of(opts))
 	if err != nil {
 		return nil, err
 	}

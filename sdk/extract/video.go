@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // The highest ids that H.264 Annex G can code.
@@ -21,7 +22,7 @@ type video struct {
 	isH264, isVC4 bool
 }
 
-func newVideo(layers []sdk.Stream) (video, error) {
+func newVideo(layers []sdk.Stream, table codec.Table) (video, error) {
 	if len(layers) == 0 {
 		return video{}, invalid("there is no video to extract from")
 	}
@@ -31,10 +32,12 @@ func newVideo(layers []sdk.Stream) (video, error) {
 		case sdk.H264, sdk.SVC:
 		case sdk.VC4:
 			v.isH264, v.isVC4 = false, true
-		case sdk.VC1, sdk.MPEG1Video, sdk.MPEG2Video, sdk.MPEG4Video:
-			v.isH264 = false
 		default:
-			return video{}, sdk.Errorf(sdk.ErrUnsupported, "operating points cannot be extracted from %v", s)
+			// Whole layers can be left out without reading them, unless they share a bitstream.
+			if s.Kind != sdk.KindVideo || table.Find(s.Codec).IsEmbeddedLayer() {
+				return video{}, sdk.Errorf(sdk.ErrUnsupported, "operating points cannot be extracted from %v", s)
+			}
+			v.isH264 = false
 		}
 	}
 	return v, nil
@@ -85,6 +88,9 @@ func (v *video) isSVC() bool {
 func (v *video) String() string {
 	if v.isVC4 {
 		return "VC-4 video"
+	}
+	if top := v.layers[len(v.layers)-1]; top.IsEnhancement() {
+		return fmt.Sprintf("%s video", top.Codec)
 	}
 	return fmt.Sprintf("plain %s video", v.layers[0].Codec)
 }

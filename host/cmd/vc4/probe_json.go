@@ -45,6 +45,7 @@ type streamJSON struct {
 	Layer              *layerJSON      `json:"layer,omitempty"`
 	OperatingPoints    []pointJSON     `json:"operating_points,omitempty"`
 	Tiers              []tierJSON      `json:"tiers,omitempty"`
+	InBand             []sdk.Codec     `json:"in_band,omitempty"`
 	Describes          []int           `json:"describes,omitempty"`
 	Extensions         []extensionJSON `json:"extensions,omitempty"`
 	Statements         []statementJSON `json:"statements,omitempty"`
@@ -116,7 +117,7 @@ func newStreamJSON(s host.StreamSummary) streamJSON {
 		Width: s.Video.Width, Height: s.Video.Height,
 		FrameRate: ratioJSON(s.Video.FrameRate), PixelAspect: ratioJSON(s.Video.PixelAspect),
 		SampleRate: s.Audio.SampleRate, Channels: s.Audio.Channels,
-		Describes: s.Describes, Extensions: newExtensionsJSON(s.Extensions),
+		InBand: s.InBand, Describes: s.Describes, Extensions: newExtensionsJSON(s.Extensions),
 	}
 	for _, count := range s.Statements {
 		out.Statements = append(out.Statements, statementJSON(count))

@@ -91,6 +91,9 @@ func (p *page) video(layers []host.StreamSummary) {
 		for _, text := range extensionTexts(layer.Extensions) {
 			p.row("  " + text)
 		}
+		for _, c := range layer.InBand {
+			p.row(fmt.Sprintf("  layer %d carries %s inside its samples", layer.Layer.ID, c))
+		}
 	}
 
 	var points []sdk.OperatingPoint

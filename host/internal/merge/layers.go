@@ -10,11 +10,13 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// IsRawLayer reports whether an input is one VC-4 layer without its base.
-func IsRawLayer(streams []sdk.Stream) bool { return len(streams) == 1 && streams[0].Codec == sdk.VC4 }
+// IsRawLayer reports whether an input is one enhancement layer without its base.
+func IsRawLayer(streams []sdk.Stream) bool {
+	return len(streams) == 1 && (streams[0].Codec == sdk.VC4 || streams[0].IsEnhancement() && streams[0].Unreadable == "")
+}
 
-// layers gives raw VC-4 streams the times of their base, picture by picture:
-// RP 2058-4 §6 wants equal decoding times, and a raw layer has none of its own.
+// layers gives such layers the times of their base, picture by picture: the layers of
+// a video have equal decoding times, and a raw layer has none of its own.
 type layers struct {
 	base int // stream ID
 	// after is the stream whose sample the raw layers follow: the base, or the
@@ -32,6 +34,8 @@ type rawLayer struct {
 	Part
 	id    int
 	ended bool
+	// timed is nil for a raw stream, whose pictures are counted off.
+	timed *timedLayer
 }
 
 func (m *merger) addLayers(parts []Part) error {
@@ -41,7 +45,7 @@ func (m *merger) addLayers(parts []Part) error {
 	readable := slices.DeleteFunc(slices.Clone(m.streams), func(s sdk.Stream) bool { return s.Unreadable != "" })
 	at := slices.IndexFunc(readable, func(s sdk.Stream) bool { return s.Kind == sdk.KindVideo && s.BaseID() == s.ID })
 	if at < 0 {
-		return sdk.In(parts[0].Name).Errorf(sdk.ErrInvalid, "a VC-4 layer needs a base video among the inputs")
+		return sdk.In(parts[0].Name).Errorf(sdk.ErrInvalid, "a %s layer needs a base video among the inputs", layerName(parts[0].Demuxer.Streams()[0].Codec))
 	}
 	base := readable[at]
 	video := slices.DeleteFunc(readable, func(s sdk.Stream) bool { return s.BaseID() != base.ID })
@@ -56,18 +60,49 @@ func (m *merger) addLayers(parts []Part) error {
 			return err
 		}
 		s.ID = len(m.streams)
+		layer := &rawLayer{Part: p, id: s.ID}
+		if own := &p.Demuxer.Streams()[0]; own.Source != "" && own.Codec != sdk.VC4 { // It has a place in a container.
+			layer.timed = newTimedLayer(own, &base, m.shiftOf(&base))
+			s.Source, s.Start = source(p.Name, own.Source), layer.timed.time(own.Start)
+			s.Duration = sdk.Rescale(own.Duration, int64(own.Timescale), int64(base.Timescale))
+		}
 		m.streams, video = append(m.streams, s), append(video, s)
-		m.layers.raw = append(m.layers.raw, &rawLayer{Part: p, id: s.ID})
+		m.layers.raw = append(m.layers.raw, layer)
+	}
+	if parts[0].Demuxer.Streams()[0].Codec != sdk.VC4 { // Its demuxer has completed that.
+		codecs.Of(m.opts).CompleteLayers(m.streams, m.opts)
 	}
 	return nil
+}
+
+// shiftOf returns what has been taken off the times of a stream, in its ticks.
+func (m *merger) shiftOf(s *sdk.Stream) int64 {
+	for _, f := range m.feeds {
+		for _, id := range f.ids {
+			if id == s.ID {
+				return f.shift(s.Timescale)
+			}
+		}
+	}
+	return 0
+}
+
+func layerName(c sdk.Codec) string {
+	if c == sdk.VC4 {
+		return "VC-4"
+	}
+	return string(c)
 }
 
 // attach describes a raw layer as the next of a video.
 func attach(p Part, video []sdk.Stream) (sdk.Stream, error) {
 	s, base, top := p.Demuxer.Streams()[0], &video[0], &video[len(video)-1]
+	if s.Codec != sdk.VC4 { // Only VC-4 has layer ids of its own.
+		s.Layer.ID, s.Layer.Ref = top.Layer.ID+1, top.Layer.ID
+	}
 	ref := slices.IndexFunc(video, func(lower sdk.Stream) bool { return lower.Layer.ID == s.Layer.Ref })
 	switch at := sdk.In(p.Name); {
-	case codecs.BuiltIn().Find(top.Codec).IsEmbeddedLayer():
+	case s.Codec == sdk.VC4 && codecs.BuiltIn().Find(top.Codec).IsEmbeddedLayer():
 		return s, at.Errorf(sdk.ErrUnsupported, "a VC-4 layer cannot be put on %v", top)
 	case s.Layer.ID <= top.Layer.ID:
 		return s, at.Errorf(sdk.ErrInvalid, "it is layer %d, but the video already has %v; a layer description can give it another id", s.Layer.ID, top)
@@ -111,18 +146,28 @@ func (l *layers) next(s *sdk.Sample, warn sdk.WarnFunc) (found bool, err error) 
 		if layer.ended {
 			continue
 		}
-		if err := layer.Demuxer.ReadSample(s); errors.Is(err, io.EOF) {
+		if found, err := layer.read(&l.picture, s); errors.Is(err, io.EOF) {
 			layer.ended = true
 			warn.Notef(sdk.In(layer.Name), "the layer ends after %d pictures, and its base goes on", l.pictures-1)
 			continue
 		} else if err != nil {
 			return false, err
+		} else if !found {
+			continue
 		}
 		s.Stream, s.DTS, s.PTS, s.Duration = layer.id, l.picture.DTS, l.picture.PTS, l.picture.Duration
 		s.Flags |= l.picture.Flags & sdk.Discontinuity
 		return true, nil
 	}
 	return false, nil
+}
+
+// read gives the layer's sample for a picture of the base, if it has one.
+func (l *rawLayer) read(picture, s *sdk.Sample) (found bool, err error) {
+	if l.timed != nil {
+		return l.timed.read(l.Part, picture, s)
+	}
+	return true, l.Demuxer.ReadSample(s)
 }
 
 // finish returns io.EOF, unless a layer has pictures that were given no time.
@@ -132,7 +177,11 @@ func (l *layers) finish() error {
 		if layer.ended {
 			continue
 		}
-		if err := layer.Demuxer.ReadSample(&s); err == nil {
+		if layer.timed != nil {
+			if err := layer.timed.finish(layer.Part); err != nil {
+				return err
+			}
+		} else if err := layer.Demuxer.ReadSample(&s); err == nil {
 			return sdk.At(s.Offset, layer.Name).Errorf(sdk.ErrInvalid, "the layer goes on after the %d pictures of its base", l.pictures)
 		} else if !errors.Is(err, io.EOF) {
 			return err

@@ -78,7 +78,7 @@ func (t *videoTimer) add(e *entry) {
 	}
 	t.units++
 	e.isB = e.Sample.Picture == sdk.PictureB
-	if t.config.Codec == sdk.VC4 && !t.config.Raw {
+	if t.config.definition.IsSeparateLayer() && !t.config.Raw {
 		// Its pictures are reordered like the base layer's, which only stamps can show.
 		e.order, e.restart, e.reorder = t.units, false, -1
 	}
@@ -214,7 +214,7 @@ func (t *videoTimer) follow(e *entry) {
 		t.drain()
 		t.presenting.running = false
 	}
-	e.doubtful = e.dts == e.pts && e.reorder != 0 && (!t.hasDTS || !e.isB && ahead > t.ticks(1) && t.config.Codec != sdk.VC4)
+	e.doubtful = e.dts == e.pts && e.reorder != 0 && (!t.hasDTS || !e.isB && ahead > t.ticks(1) && !t.config.definition.IsSeparateLayer())
 	t.decoding = clock{running: true, origin: e.dts}
 }
 

@@ -9,6 +9,9 @@ type carriage struct {
 	read func(s *sdk.Stream, set *Set)
 	// place fills in what a layer takes from those below it, lowest first.
 	place func(e *Entry, below []*Entry)
+	// links, if set, takes the place of hierarchy descriptors: it reports whether a
+	// layer's descriptors and those of another element say that it builds on that.
+	links func(layer, ref *Set) bool
 	// spreads says that one layer may lie in several elements.
 	spreads bool
 	// own returns the descriptors of a stream that builds on no other.
@@ -31,7 +34,7 @@ var carriages = map[sdk.Codec]carriage{
 		},
 		own: func(s *sdk.Stream, aligned bool) []byte { return describeVC1(s, aligned).Append(nil, FormatVC1) },
 	},
-	sdk.H264: {read: readAVC},
+	sdk.H264:  {read: readAVC},
 	sdk.SVC: {
 		read: readAVC, place: readSVCRates, spreads: true,
 		layer: func(_ *describer, s *sdk.Stream, below []sdk.Stream, h Hierarchy) ([]byte, error) {

@@ -46,6 +46,7 @@ func (d *describer) loop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err e
 	default:
 		loop, err = d.lowestLoop(s)
 	}
+	loop = d.appendLinkage(loop, s)
 	if code := parseLanguage([]byte(s.Language)); code != "" && !keeps(s, TagLanguage) {
 		loop = appendLanguage(loop, code)
 	}
@@ -74,7 +75,8 @@ func (d *describer) ownLoop(s *sdk.Stream) (loop []byte, err error) {
 func (d *describer) lowestLoop(s *sdk.Stream) ([]byte, error) {
 	var layerCodecs []sdk.Codec
 	for _, o := range d.streams {
-		if o.BaseID() == s.ID && (o.IsEnhancement() || d.codecs.Find(o.Codec).IsLayer()) && !slices.Contains(layerCodecs, o.Codec) {
+		if o.BaseID() == s.ID && (o.IsEnhancement() || d.codecs.Find(o.Codec).IsLayer()) &&
+			carriages[o.Codec].links == nil && !slices.Contains(layerCodecs, o.Codec) {
 			layerCodecs = append(layerCodecs, o.Codec)
 		}
 	}
@@ -105,6 +107,8 @@ func (d *describer) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, 
 		return nil, sdk.Errorf(sdk.ErrUnsupported, "layer %d builds on layer %d, which is not in the output", s.Layer.ID, s.Layer.Ref)
 	case s.Layer.ID <= below[len(below)-1].Layer.ID:
 		return nil, sdk.Errorf(sdk.ErrUnsupported, "layer %d comes after layer %d", s.Layer.ID, below[len(below)-1].Layer.ID)
+	case carriages[s.Codec].links != nil:
+		return d.lcevcLoop(s)
 	}
 	h, err := d.newHierarchy(s)
 	if err != nil {

@@ -23,7 +23,7 @@ func extensions(set *Set, codec sdk.Codec) []sdk.Extension {
 	var list []sdk.Extension
 	for _, d := range set.All {
 		plainLanguage := d.Tag == TagLanguage && (len(d.Body) <= languageSize || len(d.Body) == languageSize+1 && d.Body[languageSize] == 0)
-		if slices.Contains(notKept, d.Tag) || plainLanguage || d.Tag == TagGrid && codec == sdk.VC4 {
+		if slices.Contains(notKept, d.Tag) || plainLanguage || isExtension(d, extensionLinkage) || d.Tag == TagGrid && codec == sdk.VC4 {
 			continue
 		}
 		list = append(list, sdk.Extension{
@@ -42,6 +42,9 @@ func kept(s *sdk.Stream) []Descriptor {
 		tag, err := strconv.ParseUint(e.Type, 0, 8)
 		if e.Family != family || err != nil || len(e.Data) > maxBodySize || slices.Contains(notKept, byte(tag)) {
 			continue
+		}
+		if isExtension(Descriptor{Tag: byte(tag), Body: e.Data}, extensionLCEVC) {
+			continue // The codec's definition writes it afresh.
 		}
 		if tag != TagLanguage || parseLanguage(e.Data) == s.Language {
 			list = append(list, Descriptor{Tag: byte(tag), Body: e.Data})

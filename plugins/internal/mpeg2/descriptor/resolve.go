@@ -115,8 +115,11 @@ func (e *Entry) canCarry(layer *Entry) bool {
 	return e.Stream.Kind == sdk.KindVideo && !e.isLayer() && layer.Codec.CanEnhance(e.Stream.Codec)
 }
 
-// embedded returns the entry that e's hierarchy descriptor points at, or nil.
+// embedded returns the entry that e's descriptors point at, or nil.
 func (e *Entry) embedded(entries []*Entry) *Entry {
+	if links := carriages[e.Stream.Codec].links; links != nil {
+		return find(entries, func(o *Entry) bool { return o != e && o.Stream.Kind == sdk.KindVideo && links(&e.Set, &o.Set) })
+	}
 	if e.Set.Hierarchy == nil {
 		return nil
 	}

@@ -85,6 +85,12 @@ func plainBase(t *track, readable []*track) (*track, string) {
 	return nil, lacksBase
 }
 
+// standsAlone reports whether t is a layer whose base is in another file, as DASH has it.
+func (t *track) standsAlone(all []*track) bool {
+	return t.format.rules == plainCarriage && t.format.definition.IsSeparateLayer() &&
+		!slices.ContainsFunc(all, func(o *track) bool { return o != t && o.format.kind == sdk.KindVideo })
+}
+
 // scalableBase follows the sbas references of an H.264 track, or else its scal
 // references (ISO/IEC 14496-15 §A.6.1). Any other track is its own base, and of
 // tracks that refer to each other in a circle, the first is.

@@ -106,7 +106,7 @@ func (d *demuxer) leaveOut(t *track, err error) error {
 func (d *demuxer) formGroups(tracks []*track) {
 	readable := slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return t.format.unreadable != "" })
 	for _, t := range readable {
-		if base, _ := t.format.rules.base(t, readable); base == t {
+		if base, _ := t.format.rules.base(t, readable); base == t || t.standsAlone(tracks) {
 			g := &group{d: d, timescale: t.Track.Timescale}
 			g.add(t)
 			d.groups = append(d.groups, g)
@@ -158,7 +158,7 @@ func (d *demuxer) openGroup(g *group) error {
 	g.shift, g.edits = d.movie.Timeline(base.Track, start, end)
 	g.refineTimescale()
 	for _, t := range g.tracks {
-		if t.format.codec == sdk.VC4 {
+		if t != base && t.format.definition.IsSeparateLayer() {
 			g.placeVC4(t)
 		}
 		if len(g.tracks) > 1 {

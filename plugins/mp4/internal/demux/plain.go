@@ -87,7 +87,7 @@ func (c *plainCoder) decode() error {
 	case c.frames.framer != nil:
 		return c.frames.emit(c.layer, &u)
 	default:
-		t.g.emit(c.layer, &u, t)
+		t.g.emit(c.layer, &u, t).PTS += t.delay
 	}
 	return nil
 }
@@ -120,6 +120,7 @@ func (c *plainCoder) finishProbe() {
 // number gives a layer the id after those before it, since no box states one.
 func (c *plainCoder) number() {
 	g, own := c.t.g, &c.layer.stream.Layer
+	own.ID = 1
 	below := referred(c.t, c.codec.MP4.BaseReference, g.tracks)
 	for _, l := range g.layers[:slices.Index(g.layers, c.layer)] {
 		if own.ID = max(own.ID, l.stream.Layer.ID+1); l.track == below {

@@ -20,13 +20,13 @@ func (d *demuxer) publish(g *group) error {
 		s, t := &l.stream, l.track
 		s.ID, s.Timescale, s.Edits = len(d.streams), g.timescale, g.edits
 		s.Start, s.Duration = t.toGroup(t.survey.Start)+g.shift, t.toGroup(t.Track.Duration)
-		if s.Codec == sdk.VC4 {
+		if t.format.definition.IsSeparateLayer() {
 			s.Start += t.skew + t.delay
 		}
 		if t.survey.Whole {
 			s.Duration = t.toGroup(t.survey.End - t.survey.Start)
 		}
-		if base := &g.layers[0].stream; s == base {
+		if base := &g.layers[0].stream; s == base && !t.format.definition.IsSeparateLayer() {
 			s.Layer.Scalability = sdk.ScalabilityBase
 		} else {
 			s.Layer.Base = base.ID

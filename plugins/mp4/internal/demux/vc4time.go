@@ -7,17 +7,17 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// A VC-4 track has a timescale and an edit list of its own. This file puts its
+// The track of a separate layer, such as VC-4, has a timescale and an edit list of its own. This file puts its
 // samples on the timeline of the base, which is that of the group.
 
 // refineTimescale makes the group's timescale fine enough for the samples of its
-// VC-4 tracks. Its shift and edits must be in the timescale of the base.
+// separate layers. Its shift and edits must be in the timescale of the base.
 func (g *group) refineTimescale() {
 	coarse := int64(g.timescale)
 	fine := coarse
 	for _, t := range g.tracks[1:] {
 		own := int64(t.Track.Timescale)
-		if t.format.codec != sdk.VC4 || t.survey.Step > 0 && t.survey.Step*fine%own == 0 {
+		if !t.format.definition.IsSeparateLayer() || t.survey.Step > 0 && t.survey.Step*fine%own == 0 {
 			continue
 		}
 		if both := fine / new(big.Int).GCD(nil, nil, big.NewInt(fine), big.NewInt(own)).Int64(); both <= math.MaxInt32/own {
@@ -36,7 +36,7 @@ func (g *group) refineTimescale() {
 	}
 }
 
-// placeVC4 applies the edit list of a VC-4 track, where it differs from the base's.
+// placeVC4 applies the edit list of a separate layer's track, where it differs from the base's.
 //
 // RP 2058-4 §6 aligns the tracks by decoding time, so an edit list as a rule only
 // makes up for other composition offsets. But a track's decoding times start at 0:
@@ -83,7 +83,7 @@ func emptyStart(t *track) (length int64) {
 func (t *track) timeIn(other *track, time int64) int64 {
 	scale := int64(other.Track.Timescale)
 	time = sdk.Rescale(time, int64(t.Track.Timescale), scale)
-	if t.format.codec == sdk.VC4 {
+	if t.format.definition.IsSeparateLayer() {
 		time += sdk.Rescale(t.skew-other.skew, int64(t.g.timescale), scale)
 	}
 	return time

@@ -38,6 +38,10 @@ func (m *movie) connect(in *input) error {
 	if !s.IsEnhancement() {
 		return rules.lowest(m, in)
 	}
+	if !ok && s.Layer.Base == s.ID && in.codec.IsSeparateLayer() && in.codec.MP4.BaseReference != "" {
+		connectPlain(m, in, nil) // Its base is in another file, as DASH has it.
+		return nil
+	}
 	base := m.inputs[s.Layer.Base]
 	if base != nil {
 		if err := base.flushField(); err != nil {
