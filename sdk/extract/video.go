@@ -34,7 +34,7 @@ func newVideo(layers []sdk.Stream, table codec.Table) (video, error) {
 			v.isH264, v.isVC4 = false, true
 		default:
 			// Whole layers can be left out without reading them, unless they share a bitstream.
-			if s.Kind != sdk.KindVideo || table.Find(s.Codec).IsEmbeddedLayer() {
+			if d := table.Find(s.Codec); s.Kind != sdk.KindVideo || d.IsEmbeddedLayer() || d.IsOpaque() && len(layers) == 1 {
 				return video{}, sdk.Errorf(sdk.ErrUnsupported, "operating points cannot be extracted from %v", s)
 			}
 			v.isH264 = false
