@@ -144,6 +144,8 @@ func (w *Stream) followsOn(s Stamp, dts int64) bool {
 	switch {
 	case step >= 0 && off <= tolerance && (w.kind == Video || off >= -tolerance):
 		return true
+	case w.kind == Video && step > 0 && w.packsUnits() && off <= w.reorderSpan() && wholeUnits(step, w.unitLength()):
+		return true // The pictures that still wait to be put in order have not been counted.
 	case w.kind != Video || abs(step) > w.reorderSpan():
 		return false
 	case w.disorder() > 0:
