@@ -76,7 +76,13 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unre
 	}
 	byType := sdk.Codec(movie.Printable(strings.TrimSpace(kind)))
 	if d == nil {
-		return cmp.Or(opaque.Name(kind, e.ObjectType).Codec, byType), false, unreadable
+		usual := opaque.Name(kind, e.ObjectType).Codec
+		if usual == "" { // Only then are plugins asked, so that ordinary files start none.
+			if wider, ok := table.Extended(); ok {
+				return codecOf(e, wider)
+			}
+		}
+		return cmp.Or(usual, byType), false, unreadable
 	}
 	var s sdk.Stream
 	switch err := readConfig(d, e, &s); {

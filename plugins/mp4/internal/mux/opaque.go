@@ -112,7 +112,7 @@ func (p *opaquePacker) packFrames(packing opaque.Packing) error {
 	}
 	const jitterPerSecond = 50
 	var jitter int64
-	if p.timescale != t.stream.Timescale {
+	if len(t.kept.Header) == 0 { // The times are from another container's clock.
 		jitter = int64(t.stream.Timescale) / jitterPerSecond
 	}
 	if out.dts = p.ticks(out.dts, t.stream); t.samples > 0 && out.dts <= p.next+jitter {

@@ -60,6 +60,9 @@ var names = index(map[Named][]string{
 	{Codec: "ttml"}:                      {"stpp", "dfxp"},
 	{Codec: "cea-608"}:                   {"c608"},
 	{Codec: "cea-708"}:                   {"c708"},
+	{Codec: "rtp"}:                       {"rtp "},
+	{Codec: "gopro-metadata"}:            {"gpmd"},
+	{Codec: "camera-motion"}:             {"camm"},
 	{Codec: "timecode"}:                  {"tmcd", "tc64"},
 	{Codec: "timed-metadata"}:            {"mebx", "mett", "metx", "urim"},
 })
