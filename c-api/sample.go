@@ -14,9 +14,9 @@ const sdkFlags = C.VC4_SAMPLE_SPLICE_AFTER<<1 - 1
 
 // sampleMemory is what the pointers of a sample lead to.
 type sampleMemory struct {
-	data, config loan
-	parts        list[C.vc4_part]
-	retimings    list[C.vc4_retiming]
+	data, config, extension loan
+	parts                   list[C.vc4_part]
+	retimings               list[C.vc4_retiming]
 }
 
 // convert sets c, whose lists are empty, from s. Any earlier sample has been recalled.
@@ -29,6 +29,9 @@ func (m *sampleMemory) convert(s *sdk.Sample, c *C.vc4_sample) {
 	if len(s.Config) > 0 {
 		c.config, c.config_size = m.config.lend(s.Config)
 	}
+	if len(s.Extension) > 0 {
+		c.extension, c.extension_size = m.extension.lend(s.Extension)
+	}
 	if len(s.Parts)+len(s.Retiming) > 0 {
 		c.parts, c.part_count = refill(&m.parts, s.Parts, partOut)
 		c.retimings, c.retiming_count = refill(&m.retimings, s.Retiming, retimingOut)
@@ -36,16 +39,18 @@ func (m *sampleMemory) convert(s *sdk.Sample, c *C.vc4_sample) {
 }
 
 // lends reports whether the sample points to the demuxer's own memory.
-func (m *sampleMemory) lends() bool { return m.data.pinned || m.config.pinned }
+func (m *sampleMemory) lends() bool { return m.data.pinned || m.config.pinned || m.extension.pinned }
 
 func (m *sampleMemory) recall() {
 	m.data.recall()
 	m.config.recall()
+	m.extension.recall()
 }
 
 func (m *sampleMemory) free() {
 	m.data.free()
 	m.config.free()
+	m.extension.free()
 	m.parts.free()
 	m.retimings.free()
 }
@@ -60,9 +65,10 @@ func (in *intake) sample(p *C.vc4_sample, s *sdk.Sample) {
 	*s = sdk.Sample{
 		Stream: int(c.stream), Offset: int64(c.offset), Flags: sdk.Flags(c.flags & sdkFlags),
 		DTS: int64(c.dts), PTS: int64(c.pts), Duration: int64(c.duration),
-		Picture: sdk.PictureType(inRange(in, "vc4_sample.picture", c.picture, C.VC4_PICTURE_B)),
-		Data:    in.bytes("vc4_sample.data", c.data, c.data_size),
-		Config:  in.bytes("vc4_sample.config", c.config, c.config_size),
+		Picture:   sdk.PictureType(inRange(in, "vc4_sample.picture", c.picture, C.VC4_PICTURE_B)),
+		Data:      in.bytes("vc4_sample.data", c.data, c.data_size),
+		Config:    in.bytes("vc4_sample.config", c.config, c.config_size),
+		Extension: in.bytes("vc4_sample.extension", c.extension, c.extension_size),
 		Splice: sdk.Splice{
 			Seamless: c.flags&C.VC4_SAMPLE_SEAMLESS_SPLICE != 0, NextDTS: int64(c.splice_next_dts),
 			Type: uint8(inRange(in, "vc4_sample.splice_type", c.splice_type, math.MaxUint8)),
@@ -119,4 +125,4 @@ func (in *intake) retiming(p *C.vc4_retiming) sdk.Retiming {
 }
 
 // forget drops the caller's bytes from s once they may be freed.
-func forget(s *sdk.Sample) { s.Data, s.Config = nil, nil }
+func forget(s *sdk.Sample) { s.Data, s.Config, s.Extension = nil, nil, nil }

@@ -51,16 +51,17 @@ func (p *pool) stream(s sdk.Stream) C.vc4_stream {
 	c.tiers, c.tier_count = keepSized(p, each(l.Tiers, p.tier))
 	c.edits, c.edit_count = keepSized(p, each(s.Edits, p.edit))
 	c.describes, c.describes_count = p.ids(s.Describes)
+	c.references, c.reference_count = keepSized(p, each(s.References, p.reference))
 	c.extensions, c.extension_count = keepSized(p, each(s.Extensions, p.extension))
 	return c
 }
 
 func (in *intake) stream(p *C.vc4_stream) sdk.Stream {
 	c := take(in, "vc4_stream", p)
-	knownFlags(in, "vc4_stream.flags", c.flags, C.VC4_STREAM_VARIABLE_DELAY<<1-1)
+	knownFlags(in, "vc4_stream.flags", c.flags, C.VC4_STREAM_QUALITY_REFINEMENT<<1-1)
 	return sdk.Stream{
 		ID:    int(inRange(in, "vc4_stream.id", c.id, math.MaxInt32)),
-		Kind:  sdk.Kind(inRange(in, "vc4_stream.kind", c.kind, C.VC4_KIND_AUDIO)),
+		Kind:  sdk.Kind(inRange(in, "vc4_stream.kind", c.kind, C.VC4_KIND_SUBTITLE)),
 		Codec: sdk.Codec(C.GoString(c.codec)), Source: C.GoString(c.source),
 		Unreadable: C.GoString(c.unreadable), Language: C.GoString(c.language),
 		Timescale: uint32(c.timescale), Start: int64(c.start), Duration: int64(c.duration),
@@ -77,6 +78,7 @@ func (in *intake) stream(p *C.vc4_stream) sdk.Stream {
 
 		Config:     bytes.Clone(in.bytes("vc4_stream.config", c.config, c.config_size)),
 		Edits:      each(borrow(in, "vc4_stream.edits", c.edits, c.edit_count), in.edit),
+		References: each(borrow(in, "vc4_stream.references", c.references, c.reference_count), in.reference),
 		Describes:  in.ids("vc4_stream.describes", c.describes, c.describes_count),
 		Extensions: each(borrow(in, "vc4_stream.extensions", c.extensions, c.extension_count), in.extension),
 	}
@@ -159,6 +161,17 @@ func (in *intake) edit(p *C.vc4_edit) sdk.Edit {
 		Start: int64(c.start), Duration: int64(c.duration), Speed: ratioIn(c.speed),
 		Empty: c.flags&C.VC4_EDIT_EMPTY != 0,
 	}
+}
+
+func (p *pool) reference(r sdk.Reference) C.vc4_reference {
+	c := C.vc4_reference{_type: (*C.char)(p.keep(r.Type))}
+	c.streams, c.stream_count = p.ids(r.Streams)
+	return c
+}
+
+func (in *intake) reference(p *C.vc4_reference) sdk.Reference {
+	c := take(in, "vc4_reference", p)
+	return sdk.Reference{Type: C.GoString(c._type), Streams: in.ids("vc4_reference.streams", c.streams, c.stream_count)}
 }
 
 func (p *pool) extension(e sdk.Extension) C.vc4_extension {

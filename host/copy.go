@@ -17,7 +17,15 @@ import (
 // that is all of them. It fails with [ErrVideoLost] if src has video of which no
 // sample was written, unless dst is of an audio format. It closes neither.
 func Copy(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc) error {
-	c := copier{dst: dst, src: src, warn: warn, taken: make(map[int]bool), videos: make(map[int]*refusal)}
+	return copyStreams(dst, src, warn, false)
+}
+
+// ErrStreamLost is matched by the error of a job with [Options.KeepAll] that would leave
+// a stream out. It is an [sdk.ErrUnsupported] too.
+var ErrStreamLost = sdk.Errorf(sdk.ErrUnsupported, "not every stream can be kept")
+
+func copyStreams(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc, keepAll bool) error {
+	c := copier{dst: dst, src: src, warn: warn, keepAll: keepAll, taken: make(map[int]bool), videos: make(map[int]*refusal)}
 	if err := c.addStreams(); err != nil {
 		return err
 	}
@@ -52,6 +60,7 @@ type copier struct {
 	dst      sdk.Muxer
 	src      sdk.Demuxer
 	warn     sdk.WarnFunc
+	keepAll  bool
 	taken    map[int]bool // by stream ID; false if it is left out
 	refusals []refusal    // not yet reported
 
@@ -103,6 +112,10 @@ func (c *copier) addStreams() error {
 		if reason != "" {
 			c.refusals = append(c.refusals, refusal{s, reason})
 		}
+	}
+	if lost := c.refusals; c.keepAll && len(lost) > 0 {
+		c.refusals = nil // The error names them.
+		return fmt.Errorf("%w: %s", ErrStreamLost, strings.Join(describeRefusals(lost), "; "))
 	}
 	return nil
 }

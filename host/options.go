@@ -57,6 +57,8 @@ type Options struct {
 
 	// Strict makes damaged input, or a guess, an error instead of a warning.
 	Strict bool
+	// KeepAll makes a stream that is left out an error, [ErrStreamLost], instead of a warning.
+	KeepAll bool
 	// Isolate probes and reads each input in a process of its own, so that a
 	// hostile file cannot crash or hang this one. It applies to the built-in
 	// handlers; see [PluginOptions.Isolator].

@@ -11,7 +11,7 @@ import (
 // Remux writes the streams of the inputs to one output. A stream that cannot be
 // read, or that the output cannot hold, is named in a warning and left out. If
 // that is all the video, and the output is not of an audio format, the error is
-// [ErrVideoLost].
+// [ErrVideoLost]. With [Options.KeepAll] no stream may be left out.
 //
 // Raw VC-4 inputs become the layers of the first video, in the order of
 // [Options.Layers] or else from 1 up, and take its times picture by picture.
@@ -46,7 +46,7 @@ func (j *job) extract(ctx context.Context, source *Source, out Output, target sd
 	if err != nil {
 		return err
 	}
-	err = Copy(sink, source, j.Warn)
+	err = copyStreams(sink, source, j.Warn, j.KeepAll)
 	if errors.Is(err, ErrVideoLost) && source.canSeek() {
 		sink.file.KeepNoFragments() // The input still has all that they hold.
 	}

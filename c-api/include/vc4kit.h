@@ -151,7 +151,7 @@ typedef struct vc4_tier {
 } vc4_tier;
 enum { VC4_TIER_PROTECTED = 1 << 0 }; /* its NAL units are encrypted */
 
-enum { VC4_KIND_DATA = 0, VC4_KIND_VIDEO = 1, VC4_KIND_AUDIO = 2 };
+enum { VC4_KIND_DATA = 0, VC4_KIND_VIDEO = 1, VC4_KIND_AUDIO = 2, VC4_KIND_SUBTITLE = 3 };
 
 enum {
     VC4_SCALABILITY_BASE = 0, /* the lowest layer of a video, and no other */
@@ -194,6 +194,14 @@ enum {
 #define VC4_CODEC_AC3 "ac3"                 /* a sync frame; none */
 #define VC4_CODEC_EAC3 "eac3"               /* the sync frames of 1536 samples; none */
 #define VC4_CODEC_SVC_METADATA "svc-metadata" /* statements; the boxes of the sample entry */
+
+/* Ties a stream to others in a way that vc4kit does not interpret. */
+typedef struct vc4_reference {
+    size_t size;
+    const char *type; /* as in MP4's track references: "tmcd", "chap" */
+    const int32_t *streams; /* their ids */
+    size_t stream_count;
+} vc4_reference;
 
 /* One layer of a video, or one audio or data stream. */
 typedef struct vc4_stream {
@@ -240,6 +248,8 @@ typedef struct vc4_stream {
     size_t describes_count;
     const vc4_extension *const *extensions;
     size_t extension_count;
+    const vc4_reference *const *references;
+    size_t reference_count;
 } vc4_stream;
 
 /* A run of a sample's bytes: a VC-4 sub-sample, or NAL units with their lengths. */
@@ -307,6 +317,9 @@ typedef struct vc4_sample {
     int32_t picture; /* VC4_PICTURE_* */
     int32_t splice_type;
     int64_t splice_next_dts;
+    /* What the container says of a sample that is not parsed. Pass it on to the writer. */
+    const uint8_t *extension;
+    size_t extension_size;
 } vc4_sample;
 
 enum {

@@ -113,6 +113,10 @@ var table = []Row{
 		Value: toggle(func(s *Settings) *bool { return &s.Strict }),
 	},
 	{
+		Name: "keep-all", For: Copying | DemuxElements | MuxElements, Help: "make it an error that a stream is left out",
+		Value: toggle(func(s *Settings) *bool { return &s.KeepAll }),
+	},
+	{
 		Name: "keep-times", For: Reading, Help: "do not repair the timestamps of a transport or program stream",
 		Value: toggle(func(s *Settings) *bool { return &s.KeepTimes }),
 	},

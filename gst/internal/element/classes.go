@@ -45,6 +45,7 @@ var (
 
 	namedFormats = []format{
 		tsFormat, psFormat, mp4Format,
+		{handler: "mov", writes: "video/quicktime, variant=apple"},
 		{handler: "m2ts", writes: "video/mpegts, systemstream=true, packetsize=192", packet: 192, scheduled: true},
 		{handler: "h264", writes: "video/x-h264, stream-format=byte-stream"},
 	}

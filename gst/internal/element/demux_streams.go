@@ -10,6 +10,7 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
+	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -74,7 +75,11 @@ func (d *demuxer) admit(s sdk.Stream, departed bool) (changed bool) {
 	if s.Unreadable != "" {
 		if !seen {
 			d.byID[s.ID] = nil
-			d.Warnf("%v is left out: %s", s, s.Unreadable)
+			if d.opts.KeepAll {
+				d.Fail(fmt.Errorf("%w: %v is left out: %s", host.ErrStreamLost, s, s.Unreadable))
+			} else {
+				d.Warnf("%v is left out: %s", s, s.Unreadable)
+			}
 		}
 		return false
 	}

@@ -159,6 +159,7 @@ func (f *file) declare(ctx context.Context, arrivals []arrival) (err error) {
 	}
 	streams := make([]sdk.Stream, len(f.list))
 	for i, w := range f.list {
+		w.declared.References = f.referencesOf(w)
 		streams[i] = w.declared
 	}
 	vc4.CompleteLayers(streams, inletOptions(f.opts))
@@ -185,6 +186,9 @@ func (f *file) add(w *written, s sdk.Stream) (err error) {
 	}
 	if refusal, ok := errors.AsType[*sdk.Error](err); ok {
 		err = errors.New(refusal.Message)
+	}
+	if f.opts.KeepAll {
+		return fmt.Errorf("%w: %v is left out: %w", host.ErrStreamLost, *w.stream, err)
 	}
 	f.Warnf("%v is left out: %v", *w.stream, err)
 	return nil
@@ -213,6 +217,20 @@ func (f *file) describe(w *written, in *input) {
 		s.Edits = nil
 	}
 	w.declared = s
+}
+
+// referencesOf returns the references of a stream to those of its source that the file has.
+func (f *file) referencesOf(w *written) (list []sdk.Reference) {
+	for _, r := range w.stream.References {
+		own := sdk.Reference{Type: r.Type}
+		for _, id := range r.Streams {
+			if i := slices.IndexFunc(f.list, func(o *written) bool { return o.source == w.source && o.stream.ID == id }); i >= 0 {
+				own.Streams = append(own.Streams, f.list[i].declared.ID)
+			}
+		}
+		list = append(list, own)
+	}
+	return list
 }
 
 // baseOf finds a layer's base: by its source's description, on its own pad, or else

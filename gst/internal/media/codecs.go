@@ -45,7 +45,13 @@ func Codecs() []sdk.CodecDefinition {
 }
 
 // known returns the table of the codecs that have their own caps.
-var known = sync.OnceValue(func() codec.Table { return codecs.BuiltIn().With(Codecs()...) })
+var known = sync.OnceValue(func() codec.Table {
+	all := slices.Clone(Codecs())
+	for d := range codecs.BuiltIn().All() {
+		all = append(all, d)
+	}
+	return codec.Table{}.With(append(all, opaqueCodecs()...)...)
+})
 
 // genericCaps, by kind, are for a codec that has no caps of its own. Its name is in the
 // field "codec".

@@ -7,7 +7,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// facts holds all of a sample but its data, as a row of numbers and then Config.
+// facts holds all of a sample but its data, as a row of numbers and then Extension and Config.
 type facts []byte
 
 func (f *facts) put(values ...int64) {
@@ -42,10 +42,11 @@ func (f *facts) write(s *sdk.Sample) {
 	for _, r := range s.Retiming {
 		f.put(int64(r.Tier), r.Delta)
 	}
-	*f = append(*f, s.Config...)
+	f.put(int64(len(s.Extension)))
+	*f = append(append(*f, s.Extension...), s.Config...)
 }
 
-// read fills in s, whose Config then borrows from f.
+// read fills in s, whose Extension and Config then borrow from f.
 func (f *facts) read(s *sdk.Sample) {
 	s.Stream, s.DTS, s.PTS, s.Duration = int(f.take()), f.take(), f.take(), f.take()
 	s.Flags, s.Picture, s.Offset = sdk.Flags(f.take()), sdk.PictureType(f.take()), f.take()
@@ -63,7 +64,8 @@ func (f *facts) read(s *sdk.Sample) {
 	for range f.take() {
 		s.Retiming = append(s.Retiming, sdk.Retiming{Tier: int(f.take()), Delta: f.take()})
 	}
-	s.Config = *f
+	size := f.take()
+	s.Extension, s.Config = (*f)[:size:size], (*f)[size:]
 }
 
 // peek returns the stream ID and DTS in a buffer's facts.

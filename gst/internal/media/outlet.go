@@ -71,11 +71,11 @@ func (o *Outlet) Caps() string {
 
 // Negotiate finds out who is downstream, and sends the caps that suit it.
 // vc4kit's elements get the samples as they are. Others get video as a byte
-// stream, which can be decoded from any random access point.
+// stream, which can be decoded from any random access point, and text as plain text.
 func (o *Outlet) Negotiate() {
 	o.Consumer = o.Pad.WhoAnswers(LayersQuery)
 	forms := formsOf(o.Stream())
-	if o.Consumer == 0 && (o.Stream().Kind == sdk.KindVideo || o.PrefersFramed) {
+	if o.Consumer == 0 && (o.Stream().Kind != sdk.KindAudio || o.PrefersFramed) {
 		slices.Reverse(forms)
 	}
 	chosen := forms[max(0, slices.IndexFunc(forms, func(f form) bool { return o.Pad.PeerAllows(f.caps) }))]
@@ -99,6 +99,10 @@ func (o *Outlet) describe() {
 	d := description{Timeline: o.Timeline, Streams: o.streams}
 	if !o.form.framed {
 		d.Caps = glue.NormalCaps(o.form.caps)
+	} else if known().Find(o.Stream().Codec).NewFramer == nil && o.Stream().Kind == sdk.KindSubtitle {
+		// Nothing turns these buffers back into the samples that the signalling is true of.
+		d.Streams = slices.Clone(o.streams)
+		d.Streams[0].Extensions = nil
 	}
 	o.Pad.Send(d.event(), 0)
 }

@@ -1,0 +1,142 @@
+package media
+
+import (
+	"encoding/binary"
+	"fmt"
+	"strings"
+
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+)
+
+// opaqueCaps has the caps that stock demuxers give to codecs which vc4kit carries without
+// a definition. A codec that has one takes its caps from there.
+var opaqueCaps = []struct {
+	kind  sdk.Kind
+	name  sdk.Codec
+	fixed string
+	// forms returns what the caps say besides. If it is nil, they say nothing more.
+	forms func(s *sdk.Stream) []codec.CapsForm
+}{
+	{sdk.KindVideo, "hevc", "video/x-h265", hevcForms},
+	{sdk.KindVideo, "vvc", "video/x-h266", withConfig("stream-format=vvc1, alignment=au")},
+	{sdk.KindVideo, "av1", "video/x-av1", withConfig("stream-format=obu-stream, alignment=tu")},
+	{sdk.KindVideo, "vp8", "video/x-vp8", nil},
+	{sdk.KindVideo, "vp9", "video/x-vp9", nil},
+	{sdk.KindVideo, "h263", "video/x-h263, variant=itu", nil},
+	{sdk.KindVideo, "prores", "video/x-prores", proResForms},
+	{sdk.KindVideo, "dnxhd", "video/x-dnxhd", nil},
+	{sdk.KindVideo, "dv", "video/x-dv, systemstream=false", nil},
+	{sdk.KindVideo, "mjpeg", "image/jpeg, parsed=true", nil},
+	{sdk.KindVideo, "png", "image/png", nil},
+	{sdk.KindVideo, "dirac", "video/x-dirac", nil},
+	{sdk.KindVideo, "cineform", "video/x-cineform", nil},
+	{sdk.KindVideo, "cinepak", "video/x-cinepak", nil},
+	{sdk.KindVideo, "svq1", "video/x-svq, svqversion=1", nil},
+
+	{sdk.KindAudio, "amr-nb", "audio/AMR", nil},
+	{sdk.KindAudio, "amr-wb", "audio/AMR-WB", nil},
+	{sdk.KindAudio, "alac", "audio/x-alac", alacForms},
+	{sdk.KindAudio, "flac", "audio/x-flac, framed=true", flacForms},
+	{sdk.KindAudio, "dts", "audio/x-dts", nil},
+	{sdk.KindAudio, "ac4", "audio/x-ac4", nil},
+	{sdk.KindAudio, "gsm", "audio/x-gsm", nil},
+	{sdk.KindAudio, "adpcm-ima-qt", "audio/x-adpcm, layout=quicktime", nil},
+	{sdk.KindAudio, "pcm-u8", rawAudio + "U8", nil},
+	{sdk.KindAudio, "pcm-s8", rawAudio + "S8", nil},
+	{sdk.KindAudio, "pcm-s32le", rawAudio + "S32LE", nil},
+	{sdk.KindAudio, "pcm-s32be", rawAudio + "S32BE", nil},
+	{sdk.KindAudio, "pcm-f32le", rawAudio + "F32LE", nil},
+	{sdk.KindAudio, "pcm-f32be", rawAudio + "F32BE", nil},
+	{sdk.KindAudio, "pcm-f64le", rawAudio + "F64LE", nil},
+	{sdk.KindAudio, "pcm-f64be", rawAudio + "F64BE", nil},
+
+	{sdk.KindSubtitle, "ttml", "application/ttml+xml", nil},
+}
+
+const rawAudio = "audio/x-raw, layout=interleaved, format="
+
+// opaqueCodecs returns definitions that have nothing but caps.
+func opaqueCodecs() (list []sdk.CodecDefinition) {
+	for _, row := range opaqueCaps {
+		d := &codec.Definition{CapsForms: row.forms}
+		d.Name, d.Kind, d.Caps.Types = row.name, row.kind, []codec.CapsType{{Fixed: row.fixed}}
+		if row.forms == nil {
+			d.CapsForms = func(*sdk.Stream) []codec.CapsForm { return []codec.CapsForm{{}} }
+		}
+		list = append(list, d)
+	}
+	return append(list, textCodec("timed-text"), textCodec("quicktime-text"))
+}
+
+func withConfig(fields string) func(*sdk.Stream) []codec.CapsForm {
+	return func(s *sdk.Stream) []codec.CapsForm { return []codec.CapsForm{{Fields: fields, CodecData: s.Config}} }
+}
+
+// entryOf returns the type of the first sample entry of a stream from an MP4 file.
+func entryOf(s *sdk.Stream) string {
+	const typeAt = 12
+	if e := s.Extension("mp4-track", "stsd"); e != nil && len(e.Data) >= typeAt+4 {
+		return string(e.Data[typeAt : typeAt+4])
+	}
+	return ""
+}
+
+func hevcForms(s *sdk.Stream) []codec.CapsForm {
+	format := "hev1"
+	switch entry := entryOf(s); {
+	case entry == "":
+		format = "byte-stream"
+	case strings.HasPrefix(entry, "hvc"):
+		format = "hvc1"
+	}
+	return withConfig("alignment=au, stream-format=" + format)(s)
+}
+
+func proResForms(s *sdk.Stream) []codec.CapsForm {
+	variants := map[string]string{"apco": "proxy", "apcs": "lt", "apcn": "standard", "apch": "hq", "ap4h": "4444", "ap4x": "4444xq"}
+	if variant := variants[entryOf(s)]; variant != "" {
+		return []codec.CapsForm{{Fields: "variant=(string)" + variant}}
+	}
+	return []codec.CapsForm{{}}
+}
+
+// alacForms gives decoders the whole box, with its header.
+func alacForms(s *sdk.Stream) []codec.CapsForm {
+	const headerSize = 8
+	header := append(binary.BigEndian.AppendUint32(nil, uint32(headerSize+len(s.Config))), "alac"...)
+	return []codec.CapsForm{{CodecData: append(header, s.Config...)}}
+}
+
+// flacForms gives the start of a FLAC file, whose metadata blocks follow the version of the box.
+func flacForms(s *sdk.Stream) []codec.CapsForm {
+	const versionSize = 4
+	if len(s.Config) <= versionSize {
+		return []codec.CapsForm{{}}
+	}
+	return []codec.CapsForm{{Fields: fmt.Sprintf("streamheader=(buffer)<%x, %x>", "fLaC", s.Config[versionSize:])}}
+}
+
+// textCodec is that of text which stock elements get without its length and its styles.
+func textCodec(name sdk.Codec) *codec.Definition {
+	d := &codec.Definition{
+		NewWriter: func(sdk.Stream, sdk.Options) codec.Writer { return textWriter{} },
+		CapsForms: func(*sdk.Stream) []codec.CapsForm {
+			return []codec.CapsForm{{Fields: "format=" + string(name)}, {Fields: "format=utf8", ByteStream: true}}
+		},
+	}
+	d.Name, d.Kind, d.Caps.Types = name, sdk.KindSubtitle, []codec.CapsType{{Fixed: "text/x-raw"}}
+	return d
+}
+
+type textWriter struct{}
+
+// AppendSample implements [codec.Writer].
+func (textWriter) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
+	const lengthSize = 2
+	if len(s.Data) < lengthSize {
+		return dst, nil
+	}
+	text := s.Data[lengthSize:]
+	return append(dst, text[:min(int(binary.BigEndian.Uint16(s.Data)), len(text))]...), nil
+}
