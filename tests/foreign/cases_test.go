@@ -200,6 +200,16 @@ func TestOurProgramStreamsNeedNoGuess(t *testing.T) {
 	}
 }
 
+// Release 0.1.0 signalled the field pairs of an MP4 file as progressive.
+func TestOurProgramStreamWithAWrongFieldModeNeedsNoGuess(t *testing.T) {
+	t.Parallel()
+	f, progressive := sampleFile(t, "06b_fields.mp4"), new(sdk.Progressive)
+	wrong := &sdk.LayerDescription{Layers: []sdk.LayerFacts{{ID: 1, Fields: progressive}, {ID: 2, Fields: progressive}}}
+	out := f.extract(".mpg", sdk.Target{}, host.Options{Layers: wrong})
+	out.wantWarned("has field pictures")
+	wantSameLayers(t, out.read(nil), f.read(nil))
+}
+
 func TestAllThatTheDocumentsAllowIsRead(t *testing.T) {
 	t.Parallel()
 	for name, like := range map[string]string{

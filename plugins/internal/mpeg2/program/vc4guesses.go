@@ -64,6 +64,14 @@ func (t *Track) guessUnits(offset int64, remedy, format string, args ...any) {
 // Guessed reports whether a guess about the track has been reported.
 func (t *Track) Guessed() bool { return t.evidence.guess != nil && t.p.guessed }
 
+// keepFramerGuess passes over the doubts of a framer about our own packets, each of
+// which is one unit. Release 0.1.0 could signal the wrong field mode for them.
+func (t *Track) keepFramerGuess(w sdk.Warning) {
+	if !t.evidence.ours {
+		t.keepUnitGuess(w)
+	}
+}
+
 func (t *Track) keepUnitGuess(w sdk.Warning) {
 	t.evidence.unitsInDoubt = t.evidence.unitsInDoubt || !t.p.skimming
 	t.keepGuess(w)

@@ -90,7 +90,7 @@ func (t *Track) Notef(at sdk.Place, format string, args ...any) {
 // warn is like Notef for any warning, such as those of the track's codec.
 func (t *Track) warn(w sdk.Warning) {
 	if w.Guess {
-		t.keepUnitGuess(w)
+		t.keepFramerGuess(w)
 	} else if len(t.outlets) == 0 || !t.outlets[0].sought {
 		t.p.Warn(w)
 	}

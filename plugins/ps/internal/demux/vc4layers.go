@@ -80,16 +80,17 @@ func (r *route) arrange(d *sdk.LayerDescription) {
 // before is the lane of the packet before it.
 func (s *source) weigh(r *route, before int, offset int64, payload []byte) {
 	const parser = "use a header parser"
+	// Probing reads on to a random access point, which shows the writer.
+	ours := s.writer == ourWriter || s.writer == unknownWriter && !s.opened
 	if len(r.lanes) == 1 {
-		r.lanes[0].track.SetOurs(s.writer == ourWriter)
+		r.lanes[0].track.SetOurs(ours)
 		return
 	}
 	t := r.lanes[r.current].track
-	t.SetOurs(s.writer == ourWriter)
+	t.SetOurs(ours)
 	why, remedy := "", parser
 	switch {
-	case t.Guessed(), s.writer == ourWriter:
-	case s.writer == unknownWriter && !s.opened: // Probing reads on to a random access point.
+	case t.Guessed(), ours:
 	case s.router.opts.HeaderParser != nil:
 		if !holdsOnly(payload, t.Stream().Layer.ID, before == r.current, s.router.opts) {
 			why, remedy = "their packets do not start where the layer changes", "write the stream with packets that do"
