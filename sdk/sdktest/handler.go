@@ -25,7 +25,8 @@ func (k *kit) checkDescription(context.Context) error {
 		return fmt.Errorf("the name %q is not one word of ASCII", h.Name)
 	case slices.ContainsFunc(h.Extensions, func(e string) bool { return !extension.MatchString(e) }):
 		return fmt.Errorf("the extensions %q are not all a dot and lower case", h.Extensions)
-	case h.NewDemuxer == nil && h.NewMuxer == nil && h.NewExtractor == nil && h.NewBufferModel == nil && h.HeaderParser == nil:
+	case h.NewDemuxer == nil && h.NewMuxer == nil && h.NewExtractor == nil && h.NewBufferModel == nil && h.HeaderParser == nil &&
+		len(h.Codecs) == 0:
 		return errors.New("it offers nothing")
 	}
 	return nil

@@ -19,7 +19,7 @@ import (
 
 // Options control a run of the kit.
 type Options struct {
-	// Files holds small, valid files of the handler's format.
+	// Files holds small, valid files of the handler's format, or raw streams of its codecs.
 	Files [][]byte
 	// Params is given to the handler, as [sdk.Options.Params].
 	Params map[string]string
@@ -104,7 +104,7 @@ type check struct {
 func (k *kit) checks() []check {
 	reads, writes := k.h.NewDemuxer != nil, k.h.NewMuxer != nil
 	extracts := k.h.NewExtractor != nil
-	return []check{
+	return append([]check{
 		{"handler/description", true, k.checkDescription},
 		{"muxer/write", writes, k.checkWrite},
 		{"muxer/pipe", writes, k.afterWrite(k.checkWriteToPipe)},
@@ -127,7 +127,7 @@ func (k *kit) checks() []check {
 		{"extractor/targets", extracts, k.checkTargets},
 		{"model/report", k.h.NewBufferModel != nil, k.checkModel},
 		{"parser/noise", k.h.HeaderParser != nil, k.checkParser},
-	}
+	}, k.codecChecks()...)
 }
 
 // skip is why a check cannot be made.
