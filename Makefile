@@ -73,6 +73,7 @@ test-unit:
 
 test-vendor:
 	cd examples/vendor-plugin && $(AS_COMMAND) $(GO_TEST) ./...
+	cd examples/vendor-codec && $(AS_COMMAND) $(GO_TEST) ./...
 
 test-c:
 	$(AS_LIBRARY) $(GO_TEST) ./c-api
@@ -99,9 +100,11 @@ lint: $(GOLANGCI_LINT) | deps
 	$(AS_COMMAND) $(GO) vet $(PURE_GO)
 	$(AS_LIBRARY) $(GO) vet $(WITH_CGO)
 	$(AS_COMMAND) $(GO) vet -C examples/vendor-plugin ./...
+	$(AS_COMMAND) $(GO) vet -C examples/vendor-codec ./...
 	$(AS_COMMAND) $(GOLANGCI_LINT) run $(PURE_GO)
 	$(AS_LIBRARY) $(GOLANGCI_LINT) run $(WITH_CGO)
 	cd examples/vendor-plugin && $(AS_COMMAND) $(abspath $(GOLANGCI_LINT)) run ./...
+	cd examples/vendor-codec && $(AS_COMMAND) $(abspath $(GOLANGCI_LINT)) run ./...
 
 # Inlining in the linters themselves would cost more time than it saves.
 $(GOLANGCI_LINT):

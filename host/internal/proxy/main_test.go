@@ -63,6 +63,9 @@ func TestMain(m *testing.M) {
 		if name, ok := strings.CutPrefix(role, "raw-"); ok {
 			serveRaw(name)
 		}
+		if fault, ok := strings.CutPrefix(role, "codec-"); ok {
+			plugin.Serve(vendorCodec(fault))
+		}
 		plugin.Serve(fakeHandler(role))
 	}
 }

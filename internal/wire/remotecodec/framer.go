@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/media/contract"
@@ -71,6 +72,9 @@ func (f *framer) Next(u *codec.Unit) (bool, error) {
 	if len(f.units) == 0 && f.err == nil && (f.more || f.unsent.Cut || len(f.unsent.Data) > 0) {
 		f.fetch()
 	}
+	if limit := f.limits.MaxSampleSize; len(f.units) > 0 && len(f.units[0].Data) > limit {
+		f.err, f.units = sdk.Errorf(sdk.ErrLimit, "a sample has %d bytes; MaxSampleSize is %d", len(f.units[0].Data), limit), nil
+	}
 	if len(f.units) == 0 {
 		return false, f.err
 	}
@@ -93,7 +97,7 @@ func (f *framer) checkUnits(r *wire.CodecResult) error {
 		return errors.New("it promises more units, and gives none")
 	}
 	for i := range r.Units {
-		if err := f.framing.Next((*codec.Unit)(&r.Units[i]), f.limits); err != nil {
+		if err := f.framing.Next((*codec.Unit)(&r.Units[i]), sdk.Limits{MaxSampleSize: math.MaxInt}); err != nil {
 			return err
 		}
 	}
