@@ -12,7 +12,7 @@
  *
  *     input.path = path;
  *     target.bounds = VC4_BOUND_LAYER;
- *     target.layer = 1;
+ *     target.layer = 0; // The base, which every video has.
  *
  *     status = vc4_reader_open(&input, NULL, &reader);
  *     if (status == VC4_OK)

@@ -73,7 +73,7 @@ func unpackValue(v reflect.Value, packed any) error {
 			v.SetBool(from)
 		}
 	case string:
-		if fits = v.Kind() == reflect.String && len(from) <= maxText && !strings.ContainsFunc(from, unicode.IsControl); fits {
+		if fits = v.Kind() == reflect.String && len(from) <= maxText && !strings.ContainsFunc(from, isControl); fits {
 			v.SetString(from)
 		}
 	case int64:
@@ -86,6 +86,9 @@ func unpackValue(v reflect.Value, packed any) error {
 	}
 	return nil
 }
+
+// isControl finds what could act on a terminal. Some sample entries have a zero byte.
+func isControl(r rune) bool { return r != 0 && unicode.IsControl(r) }
 
 func unpackFields(v reflect.Value, packed map[string]any) error {
 	for field, value := range v.Fields() {

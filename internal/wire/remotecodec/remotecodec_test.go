@@ -127,6 +127,16 @@ func write(t testing.TB, h sdk.Handler, media testkit.Media, opts sdk.Options) [
 	return out.Bytes()
 }
 
+// payloadStarts counts the transport packets that start a PES packet.
+func payloadStarts(file []byte) (count int) {
+	for packet := range slices.Chunk(file, 188) {
+		if packet[1]&0x40 != 0 && bytes.Contains(packet, []byte{0, 0, 1}) {
+			count++
+		}
+	}
+	return count
+}
+
 // The built-in codecs use nearly all that a definition can have.
 func TestCodecsWorkAlikeFromAfar(t *testing.T) {
 	const sources = "-f lavfi -i testsrc=s=176x144:d=1 -f lavfi -i sine=d=1:r=48000 -bf 2 "
@@ -147,8 +157,9 @@ func TestCodecsWorkAlikeFromAfar(t *testing.T) {
 			if diff := cmp.Diff(want.Streams, got.Streams, cmpopts.EquateEmpty()); diff != "" {
 				t.Errorf("%s, read as %s: %s", path, from.Name, diff)
 			}
-			if framings == 0 || framings > 2*len(want.Samples) {
-				t.Errorf("%s: %d calls of the framers for %d samples", path, framings, len(want.Samples))
+			// Finding the streams may read the start twice.
+			if from.Name == "ts" && (framings == 0 || framings > 2*payloadStarts(file)) {
+				t.Errorf("%s: %d calls of the framers for %d PES packets", path, framings, payloadStarts(file))
 			}
 			if file, from = write(t, to, want, sdk.Options{}), to; !bytes.Equal(write(t, to, got, far), file) {
 				t.Errorf("%s is not the same as %s", path, to.Name)

@@ -29,6 +29,7 @@ func (s stub) definition() *codec.Definition {
 		FindIntra: s.findIntra, OpensGOP: s.opensGOP, CompleteLayers: s.completeLayers, AdjustBuffers: s.adjustBuffers,
 		StreamType: s.streamType, WriteDescriptors: s.writeDescriptors, ReadDescriptors: s.readDescriptors,
 		ObjectType: s.objectType, WriteBox: s.writeBox, ReadBox: s.readBox, BoxFromSample: s.boxFromSample, TrimConfig: s.trimConfig,
+		RidesIn: s.ridesIn,
 	}
 }
 
@@ -125,6 +126,11 @@ func (s stub) findIntra(sample *sdk.Sample, data []byte, opts *sdk.Options) int 
 
 func (s stub) opensGOP(sample []byte) bool {
 	result, _ := s.call(&wire.CodecCall{Function: "opens_gop", Data: sample}, anyResult)
+	return result.Yes
+}
+
+func (s stub) ridesIn(base sdk.Codec, sample []byte) bool {
+	result, _ := s.call(about("rides_in", &sdk.Stream{Codec: base}, sample), anyResult)
 	return result.Yes
 }
 
