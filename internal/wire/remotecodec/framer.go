@@ -17,8 +17,8 @@ import (
 const maxUnits = 4096
 
 // framer collects what is written, and sends it only when a unit is asked for. One call
-// then brings many units. So a transport stream costs a call for each PES packet, and a raw
-// file one for each block.
+// then brings many units. So a transport stream costs a call at each end of a PES packet,
+// and a raw file one for each block.
 type framer struct {
 	*object
 	// base is kept from being released while the server's framer uses it.

@@ -157,8 +157,9 @@ func TestCodecsWorkAlikeFromAfar(t *testing.T) {
 			if diff := cmp.Diff(want.Streams, got.Streams, cmpopts.EquateEmpty()); diff != "" {
 				t.Errorf("%s, read as %s: %s", path, from.Name, diff)
 			}
-			// Finding the streams may read the start twice.
-			if from.Name == "ts" && (framings == 0 || framings > 2*payloadStarts(file)) {
+			// The demuxer asks at the start and at the end of a PES packet, and a new
+			// configuration ends a call early.
+			if from.Name == "ts" && (framings == 0 || framings > 3*payloadStarts(file)) {
 				t.Errorf("%s: %d calls of the framers for %d PES packets", path, framings, payloadStarts(file))
 			}
 			if file, from = write(t, to, want, sdk.Options{}), to; !bytes.Equal(write(t, to, got, far), file) {
