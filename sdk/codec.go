@@ -20,6 +20,9 @@ const (
 	// parameter set that two layers use is in the Config of both. SEI belongs
 	// to the lowest layer that has a sample in the access unit.
 	SVC Codec = "h264-svc"
+	// MVC is a view above the first of H.264 MVC, in the form of H264. Its layer id is
+	// the view order index. The base view is H264.
+	MVC Codec = "h264-mvc"
 	// HEVC is H.265 video, or the layer 0 of SHVC or MV-HEVC. Data is the NAL units
 	// of one picture, in the form of H264. Config is the VPS, the SPS and the PPS by
 	// rising id, and then any SEI that the container holds for the whole stream.
@@ -31,6 +34,10 @@ const (
 	// frame or field pair, with their start codes. Config is the sequence
 	// header segment, which random access samples hold too.
 	VC4 Codec = "vc4"
+	// LCEVC is an enhancement layer of MPEG-5 Part 2. Data is the NAL unit of one
+	// picture behind a 4-byte big-endian length. Config, in the same form, is a NAL unit
+	// with only the sequence and global configuration, which samples hold too.
+	LCEVC Codec = "lcevc"
 	// VC1 is VC-1 Advanced Profile. Data is one frame or field pair with its
 	// start codes. Config is the sequence and entry point headers.
 	VC1 Codec = "vc1"

@@ -7,7 +7,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// layerStarts holds back the upper layers of SVC video that begins midway, each
+// layerStarts holds back the upper layers of SVC or MVC video that begins midway, each
 // until it can be decoded. It is indexed by stream ID.
 type layerStarts []layerStart
 
@@ -27,7 +27,7 @@ func (d *demuxer) admits(s *sdk.Sample) bool {
 	if l.Open {
 		return true
 	}
-	if stream.Codec == sdk.SVC && stream.IsEnhancement() {
+	if (stream.Codec == sdk.SVC || stream.Codec == sdk.MVC) && stream.IsEnhancement() {
 		base := d.starts[0].LayerStart
 		ref := base
 		if id, known := d.ids[stream.Layer.Ref]; known {

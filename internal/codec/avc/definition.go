@@ -15,7 +15,7 @@ func H264Definition() *codec.Definition {
 	d := define(codec.Mapping{
 		Name:  sdk.H264,
 		MPEG2: codec.MPEG2{StreamType: 0x1B, KnownTypes: []byte{0x1B}},
-		MP4:   codec.MP4{Entries: []string{"avc1", "avc2", "avc3", "avc4", "svc1", "svc2", "avcp"}, Brand: "avc1"},
+		MP4:   codec.MP4{Entries: []string{"avc1", "avc2", "avc3", "avc4", "svc1", "svc2", "mvc1", "mvc2", "mvc3", "mvc4", "avcp"}, Brand: "avc1"},
 		Caps: codec.Caps{
 			Types:   []codec.CapsType{{Fixed: "video/x-h264", Formats: []string{"avc", "avc3", "byte-stream"}}},
 			Aligned: "alignment=au", // Parsed H.264 may still come a NAL unit at a time.
@@ -36,17 +36,27 @@ func SVCDefinition() *codec.Definition {
 	})
 }
 
+// MVCDefinition returns the definition of [sdk.MVC].
+func MVCDefinition() *codec.Definition {
+	return define(codec.Mapping{
+		Name: sdk.MVC, Family: sdk.H264, Enhances: []sdk.Codec{sdk.H264, sdk.MVC},
+		MPEG2: codec.MPEG2{StreamType: 0x20, KnownTypes: []byte{0x20}},
+		MP4:   codec.MP4{Entries: []string{"mvc1"}, Brand: "avc1"}, // Read as H.264, like svc1.
+		Caps:  codec.Caps{Types: []codec.CapsType{{Fixed: "video/x-h264-mvc"}}},
+	})
+}
+
 // MetadataDefinition returns the definition of [sdk.SVCMetadata].
 func MetadataDefinition() *codec.Definition {
 	return &codec.Definition{Mapping: codec.Mapping{Name: sdk.SVCMetadata, MP4: codec.MP4{Entries: []string{"svcM"}}}}
 }
 
-// define adds what H.264 and SVC share.
+// define adds what H.264, SVC and MVC share.
 func define(m codec.Mapping) *codec.Definition {
 	m.Kind, m.Config = sdk.KindVideo, codec.ConfigInBand
 	m.Buffers = codec.Buffers{MinOverheadRate: 2_000_000, MaxDelay: 10 * time.Second, Clause: "ISO/IEC 13818-1 §2.14.3"}
 	m.Raw = codec.Raw{
-		Name: "h264", Description: "H.264 and SVC byte stream (Annex B)", Extensions: []string{".264", ".h264", ".svc", ".avc", ".jsv"},
+		Name: "h264", Description: "H.264, SVC and MVC byte stream (Annex B)", Extensions: []string{".264", ".h264", ".svc", ".avc", ".jsv"},
 	}
 	return &codec.Definition{
 		Mapping:       m,

@@ -16,11 +16,11 @@ func OuterSlices(data []byte) (first, last avc.Header) {
 	return first, last
 }
 
-// PredictsFromBelow reports whether a sample of an SVC layer has a slice that
+// PredictsFromBelow reports whether a sample of an SVC or MVC layer has a slice that
 // needs a lower dependency layer.
 func PredictsFromBelow(data []byte) bool {
 	for h := range avc.Runs(data) {
-		if h.Type == avc.TypeSliceExtension && h.Quality == 0 && !h.NoInterLayerPred {
+		if h.Type == avc.TypeSliceExtension && h.Quality == 0 && (!h.NoInterLayerPred || h.Multiview) {
 			return true
 		}
 	}

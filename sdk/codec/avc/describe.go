@@ -23,7 +23,7 @@ func Describe(s *sdk.Stream) error {
 		if err != nil {
 			return err
 		}
-		best = representative(best, seq, s.Codec == sdk.SVC)
+		best = representative(best, seq, s.Codec == sdk.SVC || s.Codec == sdk.MVC)
 	}
 	if best == nil {
 		return sdk.Errorf(sdk.ErrMalformed, "the H.264 configuration of %d bytes has no SPS", len(s.Config))
@@ -84,6 +84,12 @@ func (p *parser) describe(id int, sets []*parameterSet, s *sdk.Stream) {
 	l.MinQuality, l.MaxQuality = ids.minQuality, ids.maxQuality
 	l.MinTemporal, l.MaxTemporal = ids.minTemporal, ids.maxTemporal
 	l.Ref, l.Scalability = p.reference(id, seq)
+	if id > 0 && id < len(seq.views) {
+		s.Codec, l.Ref = sdk.MVC, viewReference(seq.views, id)
+		if l.Scalability != sdk.ScalabilityBase {
+			l.Scalability = sdk.ScalabilityView
+		}
+	}
 }
 
 func sequenceOf(sets []*parameterSet, layer int) (best *sequence) {

@@ -178,8 +178,7 @@ func TestOtherExtensionsAreRefusedByName(t *testing.T) {
 		name string
 		nals [][]byte
 	}{
-		{"MVC", [][]byte{sps, subsetSPS(118, 0, 1), pps, idr(0, 0)}},
-		{"MVC", [][]byte{sps, pps, idr(0, 0), viewSlice}},
+		{"depth views", [][]byte{sps, subsetSPS(138, 0, 1), pps, idr(0, 0)}},
 		{"draft-era", [][]byte{sps, subsetSPS(83, 0, 1), pps, idr(0, 0), {0x75, 0x80, 0x10, 0x0f}}},
 	} {
 		_, err := tryFrame(NewFramer(sdk.Options{}), annexB(c.nals...), 100)

@@ -8,6 +8,11 @@ import "github.com/vc4kit/vc4kit/sdk"
 //	svc_extension_flag 1 | idr_flag 1 | priority_id 6
 //	no_inter_layer_pred_flag 1 | dependency_id 3 | quality_id 4
 //	temporal_id 3 | use_ref_base_pic_flag 1 | discardable_flag 1 | output_flag 1 | reserved 2
+//
+// or with its MVC extension:
+//
+//	svc_extension_flag 1, which is 0 | non_idr_flag 1 | priority_id 6
+//	view_id 10 | temporal_id 3 | anchor_pic_flag 1 | inter_view_flag 1 | reserved 1
 type Header struct {
 	Type   NALType
 	RefIDC uint8
@@ -19,6 +24,11 @@ type Header struct {
 	NoInterLayerPred                bool
 	Dependency, Quality, Temporal   uint8
 	UseRefBase, Discardable, Output bool
+	// Multiview says that the extension is that of MVC. It has IDR, Priority, Temporal
+	// and the fields below. [Views] tells which layer a View is.
+	Multiview         bool
+	View              uint16
+	Anchor, InterView bool
 }
 
 const (
@@ -34,11 +44,13 @@ const (
 	useRefBaseFlag       = 0x10
 	discardableFlag      = 0x08
 	outputFlag           = 0x04
+	anchorFlag           = 0x04
+	interViewFlag        = 0x02
 )
 
 // ParseHeader reads the header of a NAL unit. It reads the extension of prefix
 // units and slice extensions, and of the aggregators and extractors of
-// ISO/IEC 14496-15. An MVC extension gives [sdk.ErrUnsupported].
+// ISO/IEC 14496-15.
 func ParseHeader(nal []byte) (Header, error) {
 	if len(nal) == 0 {
 		return Header{}, sdk.Errorf(sdk.ErrMalformed, "a NAL unit is empty")
@@ -53,7 +65,11 @@ func ParseHeader(nal []byte) (Header, error) {
 		return h, sdk.Errorf(sdk.ErrMalformed, "a NAL unit of type %d has %d bytes, but its header takes %d",
 			t, len(nal), extendedHeaderSize)
 	case coded && nal[1]&svcExtensionFlag == 0:
-		return h, errMultiview()
+		h.Extended, h.Multiview = true, true
+		h.IDR, h.Priority = nal[1]&idrFlag == 0, nal[1]&priorityMask
+		h.View, h.Temporal = uint16(nal[2])<<2|uint16(nal[3]>>6), nal[3]>>3&7
+		h.Anchor, h.InterView = nal[3]&anchorFlag != 0, nal[3]&interViewFlag != 0
+		return h, nil
 	}
 	h.Extended = true
 	h.IDR, h.Priority = nal[1]&idrFlag != 0, nal[1]&priorityMask
@@ -81,8 +97,8 @@ func (h Header) withPrefix(prefix Header) Header {
 	return prefix
 }
 
-func errMultiview() error {
-	return sdk.Errorf(sdk.ErrUnsupported, "the video is multiview H.264 (MVC or its 3D extensions), which is not supported")
+func errDepth() error {
+	return sdk.Errorf(sdk.ErrUnsupported, "the video is H.264 with depth views (MVC+D or 3D-AVC), which is not supported")
 }
 
 func errDraft() error {

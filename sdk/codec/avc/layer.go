@@ -50,14 +50,16 @@ func (l *layer) add(s *slice) {
 		l.unit.Flags |= sdk.RandomAccess
 	}
 	l.ids.include(int(s.Quality), int(s.Temporal))
-	l.scalable = l.scalable || s.Extended
+	l.scalable = l.scalable || s.Extended && !s.Multiview
 	if s.sps == nil {
 		return
 	}
 	l.config.use(s.sps, s.Dependency)
 	l.config.use(s.pps, s.Dependency)
 	if l.sequence == nil {
-		l.beginPicture(s)
+		if l.beginPicture(s); s.Anchor { // It predicts from no earlier picture.
+			markRecovery(&l.unit)
+		}
 	} else if s.Quality == 0 && !s.NoInterLayerPred && !l.predicted {
 		l.readRest(s)
 	}

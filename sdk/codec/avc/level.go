@@ -17,6 +17,7 @@ var levels = map[uint8]struct{ rate, size int64 }{
 var nalFactors = map[uint8]int64{
 	profileBaseline: 1200, profileMain: 1200, profileExtended: 1200,
 	profileHigh: 1500, profileScalableBaseline: 1500, profileScalableHigh: 1500,
+	profileMultiviewHigh: 1500, profileStereoHigh: 1500, profileMFCHigh: 1500,
 	profileHigh10:  3600,
 	profileHigh422: 4800, profileOldHigh444: 4800, profileHigh444: 4800, profileCAVLC444: 4800,
 }

@@ -35,6 +35,8 @@ type parser struct {
 type video struct {
 	parsers   []*parser
 	announced [maxLayers]announcement
+	// multiview says that the extensions are those of MVC.
+	multiview bool
 }
 
 func (v *video) newParser(opts sdk.Options) *parser {
@@ -60,8 +62,8 @@ func (p *parser) Read(unit []byte) (nal.Span, error) {
 	switch {
 	case kind == typeDepthSlice && p.draftable && !p.settled:
 		return s, errDraft()
-	case err != nil:
-		return s, p.judge(err)
+	case err != nil, h.Multiview && !p.admitsMultiview():
+		return s, p.judge(h)
 	case kind.isDelimiter():
 	case kind.IsParameterSet():
 		return s, p.declare(unit)
@@ -69,8 +71,10 @@ func (p *parser) Read(unit []byte) (nal.Span, error) {
 		if prefix.Extended && h.takesPrefix() {
 			h = h.withPrefix(prefix)
 		}
-		p.slice.readStart(h, unit, &p.sets)
-		s.Role, s.Layer = nal.Slice, int8(h.Dependency)
+		if p.slice.readStart(h, unit, &p.sets); h.Multiview && kind == TypeSliceExtension {
+			p.slice.placeView()
+		}
+		s.Role, s.Layer = nal.Slice, int8(p.slice.Dependency)
 	case kind == TypePrefix:
 		p.prefix, s.Layer = h, nal.LowestLayer
 	case s.Role.Leads():
@@ -83,17 +87,12 @@ func (p *parser) Read(unit []byte) (nal.Span, error) {
 
 // judge decides whether a NAL unit header that is not SVC's shows another kind
 // of stream, or only damage: once the video has proved itself, it is the latter.
-func (p *parser) judge(err error) error {
-	switch {
-	case p.settled || !errors.Is(err, sdk.ErrUnsupported):
-		p.damage("a NAL unit with a faulty header is dropped")
-		return nil
-	case p.draftable:
+func (p *parser) judge(h Header) error {
+	if h.Multiview && p.draftable && !p.settled {
 		return errDraft()
-	case p.firstSPS() == nil:
-		return nil // It would be skipped in any case.
 	}
-	return err
+	p.damage("a NAL unit with a faulty header is dropped")
+	return nil
 }
 
 func (p *parser) declare(unit []byte) error {
@@ -101,14 +100,20 @@ func (p *parser) declare(unit []byte) error {
 	if TypeOf(unit) == TypeSubsetSPS && len(unit) > 1 && isScalable(unit[1]) {
 		p.draftable = true
 	}
+	if TypeOf(unit) == TypeSubsetSPS && len(unit) > 1 && isMVC(unit[1]) {
+		if p.draftable && p.settled { // One bit parts Scalable High from Multiview High.
+			p.damage("a subset SPS names a multiview profile; it is ignored")
+			return nil
+		}
+		p.video.multiview = true
+	}
 	switch err := p.sets.declare(unit); {
 	case err == nil:
 	case errors.Is(err, sdk.ErrUnsupported):
 		if !p.settled {
 			return err
 		}
-		// As in judge: one bit parts Scalable High from Multiview High.
-		p.damage("a subset SPS names a multiview profile; it is ignored")
+		p.damage("a subset SPS names a kind of video that is not supported; it is ignored")
 	case p.settled || TypeOf(unit) != TypeSubsetSPS:
 		// A first subset SPS that cannot be read may be draft-era; its slices tell.
 		p.damage(err.Error() + "; it is ignored")
@@ -160,6 +165,9 @@ func (p *parser) Finish(buf []byte, spans []nal.Span) []codec.Unit {
 		}
 		l.unit.Continues, l.present = len(p.units) > 0, false
 		p.units = append(p.units, l.unit)
+	}
+	if p.video.multiview {
+		giveMessagesToViews(spans)
 	}
 	lowest := &p.units[0]
 	for i := range spans {

@@ -125,9 +125,9 @@ func (s *slice) skipPrediction(interLayer bool) {
 		}
 	}
 	for range lists {
-		const endOfModifications = 3
+		const endOfModifications, lastOfMVC = 3, 5
 		if r.Flag() {
-			for r.UpTo(endOfModifications) != endOfModifications && !r.Failed {
+			for r.UpTo(lastOfMVC) != endOfModifications && !r.Failed {
 				r.UE()
 			}
 		}

@@ -7,8 +7,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Sniff judges whether head is the start of an H.264 byte stream. MVC counts as
-// one, so that reading it can refuse it by name.
+// Sniff judges whether head is the start of an H.264 byte stream. Video with
+// depth views counts as one, so that reading it can refuse it by name.
 func Sniff(head []byte) sdk.Confidence {
 	prefix := []byte{0, 0, 1}
 	lead, units, _ := bytes.Cut(head, prefix)

@@ -36,6 +36,8 @@ type sequence struct {
 	delayBits             int
 	hasPicStruct          bool
 	restrictedSliceHeader bool
+	// views is nil unless this is a subset SPS of MVC.
+	views []View
 }
 
 // The values of profile_idc.
@@ -80,7 +82,7 @@ func isHigh(profile uint8) bool {
 	}, profile)
 }
 
-// ParseSPS reads an SPS or a subset SPS. One of MVC gives [sdk.ErrUnsupported].
+// ParseSPS reads an SPS or a subset SPS. One with depth views gives [sdk.ErrUnsupported].
 func ParseSPS(unit []byte) (SPS, error) {
 	s, err := parseSequence(unit)
 	if err != nil {
@@ -109,8 +111,8 @@ func parseSequence(unit []byte) (*sequence, error) {
 	if r.Failed {
 		return nil, sdk.Errorf(sdk.ErrMalformed, "an SPS of %d bytes is cut short or has a value out of range", len(unit))
 	}
-	if s.Subset && isMultiview(s.Profile) {
-		return nil, errMultiview()
+	if s.Subset && isMultiview(s.Profile) && !isMVC(s.Profile) {
+		return nil, errDepth()
 	}
 	intraOnly := s.Compatibility&constraintSet3 != 0 && (isHigh(s.Profile) || s.Profile == profileScalableHigh)
 	if intraOnly || s.order.kind == orderAsDecoded {
@@ -120,7 +122,12 @@ func parseSequence(unit []byte) (*sequence, error) {
 	if r.Flag() {
 		s.readVUI(r)
 	}
-	if s.Subset {
+	switch {
+	case s.Subset && isMVC(s.Profile):
+		if err := s.readViews(r); err != nil {
+			return nil, err
+		}
+	case s.Subset:
 		s.readSVCExtension(r)
 	}
 	return s, nil

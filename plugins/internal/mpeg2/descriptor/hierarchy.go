@@ -8,15 +8,16 @@ const (
 	HierarchySNR      = 2
 	HierarchyTemporal = 3
 	HierarchyCombined = 8
+	HierarchyMVC      = 9
 	HierarchyBase     = 15
 )
 
 // Hierarchy is the hierarchy_descriptor (ISO/IEC 13818-1 §2.6.6).
 type Hierarchy struct {
-	// Temporal, Spatial and Quality say in which ways the element enhances the
+	// View, Temporal, Spatial and Quality say in which ways the element enhances the
 	// embedded one. They are coded as zero bits.
-	Temporal, Spatial, Quality bool
-	Type                       int
+	View, Temporal, Spatial, Quality bool
+	Type                             int
 	// Index names the element in its program, and Embedded the one it builds on.
 	Index, Embedded, Channel int
 	// TREF says that PES headers may have a TREF.
@@ -37,7 +38,7 @@ const (
 func parseHierarchy(b []byte) *Hierarchy {
 	return &Hierarchy{
 		Temporal: b[0]&flagNoTemporal == 0, Spatial: b[0]&flagNoSpatial == 0, Quality: b[0]&flagNoQuality == 0,
-		Type:  int(b[0] & 0xF),
+		View: b[0]&flagNoView == 0, Type: int(b[0] & 0xF),
 		Index: int(b[1] & indexMask), Embedded: int(b[2] & indexMask), Channel: int(b[3] & indexMask),
 		TREF: b[2]&flagNoTREF == 0,
 	}
@@ -46,7 +47,7 @@ func parseHierarchy(b []byte) *Hierarchy {
 // Append appends the descriptor.
 func (h *Hierarchy) Append(dst []byte) []byte {
 	const reserved2, reserved1 = 0xC0, 0x40
-	flags := flagNoView | unless(h.Temporal, flagNoTemporal) | unless(h.Spatial, flagNoSpatial) | unless(h.Quality, flagNoQuality)
+	flags := unless(h.View, flagNoView) | unless(h.Temporal, flagNoTemporal) | unless(h.Spatial, flagNoSpatial) | unless(h.Quality, flagNoQuality)
 	return append(dst, TagHierarchy, hierarchySize, flags|byte(h.Type), reserved2|byte(h.Index),
 		unless(h.TREF, flagNoTREF)|reserved1|byte(h.Embedded), reserved2|byte(h.Channel))
 }
@@ -64,6 +65,8 @@ func (h *Hierarchy) scalability() sdk.Scalability {
 	switch h.Type {
 	case HierarchySpatial:
 		return sdk.ScalabilitySpatial
+	case HierarchyMVC:
+		return sdk.ScalabilityView
 	case HierarchySNR:
 		return sdk.ScalabilitySNR
 	case HierarchyTemporal:

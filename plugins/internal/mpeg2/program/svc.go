@@ -20,10 +20,10 @@ type piece struct {
 	firstQuality, lastQuality uint8
 }
 
-func isH264(c sdk.Codec) bool { return c == sdk.H264 || c == sdk.SVC }
+func isH264(c sdk.Codec) bool { return c == sdk.H264 || c == sdk.SVC || c == sdk.MVC }
 
-// isSVC reports whether o is a layer that H.264 Annex G codes.
-func (o *outlet) isSVC() bool { return o.stream.Codec == sdk.SVC }
+// isSVC reports whether o is a layer that H.264 Annex G or H codes.
+func (o *outlet) isSVC() bool { return o.stream.Codec == sdk.SVC || o.stream.Codec == sdk.MVC }
 
 // refines reports whether s adds quality or pictures to a layer that another track
 // has, and is no second copy of it.
