@@ -117,10 +117,23 @@ func (c *plainCoder) finishProbe() {
 	}
 }
 
-// number gives a layer the id after those before it, since no box states one.
+// maxStatedLayer is the highest id that a layer can have.
+const maxStatedLayer = 15
+
+// number gives a layer the id and the scalability in our uuid box. Its id is at least
+// the one after those before it.
 func (c *plainCoder) number() {
 	g, own := c.t.g, &c.layer.stream.Layer
 	own.ID = 1
+	for b := range c.t.Track.Entries[0].Children() {
+		var facts box.LayerFacts
+		if b.Type != "uuid" || !box.IsLayerFacts(b.Body) || box.Parse(b.Body, &facts) != nil || len(facts.Layers) != 1 {
+			continue
+		}
+		if fact := facts.Layers[0]; fact.LayerID > 0 && fact.LayerID <= maxStatedLayer {
+			own.ID, own.Scalability = int(fact.LayerID), min(sdk.Scalability(fact.Scalability), sdk.ScalabilityUnknown)
+		}
+	}
 	below := referred(c.t, c.codec.MP4.BaseReference, g.tracks)
 	for _, l := range g.layers[:slices.Index(g.layers, c.layer)] {
 		if own.ID = max(own.ID, l.stream.Layer.ID+1); l.track == below {

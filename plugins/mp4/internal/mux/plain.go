@@ -114,6 +114,10 @@ func (p *plainPacker) appendEntries(dst []byte) ([]byte, int) {
 	for i := range p.entries {
 		s := p.entries[i]
 		name, boxes := p.codec.MP4.Entries[0], p.track.appendBitRate(p.codecBox(&s))
+		if p.codec.IsLayer() && s.Layer.ID > 0 { // No standard box says which layer it is.
+			fact := box.LayerFact{LayerID: uint8(s.Layer.ID), Scalability: uint8(s.Layer.Scalability)}
+			boxes = box.Append(boxes, &box.LayerFacts{Layers: []box.LayerFact{fact}})
+		}
 		s.Extensions = slices.DeleteFunc(slices.Clone(s.Extensions), func(e sdk.Extension) bool { return e.Type == p.codec.MP4.ConfigBox })
 		if s.Kind == sdk.KindAudio {
 			dst = appendAudioEntry(dst, name, &s, boxes)
