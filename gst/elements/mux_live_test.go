@@ -81,7 +81,7 @@ func TestReportedLatencyIsTheTrueOne(t *testing.T) {
 		"fragments": {"-tune zerolatency", "vc4mp4mux fragment-duration=1000", 1200 * time.Millisecond},
 	} {
 		t.Run(name, func(t *testing.T) {
-			media := read(t, encoded(t, strings.ReplaceAll(name, " ", "_")+".mp4", inputs+c.encoder))
+			media := read(t, encoded(t, "latency_"+strings.ReplaceAll(name, " ", "_")+".mp4", inputs+c.encoder))
 			const source = "appsrc is-live=true format=time max-bytes=0 min-latency=0 "
 			p := launch(t, source+`name=v caps="video/x-h264,stream-format=avc,alignment=au,codec_data=(buffer)%x" ! %s name=m ! fakesink name=s async=false `+
 				source+`name=a caps="audio/mpeg,mpegversion=4,stream-format=raw,codec_data=(buffer)%x" ! m.`,
