@@ -53,7 +53,8 @@ func TestVerifyLetsDownstreamSeek(t *testing.T) {
 
 func TestSeekReachesUpstreamOnce(t *testing.T) {
 	p := launch(t, "filesrc location=%s ! vc4mp4demux : vc4tsmux ! identity ! vc4tsdemux name=d "+
-		"d.video_0 ! queue max-size-time=3000000000 ! fakesink d.audio_0 ! queue ! fakesink", movie(t, "mp4"))
+		"d.video_0 ! queue ! fakesink name=v d.audio_0 ! queue ! fakesink", movie(t, "mp4"))
+	video := p.tap("v", "sink")
 	var seeks atomic.Int32
 	p.pad("d", "sink").AddProbe(gst.PadProbeTypeEventUpstream, func(_ *gst.Pad, info *gst.PadProbeInfo) gst.PadProbeReturn {
 		if info.GetEvent().Type() == gst.EventTypeSeek {
@@ -64,6 +65,7 @@ func TestSeekReachesUpstreamOnce(t *testing.T) {
 	wantEqual(t, "seek", p.preroll().seek(gst.SeekFlagFlush, 5*time.Second, -1), true)
 	p.play()
 	wantEqual(t, "seeks", seeks.Load(), 1)
+	wantEqual(t, "pictures, with none from before the seek", len(video.seen()), 75)
 }
 
 func TestSeekBackRestoresTheConfiguration(t *testing.T) {

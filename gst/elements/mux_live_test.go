@@ -152,7 +152,7 @@ func TestLoopbackDeliversEverything(t *testing.T) {
 }
 
 // pieces returns the files that a sink has numbered.
-func pieces(t *testing.T, pattern string) (paths []string) {
+func pieces(pattern string) (paths []string) {
 	for i := 0; ; i++ {
 		if _, err := os.Stat(fmt.Sprintf(pattern, i)); err != nil {
 			return paths
@@ -188,7 +188,7 @@ func TestHLSSinkGetsSegments(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			pattern := filepath.Join(t.TempDir(), "%d.ts")
 			launch(t, source+sink, movie(t, "mp4"), pattern, pattern+".m3u8").play().set(gst.StateNull)
-			paths := pieces(t, pattern)
+			paths := pieces(pattern)
 			wantSeries(t, paths, 4, movie(t, "mp4"), true)
 			var joined []byte
 			for _, path := range paths {
@@ -217,7 +217,7 @@ func TestSplitMuxSinkFilesFollowOn(t *testing.T) {
 				launch(t, "filesrc location=%s ! %s name=d splitmuxsink name=s muxer=vc4%smux max-size-time=2100000000 location=%s "+
 					"d.video_0 ! queue ! h264parse ! s.video d.audio_0 ! queue ! aacparse ! s.audio_0", movie(t, "mp4"), demuxer, format, pattern).
 					play().set(gst.StateNull)
-				paths := pieces(t, pattern)
+				paths := pieces(pattern)
 				wantSeries(t, paths, 4, movie(t, "mp4"), format != "mp4")
 				var sound []byte
 				for _, path := range paths {

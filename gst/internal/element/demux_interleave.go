@@ -134,7 +134,8 @@ func (d *demuxer) fillGaps(o *output, dts int64) {
 	}
 	for _, other := range d.outputs {
 		from := max(other.reached, d.segment.Start)
-		if other != o && other.flow == gst.FlowOK && dts-from > rule.lag && !(d.forPlayback && other.paces()) {
+		waitedFor := d.forPlayback && other.paces()
+		if other != o && other.flow == gst.FlowOK && dts-from > rule.lag && !waitedFor {
 			other.reached = dts - rule.margin
 			other.Pad.Send(gst.NewGapEvent(gst.ClockTime(from), gst.ClockTime(other.reached-from)), 0)
 		}

@@ -80,10 +80,11 @@ func refusals(streams []sdk.Stream) (text string) {
 // play delivers the sample that has been read, and all that follow.
 func (d *demuxer) play() error {
 	for !d.halting.Load() {
-		if err := d.take(&d.sample); err != nil {
-			return err
+		err := d.take(&d.sample)
+		if err == nil {
+			err = d.source.ReadSample(&d.sample)
 		}
-		if err := d.source.ReadSample(&d.sample); errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) {
 			return cmp.Or(d.releaseAll(), err)
 		} else if err != nil {
 			return err

@@ -66,6 +66,9 @@ func (d *demuxer) firstTimes() (first, earliest int64) {
 // placeTimeline sets the timeline and the segment for a source whose first sample has
 // been read.
 func (d *demuxer) placeTimeline() {
+	for _, o := range d.outputs {
+		o.held.clear() // They are of the input before a flush.
+	}
 	first, earliest := d.firstTimes()
 	segment, zero := glue.NewSegment(gst.FormatTime), -first
 	live, _ := d.upstream.liveness()

@@ -51,6 +51,8 @@ type padWriter struct {
 	stamped int64
 	// longestStep is the most time between two samples of a stream, gaps apart.
 	longestStep int64
+	// longestHold is the most time for which a pad's parser has held a sample, gaps apart.
+	longestHold int64
 	// correction is how far a live sender's clock has moved the input's timestamps.
 	correction int64
 
@@ -102,6 +104,9 @@ func (w *padWriter) Owns(p []byte) bool {
 // reachSample says that the sample of an entry is about to be written.
 func (w *padWriter) reachSample(e *entry) {
 	w.now, w.sample, w.correction = max(w.now, e.at), e.View(), e.correction
+	if e.held <= maxStep {
+		w.longestHold = max(w.longestHold, e.held)
+	}
 	if w.heldSince == never {
 		w.heldSince = w.now
 	}
@@ -136,8 +141,11 @@ func (w *padWriter) pace(burst sdk.Burst, offset int64) {
 }
 
 // reportDelay makes the latency cover a delay within the muxer. A sample is also held until
-// the next of its stream shows that it is whole, and until each other stream's has come.
-func (w *padWriter) reportDelay(delay int64) { w.m.raiseLatency(delay + 2*w.longestStep) }
+// later ones show that it is whole and when it is decoded, and until each other stream's
+// next has come.
+func (w *padWriter) reportDelay(delay int64) {
+	w.m.raiseLatency(delay + max(w.longestHold, w.longestStep) + w.longestStep)
+}
 
 // timeInBurst returns when the byte at an offset of the burst is to be sent.
 func (w *padWriter) timeInBurst(offset int) int64 {

@@ -76,6 +76,8 @@ type entry struct {
 	at, zero int64
 	// correction is how far a live sender's clock has moved the buffer's timestamps from at.
 	correction int64
+	// held is how long the pad's parser has held it.
+	held int64
 }
 
 // drop empties the queues.
@@ -158,7 +160,7 @@ func (in *input) take(wanted bool) {
 		}
 		t := in.trackOf(item.Stream)
 		t.reached, t.stalled = zero+media.Nanos(item.Stream, item.DTS), false
-		t.entries.Push(entry{Item: item, at: t.reached, zero: zero, correction: in.correction(&item)})
+		t.entries.Push(entry{Item: item, at: t.reached, zero: zero, correction: in.correction(&item), held: in.inlet.HeldFor(&item)})
 		t.bytes += item.Size()
 		t.full = t.exceeds(4)
 	}

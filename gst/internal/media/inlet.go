@@ -42,7 +42,9 @@ type Inlet struct {
 	// next is the DTS of a buffer that has no times.
 	next int64
 	// last is the latest buffer's PTS that is known, if begun.
-	last         int64
+	last int64
+	// highest is the highest PTS since the last discontinuity.
+	highest      int64
 	begun        bool
 	warnedLayers bool
 	items        []Item
@@ -61,6 +63,15 @@ func (in *Inlet) Running() int64 { return in.RunningAt(in.Timeline.Zero) }
 // RunningAt returns the running time that a timestamp would have if every segment
 // played at normal speed, which is the only speed that coded samples have.
 func (in *Inlet) RunningAt(t int64) int64 { return in.segment.Running(t) + in.ahead }
+
+// HeldFor returns how long the parser has held a sample that has just become whole: the
+// time from its DTS to the highest PTS that has come, in nanoseconds.
+func (in *Inlet) HeldFor(item *Item) int64 {
+	if in.parser == nil || !in.begun {
+		return 0
+	}
+	return in.highest - in.Timeline.Stamp(item.Stream, item.DTS)
+}
 
 // Announced returns Streams or, until a sample shows them, what the caps promise.
 func (in *Inlet) Announced() []*sdk.Stream {
@@ -267,6 +278,9 @@ func (in *Inlet) flagsOf(h glue.Header) (flags sdk.Flags) {
 	// A parser may flag several pieces of the first access unit.
 	if h.Flags&gst.BufferFlagDiscont != 0 && in.begun && h.PTS != in.last {
 		flags |= sdk.Discontinuity
+	}
+	if !in.begun || flags.Has(sdk.Discontinuity) || h.PTS > in.highest {
+		in.highest = h.PTS
 	}
 	in.begun, in.last = true, h.PTS
 	return flags
