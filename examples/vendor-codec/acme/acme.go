@@ -27,8 +27,11 @@ func Handler() sdk.Handler {
 // registration descriptor and in the box.
 var sound = &codec.Definition{Mapping: codec.Mapping{
 	Name: Sound, Kind: sdk.KindAudio, SampleRate: 48000, Channels: 2,
-	MPEG2: codec.MPEG2{StreamType: codec.PrivatePES, Registration: "ACMA", StreamID: codec.PrivateStream1},
-	MP4:   codec.MP4{Entries: []string{"acma"}, ConfigBox: "acaC"},
+	MPEG2: codec.MPEG2{
+		StreamType: codec.PrivatePES, Registration: "ACMA", StreamID: codec.PrivateStream1,
+		SubIDs: []codec.Range{{First: 0x60, Last: 0x67}}, // for program streams
+	},
+	MP4: codec.MP4{Entries: []string{"acma"}, ConfigBox: "acaC"},
 }}
 
 // video has functions that read its headers, so it can be read raw too.

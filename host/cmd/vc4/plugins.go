@@ -92,8 +92,12 @@ func (p *page) codec(d *codec.Definition) {
 		level = "parsed"
 	}
 	var formats, bases []string
-	if d.MPEG2.StreamType != 0 {
-		formats = append(formats, "ts", "ps")
+	if m := &d.MPEG2; m.StreamType != 0 {
+		formats = append(formats, "ts")
+		// A program stream tells private streams apart by their sub-stream numbers.
+		if private := m.StreamID != 0 || d.Kind.IsSparse(); !private || len(m.SubIDs) > 0 {
+			formats = append(formats, "ps")
+		}
 	}
 	if len(d.MP4.Entries) > 0 {
 		formats = append(formats, "mp4")
