@@ -67,6 +67,7 @@ type Unit struct {
 	Parts      []sdk.Part      `msg:"parts,omitempty"`
 	Flags      sdk.Flags       `msg:"flags,omitempty"`
 	Picture    sdk.PictureType `msg:"picture,omitempty"`
+	Extension  []byte          `msg:"extension,omitempty"`
 	Config     []byte          `msg:"config,omitempty"`
 	Layer      int             `msg:"layer,omitempty"`
 	Continues  bool            `msg:"continues,omitempty"`

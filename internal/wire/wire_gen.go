@@ -10840,8 +10840,8 @@ func (z *Unchecked) Msgsize() (s int) {
 func (z *Unit) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(18)
-	var zb0001Mask uint32 /* 18 bits */
+	zb0001Len := uint32(19)
+	var zb0001Mask uint32 /* 19 bits */
 	_ = zb0001Mask
 	if z.Data == nil {
 		zb0001Len--
@@ -10859,61 +10859,65 @@ func (z *Unit) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x8
 	}
-	if z.Config == nil {
+	if z.Extension == nil {
 		zb0001Len--
 		zb0001Mask |= 0x10
 	}
-	if z.Layer == 0 {
+	if z.Config == nil {
 		zb0001Len--
 		zb0001Mask |= 0x20
 	}
-	if z.Continues == false {
+	if z.Layer == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x40
 	}
-	if z.Start == 0 {
+	if z.Continues == false {
 		zb0001Len--
 		zb0001Mask |= 0x80
 	}
-	if z.Size == 0 {
+	if z.Start == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x100
 	}
-	if z.Skipped == 0 {
+	if z.Size == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x200
 	}
-	if z.Anchor == 0 {
+	if z.Skipped == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x400
 	}
-	if z.LastAnchor == 0 {
+	if z.Anchor == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x800
 	}
-	if z.Length == 0 {
+	if z.LastAnchor == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x1000
 	}
-	if z.Order == 0 {
+	if z.Length == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x2000
 	}
-	if z.Restart == false {
+	if z.Order == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x4000
 	}
-	if z.Reorder == 0 {
+	if z.Restart == false {
 		zb0001Len--
 		zb0001Mask |= 0x8000
 	}
-	if z.Time == 0 {
+	if z.Reorder == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x10000
 	}
-	if z.Timescale == 0 {
+	if z.Time == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x20000
+	}
+	if z.Timescale == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x40000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -10948,71 +10952,76 @@ func (z *Unit) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendUint8(o, uint8(z.Picture))
 		}
 		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "extension"
+			o = append(o, 0xa9, 0x65, 0x78, 0x74, 0x65, 0x6e, 0x73, 0x69, 0x6f, 0x6e)
+			o = msgp.AppendBytes(o, z.Extension)
+		}
+		if (zb0001Mask & 0x20) == 0 { // if not omitted
 			// string "config"
 			o = append(o, 0xa6, 0x63, 0x6f, 0x6e, 0x66, 0x69, 0x67)
 			o = msgp.AppendBytes(o, z.Config)
 		}
-		if (zb0001Mask & 0x20) == 0 { // if not omitted
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
 			// string "layer"
 			o = append(o, 0xa5, 0x6c, 0x61, 0x79, 0x65, 0x72)
 			o = msgp.AppendInt(o, z.Layer)
 		}
-		if (zb0001Mask & 0x40) == 0 { // if not omitted
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
 			// string "continues"
 			o = append(o, 0xa9, 0x63, 0x6f, 0x6e, 0x74, 0x69, 0x6e, 0x75, 0x65, 0x73)
 			o = msgp.AppendBool(o, z.Continues)
 		}
-		if (zb0001Mask & 0x80) == 0 { // if not omitted
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
 			// string "start"
 			o = append(o, 0xa5, 0x73, 0x74, 0x61, 0x72, 0x74)
 			o = msgp.AppendInt64(o, z.Start)
 		}
-		if (zb0001Mask & 0x100) == 0 { // if not omitted
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
 			// string "size"
 			o = append(o, 0xa4, 0x73, 0x69, 0x7a, 0x65)
 			o = msgp.AppendInt(o, z.Size)
 		}
-		if (zb0001Mask & 0x200) == 0 { // if not omitted
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
 			// string "skipped"
 			o = append(o, 0xa7, 0x73, 0x6b, 0x69, 0x70, 0x70, 0x65, 0x64)
 			o = msgp.AppendInt(o, z.Skipped)
 		}
-		if (zb0001Mask & 0x400) == 0 { // if not omitted
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
 			// string "anchor"
 			o = append(o, 0xa6, 0x61, 0x6e, 0x63, 0x68, 0x6f, 0x72)
 			o = msgp.AppendInt64(o, z.Anchor)
 		}
-		if (zb0001Mask & 0x800) == 0 { // if not omitted
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
 			// string "last_anchor"
 			o = append(o, 0xab, 0x6c, 0x61, 0x73, 0x74, 0x5f, 0x61, 0x6e, 0x63, 0x68, 0x6f, 0x72)
 			o = msgp.AppendInt64(o, z.LastAnchor)
 		}
-		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
 			// string "length"
 			o = append(o, 0xa6, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
 			o = msgp.AppendInt(o, z.Length)
 		}
-		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
 			// string "order"
 			o = append(o, 0xa5, 0x6f, 0x72, 0x64, 0x65, 0x72)
 			o = msgp.AppendInt64(o, z.Order)
 		}
-		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
 			// string "restart"
 			o = append(o, 0xa7, 0x72, 0x65, 0x73, 0x74, 0x61, 0x72, 0x74)
 			o = msgp.AppendBool(o, z.Restart)
 		}
-		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
 			// string "reorder"
 			o = append(o, 0xa7, 0x72, 0x65, 0x6f, 0x72, 0x64, 0x65, 0x72)
 			o = msgp.AppendInt(o, z.Reorder)
 		}
-		if (zb0001Mask & 0x10000) == 0 { // if not omitted
+		if (zb0001Mask & 0x20000) == 0 { // if not omitted
 			// string "time"
 			o = append(o, 0xa4, 0x74, 0x69, 0x6d, 0x65)
 			o = msgp.AppendInt64(o, z.Time)
 		}
-		if (zb0001Mask & 0x20000) == 0 { // if not omitted
+		if (zb0001Mask & 0x40000) == 0 { // if not omitted
 			// string "timescale"
 			o = append(o, 0xa9, 0x74, 0x69, 0x6d, 0x65, 0x73, 0x63, 0x61, 0x6c, 0x65)
 			o = msgp.AppendUint32(o, z.Timescale)
@@ -11083,6 +11092,12 @@ func (z *Unit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 				z.Picture = sdk.PictureType(zb0004)
+			}
+		case "extension":
+			z.Extension, bts, err = msgp.ReadBytesBytes(bts, z.Extension)
+			if err != nil {
+				err = msgp.WrapError(err, "Extension")
+				return
 			}
 		case "config":
 			z.Config, bts, err = msgp.ReadBytesBytes(bts, z.Config)
@@ -11186,7 +11201,7 @@ func (z *Unit) Msgsize() (s int) {
 	for za0001 := range z.Parts {
 		s += (*Part)(&z.Parts[za0001]).Msgsize()
 	}
-	s += 6 + msgp.Uint32Size + 8 + msgp.Uint8Size + 7 + msgp.BytesPrefixSize + len(z.Config) + 6 + msgp.IntSize + 10 + msgp.BoolSize + 6 + msgp.Int64Size + 5 + msgp.IntSize + 8 + msgp.IntSize + 7 + msgp.Int64Size + 12 + msgp.Int64Size + 7 + msgp.IntSize + 6 + msgp.Int64Size + 8 + msgp.BoolSize + 8 + msgp.IntSize + 5 + msgp.Int64Size + 10 + msgp.Uint32Size
+	s += 6 + msgp.Uint32Size + 8 + msgp.Uint8Size + 10 + msgp.BytesPrefixSize + len(z.Extension) + 7 + msgp.BytesPrefixSize + len(z.Config) + 6 + msgp.IntSize + 10 + msgp.BoolSize + 6 + msgp.Int64Size + 5 + msgp.IntSize + 8 + msgp.IntSize + 7 + msgp.Int64Size + 12 + msgp.Int64Size + 7 + msgp.IntSize + 6 + msgp.Int64Size + 8 + msgp.BoolSize + 8 + msgp.IntSize + 5 + msgp.Int64Size + 10 + msgp.Uint32Size
 	return
 }
 

@@ -37,6 +37,8 @@ type Unit struct {
 	Parts   []sdk.Part
 	Flags   sdk.Flags
 	Picture sdk.PictureType
+	// Extension is that of the sample: what the codec's [Writer] needs to frame it as it came.
+	Extension []byte
 	// Config is set in a layer's first unit that has one, and where it changes.
 	Config []byte
 

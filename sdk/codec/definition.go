@@ -31,6 +31,9 @@ type Definition struct {
 	// NewJoiner is set if one byte stream can hold several layers of a video. It
 	// returns what writes that stream.
 	NewJoiner func(layers []sdk.Stream, opts sdk.MuxOptions) Joiner
+	// FrameSize is set for audio, such as PCM, whose samples are any number of frames
+	// of one size, and may be cut between two. It returns the bytes in a frame of s.
+	FrameSize func(s *sdk.Stream) int
 	// Sniff judges whether head is a piece of the byte stream.
 	Sniff func(head []byte) sdk.Confidence
 
@@ -67,7 +70,8 @@ type Definition struct {
 	// The default is the registration descriptor, if the mapping has one, with a
 	// configuration of [ConfigApart] as its additional_identification_info.
 	WriteDescriptors func(s *sdk.Stream) ([]Descriptor, error)
-	// ReadDescriptors is the reverse, and is given all of the stream's descriptors.
+	// ReadDescriptors is the reverse, and is given all of the stream's descriptors. An
+	// error of the class [sdk.ErrUnsupported] makes the stream opaque.
 	ReadDescriptors func(s *sdk.Stream, all []Descriptor) error
 
 	// ObjectType returns the objectTypeIndication for s. The default is the mapping's first.

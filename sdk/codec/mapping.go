@@ -83,6 +83,9 @@ type MPEG2 struct {
 	// SubIDs are the codec's values of stream_id_extension, or the sub-stream numbers
 	// that a program stream puts first in private stream 1. The first range is written.
 	SubIDs []Range
+	// SubHeader is how many bytes of the codec's own open each packet of a sub-stream. A
+	// muxer repeats them where it divides what the [Writer] has made.
+	SubHeader int
 }
 
 // Values for the fields of [MPEG2].

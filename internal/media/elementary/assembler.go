@@ -10,6 +10,10 @@ import (
 // pesRate is the ticks a second of a PES timestamp.
 const pesRate = 90_000
 
+// CarriedFlags are the bits of a [Stamp] that the sample of an opaque stream gets as they
+// are. They are the container's own, which must take them out again.
+const CarriedFlags sdk.Flags = 0xFFFF_8000
+
 // Config says what an [Assembler] reads.
 type Config struct {
 	sdk.Options
@@ -20,6 +24,9 @@ type Config struct {
 	FrameRate sdk.Ratio
 	// Raw says that there is no container, and so no timestamps.
 	Raw bool
+	// Opaque says that the codec has no definition, and is of the kind that is Signalled.
+	// Each packet is then a sample, with the flags of its stamp.
+	Opaque bool
 	// Base is the assembler of an embedded layer's base, whose parameter sets it shares.
 	Base *Assembler
 	// Layer is the id of a layer that is a bitstream of its own.
@@ -38,7 +45,7 @@ type Stamp struct {
 	// PTS and DTS are at 90 kHz and unwrapped. Without a DTS of its own a packet
 	// gives its PTS for both.
 	PTS, DTS int64
-	// Flags may have RandomAccess and Discontinuity.
+	// Flags may have RandomAccess and Discontinuity, and CarriedFlags.
 	Flags sdk.Flags
 	// TimeBase and Shift are passed on to the Output.
 	TimeBase int
@@ -62,7 +69,7 @@ type Output struct {
 	// StrayStamp, if not 0, is the offset of a packet inside a VC-4 unit whose
 	// timestamp is of no picture.
 	StrayStamp int64
-	// SpentStamp says that the second field of a VC-4 unit had a timestamp of its own.
+	// SpentStamp says that the last picture of a VC-4 unit had a timestamp of its own.
 	SpentStamp bool
 }
 
@@ -119,6 +126,9 @@ type Assembler struct {
 // NewAssembler returns an Assembler, or ErrUnsupported for a codec it does not know.
 func NewAssembler(c Config) (*Assembler, error) {
 	c.Limits, c.definition = c.Limits.OrDefault(), codecs.Of(c.Options).Find(c.Codec)
+	if c.Opaque {
+		c.definition.Kind = c.Signalled.Kind // The fallback is a copy of our own.
+	}
 	a := &Assembler{config: c}
 	if warn := c.Warn; warn != nil {
 		c.Warn = func(w sdk.Warning) { warn(a.locate(w)) }
@@ -130,7 +140,7 @@ func NewAssembler(c Config) (*Assembler, error) {
 	a.marker, _ = a.framer.(codec.PacketFramer)
 	switch d := c.definition; {
 	case d.NewFramer == nil || d.Kind == sdk.KindData:
-		a.stamps = &stampTimer{entries: &a.entries, waits: d.Kind != sdk.KindData}
+		a.stamps = &stampTimer{entries: &a.entries, waits: !d.Kind.IsSparse() && !c.Opaque}
 		a.timer = a.stamps
 	case d.Kind == sdk.KindAudio:
 		a.audio = &audioTimer{entries: &a.entries, config: &a.config}
@@ -235,7 +245,7 @@ func (a *Assembler) admit(u *codec.Unit) {
 		e.Layer = a.config.Layer
 	}
 	s := &e.Sample
-	s.Data, s.Parts, s.Flags, s.Picture = u.Data, u.Parts, u.Flags, u.Picture
+	s.Data, s.Parts, s.Flags, s.Picture, s.Extension = u.Data, u.Parts, u.Flags, u.Picture, u.Extension
 	if u.Skipped > 0 {
 		a.skips.add(&a.config, a.marks.offsetOf(u.Start, a.config.Raw), u.Skipped)
 	}
@@ -244,6 +254,9 @@ func (a *Assembler) admit(u *codec.Unit) {
 	}
 	a.marks.apply(e, u, a.config.Raw)
 	e.SpentStamp = a.marks.spend(u)
+	if a.config.Opaque {
+		s.Flags |= a.marks.current.Flags & CarriedFlags
+	}
 	if !e.isSkip() {
 		a.skips.reportLeading(&a.config)
 		a.skips.begun = true

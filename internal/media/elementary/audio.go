@@ -50,6 +50,10 @@ func (t *audioTimer) settle(e *entry, hurry bool) bool {
 		// This stamp and the one that the count began at were each rounded to 90 kHz,
 		// and again to samples. A larger difference is drift or a gap.
 		stamp, rounding := sdk.Rescale(e.pts, pesRate, t.timescale), 1+2*t.timescale/pesRate
+		if t.config.definition.FrameSize != nil {
+			// A packet of PCM is stamped for the first of its encoder's frames that starts in it.
+			rounding = max(rounding, e.Sample.Duration-1-rounding)
+		}
 		if stamp > t.next+rounding || stamp < t.next-rounding {
 			t.next = stamp
 		}

@@ -141,6 +141,7 @@ func (f *servedFramer) frame(call *wire.CodecCall, result *wire.CodecResult) err
 			return err
 		}
 		u.Data, u.Config, u.Parts = bytes.Clone(u.Data), bytes.Clone(u.Config), slices.Clone(u.Parts)
+		u.Extension = bytes.Clone(u.Extension)
 		result.Units, size = append(result.Units, wire.Unit(u)), size+len(u.Data)
 		result.Yes = len(u.Config) > 0 || len(u.Data) > 0 && !f.described[u.Layer] || size >= wire.Quota || len(result.Units) == maxUnits
 	}

@@ -175,6 +175,8 @@ func (e *execution) answer(d *codec.Definition) bool {
 		r.Descriptors = convert(list, func(d codec.Descriptor) wire.Descriptor { return wire.Descriptor(d) })
 	case "object_type":
 		r.Number = int(d.ObjectType(e.stream()))
+	case "frame_size":
+		r.Number = d.FrameSize(e.stream())
 	case "write_box":
 		r.Data = d.WriteBox(e.stream())
 	case "box_from_sample":

@@ -28,7 +28,7 @@ func (s stub) definition() *codec.Definition {
 		Describe: s.describe, DescribeSample: s.describeSample, NewInspector: s.newInspector, NewUnpacker: s.newUnpacker,
 		FindIntra: s.findIntra, OpensGOP: s.opensGOP, CompleteLayers: s.completeLayers, AdjustBuffers: s.adjustBuffers,
 		StreamType: s.streamType, WriteDescriptors: s.writeDescriptors, ReadDescriptors: s.readDescriptors,
-		ObjectType: s.objectType, WriteBox: s.writeBox, ReadBox: s.readBox, BoxFromSample: s.boxFromSample, TrimConfig: s.trimConfig,
+		FrameSize: s.frameSize, ObjectType: s.objectType, WriteBox: s.writeBox, ReadBox: s.readBox, BoxFromSample: s.boxFromSample, TrimConfig: s.trimConfig,
 		RidesIn: s.ridesIn,
 	}
 }
@@ -142,6 +142,11 @@ func (s stub) streamType(stream *sdk.Stream) byte {
 func (s stub) objectType(stream *sdk.Stream) byte {
 	result, _ := s.call(about("object_type", stream, nil), numberWithin(0, math.MaxUint8))
 	return byte(result.Number)
+}
+
+func (s stub) frameSize(stream *sdk.Stream) int {
+	result, _ := s.call(about("frame_size", stream, nil), numberWithin(0, math.MaxUint16))
+	return result.Number
 }
 
 // config calls a function that returns a configuration or the body of its box.

@@ -7,8 +7,11 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/audio"
+	"github.com/vc4kit/vc4kit/sdk/codec/g711"
 	"github.com/vc4kit/vc4kit/sdk/codec/h262"
+	"github.com/vc4kit/vc4kit/sdk/codec/lpcm"
 	"github.com/vc4kit/vc4kit/sdk/codec/mpeg4"
+	"github.com/vc4kit/vc4kit/sdk/codec/opus"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc1"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
@@ -28,6 +31,10 @@ var definitions = []sdk.CodecDefinition{
 	audio.MPEGDefinition(),
 	audio.AC3Definition(),
 	audio.EAC3Definition(),
+	opus.Definition(),
+	g711.ALawDefinition(),
+	g711.MuLawDefinition(),
+	lpcm.Definition(),
 }
 
 var builtIn = codec.Table{}.With(definitions...)

@@ -1,6 +1,7 @@
 package descriptor
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
@@ -16,6 +17,13 @@ func Describe(streams []sdk.Stream, table codec.Table, aligned bool) ([]Element,
 	d := describer{streams: streams, codecs: table, aligned: aligned, indexes: map[int]int{}}
 	for i := range streams {
 		s := &streams[i]
+		if table.Find(s.Codec).IsOpaque() {
+			var err error
+			if elements[i], err = opaqueElement(s); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		streamType := table.Find(s.Codec).StreamType(s)
 		if streamType == 0 {
 			return nil, sdk.Errorf(sdk.ErrUnsupported, "MPEG-2 systems streams cannot hold %s", s.Codec)
@@ -47,11 +55,15 @@ func (d *describer) loop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err e
 		loop, err = d.lowestLoop(s)
 	}
 	loop = d.appendLinkage(loop, s)
+	own := loop
 	if code := parseLanguage([]byte(s.Language)); code != "" && !keeps(s, TagLanguage) {
 		loop = appendLanguage(loop, code)
 	}
 	for _, other := range kept(s) {
-		loop = other.Append(loop)
+		// The codec's definition may have written it afresh.
+		if !bytes.Contains(own, other.Append(nil)) {
+			loop = other.Append(loop)
+		}
 	}
 	return loop, err
 }
@@ -103,6 +115,8 @@ func (d *describer) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, 
 	switch {
 	case !s.IsEnhancement() || len(below) == 0:
 		return nil, sdk.Errorf(sdk.ErrUnsupported, "a %s layer cannot be signalled without its base", s.Codec)
+	case d.codecs.Find(below[0].Codec).IsOpaque():
+		return nil, sdk.Errorf(sdk.ErrUnsupported, "a %s layer cannot be signalled on %s, which is passed on unread", s.Codec, below[0].Codec)
 	case i < 0:
 		return nil, sdk.Errorf(sdk.ErrUnsupported, "layer %d builds on layer %d, which is not in the output", s.Layer.ID, s.Layer.Ref)
 	case s.Layer.ID <= below[len(below)-1].Layer.ID:

@@ -107,11 +107,11 @@ func TestAC3InBothForms(t *testing.T) {
 	}}}, element(0x06, "0a 04 64657503  7a 01 00"))
 }
 
-func TestWhatIsNotCarriedIsNamed(t *testing.T) {
+func TestWhatIsNotParsedIsNamed(t *testing.T) {
 	var names []sdk.Codec
 	for _, s := range streamsOf("05 04 48444d56", element(0x24, ""), element(0x06, "59 00"), element(0x80, ""), element(0xEB, ""), element(0x1F, "")) {
-		if names = append(names, s.Codec); s.Unreadable == "" {
-			t.Errorf("%v is readable", s)
+		if names = append(names, s.Codec); (s.Unreadable != "") != (s.Codec == sdk.SVC) { // That lacks its base.
+			t.Errorf("%v is unreadable: %q", s, s.Unreadable)
 		}
 	}
 	same(t, []sdk.Codec{"hevc", "dvb-subtitle", "lpcm", "stream-type-0xeb", sdk.SVC}, names)

@@ -26,12 +26,16 @@ func extensions(set *Set, codec sdk.Codec) []sdk.Extension {
 		if slices.Contains(notKept, d.Tag) || plainLanguage || isExtension(d, extensionLinkage) || d.Tag == TagGrid && codec == sdk.VC4 {
 			continue
 		}
-		list = append(list, sdk.Extension{
-			Family: family, Type: fmt.Sprintf("0x%02X", d.Tag), Data: d.Body,
-			Summary: fmt.Sprintf("descriptor of %d bytes", len(d.Body)),
-		})
+		list = append(list, extensionOf("", d))
 	}
 	return list
+}
+
+func extensionOf(prefix string, d Descriptor) sdk.Extension {
+	return sdk.Extension{
+		Family: family, Type: fmt.Sprintf("%s0x%02X", prefix, d.Tag), Data: d.Body,
+		Summary: fmt.Sprintf("descriptor of %d bytes", len(d.Body)),
+	}
 }
 
 // kept is the reverse of extensions. A language descriptor that the stream's

@@ -2,6 +2,7 @@ package descriptor
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -43,6 +44,8 @@ type Entry struct {
 	Stream sdk.Stream
 	// Codec defines the stream's codec.
 	Codec *codec.Definition
+	// Fallback is the stream as an opaque one, for a payload that is not of that codec.
+	Fallback sdk.Stream
 	// Unknown says that the signalling names nothing that we know of.
 	Unknown bool
 	// Err is the first fault in the descriptors. The rest was still read.
@@ -54,10 +57,10 @@ type Entry struct {
 
 // Resolve maps a program to streams: one for each element, in the program's
 // order, but with each video's layers straight after its base, lowest first. A
-// stream that is not carried, or has no base, is Unreadable. Info is the
+// layer whose base is missing or opaque is Unreadable. Info is the
 // program's own descriptor loop. Nothing borrows from the arguments.
 func Resolve(info []byte, elements []Element, table codec.Table) []Entry {
-	program, _ := Parse(info) // It only lends registrations, and those before a fault count.
+	program, _ := Parse(info) // The descriptors before a fault count.
 	entries := make([]*Entry, len(elements))
 	for i, element := range elements {
 		entries[i] = newEntry(element, &program, table)
@@ -81,18 +84,34 @@ func newEntry(element Element, program *Set, table codec.Table) *Entry {
 	e.Set, e.Err = Parse(element.Loop)
 	e.Loop = nil
 	d, known := Identify(e.Type, &e.Set, program, table)
-	e.Codec, e.Unknown = d, !known
+	fallback := opaque(data(typeName(e.Type)))
+	if _, numbered := e.Set.Substream(); e.StreamID != 0 && (e.Type == 0 || numbered) {
+		d, fallback = identifyAddress(&e.Element, table)
+		e.Type, known = 0, numbered || d.IsOpaque()
+	}
+	if d.IsOpaque() {
+		fallback = d
+	}
+	e.Codec, e.Unknown, e.Fallback = d, !known, e.opaqueStream(fallback, program)
 	e.Stream = sdk.Stream{
 		Source: e.Source(), Kind: d.Kind, Codec: d.Name, Language: e.Set.Language, MaxBitrate: e.Set.MaxBitrate,
 		Audio: sdk.Audio{LATM: e.Type == TypeLATM}, Extensions: extensions(&e.Set, d.Name),
 	}
 	switch read := carriages[d.Name].read; {
 	case d.IsOpaque():
-		e.Stream.Unreadable = fmt.Sprintf("%s is not carried", d.Name)
+		e.Stream = e.Fallback
 	case read != nil:
 		read(&e.Stream, &e.Set)
 	default:
-		e.Err = cmp.Or(e.Err, d.ReadDescriptors(&e.Stream, e.Set.All))
+		if err := d.ReadDescriptors(&e.Stream, e.Set.All); errors.Is(err, sdk.ErrUnsupported) {
+			e.Fallback.Kind, fallback.Kind = d.Kind, d.Kind
+			e.Stream, e.Codec = e.Fallback, fallback
+		} else {
+			e.Err = cmp.Or(e.Err, err)
+		}
+	}
+	if d.MPEG2.SubHeader > 0 {
+		SetAddress(&e.Stream, e.Element)
 	}
 	return e
 }
@@ -147,7 +166,7 @@ func (e *Entry) link(entries []*Entry) {
 		find(entries, func(o *Entry) bool {
 			return o.canCarry(e) && o.Set.Hierarchy == nil && signalled != nil && o.Type == signalled.BaseType
 		}),
-		find(entries, func(o *Entry) bool { return o.canCarry(e) && o.Stream.Unreadable == "" }),
+		find(entries, func(o *Entry) bool { return o.canCarry(e) && !o.Codec.IsOpaque() }),
 	)
 	if e.base == nil {
 		e.Stream.Unreadable = "the program lacks its base layer"
@@ -197,8 +216,8 @@ func (e *Entry) place(below []*Entry) {
 	s.Layer.Base = base.Stream.ID
 	s.Layer.ID = cmp.Or(s.Layer.ID, ref.Stream.Layer.ID+1)
 	switch {
-	case base.Stream.Unreadable != "":
-		s.Unreadable = "its base layer is not carried"
+	case base.Codec.IsOpaque():
+		s.Unreadable = fmt.Sprintf("its base layer is %s, whose pictures cannot be told apart", base.Stream.Codec)
 	case s.Layer.ID == ref.Stream.Layer.ID && !carriages[s.Codec].spreads:
 		s.Unreadable = fmt.Sprintf("%s is layer %d too", ref.Source(), s.Layer.ID)
 	}

@@ -33,10 +33,13 @@ const (
 	TagAVCTiming         = 0x2A
 	TagSVCExtension      = 0x30
 
-	tagDVBVBI      = 0x45
-	tagDVBTeletext = 0x56
-	tagDVBSubtitle = 0x59
-	tagDVBDTS      = 0x7B
+	tagDVBVBI         = 0x45
+	tagDVBTeletext    = 0x56
+	tagDVBSubtitle    = 0x59
+	tagMetadata       = 0x26
+	tagDVBApplication = 0x6F
+	tagDVBExtension   = 0x7F
+	tagDVBDTS         = 0x7B
 )
 
 // The values of format_identifier.

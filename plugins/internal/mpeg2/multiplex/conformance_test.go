@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"regexp"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -121,6 +122,9 @@ func TestNamedRateCoversALatePeakAndIsNearTheLeast(t *testing.T) {
 func TestPublicSamplesConform(t *testing.T) {
 	for _, name := range []string{"ts/h264_aac_hls_segment.ts", "ts/dvb_h264_1080i_eac3.ts", "ts/sony_avchd_1080i_ac3.m2ts", "ts/h262_field_pictures.ts"} {
 		m := load(t, testkit.Public(t, name))
+		// Subtitles have no buffer model, and no place in a program stream.
+		m.Samples = slices.DeleteFunc(m.Samples, func(s sdk.Sample) bool { return sdk.FindStream(m.Streams, s.Stream).Kind.IsSparse() })
+		m.Streams = slices.DeleteFunc(m.Streams, func(s sdk.Stream) bool { return s.Kind.IsSparse() })
 		eachFormat(t, func(t *testing.T, h sdk.Handler) {
 			for _, rate := range []int64{0, sufficientRate(t, h, m, 1000)} {
 				conforming(t, h, mux(t, h, m, rate))

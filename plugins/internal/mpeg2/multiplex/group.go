@@ -34,7 +34,7 @@ func (m *Muxer) addFrame(t *Track, s *sdk.Sample, p Packet) (err error) {
 	g := &t.group
 	most := int(min(cmp.Or(t.limits.Buffer, maxGroupSize)/groupsInStore, maxGroupSize))
 	// Without a framer, a reader takes a packet for one sample.
-	follows := t.Codec.NewFramer != nil && g.follows(&t.Stream, s.DTS)
+	follows := t.Codec.NewFramer != nil && t.Codec.FrameSize == nil && g.follows(&t.Stream, s.DTS)
 	if !follows || s.Flags.Has(sdk.Discontinuity) || len(s.Config) > 0 ||
 		len(g.packet.Data)+len(s.Data)+frameFraming > most || p.DTS-g.packet.DTS >= m.groupSpan {
 		m.closeGroup(t)

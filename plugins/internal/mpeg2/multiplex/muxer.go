@@ -125,7 +125,7 @@ func (m *Muxer) AddStream(s sdk.Stream) error {
 	d := m.codecs.Find(s.Codec)
 	streams = append(streams, completed(s, d))
 	m.codecs.CompleteLayers(streams, m.opts.Options)
-	if d.MPEG2.StreamType == 0 {
+	if origin, typed := descriptor.Origin(&s); d.MPEG2.StreamType == 0 && (!d.IsOpaque() || !typed && origin.StreamID == 0) {
 		return at.Errorf(sdk.ErrUnsupported, "MPEG-2 systems streams cannot hold %s", cmp.Or(string(s.Codec), "a stream of no codec"))
 	}
 	admission, err := m.container.Admit(streams)
@@ -163,7 +163,7 @@ func (m *Muxer) addTrack(streams []sdk.Stream, d *codec.Definition, a Admission)
 	t.writer = d.NewWriter(t.Stream, m.opts.Options)
 	t.lower = slices.DeleteFunc(slices.Clone(m.tracks), func(o *Track) bool { return o.queue != a.Queue })
 	t.queue, t.limits = a.Queue, m.container.Limits(t.Index, &t.Stream)
-	spec := schedule.Spec{Limits: t.limits, Queue: a.Queue, Pool: index, Video: t.Stream.Kind == sdk.KindVideo}
+	spec := schedule.Spec{Limits: t.limits, Queue: a.Queue, Pool: index, Sparse: t.Sparse(), Video: t.Stream.Kind == sdk.KindVideo}
 	if d.IsEmbeddedLayer() && t.Stream.IsEnhancement() {
 		spec.Pool = m.byID[t.Stream.Layer.Base].Index
 	}
@@ -183,7 +183,7 @@ func (m *Muxer) WriteSample(s *sdk.Sample) error {
 	if t == nil {
 		return m.fail(sdk.Errorf(sdk.ErrInvalid, "a sample is of stream %d, which was not added", s.Stream))
 	}
-	if err := m.add(t, s); err != nil {
+	if err := m.addInPieces(t, s); err != nil {
 		return m.fail(sdk.At(s.Offset, t.Stream.String()).Locate(err))
 	}
 	if err := m.drain(); err != nil {

@@ -13,13 +13,13 @@ type idRange struct {
 	codec.Range
 }
 
-func rangeOf(d *codec.Definition) idRange {
-	switch m := &d.MPEG2; {
+func rangeOf(s *sdk.Stream, table codec.Table) idRange {
+	switch m := &table.Find(s.Codec).MPEG2; {
 	case m.StreamID != 0 && len(m.SubIDs) > 0:
 		return idRange{m.StreamID, m.SubIDs[0]}
-	case m.StreamID != 0 || d.Kind == sdk.KindData:
+	case m.StreamID != 0 || s.Kind.IsSparse():
 		return idRange{streamID: pes.IDPrivate1}
-	case d.Kind == sdk.KindAudio:
+	case s.Kind == sdk.KindAudio:
 		return idRange{0, codec.Range{First: pes.IDAudioFirst, Last: pes.IDAudioLast}}
 	}
 	return idRange{0, codec.Range{First: pes.IDVideoFirst, Last: pes.IDVideoLast}}
@@ -32,7 +32,7 @@ func rangeOf(d *codec.Definition) idRange {
 // are used again when they run out.
 func StreamID(streams []sdk.Stream, table codec.Table, unique bool) (pes.Header, error) {
 	s := &streams[len(streams)-1]
-	ids, taken := rangeOf(table.Find(s.Codec)), map[int]int{}
+	ids, taken := rangeOf(s, table), map[int]int{}
 	owner := func(o *sdk.Stream) int {
 		if s.Codec == sdk.VC4 || !unique {
 			return o.BaseID()
@@ -40,7 +40,7 @@ func StreamID(streams []sdk.Stream, table codec.Table, unique bool) (pes.Header,
 		return o.ID
 	}
 	for i := range streams {
-		if _, ok := taken[owner(&streams[i])]; !ok && rangeOf(table.Find(streams[i].Codec)) == ids {
+		if _, ok := taken[owner(&streams[i])]; !ok && rangeOf(&streams[i], table) == ids {
 			taken[owner(&streams[i])] = len(taken)
 		}
 	}

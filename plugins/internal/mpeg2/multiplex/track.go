@@ -25,6 +25,8 @@ type Packet struct {
 	DTS, PTS int64
 	Flags    sdk.Flags
 	Splice   sdk.Splice
+	// Carried has the header that the packet of an opaque stream came with: see [pes.HeaderOf].
+	Carried sdk.Flags
 	// Frames is how many audio frames Data holds.
 	Frames int
 	// Intra is where intra-coded data starts in Data, or negative.
@@ -72,7 +74,8 @@ func (t *Track) Pop() { t.store.free(t.packets.Pop().extent) }
 // Stamp sets the timestamps of a packet's first PES header. DTS is coded only
 // where it differs from PTS (ISO/IEC 13818-1 §2.7.5).
 func (p *Packet) Stamp(h *pes.Header, shift int64) {
-	h.Aligned, h.HasPTS, h.HasDTS = true, true, p.DTS != p.PTS
+	own, carried := pes.HeaderOf(p.Carried)
+	h.Aligned, h.HasPTS, h.HasDTS = own.Aligned || !carried, !p.Carried.Has(pes.Untimed), p.DTS != p.PTS
 	h.PTS, h.DTS = p.PTS+shift/pes.ClockTicks, p.DTS+shift/pes.ClockTicks
 }
 
@@ -100,10 +103,13 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 	if s.Flags&t.lost != 0 {
 		m.warnOfFlags(t, s)
 	}
-	if t.Stream.Kind == sdk.KindVideo {
+	if t.Stream.Kind == sdk.KindVideo && !pes.CarriedFlags(s.Extension).Has(pes.Untimed) {
 		m.followPictures(t, &p)
 	}
 	t.begun, t.lastDTS, t.floor = true, p.DTS, floor
+	if t.Codec.IsOpaque() {
+		return m.addOpaque(t, s, p)
+	}
 	if t.Stream.Kind == sdk.KindAudio {
 		return m.addFrame(t, s, p)
 	}
@@ -134,7 +140,7 @@ func (m *Muxer) check(t *Track, s *sdk.Sample, p *Packet) error {
 		p.DTS = t.lastDTS + 1
 		p.PTS = max(p.PTS, p.DTS)
 	}
-	if leap := m.scheduler.Leap(p.DTS * pes.ClockTicks); leap > schedule.MaxGap {
+	if leap := m.scheduler.Leap(p.DTS * pes.ClockTicks); leap > schedule.MaxGap && (!t.Sparse() || m.scheduler.Ahead(p.DTS*pes.ClockTicks)) {
 		return sdk.Errorf(sdk.ErrLimit, "a gap of %s would have to be filled with clock references, and the limit is %s",
 			seconds(leap/pes.ClockTicks), seconds(schedule.MaxGap/pes.ClockTicks))
 	}
@@ -167,10 +173,13 @@ func (m *Muxer) holdPlaces(t *Track, p Packet) {
 }
 
 // push queues a packet, whose Data was appended to the store's last reservation.
-func (m *Muxer) push(t *Track, p Packet, lastDTS int64) {
+func (m *Muxer) push(t *Track, p Packet, lastDTS int64) { m.pushAt(t, p, p.DTS, lastDTS) }
+
+// pushAt is push for a packet that is scheduled by another time than its own DTS.
+func (m *Muxer) pushAt(t *Track, p Packet, dts, lastDTS int64) {
 	t.newest = p // A pointer to p would move it to the heap.
 	size, cells := m.container.Measure(t, &t.newest)
-	m.scheduler.Push(t.Index, schedule.Unit{DTS: p.DTS * pes.ClockTicks, LastDTS: lastDTS * pes.ClockTicks, Size: size, Cells: cells})
+	m.scheduler.Push(t.Index, schedule.Unit{DTS: dts * pes.ClockTicks, LastDTS: lastDTS * pes.ClockTicks, Size: size, Cells: cells})
 	if !m.scheduler.Failed() { // After a failure only sizes and times matter.
 		p.Left, p.extent = cells, t.store.commit(len(p.Data))
 		t.packets.Push(p)

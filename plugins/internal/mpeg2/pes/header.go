@@ -97,6 +97,9 @@ type Header struct {
 	BufferSize  int
 	BufferScale bool
 
+	// MinSize, if not zero, is the size to which Append stuffs the header.
+	MinSize int
+
 	// Parse sets these and Append ignores them. Length is the PES_packet_length,
 	// and Size the bytes from the start code to the payload.
 	Length, Size int
@@ -218,6 +221,9 @@ func (h *Header) parseMPEG1(b []byte) error {
 
 // EncodedSize returns how many bytes Append adds.
 func (h *Header) EncodedSize() int {
+	if !hasFlags(h.StreamID) {
+		return PrefixSize
+	}
 	size := fixedSize + h.extensionSize()
 	if h.HasPTS {
 		size += TimestampSize
@@ -225,7 +231,7 @@ func (h *Header) EncodedSize() int {
 			size += TimestampSize
 		}
 	}
-	return size
+	return max(size, h.MinSize)
 }
 
 // Append appends h in the MPEG-2 form, for a payload of the given size. A packet
@@ -237,8 +243,11 @@ func (h *Header) Append(dst []byte, payload int) []byte {
 	if length > MaxLength {
 		length = 0
 	}
-	extended := h.extensionSize() > 0
-	dst = append(dst, 0, 0, 1, h.StreamID, byte(length>>8), byte(length),
+	extended, end := h.extensionSize() > 0, len(dst)+size
+	if dst = append(dst, 0, 0, 1, h.StreamID, byte(length>>8), byte(length)); size == PrefixSize {
+		return dst
+	}
+	dst = append(dst,
 		markerMPEG2|flagIf(h.Priority, flagPriority)|flagIf(h.Aligned, flagAligned),
 		flagIf(h.HasPTS, flagPTS)|flagIf(h.HasPTS && h.HasDTS, flagDTS)|flagIf(extended, flagExtension),
 		byte(size-fixedSize))
@@ -250,6 +259,9 @@ func (h *Header) Append(dst []byte, payload int) []byte {
 	}
 	if extended {
 		dst = h.appendExtension(dst)
+	}
+	for len(dst) < end {
+		dst = append(dst, 0xFF)
 	}
 	return dst
 }

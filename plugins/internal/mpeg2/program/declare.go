@@ -47,11 +47,11 @@ func (p *Program) Declare(entries []descriptor.Entry) ([]*Track, error) {
 	return tracks, nil
 }
 
-// Discover adds a stream that no map names. The codec in s is only a guess.
-func (p *Program) Discover(s sdk.Stream) (*Track, error) {
-	t, err := p.addTrack(s, nil)
+// Discover adds a stream that no map names. Unless it is opaque, its codec is only a guess.
+func (p *Program) Discover(e descriptor.Entry) (*Track, error) {
+	t, err := p.addTrack(e.Stream, nil)
 	if err == nil {
-		t.unknown = s.Unreadable == ""
+		t.unknown, t.fallback = e.Unknown && e.Stream.Unreadable == "", e.Fallback
 	}
 	return t, err
 }
@@ -75,7 +75,7 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 		if t, err = p.addTrack(s, at.base); err != nil {
 			return nil, err
 		}
-		t.signalled, t.unknown = at.identity, entries[i].Unknown
+		t.signalled, t.unknown, t.fallback = at.identity, entries[i].Unknown, entries[i].Fallback
 		t.evidence.modeUnknown = entries[i].Set.VC4 == nil || entries[i].Set.VC4.Scalability == nil
 	}
 	if t.name != s.Source {
@@ -93,7 +93,7 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 // was given up for want of a map cannot stand for a stream that can be read.
 func (p *Program) adopt(s *sdk.Stream, id identity) *Track {
 	for _, t := range p.tracks {
-		if t.signalled.codec == "" && t.name == s.Source && (t.unknown || s.Unreadable != "") {
+		if t.signalled.codec == "" && t.name == s.Source && (t.unknown || s.Unreadable != "" || t.declared.Codec == s.Codec) {
 			t.signalled = id
 			return t
 		}

@@ -3,7 +3,9 @@ package program
 import (
 	"cmp"
 
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -20,12 +22,7 @@ func (t *Track) identify() bool {
 	s := &t.declared
 	t.sniffs++
 	if t.mayBeMisdeclared() && t.worthSniffing() {
-		if found := t.sniff(); found != nil && !found.SameFamily(t.codec) {
-			if !t.unknown {
-				t.misdeclared = s.Codec
-			}
-			*s, t.codec = sdk.Stream{Source: s.Source, Language: s.Language, Codec: found.Name, Kind: found.Kind}, found
-		}
+		t.followPayload()
 	}
 	if s.Unreadable != "" {
 		if !t.worthSniffing() {
@@ -34,9 +31,33 @@ func (t *Track) identify() bool {
 		t.SetClosed(t.closed)
 		return false
 	}
-	t.time = t.p.time.NewStream(t.Name(), timeKind(s.Kind))
-	t.newAssembler()
+	t.startReading()
 	return t.assembler != nil
+}
+
+// followPayload gives the track the codec that its payload shows. One that no map names
+// becomes opaque if its payload is like no codec at all.
+func (t *Track) followPayload() {
+	s := &t.declared
+	switch found, resembles := t.sniff(); {
+	case found != nil && !found.SameFamily(t.codec):
+		if !t.unknown {
+			t.misdeclared = s.Codec
+		}
+		*s, t.codec = sdk.Stream{Source: s.Source, Language: s.Language, Codec: found.Name, Kind: found.Kind}, found
+		t.outlets = nil // It may have been listed as data while it was silent.
+	case !resembles && t.unknown && !t.codec.IsOpaque():
+		t.useFallback()
+	}
+}
+
+func (t *Track) startReading() {
+	kind := timeKind(t.declared.Kind)
+	if kind == timeline.Audio && t.codec.IsOpaque() {
+		kind = timeline.Video // How long its packets last is not known.
+	}
+	t.time = t.p.time.NewStream(t.Name(), kind)
+	t.newAssembler()
 }
 
 // mayBeMisdeclared is false for layers, which look like other codecs and are never
@@ -46,16 +67,16 @@ func (t *Track) mayBeMisdeclared() bool {
 	return t.codec.IsOpaque() || !t.codec.IsLayer() && t.p.Codecs.First(sniffsIt) != nil
 }
 
-// worthSniffing is false for a stream that is known not to be carried, unless it
-// is video, whose headers are unmistakable.
+// worthSniffing is false for a stream that is known to be of a codec without a
+// definition, unless it is video, whose headers are unmistakable.
 func (t *Track) worthSniffing() bool {
 	s := &t.declared
-	return s.Unreadable == "" || t.unknown || s.Kind == sdk.KindVideo
+	return s.Unreadable == "" && !t.codec.IsOpaque() || t.unknown || s.Kind == sdk.KindVideo
 }
 
 func (t *Track) newAssembler() {
 	s := &t.declared
-	config := elementary.Config{Options: t.p.opts.Options, Codec: s.Codec, Path: s.Source, Signalled: *s}
+	config := elementary.Config{Options: t.p.opts.Options, Codec: s.Codec, Path: s.Source, Signalled: *s, Opaque: t.codec.IsOpaque()}
 	config.Warn, config.Signalled.Video.Fields = t.warn, t.fieldMode()
 	config.Layers = cmp.Or(t.evidence.learnt, config.Layers)
 	switch {
@@ -83,7 +104,7 @@ func (t *Track) whyUnreadable() string {
 	case t.scrambled:
 		return "it is scrambled"
 	case t.sniffs == 0:
-		return "it holds no data"
+		return contract.NoData
 	}
 	return "it holds no whole unit with the headers that decoding starts from"
 }

@@ -34,8 +34,10 @@ type outlet struct {
 	// open says that decoding has started; anywhere, that the stream marks no
 	// points for that.
 	open, anywhere bool
-	dropped        int
-	droppedAt      int64
+	// marksAccess says that an opaque stream has had a random access point.
+	marksAccess bool
+	dropped     int
+	droppedAt   int64
 	// sought says that the samples before the time from are left out in silence.
 	sought bool
 	from   int64
@@ -85,8 +87,10 @@ func startsDecoding(s *sdk.Sample) bool {
 // opens reports whether the stream can start with s.
 func (o *outlet) opens(s *sdk.Sample) bool {
 	switch base := o.lowest(); {
+	case o.track.codec.IsOpaque() && !o.sought:
+		return true // What cannot be read is not judged.
 	case o.stream.Kind != sdk.KindVideo:
-		return !o.sought || s.DTS+max(s.Duration, 1) > o.from
+		return !o.sought || s.PTS+max(s.Duration, 1) > o.from
 	case o.sought && s.DTS < o.from:
 		return false
 	case base == o:
@@ -154,7 +158,7 @@ func (p *Program) start(o *outlet, s *sdk.Sample) bool {
 			o.told = nil
 		}
 	}
-	if o.stream.Kind == sdk.KindVideo && o.lowest() == o && !o.anywhere && !s.Flags.Has(sdk.RandomAccess) {
+	if o.stream.Kind == sdk.KindVideo && o.lowest() == o && !o.anywhere && !s.Flags.Has(sdk.RandomAccess) && !o.track.codec.IsOpaque() {
 		s.Flags |= sdk.RandomAccess
 		if isH264(o.stream.Codec) && !o.isSVC() {
 			s.Flags |= sdk.Recovery

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/media/bitrate"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -37,9 +38,13 @@ type survey struct {
 }
 
 func (v *survey) add(o *outlet, s *sdk.Sample) {
-	starts := !v.started && (o.stream.Kind != sdk.KindVideo || o.isSVC() || startsDecoding(s))
+	starts := !v.started && (o.stream.Kind != sdk.KindVideo || o.isSVC() || o.track.codec.IsOpaque() || startsDecoding(s))
 	if starts || v.samples == 0 {
 		*v = survey{started: starts, config: o.config, start: s.PTS}
+	}
+	if pes.CarriedFlags(s.Extension).Has(pes.Untimed) && !o.track.Sparse() {
+		v.started = v.samples > 0 // Its time is no presentation time.
+		return
 	}
 	v.samples++
 	v.cadence.Add(s)
@@ -91,7 +96,7 @@ func (p *Program) probe() error {
 			o.describeWith(o.survey.config)
 			o.stream.Video.FrameRate = cmp.Or(o.stream.Video.FrameRate, o.survey.cadence.ExactRate(timeline.Second))
 		}
-		o.stream.Start, o.anywhere = o.survey.start, !o.survey.started
+		o.stream.Start, o.anywhere = o.survey.start, !o.survey.started || o.track.codec.IsOpaque() && !o.marksAccess
 		if o.track.IsVC4() {
 			o.describeVC4()
 		}
@@ -118,7 +123,7 @@ func (p *Program) probed() bool {
 	case p.in.Offset() >= int64(p.opts.Limits.MaxProbeSize):
 		return true
 	case !p.hasOutlet():
-		return elapsed > keyFrameWait && !slices.ContainsFunc(p.tracks, (*Track).promising)
+		return elapsed > keyFrameWait && !slices.ContainsFunc(p.tracks, func(t *Track) bool { return t.promising() && !t.Sparse() })
 	case p.Unannounced && elapsed < unannouncedWait:
 		return false
 	case p.Unannounced && p.in.seekable && elapsed < keyFrameWait && p.in.Offset() < unannouncedSearch:
@@ -146,7 +151,7 @@ func (t *Track) worthWaiting() int64 {
 	switch {
 	case t.unknown && t.sniffs == 0 && !t.scrambled && !t.closed:
 		return unannouncedWait
-	case t.closed || !t.promising() || t.unknown && t.assembler == nil:
+	case t.closed || t.Sparse() || !t.promising() || t.unknown && t.assembler == nil:
 		return 0
 	case t.written && t.declared.Kind == sdk.KindVideo:
 		return keyFrameWait
@@ -168,13 +173,15 @@ func (p *Program) measure() error {
 		if err != nil {
 			return err
 		}
-		missed := func(o *outlet) bool { return o.id != unlisted && o.survey.end == math.MinInt64 }
+		missed := func(o *outlet) bool {
+			return o.id != unlisted && !o.stream.Kind.IsSparse() && o.survey.end == math.MinInt64
+		}
 		if from == 0 || !slices.ContainsFunc(p.outlets, missed) {
 			break
 		}
 	}
 	for _, o := range p.outlets {
-		if o.id != unlisted && o.survey.end > o.survey.start {
+		if o.id != unlisted && !o.track.Sparse() && o.survey.end > o.survey.start {
 			p.streams[o.id].Duration = o.survey.end - o.survey.start
 		}
 	}

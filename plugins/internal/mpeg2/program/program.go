@@ -49,9 +49,13 @@ type Program struct {
 
 	ready   queue.Ring[*Track] // tracks that may hold whole units
 	backlog queue.Samples      // units that had to leave their tracks at once
-	unit    elementary.Output
-	ended   bool
-	err     error
+	// extension is that of unit, if its track is opaque.
+	extension [3]byte
+	// heldSections wait for the shift that a jump of the clock calls for.
+	heldSections []heldSection
+	unit         elementary.Output
+	ended        bool
+	err          error
 
 	origin    int64 // the first unwrapped DTS
 	hasOrigin bool
@@ -128,6 +132,7 @@ func (p *Program) pull() *sdk.Sample {
 	}
 	if err := p.src.Step(); errors.Is(err, io.EOF) {
 		p.ended = true
+		p.releaseSections()
 		for _, t := range p.tracks {
 			t.cut()
 			t.Drain()
@@ -176,6 +181,7 @@ func (p *Program) lookAhead(visit func(*Piece) bool) {
 // unwrapped time ref.
 func (p *Program) restart(ref int64) {
 	p.backlog.Clear()
+	p.heldSections = nil
 	clear(p.silences)
 	p.ended, p.events.ended = false, false
 	p.time.Restart(ref, p.shiftAt(p.in.Offset()))

@@ -123,6 +123,8 @@ func (p *Program) guide() *outlet {
 	rank := func(o *outlet) int {
 		if o.stream.Kind == sdk.KindVideo {
 			return o.id - len(p.streams)
+		} else if o.stream.Kind.IsSparse() {
+			return o.id + len(p.streams)
 		}
 		return o.id
 	}

@@ -82,7 +82,7 @@ func (t *Track) pictureHasEnded(s silence) bool {
 			ended = next.Timed && opensWithStartCode(next.Payload)
 			return false
 		}
-		if next.Timed {
+		if next.Timed && !next.Track.Sparse() {
 			s.advance(timeline.Nearest(next.DTS+next.Track.shift, s.reached))
 		}
 		return t.p.in.seekable || s.length < certainSilence

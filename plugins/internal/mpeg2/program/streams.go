@@ -89,8 +89,9 @@ func (p *Program) appendStream(s sdk.Stream) {
 }
 
 // listAll lists what probing has found, each video's layers together. A track
-// that has shown nothing yet is left for later, unless final is set.
+// that has shown nothing yet is left for later, unless it is sparse or final is set.
 func (p *Program) listAll(final bool) {
+	readable := p.hasOutlet()
 	for _, first := range p.tracks {
 		tracks := []*Track{first}
 		if first.base != nil {
@@ -111,7 +112,9 @@ func (p *Program) listAll(final bool) {
 			p.list(o)
 		}
 		for _, t := range silent {
-			if final || !t.promising() {
+			if readable && t.Sparse() && t.promising() {
+				p.listSilent(t)
+			} else if final || !t.promising() {
 				p.listUnreadable(t, t.whyUnreadable())
 			}
 		}

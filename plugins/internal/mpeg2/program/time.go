@@ -22,7 +22,7 @@ func (p *Program) stampsAhead(visit func(timeline.Stamp) bool) {
 	p.lookAhead(func(piece *Piece) bool {
 		stamp := timeline.Stamp{Offset: piece.Offset, PTS: piece.PTS, DTS: piece.DTS}
 		if t := piece.Track; t != nil {
-			if !piece.Timed || t.assembler == nil {
+			if !piece.Timed || t.assembler == nil || t.Sparse() {
 				return true
 			}
 			stamp.Stream = t.time

@@ -32,13 +32,16 @@ type Track struct {
 	signalled identity
 	unknown   bool // the signalling names no codec that we know of
 	// declared is what the signalling says, with the codec as sniffed.
-	declared    sdk.Stream
-	codec       *codec.Definition // of declared
-	sniffs      int               // how often the codec has been looked for
-	misdeclared sdk.Codec         // what the signalling wrongly said
-	time        *timeline.Stream
-	outlets     []*outlet // by rising layer
-	listed      bool
+	declared sdk.Stream
+	codec    *codec.Definition // of declared
+	fallback sdk.Stream        // takes the place of declared if the payload is of no codec that we know
+	// packetLength is the last step between the decoding times of an opaque track.
+	packetLength int64
+	sniffs       int       // how often the codec has been looked for
+	misdeclared  sdk.Codec // what the signalling wrongly said
+	time         *timeline.Stream
+	outlets      []*outlet // by rising layer
+	listed       bool
 
 	base   *Track // of an enhancement layer
 	video  *video // if the layers are on several tracks
@@ -105,12 +108,16 @@ func (t *Track) SetClosed(closed bool) {
 // If it reports false, the packet's payload must not be written.
 func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
 	t.offset, t.hidden = offset, false
-	if t.assembler == nil && !t.identify() {
-		return false
+	if t.assembler == nil {
+		if t.followStreamID(h.StreamID); !t.identify() {
+			return false
+		}
 	}
 	stamp := elementary.Stamp{Offset: offset, Flags: flags | t.flags, TimeBase: t.p.time.TimeBase(), Shift: t.shift}
 	t.flags = 0
-	if pts, dts, ok := Times(h); ok {
+	if t.codec.IsOpaque() {
+		t.beginOpaque(&stamp, h)
+	} else if pts, dts, ok := Times(h); ok {
 		if t.p.Checking {
 			t.checkDTS(offset, h)
 		}
@@ -130,6 +137,7 @@ func (t *Track) place(stamp *elementary.Stamp, pts, dts int64) {
 		p.origin, p.hasOrigin = times.DTS-p.time.Shift(), true
 	}
 	p.noteShift(stamp.Offset)
+	p.releaseSections()
 	t.dts, t.shift = times.DTS, times.Shift
 	stamp.Timed, stamp.PTS, stamp.DTS, stamp.Shift = true, times.PTS, times.DTS, times.Shift
 	if times.Discontinuity {
@@ -230,7 +238,7 @@ func (t *Track) next() *sdk.Sample {
 			break
 		}
 		t.pending, t.skipped = max(0, t.pending-u.Size), t.skipped || u.Skipped > 0
-		if p.Observing {
+		if p.Observing && !pes.IsSection(u.Sample.Flags) { // A section is no PES payload.
 			t.observeUnit(u)
 		}
 		if len(u.Sample.Data) == 0 {
@@ -249,7 +257,11 @@ func (t *Track) next() *sdk.Sample {
 				o.assembler, u.Sample.Config = t.assembler, o.stream.Config
 			}
 		}
-		t.reach(u, o)
+		if t.codec.IsOpaque() {
+			t.completeOpaque(o, &u.Sample)
+		} else {
+			t.reach(u, o)
+		}
 		if t.IsVC4() {
 			t.weighUnit(u)
 		}

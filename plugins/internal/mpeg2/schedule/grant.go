@@ -97,7 +97,7 @@ func (s *Scheduler) take(l *lane, n int) {
 // to follow in this slot.
 func (s *Scheduler) complete(l *lane, u *waiting, later int) {
 	switch {
-	case s.slot.End <= u.due+grace:
+	case s.slot.End <= u.due+grace, u.spec.Sparse:
 	case s.slot.End <= u.DTS && l.leaks.passed(s.clock, -later) <= u.DTS:
 	case u.tardy():
 		l.excused = s.clock + s.lead

@@ -206,6 +206,10 @@ func (s *Scheduler) Push(stream int, u Unit) {
 	if s.Rate > 0 {
 		s.record(st, u)
 	}
+	if st.spec.Sparse {
+		s.pushSparse(st, u)
+		return
+	}
 	if s.newest != always {
 		s.progress += min(max(u.DTS-s.newest, 0), longestStep)
 	}
@@ -276,7 +280,7 @@ func (s *Scheduler) watermark() int64 {
 		return mark
 	}
 	for _, st := range s.streams {
-		if s.progress-st.heard <= s.maxSilence() || s.queued < s.Lookahead {
+		if !st.spec.Sparse && (s.progress-st.heard <= s.maxSilence() || s.queued < s.Lookahead) {
 			mark = min(mark, st.last)
 		}
 	}
@@ -306,7 +310,7 @@ func (s *Scheduler) start() {
 	}
 	wanted, needed := int64(never), int64(never)
 	for _, l := range s.lanes {
-		if l.units.Len() == 0 {
+		if !s.setsClock(l) {
 			continue
 		}
 		u := l.units.At(0)
@@ -317,6 +321,9 @@ func (s *Scheduler) start() {
 	}
 	if s.origin = wanted - maxSlot; s.origin < 0 && needed >= maxSlot && !s.Shortened() {
 		s.origin = 0
+	}
+	if s.first == never { // There are only sparse units.
+		s.first = s.origin
 	}
 	s.clock, s.lag = s.origin, s.first-s.origin
 	if s.origin < 0 {

@@ -178,6 +178,9 @@ func (s *Scheduler) released(l *lane, u *waiting) bool { return s.isDue(l, u) &&
 
 // isDue reports whether the time to start sending u has come.
 func (s *Scheduler) isDue(l *lane, u *waiting) bool {
+	if u.spec.Sparse {
+		return u.DTS < s.clock+maxSlot
+	}
 	return u.due <= max(l.chain.released, s.channel.released) && u.LastDTS-u.stream.reach <= s.clock
 }
 

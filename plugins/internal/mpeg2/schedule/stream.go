@@ -31,6 +31,8 @@ type Spec struct {
 	// pushing, and cannot have leak rates. Those of a pool must together fit
 	// the largest of their buffers.
 	Queue, Pool int
+	// Sparse says that a unit's DTS is when it is to be sent; see sparse.go.
+	Sparse bool
 	// Video says that the stream is cut at exactly the time of a [Scheduler.Cut].
 	Video bool
 }
@@ -147,7 +149,7 @@ func (st *stream) admit(u Unit) bool {
 	return st.deficit <= room
 }
 
-func (u *waiting) tardy() bool { return u.due <= u.stream.lane.excused }
+func (u *waiting) tardy() bool { return u.spec.Sparse || u.due <= u.stream.lane.excused }
 
 // fit returns how many of u's cells, sent ones included, the buffers have room for.
 func (u *waiting) fit(cellPayload int) int {

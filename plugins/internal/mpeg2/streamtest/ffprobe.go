@@ -28,12 +28,13 @@ type probed struct {
 func AgreesWithFFprobe(t testing.TB, path string, m testkit.Media, spare int) {
 	t.Helper()
 	var p probed
-	testkit.Must(t, json.Unmarshal(testkit.Run(t, "ffprobe", "-v", "quiet", "-of", "json",
+	testkit.Must(t, json.Unmarshal(testkit.Run(t, "ffprobe", "-v", "quiet", "-of", "json", "-fix_teletext_pts", "0",
 		"-show_entries", "stream=index,id:packet=stream_index,pts,flags", path), &p))
 	compared := 0
 	for _, s := range m.Streams {
 		for _, theirs := range p.Streams {
-			if s.Unreadable == "" && sameSource(s.Source, theirs.ID) {
+			// A DVD stamps PCM for a frame inside each packet, and we count it from the first.
+			if s.Unreadable == "" && s.Codec != "lpcm" && sameSource(s.Source, theirs.ID) {
 				compared++
 				if missing := p.missing(theirs.Index, m.Of(s.ID), int64(s.Timescale)); len(missing) > spare {
 					t.Errorf("%v has no sample at %v", s, missing)

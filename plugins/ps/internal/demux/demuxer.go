@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"time"
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
@@ -37,7 +38,7 @@ type demuxer struct {
 func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
 	opts.Limits = opts.Limits.OrDefault()
 	in := program.NewInput(ctx, r)
-	s := &source{reader: reader{in: in}, router: router{routes: make(map[address]*route), opts: opts.Options, codecs: codecs.Of(opts.Options)}}
+	s := &source{reader: reader{in: in}, discovered: make(map[address]*route), router: router{routes: make(map[address]*route), opts: opts.Options, codecs: codecs.Of(opts.Options)}}
 	s.program = program.New(in, s, opts)
 	if err := in.Preview(func() error { return s.findMap(int64(opts.Limits.MaxProbeSize)) }); err != nil {
 		return nil, err
@@ -62,7 +63,9 @@ type source struct {
 	opened  bool // probing is over
 
 	editions program.Editions[[]descriptor.Entry]
-	lastMap  []byte // need not be read again
+	// discovered has the routes of the opaque streams that were found without a map.
+	discovered map[address]*route
+	lastMap    []byte // need not be read again
 
 	skipped int64 // the junk so far, which is not part of the multiplex
 	begun   bool  // an item has been read since Restart
@@ -73,6 +76,9 @@ type source struct {
 // Restart implements [program.Source].
 func (s *source) Restart() {
 	s.locked, s.begun, s.ended, s.skipped, s.lastMap = false, false, false, 0, nil
+	if _, mapped := s.editions.At(s.in.Offset()); !mapped {
+		maps.Copy(s.router.routes, s.discovered) // A later map may have taken their places.
+	}
 	for _, r := range s.router.routes {
 		r.current, r.turn, r.uneven = -1, 0, false
 		for i := range r.lanes {
@@ -165,7 +171,8 @@ func (s *source) readPack(it item) {
 // holdsStream reports whether packets of a stream_id are of an elementary stream.
 // The others are padding, navigation, keys and directories.
 func holdsStream(id byte) bool {
-	return id == pes.IDPrivate1 || id >= pes.IDAudioFirst && id <= pes.IDVideoLast || id == pes.IDExtended
+	const firstData = 0xF9 // ancillary data, then MPEG-4 systems and metadata
+	return id == pes.IDPrivate1 || id >= pes.IDAudioFirst && id <= pes.IDVideoLast || id >= firstData && id <= pes.IDExtended
 }
 
 func (s *source) readPacket(it item) error {
@@ -189,7 +196,9 @@ func (s *source) readPacket(it item) error {
 			return err
 		}
 		r = &route{lanes: []lane{{track: track}}}
-		s.router.routes[a] = r
+		if s.router.routes[a] = r; track.Opaque() {
+			s.discovered[a] = r
+		}
 	}
 	before := r.current
 	if l := r.pick(h, payload, s.router.opts); l != nil {
@@ -244,7 +253,7 @@ func (s *source) deliver(l *lane, it item, size int) error {
 	if it.missing > 0 {
 		t.Lose(true)
 	}
-	t.Drain()
+	t.EndPacket()
 	if s.program.Observing {
 		t.Observe(&event)
 	}

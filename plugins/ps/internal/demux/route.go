@@ -2,7 +2,6 @@ package demux
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
@@ -21,60 +20,19 @@ type address struct {
 	hasSub  bool
 }
 
-func (a address) String() string {
-	return descriptor.Element{StreamID: a.id, Extension: a.sub, HasExtension: a.hasSub}.Source()
+func (a address) element() descriptor.Element {
+	return descriptor.Element{StreamID: a.id, Extension: a.sub, HasExtension: a.hasSub}
 }
 
-// substream is a range of sub-stream numbers.
-type substream struct {
-	first, last byte
-	kind        sdk.Kind
-	codec       sdk.Codec
-}
-
-// substreams are those of DVD and HD DVD whose codecs have no definition.
-var substreams = []substream{
-	{0x20, 0x3F, sdk.KindData, "dvd-subtitle"},
-	{0x88, 0x8F, sdk.KindAudio, "dts"},
-	{0x98, 0x9F, sdk.KindAudio, "dts"},
-	{0xA0, 0xAF, sdk.KindAudio, "lpcm"},
-	{0xB0, 0xBF, sdk.KindAudio, "truehd"},
-}
-
-// substreamOf returns the range that has a number, or nil.
-func substreamOf(number byte) *substream {
-	for i := range substreams {
-		if r := &substreams[i]; number >= r.first && number <= r.last {
-			return r
-		}
-	}
-	return nil
-}
+func (a address) String() string { return a.element().Source() }
 
 // guess returns what a stream that no map describes is likely to hold.
-func (a address) guess(table codec.Table) sdk.Stream {
-	s := sdk.Stream{Source: a.String(), Codec: "private-data"}
-	var d *codec.Definition
-	switch {
-	case a.id >= pes.IDVideoFirst && a.id <= pes.IDVideoLast:
-		d = table.ByStreamType(descriptor.TypeMPEG2Video)
-	case a.id >= pes.IDAudioFirst && a.id <= pes.IDAudioLast:
-		d = table.ByStreamType(descriptor.TypeMPEG1Audio)
-	case a.id == pes.IDExtended && a.sub >= pes.ExtensionVC4First && a.sub <= pes.ExtensionVC4Last:
-		s.Unreadable = "it may be VC-4 or Dirac, and no stream map says which"
-		return s
-	default:
-		d = table.BySubID(a.id, a.sub)
+func (a address) guess(table codec.Table) descriptor.Entry {
+	e := descriptor.Unmapped(a.element(), table)
+	if a.id == pes.IDExtended && a.sub >= pes.ExtensionVC4First && a.sub <= pes.ExtensionVC4Last {
+		e.Stream = sdk.Stream{Source: a.String(), Codec: e.Fallback.Codec, Unreadable: "it may be VC-4 or Dirac, and no stream map says which"}
 	}
-	if d != nil {
-		s.Kind, s.Codec = d.Kind, d.Name
-		return s
-	}
-	if r := substreamOf(a.sub); r != nil && a.id == pes.IDPrivate1 {
-		s.Kind, s.Codec = r.kind, r.codec
-	}
-	s.Unreadable = fmt.Sprintf("%s is not carried", s.Codec)
-	return s
+	return e
 }
 
 // route is the tracks that share an address: one, or the VC-4 layers of a video,
@@ -143,13 +101,17 @@ func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 	}
 	numbered := address{a.id, payload[0], true}
 	if !r.bareAC3 && (r.routes[numbered] != nil || !r.wholePrivate && r.isSubstream(numbered.sub)) {
-		return numbered, payload[min(pes.SubstreamHeaderSize, len(payload)):]
+		size := pes.SubstreamHeaderSize
+		if opaque := pes.FindSubstream(numbered.sub); opaque != nil {
+			size = opaque.HeaderSize
+		}
+		return numbered, payload[min(size, len(payload)):]
 	}
 	return a, payload // Its first byte is only data.
 }
 
 func (r *router) isSubstream(number byte) bool {
-	return substreamOf(number) != nil || r.codecs.BySubID(pes.IDPrivate1, number) != nil
+	return pes.FindSubstream(number) != nil || r.codecs.BySubID(pes.IDPrivate1, number) != nil
 }
 
 var ac3Sync = []byte{0x0B, 0x77}

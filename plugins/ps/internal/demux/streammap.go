@@ -32,6 +32,9 @@ func parseMap(b []byte, table codec.Table) ([]descriptor.Entry, error) {
 			continue
 		}
 		own, _ := descriptor.Parse(e.Loop) // Resolve tells of a fault.
+		if e.Extension, e.HasExtension = own.Substream(); e.HasExtension {
+			continue
+		}
 		d, _ := descriptor.Identify(e.Type, &own, new(descriptor.Set), table)
 		if c := &d.MPEG2; c.StreamID == pes.IDPrivate1 && c.StreamType == e.Type && len(c.SubIDs) > 0 {
 			e.Extension, e.HasExtension = c.SubIDs[0].First+taken[c.SubIDs[0]], true

@@ -67,7 +67,13 @@ type program struct {
 type element struct {
 	// id has the stream_id, its extension and the P-STD buffer size.
 	id pes.Header
-	// declared says that a packet has given that size.
+	// numbered says that it is the sub-stream id.Extension of private stream 1.
+	numbered bool
+	// unmapped says that it has no stream_type, and so no entry in the map.
+	unmapped bool
+	// ample says that its needs are not known, or too great for the usual buffer.
+	ample bool
+	// declared says that a packet has given the buffer size.
 	declared bool
 }
 

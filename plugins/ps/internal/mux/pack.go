@@ -24,30 +24,18 @@ func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run sche
 			packet.Stamp(&h, shift)
 			h.Priority = track.Stream.Codec == sdk.VC4 && packet.Flags.Has(sdk.RandomAccess)
 		}
-		if h.StreamID == pes.IDPrivate1 {
-			out.Append(appendSubstream(h.Append(p.scratch[:0], pes.SubstreamHeaderSize+len(data)), h.Extension, packet, len(data)))
-		} else {
-			out.Append(h.Append(p.scratch[:0], len(data)))
+		var room [pes.SubstreamHeaderSize + 4]byte
+		sub := room[:0]
+		if e.numbered {
+			sub = appendSubstream(sub, h.Extension, track, packet, len(data))
 		}
+		out.Append(append(h.Append(p.scratch[:0], len(sub)+len(data)), sub...))
 		out.Append(data)
 		packet.Sent, packet.Started, e.declared = packet.Sent+len(data), true, true
 	}
 	if run.Last {
 		track.Pop()
 	}
-}
-
-// appendSubstream appends what DVDs put before AC-3, and readers go by: the
-// substream, how many frames start in the next size bytes, and where the first
-// does, counting from 1. The frames of a packet are taken to be of one size.
-func appendSubstream(dst []byte, substream byte, p *multiplex.Packet, size int) []byte {
-	frames := max(p.Frames, 1) // Only audio counts them.
-	frameSize := max(len(p.Data)/frames, 1)
-	before, upTo := (p.Sent+frameSize-1)/frameSize, min((p.Sent+size+frameSize-1)/frameSize, frames)
-	if upTo <= before {
-		return append(dst, substream, 0, 0, 0)
-	}
-	return binary.BigEndian.AppendUint16(append(dst, substream, byte(upTo-before)), uint16(before*frameSize-p.Sent+1))
 }
 
 // writePadding writes size bytes of padding packets: at least one's header.

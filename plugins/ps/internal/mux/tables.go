@@ -30,29 +30,40 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	// Other readers of program streams know only ADTS.
 	s.Audio.LATM = false
 	s.Audio.LATM = d.StreamType(s) == descriptor.TypeLATM
+	e, err := p.place(streams, d)
+	if err != nil {
+		return multiplex.Admission{}, err
+	}
+	if d.MPEG2.SubHeader > 0 {
+		descriptor.SetAddress(s, descriptor.Element{StreamID: e.id.StreamID, Extension: e.id.Extension, HasExtension: true})
+	}
 	entries, err := descriptor.Describe(streams, p.codecs, false)
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
-	id, err := multiplex.StreamID(streams, p.codecs, true)
-	if err != nil {
-		return multiplex.Admission{}, err
+	e.sizeBuffer(s, d)
+	id, elements := e.id, append(slices.Clone(p.elements), e)
+	for i := range elements {
+		if other := &elements[i].id; other.StreamID == pes.IDPrivate1 && id.StreamID == pes.IDPrivate1 {
+			id.BufferSize = max(id.BufferSize, other.BufferSize)
+			other.BufferSize = id.BufferSize // They share one buffer.
+		}
 	}
-	id.BufferSize, id.BufferScale = int(bufferSize(s, d)), s.Kind == sdk.KindVideo
-	if id.StreamID == pes.IDPrivate1 {
-		id.BufferSize, id.BufferScale = privateBuffer, true
-	}
-	elements := append(slices.Clip(p.elements), element{id: id})
-	psm := psi.PSM{Version: p.version, Current: true, Elements: entries}
+	psm := psi.PSM{Version: p.version, Current: true, Info: descriptor.ProgramLoop(streams, p.codecs)}
 	if p.sent {
 		psm.Version++
 	}
 	for i, e := range elements {
 		entries[i].StreamID, entries[i].Extension = e.id.StreamID, e.id.Extension
-		// Readers count substreams off by type, so the DVB form is of no use here.
-		if e.id.StreamID == pes.IDPrivate1 {
-			entries[i].Type = p.codecs.Find(streams[i].Codec).MPEG2.StreamType
+		switch m := &p.codecs.Find(streams[i].Codec).MPEG2; {
+		case e.unmapped:
+			continue
+		case e.numbered && (m.StreamType == 0 || m.SubHeader > 0):
+			entries[i].NameSubstream()
+		case e.numbered: // Readers count substreams off by type, so the DVB form is of no use here.
+			entries[i].Type = m.StreamType
 		}
+		psm.Elements = append(psm.Elements, entries[i])
 	}
 	tables, err := psm.Append(appendSystemHeader(nil, p.rate, elements))
 	if err != nil {
@@ -64,9 +75,24 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	p.elements, p.tables, p.version, p.sent = elements, tables, psm.Version, false
 	return multiplex.Admission{
 		TableCells: (len(tables) + cellSize - 1) / cellSize,
-		Queue:      slices.IndexFunc(elements, func(e element) bool { return e.id.StreamID == id.StreamID && e.id.Extension == id.Extension }),
+		Queue:      slices.IndexFunc(elements, e.sameAddress),
 		Lost:       sdk.Discontinuity | sdk.SpliceAfter,
 	}, nil
+}
+
+// sizeBuffer sets the P-STD buffer that e declares.
+func (e *element) sizeBuffer(s *sdk.Stream, d *codec.Definition) {
+	e.ample = d.IsOpaque() || d.FrameSize != nil && e.numbered
+	switch {
+	case e.ample && pes.KindOf(e.id.StreamID) == sdk.KindAudio: // Its size counts in smaller units.
+		e.id.BufferSize = pes.MaxBufferSize / 8
+	case e.ample:
+		e.id.BufferSize, e.id.BufferScale = pes.MaxBufferSize, true
+	case e.id.StreamID == pes.IDPrivate1:
+		e.id.BufferSize, e.id.BufferScale = privateBuffer, true
+	default:
+		e.id.BufferSize, e.id.BufferScale = int(bufferSize(s, d)), s.Kind == sdk.KindVideo
+	}
 }
 
 // bufferSize returns the P-STD buffer to declare. RP 2058-3 §7.3.3 fixes that of
@@ -89,7 +115,7 @@ func bufferSize(s *sdk.Stream, d *codec.Definition) int64 {
 // declared, whatever becomes of the stream's configuration.
 func (p *program) Limits(index int, s *sdk.Stream) schedule.Limits {
 	limits := schedule.Limits{Buffer: int64(p.elements[index].id.BufferSize), MaxDelay: stdsize.PSTD(s, p.codecs.Find(s.Codec)).MaxDelay}
-	if p.elements[index].id.StreamID == pes.IDPrivate1 {
+	if e := &p.elements[index]; e.id.StreamID == pes.IDPrivate1 && !e.ample {
 		limits.Buffer = substreamBuffer
 	}
 	return limits

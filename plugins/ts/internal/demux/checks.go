@@ -149,7 +149,7 @@ func (s *source) checkSplice(state *pidState, p *packet) {
 // checkPES checks the start of a PES packet.
 func (s *source) checkPES(state *pidState, flags sdk.Flags, payload []byte) {
 	t := state.track
-	if state.pes.HasPTS {
+	if state.pes.HasPTS && !t.Sparse() {
 		s.lastPCR.addTimestamp(&state.checks, state.pes.DTS)
 	}
 	if t.CheckTransported(state.start, &state.pes, payload); !t.IsVC4() {

@@ -190,7 +190,7 @@ func (c *census) judge(e *edition) (video, audio, open bool) {
 	for i := range e.entries {
 		entry := &e.entries[i]
 		switch {
-		case entry.Stream.Unreadable != "" || c.scrambled[entry.PID]:
+		case entry.Stream.Unreadable != "" || entry.Codec.IsOpaque() || c.scrambled[entry.PID]:
 		case entry.Stream.Kind == sdk.KindAudio:
 			audio = audio || c.clear[entry.PID]
 		case c.clear[entry.PID]:

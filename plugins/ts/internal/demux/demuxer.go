@@ -59,6 +59,9 @@ type source struct {
 	// copied holds the packet being read, as looking ahead moves the window.
 	copied [packetSize]byte
 
+	// unbounded has the sparse streams that are in a PES packet without a length.
+	unbounded []*pidState
+
 	lastPCR pcrWatch
 	// arrival is the latest arrival time stamp, unwrapped, in ticks of 27 MHz.
 	arrival int64
@@ -69,7 +72,7 @@ func pidName(pid int) string { return fmt.Sprintf("PID 0x%X", pid) }
 // Restart implements [program.Source].
 func (s *source) Restart() {
 	s.locked, s.begun, s.position = false, false, 0
-	s.pids, s.lastPCR = [pidCount]*pidState{}, pcrWatch{}
+	s.pids, s.lastPCR, s.unbounded = [pidCount]*pidState{}, pcrWatch{}, nil
 	s.err = s.restartTables()
 }
 
@@ -107,6 +110,9 @@ func (s *source) Step() error {
 	}
 	s.copied = [packetSize]byte(window)
 	s.readPacket(s.copied[:], s.in.Offset())
+	if len(s.unbounded) > 0 {
+		s.endPausedPackets()
+	}
 	s.position += packetSize
 	s.pass()
 	return s.err

@@ -51,6 +51,7 @@ type pidState struct {
 	// newBase says that a discontinuity is signalled for the next PCR.
 	newBase bool
 	checks  pidChecks
+	sparse  sparseState
 }
 
 // readPacket takes a packet of any kind.
@@ -139,7 +140,7 @@ func (s *source) follow(state *pidState, p *packet, content uint64) bool {
 		s.interrupt(state, p, last)
 	default:
 		s.program.Violate(ruleContinuity, state.track, p.offset, "%s: continuity_counter goes from %d to %d", state.name, last.counter(), p.counter())
-		if state.track != nil && !state.track.Ignored() && state.started {
+		if state.track != nil && !state.track.Ignored() && (state.started || state.sparse.sections != nil) {
 			s.program.Warn.Damagef(sdk.At(p.offset, state.name), "packets are lost: continuity_counter skips %d", missing)
 		}
 		s.interrupt(state, p, last)
@@ -152,6 +153,11 @@ func (s *source) interrupt(state *pidState, p *packet, last header) {
 	if state.sections != nil {
 		state.sections.Reset()
 	}
+	if state.sparse.sections != nil {
+		state.sparse.sections.Reset()
+		state.track.Lose(false)
+	}
+	state.sparse.presumedEnded = false
 	t := state.track
 	if t == nil || !state.started {
 		return

@@ -48,16 +48,19 @@ func (s *source) readPayload(state *pidState, p *packet, event *program.Packet) 
 		if p.has(flagStart) || state.phase != inPayload {
 			state.phase, state.noted = between, true
 		}
-		state.left, state.exact = unbounded, false
+		state.left, state.exact, state.sparse = unbounded, false, sparseState{}
 		return false
 	}
-	if t.Ignored() {
+	if t.Ignored() || s.readCarriedSections(state, p) {
 		return false
 	}
 	if p.has(flagStart) {
 		s.endPES(state, p.offset)
 		state.phase, state.start, state.header, state.exact = inHeader, p.offset, state.header[:0], false
+	} else if state.sparse.presumedEnded {
+		state.resume(p.offset)
 	}
+	state.sparse.presumedEnded = false
 	if state.phase == between && state.exact && !isStuffing(payload) {
 		s.overrun(state)
 	}
@@ -75,12 +78,15 @@ func (s *source) readPayload(state *pidState, p *packet, event *program.Packet) 
 	event.Payload = len(payload)
 	t.Write(payload)
 	state.left -= len(payload)
-	if state.exact = state.left == 0; state.exact {
+	switch state.exact = state.left == 0; {
+	case state.exact:
 		state.phase = between
-	}
-	// A unit is known to be whole once the next has begun.
-	if begins || state.left == 0 || t.Full() {
+		t.EndPacket()
+	case begins || t.Full(): // A unit is known to be whole once the next has begun.
 		t.Drain()
+	}
+	if t.Sparse() && state.left > pes.MaxLength {
+		s.watchUnbounded(state, p)
 	}
 	return true
 }
@@ -100,6 +106,9 @@ func (s *source) clip(state *pidState, payload []byte) []byte {
 
 func (s *source) overrun(state *pidState) {
 	s.reportLength(state)
+	if state.phase == between && state.track.Opaque() {
+		state.resume(s.packet.offset) // Its first part has been delivered.
+	}
 	state.phase, state.left = inPayload, unbounded
 }
 

@@ -113,13 +113,13 @@ func TestRefusals(t *testing.T) {
 		opts  sdk.DemuxOptions
 		class error
 	}{
-		"no transport packet":     {make([]byte, 5000), sdk.DemuxOptions{}, sdk.ErrMalformed},
-		"scrambled":               {scramble(plain(5), videoPID, audioPID), sdk.DemuxOptions{}, sdk.ErrUnsupported},
-		"hevc is not carried":     {new(builder).tables(element(0x24, 0x300)).data, sdk.DemuxOptions{}, sdk.ErrUnsupported},
-		"holds no data":           {new(builder).tables(video).data, sdk.DemuxOptions{}, sdk.ErrTruncated},
-		"no program 9: the input": {plain(5), sdk.DemuxOptions{Program: 9}, sdk.ErrInvalid},
-		"MaxStreams":              {plain(5), sdk.DemuxOptions{Options: sdk.Options{Limits: sdk.Limits{MaxStreams: 1}}}, sdk.ErrLimit},
-		"MaxProbeSize":            {make([]byte, 5000), sdk.DemuxOptions{Options: sdk.Options{Limits: sdk.Limits{MaxProbeSize: 1000}}}, sdk.ErrLimit},
+		"no transport packet":        {make([]byte, 5000), sdk.DemuxOptions{}, sdk.ErrMalformed},
+		"scrambled":                  {scramble(plain(5), videoPID, audioPID), sdk.DemuxOptions{}, sdk.ErrUnsupported},
+		"(vvc, PID 0x300): it holds": {new(builder).tables(element(0x33, 0x300)).data, sdk.DemuxOptions{}, sdk.ErrTruncated},
+		"holds no data":              {new(builder).tables(video).data, sdk.DemuxOptions{}, sdk.ErrTruncated},
+		"no program 9: the input":    {plain(5), sdk.DemuxOptions{Program: 9}, sdk.ErrInvalid},
+		"MaxStreams":                 {plain(5), sdk.DemuxOptions{Options: sdk.Options{Limits: sdk.Limits{MaxStreams: 1}}}, sdk.ErrLimit},
+		"MaxProbeSize":               {make([]byte, 5000), sdk.DemuxOptions{Options: sdk.Options{Limits: sdk.Limits{MaxProbeSize: 1000}}}, sdk.ErrLimit},
 	} {
 		if _, err := demux.New(t.Context(), st.Pipe(c.data), c.opts); !errors.Is(err, c.class) || !strings.Contains(err.Error(), text) {
 			t.Errorf("got %v, want %v with %q", err, c.class, text)

@@ -30,8 +30,10 @@ type pid struct {
 // Measure implements [multiplex.Container]. It may count a few bytes that turn
 // out not to be needed; writeEdge then stuffs.
 func (t *transport) Measure(track *multiplex.Track, p *multiplex.Packet) (size, cells int) {
-	h := t.pids[track.Index].id
-	p.Stamp(&h, 0)
+	if p.IsSection() {
+		return len(p.Data), (1 + len(p.Data) + payloadSize - 1) / payloadSize
+	}
+	h := t.headerOf(track, p, 0)
 	total := h.EncodedSize() + len(p.Data)
 	if size = len(p.Data); track.Stream.Kind != sdk.KindVideo || track.Codec.Buffers.OneBuffer {
 		size = total // Its PES headers enter the buffer (ISO/IEC 13818-1 §2.4.2.3, §2.11.2.2).
@@ -51,6 +53,9 @@ func (t *transport) Measure(track *multiplex.Track, p *multiplex.Packet) (size, 
 // writeRun writes the next n transport packets of a track's oldest PES packet.
 func (t *transport) writeRun(out *blockio.Writer, track *multiplex.Track, n int) {
 	p, pid := track.Front(), &t.pids[track.Index]
+	for ; n > 0 && p.IsSection(); n-- {
+		t.writeSection(out, track, pid)
+	}
 	for n > 0 {
 		// The first and last packets may have more than payload, as may the one
 		// before the last and the one where intra-coded data starts.
@@ -87,13 +92,12 @@ func (t *transport) writePlain(out *blockio.Writer, pid *pid, data []byte) {
 
 // writeEdge writes one packet with whatever it needs.
 func (t *transport) writeEdge(out *blockio.Writer, track *multiplex.Track, pid *pid) {
-	var headerRoom [32]byte
+	var headerRoom [teletextHeaderSize]byte
 	var fieldRoom [1 + countdownSize + seamlessSize]byte
 	p, head := track.Front(), pid.head|pid.counter&counterMask
 	pesHeader, fields := headerRoom[:0], fieldRoom[:1]
 	if fields[0] = pid.startFlags(p); !p.Started {
-		h := pid.id
-		p.Stamp(&h, t.slot.Shift)
+		h := t.headerOf(track, p, t.slot.Shift)
 		pesHeader, head, p.Started = h.Append(pesHeader, len(p.Data)), head|flagStart, true
 	}
 	if p.Left--; p.Left == 0 && p.Flags.Has(sdk.SpliceAfter) {

@@ -38,6 +38,9 @@ type tables struct {
 
 // Admit implements [multiplex.Container].
 func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
+	if err := t.leaveProgramStream(&streams[len(streams)-1]); err != nil {
+		return multiplex.Admission{}, err
+	}
 	elements, err := descriptor.Describe(streams, t.codecs, true)
 	if err != nil {
 		return multiplex.Admission{}, err
@@ -51,7 +54,7 @@ func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 		return multiplex.Admission{}, err
 	}
 	before := t.tables.size
-	if err := t.tables.renew(psi.PMT{PCRPID: pcrPID, Elements: elements}); err != nil {
+	if err := t.tables.renew(psi.PMT{PCRPID: pcrPID, Info: descriptor.ProgramLoop(streams, t.codecs), Elements: elements}); err != nil {
 		return multiplex.Admission{}, err
 	}
 	if before <= tableBudget && t.tables.size > tableBudget {

@@ -3,6 +3,7 @@ package std
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/internal/media/stdsize"
@@ -54,6 +55,7 @@ func (m *Model) figuresOf(d *sdk.Stream) figures {
 // the next unit on.
 func (s *stream) describe(d *sdk.Stream) {
 	s.description, s.described = *d, true
+	s.opaque = s.model.codecOf(d).IsOpaque() && slices.ContainsFunc(d.Extensions, func(e sdk.Extension) bool { return e.Family == "mpeg2" })
 	if s.placeholders.found.Count > 0 {
 		s.description.Buffering.Rate, s.description.Buffering.Size = 0, 0
 	}

@@ -85,8 +85,12 @@ func (s *stream) report(r *sdk.Report) {
 	}
 	s.placeholders.found.Report(r)
 	switch {
-	case s.ignored() && s.description.Kind == sdk.KindData:
+	case s.ignored() && s.description.Kind.IsSparse():
 		r.Notes = append(r.Notes, fmt.Sprintf("%s: %v is neither video nor audio, and has no buffers in this model.", s.model.name(), s.description))
+		return
+	case s.ignored() && s.description.Unreadable == "":
+		unchecked("all buffers", fmt.Sprintf("the access units and buffer sizes of %s are not known", s.description.Codec),
+			"add a definition of the codec, or verify a copy without the stream")
 		return
 	case s.ignored():
 		unchecked("all buffers", "the stream cannot be read: "+s.description.Unreadable, "verify a copy in which it can, or one without it")
@@ -156,6 +160,8 @@ func (s *stream) reportMissing(unchecked func(check, reason, remedy string)) {
 	remedy := "code the stream with headers that state a known profile and level, or set Stream.Buffering"
 	if s.description.Codec == sdk.VC4 {
 		remedy = fmt.Sprintf(`give layer %d's "rmax" and "bmax" (SMPTE ST 2058-1 Annex D.2) in a layer description (--layers)`, s.description.Layer.ID)
+	} else if s.model.codecOf(&s.description).AdjustBuffers == nil && s.description.Kind == sdk.KindAudio {
+		remedy = "give the codec a definition with buffer figures, or verify a copy without the stream"
 	} else if s.description.Kind == sdk.KindAudio {
 		remedy = "code the stream with a standard channel configuration, or set Stream.Audio.Channels"
 	}

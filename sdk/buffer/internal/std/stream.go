@@ -11,6 +11,9 @@ import (
 // stream holds one stream's packets back until both their times and their units
 // are known, and then sends them through its buffers.
 type stream struct {
+	// opaque says that the codec has no definition, so that its access units are not known.
+	opaque bool
+
 	model       *Model
 	description sdk.Stream
 	// described says that the description has more than an ID.
@@ -85,7 +88,7 @@ func (s *stream) addRun(e *sdk.Event) {
 
 // ignored reports whether the stream has no units to come, and so cannot be judged.
 func (s *stream) ignored() bool {
-	return s.described && (s.description.Unreadable != "" || s.description.Kind == sdk.KindData) && !s.isSystem()
+	return s.described && (s.description.Unreadable != "" || s.description.Kind.IsSparse() || s.opaque) && !s.isSystem()
 }
 
 func (s *stream) isSystem() bool { return s.description.ID == sdk.SystemStream }
