@@ -31,6 +31,12 @@ func summaryText(name string, summary host.Summary) string {
 		}
 		return []string{fmt.Sprintf("%d Hz", s.Audio.SampleRate), fmt.Sprintf("%d ch", s.Audio.Channels), s.Language, rateText(s.AvgBitrate), countText(s)}
 	})
+	p.section("Subtitles", summary.Streams, func(s host.StreamSummary) []string {
+		if s.Kind != sdk.KindSubtitle || s.Unreadable != "" {
+			return nil
+		}
+		return []string{s.Language, countText(s)}
+	})
 	p.section("Data", summary.Streams, func(s host.StreamSummary) []string {
 		if s.Kind != sdk.KindData || s.Unreadable != "" {
 			return nil
