@@ -10,6 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/g711"
 	"github.com/vc4kit/vc4kit/sdk/codec/h262"
 	"github.com/vc4kit/vc4kit/sdk/codec/lpcm"
+	"github.com/vc4kit/vc4kit/sdk/codec/lcevc"
 	"github.com/vc4kit/vc4kit/sdk/codec/mpeg4"
 	"github.com/vc4kit/vc4kit/sdk/codec/opus"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc1"
@@ -21,12 +22,14 @@ import (
 var definitions = []sdk.CodecDefinition{
 	avctwin.H264Definition(),
 	avctwin.SVCDefinition(),
+	avctwin.MVCDefinition(),
 	avctwin.MetadataDefinition(),
 	h262.Definition(),
 	h262.MPEG1Definition(),
 	mpeg4.Definition(),
 	vc1.Definition(),
 	vc4.Definition(),
+	lcevc.Definition(),
 	audio.AACDefinition(),
 	audio.MPEGDefinition(),
 	audio.AC3Definition(),

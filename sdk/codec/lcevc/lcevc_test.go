@@ -31,11 +31,33 @@ func byteStream(units ...[]byte) []byte {
 	return bytes.Join(slices.Concat([][]byte{nil}, units), []byte{0, 0, 1})
 }
 
-func framer(o sdk.Options) codec.Framer { return newFramer(codec.FramerOptions{Options: o}) }
+// frame writes a stream to a framer in small pieces.
+func frame(stream []byte) (r codectest.Result) {
+	f := newFramer(codec.FramerOptions{})
+	drain := func() {
+		for more := true; more && r.Err == nil; {
+			var u codec.Unit
+			more, r.Err = f.Next(&u)
+			if r.Skipped += u.Skipped; len(u.Data) > 0 {
+				u.Data, u.Config = bytes.Clone(u.Data), bytes.Clone(u.Config)
+				r.Units = append(r.Units, u)
+			}
+		}
+	}
+	for piece := range slices.Chunk(stream, 7) {
+		f.Write(piece)
+		drain()
+	}
+	f.Cut()
+	drain()
+	f.Describe(0, &r.Stream)
+	return r
+}
 
 func TestByteStream(t *testing.T) {
 	stream := byteStream(first, later, repeat, later)
-	r := codectest.Frame(t, framer, append(byteStream(later), stream...))
+	r := frame(append(byteStream(later), stream...))
+	testkit.Must(t, r.Err)
 	testkit.Equal(t, "skipped", r.Skipped, 3+len(later))
 	testkit.Equal(t, "configuration", r.Stream.Config, config)
 	testkit.Equal(t, "facts", []int{r.Stream.Profile, r.Stream.Level, r.Stream.Video.Width, r.Stream.Video.Height}, []int{0, 2, 1920, 1080})
@@ -59,7 +81,7 @@ func TestCustomSizeIsCropped(t *testing.T) {
 	h := headers{
 		sequence: testkit.Hex("13 a0 00 02 00 81 00"), // right 2, bottom 128, in chroma samples
 		// Every optional field is there: planes, step modifier, upsampler, filter and tiles.
-		global: testkit.Hex("fe 46 12 30 10 30 0001000200030004 11 00400040 00 03e8 0258"),
+		global: testkit.Hex("fe 46 24 30 10 30 0001000200030004 11 00400040 00 03e8 0258"),
 	}
 	f, err := parseConfig(h.config())
 	testkit.Must(t, err)
@@ -115,7 +137,7 @@ func FuzzLCEVC(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		codectest.Try(t, framer, data, 7)
+		frame(data)
 		sniff(data)
 		ridesIn(sdk.H264, data)
 		_, _ = newInspector()(data, data)

@@ -47,8 +47,8 @@ func kept(s *sdk.Stream) []Descriptor {
 		if e.Family != family || err != nil || len(e.Data) > maxBodySize || slices.Contains(notKept, byte(tag)) {
 			continue
 		}
-		if isExtension(Descriptor{Tag: byte(tag), Body: e.Data}, extensionLCEVC) {
-			continue // The codec's definition writes it afresh.
+		if tag == tagMVCExtension || isExtension(Descriptor{Tag: byte(tag), Body: e.Data}, extensionLCEVC) {
+			continue // It is written afresh, with those of its flags that the model lacks.
 		}
 		if tag != TagLanguage || parseLanguage(e.Data) == s.Language {
 			list = append(list, Descriptor{Tag: byte(tag), Body: e.Data})
