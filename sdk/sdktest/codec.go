@@ -89,7 +89,7 @@ func (c codecKit) checkNoise(context.Context) error {
 	for _, data := range inputs {
 		lent := slices.Clip(bytes.Clone(data))
 		if c.d.Sniff != nil && c.d.Sniff(lent) > sdk.Possible {
-			return fmt.Errorf("Sniff claims %d bytes of no codec", len(data))
+			return fmt.Errorf("its Sniff claims %d bytes of no codec", len(data))
 		}
 		err := c.readAsAnything(lent)
 		if err == nil && !bytes.Equal(lent, data) {
