@@ -15,7 +15,8 @@ import (
 // Copy declares the streams of src to dst, those that start late too, and
 // writes every sample. It warns of each stream that it leaves out, and fails if
 // that is all of them. It fails with [ErrVideoLost] if src has video of which no
-// sample was written, unless dst is of an audio format. It closes neither.
+// sample was written, unless dst is of an audio format. It passes the metadata
+// on too, and at the end names in one warning what dst has no place for. It closes neither.
 func Copy(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc) error {
 	return copyStreams(dst, src, warn, false)
 }
@@ -26,6 +27,7 @@ var ErrStreamLost = sdk.Errorf(sdk.ErrUnsupported, "not every stream can be kept
 
 func copyStreams(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc, keepAll bool) error {
 	c := copier{dst: dst, src: src, warn: warn, keepAll: keepAll, taken: make(map[int]bool), videos: make(map[int]*refusal)}
+	c.metadata = newMetadataCopier(dst, src)
 	if err := c.addStreams(); err != nil {
 		return err
 	}
@@ -38,7 +40,7 @@ func copyStreams(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc, keepAll bool
 	for written := false; ; {
 		switch err := src.ReadSample(&sample); {
 		case errors.Is(err, io.EOF) && written:
-			return firstError(c.addLateStreams(), c.checkVideo())
+			return c.finish()
 		case errors.Is(err, io.EOF):
 			return sdk.Errorf(sdk.ErrTruncated, "the input ends before any sample that can be written")
 		case err != nil:
@@ -46,7 +48,7 @@ func copyStreams(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc, keepAll bool
 		}
 		taken, err := c.takes(sample.Stream)
 		if err == nil && taken {
-			written, err = true, dst.WriteSample(&sample)
+			written, err = true, firstError(dst.WriteSample(&sample), c.metadata.afterSample())
 			c.wroteVideo = c.wroteVideo || c.videos[sample.Stream] != nil
 		}
 		if err != nil {
@@ -68,6 +70,7 @@ type copier struct {
 	videos     map[int]*refusal
 	wroteVideo bool
 	offers     videoOffers
+	metadata   metadataCopier
 }
 
 func (c *copier) takes(id int) (bool, error) {
@@ -89,7 +92,19 @@ func (c *copier) addLateStreams() error {
 	return c.addStreams()
 }
 
+// finish is for the end of the input.
+func (c *copier) finish() error {
+	if err := firstError(c.addLateStreams(), c.checkVideo()); err != nil {
+		return err
+	}
+	c.metadata.report(slices.DeleteFunc(slices.Clone(c.src.Streams()), func(s sdk.Stream) bool { return !c.taken[s.ID] }), c.warn)
+	return nil
+}
+
 func (c *copier) addStreams() error {
+	if err := c.metadata.update(); err != nil {
+		return err
+	}
 	for _, s := range c.src.Streams() {
 		if _, known := c.taken[s.ID]; known {
 			continue

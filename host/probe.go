@@ -14,6 +14,7 @@ type Summary struct {
 	Programs []int
 	Program  int
 	Streams  []StreamSummary
+	Metadata sdk.Metadata
 }
 
 // StreamSummary is a stream with its start, duration and bit rates measured.
@@ -39,7 +40,7 @@ func Probe(ctx context.Context, in Input, opts Options) (summary Summary, err er
 	}
 	m, err := measure(source)
 	if err == nil {
-		summary = Summary{Format: source.Format(), Streams: m.summaries()}
+		summary = Summary{Format: source.Format(), Streams: m.summaries(), Metadata: source.Metadata()}
 		summary.Programs, summary.Program = source.Programs()
 	}
 	return summary, firstError(err, source.Close())

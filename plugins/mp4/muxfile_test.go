@@ -20,9 +20,9 @@ func TestFragmentBoxes(t *testing.T) {
 	wantBoxes(t, file, "mdat", "b000 b001 b002 b003 b004 aabb aabb", "b005 aabb")
 	wantBoxes(t, file, "moof/traf/tfdt",
 		"01000000 0000000000000000", "01000000 00000000000001e0", "01000000 0000000000004650", "01000000 0000000000000bb8")
-	// The moof box has 24 + 124 + 88 bytes, and the video 10; the gap is in the second frame's length.
+	// The moof box has 24 + 124 + 116 bytes, and the video 10; the gap is in the second frame's length.
 	wantHex(t, "audio run", bodies(t, file, "moof/traf/trun")[1],
-		"00000701 00000002 000000fe 00000400 00000002 02000000 000005d8 00000002 02000000")
+		"00000701 00000002 0000011a 00000400 00000002 02000000 000005d8 00000002 02000000")
 	second := bodies(t, file, "mfra/tfra")[0][16+25:]
 	wantHex(t, "indexed time", second[:8], "0000000000004650")
 	same(t, "indexed fragment", int(binary.BigEndian.Uint64(second[8:])), bytes.LastIndex(file, []byte("moof"))-4)

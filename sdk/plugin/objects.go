@@ -3,6 +3,7 @@ package plugin
 import (
 	"errors"
 	"io"
+	"reflect"
 	"slices"
 	"time"
 
@@ -22,6 +23,8 @@ type demuxer struct {
 	unreadable []int
 	// lineupVersion is that of the lineup which the host knows of.
 	lineupVersion int
+	// metadata is that which the host knows of.
+	metadata sdk.Metadata
 	// ended stops the calls that the host sent before it knew.
 	ended  bool
 	region wire.Region
@@ -55,6 +58,11 @@ func (d *demuxer) noteState() {
 	for i := range state.Streams {
 		if s := &state.Streams[i]; s.Unreadable != "" {
 			d.unreadable = append(d.unreadable, s.ID)
+		}
+	}
+	if reporter, ok := d.Demuxer.(sdk.MetadataReporter); ok {
+		if now := reporter.Metadata(); !reflect.DeepEqual(now, d.metadata) {
+			d.metadata, state.Metadata = now, &now
 		}
 	}
 	d.c.noteState(&state)
@@ -126,11 +134,12 @@ func (c *conversation) openMuxer(h sdk.Handler, open *wire.Open, done *wire.Done
 	if err == nil {
 		m := &muxer{Muxer: opened, region: mapRegion(open.SampleRegion)}
 		c.object, done.Shares = m, m.region != nil
+		_, done.TakesMetadata = opened.(sdk.MetadataWriter)
 	}
 	return err
 }
 
-func (m *muxer) take(item wire.Item, _ *wire.Done) error {
+func (m *muxer) take(item wire.Item, done *wire.Done) error {
 	switch item.Kind {
 	case wire.NoteSample, wire.NoteSharedSample:
 		if err := m.region.Unpack(item, &m.last); err != nil {
@@ -143,10 +152,26 @@ func (m *muxer) take(item wire.Item, _ *wire.Done) error {
 			return err
 		}
 		return m.AddStream(sdk.Stream(s))
+	case wire.CallSetMetadata:
+		return m.setMetadata(item, done)
 	case wire.CallSync:
 		return nil
 	}
 	return unknown(item)
+}
+
+func (m *muxer) setMetadata(item wire.Item, done *wire.Done) error {
+	writer, ok := m.Muxer.(sdk.MetadataWriter)
+	if !ok {
+		return unknown(item)
+	}
+	var metadata wire.Metadata
+	if err := item.Decode(&metadata); err != nil {
+		return err
+	}
+	support, err := writer.SetMetadata(sdk.Metadata(metadata))
+	done.Support = &support
+	return err
 }
 
 func (m *muxer) close(*wire.Done) error { return m.Close() }

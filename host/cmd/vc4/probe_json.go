@@ -12,10 +12,11 @@ import (
 // value is not known.
 
 type summaryJSON struct {
-	Format   string       `json:"format"`
-	Programs []int        `json:"programs,omitempty"`
-	Program  int          `json:"program,omitempty"`
-	Streams  []streamJSON `json:"streams"`
+	Format   string `json:"format"`
+	Programs []int  `json:"programs,omitempty"`
+	Program  int    `json:"program,omitempty"`
+	metadataJSON
+	Streams []streamJSON `json:"streams"`
 }
 
 type streamJSON struct {
@@ -49,6 +50,7 @@ type streamJSON struct {
 	Describes          []int           `json:"describes,omitempty"`
 	Extensions         []extensionJSON `json:"extensions,omitempty"`
 	Statements         []statementJSON `json:"statements,omitempty"`
+	streamMetadataJSON
 }
 
 type statementJSON struct {
@@ -99,12 +101,15 @@ type extensionJSON struct {
 
 func writeSummaryJSON(w io.Writer, summary host.Summary) error {
 	out := summaryJSON{Format: summary.Format, Programs: summary.Programs, Program: summary.Program, Streams: []streamJSON{}}
+	out.metadataJSON = newMetadataJSON(&summary.Metadata)
 	for _, s := range summary.Streams {
 		out.Streams = append(out.Streams, newStreamJSON(s))
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(out)
+	encoded, err := json.MarshalIndent(out, "", "  ")
+	if err == nil {
+		_, err = io.WriteString(w, escapeJSON(string(encoded))+"\n")
+	}
+	return err
 }
 
 func newStreamJSON(s host.StreamSummary) streamJSON {
@@ -118,6 +123,7 @@ func newStreamJSON(s host.StreamSummary) streamJSON {
 		FrameRate: ratioJSON(s.Video.FrameRate), PixelAspect: ratioJSON(s.Video.PixelAspect),
 		SampleRate: s.Audio.SampleRate, Channels: s.Audio.Channels,
 		InBand: s.InBand, Describes: s.Describes, Extensions: newExtensionsJSON(s.Extensions),
+		streamMetadataJSON: newStreamMetadataJSON(&s.Stream),
 	}
 	for _, count := range s.Statements {
 		out.Statements = append(out.Statements, statementJSON(count))

@@ -58,6 +58,7 @@ func summaryText(name string, summary host.Summary) string {
 		}
 		return []string{s.Unreadable}
 	})
+	p.metadata(&summary)
 	return p.String()
 }
 
@@ -207,7 +208,7 @@ func listText(before string, numbers []int) string {
 
 func extensionTexts(extensions []sdk.Extension) (texts []string) {
 	for _, e := range extensions {
-		texts = append(texts, e.Type+": "+cmp.Or(e.Summary, fmt.Sprintf("%d bytes", len(e.Data))))
+		texts = append(texts, oneLine(e.Type+": "+cmp.Or(e.Summary, fmt.Sprintf("%d bytes", len(e.Data)))))
 	}
 	return texts
 }

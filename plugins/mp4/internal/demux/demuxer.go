@@ -48,6 +48,9 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 	if err == nil {
 		err = d.attachStatements(opts.PriorityMethod)
 	}
+	if err == nil {
+		err = d.readAbout()
+	}
 	if err != nil {
 		_ = d.in.Close() // The first error is the one that matters.
 		return nil, err

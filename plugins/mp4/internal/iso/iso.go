@@ -53,3 +53,6 @@ const DependencyShift = 20
 // FragmentLocal is added to the index of a group description that is in the track
 // fragment, and not in the sample table (§8.9.4).
 const FragmentLocal = 0x10000
+
+// UnixEpoch is the start of 1970 in the time of headers: seconds since 1904 (§8.2.2).
+const UnixEpoch = 2082844800

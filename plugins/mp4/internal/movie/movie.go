@@ -23,6 +23,8 @@ type Movie struct {
 	Moov      Box
 	Timescale uint32
 	Tracks    []*Track
+	// About is what the movie says about itself.
+	About sdk.Metadata
 
 	in         *input.Input
 	limits     sdk.Limits
@@ -95,6 +97,7 @@ func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
 		return nil, m.Moov.Place.Errorf(sdk.ErrMalformed, "the movie has no tracks")
 	}
 	m.parseExtends(m.Moov.Find("mvex"))
+	m.readAbout(&mvhd)
 	return m, nil
 }
 

@@ -36,8 +36,9 @@ func openEntry(dst []byte, name string, entry mp4.IBox) (out []byte, start int) 
 // appendVisualEntry appends the description of s, around the boxes of its codec.
 func appendVisualEntry(dst []byte, name, compressor string, s *sdk.Stream, boxes []byte) []byte {
 	v := &s.Video
+	width, height := box.EntrySize(v)
 	entry := &mp4.VisualSampleEntry{
-		SampleEntry: sampleEntry("mp4v"), Width: box.Clamp[uint16](v.Width), Height: box.Clamp[uint16](v.Height),
+		SampleEntry: sampleEntry("mp4v"), Width: box.Clamp[uint16](width), Height: box.Clamp[uint16](height),
 		Horizresolution: resolution, Vertresolution: resolution, FrameCount: 1, Depth: colorDepth, PreDefined3: -1,
 	}
 	entry.Compressorname[0] = byte(copy(entry.Compressorname[1:], compressor))

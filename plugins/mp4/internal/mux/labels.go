@@ -22,10 +22,11 @@ const (
 	groupNALUMap = iota
 	groupRetiming
 	groupRandomAccess
+	groupRoll
 	groupingCount
 )
 
-var groupingTypes = [groupingCount]string{"scnm", "dtrt", "rap "}
+var groupingTypes = [groupingCount]string{"scnm", "dtrt", "rap ", "roll"}
 
 // groupIndexes has a sample's group_description_index of each kind; 0 is none.
 type groupIndexes [groupingCount]uint32
@@ -132,6 +133,10 @@ func appendGroupDescriptions(dst []byte, name string, entries [][]byte) []byte {
 		return dst
 	}
 	dst, start := box.BeginFull(dst, "sgpd", 1, 0)
+	if name == groupingTypes[groupRoll] { // Its readers expect the one length that all entries have.
+		dst = appendWords(append(dst, name...), uint32(len(entries[0])), uint32(len(entries)))
+		return box.End(append(dst, bytes.Join(entries, nil)...), start)
+	}
 	dst = appendWords(append(dst, name...), 0, uint32(len(entries)))
 	for _, entry := range entries {
 		dst = append(appendWords(dst, uint32(len(entry))), entry...)

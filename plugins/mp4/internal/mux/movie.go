@@ -1,8 +1,10 @@
 package mux
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/abema/go-mp4"
 
@@ -42,6 +44,12 @@ type movie struct {
 	// timescale is set when the tracks are placed on the movie's timeline.
 	timescale uint32
 	noted     map[string]bool
+
+	// about is the source's metadata, and announcedAbout its size in the first moov box.
+	about          sdk.Metadata
+	announcedAbout int
+	// start is the time on the samples' timeline at which the movie starts, once it is placed.
+	start time.Duration
 }
 
 func (m *movie) newTrack(s *sdk.Stream, line *timeline, d describer) *track {
@@ -128,11 +136,11 @@ func (m *movie) appendMovie(dst []byte, shift int64) []byte {
 		duration, next = max(duration, m.trackDuration(t)), t.id+1
 	}
 	header := &mp4.Mvhd{
-		FullBox: versionFor(duration), Timescale: m.timescale, DurationV0: uint32(duration), DurationV1: uint64(duration),
-		Rate: iso.FixedOne, Volume: fullVolume, Matrix: iso.Identity, NextTrackID: next,
+		FullBox: m.headerVersion(duration), Timescale: m.timescale, DurationV0: uint32(duration), DurationV1: uint64(duration),
+		Rate: iso.FixedOne, Volume: fullVolume, Matrix: cmp.Or(m.about.Matrix, iso.Identity), NextTrackID: next,
 	}
 	dst, start := box.Begin(dst, "moov")
-	dst = box.Append(dst, header)
+	dst = m.appendHeader(dst, header)
 	for _, t := range m.tracks {
 		dst = m.appendTrack(dst, t, shift)
 	}
@@ -142,7 +150,7 @@ func (m *movie) appendMovie(dst []byte, shift int64) []byte {
 	if m.vc4 != nil {
 		dst = m.vc4.appendLayerTable(dst)
 	}
-	return box.End(dst, start)
+	return box.End(m.appendAbout(dst, &m.about), start)
 }
 
 // trackDuration is in the movie's timescale. It does not count fragments.

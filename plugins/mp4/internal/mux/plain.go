@@ -24,12 +24,15 @@ type plainPacker struct {
 	inBand []byte
 	// derived is the body of a configuration box that is made from a sample.
 	derived []byte
-	out     sample
+	// roll is the entry of the roll group that all samples are in, if there is one.
+	roll []byte
+	out  sample
 }
 
 // connectPlain gives in a track of its own. A layer shares the timeline of the track below.
 func connectPlain(m *movie, in *input, below *track) {
 	p := &plainPacker{movie: m, codec: in.codec, below: below, inspect: in.codec.NewInspector(), entries: []sdk.Stream{in.stream}}
+	p.roll = rollEntry(&in.stream, in.codec)
 	p.track = m.newTrack(&in.stream, newTimeline(&in.stream), p)
 	if below != nil {
 		p.track.line, p.track.enhancement = below.line, true
@@ -52,7 +55,7 @@ func (p *plainPacker) pack(s *sdk.Sample) error {
 	if p.derived == nil && p.codec.BoxFromSample != nil {
 		p.derived = p.codec.BoxFromSample(s.Data)
 	}
-	p.out.entry = p.current
+	p.out.entry, p.out.groups[groupRoll] = p.current, append(p.out.groups[groupRoll], p.roll...)
 	p.out.openGOP = p.track.samples == 0 && s.Flags.Has(sdk.RandomAccess) && p.codec.OpensGOP != nil && p.codec.OpensGOP(s.Data)
 	p.out.put(s.Data)
 	return p.movie.add(p.track, &p.out)

@@ -76,6 +76,8 @@ func (m *movie) place() {
 		m.timescale *= (fineTimescale + m.timescale - 1) / m.timescale
 	}
 	origin := m.origin()
+	m.setStart(origin)
+	m.chooseAlternates()
 	for _, t := range m.tracks {
 		if t.line.list = nil; m.fragmented {
 			t.line.placeOpen(origin, m.timescale)

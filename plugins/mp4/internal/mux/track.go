@@ -1,6 +1,7 @@
 package mux
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/userdata"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -34,8 +36,12 @@ type track struct {
 	line   *timeline
 	describer
 	// enhancement tracks are not enabled, so that players choose the base.
-	enhancement    bool
+	enhancement bool
+	// alternateGroup is shared by the tracks of a layered video that can each be played.
 	alternateGroup uint32
+	// group and disabled are what the header says: see chooseAlternates.
+	group    uint32
+	disabled bool
 	// appendTiers, if not nil, appends the scif group description.
 	appendTiers func(dst []byte) []byte
 	dropped     bool
@@ -125,7 +131,7 @@ const (
 
 func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	dst, trak := box.Begin(dst, "trak")
-	dst = box.Append(dst, t.header(m.trackDuration(t)))
+	dst = m.appendHeader(dst, m.trackHeader(t))
 	handler, name, mediaHeader := handlerOf(t.stream.Kind)
 	if k := t.kept; k != nil {
 		dst, handler, name = append(dst, k.InTrack...), k.Handler, k.Name
@@ -133,6 +139,7 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 			mediaHeader = k.InMedia
 		}
 	}
+	name = cmp.Or(strings.ReplaceAll(t.stream.Name, "\x00", ""), name)
 	dst = t.line.appendEdits(appendReferences(dst, m.referencesOf(t)))
 
 	dst, mdia := box.Begin(dst, "mdia")
@@ -140,11 +147,12 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	if !m.fragmented {
 		duration = t.mediaDuration()
 	}
-	dst = box.Append(dst, &mp4.Mdhd{
-		FullBox: versionFor(duration), Timescale: t.line.timescale,
+	dst = m.appendHeader(dst, &mp4.Mdhd{
+		FullBox: m.headerVersion(duration), Timescale: t.line.timescale,
 		DurationV0: uint32(duration), DurationV1: uint64(duration), Language: language(t.stream.Language),
 	})
-	dst, minf := box.Begin(m.appendHandler(dst, "mhlr", handler, name), "minf")
+	dst = userdata.AppendKept(m.appendHandler(dst, "mhlr", handler, name), "mdia", t.stream.Extensions)
+	dst, minf := box.Begin(dst, "minf")
 	if dst = append(dst, mediaHeader...); m.quickTime {
 		dst = m.appendHandler(dst, "dhlr", "url ", "Data")
 	}
@@ -153,34 +161,31 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	dst = box.Append(dst, &mp4.Url{FullBox: withFlags(mp4.FullBox{}, iso.SelfContained)})
 	dst = box.End(box.End(dst, dref), dinf)
 	dst = t.appendSampleTable(dst, shift)
-	return box.End(box.End(box.End(dst, minf), mdia), trak)
+	return box.End(m.appendTrackAbout(box.End(box.End(dst, minf), mdia), t.stream), trak)
 }
 
-// header never sets the preview flag, which RP 2058-4 §6 forbids to VC-4 tracks.
-func (t *track) header(duration int64) *mp4.Tkhd {
-	flags := uint32(trackInMovie | trackEnabled)
-	if t.enhancement {
-		flags = trackInMovie
-	}
+// trackHeader never sets the preview flag, which RP 2058-4 §6 forbids to VC-4 tracks.
+func (m *movie) trackHeader(t *track) *mp4.Tkhd {
+	duration := m.trackDuration(t)
 	h := &mp4.Tkhd{
-		FullBox: withFlags(versionFor(duration), flags), TrackID: t.id,
+		FullBox: withFlags(m.headerVersion(duration), trackInMovie), TrackID: t.id,
 		DurationV0: uint32(duration), DurationV1: uint64(duration),
-		AlternateGroup: int16(t.alternateGroup), Matrix: iso.Identity,
+		Matrix: iso.Identity,
 	}
 	switch v := &t.stream.Video; t.stream.Kind {
 	case sdk.KindAudio:
 		h.Volume = fullVolume
 	case sdk.KindVideo:
-		width := int64(v.Width) * iso.FixedOne
-		if !v.PixelAspect.IsZero() {
-			width = sdk.Rescale(width, v.PixelAspect.Den, v.PixelAspect.Num)
-		}
-		h.Width, h.Height = box.Clamp[uint32](width), box.Clamp[uint32](int64(v.Height)*iso.FixedOne)
+		h.Width, h.Height = presentedSize(t.stream)
 		if v.Matrix != [9]int32{} {
 			h.Matrix = v.Matrix
 		}
 	}
 	keepHeader(h, t.keptHeader())
+	h.AlternateGroup = int16(t.group)
+	if h.AddFlag(trackEnabled); t.disabled {
+		h.RemoveFlag(trackEnabled)
+	}
 	return h
 }
 

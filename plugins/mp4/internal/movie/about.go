@@ -1,0 +1,70 @@
+package movie
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	gomp4 "github.com/abema/go-mp4"
+
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/userdata"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// readAbout reads what the movie says about itself, once its tracks are known.
+func (m *Movie) readAbout(header *gomp4.Mvhd) {
+	c := m.UserData(m.Moov)
+	m.About = sdk.Metadata{Tags: c.Tags, Covers: c.Covers, Chapters: c.Chapters, Extensions: c.Unknown}
+	if header.Matrix != iso.Identity {
+		m.About.Matrix = header.Matrix
+	}
+	// Some writers count from 1970, which would be a time before any digital video.
+	if m.About.Created = int64(min(header.GetCreationTime(), math.MaxUint32<<2)); m.About.Created >= iso.UnixEpoch {
+		m.About.Created -= iso.UnixEpoch
+	}
+	i := slices.IndexFunc(c.Tags, func(t sdk.Tag) bool { return t.Name == "iTunSMPB" })
+	if i >= 0 && m.trimSound(c.Tags[i].Value) {
+		m.About.Tags = slices.Delete(c.Tags, i, i+1)
+	}
+}
+
+// UserData reads the tags and unknown boxes of the moov box or a trak box.
+func (m *Movie) UserData(b Box) userdata.Contents {
+	c := userdata.Read(b.Type, b.Body)
+	for _, what := range slices.Compact(c.Skipped) {
+		m.warn.Notef(b.Place, "left out: %s", what)
+	}
+	return c
+}
+
+// trimSound gives the movie's only sound track the edit that an iTunSMPB tag stands
+// for, unless its edit list trims it already. It reports whether the tag is then needless.
+// The tag has hexadecimal counts of audio samples:
+//
+//	0 | priming | padding | those to be heard | more
+func (m *Movie) trimSound(tag string) bool {
+	sounds := slices.DeleteFunc(slices.Clone(m.Tracks), func(t *Track) bool { return t.Handler != "soun" || t.Fault != "" })
+	var reserved, priming, padding, heard int64
+	if _, err := fmt.Sscanf(tag, "%x %x %x %x", &reserved, &priming, &padding, &heard); err != nil || len(sounds) != 1 {
+		return false
+	}
+	t := sounds[0]
+	if len(t.Edits) > 1 || len(t.Edits) == 1 && (t.Edits[0].Empty || t.Edits[0].Start > 0) {
+		return true
+	}
+	const maxPriming = 1 << 15
+	if priming < 0 || priming > maxPriming || heard < 0 || heard > math.MaxUint32<<8 {
+		return false
+	}
+	// The counts of HE-AAC are at the timescale, which may be twice or half the entry's rate.
+	rate, scale := int64(t.Entries[0].Audio.SampleRate), int64(t.Timescale)
+	if rate > 0 && rate != 2*scale && scale != 2*rate {
+		priming, heard = sdk.Rescale(priming, rate, scale), sdk.Rescale(heard, rate, scale)
+	}
+	if t.Duration > 0 && (priming+heard > t.Duration || t.Duration-priming-heard > scale) {
+		return false // The file has been cut or joined since the tag was written.
+	}
+	t.Edits = []sdk.Edit{{Start: priming, Duration: clampTime(heard)}}
+	return true
+}
