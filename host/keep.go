@@ -3,12 +3,16 @@ package host
 import (
 	"reflect"
 
+	"github.com/vc4kit/vc4kit/host/internal/join"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // Metadata implements [sdk.MetadataReporter]. Of several inputs, it is that of the
 // first that has any.
 func (s *Source) Metadata() sdk.Metadata {
+	if joined, ok := s.pass.Demuxer.(*join.Demuxer); ok {
+		return joined.Metadata()
+	}
 	for _, r := range s.pass.readings {
 		reporter, ok := r.Demuxer.(sdk.MetadataReporter)
 		if !ok {

@@ -69,6 +69,18 @@ type Options struct {
 	// have been read. The total is zero if it is not known.
 	Progress func(read, total int64)
 
+	// Streams, if not empty, lists the streams to keep, and Drop those to leave out. An
+	// entry is a stream's ID, "video", "audio", "subtitles", "data", or a language such as
+	// "lang:ger". A video's layers go with it. An entry of Streams that matches nothing is
+	// an error. [Verify] judges all streams.
+	Streams, Drop []string
+	// Start and End, if positive, cut a range out of the input of [Remux] or [Extract]. They
+	// count from the input's start. MP4 presents exactly the range. Other formats start at
+	// the random access point before it, which a warning names.
+	Start, End time.Duration
+	// Join plays the inputs of [Remux] or [Extract] one after another, not side by side.
+	Join bool
+
 	// These control reading, as in [sdk.DemuxOptions].
 	Program        int
 	FrameRate      sdk.Ratio
@@ -83,6 +95,7 @@ type Options struct {
 	Aggregate     bool
 	NALLengthSize int
 	Fragment      time.Duration
+	SegmentIndex  bool
 	FastStart     bool
 	MetadataTrack bool
 	NoDelimiters  bool
@@ -121,9 +134,9 @@ func (o *Options) check() error {
 	case o.MuxRate < 0:
 		return sdk.Errorf(sdk.ErrInvalid, "the mux rate %d is negative", o.MuxRate)
 	case o.Layers != nil:
-		return vc4.ValidateDescription(o.Layers)
+		return firstError(vc4.ValidateDescription(o.Layers), o.checkArrangement())
 	}
-	return nil
+	return o.checkArrangement()
 }
 
 // A handler's options are the fields of the same names.

@@ -46,7 +46,10 @@ func (j *job) extract(ctx context.Context, source *Source, out Output, target sd
 	if err != nil {
 		return err
 	}
-	err = copyStreams(sink, source, j.Warn, j.KeepAll)
+	wanted, err := source.cut(sink)
+	if err == nil {
+		err = copyStreams(sink, wanted, j.Warn, j.KeepAll)
+	}
 	if errors.Is(err, ErrVideoLost) && source.canSeek() {
 		sink.file.KeepNoFragments() // The input still has all that they hold.
 	}

@@ -34,7 +34,7 @@ func (s *Source) SeekTime(t time.Duration) (time.Duration, error) {
 	if err != nil {
 		return 0, err
 	}
-	p, err := s.job.startPass(s.ctx, s.inputs, s.job.demux())
+	p, err := s.startPass(s.job.demux())
 	if err != nil {
 		return 0, err
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/host/internal/pick"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -61,7 +62,7 @@ func (j *job) open(ctx context.Context, inputs []Input, adjust func(*sdk.DemuxOp
 	if adjust != nil {
 		adjust(&opts)
 	}
-	p, err := j.startPass(ctx, s.inputs, opts)
+	p, err := s.startPass(opts)
 	if err != nil {
 		return nil, firstError(err, s.Close())
 	}
@@ -87,10 +88,11 @@ func (s *Source) Programs() (all []int, current int) {
 
 // Lineup implements [sdk.LineupReporter]. Most formats give the zero Lineup.
 func (s *Source) Lineup() sdk.Lineup {
-	if reporter, ok := s.pass.readings[0].Demuxer.(sdk.LineupReporter); ok {
-		return reporter.Lineup()
+	lineup := s.pass.readings[0].Lineup()
+	if picked, ok := s.pass.Demuxer.(*pick.Demuxer); ok {
+		return picked.Lineup(lineup)
 	}
-	return sdk.Lineup{}
+	return lineup
 }
 
 // ReadSample implements [sdk.Demuxer].
@@ -146,9 +148,7 @@ func (s *Source) canSeek() bool {
 // reread does work on a second pass over the inputs, which must be able to
 // seek. The first pass gives the warnings, so this one gives none.
 func (s *Source) reread(work func(sdk.Demuxer) error) error {
-	opts := s.job.demux()
-	opts.Warn, opts.Observe = nil, nil
-	p, err := s.job.startPass(s.ctx, s.inputs, opts)
+	p, err := s.startPass(s.job.quietDemux())
 	if err != nil {
 		return err
 	}

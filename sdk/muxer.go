@@ -29,6 +29,9 @@ type MuxOptions struct {
 	// Fragment, if positive, is the length of MP4 fragments. An output that
 	// cannot seek is always fragmented.
 	Fragment time.Duration
+	// SegmentIndex makes an MP4 file fragmented, and indexes the fragments: in one sidx
+	// box, or in one each if the output cannot be read back.
+	SegmentIndex bool
 	// FastStart puts an MP4 file's moov box before its media data.
 	FastStart bool
 	// MetadataTrack adds to each SVC video in MP4 a timed metadata track that

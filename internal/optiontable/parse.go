@@ -2,6 +2,7 @@ package optiontable
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,6 +48,31 @@ func parseLength(text string) (time.Duration, error) {
 		return 0, errors.New("want a positive time, such as 2s or 500ms")
 	}
 	return length, nil
+}
+
+// clockTime matches [hours:]minutes:seconds.
+var clockTime = regexp.MustCompile(`^(?:(\d+):([0-5]?\d)|(\d+)):([0-5]?\d(?:\.\d+)?)$`)
+
+// parsePosition reads a time as parseLength does, or as a clock shows it. It may be zero.
+func parsePosition(text string) (time.Duration, error) {
+	if m := clockTime.FindStringSubmatch(text); m != nil {
+		text = "0" + m[1] + "h" + m[2] + m[3] + "m" + m[4] + "s"
+	} else if strings.Trim(text, "0123456789.") == "" {
+		text += "s"
+	}
+	position, err := time.ParseDuration(text)
+	if err != nil || position < 0 {
+		return 0, errors.New("want a time such as 90s, 1:30 or 1:02:03.5")
+	}
+	return position, nil
+}
+
+func parseEnd(text string) (time.Duration, error) {
+	end, err := parsePosition(text)
+	if err == nil && end == 0 {
+		return 0, errors.New("want a time after the input's start")
+	}
+	return end, err
 }
 
 func parseNALLength(text string) (int, error) {

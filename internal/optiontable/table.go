@@ -56,6 +56,29 @@ var table = []Row{
 		Value: parsed("N", parseInt, func(s *Settings) *int { return &s.Target.MaxHeight }),
 	},
 
+	// Choosing, cutting and joining.
+	{
+		Name: "streams", For: Copying | DemuxElements,
+		Help:  "keep only these streams: ids as probe prints them, video, audio, subtitles, data, lang:ger",
+		Value: list("LIST", parseText, func(s *Settings) *[]string { return &s.Streams }),
+	},
+	{
+		Name: "drop", For: Copying | DemuxElements, Help: "leave these streams out, which are named as for streams",
+		Value: list("LIST", parseText, func(s *Settings) *[]string { return &s.Drop }),
+	},
+	{
+		Name: "start", For: Copying, Help: "start this long after the input's start", Example: "90s, 1:30, 1:02:03.5",
+		Value: parsed("TIME", parsePosition, func(s *Settings) *time.Duration { return &s.Start }),
+	},
+	{
+		Name: "end", For: Copying, Help: "end this long after the input's start",
+		Value: parsed("TIME", parseEnd, func(s *Settings) *time.Duration { return &s.End }),
+	},
+	{
+		Name: "join", For: Remux | C, Help: "play the inputs one after another, not side by side",
+		Value: toggle(func(s *Settings) *bool { return &s.Join }),
+	},
+
 	// Writing.
 	{
 		Name: "tracks", For: Writing, Formats: []string{"mp4"},
@@ -79,6 +102,10 @@ var table = []Row{
 		Name: "fragment", Property: "fragment-duration", For: Writing, Formats: []string{"mp4"},
 		Help: "MP4: write fragments of this length", Example: "2s",
 		Value: parsed("TIME", parseLength, func(s *Settings) *time.Duration { return &s.Fragment }),
+	},
+	{
+		Name: "sidx", For: Writing, Formats: []string{"mp4"}, Help: "MP4: write fragments, and an index of them",
+		Value: toggle(func(s *Settings) *bool { return &s.SegmentIndex }),
 	},
 	{
 		Name: "faststart", For: Writing, Formats: []string{"mp4"}, Help: "MP4: put moov before mdat",

@@ -1,6 +1,7 @@
 package mux
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -22,22 +23,30 @@ func (f *flatStore) finishMovieFirst(moov []byte, size int64) error {
 	if f.spool != nil {
 		source = f.spool
 	}
+	shift := int64(len(moov))
+	if err := moveOn(f.ctx, f.file, source, headSize, headSize+size, shift); err != nil {
+		return err
+	}
+	return overwrite(f.file, f.head(moov, size), 0, headSize+shift+size)
+}
+
+// moveOn writes the bytes of source from start to end further on in file, by shift.
+func moveOn(ctx context.Context, file io.WriteSeeker, source io.ReaderAt, start, end, shift int64) error {
 	// From the end backwards, so that nothing is overwritten before it is read.
-	block, shift := make([]byte, min(size, moveSize)), int64(len(moov))
-	for end := headSize + size; end > headSize; end -= int64(len(block)) {
-		if err := f.ctx.Err(); err != nil {
+	for block := make([]byte, min(end-start, moveSize)); end > start; end -= int64(len(block)) {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
-		block = block[:min(int64(len(block)), end-headSize)]
+		block = block[:min(int64(len(block)), end-start)]
 		from := end - int64(len(block))
 		if n, err := source.ReadAt(block, from); n < len(block) {
 			return fmt.Errorf("reading the media data back to move it: %w", err)
 		}
-		if err := writeAt(f.file, block, from+shift); err != nil {
+		if err := writeAt(file, block, from+shift); err != nil {
 			return err
 		}
 	}
-	return overwrite(f.file, f.head(moov, size), 0, headSize+shift+size)
+	return nil
 }
 
 // readerOf returns nil unless what is written to w can be read back. A file that

@@ -30,6 +30,7 @@ const (
 
 // fragmentStore holds one fragment in memory, and writes it whole.
 type fragmentStore struct {
+	ctx   context.Context
 	movie *movie
 	out   *blockio.Writer
 	// file is nil unless the output can seek.
@@ -42,11 +43,13 @@ type fragmentStore struct {
 	moof          []byte
 	// The moov box and the spare room after it.
 	movieAt, movieSize int
+	// index is nil unless a segment index is asked for.
+	index *segmentIndex
 }
 
 func newFragmentStore(ctx context.Context, m *movie, w io.Writer, file io.WriteSeeker) *fragmentStore {
 	length := cmp.Or(max(m.opts.Fragment, 0), defaultFragment)
-	return &fragmentStore{movie: m, out: blockio.NewWriter(ctx, w), file: file, length: length}
+	return &fragmentStore{ctx: ctx, movie: m, out: blockio.NewWriter(ctx, w), file: file, length: length}
 }
 
 func (f *fragmentStore) add(t *track, s *sample) error {
@@ -120,10 +123,11 @@ func (f *fragmentStore) flush(t *track, next *sample) error {
 		run.close(t, next)
 	}
 	f.sequence++
-	f.moof = appendFragmentHeader(f.moof[:0], f.sequence, f.runs, f.out.Offset())
+	f.moof = appendFragmentHeader(f.moof[:0], f.sequence, f.runs)
 	if int64(f.size)+int64(len(f.moof)) > math.MaxInt32 {
 		return sdk.Errorf(sdk.ErrUnsupported, "a fragment of %d bytes is too large for its offsets", f.size)
 	}
+	f.indexFragment()
 	f.out.Append(f.moof)
 	f.size, f.samples = 0, 0
 	for _, run := range f.runs {
@@ -134,11 +138,32 @@ func (f *fragmentStore) flush(t *track, next *sample) error {
 	return f.out.Flush()
 }
 
+// indexFragment enters the fragment that is about to be written in the sidx and tfra boxes.
+func (f *fragmentStore) indexFragment() {
+	if f.index != nil {
+		size := int64(len(f.moof))
+		for _, run := range f.runs {
+			size += int64(run.size)
+		}
+		f.out.Append(f.index.add(f.runs, size))
+	}
+	var number uint32
+	for _, run := range f.runs {
+		if run.count > 0 {
+			number++
+			run.markRandomAccess(f.out.Offset(), number)
+		}
+	}
+}
+
 // announce writes the ftyp and moov boxes. It waits for the first fragment, so
 // that they can tell of its times, rates and tiers.
 func (f *fragmentStore) announce() {
 	m := f.movie
 	m.place()
+	if m.opts.SegmentIndex && len(m.tracks) > 0 {
+		f.index = &segmentIndex{track: m.indexedTrack(), movieTimescale: m.timescale, whole: readerOf(f.file) != nil}
+	}
 	head := m.appendFileType(nil)
 	f.movieAt = len(head)
 	head = m.appendMovie(head, 0)
@@ -162,6 +187,10 @@ func (f *fragmentStore) finish() error {
 	if err := f.flush(nil, nil); err != nil {
 		return err
 	}
+	moved, err := f.insertIndex()
+	if err != nil {
+		return err
+	}
 	f.out.Append(appendRandomAccess(nil, f.runs))
 	if err := f.out.Flush(); err != nil || f.file == nil {
 		return err
@@ -172,7 +201,7 @@ func (f *fragmentStore) finish() error {
 		f.movie.opts.Warn.Notef(sdk.In("moov"), "the box has outgrown its room: its rates and tiers are those of the first fragment")
 		return nil
 	}
-	return overwrite(f.file, appendFree(moov, spare), int64(f.movieAt), f.out.Offset())
+	return overwrite(f.file, appendFree(moov, spare), int64(f.movieAt), f.out.Offset()+moved)
 }
 
 func (f *fragmentStore) release() { f.out.Discard() }

@@ -22,6 +22,8 @@ type trackRun struct {
 	kept         keptLabels
 	// entry is the position of the samples' description, from 0.
 	entry int
+	// opensGOP says that the first sample is a random access point, but no sync sample.
+	opensGOP bool
 
 	// Set by close: how many samples and bytes go in this fragment, and the DTS
 	// at which they end.
@@ -46,6 +48,9 @@ type runSample struct {
 
 func (r *trackRun) add(s *sample, groups groupIndexes) {
 	r.entry = s.entry
+	if len(r.samples) == 0 {
+		r.opensGOP = len(s.groups[groupRandomAccess]) > 0
+	}
 	r.samples = append(r.samples, runSample{
 		dts: s.dts, size: uint32(s.size), offset: int32(s.pts - s.dts), sync: s.sync, dependency: s.dependency,
 	})
@@ -82,18 +87,14 @@ func (r *trackRun) reopen() {
 	r.descriptions = [groupingCount]groupDescriptions{}
 }
 
-// appendFragmentHeader appends the moof box and the mdat header of a fragment at
-// the given position in the file.
-func appendFragmentHeader(dst []byte, sequence uint32, runs []*trackRun, position int64) []byte {
+// appendFragmentHeader appends the moof box and the mdat header of a fragment.
+func appendFragmentHeader(dst []byte, sequence uint32, runs []*trackRun) []byte {
 	dst, moof := box.Begin(dst, "moof")
 	dst, start := box.BeginFull(dst, "mfhd", 0, 0)
 	dst = box.End(appendWords(dst, sequence), start)
-	var number uint32
 	for _, r := range runs {
 		if r.count > 0 {
-			number++
 			dst = r.appendTrackFragment(dst)
-			r.markRandomAccess(position, number)
 		}
 	}
 	dst = box.End(dst, moof)

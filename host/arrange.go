@@ -1,0 +1,190 @@
+package host
+
+import (
+	"slices"
+	"time"
+
+	"github.com/vc4kit/vc4kit/host/internal/cut"
+	"github.com/vc4kit/vc4kit/host/internal/editlist"
+	"github.com/vc4kit/vc4kit/host/internal/join"
+	"github.com/vc4kit/vc4kit/host/internal/merge"
+	"github.com/vc4kit/vc4kit/host/internal/pick"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// This file puts together what a job asks to have chosen, joined and cut:
+//
+//	inputs ─▶ merged ─▶ picked ─┐
+//	inputs ─▶ picked ─▶ joined ─┴─▶ thinned to the target ─▶ cut ─▶ output
+
+// checkArrangement is the part of [Options.check] that is about those.
+func (o *Options) checkArrangement() error {
+	switch {
+	case o.Start < 0 || o.End < 0:
+		return sdk.Errorf(sdk.ErrInvalid, "the start %v or the end %v is negative", o.Start, o.End)
+	case o.End > 0 && o.End <= o.Start:
+		return sdk.Errorf(sdk.ErrInvalid, "the end, %v, is not after the start, %v", o.End, o.Start)
+	}
+	_, err := pick.Parse(o.Streams, o.Drop)
+	return err
+}
+
+// startPass starts a reading of the chosen streams of the inputs, side by side or joined.
+func (s *Source) startPass(opts sdk.DemuxOptions) (*pass, error) {
+	if s.job.Join && len(s.inputs) > 1 {
+		return s.startJoin(opts)
+	}
+	p, err := s.job.startPass(s.ctx, s.inputs, opts)
+	if err != nil {
+		return nil, err
+	}
+	if s.pass == nil {
+		hintAtJoin(p, opts.Warn)
+	}
+	picked, err := s.pick(p.Demuxer, s.inputs, s.pass == nil)
+	if err != nil {
+		return nil, firstError(err, p.Close())
+	}
+	p.Demuxer = picked
+	return p, nil
+}
+
+func hintAtJoin(p *pass, warn sdk.WarnFunc) {
+	var inputs [][]sdk.Stream
+	for _, r := range p.readings {
+		inputs = append(inputs, r.Streams())
+	}
+	if join.LookLikeParts(inputs) && !slices.ContainsFunc(inputs, merge.IsRawLayer) {
+		warn.Notef(sdk.In(""), "the inputs look like parts of one recording, but are written side by side; --join plays them one after another")
+	}
+}
+
+// pick returns the chosen streams of d, which reads the given inputs. With check, it fails
+// at once if they lack a stream that is asked for.
+func (s *Source) pick(d sdk.Demuxer, inputs []input, check bool) (sdk.Demuxer, error) {
+	choice, err := pick.Parse(s.job.Streams, s.job.Drop)
+	if err != nil || choice.IsAll() {
+		return d, err
+	}
+	if err = choice.Check(d.Streams()); check && err != nil {
+		if s.canSeek() {
+			err = s.checkLateStreams(choice, inputs)
+		} else if r, ok := d.(*reading); ok && len(r.Lineup().Awaited) > 0 {
+			err = nil // The end of the input will tell.
+		}
+		if err != nil {
+			return nil, inFile(inputs[0].name, err)
+		}
+	}
+	return pick.New(d, choice), nil
+}
+
+// checkLateStreams reads the inputs to their end, or until they have what is asked for.
+func (s *Source) checkLateStreams(choice pick.Choice, inputs []input) error {
+	p, err := s.job.startPass(s.ctx, inputs, s.job.quietDemux())
+	if err != nil {
+		return err
+	}
+	known := len(p.Streams())
+	err = eachSample(p, func(*sdk.Sample) bool {
+		before := known
+		known = len(p.Streams())
+		return known == before || choice.Check(p.Streams()) != nil
+	})
+	return firstError(err, choice.Check(p.Streams()), p.Close())
+}
+
+// quietDemux returns the options for a further reading of what is, or will be, warned of.
+func (j *job) quietDemux() sdk.DemuxOptions {
+	opts := j.demux()
+	opts.Warn, opts.Observe = nil, nil
+	return opts
+}
+
+// Lineup implements [sdk.LineupReporter].
+func (r *reading) Lineup() sdk.Lineup {
+	if reporter, ok := r.Demuxer.(sdk.LineupReporter); ok {
+		return reporter.Lineup()
+	}
+	return sdk.Lineup{}
+}
+
+// joinPart is the chosen streams of an input, with its metadata.
+type joinPart struct {
+	sdk.Demuxer
+	reading *reading
+}
+
+// Metadata implements [sdk.MetadataReporter].
+func (p joinPart) Metadata() sdk.Metadata {
+	if reporter, ok := p.reading.Demuxer.(sdk.MetadataReporter); ok {
+		return reporter.Metadata()
+	}
+	return sdk.Metadata{}
+}
+
+// Close leaves of the reading only how far it came.
+func (p joinPart) Close() error {
+	err := p.Demuxer.Close()
+	p.reading.Demuxer = nil
+	return err
+}
+
+func (s *Source) startJoin(opts sdk.DemuxOptions) (*pass, error) {
+	p := new(pass)
+	var parts []join.Part
+	for i, in := range s.inputs {
+		check := s.pass == nil
+		open := func(quiet bool) (sdk.Demuxer, error) {
+			own := opts
+			if own.Warn = warnIn(in.name, opts.Warn); quiet {
+				own = s.job.quietDemux()
+			}
+			r, err := s.job.startReading(s.ctx, in, own)
+			if err != nil {
+				return nil, err
+			}
+			if !quiet {
+				p.readings[i] = r
+			}
+			picked, err := s.pick(r, s.inputs[i:i+1], check)
+			if check = false; err != nil {
+				return nil, firstError(err, r.Close())
+			}
+			return joinPart{picked, r}, nil
+		}
+		p.readings = append(p.readings, &reading{name: in.name})
+		parts = append(parts, join.Part{Name: in.name, Open: open, Once: !in.file.CanSeek()})
+	}
+	joined, err := join.New(parts, opts.Options)
+	if err != nil {
+		return nil, err
+	}
+	p.Demuxer = joined
+	return p, nil
+}
+
+// cut returns the range of the source that the job asks for, as suits the sink.
+func (s *Source) cut(sink *Sink) (sdk.Demuxer, error) {
+	if s.job.Start == 0 && s.job.End == 0 {
+		return s, nil
+	}
+	opts := cut.Options{Options: s.job.common(), Origin: s.origin(), Start: s.job.Start, End: s.job.End}
+	if _, ok := s.pass.readings[0].Demuxer.(sdk.Seeker); ok && len(s.inputs) == 1 && s.canSeek() {
+		opts.Seeker = s
+	}
+	if writer, ok := sink.muxer.(sdk.EditWriter); ok {
+		writer.FitEdits()
+		opts.Edits = true
+	}
+	return cut.New(s, opts)
+}
+
+// origin returns the time of the samples at which the input starts, whichever of its
+// streams are chosen.
+func (s *Source) origin() time.Duration {
+	if picked, ok := s.pass.Demuxer.(*pick.Demuxer); ok {
+		return editlist.Origin(picked.Demuxer.Streams())
+	}
+	return editlist.Origin(s.pass.Streams())
+}
