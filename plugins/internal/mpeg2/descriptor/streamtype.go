@@ -148,6 +148,12 @@ func Identify(streamType byte, own, program *Set, table codec.Table) (d *codec.D
 			return opaque(c.names), true
 		}
 	}
+	// A plugin may know it, unless it is private data that nothing could tell from any other.
+	if streamType != TypePrivatePES || len(own.All) > 0 {
+		if wider, ok := table.Extended(); ok {
+			return Identify(streamType, own, program, wider)
+		}
+	}
 	return opaque(data(typeName(streamType))), false
 }
 
