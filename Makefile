@@ -12,9 +12,9 @@ GO_LDFLAGS = $(STRIP_FLAGS) -X main.version=$(VERSION) -X "github.com/vc4kit/vc4
 
 # Go compiles everything anew for each set of flags. So code is tested and checked
 # with those of the command or of the libraries, whose builds have filled its cache.
-PURE_GO := $(patsubst %,./%/...,c-api/tests examples host internal plugins sdk tests)
+PURE_GO := $(patsubst %,./%/...,c-api/tests examples gst/internal/senderclock host internal plugins sdk tests)
 WITH_CGO := ./c-api ./gst/...
-UNITS := $(patsubst %,./%/...,host internal plugins sdk)
+UNITS := $(patsubst %,./%/...,gst/internal/senderclock host internal plugins sdk)
 # These start goroutines, or promise that several may call them.
 CONCURRENT := ./host ./host/internal/... ./internal/base/blockio ./sdk/extract ./sdk/plugin
 AS_COMMAND := CGO_ENABLED=0
