@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vc4kit/vc4kit/internal/media/contract"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -121,7 +122,7 @@ func (c *copier) addStreams() error {
 			}
 		}
 		c.taken[s.ID] = reason == ""
-		if s.Kind == sdk.KindVideo {
+		if s.Kind == sdk.KindVideo && s.Unreadable != contract.NoData {
 			c.videos[s.ID] = &refusal{s, cmp.Or(reason, "it has no samples")}
 		}
 		if reason != "" {

@@ -25,6 +25,7 @@ const (
 	svcRaw      input = "svc.264"
 	svcMP4      input = "svc.mp4"
 	multiplexTS input = "multiplex.ts"
+	opaqueTS    input = "opaque.ts"
 
 	mainClip    input = "main-clip.mp4"
 	smallClip   input = "small-clip.mp4"
@@ -87,6 +88,8 @@ func (b *bench) create(in input, path string) {
 		b.loop(path+".ts", programClip, b.scaled(programClips), "192k")
 		b.remux(path+".ts", path, "--mux-rate", "5M")
 		testkit.Must(b, os.Remove(path+".ts"))
+	case opaqueTS:
+		b.disguise(path)
 	case multiplexTS:
 		b.multiplex(path)
 	case mainMP4:

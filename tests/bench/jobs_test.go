@@ -43,6 +43,7 @@ const (
 	ffmpeg   = "FFmpeg"
 	stock    = "stock GStreamer"
 	demuxing = "demuxing"
+	asH264   = "vc4 on H.264"
 )
 
 // mostMemory bounds the command's peak, in MiB.
@@ -87,6 +88,11 @@ func (b *bench) jobs() []job {
 				ours(elements, "gst-launch-1.0", "-q filesrc location=IN ! vc4mp4demux : vc4tsmux ! filesink location=OUT"),
 			},
 			targets: []target{{command, ffmpeg, 0.75}},
+		},
+		{
+			name: "unparsed video, TS to TS", input: opaqueTS, ending: ".ts", check: b.checkDisguised,
+			programs: []program{{name: asH264, args: []string{remux.args[0], "remux", b.path(mainTS), "OUT"}}, remux},
+			targets:  []target{{command, asH264, 1}},
 		},
 		{name: "small samples, TS to MP4", input: smallTS, ending: ".mp4", check: same(smallTS), programs: []program{byFFmpeg(copyAll), remux}},
 		{name: "small samples, MP4 to TS", input: smallMP4, ending: ".ts", check: same(smallMP4), programs: []program{byFFmpeg(copyAll), remux}},

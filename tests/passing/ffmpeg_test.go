@@ -105,7 +105,7 @@ func seenByFFmpeg(t *testing.T, path string, timed bool) (streams [][]string) {
 
 func TestPublicFilesKeepTheirPackets(t *testing.T) {
 	for _, name := range []string{
-		"other/dts.ts", "other/id3.ts", "other/opus.ts", "other/scte35.ts", "other/lpcm.vob",
+		"other/dts.ts", "other/dvb_subtitles.ts", "other/id3.ts", "other/opus.ts", "other/scte35.ts", "other/lpcm.vob",
 		"hevc/plain.ts", "hevc/dvb_latm.ts",
 	} {
 		t.Run(name, func(t *testing.T) {

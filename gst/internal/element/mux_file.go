@@ -16,6 +16,7 @@ import (
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/gst/internal/media"
 	"github.com/vc4kit/vc4kit/host"
+	"github.com/vc4kit/vc4kit/internal/media/scte35"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
@@ -294,6 +295,10 @@ func (w *written) retime(s *sdk.Sample, zero int64) {
 	scale := func(t int64) int64 { return sdk.Rescale(t, int64(w.stream.Timescale), int64(w.declared.Timescale)) }
 	shift := media.Ticks(&w.declared, zero)
 	s.Stream, s.DTS, s.PTS, s.Duration = w.declared.ID, scale(s.DTS)+shift, scale(s.PTS)+shift, scale(s.Duration)
+	if w.declared.Codec == scte35.Codec {
+		s.Data = bytes.Clone(s.Data) // It is a buffer's, which others may read.
+		scte35.Shift(s.Data, sdk.Rescale(shift, int64(w.declared.Timescale), scte35.Rate))
+	}
 	if s.Splice.Seamless {
 		s.Splice.NextDTS = scale(s.Splice.NextDTS) + shift
 	}

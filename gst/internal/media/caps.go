@@ -8,6 +8,7 @@
 package media
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -31,7 +32,7 @@ type form struct {
 func formsOf(s *sdk.Stream) []form {
 	facts := factFields(s) + fmt.Sprintf(", %s=(string)%d", markField, s.ID)
 	d := known().Find(s.Codec)
-	if len(d.Caps.Types) == 0 || d.Kind != s.Kind {
+	if len(d.Caps.Types) == 0 || d.Kind != s.Kind || len(d.CapsForms(s)) == 0 {
 		name := strings.Map(plainRune, string(s.Codec))
 		return []form{{fmt.Sprintf("%s%s, codec=(string)\"%s\"%s", genericCaps[s.Kind], facts, name, codecData(s.Config)), false}}
 	}
@@ -126,7 +127,7 @@ func readCaps(caps glue.Caps) (input, error) {
 	format := d.Caps.SampleFormat
 	in.plain = len(d.Caps.Types) > 0 && (d.NewFramer == nil || format == "*" || format != "" && format == in.framing)
 	var err error
-	if s.Config, in.lengthSize, err = d.ReadCodecData(in.framing, s.Config); err != nil {
+	if s.Config, in.lengthSize, err = d.ReadCodecData(cmp.Or(in.framing, caps.Text("format")), s.Config); err != nil {
 		return in, sdk.In("codec_data").Locate(err)
 	}
 	if d.IsSeparateLayer() {

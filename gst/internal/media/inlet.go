@@ -234,6 +234,8 @@ func (in *Inlet) Buffer(b glue.Buffer) error {
 	switch {
 	case err != nil || len(view.Data()) == 0:
 		view.Release()
+	case in.parser == nil && len(view.Facts()) == 0 && in.input.stream.Kind == sdk.KindAudio && view.Header().Flags&gst.BufferFlagHeader != 0:
+		view.Release() // An encoder sends the headers of an Ogg stream, which are no samples.
 	case in.parser != nil:
 		err = in.parse(&view)
 		view.Release()

@@ -19,8 +19,8 @@ var opaqueCaps = []struct {
 	forms func(s *sdk.Stream) []codec.CapsForm
 }{
 	{sdk.KindVideo, "hevc", "video/x-h265", hevcForms},
-	{sdk.KindVideo, "vvc", "video/x-h266", withConfig("stream-format=vvc1, alignment=au")},
-	{sdk.KindVideo, "av1", "video/x-av1", withConfig("stream-format=obu-stream, alignment=tu")},
+	{sdk.KindVideo, "vvc", "video/x-h266", vvcForms},
+	{sdk.KindVideo, "av1", "video/x-av1", av1Forms},
 	{sdk.KindVideo, "vp8", "video/x-vp8", nil},
 	{sdk.KindVideo, "vp9", "video/x-vp9", nil},
 	{sdk.KindVideo, "h263", "video/x-h263, variant=itu", nil},
@@ -39,6 +39,9 @@ var opaqueCaps = []struct {
 	{sdk.KindAudio, "alac", "audio/x-alac", alacForms},
 	{sdk.KindAudio, "flac", "audio/x-flac, framed=true", flacForms},
 	{sdk.KindAudio, "dts", "audio/x-dts", nil},
+	{sdk.KindAudio, "dts-hd", "audio/x-dts", nil},
+	{sdk.KindAudio, "truehd", "audio/x-true-hd", nil},
+	{sdk.KindAudio, "smpte-302m", "audio/x-smpte-302m", nil},
 	{sdk.KindAudio, "ac4", "audio/x-ac4", nil},
 	{sdk.KindAudio, "gsm", "audio/x-gsm", nil},
 	{sdk.KindAudio, "adpcm-ima-qt", "audio/x-adpcm, layout=quicktime", nil},
@@ -51,7 +54,15 @@ var opaqueCaps = []struct {
 	{sdk.KindAudio, "pcm-f64le", rawAudio + "F64LE", nil},
 	{sdk.KindAudio, "pcm-f64be", rawAudio + "F64BE", nil},
 
-	{sdk.KindSubtitle, "ttml", "application/ttml+xml", nil},
+	{sdk.KindSubtitle, "ttml", "application/ttml+xml", unlessFromMPEG2},
+	{sdk.KindSubtitle, "dvb-subtitle", "subpicture/x-dvb", nil},
+	{sdk.KindSubtitle, "dvd-subtitle", "subpicture/x-dvd", nil},
+	{sdk.KindSubtitle, "pgs-subtitle", "subpicture/x-pgs", nil},
+	{sdk.KindSubtitle, "teletext", "application/x-teletext", nil},
+
+	{sdk.KindData, "klv", "meta/x-klv, parsed=true", nil},
+	{sdk.KindData, "id3", "meta/x-id3, parsed=true", nil},
+	{sdk.KindData, "smpte-2038", "meta/x-st-2038", nil},
 }
 
 const rawAudio = "audio/x-raw, layout=interleaved, format="
@@ -71,6 +82,32 @@ func opaqueCodecs() (list []sdk.CodecDefinition) {
 
 func withConfig(fields string) func(*sdk.Stream) []codec.CapsForm {
 	return func(s *sdk.Stream) []codec.CapsForm { return []codec.CapsForm{{Fields: fields, CodecData: s.Config}} }
+}
+
+// isFromMPEG2 reports whether the samples of s are the payloads of PES packets.
+func isFromMPEG2(s *sdk.Stream) bool { return s.Extension("mpeg2", "stream-type") != nil }
+
+// unlessFromMPEG2 is for a codec that PES packets frame in a way which no caps describe.
+// Without a form a stream gets generic caps.
+func unlessFromMPEG2(s *sdk.Stream) []codec.CapsForm {
+	if isFromMPEG2(s) {
+		return nil
+	}
+	return []codec.CapsForm{{}}
+}
+
+func av1Forms(s *sdk.Stream) []codec.CapsForm {
+	if isFromMPEG2(s) {
+		return nil
+	}
+	return withConfig("stream-format=obu-stream, alignment=tu")(s)
+}
+
+func vvcForms(s *sdk.Stream) []codec.CapsForm {
+	if isFromMPEG2(s) {
+		return []codec.CapsForm{{Fields: "stream-format=byte-stream"}}
+	}
+	return withConfig("stream-format=vvc1, alignment=au")(s)
 }
 
 // entryOf returns the type of the first sample entry of a stream from an MP4 file.

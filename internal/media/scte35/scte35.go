@@ -17,6 +17,9 @@ import (
 // Codec names a stream whose samples are splice_info_sections.
 const Codec sdk.Codec = "scte-35"
 
+// Rate is the ticks a second of a section's times.
+const Rate = 90_000
+
 const (
 	tableID        = 0xFC
 	adjustmentMask = 1<<33 - 1
