@@ -184,6 +184,8 @@ enum {
 /* Codecs, each with the form of its samples; and of its configuration. */
 #define VC4_CODEC_H264 "h264"               /* NAL units behind 4-byte lengths; parameter sets likewise */
 #define VC4_CODEC_SVC "h264-svc"            /* a dependency layer above 0, in the same form */
+#define VC4_CODEC_MVC "h264-mvc"            /* a view above the first, in the same form */
+#define VC4_CODEC_LCEVC "lcevc"             /* a NAL unit behind its length; one with only the configuration */
 #define VC4_CODEC_VC4 "vc4"                 /* segments with start codes; the sequence header */
 #define VC4_CODEC_VC1 "vc1"                 /* a frame with start codes; sequence and entry point headers */
 #define VC4_CODEC_MPEG1_VIDEO "mpeg1-video" /* a frame with its headers; the sequence header */
