@@ -69,7 +69,7 @@ type Output struct {
 	// StrayStamp, if not 0, is the offset of a packet inside a VC-4 unit whose
 	// timestamp is of no picture.
 	StrayStamp int64
-	// SpentStamp says that the last picture of a VC-4 unit had a timestamp of its own.
+	// SpentStamp says that the second field of a VC-4 unit had a timestamp of its own.
 	SpentStamp bool
 }
 
