@@ -19,7 +19,9 @@ func videosOf(streams []sdk.Stream) (videos [][]sdk.Stream) {
 	return videos
 }
 
-func isPlain(layers []sdk.Stream) bool { return len(layers) == 1 && !layers[0].Layer.SVC }
+func isPlain(layers []sdk.Stream) bool {
+	return len(layers) == 1 && !layers[0].Layer.SVC && layers[0].Layer.MaxTemporal == 0
+}
 
 // isVideo reports whether s is video that can be read.
 func isVideo(s sdk.Stream) bool { return s.Kind == sdk.KindVideo && s.Unreadable == "" }

@@ -3,6 +3,7 @@ package extract
 import (
 	"bytes"
 
+	"github.com/vc4kit/vc4kit/internal/codec/hevc"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
@@ -70,7 +71,10 @@ func (c *configuration) next(f *filter) []byte {
 		return nil
 	}
 	config, repeat := c.source, c.repeat
-	if f.plain || f.thins && c.uses != [256]use{} {
+	switch {
+	case f.plain && f.hevc:
+		config = hevc.PlainConfig(config)
+	case f.plain || f.thins && c.uses != [256]use{}:
 		config = c.prune(config, f)
 	}
 	c.stale, c.repeat = false, false

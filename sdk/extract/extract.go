@@ -12,7 +12,7 @@ import (
 )
 
 // New returns an extractor of the video whose layers are given, lowest first:
-// H.264 with or without SVC, VC-4, LCEVC or another separate layer over any base, or
+// H.264 or HEVC with or without layers, VC-4, LCEVC or another separate layer over any base, or
 // plain video.
 //
 // Target.Tier and Target.MaxBitrate need Layer.Tiers, which a [Survey] supplies
@@ -56,6 +56,8 @@ type extractor struct {
 	dts     int64
 	retimer retimer
 	cutter  cutter
+	// plain holds a sample of HEVC from which something is taken.
+	plain []byte
 	// strangers are the streams outside the video that have been warned of.
 	strangers []int
 	needs     needs
@@ -135,6 +137,8 @@ func (e *extractor) thin(l *layerState, stream *sdk.Stream, s *sdk.Sample) (bool
 		return true, nil
 	case e.video.isH264:
 		return e.thinH264(l, stream, s)
+	case l.hevc:
+		return e.thinHEVC(l, stream, s), nil
 	case stream.Codec == sdk.VC4:
 		return e.thinVC4(l, stream, s)
 	}

@@ -13,8 +13,10 @@ const unbounded = math.MaxInt
 type filter struct {
 	keep bool
 	// thins says that samples need looking into. reduced says that the video as a
-	// whole loses something, and plain that this layer is to be plain H.264.
+	// whole loses something, and plain that this layer is to be plain H.264 or HEVC.
 	thins, reduced, plain bool
+	// hevc says that the layer is one of HEVC.
+	hevc bool
 	// The highest ids to keep.
 	temporal, quality, priority, priorityLayer int
 	// tiers, if not nil, are the only ones to keep.

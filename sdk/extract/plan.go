@@ -58,7 +58,7 @@ func (v *video) check(t sdk.Target) error {
 	}{
 		{"layer", t.Layer, true},
 		{"tier", t.Tier, true},
-		{"temporal", t.Temporal, v.isSVC()},
+		{"temporal", t.Temporal, v.isSVC() || isHEVC(&v.layers[0])},
 		{"quality", t.Quality, v.isSVC() || v.isVC4},
 		{"priority", t.Priority, v.isSVC()},
 		{"priority layer", t.PriorityLayer, v.isH264},
@@ -144,6 +144,9 @@ func (v *video) filter(t sdk.Target, tiers []sdk.Tier, top, i int) filter {
 		}
 	}
 	f.plain = f.thins && v.isSVC() && i == top && s.Codec == sdk.H264 && min(f.quality, highestQuality(&s.Layer)) == 0
+	if f.hevc = isHEVC(s); f.hevc {
+		f.plain = f.thins && i == top && i == 0 && s.Layer.ID == 0
+	}
 	f.slower, f.frameRate = slowdown(s, f.temporal)
 	return f
 }

@@ -33,7 +33,10 @@ func (v *video) rewrite(i int, filters []filter) sdk.Stream {
 		// seib repeats the scalability information, and svcP explains priority ids.
 		return e.Family == "mp4" && (e.Type == "seib" && (f.reduced || f.plain) || e.Type == "svcP" && f.plain)
 	})
-	if f.plain {
+	switch {
+	case f.plain && f.hevc:
+		makePlainHEVC(&s)
+	case f.plain:
 		s.Layer = sdk.Layer{GOP: l.GOP}
 		s.Config = new(configuration).prune(s.Config, f)
 	}

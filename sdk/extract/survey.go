@@ -84,6 +84,8 @@ func (s *Survey) partsOf(sample *sdk.Sample, stream *sdk.Stream) []sdk.Part {
 		return sample.Parts
 	case stream.Codec == sdk.H264 || stream.Codec == sdk.SVC:
 		s.parts = avc.AppendParts(s.parts[:0], sample.Data)
+	case isHEVC(stream):
+		s.parts = append(s.parts[:0], hevcPart(sample))
 	default:
 		s.parts = append(s.parts[:0], sdk.Part{Size: len(sample.Data)})
 	}

@@ -69,6 +69,8 @@ func (e *extractor) canSwitch(i int, s *sdk.Sample) bool {
 		return true
 	case !l.keep || s.Flags.Has(sdk.SecondField):
 		return false
+	case l.hevc:
+		return l.canSwitchHEVC(wanted, &e.video.layers[i], s)
 	case !e.video.isH264:
 		return wanted.quality <= l.quality
 	case i == e.plan.top && e.keepsAbove(i):

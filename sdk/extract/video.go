@@ -30,6 +30,8 @@ func newVideo(layers []sdk.Stream, table codec.Table) (video, error) {
 	for _, s := range layers {
 		switch s.Codec {
 		case sdk.H264, sdk.SVC:
+		case sdk.HEVC, sdk.HEVCLayer:
+			v.isH264 = false
 		case sdk.VC4:
 			v.isH264, v.isVC4 = false, true
 		default:

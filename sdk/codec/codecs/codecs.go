@@ -9,8 +9,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/audio"
 	"github.com/vc4kit/vc4kit/sdk/codec/g711"
 	"github.com/vc4kit/vc4kit/sdk/codec/h262"
-	"github.com/vc4kit/vc4kit/sdk/codec/lpcm"
+	"github.com/vc4kit/vc4kit/sdk/codec/hevc"
 	"github.com/vc4kit/vc4kit/sdk/codec/lcevc"
+	"github.com/vc4kit/vc4kit/sdk/codec/lpcm"
 	"github.com/vc4kit/vc4kit/sdk/codec/mpeg4"
 	"github.com/vc4kit/vc4kit/sdk/codec/opus"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc1"
@@ -24,6 +25,8 @@ var definitions = []sdk.CodecDefinition{
 	avctwin.SVCDefinition(),
 	avctwin.MVCDefinition(),
 	avctwin.MetadataDefinition(),
+	hevc.Definition(),
+	hevc.LayerDefinition(),
 	h262.Definition(),
 	h262.MPEG1Definition(),
 	mpeg4.Definition(),

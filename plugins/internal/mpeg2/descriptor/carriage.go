@@ -34,9 +34,10 @@ var carriages = map[sdk.Codec]carriage{
 		},
 		own: func(s *sdk.Stream, aligned bool) []byte { return describeVC1(s, aligned).Append(nil, FormatVC1) },
 	},
-	sdk.LCEVC: {links: linksLCEVC},
-	sdk.MVC:   {read: readMVC, layer: mvcLoop, spreads: true},
-	sdk.H264:  {read: readAVC},
+	sdk.LCEVC:     {links: linksLCEVC},
+	sdk.MVC:       {read: readMVC, layer: mvcLoop, spreads: true},
+	sdk.HEVCLayer: {read: readHEVCLayer, layer: (*describer).hevcLayerLoop, spreads: true},
+	sdk.H264:      {read: readAVC},
 	sdk.SVC: {
 		read: readAVC, place: readSVCRates, spreads: true,
 		layer: func(_ *describer, s *sdk.Stream, below []sdk.Stream, h Hierarchy) ([]byte, error) {

@@ -23,7 +23,7 @@ func extensions(set *Set, codec sdk.Codec) []sdk.Extension {
 	var list []sdk.Extension
 	for _, d := range set.All {
 		plainLanguage := d.Tag == TagLanguage && (len(d.Body) <= languageSize || len(d.Body) == languageSize+1 && d.Body[languageSize] == 0)
-		if slices.Contains(notKept, d.Tag) || plainLanguage || isExtension(d, extensionLinkage) || d.Tag == TagGrid && codec == sdk.VC4 {
+		if slices.Contains(notKept, d.Tag) || plainLanguage || describesHEVC(d) || isExtension(d, extensionLinkage) || d.Tag == TagGrid && codec == sdk.VC4 {
 			continue
 		}
 		list = append(list, extensionOf("", d))

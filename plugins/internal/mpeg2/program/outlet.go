@@ -160,7 +160,7 @@ func (p *Program) start(o *outlet, s *sdk.Sample) bool {
 	}
 	if o.stream.Kind == sdk.KindVideo && o.lowest() == o && !o.anywhere && !s.Flags.Has(sdk.RandomAccess) && !o.track.codec.IsOpaque() {
 		s.Flags |= sdk.RandomAccess
-		if isH264(o.stream.Codec) && !o.isSVC() {
+		if hasNALUnits(o.stream.Codec) && !o.isSVC() {
 			s.Flags |= sdk.Recovery
 		}
 	}

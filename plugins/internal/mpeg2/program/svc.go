@@ -2,14 +2,17 @@ package program
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 
 	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
+	"github.com/vc4kit/vc4kit/internal/codec/hevc"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// A multiplex may spread one SVC dependency layer over several tracks, by quality
+// A multiplex may spread one layer of SVC or HEVC over several tracks, by quality
 // id or by temporal id. Each track then has an outlet for the layer, but only one
 // of those, its home, becomes a stream. The others' samples are joined to it.
 
@@ -20,7 +23,21 @@ type piece struct {
 	firstQuality, lastQuality uint8
 }
 
-func isH264(c sdk.Codec) bool { return c == sdk.H264 || c == sdk.SVC || c == sdk.MVC }
+// syntaxOf returns that of a codec of NAL units, and else nil.
+func syntaxOf(c sdk.Codec) *nal.Syntax {
+	switch c {
+	case sdk.H264, sdk.SVC, sdk.MVC:
+		return nal.H264
+	case sdk.HEVC, sdk.HEVCLayer:
+		return hevc.Syntax
+	default:
+		return nil
+	}
+}
+
+func isH264(c sdk.Codec) bool { return syntaxOf(c) == nal.H264 }
+
+func hasNALUnits(c sdk.Codec) bool { return syntaxOf(c) != nil }
 
 // isSVC reports whether o is a layer that H.264 Annex G or H codes.
 func (o *outlet) isSVC() bool { return o.stream.Codec == sdk.SVC || o.stream.Codec == sdk.MVC }
@@ -28,8 +45,8 @@ func (o *outlet) isSVC() bool { return o.stream.Codec == sdk.SVC || o.stream.Cod
 // refines reports whether s adds quality or pictures to a layer that another track
 // has, and is no second copy of it.
 func (t *Track) refines(s *sdk.Sample) bool {
-	if !isH264(t.declared.Codec) {
-		return false
+	if x := syntaxOf(t.declared.Codec); x != nal.H264 {
+		return x == hevc.Syntax && hevc.FirstSlice(s.Data).Temporal > 0
 	}
 	first, _ := avcsyntax.OuterSlices(s.Data)
 	return first.Quality > 0 || first.Temporal > 0
@@ -71,7 +88,7 @@ func adoptContributors(outlets []*outlet) []*outlet {
 			return false
 		}
 		o.contributeTo(home)
-		home.stream = o.track.p.reconfigured(home.stream, mergeConfigs(home.stream.Config, o.stream.Config))
+		home.stream = o.track.p.reconfigured(home.stream, home.mergeConfigs(home.stream.Config, o.stream.Config))
 		home.stream.AvgBitrate, home.stream.MaxBitrate = 0, 0 // They were of one track.
 		return true
 	})
@@ -89,19 +106,15 @@ func (o *outlet) wholeConfig() []byte {
 			if config == nil { // No sample has come since probing.
 				config = other.survey.config
 			}
-			o.joinedConfig = mergeConfigs(o.joinedConfig, config)
+			o.joinedConfig = o.mergeConfigs(o.joinedConfig, config)
 		}
 	}
 	return o.joinedConfig
 }
 
 // mergeConfigs returns the sets of both. Where both have an id, that of a stays.
-func mergeConfigs(a, b []byte) (merged []byte) {
-	sets := slices.AppendSeq(slices.Collect(avc.NALs(a)), avc.NALs(b))
-	slices.SortStableFunc(sets, avcsyntax.CompareParameterSets)
-	for _, set := range slices.CompactFunc(sets, func(a, b []byte) bool { return avcsyntax.CompareParameterSets(a, b) == 0 }) {
-		merged = avc.AppendNAL(merged, set)
-	}
+func (o *outlet) mergeConfigs(a, b []byte) []byte {
+	merged, _ := cmp.Or(syntaxOf(o.stream.Codec), nal.H264).MergeSets(nil, a, b)
 	return merged
 }
 
@@ -110,7 +123,7 @@ func mergeConfigs(a, b []byte) (merged []byte) {
 func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
 	o := p.outlets[s.Stream]
 	home := v.home(o.layer)
-	if home == nil || !isH264(o.stream.Codec) {
+	if home == nil || !hasNALUnits(o.stream.Codec) {
 		return s
 	}
 	more := v.merger.PopAlike()
@@ -140,7 +153,9 @@ func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
 	if next == 0 {
 		return nil
 	}
-	joined.Stream, joined.Parts = home.index, avc.AppendParts(joined.Parts[:0], joined.Data)
+	if joined.Stream = home.index; isH264(o.stream.Codec) {
+		joined.Parts = avc.AppendParts(joined.Parts[:0], joined.Data)
+	}
 	return joined
 }
 
@@ -153,6 +168,9 @@ func (p *Program) takePiece(home *outlet, s *sdk.Sample) piece {
 		home.joinedConfig, home.varies = nil, home.varies || o.varies
 	}
 	s.Config = s.Config[:0]
+	if !isH264(o.stream.Codec) { // Only SVC has quality ids.
+		return piece{sample: s}
+	}
 	first, last := avcsyntax.OuterSlices(s.Data)
 	return piece{s, first.Quality, last.Quality}
 }

@@ -39,13 +39,13 @@ func (v *video) add(t *Track) {
 }
 
 // owner returns the track, other than t, that a layer is read from, or nil. Until
-// the streams are listed, a lower track of H.264 can take it over. v may be nil.
+// the streams are listed, a lower track of NAL units can take it over. v may be nil.
 func (v *video) owner(layer int, t *Track) *Track {
 	home := v.home(layer)
 	if home == nil || home.track == t {
 		return nil
 	}
-	if home.id == unlisted && isH264(t.declared.Codec) && slices.Index(v.tracks, t) < slices.Index(v.tracks, home.track) {
+	if home.id == unlisted && hasNALUnits(t.declared.Codec) && slices.Index(v.tracks, t) < slices.Index(v.tracks, home.track) {
 		return nil
 	}
 	return home.track

@@ -5,29 +5,31 @@ import (
 	"slices"
 
 	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
-	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
 // scalableProbe is how many access units of SVC are read to find its layers. No
 // box lists them, unless there are tiers.
 const scalableProbe = 64
 
-// avcEntry is the configuration in an H.264 sample entry.
-type avcEntry struct {
+// nalEntry is the configuration in a sample entry of H.264 or HEVC.
+type nalEntry struct {
 	lengthSize int
 	// sets is the parameter sets of both records.
 	sets []byte
+	// layered says that it has a record for upper layers.
+	layered bool
 	// avc and svc are nil where their box is absent.
 	avc, svc *avcsyntax.Record
 	// users is filled in while the rules are checked.
 	users avcsyntax.PPSUsers
 }
 
-func parseAVCEntry(e *movie.Entry) (a avcEntry, err error) {
+func parseAVCEntry(e *movie.Entry) (a nalEntry, err error) {
 	for _, record := range []struct {
 		name  string
 		parse func([]byte) (avcsyntax.Record, error)
@@ -43,20 +45,21 @@ func parseAVCEntry(e *movie.Entry) (a avcEntry, err error) {
 		}
 		*record.into, a.lengthSize, a.sets = &config, cmp.Or(a.lengthSize, config.LengthSize), config.AppendParameterSets(a.sets)
 	}
-	if a.lengthSize == 0 {
+	if a.layered = a.svc != nil; a.lengthSize == 0 {
 		return a, e.Place.Errorf(sdk.ErrMalformed, "the sample entry has no avcC or svcC box")
 	}
 	return a, nil
 }
 
-// avcCoder reads the H.264 tracks of a video. It resolves each track's sample to
+// nalCoder reads the H.264 or HEVC tracks of a video. It resolves each track's sample to
 // a list of NAL units, merges the lists so that each unit counts once, and has
-// the access unit split into its dependency layers.
-type avcCoder struct {
+// the access unit split into its layers.
+type nalCoder struct {
 	g        *group
-	tracks   []*avcTrack
+	codec    *nalCodec
+	tracks   []*nalTrack
 	scalable bool
-	splitter *avc.Splitter
+	splitter splitter
 	byID     map[int]*layer
 	tiers    []sdk.Tier
 	// accessUnits counts those that were probed.
@@ -70,11 +73,11 @@ type avcCoder struct {
 	retimings     map[string][]sdk.Retiming
 }
 
-// avcTrack is an H.264 track, or a parameter set stream.
-type avcTrack struct {
+// nalTrack is a track of NAL units, or a parameter set stream.
+type nalTrack struct {
 	*track
-	c       *avcCoder
-	entries []avcEntry
+	c       *nalCoder
+	entries []nalEntry
 	// configured is the entry whose parameter sets the splitter has.
 	configured int
 	// tierOf gives the tier of each group id (ISO/IEC 14496-15 §C.2.11).
@@ -89,16 +92,16 @@ type avcTrack struct {
 	resolution
 }
 
-func newAVCCoder(g *group) *avcCoder {
-	c := &avcCoder{g: g, byID: map[int]*layer{}, retimings: map[string][]sdk.Retiming{}}
+func newNALCoder(g *group, x *nalCodec) *nalCoder {
+	c := &nalCoder{g: g, codec: x, byID: map[int]*layer{}, retimings: map[string][]sdk.Retiming{}}
 	for _, t := range g.tracks {
-		if t.format.codec != sdk.H264 {
+		if t.format.codec != x.name {
 			continue
 		}
-		a := &avcTrack{track: t, c: c}
+		a := &nalTrack{track: t, c: c}
 		for i := range t.Track.Entries {
-			e, _ := parseAVCEntry(&t.Track.Entries[i]) // tryEntries has passed it.
-			a.entries, c.scalable = append(a.entries, e), c.scalable || e.svc != nil
+			e, _ := x.parseEntry(&t.Track.Entries[i]) // tryEntries has passed it.
+			a.entries, c.scalable = append(a.entries, e), c.scalable || e.layered
 		}
 		if len(t.sources) > 0 && t != g.tracks[0] {
 			t.align = a.alignByExtractor
@@ -109,32 +112,32 @@ func newAVCCoder(g *group) *avcCoder {
 	return c
 }
 
-func (c *avcCoder) trackOf(t *track) *avcTrack {
-	return c.tracks[slices.IndexFunc(c.tracks, func(a *avcTrack) bool { return a.track == t })]
+func (c *nalCoder) trackOf(t *track) *nalTrack {
+	return c.tracks[slices.IndexFunc(c.tracks, func(a *nalTrack) bool { return a.track == t })]
 }
 
-func (c *avcCoder) restart() {
-	c.splitter = avc.NewSplitter(c.g.d.opts)
+func (c *nalCoder) restart() {
+	c.splitter = c.codec.newSplitter(c.g.d.opts)
 	c.leadIn.clear()
 	for _, t := range c.tracks {
 		t.configured, t.search.samples = -1, 0
 	}
 	// After a seek, parameter sets that came once in the samples are still needed.
 	for _, l := range c.g.layers {
-		if l.stream.Codec != sdk.VC4 {
+		if c.rank(l) == 0 {
 			_ = c.splitter.Configure(l.config) // A splitter has made it.
 		}
 	}
 }
 
-func (c *avcCoder) wantsMore(accessUnits int) bool {
+func (c *nalCoder) wantsMore(accessUnits int) bool {
 	return len(c.byID) == 0 || (c.scalable && accessUnits < scalableProbe) ||
-		slices.ContainsFunc(c.tracks, func(t *avcTrack) bool { return !t.seen }) ||
+		slices.ContainsFunc(c.tracks, func(t *nalTrack) bool { return !t.seen }) ||
 		slices.ContainsFunc(c.tiers, func(t sdk.Tier) bool { return c.byID[t.Layer] == nil })
 }
 
-func (c *avcCoder) decode() error {
-	var first *avcTrack
+func (c *nalCoder) decode() error {
+	var first *nalTrack
 	var flags sdk.Flags
 	asStored := false
 	for _, t := range c.tracks {
@@ -153,7 +156,7 @@ func (c *avcCoder) decode() error {
 		if asStored = first == nil && t.asStored; first == nil {
 			first, c.merged = t, append(c.merged[:0], t.units...)
 		} else {
-			c.merged, c.spare = merge(c.spare[:0], c.merged, t.units), c.merged
+			c.merged, c.spare = c.codec.merge(c.spare[:0], c.merged, t.units), c.merged
 		}
 	}
 	if first == nil || len(c.merged) == 0 {
@@ -164,8 +167,8 @@ func (c *avcCoder) decode() error {
 
 // split divides the merged access unit, whose lowest track is first, into layers.
 // asStored says that the sample of that track is all of it, in canonical form.
-func (c *avcCoder) split(first *avcTrack, asStored bool, flags sdk.Flags) error {
-	data, isPicture := first.data, hasSlice(c.merged)
+func (c *nalCoder) split(first *nalTrack, asStored bool, flags sdk.Flags) error {
+	data, isPicture := first.data, c.codec.hasSlice(c.merged)
 	switch {
 	case isPicture && len(c.leadIn.units) > 0:
 		data = c.join(c.leadIn.units, c.merged)
@@ -189,7 +192,7 @@ func (c *avcCoder) split(first *avcTrack, asStored bool, flags sdk.Flags) error 
 
 // prepare resolves the current sample of t, and hands the splitter the parameter
 // sets that come with it.
-func (c *avcCoder) prepare(t *avcTrack) error {
+func (c *nalCoder) prepare(t *nalTrack) error {
 	t.seen = true
 	if err := t.resolve(); err != nil {
 		return err
@@ -213,21 +216,21 @@ func (c *avcCoder) prepare(t *avcTrack) error {
 }
 
 // join returns head and then units, each behind its length.
-func (c *avcCoder) join(head []byte, units []nalUnit) []byte {
+func (c *nalCoder) join(head []byte, units []nalUnit) []byte {
 	c.joined = append(c.joined[:0], head...)
 	for i := range units {
-		c.joined = avc.AppendNAL(c.joined, units[i].data)
+		c.joined = nal.Append(c.joined, units[i].data)
 	}
 	return c.joined
 }
 
 // holdsFields reports whether any layer of t is coded as fields.
-func (c *avcCoder) holdsFields(t *track) bool {
+func (c *nalCoder) holdsFields(t *track) bool {
 	return slices.ContainsFunc(c.g.layers, func(l *layer) bool { return l.track == t && l.fields })
 }
 
 // emit delivers the layers of an access unit, whose lowest track is first.
-func (c *avcCoder) emit(units []codec.Unit, first *avcTrack, flags sdk.Flags) {
+func (c *nalCoder) emit(units []codec.Unit, first *nalTrack, flags sdk.Flags) {
 	retiming, isEntryPoint := c.retiming(), first.sample.Sync || c.leadIn.entryPoint
 	c.parts = c.parts[:0]
 	if c.g.d.probing {

@@ -3,15 +3,17 @@ package demux
 import (
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
 // emitFields is emit for plain H.264 whose samples may be whole frames of two field
 // pictures. Each field is an access unit, and becomes a sample.
-func (c *avcCoder) emitFields(units []codec.Unit, t *avcTrack, flags sdk.Flags) {
+func (c *nalCoder) emitFields(units []codec.Unit, t *nalTrack, flags sdk.Flags) {
 	var second codec.Unit
-	paired := len(units) == 1 && len(c.g.tracks) == 1 && !c.scalable && t.sample.Duration > 1
+	fields, isH264 := c.splitter.(*avc.Splitter)
+	paired := isH264 && len(units) == 1 && len(c.g.tracks) == 1 && !c.scalable && t.sample.Duration > 1
 	if paired {
-		second, paired = c.splitter.CutSecondField(&units[0])
+		second, paired = fields.CutSecondField(&units[0])
 	}
 	if c.emit(units, t, flags); !paired {
 		return

@@ -10,10 +10,10 @@ import (
 )
 
 // addLayer describes a layer by its first unit.
-func (c *avcCoder) addLayer(u *codec.Unit, first *avcTrack) *layer {
+func (c *nalCoder) addLayer(u *codec.Unit, first *nalTrack) *layer {
 	t := first
 	for _, other := range c.tracks {
-		if other.sample != nil && slices.ContainsFunc(other.units, func(n nalUnit) bool { return n.layer() == u.Layer }) {
+		if other.sample != nil && slices.ContainsFunc(other.units, func(n nalUnit) bool { return c.codec.layerOf(&n) == u.Layer }) {
 			t = other
 			break
 		}
@@ -30,7 +30,7 @@ func (c *avcCoder) addLayer(u *codec.Unit, first *avcTrack) *layer {
 	return l
 }
 
-func (c *avcCoder) finishProbe() {
+func (c *nalCoder) finishProbe() {
 	if len(c.byID) == 0 {
 		// With no sample to go by, the sample entry must do.
 		t := c.tracks[0]
@@ -56,7 +56,7 @@ func (c *avcCoder) finishProbe() {
 }
 
 // rank is 0 for the coder's own layers, and 1 for those of a codec that builds on them.
-func (*avcCoder) rank(l *layer) int {
+func (*nalCoder) rank(l *layer) int {
 	if l.track.format.definition.IsSeparateLayer() {
 		return 1
 	}
@@ -64,12 +64,16 @@ func (*avcCoder) rank(l *layer) int {
 }
 
 // complete adds what the boxes say of a layer.
-func (c *avcCoder) complete(l *layer) {
+func (c *nalCoder) complete(l *layer) {
 	s, t, e := &l.stream, l.track, &l.track.Track.Entries[0]
 	inTrack := slices.DeleteFunc(slices.Clone(c.g.layers), func(o *layer) bool { return o.track != t })
 	if l == inTrack[0] {
 		applyEntry(s, e)
-		keepBoxes(s, e, c.g.layers)
+		var more []string
+		if c.codec.keptBoxes != nil {
+			more = c.codec.keptBoxes(e)
+		}
+		keepBoxes(s, e, c.g.layers, more...)
 	}
 	if len(inTrack) == 1 && len(t.sources) == 0 {
 		s.AvgBitrate, s.MaxBitrate = e.AvgBitrate, e.MaxBitrate

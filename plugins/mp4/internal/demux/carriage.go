@@ -25,6 +25,8 @@ type carriage struct {
 	protectsInPart bool
 	// ordersPictures says that the coder's units have their Order.
 	ordersPictures bool
+	// declines, if not nil, reports whether the tracks of an entry are carried unparsed.
+	declines func(*movie.Entry) bool
 }
 
 // carriages has the layered codecs with rules of their own. Any other codec is read
@@ -37,10 +39,11 @@ var carriages = map[sdk.Codec]*carriage{
 			}
 			return scalableBase(t, readable), lacksBase
 		},
-		tryEntry:   func(e *movie.Entry) error { _, err := parseAVCEntry(e); return err },
-		newCoder:   func(g *group) coder { return newAVCCoder(g) },
+		tryEntry:   h264Codec.tryEntry,
+		newCoder:   h264Codec.newCoder,
 		extractors: "scal", protectsInPart: true, ordersPictures: true,
 	},
+	sdk.HEVC: hevcCarriage,
 	sdk.VC4: {
 		base:       func(t *track, readable []*track) (*track, string) { return vc4Base(t, readable), lacksBase },
 		tryEntry:   func(e *movie.Entry) error { _, err := parseVC4Entry(e); return err },
@@ -91,12 +94,12 @@ func (t *track) standsAlone(all []*track) bool {
 		!slices.ContainsFunc(all, func(o *track) bool { return o != t && o.format.kind == sdk.KindVideo })
 }
 
-// scalableBase follows the sbas references of an H.264 track, or else its scal
-// references (ISO/IEC 14496-15 §A.6.1). Any other track is its own base, and of
+// scalableBase follows the sbas references of a track of NAL units, or else its scal
+// references (ISO/IEC 14496-15 §A.6.1), to tracks of the same codec. Of
 // tracks that refer to each other in a circle, the first is.
 func scalableBase(t *track, tracks []*track) *track {
 	var path []*track
-	for t.format.codec == sdk.H264 {
+	for {
 		if i := slices.Index(path, t); i >= 0 {
 			return tracks[slices.IndexFunc(tracks, func(o *track) bool { return slices.Contains(path[i:], o) })]
 		}
@@ -105,7 +108,7 @@ func scalableBase(t *track, tracks []*track) *track {
 		if next == nil {
 			next = referred(t, "scal", tracks)
 		}
-		if next == nil || next.format.codec != sdk.H264 || next.format.parameterSets {
+		if next == nil || next.format.rules != t.format.rules || next.format.parameterSets {
 			break
 		}
 		t = next

@@ -8,7 +8,7 @@ import (
 )
 
 // checkSample judges the current sample of an H.264 track, once it is resolved.
-func (t *avcTrack) checkSample() {
+func (t *nalTrack) checkSample() {
 	if t.format.parameterSets || t.cutShort {
 		return
 	}
@@ -37,7 +37,7 @@ func (t *avcTrack) checkSample() {
 	t.checkSlices()
 }
 
-func (t *avcTrack) checkSlices() {
+func (t *nalTrack) checkSlices() {
 	var top avc.Header
 	hasSlice, predictedBase := false, false
 	for i := range t.units {
@@ -65,7 +65,7 @@ func (t *avcTrack) checkSlices() {
 }
 
 // checkMap requires each unit to be in a tier whose boxes are true of it (§C.2).
-func (t *avcTrack) checkMap() {
+func (t *nalTrack) checkMap() {
 	if len(t.groups) == 0 {
 		return
 	}
@@ -103,7 +103,7 @@ func inRange(h avc.Header, r box.DependencyRange) bool {
 
 // checkSpan compares the header of an aggregator or extractor with those of the
 // units that it stands for (§B.4).
-func (t *avcTrack) checkSpan(s span) {
+func (t *nalTrack) checkSpan(s span) {
 	stated, err := avc.ParseHeader(s.nal)
 	if err != nil || s.first >= s.end {
 		return

@@ -8,7 +8,7 @@ import (
 
 // checkFiller finds what only takes up room (ISO/IEC 14496-15 §5.2.2). The entries
 // that later editions have added, such as avc3, are not held to that.
-func (t *avcTrack) checkFiller() {
+func (t *nalTrack) checkFiller() {
 	if kind := t.entry().Type; kind != "avc1" && kind != "avc2" && kind != "svc1" {
 		return
 	}
@@ -22,7 +22,7 @@ func (t *avcTrack) checkFiller() {
 
 // notePPSUsers records which slices of the access unit use which PPS, for the
 // sample entry of the base track.
-func (t *avcTrack) notePPSUsers() {
+func (t *nalTrack) notePPSUsers() {
 	base := t.c.tracks[0]
 	if base.sample == nil {
 		return
@@ -35,7 +35,7 @@ func (t *avcTrack) notePPSUsers() {
 
 // checkBaseSets requires the avcC box of a scalable track to hold only what the base
 // needs (§A.5.2.2). Only all slices can show that.
-func (t *avcTrack) checkBaseSets() {
+func (t *nalTrack) checkBaseSets() {
 	for i := range t.entries {
 		if e := &t.entries[i]; e.avc != nil && e.svc != nil {
 			c := t.g.d.checkOf(svcClause, t.track).in(t.Track.Entries[i].Box)
@@ -46,8 +46,8 @@ func (t *avcTrack) checkBaseSets() {
 }
 
 // noteTopLayer keeps topLayer up to date.
-func (t *avcTrack) noteTopLayer() {
+func (t *nalTrack) noteTopLayer() {
 	for i := range t.units {
-		t.topLayer = max(t.topLayer, t.units[i].layer())
+		t.topLayer = max(t.topLayer, t.c.codec.layerOf(&t.units[i]))
 	}
 }

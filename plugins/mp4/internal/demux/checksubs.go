@@ -7,7 +7,7 @@ import (
 
 // checkSubSamples requires sub-samples to be whole NAL units, with the flags of
 // their headers (ISO/IEC 14496-15 §5.3.16, §A.6.10).
-func (t *avcTrack) checkSubSamples() {
+func (t *nalTrack) checkSubSamples() {
 	e, clause := &t.entries[t.sample.Entry], svcClause+"A.6.10"
 	if e.svc == nil {
 		clause = svcClause + "5.3.16"
@@ -32,7 +32,7 @@ func (t *avcTrack) checkSubSamples() {
 
 // describes reports whether data is whole NAL units, and whether the label is
 // true of them. What extractors stand for is judged in its own track.
-func (e *avcEntry) describes(label box.SVCSubSample, data []byte, outermost bool) (whole, described bool) {
+func (e *nalEntry) describes(label box.SVCSubSample, data []byte, outermost bool) (whole, described bool) {
 	var prefix avc.Header
 	for len(data) > 0 {
 		nal, rest, ok := cutNAL(data, e.lengthSize)

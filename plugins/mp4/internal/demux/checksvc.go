@@ -14,7 +14,7 @@ import (
 // Annexes A to D.
 func (d *demuxer) checkSVCBoxes(tracks []*track) {
 	for _, g := range d.groups {
-		if c, ok := g.coders[0].(*avcCoder); ok {
+		if c, ok := g.coders[0].(*nalCoder); ok && c.codec.checked {
 			for _, t := range c.tracks {
 				check := d.checkOf(svcClause, t.track)
 				t.checkTrack(check)
@@ -33,12 +33,12 @@ func (d *demuxer) checkSVCBoxes(tracks []*track) {
 	}
 }
 
-func (t *avcTrack) checkTrack(c boxCheck) {
+func (t *nalTrack) checkTrack(c boxCheck) {
 	base := t.c.tracks[0]
 	switch {
 	case t.format.parameterSets:
 	case t == base:
-		c.require(!slices.ContainsFunc(t.entries, func(e avcEntry) bool { return e.svc != nil && !e.svc.Complete }),
+		c.require(!slices.ContainsFunc(t.entries, func(e nalEntry) bool { return e.svc != nil && !e.svc.Complete }),
 			"complete-representation", "A.6.1", "the scalable base track does not have complete_representation set")
 	default:
 		c.require(slices.Contains(t.Track.References("sbas"), base.Track.ID), "base-reference", "A.6.1", "no sbas reference names %s", base.Track)
@@ -48,7 +48,7 @@ func (t *avcTrack) checkTrack(c boxCheck) {
 	c.require(t.Track.Entries[0].Type != "svc1" || !t.Track.Stbl.Find("stsh").Exists(), "shadow-sync", "A.6.6", "an svc1 track has a stsh box")
 }
 
-func (t *avcTrack) checkEntries(c boxCheck) {
+func (t *nalTrack) checkEntries(c boxCheck) {
 	hasStream := len(t.Track.References("avcp")) > 0
 	for i, a := range t.entries {
 		e := &t.Track.Entries[i]
@@ -90,7 +90,7 @@ func (t *avcTrack) checkEntries(c boxCheck) {
 
 // checkSize compares an entry's size with that of the AVC base, or for svc1 of
 // the track's highest layer (§A.6.4).
-func (t *avcTrack) checkSize(c boxCheck, e *movie.Entry) {
+func (t *nalTrack) checkSize(c boxCheck, e *movie.Entry) {
 	l := t.c.byID[0]
 	if e.Type == "svc1" {
 		l = nil
@@ -107,7 +107,7 @@ func (t *avcTrack) checkSize(c boxCheck, e *movie.Entry) {
 	}
 }
 
-func (t *avcTrack) checkTiers(c boxCheck) {
+func (t *nalTrack) checkTiers(c boxCheck) {
 	sgpd, entries := t.Track.Groups("scif")
 	if !sgpd.Exists() {
 		return
@@ -149,7 +149,7 @@ func (t *avcTrack) checkTiers(c boxCheck) {
 }
 
 // listsAllNeeds reports whether a tier's ldep box has what the tiers in it need too.
-func (c *avcCoder) listsAllNeeds(tier sdk.Tier) bool {
+func (c *nalCoder) listsAllNeeds(tier sdk.Tier) bool {
 	isUnlisted := func(id int) bool { return !slices.Contains(tier.DependsOn, id) }
 	return !slices.ContainsFunc(c.tiers, func(lower sdk.Tier) bool {
 		return !isUnlisted(lower.ID) && slices.ContainsFunc(lower.DependsOn, isUnlisted)
@@ -157,7 +157,7 @@ func (c *avcCoder) listsAllNeeds(tier sdk.Tier) bool {
 }
 
 // highestLayer returns the ID of the highest layer that the track is known to hold.
-func (t *avcTrack) highestLayer() int {
+func (t *nalTrack) highestLayer() int {
 	top := t.topLayer
 	if t == t.c.tracks[len(t.c.tracks)-1] { // Probing may not have come to all of its layers.
 		for _, tier := range t.c.tiers {
@@ -168,6 +168,6 @@ func (t *avcTrack) highestLayer() int {
 }
 
 // isPlain reports whether an entry is one that allows no SVC tool.
-func (t *avcTrack) isPlain(entry int) bool {
+func (t *nalTrack) isPlain(entry int) bool {
 	return t.Track.Entries[entry].Type == "avc1" && t.entries[entry].svc == nil
 }

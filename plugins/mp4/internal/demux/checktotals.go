@@ -105,8 +105,11 @@ func (g *group) checkTotals() {
 		switch c := coder.(type) {
 		case *vc4Coder:
 			c.checkFigures()
-		case *avcCoder:
+		case *nalCoder:
 			for _, t := range c.tracks {
+				if !c.codec.checked {
+					break
+				}
 				t.checkTierTotals()
 				t.checkBaseSets()
 			}
@@ -149,7 +152,7 @@ func (c *vc4Coder) checkFigures() {
 
 // checkTierTotals requires each tier to be used, at the average rates that it
 // states (ISO/IEC 14496-15 §C.2.11.1, §C.2.2.3).
-func (t *avcTrack) checkTierTotals() {
+func (t *nalTrack) checkTierTotals() {
 	v := &t.g.totals
 	if v.unmapped {
 		return

@@ -85,9 +85,10 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unre
 		return cmp.Or(usual, byType), false, unreadable
 	}
 	var s sdk.Stream
+	declines := carriageOf(d.Name).declines
 	switch err := readConfig(d, e, &s); {
 	case unreadable != "":
-	case errors.Is(err, sdk.ErrUnsupported): // Its samples are not in the codec's form.
+	case errors.Is(err, sdk.ErrUnsupported), declines != nil && declines(e): // Its samples are not in the codec's form.
 		return byType, false, ""
 	case d.MP4.RequiredConfig != "" && len(s.Config) == 0:
 		unreadable = "it has no " + d.MP4.RequiredConfig

@@ -2,35 +2,18 @@ package demux
 
 import (
 	"bytes"
-	"math"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/sdk/codec/avc"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 )
-
-// rank orders the NAL units of an access unit (H.264 §G.7.4.1.2.3). A unit that
-// may stand anywhere has the rank of the one before it.
-func (n *nalUnit) rank(before int) int {
-	const qualities = 16
-	switch kind := n.kind(); {
-	case kind == avc.TypeSliceExtension:
-		h, _ := avc.ParseHeader(n.data)
-		return 1 + qualities*int(h.Dependency) + int(h.Quality)
-	case kind == avc.TypePrefix || isAVCSlice(kind):
-		return 1
-	case kind == avc.TypeEndOfSequence || kind == avc.TypeEndOfStream:
-		return math.MaxInt
-	}
-	return before
-}
 
 // merge appends the units of two tracks' samples to dst in decoding order. A
 // unit that both have, by an extractor or as a copy (§A.6.2), counts once.
-func merge(dst, a, b []nalUnit) []nalUnit {
+func (x *nalCodec) merge(dst, a, b []nalUnit) []nalUnit {
 	const lookAhead = 16
 	rankA, rankB := 0, 0
 	for len(a) > 0 && len(b) > 0 {
-		rankA, rankB = a[0].rank(rankA), b[0].rank(rankB)
+		rankA, rankB = x.rank(a[0].data, rankA), x.rank(b[0].data, rankB)
 		isA := func(n nalUnit) bool { return bytes.Equal(n.data, a[0].data) }
 		switch {
 		case isA(b[0]):
@@ -38,7 +21,7 @@ func merge(dst, a, b []nalUnit) []nalUnit {
 				dst[len(dst)-1] = b[0]
 			}
 			a, b = a[1:], b[1:]
-		case rankB < rankA, rankB == rankA && slices.ContainsFunc(b[:min(len(b), lookAhead)], isA) && a[0].kind() != avc.TypePrefix:
+		case rankB < rankA, rankB == rankA && slices.ContainsFunc(b[:min(len(b), lookAhead)], isA) && x.Role(a[0].data) != nal.Prefix:
 			dst, b = append(dst, b[0]), b[1:]
 		default:
 			dst, a = append(dst, a[0]), a[1:]

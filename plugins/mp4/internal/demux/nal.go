@@ -27,14 +27,8 @@ type nalUnit struct {
 
 func (n *nalUnit) kind() avc.NALType { return avc.TypeOf(n.data) }
 
-// layer returns the dependency id of a slice, and else -1.
-func (n *nalUnit) layer() int {
-	if !n.kind().IsSlice() {
-		return -1
-	}
-	h, _ := avc.ParseHeader(n.data)
-	return int(h.Dependency)
-}
+// layer returns the dependency id of a slice of H.264, and else -1.
+func (n *nalUnit) layer() int { return h264Codec.layerOf(n) }
 
 // cutNAL splits the first NAL unit off data.
 func cutNAL(data []byte, lengthSize int) (nal, rest []byte, ok bool) {
@@ -69,24 +63,27 @@ type span struct {
 	first, end int
 }
 
-func (t *avcTrack) resolve() error {
+// checking reports whether the rules are checked for the current sample.
+func (t *nalTrack) checking() bool { return t.c.codec.checked && t.g.d.checking() }
+
+func (t *nalTrack) resolve() error {
 	size := t.entries[t.sample.Entry].lengthSize
 	t.resolution = resolution{units: t.units[:0], spans: t.spans[:0], asStored: size == avc.LengthSize}
 	t.search.beginSample(t.sample.Entry)
-	if isByteStream(t.data, size) {
+	if t.c.codec.isByteStream(t.data, size) {
 		t.addByteStream(t.data)
 	} else if err := t.addStored(size); err != nil {
 		return err
 	}
 	t.mapTiers()
-	if t.g.d.checking() {
+	if t.checking() {
 		t.checkSample()
 	}
 	return nil
 }
 
 // addStored adds the units of the current sample, whose lengths have size bytes.
-func (t *avcTrack) addStored(size int) error {
+func (t *nalTrack) addStored(size int) error {
 	// The units that an aggregator refers to last until so many bytes are left.
 	aggregatedUntil, aggregator := math.MaxInt, -1
 	for rest := t.data; len(rest) > 0 && !t.cutShort; {
@@ -103,7 +100,7 @@ func (t *avcTrack) addStored(size int) error {
 			t.stored++
 		}
 		var err error
-		if avc.TypeOf(nal) == box.TypeAggregator {
+		if t.c.codec.isAggregator(nal) {
 			var additional int
 			if aggregated {
 				t.violate("aggregator-nesting", svcClause+"B.2.1", "an aggregator refers to another aggregator")
@@ -117,7 +114,7 @@ func (t *avcTrack) addStored(size int) error {
 		if err != nil {
 			return err
 		}
-		if !aggregated && avc.TypeOf(nal) == avc.TypePrefix && t.units[len(t.units)-1].kind() == avc.TypePrefix {
+		if !aggregated && t.c.codec.isPrefix(nal) && t.units[len(t.units)-1].kind() == avc.TypePrefix {
 			t.units[len(t.units)-1].loosePrefix = true
 			t.prefixes++
 		}
@@ -128,21 +125,21 @@ func (t *avcTrack) addStored(size int) error {
 	return nil
 }
 
-func (t *avcTrack) cut(why string) {
+func (t *nalTrack) cut(why string) {
 	t.cutShort, t.asStored = true, false
 	t.damaged(sdk.Errorf(sdk.ErrMalformed, "%s", why), "is kept in part")
 }
 
 // open adds the units that an aggregator includes, and returns how many of the
 // bytes after it it refers to (§B.2).
-func (t *avcTrack) open(nal []byte, size int) (additional int, err error) {
+func (t *nalTrack) open(nal []byte, size int) (additional int, err error) {
 	t.asStored = false
-	a, err := box.ParseAggregator(nal, size)
+	a, err := t.c.codec.parseAggregator(nal, size)
 	if err != nil {
 		t.cut("an aggregator is too short")
 		return 0, nil
 	}
-	if t.g.d.checking() {
+	if t.checking() {
 		t.spans = append(t.spans, span{nal: nal, first: len(t.units)})
 	}
 	for rest := a.Included; len(rest) > 0 && err == nil; {
@@ -151,12 +148,12 @@ func (t *avcTrack) open(nal []byte, size int) (additional int, err error) {
 		case !ok || len(t.units) > mostUnits:
 			t.cut("a NAL unit's length runs past the end of its aggregator")
 			return 0, nil
-		case avc.TypeOf(inner) == box.TypeAggregator:
+		case t.c.codec.isAggregator(inner):
 			t.violate("aggregator-nesting", svcClause+"B.2.1", "an aggregator includes another aggregator")
 			t.cut("an aggregator includes another")
 			return 0, nil
 		case len(inner) > 0:
-			if t.g.d.checking() && isAVCSlice(avc.TypeOf(inner)) && t.entry().Type == "avc1" {
+			if t.checking() && isAVCSlice(avc.TypeOf(inner)) && t.entry().Type == "avc1" {
 				t.violate("aggregated-base", svcClause+"A.6.3.1.1", "an aggregator in an avc1 track includes a slice of the AVC base")
 			}
 			err = t.add(inner, size)
@@ -166,17 +163,17 @@ func (t *avcTrack) open(nal []byte, size int) (additional int, err error) {
 }
 
 // add adds a NAL unit, those that it hides, or those that an extractor stands for.
-func (t *avcTrack) add(nal []byte, size int) error {
-	if t.search.holdsSeveral(nal) {
+func (t *nalTrack) add(nal []byte, size int) error {
+	if t.search.holdsSeveral(t.c.codec, nal) {
 		t.addByteStream(nal)
 		return nil
 	}
-	if avc.TypeOf(nal) != box.TypeExtractor {
+	if !t.c.codec.isExtractor(nal) {
 		t.units = append(t.units, nalUnit{data: nal, stored: t.stored - 1})
 		return nil
 	}
 	t.asStored = false
-	e, err := box.ParseSVCExtractor(nal, size)
+	e, err := t.c.codec.parseExtractor(nal, size)
 	if err != nil {
 		return t.place().Locate(err)
 	}
@@ -191,7 +188,7 @@ func (t *avcTrack) add(nal []byte, size int) error {
 	// Another access unit's NAL units are delivered with it, and not again.
 	if !to.isCurrent() {
 		t.units = t.units[:first]
-	} else if t.g.d.checking() {
+	} else if t.checking() {
 		t.spans = append(t.spans, span{nal: nal, first: first, end: len(t.units)})
 	}
 	return nil
@@ -199,7 +196,7 @@ func (t *avcTrack) add(nal []byte, size int) error {
 
 // extract adds the NAL units that e points at. They have the lengths of their
 // own track (§B.3.3).
-func (t *avcTrack) extract(e box.Extractor, to *target) error {
+func (t *nalTrack) extract(e box.Extractor, to *target) error {
 	if to.sample.Size == 0 { // It has not been read, so its entry may be out of range.
 		return t.badExtractor(t.sample, "points outside its sample: sample %d of %s is empty", to.sample.Number+1, to.track.Track)
 	}
@@ -208,8 +205,8 @@ func (t *avcTrack) extract(e box.Extractor, to *target) error {
 	length := int64(e.DataLength)
 	if length == 0 {
 		nal, rest, ok := cutNAL(data, size)
-		if length = int64(len(data) - len(rest)); ok && avc.TypeOf(nal) == box.TypeAggregator {
-			a, _ := box.ParseAggregator(nal, size)
+		if length = int64(len(data) - len(rest)); ok && t.c.codec.isAggregator(nal) {
+			a, _ := t.c.codec.parseAggregator(nal, size)
 			length += int64(a.AdditionalBytes)
 		}
 		if !ok || length > int64(len(data)) {
@@ -223,16 +220,16 @@ func (t *avcTrack) extract(e box.Extractor, to *target) error {
 	return t.addExtracted(data[:length], size, false)
 }
 
-func (t *avcTrack) addExtracted(data []byte, size int, aggregated bool) error {
+func (t *nalTrack) addExtracted(data []byte, size int, aggregated bool) error {
 	for len(data) > 0 {
 		nal, rest, ok := cutNAL(data, size)
 		switch data = rest; {
 		case !ok || len(t.units) > mostUnits:
 			return t.badExtractor(t.sample, "points at bytes that are not whole NAL units")
-		case avc.TypeOf(nal) == box.TypeExtractor:
+		case t.c.codec.isExtractor(nal):
 			return t.badExtractor(t.sample, "points at another extractor")
-		case avc.TypeOf(nal) == box.TypeAggregator:
-			a, err := box.ParseAggregator(nal, size)
+		case t.c.codec.isAggregator(nal):
+			a, err := t.c.codec.parseAggregator(nal, size)
 			if err != nil || aggregated {
 				return t.badExtractor(t.sample, "points at a faulty aggregator")
 			}
@@ -249,17 +246,17 @@ func (t *avcTrack) addExtracted(data []byte, size int, aggregated bool) error {
 // alignByExtractor returns the time of the sample that the head sample's first
 // extractor points into. The two make one access unit even where their times
 // differ, by sample_offset or because the nearest preceding sample is meant.
-func (t *avcTrack) alignByExtractor() (time int64, ok bool, err error) {
+func (t *nalTrack) alignByExtractor() (time int64, ok bool, err error) {
 	data, ok, err := t.Data(t.head)
 	if !ok {
 		return 0, false, err
 	}
 	size := t.entries[t.head.Entry].lengthSize
-	nal := firstExtractor(data, size, true)
+	nal := t.firstExtractor(data, size, true)
 	if nal == nil {
 		return 0, false, nil
 	}
-	e, err := box.ParseSVCExtractor(nal, size)
+	e, err := t.c.codec.parseExtractor(nal, size)
 	var to target
 	if err == nil {
 		to, err = t.locate(t.head, e)
@@ -273,16 +270,16 @@ func (t *avcTrack) alignByExtractor() (time int64, ok bool, err error) {
 	return to.track.toGroup(to.sample.Time) + to.track.skew, true, nil
 }
 
-func firstExtractor(data []byte, size int, outermost bool) []byte {
+func (t *nalTrack) firstExtractor(data []byte, size int, outermost bool) []byte {
 	for len(data) > 0 {
 		var nal []byte
 		nal, data, _ = cutNAL(data, size)
-		switch kind := avc.TypeOf(nal); {
-		case kind == box.TypeExtractor:
+		switch {
+		case t.c.codec.isExtractor(nal):
 			return nal
-		case kind == box.TypeAggregator && outermost:
-			a, _ := box.ParseAggregator(nal, size)
-			if inner := firstExtractor(a.Included, size, false); inner != nil {
+		case t.c.codec.isAggregator(nal) && outermost:
+			a, _ := t.c.codec.parseAggregator(nal, size)
+			if inner := t.firstExtractor(a.Included, size, false); inner != nil {
 				return inner
 			}
 		}

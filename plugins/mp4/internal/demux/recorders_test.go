@@ -67,15 +67,15 @@ func TestRecordersLayoutsReadAlike(t *testing.T) {
 
 func TestLengthsThatLookLikeStartCodes(t *testing.T) {
 	for size := 256; size < 512; size++ {
-		if isByteStream(framed(4, userData(size), userData(size)), 4) {
+		if h264Codec.isByteStream(framed(4, userData(size), userData(size)), 4) {
 			t.Errorf("a length of %d is taken for a start code", size)
 		}
 	}
-	if isByteStream(framed(4, []byte{10}, userData(9)), 4) {
+	if h264Codec.isByteStream(framed(4, []byte{10}, userData(9)), 4) {
 		t.Error("a length of 1 is taken for a start code")
 	}
 	// The slice's header, 0x41, also reads as a length that fills the sample.
-	if !isByteStream(be(testkit.Hex("000001 41"), bytes.Repeat([]byte{0x9a}, 0x141)), 4) {
+	if !h264Codec.isByteStream(be(testkit.Hex("000001 41"), bytes.Repeat([]byte{0x9a}, 0x141)), 4) {
 		t.Error("a start code is taken for a length")
 	}
 }

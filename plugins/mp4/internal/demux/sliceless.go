@@ -3,8 +3,8 @@ package demux
 import (
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
 // leadIn is what samples without slices have brought for the next picture. Some
@@ -23,20 +23,18 @@ type leadIn struct {
 
 func (l *leadIn) clear() { l.units, l.entryPoint = l.units[:0], false }
 
-// leadsPicture reports whether units of a type belong to the slices after them.
-func leadsPicture(kind avc.NALType) bool { return kind == avc.TypeSEI || kind == avc.TypePrefix }
-
 // keepForNextPicture takes the current access unit, which has no slices.
-func (c *avcCoder) keepForNextPicture(t *avcTrack) {
+func (c *nalCoder) keepForNextPicture(t *nalTrack) {
 	c.leadIn.place, c.leadIn.number = t.place(), t.sample.Number+1
 	c.leadIn.entryPoint = c.leadIn.entryPoint || t.sample.Sync
 	for i := range c.merged {
-		switch n := &c.merged[i]; {
-		case n.kind() == avc.TypeSPS:
+		n := &c.merged[i]
+		switch role := c.codec.Role(n.data); {
+		case role == nal.SequenceSet:
 			c.leadIn.entryPoint = true
-		case n.kind().IsParameterSet(), n.kind() == avc.TypeDelimiter, n.kind() == avc.TypeFiller:
-		case leadsPicture(n.kind()) && len(c.leadIn.units)+len(n.data) <= c.g.d.opts.Limits.MaxSampleSize:
-			c.leadIn.units = avc.AppendNAL(c.leadIn.units, n.data)
+		case role.IsSet(), role == nal.Delimiter, role == nal.Filler:
+		case (role == nal.Message || role == nal.Prefix) && len(c.leadIn.units)+len(n.data) <= c.g.d.opts.Limits.MaxSampleSize:
+			c.leadIn.units = nal.Append(c.leadIn.units, n.data)
 		default:
 			c.noteDropped()
 		}
@@ -44,19 +42,19 @@ func (c *avcCoder) keepForNextPicture(t *avcTrack) {
 }
 
 // finish tells of a lead-in that no picture has followed.
-func (c *avcCoder) finish() {
+func (c *nalCoder) finish() {
 	if len(c.leadIn.units) > 0 {
 		c.noteDropped()
 	}
 }
 
-func (c *avcCoder) noteDropped() {
+func (c *nalCoder) noteDropped() {
 	if !c.g.d.probing && !c.notedEmpty {
 		c.notedEmpty = true
 		c.g.d.opts.Warn.Notef(c.leadIn.place, "sample %d is dropped, as is any other that holds no slice and leads to no picture", c.leadIn.number)
 	}
 }
 
-func hasSlice(units []nalUnit) bool {
-	return slices.ContainsFunc(units, func(n nalUnit) bool { return n.kind().IsSlice() })
+func (x *nalCodec) hasSlice(units []nalUnit) bool {
+	return slices.ContainsFunc(units, func(n nalUnit) bool { return x.Role(n.data) == nal.Slice })
 }

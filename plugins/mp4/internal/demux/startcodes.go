@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"github.com/vc4kit/vc4kit/internal/base/startcode"
-	"github.com/vc4kit/vc4kit/sdk/codec/avc"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 )
 
 // Phones and recorders get their encoder's output as an Annex B byte stream, and
@@ -21,14 +21,9 @@ const (
 	// searchedSamples is how many samples of a sample description have their slices
 	// searched for start codes, before the track is trusted.
 	searchedSamples = 32
-	// forbiddenBit is zero in the first byte of every NAL unit.
-	forbiddenBit = 0x80
 	// firstInPicture is set in the byte after the header of a picture's first
 	// slice, where it codes a first_mb_in_slice of 0.
 	firstInPicture = 0x80
-	// firstUnspecified is the lowest of the NAL types that H.264 leaves to others.
-	// Those, such as aggregators, need not escape their bytes.
-	firstUnspecified avc.NALType = 24
 )
 
 // startCodeSearch decides which NAL units of a track are searched for start
@@ -49,16 +44,16 @@ func (s *startCodeSearch) beginSample(entry int) {
 	s.samples++
 }
 
-// holdsSeveral reports whether nal is NAL units with start codes between them.
-func (s *startCodeSearch) holdsSeveral(nal []byte) bool {
-	kind := avc.TypeOf(nal)
+// holdsSeveral reports whether unit is NAL units with start codes between them. Those
+// that no encoder writes, such as aggregators, need not escape their bytes.
+func (s *startCodeSearch) holdsSeveral(x *nalCodec, unit []byte) bool {
 	trusted := !s.found && s.samples > searchedSamples
-	if kind >= firstUnspecified || trusted && kind.IsSlice() || startcode.Index(nal) < 0 {
+	if trusted && x.Role(unit) == nal.Slice || !x.Coded(unit) || startcode.Index(unit) < 0 {
 		return false
 	}
 	// Damage and unescaped user data make start codes too, but seldom good headers.
-	for unit := range startcode.Units(nal) {
-		if kind := avc.TypeOf(unit); unit[0]&forbiddenBit != 0 || kind == 0 || kind >= firstUnspecified {
+	for inner := range startcode.Units(unit) {
+		if !x.Coded(inner) {
 			return false
 		}
 	}
@@ -68,22 +63,23 @@ func (s *startCodeSearch) holdsSeveral(nal []byte) bool {
 
 // isByteStream reports whether a sample has start codes in place of lengths. Both
 // forms of start code are also possible lengths: 1, and 256 to 511.
-func isByteStream(sample []byte, lengthSize int) bool {
+func (x *nalCodec) isByteStream(sample []byte, lengthSize int) bool {
 	if bytes.HasPrefix(sample, []byte{0, 0, 0, 1}) {
 		return !lengthsFill(sample, lengthSize)
 	}
-	if !bytes.HasPrefix(sample, []byte{0, 0, 1}) || len(sample) < startcode.Len+2 {
+	if !bytes.HasPrefix(sample, []byte{0, 0, 1}) || len(sample) < startcode.Len+x.headerSize+1 {
 		return false
 	}
-	nal := sample[startcode.Len:]
-	switch kind := avc.TypeOf(nal); {
-	case nal[0]&forbiddenBit != 0:
+	unit := sample[startcode.Len:]
+	switch role := x.Role(unit); {
+	case !x.Coded(unit):
 		return false
-	case kind == avc.TypeSlice || kind == avc.TypeIDR:
-		// Behind a 4-byte length, this would be the forbidden bit.
-		return nal[1]&firstInPicture != 0 && (lengthSize == avc.LengthSize || !lengthsFill(sample, lengthSize))
+	case role == nal.Slice:
+		// Behind a 4-byte length, this would be H.264's forbidden bit.
+		certain := lengthSize == nal.LengthSize && x.headerSize == 1
+		return unit[x.headerSize]&firstInPicture != 0 && (certain || !lengthsFill(sample, lengthSize))
 	default:
-		return (kind == avc.TypeDelimiter || kind.IsParameterSet() || leadsPicture(kind)) && !lengthsFill(sample, lengthSize)
+		return role.Leads() && !lengthsFill(sample, lengthSize)
 	}
 }
 
@@ -98,16 +94,16 @@ func lengthsFill(sample []byte, lengthSize int) bool {
 }
 
 // addByteStream adds the NAL units that start codes divide data into.
-func (t *avcTrack) addByteStream(data []byte) {
+func (t *nalTrack) addByteStream(data []byte) {
 	t.asStored = false
-	for nal := range startcode.Units(data) {
+	for unit := range startcode.Units(data) {
 		if len(t.units) > mostUnits {
 			t.cut("it has too many start codes")
 			return
 		}
-		t.units = append(t.units, nalUnit{data: nal, stored: max(t.stored-1, 0)})
+		t.units = append(t.units, nalUnit{data: unit, stored: max(t.stored-1, 0)})
 	}
-	if t.g.d.checking() {
+	if t.checking() {
 		t.violate("start-code-in-sample", svcClause+"5.2.2", "it has start codes where NAL units need lengths")
 	}
 }

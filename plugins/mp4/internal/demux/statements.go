@@ -17,7 +17,7 @@ type statementCoder struct {
 	// t keeps the group that it was opened in, which is not read any more.
 	t     *track
 	layer *layer
-	video *avcTrack
+	video *nalTrack
 	// topLayer is the ID of the highest layer that the stream describes.
 	topLayer int
 	// entries has nil for a sample entry that cannot be parsed.
@@ -55,7 +55,7 @@ func (d *demuxer) attachStatements(method int) error {
 			video.format.codec != sdk.H264 || video.format.parameterSets || video.g.order.depth > 0 {
 			continue
 		}
-		c := newStatementCoder(t, video.g.coders[0].(*avcCoder).trackOf(video), method)
+		c := newStatementCoder(t, video.g.coders[0].(*nalCoder).trackOf(video), method)
 		d.groups = slices.DeleteFunc(d.groups, func(g *group) bool { return g == t.g })
 		video.g.coders, attached = append(video.g.coders, c), true
 		if e := c.entries[0]; e != nil {
@@ -68,7 +68,7 @@ func (d *demuxer) attachStatements(method int) error {
 	return nil
 }
 
-func newStatementCoder(t *track, video *avcTrack, method int) *statementCoder {
+func newStatementCoder(t *track, video *nalTrack, method int) *statementCoder {
 	d := t.g.d
 	described := &d.streams[video.streamID()]
 	c := &statementCoder{t: t, layer: t.g.layers[0], video: video, topLayer: described.Layer.ID, method: method, noted: map[string]bool{}}

@@ -11,7 +11,7 @@ import (
 
 // readTiers reads the scif group of a track (ISO/IEC 14496-15 §C.2.11). Each
 // states what it holds of a tier, so that is taken from the one that holds most.
-func (c *avcCoder) readTiers(t *avcTrack) {
+func (c *nalCoder) readTiers(t *nalTrack) {
 	const mostGroups = 256 // A group id has 8 bits.
 	warn := c.g.d.opts.Warn
 	sgpd, entries := t.Track.Groups("scif")
@@ -47,7 +47,7 @@ func (c *avcCoder) readTiers(t *avcTrack) {
 }
 
 // addTiers gives a layer the tiers that end in it.
-func (c *avcCoder) addTiers(s *sdk.Stream) {
+func (c *nalCoder) addTiers(s *sdk.Stream) {
 	l := &s.Layer
 	for _, tier := range c.tiers {
 		if tier.Layer == l.ID {
@@ -59,7 +59,7 @@ func (c *avcCoder) addTiers(s *sdk.Stream) {
 
 // mapTiers gives the units of the current sample the tiers of its map (§C.3.2).
 // A prefix unit and its slice are one unit (§A.3), but some writers count two.
-func (t *avcTrack) mapTiers() {
+func (t *nalTrack) mapTiers() {
 	if len(t.sample.Map) == 0 || t.cutShort {
 		return
 	}
@@ -84,7 +84,7 @@ func (t *avcTrack) mapTiers() {
 	}
 }
 
-func (t *avcTrack) groupByID(id uint8) *box.ScalableGroup {
+func (t *nalTrack) groupByID(id uint8) *box.ScalableGroup {
 	for i := range t.groups {
 		if t.groups[i].GroupID == id {
 			return &t.groups[i]
@@ -95,7 +95,7 @@ func (t *avcTrack) groupByID(id uint8) *box.ScalableGroup {
 
 // label gives p what the map says of n. Of a group of switching points, those of
 // the highest temporal id are meant (§C.2.11.2.3), which only the tier's shows.
-func (c *avcCoder) label(p *sdk.Part, n *nalUnit) {
+func (c *nalCoder) label(p *sdk.Part, n *nalUnit) {
 	p.Tier, p.HasTier = n.tier, n.hasTier
 	if !n.hasTier || n.group.Flags&box.GroupSwitchingPoint == 0 || p.Kind != sdk.PartPicture {
 		return
@@ -106,7 +106,7 @@ func (c *avcCoder) label(p *sdk.Part, n *nalUnit) {
 }
 
 // labelTiers returns the parts of one layer's unit, with their tiers.
-func (c *avcCoder) labelTiers(data []byte) []sdk.Part {
+func (c *nalCoder) labelTiers(data []byte) []sdk.Part {
 	// So much of a NAL unit, with its length, tells it from its neighbours.
 	const enough = 16
 	first, rest := len(c.parts), c.merged
@@ -134,7 +134,7 @@ func (c *avcCoder) labelTiers(data []byte) []sdk.Part {
 
 // retiming returns the dtrt entry of the access unit (§C.4), from the highest
 // track that has one.
-func (c *avcCoder) retiming() []sdk.Retiming {
+func (c *nalCoder) retiming() []sdk.Retiming {
 	const mostRemembered = 1024
 	for _, t := range slices.Backward(c.tracks) {
 		if t.sample == nil || len(t.sample.Retiming) == 0 {

@@ -17,6 +17,9 @@ var carriages = map[sdk.Codec]carriage{
 	sdk.SVC:  {connectH264, connectSVC},
 	sdk.VC4:  {refuseLoneVC4, connectVC4Layer},
 
+	sdk.HEVC:      {connectHEVC, connectPlainLayer},
+	sdk.HEVCLayer: {connectHEVC, connectHEVCLayer},
+
 	sdk.SVCMetadata: {connectStatements, connectPlainLayer},
 }
 

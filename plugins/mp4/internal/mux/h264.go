@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
@@ -61,6 +62,7 @@ func (v *h264Video) addLayer(in *input) {
 	s, layout := &in.stream, v.movie.opts.Tracks
 	if len(v.tracks) == 0 || layout == sdk.TracksPerLayer || layout == sdk.TracksExtractors {
 		t := &h264Track{video: v}
+		t.setTracker = setTracker{owner: t, syntax: nal.H264}
 		t.track = v.movie.newTrack(s, v.line, t)
 		t.track.enhancement = len(v.tracks) > 0
 		v.tracks = append(v.tracks, t)

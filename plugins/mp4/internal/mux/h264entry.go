@@ -10,138 +10,34 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// setTracker follows the parameter sets of an H.264 track. They go in sample
-// descriptions where they can. Players restart their decoder at a new one, so
-// between IDR pictures a changed set goes in the sample instead.
-//
-// Tools that copy a track, such as FFmpeg, keep only its first description. So
-// once plain H.264 has a second, each random access point carries the sets too.
-type setTracker struct {
-	entries []h264Entry
-	current int
-	// version is the sum of the layers' versions that sets stands for.
-	version int
-	// sets is the parameter sets in force, and previous those before them.
-	sets, previous parameterSets
-	// listed says that the current entry has all of sets.
-	listed bool
-	// clash says that two layers give one id different content.
-	clash   bool
-	inBand  bool
-	changes []byte
-}
+func (t *h264Track) place() (*movie, *track) { return t.video.movie, t.track }
 
-type h264Entry struct {
-	// stream has the picture size.
-	stream sdk.Stream
-	// base is the sets of the lowest layer, and all those of the whole track.
-	base, all parameterSets
-	// overruled says that a sample of this entry has held sets of its own.
-	overruled bool
-	// scalability is the body of its seib box, or nil for the video's latest.
-	scalability []byte
-	// users shows which of the base's PPS are for the layers above it.
-	users *avcsyntax.PPSUsers
-}
+func (t *h264Track) repeatsSets() bool { return t.video.tiers == nil }
 
-// follow takes note of the layers' configurations, and returns the parameter
-// sets that the sample in hand must carry.
-func (t *h264Track) follow(randomAccess, idr bool) []byte {
-	changed := t.refresh()
-	m := t.video.movie
-	switch {
-	case len(t.entries) == 0:
-		t.entries = append(t.entries, t.newEntry())
-		changed = false
-	case !changed && (t.listed || !idr):
-	case t.amend():
-		changed = false
-	case idr && !m.fragmented && t.switchEntry():
-		changed = false
-	}
-	entry := &t.entries[t.current]
-	if len(t.entries) > 1 && t.video.tiers == nil {
-		entry.overruled = true
-	}
-	if !t.listed {
-		t.listed = entry.all.holds(t.sets) && entry.all.fit()
-	}
-	switch {
-	case t.clash:
-		return nil // Each layer is given its own.
-	case !t.listed && t.track.samples == 0, randomAccess && (!t.listed || entry.overruled):
-		// After a seek the decoder may hold any sets that a sample has given it.
-		t.changes = append(t.changes[:0], t.sets...)
-	case changed:
-		t.changes = t.sets.appendChanges(t.changes[:0], t.previous)
-	default:
-		return nil
-	}
-	entry.overruled = entry.overruled || len(t.changes) > 0
-	return t.changes
-}
+func (*h264Track) fits(sets parameterSets) bool { return sets.fitAVC() }
 
-// refresh brings sets up to date, and reports whether they have changed.
-func (t *h264Track) refresh() bool {
-	version := 0
+func (t *h264Track) setsVersion() (version int) {
 	for _, layer := range t.layers() {
 		version += layer.version
 	}
-	if version == t.version {
-		return false
-	}
-	t.version, t.listed = version, false
-	t.sets, t.previous = t.previous, t.sets
-	t.sets, t.clash = mergeSets(t.sets[:0], t.layers())
-	return !bytes.Equal(t.sets, t.previous)
+	return version
 }
 
-func (t *h264Track) newEntry() h264Entry {
+func (t *h264Track) mergeSets(dst parameterSets) (parameterSets, bool) {
+	return mergeSets(dst, t.layers())
+}
+
+func (t *h264Track) newEntry(amended *nalEntry) nalEntry {
 	shown := t.video.layers[t.shown]
-	e := h264Entry{stream: *shown.stream, base: bytes.Clone(t.video.layers[0].config), all: slices.Clone(t.sets)}
-	e.scalability, e.users = t.video.scalability, new(avcsyntax.PPSUsers)
-	if shown.version > 1 || e.stream.Video.Width == 0 {
-		e.stream = reconfigured(shown.stream, shown.config, avc.Describe)
+	e := nalEntry{
+		stream: shownAs(shown.stream, shown.config, shown.version, avc.Describe),
+		base:   bytes.Clone(t.video.layers[0].config), all: slices.Clone(t.sets),
+		scalability: t.video.scalability, users: new(avcsyntax.PPSUsers),
 	}
-	if shown.stream.Video.Width == 0 { // The track header needs the size too.
-		shown.stream.Video = e.stream.Video
+	if amended != nil {
+		e.users = amended.users
 	}
 	return e
-}
-
-// amend reports whether the current entry serves for the new sets, as it is or
-// with more of them. Streams often send a set only when they first need it.
-func (t *h264Track) amend() bool {
-	entry := &t.entries[t.current]
-	switch {
-	case entry.overruled || !t.sets.fit():
-		return false
-	case entry.all.holds(t.sets):
-		return true
-	case t.video.movie.announced || !t.sets.holds(entry.all):
-		return false
-	}
-	// A further SPS may be of another picture size, and so needs its own entry.
-	if n := len(entry.all.of(avc.TypeSPS)); n > 0 && n != len(t.sets.of(avc.TypeSPS)) {
-		return false
-	}
-	users := entry.users
-	*entry = t.newEntry()
-	entry.users = users
-	return true
-}
-
-// switchEntry moves to another entry that has the sets in force, if it can.
-func (t *h264Track) switchEntry() bool {
-	index := slices.IndexFunc(t.entries, func(e h264Entry) bool { return bytes.Equal(e.all, t.sets) })
-	switch {
-	case index == t.current, index < 0 && len(t.entries) == maxEntries:
-		return false
-	case index < 0:
-		index, t.entries = len(t.entries), append(t.entries, t.newEntry())
-	}
-	t.current = index
-	return true
 }
 
 // notePPSUsers shows the slices of the access unit to the entry in force.
@@ -162,26 +58,14 @@ func (t *h264Track) notePPSUsers() {
 	}
 }
 
-func (t *h264Track) noteInBand() {
-	m := t.video.movie
-	// The name avc3 announces them, if it can still be written. SVC has no such name.
-	if t.inBand = true; t.video.tiers != nil || m.announced && !m.seekable {
-		m.noteOnce(t.track.stream, "parameter sets change where no sample description can, so samples carry them; strict readers may object")
-	}
-}
-
 func (t *h264Track) appendEntries(dst []byte) ([]byte, int) {
-	if len(t.entries) == 0 { // No sample has come.
-		t.refresh()
-		t.entries = append(t.entries, t.newEntry())
-	}
-	for i := range t.entries {
+	for i := range t.allEntries() {
 		dst = t.appendEntry(dst, &t.entries[i])
 	}
 	return dst, len(t.entries)
 }
 
-func (t *h264Track) appendEntry(dst []byte, e *h264Entry) []byte {
+func (t *h264Track) appendEntry(dst []byte, e *nalEntry) []byte {
 	v, lengthSize := t.video, t.video.movie.opts.NALLengthSize
 	var boxes []byte
 	if t.hasAVCBase() {

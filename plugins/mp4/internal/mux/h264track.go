@@ -122,7 +122,7 @@ func (t *h264Track) putParameterSets(sets []byte, g *group) error {
 	if len(sets) == 0 {
 		return nil
 	}
-	t.noteInBand()
+	t.noteInBand(t.video.tiers == nil) // Plain H.264 has the name avc3 for it, and SVC none.
 	s := span{spanKind: spanKind{Header: avc.Header{Type: avc.TypePPS, RefIDC: 1}}, data: sets, group: g}
 	for range avc.NALs(sets) {
 		s.units++

@@ -29,8 +29,9 @@ type input struct {
 	pack   packer
 	// track is the one that holds the stream's own bytes.
 	track *track
-	// h264 and vc4 are the layers on top of a video's lowest layer.
+	// h264, hevc and vc4 are the layers on top of a video's lowest layer.
 	h264 *h264Video
+	hevc *hevcVideo
 	vc4  *vc4Video
 	// enhanced says that a layer of any codec builds on the stream.
 	enhanced bool

@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// parameterSets is H.264 parameter sets, each behind a 4-byte length.
+// parameterSets is parameter sets, each behind a 4-byte length.
 type parameterSets []byte
 
 // mergeSets appends the sets of all layers that are not dormant, each once.
@@ -18,35 +19,27 @@ func mergeSets(dst parameterSets, layers []*h264Layer) (merged parameterSets, cl
 	if len(layers) == 1 {
 		return append(dst, layers[0].config...), false
 	}
-	var sets [][]byte
+	var configs [][]byte
 	for _, layer := range layers {
 		if !layer.dormant {
-			sets = slices.AppendSeq(sets, avc.NALs(layer.config))
+			configs = append(configs, layer.config)
 		}
 	}
-	slices.SortStableFunc(sets, avcsyntax.CompareParameterSets)
-	for i, set := range sets {
-		if i == 0 || avcsyntax.CompareParameterSets(sets[i-1], set) != 0 {
-			dst = avc.AppendNAL(dst, set)
-		} else if !bytes.Equal(sets[i-1], set) {
-			clash = true
-		}
-	}
-	return dst, clash
+	return nal.H264.MergeSets(dst, configs...)
 }
 
-// of returns the sets of the given types.
-func (p parameterSets) of(types ...avc.NALType) (sets [][]byte) {
-	for set := range avc.NALs(p) {
-		if slices.Contains(types, avc.TypeOf(set)) {
-			sets = append(sets, set)
+// sequences counts the SPS of plain decoders.
+func (p parameterSets) sequences(x *nal.Syntax) (n int) {
+	for set := range nal.Units(p) {
+		if x.Role(set) == nal.SequenceSet {
+			n++
 		}
 	}
-	return sets
+	return n
 }
 
 func (p parameterSets) has(set []byte) bool {
-	for held := range avc.NALs(p) {
+	for held := range nal.Units(p) {
 		if bytes.Equal(held, set) {
 			return true
 		}
@@ -55,7 +48,7 @@ func (p parameterSets) has(set []byte) bool {
 }
 
 func (p parameterSets) holds(others parameterSets) bool {
-	for set := range avc.NALs(others) {
+	for set := range nal.Units(others) {
 		if !p.has(set) {
 			return false
 		}
@@ -65,24 +58,24 @@ func (p parameterSets) holds(others parameterSets) bool {
 
 // appendChanges appends the sets that a decoder which has old needs. After a new
 // SPS that is all of them, because a PPS is read by its SPS.
-func (p parameterSets) appendChanges(dst []byte, old parameterSets) []byte {
+func (p parameterSets) appendChanges(x *nal.Syntax, dst []byte, old parameterSets) []byte {
 	start := len(dst)
-	for set := range avc.NALs(p) {
+	for set := range nal.Units(p) {
 		switch {
 		case old.has(set):
-		case avc.TypeOf(set) != avc.TypePPS:
+		case x.Role(set) != nal.PictureSet:
 			return append(dst[:start], p...)
 		default:
-			dst = avc.AppendNAL(dst, set)
+			dst = nal.Append(dst, set)
 		}
 	}
 	return dst
 }
 
-// fit reports whether the records can list every set.
-func (p parameterSets) fit() bool {
+// fitAVC reports whether the records of H.264 can list every set.
+func (p parameterSets) fitAVC() bool {
 	var plain, subset, pictures int
-	for set := range avc.NALs(p) {
+	for set := range nal.Units(p) {
 		switch kind := avc.TypeOf(set); {
 		case len(set) > avcsyntax.MaxParameterSetSize:
 			return false
@@ -95,4 +88,14 @@ func (p parameterSets) fit() bool {
 		}
 	}
 	return plain <= avcsyntax.MaxAVCSequenceSets && plain+subset <= avcsyntax.MaxSVCSequenceSets && pictures <= avcsyntax.MaxPictureSets
+}
+
+// of returns the H.264 sets of the given types.
+func (p parameterSets) of(types ...avc.NALType) (sets [][]byte) {
+	for set := range nal.Units(p) {
+		if slices.Contains(types, avc.TypeOf(set)) {
+			sets = append(sets, set)
+		}
+	}
+	return sets
 }

@@ -54,7 +54,8 @@ func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 		return multiplex.Admission{}, err
 	}
 	before := t.tables.size
-	if err := t.tables.renew(psi.PMT{PCRPID: pcrPID, Info: descriptor.ProgramLoop(streams, t.codecs), Elements: elements}); err != nil {
+	info := append(descriptor.ProgramLoop(streams, t.codecs), descriptor.OperationPoints(streams, elements)...)
+	if err := t.tables.renew(psi.PMT{PCRPID: pcrPID, Info: info, Elements: elements}); err != nil {
 		return multiplex.Admission{}, err
 	}
 	if before <= tableBudget && t.tables.size > tableBudget {

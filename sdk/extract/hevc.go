@@ -1,0 +1,71 @@
+package extract
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/vc4kit/vc4kit/internal/codec/hevc"
+	"github.com/vc4kit/vc4kit/internal/codec/nal"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+func isHEVC(s *sdk.Stream) bool { return s.Codec == sdk.HEVC || s.Codec == sdk.HEVCLayer }
+
+// hevcPart labels a whole sample, as all slices of a picture have one temporal id.
+func hevcPart(s *sdk.Sample) sdk.Part {
+	return sdk.Part{Size: len(s.Data), Temporal: hevc.FirstSlice(s.Data).Temporal}
+}
+
+// thinHEVC keeps or drops a picture whole. From plain HEVC it takes the SEI that tells
+// of other layers.
+func (e *extractor) thinHEVC(l *layerState, stream *sdk.Stream, s *sdk.Sample) bool {
+	if !l.allows(stream.Layer.ID, hevcPart(s)) {
+		return false
+	}
+	if !l.plain {
+		return true
+	}
+	// Data up to copied is in e.plain. Most samples need no copy at all.
+	e.plain = e.plain[:0]
+	copied := 0
+	for left := s.Data; len(left) > 0; {
+		unit, rest, err := nal.Cut(left)
+		if err != nil {
+			break // The muxer reports it.
+		}
+		if kept, changed := hevc.WithoutLayers(unit); changed {
+			e.plain, copied = append(e.plain, s.Data[copied:len(s.Data)-len(left)]...), len(s.Data)-len(rest)
+			if len(kept) > 0 {
+				e.plain = nal.Append(e.plain, kept)
+			}
+		}
+		left = rest
+	}
+	if copied > 0 {
+		e.plain = append(e.plain, s.Data[copied:]...)
+		s.Data, s.Parts = e.plain, nil
+	}
+	return true
+}
+
+// canSwitchHEVC reports whether a layer that is kept can move on to another filter at s,
+// which is no random access point. The VPS can change only at one of those.
+func (l *layerState) canSwitchHEVC(wanted *filter, stream *sdk.Stream, s *sdk.Sample) bool {
+	if wanted.plain != l.plain && !bytes.Equal(hevc.PlainConfig(l.config.source), l.config.source) {
+		return false
+	}
+	return wanted.temporal <= l.temporal || hevcPart(s).Temporal == 0 && hevc.IsNested(l.config.source, stream.Layer.ID)
+}
+
+// makePlainHEVC takes from the description of layer 0 all that tells of other layers.
+// Of Apple's boxes, vexu describes the two eyes, and hfov goes with it.
+func makePlainHEVC(s *sdk.Stream) {
+	plain := hevc.PlainConfig(s.Config)
+	if bytes.Equal(plain, s.Config) {
+		return
+	}
+	s.Config = plain
+	s.Extensions = slices.DeleteFunc(slices.Clone(s.Extensions), func(e sdk.Extension) bool {
+		return e.Family == "mp4" && (e.Type == "vexu" || e.Type == "hfov")
+	})
+}
