@@ -107,7 +107,7 @@ func TestRefusedStreamsLeaveTheMuxerUsable(t *testing.T) {
 	m := twoLayers()
 	muxer := start(t, &memoryFile{}, sdk.MuxOptions{})
 	wantError(t, muxer.AddStream(m.Streams[1]), sdk.ErrUnsupported, "without its base")
-	wantError(t, muxer.AddStream(sdk.Stream{Codec: "hevc", Timescale: 1}), sdk.ErrUnsupported, "hevc")
+	wantError(t, muxer.AddStream(sdk.Stream{Codec: "av1", Timescale: 1}), sdk.ErrUnsupported, "av1")
 	testkit.Must(t, muxer.AddStream(m.Streams[0]))
 	wantError(t, muxer.AddStream(m.Streams[0]), sdk.ErrInvalid, "already")
 	wantError(t, muxer.AddStream(m.Streams[2]), sdk.ErrUnsupported, "without layer 1")

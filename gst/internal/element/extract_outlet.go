@@ -1,19 +1,21 @@
 package element
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/gst/internal/media"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/avc"
+	"github.com/vc4kit/vc4kit/sdk/codec"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// joinedCaps are those of all layers of SVC video in one stream.
-const joinedCaps = "video/x-h264, stream-format=byte-stream, alignment=au"
+// joinedFields are those of the caps of a video whose layers are in one stream.
+const joinedFields = ", stream-format=byte-stream, alignment=au"
 
 // layeredOutlet sends a whole video through one pad. A vc4kit element gets the layers
-// along with the base. Any other gets SVC as one byte stream, and no VC-4.
+// along with the base. Any other gets layered H.264 and HEVC as one byte stream, and no VC-4.
 type layeredOutlet struct {
 	media.Outlet
 	element *glue.Element
@@ -24,7 +26,7 @@ type layeredOutlet struct {
 	warned bool
 
 	// joiner, if not nil, joins the samples in unit.
-	joiner *avc.Joiner
+	joiner codec.Joiner
 	unit   []sdk.Sample
 	joined []byte
 }
@@ -45,10 +47,16 @@ func (o *layeredOutlet) start(timeline media.Timeline, streams []sdk.Stream, aft
 
 func (o *layeredOutlet) negotiate() {
 	base := o.Stream()
-	scalable := base.Layer.SVC || slices.ContainsFunc(o.layers, func(s sdk.Stream) bool { return s.Codec == sdk.SVC })
-	if o.joiner = nil; scalable && o.Pad.WhoAnswers(media.LayersQuery) == 0 && o.Pad.PeerAllows(joinedCaps) {
+	table := codecs.BuiltIn()
+	d := table.Find(base.Codec)
+	scalable := base.Layer.SVC || slices.ContainsFunc(o.layers, func(s sdk.Stream) bool { return table.Find(s.Codec).IsEmbeddedLayer() })
+	joinedCaps := ""
+	if scalable && d.NewJoiner != nil {
+		joinedCaps = table.Find(cmp.Or(d.Family, d.Name)).Caps.Types[0].Fixed + joinedFields
+	}
+	if o.joiner = nil; joinedCaps != "" && o.Pad.WhoAnswers(media.LayersQuery) == 0 && o.Pad.PeerAllows(joinedCaps) {
 		o.SetStream(*base)
-		o.Consumer, o.joiner = 0, avc.NewJoiner(append([]sdk.Stream{*base}, o.layers...))
+		o.Consumer, o.joiner = 0, d.NewJoiner(append([]sdk.Stream{*base}, o.layers...), sdk.MuxOptions{})
 		o.Pad.Send(glue.CapsEvent(joinedCaps), 0)
 		return
 	}

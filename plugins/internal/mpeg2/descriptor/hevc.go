@@ -78,7 +78,8 @@ func (d *describer) hevcLayerLoop(s *sdk.Stream, below []sdk.Stream, h Hierarchy
 	body := binary.BigEndian.AppendUint16([]byte{extensionHierarchy}, dimensions)
 	body = binary.BigEndian.AppendUint16(body, uint16(h.Index<<10|s.Layer.MaxTemporal&7<<7|s.Layer.ID<<1|noTREF))
 	body = append(append(body, reserved2|byte(len(embedded)), reserved2|byte(h.Channel)), embedded...)
-	return Descriptor{Tag: tagExtension, Body: body}.Append(nil), nil
+	// Without the registration, FFmpeg guesses at the payload, and may take it for sound.
+	return Descriptor{Tag: tagExtension, Body: body}.Append(appendRegistration(nil, "HEVC", nil)), nil
 }
 
 // OperationPoints returns, for the program's own loop, the descriptor of the first layered

@@ -173,7 +173,7 @@ func TestRefusedStreamsLeaveTheMuxerUsable(t *testing.T) {
 		var out bytes.Buffer
 		m, err := h.NewMuxer(t.Context(), &out, sdk.MuxOptions{})
 		testkit.Must(t, err)
-		for _, s := range []sdk.Stream{{Codec: sdk.SVCMetadata, Timescale: 1}, {Kind: sdk.KindVideo, Codec: "hevc", Timescale: 1}, layered(t).Streams[1]} {
+		for _, s := range []sdk.Stream{{Codec: sdk.SVCMetadata, Timescale: 1}, {Kind: sdk.KindVideo, Codec: "av1", Timescale: 1}, layered(t).Streams[1]} {
 			if err := m.AddStream(s); !errors.Is(err, sdk.ErrUnsupported) {
 				t.Errorf("adding %v: %v", s, err)
 			}

@@ -44,14 +44,13 @@ func (s *startCodeSearch) beginSample(entry int) {
 	s.samples++
 }
 
-// holdsSeveral reports whether unit is NAL units with start codes between them. Those
-// that no encoder writes, such as aggregators, need not escape their bytes.
+// holdsSeveral reports whether unit is NAL units with start codes between them.
 func (s *startCodeSearch) holdsSeveral(x *nalCodec, unit []byte) bool {
 	trusted := !s.found && s.samples > searchedSamples
-	if trusted && x.Role(unit) == nal.Slice || !x.Coded(unit) || startcode.Index(unit) < 0 {
+	if trusted && x.Role(unit) == nal.Slice || startcode.Index(unit) < 0 {
 		return false
 	}
-	// Damage and unescaped user data make start codes too, but seldom good headers.
+	// Damage, aggregators and unescaped user data make start codes too, but seldom good headers.
 	for inner := range startcode.Units(unit) {
 		if !x.Coded(inner) {
 			return false
