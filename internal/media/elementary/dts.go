@@ -120,7 +120,10 @@ func (t *videoTimer) finish(e *entry, dts int64) {
 	}
 	s.PTS, s.Duration = max(e.pts, s.DTS), t.ticks(int64(e.length))
 	t.lastDTS, t.anyDTS = s.DTS, true
-	if (s.PTS != e.pts || e.stamped && !t.lacksDTS && s.DTS != e.dts) && t.repairs.Admit() {
+	if e.stamped && !t.lacksDTS {
+		dts = e.dts // The note tells of the time that was coded.
+	}
+	if (s.PTS != e.pts || e.stamped && !t.lacksDTS && s.DTS != dts) && t.repairs.Admit() {
 		t.config.Warn.Notef(sdk.At(s.Offset, t.config.Path), "a picture's times are out of order; DTS %d and PTS %d became %d and %d%s",
 			dts, e.pts, s.DTS, s.PTS, t.repairs.Suffix())
 	}

@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -14,6 +15,8 @@ type run struct {
 	// first and last are the DTS of its first and its latest stamp.
 	first, last int64
 	count       int
+	// strays counts the stamps between its first and its latest that are not its own.
+	strays int
 	// widest is its longest step.
 	widest int64
 	// before counts the stream's stamps that came before it.
@@ -24,9 +27,18 @@ type run struct {
 	misfit int64
 }
 
-func (r *run) meanStep() int64 { return (r.last - r.first) / int64(max(r.count-1, 1)) }
+func (r *run) meanStep() int64 { return (r.last - r.first) / int64(max(r.count+r.strays-1, 1)) }
 
 func (r *run) agrees() bool { return r.misfit <= maxSkew }
+
+// hasRival reports whether another run has over two thirds as many stamps, and fits the other
+// witnesses as well. More must be read to choose between the two.
+func (r *run) hasRival(other run) bool {
+	return 3*other.count > 2*r.count && other.after() > r.before && (other.agrees() || !r.agrees())
+}
+
+// after returns how many of the stream's stamps there are up to the run's latest.
+func (r *run) after() int { return r.before + r.count + r.strays }
 
 // opening is what a look-ahead from a stream's first stamp has seen.
 type opening struct {
@@ -36,6 +48,8 @@ type opening struct {
 	initial run
 	// current is the latest run.
 	current run
+	// interrupted are earlier runs, which go on if the stamps since were wrong.
+	interrupted []run
 	// others has the latest coded time of each other witness that has one.
 	others map[*Stream]int64
 	// otherBroke says that the times of one of them have jumped too.
@@ -60,6 +74,43 @@ type start struct {
 	// step and inOrder are what the stamps after it showed.
 	step    int64
 	inOrder bool
+	// firstDTS is the offset of the first stamp with a DTS, if those before it have
+	// left theirs out, or else zero.
+	firstDTS int64
+}
+
+// lacksFirstDTS reports whether a stamp is one of a video's first, and has a PTS
+// alone though its picture is decoded earlier. Muxers whose times start at zero leave
+// out a DTS that would be negative. Such a stamp does not show how far time has come.
+func (t *Timeline) lacksFirstDTS(s Stamp) bool {
+	w := s.Stream
+	if w.seen || w.kind != Video || s.PTS != s.DTS {
+		return false
+	}
+	if !w.start.known && w.start.firstDTS == 0 {
+		w.start.firstDTS = t.findFirstDTS(s)
+	}
+	return s.Offset < w.start.firstDTS
+}
+
+// findFirstDTS returns the offset of the stream's first DTS if that comes soon after
+// the stamp s and is not later than its PTS, or else zero.
+func (t *Timeline) findFirstDTS(s Stamp) (offset int64) {
+	var pace pace
+	look, _ := t.looks()
+	count := 1
+	t.lookAhead(s, func(next Stamp) bool {
+		if next.Stream != s.Stream {
+			return pace.add(next) < look
+		}
+		step := Nearest(next.DTS, s.PTS) - s.PTS
+		if next.DTS != next.PTS && count > 1 && step <= 0 && step >= -maxJitter {
+			offset = next.Offset
+		}
+		count++
+		return next.DTS == next.PTS && step > 0 && step <= maxGap && count <= confirmations
+	})
+	return offset
 }
 
 // judgeFirst decides about a stream's first stamp. It is wrong if the stream soon
@@ -86,7 +137,7 @@ func (t *Timeline) judgeFirst(s Stamp) bool {
 	}
 	wrong := o.startsWrong()
 	if !w.start.known {
-		w.start = start{known: true, offset: s.Offset, right: !wrong, step: w.step, inOrder: w.progress.InOrder}
+		w.start = start{known: true, offset: s.Offset, right: !wrong, step: w.step, inOrder: w.progress.InOrder, firstDTS: w.start.firstDTS}
 	}
 	if !wrong {
 		return true
@@ -154,14 +205,50 @@ func (o *opening) extend(s Stamp) {
 		o.shortStepsBack++
 		o.shortestStepBack = min(o.shortestStepBack, -step)
 	}
-	if r.before == 0 {
+	if o.initial.count == 0 {
 		o.initial = *r
 	}
 	dts = Nearest(dts, o.initial.first)
-	*r = run{offset: s.Offset, first: dts, last: dts, count: 1, before: r.before + r.count, startAt: o.pace.elapsed, misfit: math.MaxInt64}
+	if o.resume(dts) {
+		return
+	}
+	o.interrupt()
+	*r = run{offset: s.Offset, first: dts, last: dts, count: 1, before: r.after(), startAt: o.pace.elapsed, misfit: math.MaxInt64}
 	if step > 0 && step <= maxGap {
 		r.widest = step // The stream may be that slow.
 	}
+}
+
+// resume goes back to the earlier run that a stamp's DTS fits best, if it fits any.
+func (o *opening) resume(dts int64) bool {
+	best, least := -1, int64(math.MaxInt64)
+	for i := range o.interrupted {
+		r := &o.interrupted[i]
+		steps := int64(o.current.after() - r.after() + 1)
+		off := abs(dts - r.last - steps*r.meanStep())
+		if dts > r.last-o.disorder && off <= Second+r.widest && off < least {
+			best, least = i, off
+		}
+	}
+	if best < 0 {
+		return false
+	}
+	r := o.interrupted[best]
+	r.strays += o.current.after() - r.after()
+	r.last = dts
+	r.count++
+	o.interrupted[best], o.current = o.current, r
+	return true
+}
+
+// interrupt keeps the current run for resume, in place of the shortest if there are many.
+func (o *opening) interrupt() {
+	const maxRuns = 8
+	if len(o.interrupted) == maxRuns {
+		slices.SortStableFunc(o.interrupted, func(a, b run) int { return b.count - a.count })
+		o.interrupted = o.interrupted[:maxRuns-1]
+	}
+	o.interrupted = append(o.interrupted, o.current)
 }
 
 // seemsReordered reports whether the stream's steps back are those of pictures that
@@ -190,6 +277,9 @@ func misfit(coded int64, other *Stream, time int64) int64 {
 
 func (o *opening) settled(look int64) bool {
 	r, alone := &o.current, len(o.others) == 0
+	if r.strays > 0 && slices.ContainsFunc(o.interrupted, r.hasRival) {
+		return false
+	}
 	if r.before > 0 {
 		lasted := o.pace.elapsed - r.startAt
 		return (r.agrees() || o.initial.agrees() || alone) && (r.count >= confirmations && lasted >= look || lasted >= look+Second)

@@ -68,6 +68,9 @@ type Stream struct {
 	discontinuity bool
 	// ignoreBefore is the offset at which a run of wrong stamps ends.
 	ignoreBefore int64
+	// afterIgnored says that a stamp was ignored since the last one, so that the step
+	// to the next says nothing of the stream's pace.
+	afterIgnored bool
 	// provenAt is the offset of a stamp that a survey has found right, or zero.
 	provenAt int64
 	// loneGap is the last gap that was kept though no other witness had it.
@@ -205,7 +208,7 @@ func (w *Stream) isProven(offset int64) bool { return w.provenAt == offset && of
 // moveTo takes the DTS of a stamp that is believed, and learns the stream's pace.
 func (w *Stream) moveTo(dts int64) {
 	switch step := dts - w.last; {
-	case !w.seen || w.discontinuity:
+	case !w.seen || w.discontinuity || w.afterIgnored:
 	case step < 0:
 		w.reordered = w.reordered || w.kind == Video && w.delay == 0 && -step <= w.reorderSpan()
 	case step > 0:
@@ -216,7 +219,7 @@ func (w *Stream) moveTo(dts int64) {
 		}
 		w.lastStep = step
 	}
-	w.seen, w.discontinuity, w.last = true, false, dts
+	w.seen, w.discontinuity, w.afterIgnored, w.last = true, false, false, dts
 }
 
 func (w *Stream) notePresentation(times Times) {

@@ -1,6 +1,9 @@
 package timeline
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// Each stamp that is placed earns surveys creditPerStamp stamps of reading ahead,
@@ -92,7 +95,25 @@ func (t *Timeline) survey(suspect *trace, unexplained int64, s Stamp) *survey {
 	if s.Stream == suspect.witness || s.Offset < s.Stream.ignoreBefore || visit(s) {
 		t.lookAhead(s, visit)
 	}
+	if v.returnMayBeJoin() && v.anotherRanBack() {
+		suspect.returnOffset, suspect.new = 0, suspect.abandoned
+	}
 	return v
+}
+
+// returnMayBeJoin reports whether the suspect has come back from a step forwards after
+// so long that the two steps may have nothing to do with each other.
+func (v *survey) returnMayBeJoin() bool {
+	r := v.suspect
+	return r.returnOffset > 0 && r.leap > 0 && r.wrong > confirmations && r.witness.kind != clockKind
+}
+
+// anotherRanBack reports whether a stream that had not stepped forwards has stepped
+// back with the suspect, and gone on from there.
+func (v *survey) anotherRanBack() bool {
+	return slices.ContainsFunc(v.traces[1:], func(r *trace) bool {
+		return r != nil && r != v.suspect && r.leftBackwards && r.away > 1 && abs(r.leftAt-v.suspect.returnAt) <= maxSkew
+	})
 }
 
 // settled reports whether reading on would not change the verdict.
@@ -100,7 +121,7 @@ func (v *survey) settled(short int64) bool {
 	r, n := v.suspect, v.count()
 	switch {
 	case r.returnOffset > 0:
-		return true
+		return !v.returnMayBeJoin() || v.elapsed >= r.returnAt+maxSkew
 	case abs(v.unexplained) <= maxJitter && (r.leap > 0 || n.ranBack < 2):
 		return v.elapsed >= short && r.away > 1 || v.elapsed >= short+Second
 	case n.jumped == 0:

@@ -121,7 +121,9 @@ func (t *Timeline) Place(s Stamp) Times {
 	if !w.seen {
 		w.shift = t.shift
 	}
-	if !t.config.KeepTimes && !t.believe(s) {
+	lacksDTS := !t.config.KeepTimes && t.lacksFirstDTS(s)
+	if !t.config.KeepTimes && !lacksDTS && !t.believe(s) {
+		w.afterIgnored = true
 		return Times{}
 	}
 	if !t.anchored {
@@ -129,6 +131,9 @@ func (t *Timeline) Place(s Stamp) Times {
 	}
 	dts := t.repaired(w, s.DTS)
 	times := Times{Timed: true, PTS: Nearest(s.PTS+w.shift, dts), DTS: dts, Shift: w.shift, Discontinuity: w.discontinuity}
+	if lacksDTS {
+		return times
+	}
 	if t.config.KeepTimes && w.seen && abs(t.unexplained(w, dts)) > maxGap {
 		// Unjudged, the step may be an error, which must not move the program's time.
 		t.standAtNow(w, dts)

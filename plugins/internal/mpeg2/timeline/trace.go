@@ -30,10 +30,19 @@ type trace struct {
 	expected int64
 	// oddSteps counts the steps among them for which expected had to guess.
 	oddSteps int64
+	// unevenSteps counts the steps forwards among them that were not the usual one.
+	unevenSteps int
 	// returnOffset is of the first stamp that was back on the old line, or zero.
 	returnOffset int64
 	// wrong counts the stamps that were away until then.
 	wrong int
+	// returnAt is when it came back.
+	returnAt int64
+	// abandoned is the new line as it was then.
+	abandoned newLine
+	// leftBackwards says that it left the old line by a step back, and leftAt when.
+	leftBackwards bool
+	leftAt        int64
 }
 
 // oldLine is the stamps that go on from the last one believed.
@@ -82,9 +91,9 @@ func (r *trace) add(s Stamp, now int64) {
 	switch {
 	case r.away > 0 && r.returns(dts, now):
 		if r.returnOffset == 0 {
-			r.returnOffset, r.wrong = s.Offset, r.away
+			r.returnOffset, r.returnAt, r.wrong, r.abandoned = s.Offset, now, r.away, r.new
 		}
-		r.away, r.new = 0, newLine{}
+		r.away, r.new, r.leftBackwards = 0, newLine{}, false
 		r.extendOld(pts, dts, now)
 	case r.new.count > 0:
 		r.extendNew(pts, dts)
@@ -93,6 +102,9 @@ func (r *trace) add(s Stamp, now int64) {
 	case r.away == 0 && r.onOldLine(dts, now):
 		r.extendOld(pts, dts, now)
 	default:
+		if r.away == 0 {
+			r.leftBackwards, r.leftAt = r.runsBack(r.old.last, dts), now
+		}
 		r.leave()
 	}
 	r.note(dts, now)
@@ -155,14 +167,19 @@ func (r *trace) returns(dts, now int64) bool {
 	} else {
 		r.expected += step
 	}
+	if step > 0 && step <= maxJitter && abs(step-usual) > w.unitLength()/2 {
+		r.unevenSteps++
+	}
 	off := abs(dts - r.expected)
 	switch {
 	case dts <= r.old.last-w.disorder():
 		return false
 	case r.backOnGrid(dts, wasOff):
 		return true
-	case !odd:
+	case !odd, r.variesItsRate():
 		return false
+	case !w.hasDTS && wasOff > 0 && step < 0 && -step <= w.disorder():
+		return false // The picture is shown before the one that was decoded before it.
 	case wasOff > 0 && wasOff <= maxSkew && step > 0:
 		// A gap and then a short step is ordinary, unless the two cancel to the tick.
 		return w.kind == Audio && off <= 2
@@ -172,6 +189,13 @@ func (r *trace) returns(dts, now int64) bool {
 	// The witness may also have paused meanwhile. Then the program tells the time.
 	then, present := r.old.end+r.silence(r.previousAt), r.old.end+r.silence(now)
 	return abs(r.previous-then) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-present) <= maxSkew
+}
+
+// variesItsRate reports whether a video has gone on in uneven steps after a short one
+// forwards. That was then one of them, whatever may happen later.
+func (r *trace) variesItsRate() bool {
+	w := r.witness
+	return w.kind == Video && w.disorder() == 0 && r.leap > 0 && r.leap <= maxSkew && r.unevenSteps > confirmations && r.new.count > r.away/2
 }
 
 // backOnGrid reports whether a stamp is a whole number of units after the old line's
@@ -197,7 +221,7 @@ func (r *trace) extendOld(pts, dts, now int64) {
 
 func (r *trace) leave() {
 	if r.away++; r.away == 1 {
-		r.expected, r.oddSteps = r.old.end, 0
+		r.expected, r.oddSteps, r.unevenSteps = r.old.end, 0, 0
 	}
 }
 

@@ -59,7 +59,7 @@ func (t *Timeline) judgeClock(s Stamp) {
 		w.shift, w.changes = t.shift, nil
 		sent.previous = t.repaired(w, coded)
 		t.adoptClock(&sent)
-	case n.jumped+n.stay == 0 && !s.Stream.seen && (r.leap < -maxJitter || r.leap > maxGap):
+	case n.jumped+n.stay == 0 && !s.Stream.seen && s.Stream.start.firstDTS == 0 && (r.leap < -maxJitter || r.leap > maxGap):
 		// None of the old streams goes on, so only the clock can be joined up.
 		t.join(s, v, t.shift-r.leap)
 		w.changes = nil
