@@ -1,6 +1,7 @@
 package host
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
@@ -25,6 +26,23 @@ func listUnmodelled(r *sdk.Report, streams []sdk.Stream, format string) {
 				Reason: "none of the stream's packets reached the model",
 				Remedy: "verify a longer capture, or a copy with the stream remuxed",
 			})
+		}
+	}
+}
+
+// noteAbsentStreams turns what is unchecked of a stream into a note, if a PMT lists it
+// and its PID has no packet. No check has then passed any bytes by.
+func noteAbsentStreams(r *sdk.Report, streams []sdk.Stream) {
+	for _, s := range streams {
+		var pid int
+		if _, err := fmt.Sscanf(s.Source, "PID 0x%x", &pid); err != nil || len(r.PIDs) == 0 {
+			continue
+		}
+		hasPackets := slices.ContainsFunc(r.PIDs, func(use sdk.PIDUse) bool { return use.PID == pid })
+		modelled := slices.ContainsFunc(r.Buffers, func(b sdk.BufferUse) bool { return b.Stream == s.ID && b.Peak > 0 })
+		if !hasPackets && !modelled {
+			r.Unchecked = slices.DeleteFunc(r.Unchecked, func(u sdk.Unchecked) bool { return u.Stream == s.ID })
+			r.Notes = append(r.Notes, fmt.Sprintf("The input has no packet of %v, so there is nothing of it to judge.", s))
 		}
 	}
 }

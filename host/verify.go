@@ -29,7 +29,9 @@ func Verify(ctx context.Context, in Input, opts Options) (result report.Result, 
 		}
 		result, err = j.verifyPrograms(ctx, opened)
 		closeErr := opened.file.Close()
-		return firstError(j.monitor.conclude(&result, err), closeErr)
+		err = j.monitor.conclude(&result, err)
+		noteAbsentStreams(&result.Report, result.Streams)
+		return firstError(err, closeErr)
 	})
 	result.Name = in.Path
 	return result, err

@@ -19,6 +19,7 @@ func TestStreamsAtTheRules(t *testing.T) {
 		"mpeg1_1.15rmax.ts":        {},
 		"mpeg4_1.15rmax.ts":        {"", "no MPEG-4 video descriptor"},
 		"avc_high_280k_level11.ts": {"", "fails by the factor of 1200"},
+		"pid_never.ts":             {"", "no packet of stream 3 (mpeg-audio, PID 0x101)"},
 		"h262_mb_never_empty.ts":   {"1 MB not-emptied", ""},
 		"pcr_stops.ts":             {"1 pcr-spacing", ""},
 		"no_dts.ts":                {"1 dts-missing", ""},
@@ -137,5 +138,16 @@ func TestPESHeaderRules(t *testing.T) {
 			}
 		}
 		testkit.Equal(t, "violations", broken(verify(t, data, host.Options{})), rule)
+	}
+}
+
+func TestLFEDoesNotRaiseAACsClass(t *testing.T) {
+	for layout, want := range map[string]int64{"2.1": 3584, "3.0": 8976} {
+		in := testkit.Encode(t, "in.m4a", "-f lavfi -i anoisesrc=r=48000:d=1:seed=1 -af aformat=channel_layouts="+layout+" -c:a aac -aac_coder fast")
+		r := verify(t, remux(t, testkit.ReadFile(t, in), "ts", host.Options{}), host.Options{})
+		wantConforming(t, layout, r)
+		if !slices.ContainsFunc(r.Report.Buffers, func(b sdk.BufferUse) bool { return b.Buffer == "B" && b.Size == want }) {
+			t.Errorf("%s: no B of %d bytes in %+v", layout, want, r.Report.Buffers)
+		}
 	}
 }

@@ -152,7 +152,7 @@ func (r *Receiver) receive() {
 	}
 }
 
-// take queues a datagram. The first that holds whole transport packets, with or
+// take queues a datagram. The first that is clearly of transport packets, with or
 // without a header, settles whether the stream is RTP.
 func (r *Receiver) take(b []byte, now time.Time) {
 	if !r.plain && isRTCP(b) {
@@ -162,7 +162,8 @@ func (r *Receiver) take(b []byte, now time.Time) {
 	totals.Datagrams++
 	packet, isRTP := parseRTP(b)
 	if !r.plain && !totals.RTP {
-		r.plain, totals.RTP = arePackets(b), isRTP && arePackets(packet.payload)
+		totals.RTP = isRTP && arePackets(packet.payload)
+		r.plain = !totals.RTP && (arePackets(b) || areCutPackets(b))
 	}
 	switch {
 	case !totals.RTP:
@@ -173,9 +174,31 @@ func (r *Receiver) take(b []byte, now time.Time) {
 	}
 }
 
+const syncByte, packetSize, withParity = 0x47, 188, 204
+
+// arePackets reports whether b is whole transport packets.
 func arePackets(b []byte) bool {
-	const syncByte, packetSize, withParity = 0x47, 188, 204
-	return len(b) > 0 && b[0] == syncByte && (len(b)%packetSize == 0 || len(b)%withParity == 0)
+	return len(b)%packetSize == 0 && hasSyncBytes(b, packetSize) || len(b)%withParity == 0 && hasSyncBytes(b, withParity)
+}
+
+// areCutPackets reports whether b is several transport packets that are cut anywhere.
+// FFmpeg sends such datagrams unless it is told their size.
+func areCutPackets(b []byte) bool {
+	for at := 0; at < packetSize && len(b)-at > 2*packetSize; at++ {
+		if hasSyncBytes(b[at:], packetSize) {
+			return true
+		}
+	}
+	return false
+}
+
+func hasSyncBytes(b []byte, stride int) bool {
+	for at := 0; at < len(b); at += stride {
+		if b[at] != syncByte {
+			return false
+		}
+	}
+	return len(b) > 0
 }
 
 func (q *queue) add(b []byte) {

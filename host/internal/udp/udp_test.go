@@ -63,6 +63,15 @@ func exchange(t *testing.T, size int, datagrams ...[]byte) (got []byte, gaps []G
 	return append(got, rest...), gaps, totals
 }
 
+// Sooner or later a datagram that starts inside a packet looks like RTP.
+func TestCutPacketsStayPlain(t *testing.T) {
+	const size = 1472
+	want := packets(slices.Repeat([]int{0x88}, 400)...) // 0x88 opens RTP whose payload would be 7 × 204 bytes.
+	got, _, totals := exchange(t, len(want), slices.Collect(slices.Chunk(want, size))...)
+	testkit.Equal(t, "the stream", got, want)
+	testkit.Equal(t, "RTP", totals.RTP, false)
+}
+
 func TestPlainDatagramsOfAnySize(t *testing.T) {
 	want := packets(0x80, 0x80, 0x80, 0x80) // Most datagrams start as RTP does.
 	got, _, totals := exchange(t, len(want), slices.Collect(slices.Chunk(want, 100))...)

@@ -45,6 +45,8 @@ type config struct {
 	// pceAt is the position in bits of the program config element, if
 	// channelConfig is 0.
 	pceAt int
+	// bufferedChannels is pce.buffered, or zero without such an element.
+	bufferedChannels int
 	// bits is the length without any trailing extension. It is zero if the
 	// object type's own configuration is unknown to us.
 	bits int
@@ -138,7 +140,8 @@ func (c *config) readGeneralAudio(r *bitio.Reader, start int) {
 	extended := r.Flag()
 	if c.channelConfig == 0 {
 		c.pceAt = r.Pos() - start
-		c.channels = readPCE(r, start).channels
+		p := readPCE(r, start)
+		c.channels, c.bufferedChannels = p.channels, p.buffered
 	}
 	if c.objectType == objectScalable || c.objectType == objectERScalable {
 		r.Skip(3) // layerNr

@@ -78,8 +78,17 @@ func AACDefinition() *codec.Definition {
 	return d
 }
 
+// bufferedChannels returns the channels by which ISO/IEC 13818-1 §2.4.2.3 classes a stream.
+// It leaves out LFE, which changes the class of no channelConfiguration.
+func bufferedChannels(s *sdk.Stream) int {
+	if c, err := parseConfig(s.Config); err == nil && c.bufferedChannels > 0 {
+		return c.bufferedChannels
+	}
+	return s.Audio.Channels
+}
+
 func adjustAACBuffers(s *sdk.Stream, b *codec.Buffers) {
-	switch channels := s.Audio.Channels; {
+	switch channels := bufferedChannels(s); {
 	case channels <= 0 || channels > 48:
 		b.Missing = "a channel count from 1 to 48"
 	case channels <= 2:

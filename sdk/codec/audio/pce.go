@@ -12,6 +12,9 @@ func startsWithPCE(block []byte) bool { return len(block) > 0 && block[0]>>(8-id
 // channelConfiguration does.
 type pce struct {
 	channels int
+	// buffered counts the channels that need a decoder buffer: those of single and paired
+	// elements, and coupling channels that are switched independently, but no LFE.
+	buffered int
 	// bits is its length up to the byte alignment, and comment the length in
 	// bytes of what follows that.
 	bits, comment int
@@ -30,8 +33,13 @@ func readPCE(r *bitio.Reader, origin int) (p pce) {
 		p.channels += 1 + r.Int(1) // a pair or not
 		r.Skip(4)
 	}
+	p.buffered = p.channels
 	p.channels += lfe
-	r.Skip(4*lfe + 4*data + 5*coupling)
+	r.Skip(4*lfe + 4*data)
+	for range coupling {
+		p.buffered += r.Int(1) // cc_element_is_ind_sw
+		r.Skip(4)
+	}
 	p.bits = r.Pos() - start
 	r.Skip((origin - r.Pos()) & 7)
 	p.comment = r.Int(8)

@@ -254,8 +254,12 @@ func (r *trace) stays(now int64) bool {
 	return !r.jumped() && r.old.count > 0 && (r.old.lastAt > maxSkew || now-r.old.lastAt <= Second+r.witness.usualStep())
 }
 
-// lasts reports whether the new line is more than a few stamps.
-func (r *trace) lasts() bool { return r.new.count >= confirmations && r.new.last-r.new.first >= Second }
+// lasts reports whether the new line is more than a few stamps. It must go on for a
+// second, unless it is of a video that may just have been sent that early.
+func (r *trace) lasts() bool {
+	early := r.witness.kind == Video && r.leap <= maxGap
+	return r.new.count >= confirmations && (early || r.new.last-r.new.first >= Second)
+}
 
 // closingShift returns the least shift with which the new line follows on from the old.
 func (r *trace) closingShift() int64 {

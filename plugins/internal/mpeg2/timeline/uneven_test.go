@@ -91,3 +91,17 @@ func TestReorderedPicturesOfVariableRateWithoutDTS(t *testing.T) {
 	}
 	placeVideo(t, times)
 }
+
+// H.264 may be sent 10 s early, so a cut may hold the pictures after a pause and not the pause.
+func TestGapInVideoJustBeforeTheEnd(t *testing.T) {
+	input := show(6, func(w int, at int64) (int64, bool) {
+		if w == video && at >= 6*Second-8*step {
+			at += 3 * Second
+		}
+		return at, true
+	})
+	for i := range input {
+		input[i].right = input[i].coded
+	}
+	check(t, input, play(input, Config{}), "which is kept")
+}
