@@ -43,7 +43,7 @@ var publicFiles = map[string]publicFile{
 	"mp4/nal_length_2_co64.mp4":        {player: withAAC},
 	"mp4/partially_fragmented.mp4":     {player: withAAC},
 	"mp4/quicktime_cslg.mov":           {player: withAAC, ragged: true},
-	"ps/dvd_lpcm_nav.vob":              {player: videoAlone, leftOut: "lpcm"},
+	"ps/dvd_lpcm_nav.vob":              {player: videoAlone},
 	"ps/h262_480x480_midstart.mpg":     {ragged: true},
 	"ts/ac3_discontinuity.ts":          {ragged: true},
 	"ts/dvb_h264_1080i_eac3.ts":        {ragged: true},

@@ -60,7 +60,7 @@ func capsForms(s *sdk.Stream) []codec.CapsForm {
 	}
 	fields := fmt.Sprintf("channel-mapping-family=%d", h.family)
 	if h.family != 0 {
-		mapping := strings.ReplaceAll(strings.Trim(fmt.Sprint(h.table[2:]), "[]"), " ", ", ")
+		mapping := strings.ReplaceAll(strings.Trim(fmt.Sprintf("%d", h.table[2:]), "[]"), " ", ", ")
 		fields += fmt.Sprintf(", stream-count=%d, coupled-count=%d, channel-mapping=(int)<%s>", h.table[0], h.table[1], mapping)
 	}
 	return []codec.CapsForm{{Fields: fields, CodecData: s.Config}}

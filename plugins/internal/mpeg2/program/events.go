@@ -122,7 +122,7 @@ func (p *Program) ObserveArrival(offset, position, time int64) {
 
 func (t *Track) observeUnit(u *elementary.Output) {
 	id := t.ID()
-	if id == sdk.SystemStream {
+	if id == sdk.SystemStream || pes.IsSection(u.Sample.Flags) { // A section is no PES payload.
 		return
 	}
 	t.observeFigures(u)

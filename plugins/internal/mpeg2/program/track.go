@@ -238,7 +238,7 @@ func (t *Track) next() *sdk.Sample {
 			break
 		}
 		t.pending, t.skipped = max(0, t.pending-u.Size), t.skipped || u.Skipped > 0
-		if p.Observing && !pes.IsSection(u.Sample.Flags) { // A section is no PES payload.
+		if p.Observing {
 			t.observeUnit(u)
 		}
 		if len(u.Sample.Data) == 0 {
