@@ -271,6 +271,16 @@ func TestSparseStreamsHoldNothingUp(t *testing.T) {
 	testkit.Equal(t, "the packets that were not delivered", len(sentAt), 0)
 }
 
+func TestSparseStreamAloneKeepsItsPace(t *testing.T) {
+	b := new(builder)
+	b.tables()
+	for n := range int64(4) {
+		b.send(klv, pesPacket(0xBD, (10+5*n)*second, 0, true, []byte("no clock, no video")))
+	}
+	samples := samplesOf(demuxTS(t, b.data), klv)
+	testkit.Equal(t, "the last DTS", samples[3].DTS, 25*second)
+}
+
 func TestScrambledSparseStreamIsRefused(t *testing.T) {
 	b := new(builder)
 	b.play(10*second, 25, func(int, int64) {

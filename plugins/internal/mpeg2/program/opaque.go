@@ -94,6 +94,9 @@ func (t *Track) placeSparse(stamp *elementary.Stamp, h *pes.Header) {
 	}
 	times := t.p.time.Place(timeline.Stamp{Stream: t.time, Offset: stamp.Offset, PTS: h.PTS, DTS: h.PTS})
 	stamp.PTS, stamp.DTS = times.PTS, min(times.PTS, now)
+	if !t.p.hasOrigin && !t.p.time.HasClock() {
+		stamp.DTS = times.PTS // Nothing else tells how time passes.
+	}
 }
 
 // now is [timeline.Timeline.Now]. Before the input's first time it looks ahead for that.
