@@ -25,6 +25,9 @@ const (
 	svcRaw      input = "svc.264"
 	svcMP4      input = "svc.mp4"
 	multiplexTS input = "multiplex.ts"
+	pcmMOV      input = "pcm.mov"
+	opaqueMP4   input = "opaque.mp4"
+	sameSizeMP4 input = "same-size.mp4"
 	opaqueTS    input = "opaque.ts"
 
 	mainClip    input = "main-clip.mp4"
@@ -96,6 +99,8 @@ func (b *bench) create(in input, path string) {
 		b.ffmpeg("-i %s -c copy %s", b.path(mainTS), path)
 	case smallMP4:
 		b.ffmpeg("-i %s -c copy %s", b.path(smallTS), path)
+	case pcmMOV, opaqueMP4, sameSizeMP4:
+		b.createCarried(in, path)
 	case layerFacts:
 		const facts = `"scalability": "snr", "profile": 1, "level": 2, "gop": 25, "rmax": 14000000, "bmax": 12000000`
 		b.repeat(path, []byte(`{"layers": [{"id": 1, `+facts+`}, {"id": 2, `+facts+`}]}`), 1)

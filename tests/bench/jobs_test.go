@@ -106,6 +106,8 @@ func (b *bench) jobs() []job {
 			name: "SVC, two layers of three from MP4", input: svcMP4, ending: ".264", check: func(out string) { b.checkSVC(out, 1) },
 			programs: []program{cp, vc4("extract IN OUT --layer 1")},
 		},
+		b.carrying("ten minutes of PCM", pcmMOV, sameSizeMP4),
+		b.carrying("unparsed video", opaqueMP4, sameSizeMP4),
 		verify("FFmpeg's TS", mainTS, true),
 		verify("three layers", layersTS, false),
 		{
