@@ -232,7 +232,7 @@ func (in *Inlet) Buffer(b glue.Buffer) error {
 		err = sdk.Errorf(sdk.ErrInvalid, "a buffer came before any caps")
 	}
 	switch {
-	case err != nil || len(view.Data()) == 0:
+	case err != nil || len(view.Data()) == 0 && (len(view.Facts()) == 0 || !in.described()): // An empty sample has facts.
 		view.Release()
 	case in.parser == nil && len(view.Facts()) == 0 && in.input.stream.Kind == sdk.KindAudio && view.Header().Flags&gst.BufferFlagHeader != 0:
 		view.Release() // An encoder sends the headers of an Ogg stream, which are no samples.
