@@ -76,6 +76,9 @@ type Definition struct {
 
 	// ObjectType returns the objectTypeIndication for s. The default is the mapping's first.
 	ObjectType func(s *sdk.Stream) byte
+	// QuickTimeEntry returns the type of entry, without boxes, that the audio s has in a
+	// QuickTime file, or "" if that is the mapping's.
+	QuickTimeEntry func(s *sdk.Stream) string
 	// WriteBox returns the body of the configuration box. The default is s.Config.
 	WriteBox func(s *sdk.Stream) []byte
 	// ReadBox is the reverse. An error of the class [sdk.ErrUnsupported] makes the

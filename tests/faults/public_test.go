@@ -27,6 +27,8 @@ type publicFile struct {
 	misordered bool
 	// leftOut is words of a warning that must come.
 	leftOut string
+	// notInTS is the name of a codec that only MP4 output keeps.
+	notInTS string
 }
 
 var (
@@ -37,7 +39,7 @@ var (
 var publicFiles = map[string]publicFile{
 	"m4v/jcodec_no_vos_ipbb.m4v":       {misordered: true},
 	"m4v/quicktime_asp_aac.mp4":        {player: withAAC},
-	"m4v/sp_amr_hinted.3gp":            {player: videoAlone, leftOut: "amr-nb"},
+	"m4v/sp_amr_hinted.3gp":            {player: videoAlone, notInTS: "amr-nb"},
 	"mp4/empty_track_co64.mp4":         {player: withAAC, leftOut: "no samples"},
 	"mp4/h264_aac_edit_lists.mp4":      {player: withAAC},
 	"mp4/nal_length_2_co64.mp4":        {player: withAAC},
@@ -53,7 +55,7 @@ var publicFiles = map[string]publicFile{
 	"ts/h264_aac_late_pat_pmt.ts":      {player: withAAC},
 	"ts/h264_aac_wrong_stream_type.ts": {player: withAAC},
 	"ts/with_junk.ts":                  {player: player{options: "-f mpegts"}},
-	"vc1/fate_vc1_wmapro.ismv":         {player: videoAlone, untimed: true, leftOut: "wma"},
+	"vc1/fate_vc1_wmapro.ismv":         {player: videoAlone, untimed: true, notInTS: "wma"},
 }
 
 // publicChecks are for the samples from which FFmpeg decodes no picture.
@@ -104,6 +106,9 @@ func (f publicFile) comparison(t *testing.T, path string) func(*testing.T, strin
 		out, said := remux(t, in, to)
 		if !said.has(f.leftOut) {
 			t.Errorf("no word of %q:\n%v", f.leftOut, said)
+		}
+		if f.notInTS != "" && said.has(f.notInTS) != (to.name == toTS.name) {
+			t.Errorf("%s is to be left out of a transport stream alone:\n%v", f.notInTS, said)
 		}
 		p := player{adts: f.adts}
 		if f.audio == "none" {

@@ -122,6 +122,8 @@ func MPEGDefinition() *codec.Definition {
 	d.ObjectType = func(s *sdk.Stream) byte {
 		return choose[byte](s.Audio.SampleRate < leastMPEG1Rate, objectMPEG2, objectMPEG1)
 	}
+	// Readers take the entry mp4a for layer III.
+	d.QuickTimeEntry = func(s *sdk.Stream) string { return map[int]string{1: ".mp1", 2: ".mp2"}[s.Profile] }
 	d.CapsForms = func(s *sdk.Stream) []codec.CapsForm {
 		return []codec.CapsForm{{Fields: "parsed=true" + choose(s.Profile > 0, fmt.Sprintf(", layer=%d", s.Profile), "")}}
 	}

@@ -32,6 +32,9 @@ func FuzzDemux(f *testing.F) {
 		entry := visualEntry("mp4v", 8, 8, esds(objectType, testkit.Hex("00000120 00c48d88 00cd0204 061443")))
 		f.Add(file(testTrack{entries: [][]byte{entry}, samples: picture}), false)
 	}
+	for _, file := range carriedFiles() {
+		f.Add(file, false)
+	}
 	f.Fuzz(func(t *testing.T, file []byte, pipe bool) {
 		Probe(file)
 		var r io.Reader = bytes.NewReader(file)

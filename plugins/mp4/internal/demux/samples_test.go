@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
@@ -53,7 +54,8 @@ func checkOrder(t *testing.T, m testkit.Media) {
 		for _, p := range s.Parts {
 			labelled += p.Size
 		}
-		if len(s.Data) == 0 || len(s.Parts) > 0 && labelled != len(s.Data) {
+		isCarried := opaque.TrackOf(&m.Streams[s.Stream]) != nil
+		if len(s.Data) == 0 && !isCarried || len(s.Parts) > 0 && labelled != len(s.Data) {
 			t.Fatalf("sample %d has %d bytes, and parts of %d", i, len(s.Data), labelled)
 		}
 	}

@@ -28,11 +28,16 @@ type opaquePacker struct {
 	out  sample
 }
 
-// signallingOf returns the boxes that came with s or, for PCM, that its name implies.
+// signallingOf returns the boxes that came with s or, for PCM and QuickTime's own entries,
+// those that its description implies.
 // It returns nil for a stream that is written from its codec's definition.
 func (m *movie) signallingOf(s *sdk.Stream) (*opaque.Track, error) {
 	if kept := opaque.TrackOf(s); kept != nil {
 		return kept, nil
+	}
+	if entryOf := m.codecs.Find(s.Codec).QuickTimeEntry; m.quickTime && entryOf != nil && len(entryOf(s)) == 4 {
+		stsd := opaque.AppendBareSound(appendWords(nil, 0, 1), entryOf(s), s.Audio)
+		return &opaque.Track{QuickTime: true, Handler: "soun", Name: "Audio", Descriptions: stsd}, nil
 	}
 	pcm, ok := opaque.PCMOf(s.Codec, s.Config)
 	if !ok {
@@ -79,7 +84,8 @@ func (p *opaquePacker) pack(s *sdk.Sample) error {
 	}
 	out := &p.out
 	out.reset(s)
-	out.sync, out.labels = s.Flags.Has(sdk.RandomAccess), s.Extension
+	isOwnSound := len(p.track.kept.Header) == 0 // No track was its source.
+	out.sync, out.labels = isOwnSound || s.Flags.Has(sdk.RandomAccess), s.Extension
 	for l, rest, ok := opaque.CutLabel(s.Extension); ok; l, rest, ok = opaque.CutLabel(rest) {
 		switch {
 		case l.Type == opaque.EntryLabel && int64(l.Value) >= int64(p.entryCount):

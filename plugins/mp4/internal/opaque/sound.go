@@ -96,6 +96,10 @@ func (s *Sound) Packing() Packing {
 // appendConverted appends an audio entry of an ISO file in QuickTime's form, or the reverse.
 func appendConverted(dst []byte, name string, body []byte, quickTime bool) ([]byte, error) {
 	s := ParseSound(name, body)
+	// These have ISO's layout already, are common in MP4 files, and are read more widely than ipcm.
+	if (name == "twos" || name == "sowt") && s.bits == 16 && s.FieldsSize == soundV0Size {
+		return box.AppendRaw(dst, name, body), nil
+	}
 	if pcm, ok := s.PCM(); ok {
 		return pcm.AppendEntry(dst, s.Rate, s.Channels, quickTime, s.portableBoxes())
 	}
@@ -127,6 +131,12 @@ func (s *Sound) portableBoxes() (row []byte) {
 		}
 	}
 	return row
+}
+
+// AppendBareSound appends an audio entry that has no boxes.
+func AppendBareSound(dst []byte, name string, a sdk.Audio) []byte {
+	const decodedBits = 16
+	return box.End(openSound(dst, name, a.SampleRate, a.Channels, decodedBits))
 }
 
 // openSound appends the header and the fields of an entry of version 0.
