@@ -4,8 +4,8 @@ import "github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 
 // clock follows a program's PCR or SCR.
 type clock struct {
-	// witness has the references that were believed.
-	witness *Stream
+	// stream has the references that were accepted.
+	stream *Stream
 	// stray traces the references since one failed to follow on. They are judged
 	// with the next stamp of a stream, as only that may read ahead.
 	stray *trace
@@ -46,7 +46,7 @@ func (t *Timeline) Clock(offset, coded int64, signalled bool) Tick {
 	tick := Tick{Time: Nearest(base, t.ref)*pes.ClockTicks + coded%pes.ClockTicks}
 	if c.seen {
 		tick.Step = tick.Time - c.last
-		step, paused := tick.Step/pes.ClockTicks, t.elapsed-c.witness.elapsedAtLast
+		step, paused := tick.Step/pes.ClockTicks, t.elapsed-c.stream.elapsedAtLast
 		if tick.NewBase = signalled || step < 0 || step-paused > maxGap; tick.NewBase {
 			c.timeBase++
 		}
@@ -58,7 +58,7 @@ func (t *Timeline) Clock(offset, coded int64, signalled bool) Tick {
 
 // followClock believes a reference that follows on, and keeps any other for later.
 func (t *Timeline) followClock(s Stamp, signalled bool) {
-	c, w := &t.clock, t.clock.witness
+	c, w := &t.clock, t.clock.stream
 	if s.Offset < w.ignoreBefore {
 		return
 	}
@@ -71,7 +71,7 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 	leap := t.unexplained(w, dts)
 	switch {
 	case !w.seen:
-	case w.isProven(s.Offset):
+	case w.isConfirmed(s.Offset):
 		t.standAtNow(w, dts) // The streams have made this jump already.
 	case dts >= w.last && leap <= limit:
 		if signalled {
@@ -85,7 +85,7 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 	default:
 		if c.stray == nil {
 			c.stray, c.signalled = t.newTrace(w, leap), false
-			c.stray.addSuspect(s)
+			c.stray.addStepped(s)
 		} else {
 			c.stray.add(s, 0)
 		}
@@ -101,7 +101,7 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 // adoptClock goes on from the clock's stray references, without letting their step
 // count as time that has passed.
 func (t *Timeline) adoptClock(r *trace) {
-	w := t.clock.witness
+	w := t.clock.stream
 	if abs(r.previous-w.origin-t.elapsed) > maxSkew || r.previous > w.last {
 		t.standAtNow(w, r.previous)
 	}
@@ -110,7 +110,7 @@ func (t *Timeline) adoptClock(r *trace) {
 }
 
 func (t *Timeline) markDiscontinuity() {
-	for _, w := range t.witnesses[1:] {
+	for _, w := range t.streams[1:] {
 		w.discontinuity = w.seen
 	}
 }

@@ -1,6 +1,6 @@
 package timeline
 
-// judgeDelay decides about the PTS of a stamp whose DTS is believed. A picture may
+// judgeDelay decides about the PTS of a stamp whose DTS is accepted. A picture may
 // be shown long after it is decoded if the video pauses in between, but not if many
 // others are decoded and shown meanwhile.
 func (t *Timeline) judgeDelay(s Stamp) bool {

@@ -23,16 +23,16 @@ type run struct {
 	before int
 	// startAt is how much of the program's time had passed by then.
 	startAt int64
-	// misfit is how near it has come to the time of another witness.
-	misfit int64
+	// mismatch is how near it has come to the time of another stream.
+	mismatch int64
 }
 
 func (r *run) meanStep() int64 { return (r.last - r.first) / int64(max(r.count+r.strays-1, 1)) }
 
-func (r *run) agrees() bool { return r.misfit <= maxSkew }
+func (r *run) agrees() bool { return r.mismatch <= maxSkew }
 
 // hasRival reports whether another run has over two thirds as many stamps, and fits the other
-// witnesses as well. More must be read to choose between the two.
+// streams as well. More must be read to choose between the two.
 func (r *run) hasRival(other run) bool {
 	return 3*other.count > 2*r.count && other.after() > r.before && (other.agrees() || !r.agrees())
 }
@@ -50,7 +50,7 @@ type opening struct {
 	current run
 	// interrupted are earlier runs, which go on if the stamps since were wrong.
 	interrupted []run
-	// others has the latest coded time of each other witness that has one.
+	// others has the latest coded time of each other stream that has one.
 	others map[*Stream]int64
 	// otherBroke says that the times of one of them have jumped too.
 	otherBroke bool
@@ -69,7 +69,7 @@ type opening struct {
 type start struct {
 	known  bool
 	offset int64
-	// right says that the stamp was believed as it is.
+	// right says that the stamp was accepted as it is.
 	right bool
 	// step and inOrder are what the stamps after it showed.
 	step    int64
@@ -151,17 +151,17 @@ func (t *Timeline) judgeFirst(s Stamp) bool {
 		return true
 	}
 	t.ignore(s, first.first-right.first+int64(right.before)*w.usualStep(), right.before, right.offset)
-	w.provenAt = right.offset
+	w.confirmedAt = right.offset
 	return false
 }
 
 // readOpening reads on from a stream's first stamp until the stream has times that
-// can be believed, and for the time look at least.
+// can be accepted, and for the time look at least.
 func (t *Timeline) readOpening(s Stamp, look, disorder int64) *opening {
 	o := &opening{stream: s.Stream, others: map[*Stream]int64{}, disorder: disorder, shortestStepBack: math.MaxInt64}
-	o.current = run{offset: s.Offset, first: s.DTS, last: s.DTS, count: 1, misfit: math.MaxInt64}
+	o.current = run{offset: s.Offset, first: s.DTS, last: s.DTS, count: 1, mismatch: math.MaxInt64}
 	o.hasDTS = s.DTS != s.PTS
-	for _, other := range t.witnesses {
+	for _, other := range t.streams {
 		if other.seen {
 			o.others[other] = other.last - other.shift + t.idle(other)
 		}
@@ -213,7 +213,7 @@ func (o *opening) extend(s Stamp) {
 		return
 	}
 	o.interrupt()
-	*r = run{offset: s.Offset, first: dts, last: dts, count: 1, before: r.after(), startAt: o.pace.elapsed, misfit: math.MaxInt64}
+	*r = run{offset: s.Offset, first: dts, last: dts, count: 1, before: r.after(), startAt: o.pace.elapsed, mismatch: math.MaxInt64}
 	if step > 0 && step <= maxGap {
 		r.widest = step // The stream may be that slow.
 	}
@@ -258,17 +258,17 @@ func (o *opening) seemsReordered() bool {
 		o.shortStepsBack == 1 && !o.hasDTS && o.shortestStepBack <= confirmations*max(o.current.meanStep(), assumedStep))
 }
 
-// compare notes how well the current run fits the other witnesses.
+// compare notes how well the current run fits the other streams.
 func (o *opening) compare() {
 	r := &o.current
 	for w, time := range o.others {
-		r.misfit = min(r.misfit, misfit(r.last, w, time))
+		r.mismatch = min(r.mismatch, mismatch(r.last, w, time))
 	}
 }
 
-// misfit returns how far a stream's coded time is from what another witness's time
+// mismatch returns how far a stream's coded time is from what another stream's time
 // would suggest.
-func misfit(coded int64, other *Stream, time int64) int64 {
+func mismatch(coded int64, other *Stream, time int64) int64 {
 	if other.kind == clockKind {
 		time += maxJitter // Data is sent about that long before it is decoded.
 	}
@@ -297,10 +297,10 @@ func (o *opening) startsWrong() bool {
 	switch {
 	case right.agrees() && !first.agrees():
 		return right.first < first.last || gap > Second
-	case first.agrees() && right.misfit > first.misfit+maxJitter, o.otherBroke && first.count > 1:
+	case first.agrees() && right.mismatch > first.mismatch+maxJitter, o.otherBroke && first.count > 1:
 		return false // The fault comes later, or the whole program jumps.
 	case !right.agrees() && first.count >= confirmations:
-		return false // No other witness can tell, and the first run has stood long enough.
+		return false // No other stream can tell, and the first run has stood long enough.
 	case right.first >= first.last-o.disorder:
 		return !right.agrees() && gap > maxGap
 	}

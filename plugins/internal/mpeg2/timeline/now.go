@@ -18,7 +18,7 @@ func (t *Timeline) Now() (now, shift int64, ok bool) {
 
 // Undecided reports whether the clock has jumped, and no stream has shown yet what
 // shift that calls for.
-func (t *Timeline) Undecided() bool { return t.clock.stray != nil && len(t.witnesses) > 1 }
+func (t *Timeline) Undecided() bool { return t.clock.stray != nil && len(t.streams) > 1 }
 
 // HasClock reports whether a clock reference has been seen since Restart.
 func (t *Timeline) HasClock() bool { return t.clock.seen }

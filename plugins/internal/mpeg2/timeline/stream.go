@@ -28,13 +28,13 @@ const (
 type Stream struct {
 	name string
 	kind Kind
-	// index is its place in Timeline.witnesses.
+	// index is its place in Timeline.streams.
 	index int
 
 	// start is about its first stamp.
 	start start
 
-	// seen says that a stamp has been believed.
+	// seen says that a stamp has been accepted.
 	seen bool
 	// last is the DTS of the last such stamp.
 	last int64
@@ -71,24 +71,24 @@ type Stream struct {
 	// afterIgnored says that a stamp was ignored since the last one, so that the step
 	// to the next says nothing of the stream's pace.
 	afterIgnored bool
-	// provenAt is the offset of a stamp that a survey has found right, or zero.
-	provenAt int64
-	// loneGap is the last gap that was kept though no other witness had it.
+	// confirmedAt is the offset of a stamp that a scan has found right, or zero.
+	confirmedAt int64
+	// loneGap is the last gap that was kept though no other stream had it.
 	loneGap int64
 }
 
 // change is a shift that a stream takes from an offset of the input on.
 type change struct {
 	offset, shift int64
-	// proven says that a survey saw the stamp at offset make the jump.
-	proven bool
+	// confirmed says that a scan saw the stamp at offset make the jump.
+	confirmed bool
 }
 
 // NewStream adds a stream. The name is for warnings.
 func (t *Timeline) NewStream(name string, kind Kind) *Stream {
-	w := &Stream{name: name, kind: kind, index: len(t.witnesses)}
+	w := &Stream{name: name, kind: kind, index: len(t.streams)}
 	if kind != Sparse {
-		t.witnesses = append(t.witnesses, w)
+		t.streams = append(t.streams, w)
 	}
 	return w
 }
@@ -197,15 +197,15 @@ func (w *Stream) applyChanges(offset int64) {
 	for len(w.changes) > 0 && w.changes[0].offset <= offset {
 		c := w.changes[0]
 		w.shift, w.discontinuity, w.loneGap, w.changes = c.shift, true, 0, w.changes[1:]
-		if c.proven {
-			w.provenAt = c.offset
+		if c.confirmed {
+			w.confirmedAt = c.offset
 		}
 	}
 }
 
-func (w *Stream) isProven(offset int64) bool { return w.provenAt == offset && offset > 0 }
+func (w *Stream) isConfirmed(offset int64) bool { return w.confirmedAt == offset && offset > 0 }
 
-// moveTo takes the DTS of a stamp that is believed, and learns the stream's pace.
+// moveTo takes the DTS of a stamp that is accepted, and learns the stream's pace.
 func (w *Stream) moveTo(dts int64) {
 	switch step := dts - w.last; {
 	case !w.seen || w.discontinuity || w.afterIgnored:

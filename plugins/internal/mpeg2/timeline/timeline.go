@@ -14,11 +14,11 @@ const (
 	// maxJitter is the most by which times may be off without having jumped.
 	maxJitter = Second / 2
 	// maxSkew is how far apart a multiplex usually carries the same time of two
-	// witnesses.
+	// streams.
 	maxSkew = 2 * Second
 	// maxGap is the longest time in which a whole program may send nothing.
 	maxGap = 10 * Second
-	// maxLoneGap is the longest gap that is believed of one stream if the others
+	// maxLoneGap is the longest gap that is kept in one stream if the others
 	// have not spent that time.
 	maxLoneGap = 60 * Second
 )
@@ -55,9 +55,9 @@ type Config struct {
 // Timeline is the time of one program.
 type Timeline struct {
 	config Config
-	// witnesses has the clock, and then the streams that are not sparse.
-	witnesses []*Stream
-	clock     clock
+	// streams has the clock, and then the streams that are not sparse.
+	streams []*Stream
+	clock   clock
 
 	// ref is a recent unwrapped time, against which new streams are unwrapped.
 	ref int64
@@ -71,14 +71,14 @@ type Timeline struct {
 	previousShift int64
 	// elapsed is how far the program has come since the last Restart.
 	elapsed int64
-	// credit is how many stamps surveys may still read.
-	credit int
+	// budget is how many stamps scans may still read.
+	budget int
 }
 
 // New returns an empty timeline.
 func New(c Config) *Timeline {
-	t := &Timeline{config: c, credit: maxCredit}
-	t.clock.witness = t.NewStream("", clockKind)
+	t := &Timeline{config: c, budget: maxBudget}
+	t.clock.stream = t.NewStream("", clockKind)
 	return t
 }
 
@@ -92,9 +92,9 @@ func (t *Timeline) Shift() int64 { return t.shift }
 // given shift.
 func (t *Timeline) Restart(ref, shift int64) {
 	t.ref, t.hasRef, t.anchored = ref, true, true
-	t.shift, t.previousShift, t.elapsed, t.credit = shift, shift, 0, maxCredit
-	t.clock = clock{witness: t.clock.witness}
-	for _, w := range t.witnesses {
+	t.shift, t.previousShift, t.elapsed, t.budget = shift, shift, 0, maxBudget
+	t.clock = clock{stream: t.clock.stream}
+	for _, w := range t.streams {
 		*w = Stream{name: w.name, kind: w.kind, index: w.index, start: w.start}
 	}
 }
@@ -117,12 +117,12 @@ func (t *Timeline) Place(s Stamp) Times {
 	if w.kind == Sparse {
 		return t.placeSparse(s)
 	}
-	t.credit = min(t.credit+creditPerStamp, maxCredit)
+	t.budget = min(t.budget+budgetPerStamp, maxBudget)
 	if !w.seen {
 		w.shift = t.shift
 	}
 	lacksDTS := !t.config.KeepTimes && t.lacksFirstDTS(s)
-	if !t.config.KeepTimes && !lacksDTS && !t.believe(s) {
+	if !t.config.KeepTimes && !lacksDTS && !t.accept(s) {
 		w.afterIgnored = true
 		return Times{}
 	}
@@ -168,7 +168,7 @@ func (t *Timeline) placeSparse(s Stamp) Times {
 	return Times{Timed: true, PTS: Nearest(s.PTS+shift, dts), DTS: dts, Shift: shift}
 }
 
-// repaired returns a witness's coded time with its present shift.
+// repaired returns a stream's coded time with its present shift.
 func (t *Timeline) repaired(w *Stream, coded int64) int64 {
 	if w.seen && !t.config.KeepTimes {
 		return Nearest(coded+w.shift, w.last)
@@ -176,7 +176,7 @@ func (t *Timeline) repaired(w *Stream, coded int64) int64 {
 	return Nearest(coded+w.shift, t.ref+t.shift)
 }
 
-// unexplained returns how far the repaired time dts is from where the witness was
+// unexplained returns how far the repaired time dts is from where the stream was
 // expected, less the time that the others have gone on without it.
 func (t *Timeline) unexplained(w *Stream, dts int64) int64 {
 	off := dts - w.end()
@@ -186,7 +186,7 @@ func (t *Timeline) unexplained(w *Stream, dts int64) int64 {
 	return max(0, min(off, dts-w.last-(t.elapsed-w.elapsedAtLast)))
 }
 
-// idle returns how long a witness has been silent, or zero if it sends as usual.
+// idle returns how long a stream has been silent, or zero if it sends as usual.
 func (t *Timeline) idle(w *Stream) int64 {
 	if idle := t.elapsed - w.elapsedAtLast - w.usualStep(); idle > Second {
 		return idle
@@ -194,11 +194,11 @@ func (t *Timeline) idle(w *Stream) int64 {
 	return 0
 }
 
-// standAtNow makes a witness's time dts count as the program's present, so that a
+// standAtNow makes a stream's time dts count as the program's present, so that a
 // step to it adds nothing to the elapsed time.
 func (t *Timeline) standAtNow(w *Stream, dts int64) { w.origin = dts - t.elapsed }
 
-// advance moves a witness, and with it the program, to the repaired time dts.
+// advance moves a stream, and with it the program, to the repaired time dts.
 func (t *Timeline) advance(w *Stream, dts int64) {
 	if !w.seen {
 		t.standAtNow(w, dts)

@@ -15,7 +15,7 @@ const (
 	step   = Second / 25
 )
 
-// The witnesses of a test, in the order in which they send.
+// The streams of a test, in the order in which they send.
 const (
 	theClock = iota
 	video
@@ -23,19 +23,19 @@ const (
 	subtitles
 )
 
-// sent is a stamp of a witness, whose right time is known.
+// sent is a stamp of a stream, whose right time is known.
 type sent struct {
-	witness      int
+	stream       int
 	right, coded int64
 }
 
-// show returns some seconds of a program. code gives the coded time of a witness at
+// show returns some seconds of a program. code gives the coded time of a stream at
 // a time since the start, or false if it is silent then.
-func show(seconds int64, code func(witness int, at int64) (int64, bool)) (input []sent) {
+func show(seconds int64, code func(stream int, at int64) (int64, bool)) (input []sent) {
 	for at := int64(0); at < seconds*Second; at += step {
-		for witness := range subtitles + 1 {
-			if coded, ok := code(witness, at); ok && (witness != subtitles || at%(7*Second) == Second) {
-				input = append(input, sent{witness, origin + at, (origin + coded) & (pes.Wrap - 1)})
+		for stream := range subtitles + 1 {
+			if coded, ok := code(stream, at); ok && (stream != subtitles || at%(7*Second) == Second) {
+				input = append(input, sent{stream, origin + at, (origin + coded) & (pes.Wrap - 1)})
 			}
 		}
 	}
@@ -54,7 +54,7 @@ func play(input []sent, config Config) (r result) {
 	var at int
 	streams := make([]*Stream, subtitles+1)
 	stamp := func(i int) Stamp {
-		return Stamp{Stream: streams[input[i].witness], Offset: int64(i + 1), PTS: input[i].coded, DTS: input[i].coded}
+		return Stamp{Stream: streams[input[i].stream], Offset: int64(i + 1), PTS: input[i].coded, DTS: input[i].coded}
 	}
 	config.Warn = func(w sdk.Warning) { r.said += w.String() + "\n" }
 	config.Ahead = func(visit func(Stamp) bool) {
@@ -74,7 +74,7 @@ func play(input []sent, config Config) (r result) {
 			t.Clock(s.Offset, s.DTS*pes.ClockTicks, false)
 			continue
 		}
-		end := &reached[input[at].witness]
+		end := &reached[input[at].stream]
 		if r.times[at] = t.Place(s); r.times[at].Timed {
 			*end = r.times[at].DTS
 		}
@@ -91,8 +91,8 @@ func play(input []sent, config Config) (r result) {
 func check(t *testing.T, input []sent, r result, words string) {
 	t.Helper()
 	for i, s := range input {
-		if got := r.times[i]; s.witness != theClock && (got.Timed && got.DTS != s.right || !got.Timed && s.coded == s.right) {
-			t.Fatalf("witness %d at %v is put at %v, timed %t\n%s", s.witness, span(s.right-origin), span(got.DTS-origin), got.Timed, r.said)
+		if got := r.times[i]; s.stream != theClock && (got.Timed && got.DTS != s.right || !got.Timed && s.coded == s.right) {
+			t.Fatalf("stream %d at %v is put at %v, timed %t\n%s", s.stream, span(s.right-origin), span(got.DTS-origin), got.Timed, r.said)
 		}
 	}
 	if !strings.Contains(r.said, words) || strings.Count(r.said, "\n") != min(len(words), 1) {
@@ -107,7 +107,7 @@ func bothWays(t *testing.T, name string, test func(t *testing.T, config Config))
 	}
 }
 
-func TestPauseIsKeptWhileAnyWitnessGoesOn(t *testing.T) {
+func TestPauseIsKeptWhileAnyStreamGoesOn(t *testing.T) {
 	for _, silent := range [][]int{{video}, {audio}, {theClock}, {theClock, video}, {video, audio}, {theClock, audio}} {
 		for _, length := range []int64{Second / 5, 3 * Second, 12 * Second, 200 * Second} {
 			bothWays(t, fmt.Sprint(silent, span(length)), func(t *testing.T, config Config) {
@@ -178,7 +178,7 @@ func TestLongRunsOfWrongTimes(t *testing.T) {
 				})
 				bothWays(t, fmt.Sprint(wrong, span(off), span(from)), func(t *testing.T, config Config) {
 					r := play(input, config)
-					// Two witnesses that are wrong from the start outvote the third.
+					// Two streams that are wrong from the start outvote the third.
 					if outvoted := from == 0 && len(wrong) == 2; !config.Live && !outvoted {
 						check(t, input, r, map[bool]string{false: "timestamp"}[wrong[len(wrong)-1] == theClock])
 					}
@@ -206,7 +206,7 @@ func TestKeepTimesOnlyUnwraps(t *testing.T) {
 	})
 	r := play(input, Config{KeepTimes: true})
 	for i, s := range input {
-		if want := Nearest(s.coded, pes.Wrap); s.witness != theClock && r.times[i] != (Times{Timed: true, PTS: want, DTS: want}) {
+		if want := Nearest(s.coded, pes.Wrap); s.stream != theClock && r.times[i] != (Times{Timed: true, PTS: want, DTS: want}) {
 			t.Fatalf("stamp %d is %+v, want %d", i, r.times[i], want)
 		}
 	}
@@ -215,7 +215,7 @@ func TestKeepTimesOnlyUnwraps(t *testing.T) {
 	}
 }
 
-// Each pair of bytes is a witness and its step. Whatever they are, a time differs
+// Each pair of bytes is a stream and its step. Whatever they are, a time differs
 // from the coded one by its shift, and reading ahead stays linear.
 func FuzzPlace(f *testing.F) {
 	f.Add([]byte("\x00\x10\x01\x10\x02\x10\x00\x10\x01\x10\x02\x10\x01\x7f\x01\xff\x02\x10"), false)
@@ -229,7 +229,7 @@ func FuzzPlace(f *testing.F) {
 				size = -size
 			}
 			last[w] = (last[w] + size) & (pes.Wrap - 1)
-			input = append(input, sent{witness: int(w), coded: last[w]})
+			input = append(input, sent{stream: int(w), coded: last[w]})
 		}
 		r := play(input, Config{Live: live})
 		for i, times := range r.times {
@@ -237,7 +237,7 @@ func FuzzPlace(f *testing.F) {
 				t.Fatalf("stamp %d, coded %d, is %+v", i, input[i].coded, times)
 			}
 		}
-		if limit := maxCredit + 4*(minCredit+creditPerStamp)*len(input); r.read > limit {
+		if limit := maxBudget + 4*(minBudget+budgetPerStamp)*len(input); r.read > limit {
 			t.Errorf("%d stamps were read ahead, over %d", r.read, limit)
 		}
 	})

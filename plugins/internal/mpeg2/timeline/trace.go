@@ -4,15 +4,15 @@ package timeline
 // the reordered pictures after it is presented first.
 const confirmations = 4
 
-// trace is what a survey sees of one witness. It sorts the stamps into those on the
-// old line, which go on from the last one believed, those on the new line, which
+// trace is what a scan sees of one stream. It sorts the stamps into those on the
+// old line, which go on from the last one accepted, those on the new line, which
 // have made the leap in question, and strays. Its times are repaired ones, with the
-// shifts decided so far. Fields that end in At are on the scale of survey.elapsed.
+// shifts decided so far. Fields that end in At are on the scale of scan.elapsed.
 type trace struct {
-	witness *Stream
-	// leap is the step in question, which any witness may have made.
+	stream *Stream
+	// leap is the step in question, which any stream may have made.
 	leap int64
-	// idle is how long the witness had been silent when the survey began.
+	// idle is how long the stream had been silent when the scan began.
 	idle int64
 	// travelled sums its steps, with the usual step in place of any that is odd.
 	travelled int64
@@ -45,7 +45,7 @@ type trace struct {
 	leftAt        int64
 }
 
-// oldLine is the stamps that go on from the last one believed.
+// oldLine is the stamps that go on from the last one accepted.
 type oldLine struct {
 	count int
 	// last is the latest DTS.
@@ -73,19 +73,19 @@ type newLine struct {
 
 func (t *Timeline) newTrace(w *Stream, leap int64) *trace {
 	return &trace{
-		witness: w, leap: leap, idle: t.idle(w), previous: w.last,
+		stream: w, leap: leap, idle: t.idle(w), previous: w.last,
 		old: oldLine{last: w.last, end: w.end(), endPTS: w.maxPTS + w.progress.Duration},
 	}
 }
 
 // times returns the repaired times of a stamp, unwrapped between the two lines.
 func (r *trace) times(s Stamp) (pts, dts int64) {
-	shift := r.witness.shiftAt(s.Offset)
+	shift := r.stream.shiftAt(s.Offset)
 	dts = Nearest(s.DTS+shift, r.old.end+r.leap/2)
 	return Nearest(s.PTS+shift, dts), dts
 }
 
-// add takes the witness's next stamp, which comes at the survey's time now.
+// add takes the stream's next stamp, which comes at the scan's time now.
 func (r *trace) add(s Stamp, now int64) {
 	pts, dts := r.times(s)
 	switch {
@@ -110,8 +110,8 @@ func (r *trace) add(s Stamp, now int64) {
 	r.note(dts, now)
 }
 
-// addSuspect takes the stamp that the survey is about, which has left the old line.
-func (r *trace) addSuspect(s Stamp) {
+// addStepped takes the stamp that the scan is about, which has left the old line.
+func (r *trace) addStepped(s Stamp) {
 	_, dts := r.times(s)
 	r.startNew(s)
 	r.note(dts, 0)
@@ -120,18 +120,18 @@ func (r *trace) addSuspect(s Stamp) {
 func (r *trace) note(dts, now int64) {
 	if step := dts - r.previous; step > 0 && step <= Second {
 		r.travelled += step
-	} else if r.witness.disorder() == 0 || abs(step) > r.witness.disorder() {
-		r.travelled += min(r.witness.usualStep(), Second)
+	} else if r.stream.disorder() == 0 || abs(step) > r.stream.disorder() {
+		r.travelled += min(r.stream.usualStep(), Second)
 	} else {
 		r.travelled += step // Reordering undoes some of the step before.
 	}
 	r.previous, r.previousAt = dts, now
 }
 
-// silence returns how long the witness has been missing from the old line, or zero
+// silence returns how long the stream has been missing from the old line, or zero
 // if that is no longer than usual.
 func (r *trace) silence(now int64) int64 {
-	silence := now - r.old.lastAt - r.witness.usualStep()
+	silence := now - r.old.lastAt - r.stream.usualStep()
 	if r.old.count == 0 {
 		silence += r.idle
 	}
@@ -141,10 +141,10 @@ func (r *trace) silence(now int64) int64 {
 	return 0
 }
 
-func (r *trace) runsBack(from, to int64) bool { return to < from-r.witness.disorder() }
+func (r *trace) runsBack(from, to int64) bool { return to < from-r.stream.disorder() }
 
 func (r *trace) onOldLine(dts, now int64) bool {
-	return !r.runsBack(r.old.last, dts) && dts-r.old.end <= r.silence(now)+Second+r.witness.disorder()
+	return !r.runsBack(r.old.last, dts) && dts-r.old.end <= r.silence(now)+Second+r.stream.disorder()
 }
 
 // leaps reports whether a stamp is better explained with the leap than without.
@@ -158,7 +158,7 @@ func (r *trace) leaps(dts, now int64) bool {
 
 // returns reports whether a stamp is back on the old line, after some that were not.
 func (r *trace) returns(dts, now int64) bool {
-	w := r.witness
+	w := r.stream
 	wasOff, step, usual := r.previous-r.expected, dts-r.previous, w.usualStep()
 	odd := abs(step-usual) > min(abs(wasOff)/2, Second+w.disorder())
 	if odd {
@@ -186,7 +186,7 @@ func (r *trace) returns(dts, now int64) bool {
 	case off <= maxJitter+r.oddSteps*usual+w.disorder() && (off <= abs(wasOff)/2 || w.packsUnits() && wasOff > 0 && step < -w.disorder()):
 		return true
 	}
-	// The witness may also have paused meanwhile. Then the program tells the time.
+	// The stream may also have paused meanwhile. Then the program tells the time.
 	then, present := r.old.end+r.silence(r.previousAt), r.old.end+r.silence(now)
 	return abs(r.previous-then) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-present) <= maxSkew
 }
@@ -194,7 +194,7 @@ func (r *trace) returns(dts, now int64) bool {
 // variesItsRate reports whether a video has gone on in uneven steps after a short one
 // forwards. That was then one of them, whatever may happen later.
 func (r *trace) variesItsRate() bool {
-	w := r.witness
+	w := r.stream
 	return w.kind == Video && w.disorder() == 0 && r.leap > 0 && r.leap <= maxSkew && r.unevenSteps > confirmations && r.new.count > r.away/2
 }
 
@@ -202,7 +202,7 @@ func (r *trace) variesItsRate() bool {
 // last, though the one before it, which was a little off, is not. That shows a return
 // where packets hold varying numbers of units.
 func (r *trace) backOnGrid(dts, wasOff int64) bool {
-	w, unit := r.witness, r.witness.progress.Duration
+	w, unit := r.stream, r.stream.progress.Duration
 	if unit == 0 || w.kind == Video && !w.packsUnits() || abs(wasOff) > maxSkew || dts-r.old.last > 2*maxSkew {
 		return false
 	}
@@ -211,7 +211,7 @@ func (r *trace) backOnGrid(dts, wasOff int64) bool {
 }
 
 func (r *trace) extendOld(pts, dts, now int64) {
-	w, o := r.witness, &r.old
+	w, o := r.stream, &r.old
 	o.count++
 	o.last, o.lastAt, o.end = dts, now, dts+w.usualStep()
 	if pts-dts <= maxSkew {
@@ -234,7 +234,7 @@ func (r *trace) startNew(s Stamp) {
 // extendNew leaves out a stamp that does not go on from the new line. It is wrong,
 // or another jump, and is judged when its turn comes.
 func (r *trace) extendNew(pts, dts int64) {
-	w, n := r.witness, &r.new
+	w, n := r.stream, &r.new
 	r.leave()
 	if r.runsBack(n.last, dts) || dts-n.last > max(maxJitter+w.usualStep()+w.disorder(), min(maxGap, abs(r.leap)/2)) {
 		return
@@ -245,28 +245,28 @@ func (r *trace) extendNew(pts, dts int64) {
 	n.last = dts
 }
 
-// jumped reports whether the witness has made the leap, and not come back.
+// jumped reports whether the stream has made the leap, and not come back.
 func (r *trace) jumped() bool { return r.new.count > 0 }
 
-// stays reports whether the witness goes on along the old line. One that has only
+// stays reports whether the stream goes on along the old line. One that has only
 // finished what it was sending does not.
 func (r *trace) stays(now int64) bool {
-	return !r.jumped() && r.old.count > 0 && (r.old.lastAt > maxSkew || now-r.old.lastAt <= Second+r.witness.usualStep())
+	return !r.jumped() && r.old.count > 0 && (r.old.lastAt > maxSkew || now-r.old.lastAt <= Second+r.stream.usualStep())
 }
 
 // lasts reports whether the new line is more than a few stamps. It must go on for a
 // second, unless it is of a video that may just have been sent that early.
 func (r *trace) lasts() bool {
-	early := r.witness.kind == Video && r.leap <= maxGap
+	early := r.stream.kind == Video && r.leap <= maxGap
 	return r.new.count >= confirmations && (early || r.new.last-r.new.first >= Second)
 }
 
 // closingShift returns the least shift with which the new line follows on from the old.
 func (r *trace) closingShift() int64 {
 	need := r.old.end - r.new.first
-	if r.witness.kind == Video {
+	if r.stream.kind == Video {
 		// A wrong PTS must not open a gap longer than reordering can explain.
 		need = min(max(need, r.old.endPTS-r.new.firstPTS), need+maxSkew)
 	}
-	return r.witness.shiftAt(r.new.offset) + need
+	return r.stream.shiftAt(r.new.offset) + need
 }

@@ -6,9 +6,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// believe judges a stream's stamp. It leaves the stream with the shift that the
+// accept judges a stream's stamp. It leaves the stream with the shift that the
 // stamp needs, or reports false if the stamp is to be ignored.
-func (t *Timeline) believe(s Stamp) bool {
+func (t *Timeline) accept(s Stamp) bool {
 	w := s.Stream
 	w.applyChanges(s.Offset)
 	if t.clock.stray != nil {
@@ -20,10 +20,10 @@ func (t *Timeline) believe(s Stamp) bool {
 	}
 	if !w.seen {
 		w.shift = t.shift
-		return (w.isProven(s.Offset) || t.judgeFirst(s)) && t.judgeDelay(s)
+		return (w.isConfirmed(s.Offset) || t.judgeFirst(s)) && t.judgeDelay(s)
 	}
 	t.rejoin(s)
-	return (w.isProven(s.Offset) || w.followsOn(s, t.repaired(w, s.DTS)) || t.judgeStep(s)) && t.judgeDelay(s)
+	return (w.isConfirmed(s.Offset) || w.followsOn(s, t.repaired(w, s.DTS)) || t.judgeStep(s)) && t.judgeDelay(s)
 }
 
 // rejoin ends a stream's own shift when its times are the program's again.
@@ -40,14 +40,14 @@ func (t *Timeline) rejoin(s Stamp) {
 
 // judgeClock decides about the clock's stray references, before the stamp s.
 func (t *Timeline) judgeClock(s Stamp) {
-	c, w := &t.clock, t.clock.witness
+	c, w := &t.clock, t.clock.stream
 	r := c.stray
 	if !t.anyStreamSeen() {
 		t.adoptClock(r)
 		return
 	}
-	sent := *r // The survey goes on to references that are still to come.
-	v := t.survey(r, r.leap, s)
+	sent := *r // The scan goes on to references that are still to come.
+	v := t.scan(r, r.leap, s)
 	n := v.count()
 	c.stray = nil
 	switch {
@@ -75,7 +75,7 @@ func (t *Timeline) judgeClock(s Stamp) {
 }
 
 func (t *Timeline) anyStreamSeen() bool {
-	for _, w := range t.witnesses[1:] {
+	for _, w := range t.streams[1:] {
 		if w.seen {
 			return true
 		}
@@ -94,12 +94,12 @@ func (t *Timeline) judgeStep(s Stamp) bool {
 	} else {
 		r.leap = min(r.leap, -1)
 	}
-	r.addSuspect(s)
-	v := t.survey(r, unexplained, s)
+	r.addStepped(s)
+	v := t.scan(r, unexplained, s)
 	switch n := v.count(); {
 	case r.returnOffset > 0:
 		t.ignore(s, dts-w.end(), r.wrong, r.returnOffset)
-		w.provenAt = r.returnOffset
+		w.confirmedAt = r.returnOffset
 		return false
 	case v.isJoin(n, false):
 		t.join(s, v, v.closingShift())
@@ -113,9 +113,9 @@ func (t *Timeline) judgeStep(s Stamp) bool {
 
 // isJoin reports whether the program as a whole has jumped, in a way that is closed.
 // signalled says that the container has announced it.
-func (v *survey) isJoin(n votes, signalled bool) bool {
-	leap := v.suspect.leap
-	if n.jumped == 0 || n.jumped == 1 && (n.clockStays || !n.clockJumped && v.suspect.new.count < confirmations) {
+func (v *scan) isJoin(n counts, signalled bool) bool {
+	leap := v.stepped.leap
+	if n.jumped == 0 || n.jumped == 1 && (n.clockStays || !n.clockJumped && v.stepped.new.count < confirmations) {
 		return false
 	}
 	if leap > 0 {
@@ -131,7 +131,7 @@ func (v *survey) isJoin(n votes, signalled bool) bool {
 }
 
 // closingShift returns the least shift with which every stream follows on.
-func (v *survey) closingShift() int64 {
+func (v *scan) closingShift() int64 {
 	shift := int64(math.MinInt64)
 	for _, r := range v.traces[1:] {
 		if r != nil && r.jumped() {
@@ -141,8 +141,8 @@ func (v *survey) closingShift() int64 {
 	return shift
 }
 
-// join gives all witnesses one new shift, each from where it makes the jump.
-func (t *Timeline) join(s Stamp, v *survey, shift int64) {
+// join gives all streams one new shift, each from where it makes the jump.
+func (t *Timeline) join(s Stamp, v *scan, shift int64) {
 	if shift != t.shift {
 		t.config.Warn.Notef(sdk.At(s.Offset, s.Stream.name), "time jumps by %v: all streams are shifted to follow on", span(t.shift-shift))
 	}
@@ -152,20 +152,20 @@ func (t *Timeline) join(s Stamp, v *survey, shift int64) {
 		switch {
 		case r == nil:
 		case r.jumped():
-			r.witness.plan(change{offset: r.new.offset, shift: shift, proven: true})
-		case r.witness.kind == clockKind:
+			r.stream.plan(change{offset: r.new.offset, shift: shift, confirmed: true})
+		case r.stream.kind == clockKind:
 		case r.stays(v.elapsed):
-			r.witness.plan(change{offset: v.traces[0].new.offset, shift: shift})
+			r.stream.plan(change{offset: v.traces[0].new.offset, shift: shift})
 		default:
 			// A stream that is silent for now comes back on the new time base.
-			r.witness.plan(change{offset: v.endOffset, shift: shift})
+			r.stream.plan(change{offset: v.endOffset, shift: shift})
 		}
 	}
 }
 
 // judgeGap decides about a step forwards that is no join, and is not taken back.
-func (t *Timeline) judgeGap(s Stamp, v *survey, n votes) bool {
-	w, r := s.Stream, v.suspect
+func (t *Timeline) judgeGap(s Stamp, v *scan, n counts) bool {
+	w, r := s.Stream, v.stepped
 	dts, alone := r.new.first, n.stay > 0 || n.clockStays
 	switch {
 	case v.unexplained <= maxJitter || !alone && v.unexplained <= maxGap:
@@ -182,17 +182,17 @@ func (t *Timeline) judgeGap(s Stamp, v *survey, n votes) bool {
 	case v.unexplained <= Second:
 		return true
 	default:
-		return t.overrule(s, r)
+		return t.shiftOrIgnore(s, r)
 	}
 	t.standAtNow(w, dts)
 	return true
 }
 
 // judgeStepBack decides about a step back that is no join, and is not taken back.
-func (t *Timeline) judgeStepBack(s Stamp, v *survey) bool {
-	w, r := s.Stream, v.suspect
+func (t *Timeline) judgeStepBack(s Stamp, v *scan) bool {
+	w, r := s.Stream, v.stepped
 	back := w.last - r.new.first
-	// The times before may have been wrong for longer than a survey could see.
+	// The times before may have been wrong for longer than a scan could see.
 	returned := w.shift == t.shift && w.loneGap > 0 && abs(w.loneGap+r.leap) <= maxJitter || t.fitsBetter(s)
 	switch {
 	case back <= maxJitter || returned && back <= maxSkew:
@@ -200,11 +200,11 @@ func (t *Timeline) judgeStepBack(s Stamp, v *survey) bool {
 		w.loneGap = 0
 		return true
 	case !returned || r.new.count < confirmations:
-		return t.overrule(s, r)
+		return t.shiftOrIgnore(s, r)
 	}
 	shift := r.closingShift()
 	t.config.Warn.Damagef(sdk.At(s.Offset, w.name), "this stream's times were %v ahead of the others: all streams are shifted to be in sync from here on", span(shift-t.shift))
-	for _, other := range t.witnesses {
+	for _, other := range t.streams {
 		if other.seen {
 			other.plan(change{offset: s.Offset, shift: other.shiftAt(math.MaxInt64) + shift - t.shift})
 			other.origin += shift - t.shift
@@ -218,9 +218,9 @@ func (t *Timeline) judgeStepBack(s Stamp, v *survey) bool {
 	return true
 }
 
-// overrule deals with a step of one stream that cannot be kept. If the stream goes
+// shiftOrIgnore deals with a step of one stream that cannot be kept. If the stream goes
 // on from there it gets a shift of its own, and otherwise the stamp is ignored.
-func (t *Timeline) overrule(s Stamp, r *trace) bool {
+func (t *Timeline) shiftOrIgnore(s Stamp, r *trace) bool {
 	w := s.Stream
 	if r.new.count < confirmations {
 		t.ignore(s, r.leap, 1, s.Offset+1)
@@ -246,7 +246,7 @@ func (t *Timeline) ignore(s Stamp, off int64, count int, before int64) {
 // before it was far behind that.
 func (t *Timeline) fitsAStream(s Stamp) bool {
 	w := s.Stream
-	for _, other := range t.witnesses[1:] {
+	for _, other := range t.streams[1:] {
 		if other != w && other.seen && other.last-w.last > maxSkew && distance(s.DTS+w.shift, other.last) <= maxSkew {
 			return true
 		}
@@ -254,16 +254,16 @@ func (t *Timeline) fitsAStream(s Stamp) bool {
 	return false
 }
 
-// fitsBetter reports whether a stamp is in step with another witness, and the one
+// fitsBetter reports whether a stamp is in step with another stream, and the one
 // before it was clearly not.
 func (t *Timeline) fitsBetter(s Stamp) bool {
 	w := s.Stream
 	now, before := int64(math.MaxInt64), int64(math.MaxInt64)
-	for _, other := range t.witnesses {
+	for _, other := range t.streams {
 		if other != w && other.seen {
 			time := other.last - other.shift + t.idle(other)
-			now = min(now, misfit(s.DTS, other, time))
-			before = min(before, misfit(w.last-w.shift+t.idle(w), other, time))
+			now = min(now, mismatch(s.DTS, other, time))
+			before = min(before, mismatch(w.last-w.shift+t.idle(w), other, time))
 		}
 	}
 	return w.shift == t.shift && now <= maxSkew && before > now+Second

@@ -6,39 +6,39 @@ import (
 )
 
 const (
-	// Each stamp that is placed earns surveys creditPerStamp stamps of reading ahead,
-	// up to maxCredit. A survey may read minCredit in any case.
-	creditPerStamp = 16
-	minCredit      = 64
-	maxCredit      = 1 << 16
+	// Each stamp that is placed earns scans budgetPerStamp stamps of reading ahead,
+	// up to maxBudget. A scan may read minBudget in any case.
+	budgetPerStamp = 16
+	minBudget      = 64
+	maxBudget      = 1 << 16
 
-	// shortLook is for how long a step of up to maxJitter is surveyed in a file, and
-	// shortLookLive on live input or once half the credit is spent.
+	// shortLook is for how long a step of up to maxJitter is scanned in a file, and
+	// shortLookLive on live input or once half the budget is spent.
 	shortLook, shortLookLive = maxGap, Second / 4
-	// longLookLive bounds any survey of live input.
+	// longLookLive bounds any scan of live input.
 	longLookLive = 5 * Second
 )
 
-// lookAhead shows visit the stamps of witnesses after s, for as long as it reports
-// true and the credit lasts. Clock references come with the clock's Stream.
+// lookAhead shows visit the stamps of streams after s, for as long as it reports
+// true and the budget lasts. Clock references come with the clock's Stream.
 func (t *Timeline) lookAhead(s Stamp, visit func(Stamp) bool) {
-	t.credit = max(t.credit, minCredit)
+	t.budget = max(t.budget, minBudget)
 	previous := s
 	t.config.Ahead(func(next Stamp) bool {
 		if next.Offset <= s.Offset || next.Stream == nil && next.Offset <= t.clock.offset {
 			return true // It has been placed already.
 		}
-		t.credit--
+		t.budget--
 		switch previous.Offset = next.Offset; {
 		case next.Stream == nil:
-			next.Stream = t.clock.witness
+			next.Stream = t.clock.stream
 		case next == previous:
-			return t.credit > 0 // The packet is sent twice.
+			return t.budget > 0 // The packet is sent twice.
 		default:
 			previous = next
 		}
 		w := next.Stream
-		return (w.kind == Sparse || next.Offset < w.ignoreBefore || visit(next)) && t.credit > 0
+		return (w.kind == Sparse || next.Offset < w.ignoreBefore || visit(next)) && t.budget > 0
 	})
 }
 
@@ -48,35 +48,36 @@ func (t *Timeline) looks() (short, long int64) {
 	if t.config.Live {
 		return shortLookLive, longLookLive
 	}
-	if t.credit < maxCredit/2 {
+	if t.budget < maxBudget/2 {
 		return shortLookLive, math.MaxInt64
 	}
 	return shortLook, math.MaxInt64
 }
 
-// survey is what all witnesses do after one of them, the suspect, has stepped.
-type survey struct {
-	// traces are in the order of Timeline.witnesses, with nil for one not yet seen.
-	traces  []*trace
-	suspect *trace
-	// unexplained is the suspect's step, less the time that the others had gone on.
+// scan is what all streams do after one of them has stepped.
+type scan struct {
+	// traces are in the order of Timeline.streams, with nil for one not yet seen.
+	traces []*trace
+	// stepped is the trace of the stream whose step is in question.
+	stepped *trace
+	// unexplained is the stepped stream's step, less the time that the others had gone on.
 	unexplained int64
-	// elapsed is how much of the program's time the survey has read.
+	// elapsed is how much of the program's time the scan has read.
 	elapsed int64
 	// endOffset is just past the last stamp that it read.
 	endOffset int64
 	live      bool
 }
 
-// survey traces all witnesses from the stamp s on, until it is clear what the
-// suspect's step was.
-func (t *Timeline) survey(suspect *trace, unexplained int64, s Stamp) *survey {
-	v := &survey{traces: make([]*trace, len(t.witnesses)), suspect: suspect, unexplained: unexplained, endOffset: s.Offset, live: t.config.Live}
-	for i, w := range t.witnesses {
-		if w == suspect.witness {
-			v.traces[i] = suspect
+// scan traces all streams from the stamp s on, until it is clear what the
+// stepped's step was.
+func (t *Timeline) scan(stepped *trace, unexplained int64, s Stamp) *scan {
+	v := &scan{traces: make([]*trace, len(t.streams)), stepped: stepped, unexplained: unexplained, endOffset: s.Offset, live: t.config.Live}
+	for i, w := range t.streams {
+		if w == stepped.stream {
+			v.traces[i] = stepped
 		} else if w.seen {
-			v.traces[i] = t.newTrace(w, suspect.leap)
+			v.traces[i] = t.newTrace(w, stepped.leap)
 		}
 	}
 	// Streams without a trace still show that time passes.
@@ -92,33 +93,33 @@ func (t *Timeline) survey(suspect *trace, unexplained int64, s Stamp) *survey {
 		}
 		return v.elapsed < long && !v.settled(short)
 	}
-	if s.Stream == suspect.witness || s.Offset < s.Stream.ignoreBefore || visit(s) {
+	if s.Stream == stepped.stream || s.Offset < s.Stream.ignoreBefore || visit(s) {
 		t.lookAhead(s, visit)
 	}
 	if v.returnMayBeJoin() && v.anotherRanBack() {
-		suspect.returnOffset, suspect.new = 0, suspect.abandoned
+		stepped.returnOffset, stepped.new = 0, stepped.abandoned
 	}
 	return v
 }
 
-// returnMayBeJoin reports whether the suspect has come back from a step forwards after
+// returnMayBeJoin reports whether the stepped stream has come back from a step forwards after
 // so long that the two steps may have nothing to do with each other.
-func (v *survey) returnMayBeJoin() bool {
-	r := v.suspect
-	return r.returnOffset > 0 && r.leap > 0 && r.wrong > confirmations && r.witness.kind != clockKind
+func (v *scan) returnMayBeJoin() bool {
+	r := v.stepped
+	return r.returnOffset > 0 && r.leap > 0 && r.wrong > confirmations && r.stream.kind != clockKind
 }
 
 // anotherRanBack reports whether a stream that had not stepped forwards has stepped
-// back with the suspect, and gone on from there.
-func (v *survey) anotherRanBack() bool {
+// back with the stepped stream, and gone on from there.
+func (v *scan) anotherRanBack() bool {
 	return slices.ContainsFunc(v.traces[1:], func(r *trace) bool {
-		return r != nil && r != v.suspect && r.leftBackwards && r.away > 1 && abs(r.leftAt-v.suspect.returnAt) <= maxSkew
+		return r != nil && r != v.stepped && r.leftBackwards && r.away > 1 && abs(r.leftAt-v.stepped.returnAt) <= maxSkew
 	})
 }
 
 // settled reports whether reading on would not change the verdict.
-func (v *survey) settled(short int64) bool {
-	r, n := v.suspect, v.count()
+func (v *scan) settled(short int64) bool {
+	r, n := v.stepped, v.count()
 	switch {
 	case r.returnOffset > 0:
 		return !v.returnMayBeJoin() || v.elapsed >= r.returnAt+maxSkew
@@ -132,39 +133,39 @@ func (v *survey) settled(short int64) bool {
 	return v.sentAhead()
 }
 
-// sentAhead reports whether the suspect, after a step forwards, has kept silent
+// sentAhead reports whether the stepped stream, after a step forwards, has kept silent
 // while the others go on towards its time.
-func (v *survey) sentAhead() bool {
-	r := v.suspect
-	silence := v.elapsed - r.previousAt - r.witness.usualStep()
+func (v *scan) sentAhead() bool {
+	r := v.stepped
+	silence := v.elapsed - r.previousAt - r.stream.usualStep()
 	return r.leap > 0 && (silence > Second && v.caughtUp() || silence > maxSkew && (v.live || v.unexplained <= maxLoneGap))
 }
 
-// caughtUp reports whether another witness has gone on for as long as the suspect
+// caughtUp reports whether another stream has gone on for as long as the stepped stream
 // had stepped.
-func (v *survey) caughtUp() bool {
+func (v *scan) caughtUp() bool {
 	for _, r := range v.traces {
-		if r != nil && r != v.suspect && !r.jumped() && r.old.lastAt >= v.unexplained-Second && r.old.count > 0 {
+		if r != nil && r != v.stepped && !r.jumped() && r.old.lastAt >= v.unexplained-Second && r.old.count > 0 {
 			return true
 		}
 	}
 	return false
 }
 
-// votes counts what the witnesses do.
-type votes struct {
+// counts counts what the streams do.
+type counts struct {
 	// jumped and stay count the streams that do so.
 	jumped, stay int
 	// unconfirmed counts the streams that have not jumped for several stamps.
 	unconfirmed int
-	// ranBack counts the witnesses whose jump went back in time, the clock included.
+	// ranBack counts the streams whose jump went back in time, the clock included.
 	ranBack int
 	// streamsRanBack counts those that are streams.
 	streamsRanBack          int
 	clockJumped, clockStays bool
 }
 
-func (v *survey) count() (n votes) {
+func (v *scan) count() (n counts) {
 	for _, r := range v.traces {
 		if r == nil {
 			continue
@@ -172,7 +173,7 @@ func (v *survey) count() (n votes) {
 		if r.new.ranBack {
 			n.ranBack++
 		}
-		if r.witness.kind == clockKind {
+		if r.stream.kind == clockKind {
 			n.clockJumped, n.clockStays = r.jumped(), r.stays(v.elapsed)
 			continue
 		}
@@ -193,8 +194,8 @@ func (v *survey) count() (n votes) {
 
 // pace measures how much time passes in a look-ahead, without judging any stamp.
 type pace struct {
-	// witnesses is in the order of Timeline.witnesses.
-	witnesses []pacer
+	// streams is in the order of Timeline.streams.
+	streams []pacer
 	// elapsed is the most that any has travelled.
 	elapsed int64
 }
@@ -209,10 +210,10 @@ type pacer struct {
 
 // add takes the next stamp, and returns the time elapsed.
 func (p *pace) add(s Stamp) int64 {
-	for len(p.witnesses) <= s.Stream.index {
-		p.witnesses = append(p.witnesses, pacer{})
+	for len(p.streams) <= s.Stream.index {
+		p.streams = append(p.streams, pacer{})
 	}
-	w := &p.witnesses[s.Stream.index]
+	w := &p.streams[s.Stream.index]
 	switch step := Nearest(s.DTS, w.furthest) - w.furthest; {
 	case !w.seen:
 	case step < 0 && step >= -maxJitter:
