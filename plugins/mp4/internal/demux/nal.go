@@ -69,7 +69,7 @@ func (t *nalTrack) checking() bool { return t.c.codec.checked && t.g.d.checking(
 func (t *nalTrack) resolve() error {
 	size := t.entries[t.sample.Entry].lengthSize
 	t.resolution = resolution{units: t.units[:0], spans: t.spans[:0], asStored: size == avc.LengthSize}
-	t.search.beginSample(t.sample.Entry)
+	t.search.beginSample(t.sample.Entry, t.checking())
 	if t.c.codec.isByteStream(t.data, size) {
 		t.addByteStream(t.data)
 	} else if err := t.addStored(size); err != nil {

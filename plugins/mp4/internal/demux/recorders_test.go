@@ -85,3 +85,15 @@ func TestSEIAfterTheLastPictureIsReported(t *testing.T) {
 	track.samples[3].data = framed(4, userData(9))
 	warned(t, read(t, file(track)), false, "sample 4 is dropped")
 }
+
+func TestVerifyFindsALateStartCode(t *testing.T) {
+	track := loadSVC(t).track("avc1", 4, 0, 0)
+	first := track.samples[0]
+	track.samples = slices.Repeat([]testSample{first}, 2*searchedSamples)
+	var slice []byte
+	for rest := first.data; len(rest) > 0; {
+		slice, rest, _ = cutNAL(rest, 4)
+	}
+	track.samples[len(track.samples)-1].data = be(first.data, framed(4, slices.Concat(slice, []byte{0, 0, 1}, slice)))
+	testkit.Equal(t, "violations", violations(t, file(track)), []string{"start-code-in-sample 5.2.2"})
+}

@@ -29,7 +29,7 @@ const (
 // startCodeSearch decides which NAL units of a track are searched for start
 // codes. Slices are nearly all of a file's bytes, and a writer that leaves start
 // codes in them does so from the beginning. So they are searched only at first,
-// unless a start code turns up. Other units are small, and always searched.
+// unless a start code turns up or the file is being verified. Other units are small, and always searched.
 type startCodeSearch struct {
 	// entry is the sample description in use, and samples counts the samples since it came.
 	entry, samples int
@@ -37,8 +37,9 @@ type startCodeSearch struct {
 	found bool
 }
 
-func (s *startCodeSearch) beginSample(entry int) {
-	if entry != s.entry {
+// beginSample starts a sample of a description. If checking, it is searched in any case.
+func (s *startCodeSearch) beginSample(entry int, checking bool) {
+	if entry != s.entry || checking {
 		s.entry, s.samples = entry, 0
 	}
 	s.samples++
