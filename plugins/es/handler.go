@@ -1,4 +1,4 @@
-// Package es reads and writes raw elementary streams: H.264 with SVC, MPEG-1 and
+// Package es reads and writes raw elementary streams: H.264 and HEVC with their layers, MPEG-1 and
 // MPEG-2 video, MPEG-4 Visual, VC-1, one VC-4 layer, AAC, MPEG audio, AC-3 and E-AC-3.
 //
 // A raw stream has no timestamps. Reading derives them, with the first picture
@@ -29,7 +29,7 @@ type format struct {
 }
 
 // Handlers returns a handler for each raw format of the built-in codecs, among them
-// "h264", "m2v", "m4v", "vc1", "vc4", "aac", "mpa" and "ac3".
+// "h264", "h265", "m2v", "m4v", "vc1", "vc4", "aac", "mpa" and "ac3".
 func Handlers() []sdk.Handler { return handlers(codecs.BuiltIn(), nil) }
 
 // HandlersFor returns a handler for each raw format that the given codecs have.
