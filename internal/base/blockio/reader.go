@@ -3,6 +3,7 @@
 package blockio
 
 import (
+	"cmp"
 	"context"
 	"io"
 
@@ -13,6 +14,10 @@ import (
 // it is parsed.
 const readSize = 256 << 10
 
+// seekReadSize is the size of the first read after a seek, which is often only for a
+// glance. Each further read is twice as large, up to readSize.
+const seekReadSize = 16 << 10
+
 // Reader is a window that slides over an input.
 type Reader struct {
 	ctx    context.Context
@@ -21,6 +26,8 @@ type Reader struct {
 	pos    int
 	offset int64 // of buf[0] in the input
 	err    error
+	// shortRead is the size of the next read, unless it is zero.
+	shortRead int
 
 	// branch is src, if that is a branch of a [Tee]. While lent is set, buf is the
 	// tee's memory, and own is the memory that it has replaced.
@@ -64,7 +71,9 @@ func (r *Reader) fill() {
 		r.offset += int64(r.pos)
 		r.buf, r.pos = append(room, window...), 0
 	}
-	free := r.buf[len(r.buf):min(cap(r.buf), len(r.buf)+readSize)]
+	size := cmp.Or(r.shortRead, readSize)
+	r.shortRead = min(2*size, readSize)
+	free := r.buf[len(r.buf):min(cap(r.buf), len(r.buf)+size)]
 	n, err := io.ReadAtLeast(r.src, free, 1)
 	r.buf, r.err = r.buf[:len(r.buf)+n], err
 }
@@ -116,7 +125,7 @@ func (r *Reader) SeekTo(offset int64) error {
 			if _, err := seeker.Seek(offset, io.SeekStart); err != nil {
 				return err
 			}
-			r.buf, r.offset, r.err = r.buf[:0], offset, nil
+			r.buf, r.offset, r.err, r.shortRead = r.buf[:0], offset, nil, seekReadSize
 			break
 		}
 		if offset < r.offset {

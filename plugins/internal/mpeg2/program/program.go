@@ -60,6 +60,7 @@ type Program struct {
 	origin    int64 // the first unwrapped DTS
 	hasOrigin bool
 	shifts    []shiftAt
+	steady    steadyPart
 	skimming  bool // the shift is only a guess, as the jumps before are not known
 }
 

@@ -190,11 +190,15 @@ func (p *Program) resumeAt(guide *outlet, point accessPoint) error {
 	return p.moveTo(min(offset, point.offset))
 }
 
-// bisect returns a late offset at which the track has not passed the repaired
-// time dts, and the time there. Where time is found to run backwards it gives the
+// bisect returns a late offset of the steady part at which the track has not passed the
+// repaired time dts, and the time there. Where time is found to run backwards it gives the
 // start, from which the jumps get repaired.
 func (p *Program) bisect(t *Track, dts int64) (offset, reached int64, err error) {
-	low, high, lowDTS := int64(0), p.in.size, p.origin-leadIn
+	high, err := p.steadySize(t)
+	if err != nil {
+		return 0, 0, err
+	}
+	low, lowDTS := int64(0), p.origin-leadIn
 	for high-low > seekPrecision {
 		middle := low + (high-low)/2
 		at, found, err := p.timeAt(t, middle, high)

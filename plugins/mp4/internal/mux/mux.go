@@ -72,7 +72,7 @@ func start(ctx context.Context, w io.Writer, opts sdk.MuxOptions, quickTime bool
 	opts.Limits = opts.Limits.OrDefault()
 	m := &movie{opts: opts, quickTime: quickTime, codecs: codecs.Of(opts.Options), inputs: map[int]*input{}, noted: map[string]bool{}}
 	seeker := seekerOf(w)
-	m.fragmented, m.seekable = opts.Fragment > 0 || seeker == nil, seeker != nil
+	m.fragmented, m.seekable = opts.Fragment > 0 || opts.SegmentIndex || seeker == nil, seeker != nil
 	var err error
 	if m.fragmented {
 		m.store = newFragmentStore(ctx, m, w, seeker)
