@@ -12,7 +12,15 @@ const (
 	seiSubPictureLayer       = 25
 	seiLayersNotPresent      = 28
 	seiLayerDependencyChange = 29
-	seiLastOfSVC             = 35
+)
+
+// Those of MVC follow them, but for frame packing, which plain H.264 has too.
+const (
+	seiViewScalabilityInfo       = 38
+	seiViewDependencyChange      = 42
+	seiOperationPointsNotPresent = 43
+	seiFramePacking              = 45
+	seiLastOfMVC                 = 46
 )
 
 // thinH264 follows the sub-bitstream extraction of H.264 §G.8.8.1.
@@ -91,9 +99,10 @@ func (f *filter) allowsSEI(nal []byte) bool {
 		return true
 	}
 	switch kind := nal[1]; kind {
-	case seiScalabilityInfo, seiSubPictureLayer, seiLayersNotPresent, seiLayerDependencyChange:
+	case seiScalabilityInfo, seiSubPictureLayer, seiLayersNotPresent, seiLayerDependencyChange,
+		seiViewScalabilityInfo, seiViewDependencyChange, seiOperationPointsNotPresent:
 		return !f.plain && !f.reduced // They list the layers.
 	default:
-		return !f.plain || kind < seiScalabilityInfo || kind > seiLastOfSVC
+		return !f.plain || kind < seiScalabilityInfo || kind > seiLastOfMVC || kind == seiFramePacking
 	}
 }

@@ -31,7 +31,9 @@ func (v *video) rewrite(i int, filters []filter) sdk.Stream {
 	}
 	s.Extensions = slices.DeleteFunc(slices.Clone(s.Extensions), func(e sdk.Extension) bool {
 		// seib repeats the scalability information, and svcP explains priority ids.
-		return e.Family == "mp4" && (e.Type == "seib" && (f.reduced || f.plain) || e.Type == "svcP" && f.plain)
+		// MVC has vsib and mvcP for those, and boxes for its cameras.
+		listsLayers, needsLayers := e.Type == "seib" || e.Type == "vsib", slices.Contains([]string{"svcP", "mvcP", "icam", "ecam"}, e.Type)
+		return e.Family == "mp4" && (listsLayers && (f.reduced || f.plain) || needsLayers && f.plain)
 	})
 	switch {
 	case f.plain && f.hevc:

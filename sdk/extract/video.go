@@ -18,7 +18,7 @@ const (
 // video is the layers of one video, lowest first. It never changes.
 type video struct {
 	layers []sdk.Stream
-	// isH264 says that all layers are H.264 or SVC, and isVC4 that one is VC-4.
+	// isH264 says that all layers are H.264, SVC or MVC, and isVC4 that one is VC-4.
 	isH264, isVC4 bool
 }
 
@@ -29,7 +29,7 @@ func newVideo(layers []sdk.Stream, table codec.Table) (video, error) {
 	v := video{layers: slices.Clone(layers), isH264: true}
 	for _, s := range layers {
 		switch s.Codec {
-		case sdk.H264, sdk.SVC:
+		case sdk.H264, sdk.SVC, sdk.MVC:
 		case sdk.HEVC, sdk.HEVCLayer:
 			v.isH264 = false
 		case sdk.VC4:

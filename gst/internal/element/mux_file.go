@@ -18,7 +18,7 @@ import (
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/media/scte35"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
+	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
 // file is one output of a muxer, from its first sample to the end of the stream.
@@ -163,7 +163,7 @@ func (f *file) declare(ctx context.Context, arrivals []arrival) (err error) {
 		w.declared.References = f.referencesOf(w)
 		streams[i] = w.declared
 	}
-	vc4.CompleteLayers(streams, inletOptions(f.opts))
+	codecs.Of(inletOptions(f.opts)).CompleteLayers(streams, inletOptions(f.opts))
 	for _, w := range f.list[known:] {
 		if err := f.add(w, streams[w.declared.ID]); err != nil {
 			return err
@@ -242,7 +242,7 @@ func (f *file) baseOf(layer *written, in *input) (base *written) {
 		case w.stream.Kind != sdk.KindVideo || w.stream.IsEnhancement():
 		case t.in == in || layer.source != 0 && w.source == layer.source && w.stream.ID == layer.stream.Layer.Base:
 			return w
-		case layer.stream.Codec == sdk.VC4 && (layer.source == 0 || w.source != layer.source):
+		case codecs.Of(inletOptions(f.opts)).Find(layer.stream.Codec).IsSeparateLayer() && (layer.source == 0 || w.source != layer.source):
 			if base == nil || w.declared.ID < base.declared.ID {
 				base = w
 			}

@@ -72,12 +72,17 @@ func (c *Record) AppendAVC(dst []byte) []byte {
 }
 
 // ParseSVC reads the body of an svcC box, and borrows from it.
-func ParseSVC(body []byte) (Record, error) {
+func ParseSVC(body []byte) (Record, error) { return parseLayered("svcC", body) }
+
+// ParseMVC reads the body of an mvcC box, which has the same form (§F.6.2.2).
+func ParseMVC(body []byte) (Record, error) { return parseLayered("mvcC", body) }
+
+func parseLayered(name string, body []byte) (Record, error) {
 	countMask := byte(svcSequenceCount)
 	if len(body) > configFixedSize && body[configFixedSize]|avcSequenceCount == 0xff {
 		countMask = avcSequenceCount // GPAC sets the reserved bits of avcC here too.
 	}
-	c, _, err := parseConfig("svcC", body, countMask)
+	c, _, err := parseConfig(name, body, countMask)
 	c.Complete = err == nil && body[4]&completeMask != 0
 	return c, err
 }

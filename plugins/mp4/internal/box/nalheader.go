@@ -23,6 +23,13 @@ const (
 // that all have the header h. The highest and lowest values that ISO/IEC 14496-15
 // §B.4 asks for are then those of h.
 func StructureHeader(nalType byte, h avc.Header) [NALHeaderSize]byte {
+	if h.Multiview { // §B.5
+		const anchorFlag, interViewFlag, reservedOne = 0x04, 0x02, 0x01
+		return [NALHeaderSize]byte{
+			h.RefIDC<<refIDCShift | nalType, byte(flag(!h.IDR, idrFlag)) | h.Priority, byte(h.View >> 2),
+			byte(h.View<<6) | h.Temporal<<3 | byte(flag(h.Anchor, anchorFlag)|flag(h.InterView, interViewFlag)) | reservedOne,
+		}
+	}
 	if !h.Extended { // What H.264 §G.7.4.1.1 infers without a prefix unit.
 		h.IDR, h.NoInterLayerPred, h.Output = h.IDR || h.Type == avc.TypeIDR, true, true
 	}

@@ -23,8 +23,8 @@ type nalEntry struct {
 	sets []byte
 	// layered says that it has a record for upper layers.
 	layered bool
-	// avc and svc are nil where their box is absent.
-	avc, svc *avcsyntax.Record
+	// avc, svc and mvc are nil where their box is absent.
+	avc, svc, mvc *avcsyntax.Record
 	// users is filled in while the rules are checked.
 	users avcsyntax.PPSUsers
 }
@@ -34,7 +34,7 @@ func parseAVCEntry(e *movie.Entry) (a nalEntry, err error) {
 		name  string
 		parse func([]byte) (avcsyntax.Record, error)
 		into  **avcsyntax.Record
-	}{{"avcC", avcsyntax.ParseAVC, &a.avc}, {"svcC", avcsyntax.ParseSVC, &a.svc}} {
+	}{{"avcC", avcsyntax.ParseAVC, &a.avc}, {"svcC", avcsyntax.ParseSVC, &a.svc}, {"mvcC", avcsyntax.ParseMVC, &a.mvc}} {
 		b := e.Find(record.name)
 		if !b.Exists() {
 			continue
@@ -45,8 +45,8 @@ func parseAVCEntry(e *movie.Entry) (a nalEntry, err error) {
 		}
 		*record.into, a.lengthSize, a.sets = &config, cmp.Or(a.lengthSize, config.LengthSize), config.AppendParameterSets(a.sets)
 	}
-	if a.layered = a.svc != nil; a.lengthSize == 0 {
-		return a, e.Place.Errorf(sdk.ErrMalformed, "the sample entry has no avcC or svcC box")
+	if a.layered = a.svc != nil || a.mvc != nil; a.lengthSize == 0 {
+		return a, e.Place.Errorf(sdk.ErrMalformed, "the sample entry has no avcC, svcC or mvcC box")
 	}
 	return a, nil
 }
@@ -109,6 +109,7 @@ func newNALCoder(g *group, x *nalCodec) *nalCoder {
 		c.readTiers(a)
 		c.tracks = append(c.tracks, a)
 	}
+	c.codec = cmp.Or(multiviewCodec(c.tracks), x)
 	return c
 }
 

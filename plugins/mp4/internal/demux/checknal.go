@@ -18,7 +18,7 @@ func (t *nalTrack) checkSample() {
 	if t.isPlain(t.sample.Entry) && (len(t.spans) > 0 || has(avc.TypeSliceExtension)) {
 		t.violate("svc-in-plain-track", svcClause+"A.6.3.1.1", "an avc1 track without svcC holds SVC slices, aggregators or extractors")
 	}
-	if t.entry().Type == "avc2" && t.entries[t.sample.Entry].svc == nil && has(avc.TypeSliceExtension) {
+	if t.entry().Type == "avc2" && !t.entries[t.sample.Entry].layered && has(avc.TypeSliceExtension) {
 		t.violate("svc-in-plain-track", svcClause+"A.6.3.1.1", "an avc2 track without svcC holds SVC slices")
 	}
 	for _, s := range t.spans {
@@ -105,7 +105,7 @@ func inRange(h avc.Header, r box.DependencyRange) bool {
 // units that it stands for (§B.4).
 func (t *nalTrack) checkSpan(s span) {
 	stated, err := avc.ParseHeader(s.nal)
-	if err != nil || s.first >= s.end {
+	if err != nil || s.first >= s.end || t.entries[t.sample.Entry].mvc != nil {
 		return
 	}
 	var want avc.Header

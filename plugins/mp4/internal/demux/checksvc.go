@@ -53,9 +53,12 @@ func (t *nalTrack) checkEntries(c boxCheck) {
 	for i, a := range t.entries {
 		e := &t.Track.Entries[i]
 		c := c.in(e.Box)
-		if e.Type == "svc1" {
+		switch {
+		case a.mvc != nil || isMVCEntry(e.Type):
+			a.checkMVCEntry(c, e)
+		case e.Type == "svc1":
 			c.require(a.svc != nil, "configuration", "A.6.3.1.1", "the entry has no svcC box")
-		} else {
+		default:
 			c.require(a.avc != nil || e.Type == "svc2", "configuration", "A.6.3.1.1", "the entry has no avcC box")
 		}
 		if svcP := e.Find("svcP"); svcP.Exists() {
@@ -169,5 +172,5 @@ func (t *nalTrack) highestLayer() int {
 
 // isPlain reports whether an entry is one that allows no SVC tool.
 func (t *nalTrack) isPlain(entry int) bool {
-	return t.Track.Entries[entry].Type == "avc1" && t.entries[entry].svc == nil
+	return t.Track.Entries[entry].Type == "avc1" && !t.entries[entry].layered
 }

@@ -15,6 +15,7 @@ type carriage struct {
 var carriages = map[sdk.Codec]carriage{
 	sdk.H264: {connectH264, connectPlainLayer},
 	sdk.SVC:  {connectH264, connectSVC},
+	sdk.MVC:  {refuseLoneView, connectMVC},
 	sdk.VC4:  {refuseLoneVC4, connectVC4Layer},
 
 	sdk.HEVC:      {connectHEVC, connectPlainLayer},

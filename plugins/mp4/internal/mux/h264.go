@@ -24,6 +24,8 @@ type h264Video struct {
 	// avc2 says that the tracks above the base offer it too, by their extractors.
 	// It is off unless asked for: FFmpeg takes such tracks for damaged H.264.
 	avc2 bool
+	// multiview says that the layers are views of MVC.
+	multiview bool
 	// tiers is nil unless the video is scalable.
 	tiers   *tierSet
 	started bool
@@ -42,6 +44,8 @@ type h264Layer struct {
 	slices  avc.SliceReader
 	home    *h264Track
 	begun   bool
+	// topTemporal is the highest temporal id so far, if the layer is a view.
+	topTemporal uint8
 	// dormant says that the layer is absent, and that its sets clash with the others'.
 	dormant bool
 	filler  avcsyntax.FillerRemover
@@ -85,7 +89,7 @@ func (v *h264Video) addLayer(in *input) {
 		if v.tiers != nil {
 			t.track.appendTiers = t.appendTiers
 		}
-		if len(v.tracks) > 1 { // Each track can be played in place of the others (§5.3.3).
+		if len(v.tracks) > 1 && (!v.multiview || v.avc2) { // Each track can be played in place of the others (§5.3.3).
 			t.track.alternateGroup = v.tracks[0].track.id
 		}
 	}
@@ -108,7 +112,11 @@ func (v *h264Video) pack() error {
 			tiers.sort(lowest(v.units.unit))
 			sorted = tiers
 		}
-		if first := lowest(v.units.unit[:t.layerCount]); first != nil {
+		own := v.units.unit[:t.layerCount]
+		if t.isImplicit() {
+			own = own[t.layerCount-1:]
+		}
+		if first := lowest(own); first != nil {
 			if err := t.pack(first); err != nil {
 				return err
 			}
@@ -170,6 +178,9 @@ func (v *h264Video) take(layer *h264Layer) {
 	}
 	if layer.divide() {
 		v.movie.noteOnce(layer.stream, "filler data is left out, as MP4 stores none (ISO/IEC 14496-15 §5.2.2)")
+	}
+	if n := len(layer.spans); v.multiview && n > 0 {
+		layer.topTemporal = max(layer.topTemporal, layer.spans[n-1].Temporal)
 	}
 	if v.tiers != nil && slices.ContainsFunc(layer.spans, span.lacksPrefix) {
 		v.movie.noteOnce(layer.stream, "base slices lack the prefix NAL units that SVC requires, so the file does not conform")

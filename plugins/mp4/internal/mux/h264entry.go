@@ -43,7 +43,7 @@ func (t *h264Track) newEntry(amended *nalEntry) nalEntry {
 // notePPSUsers shows the slices of the access unit to the entry in force.
 func (t *h264Track) notePPSUsers() {
 	v, users := t.video, t.entries[t.current].users
-	if v.tiers == nil || !t.hasAVCBase() {
+	if v.tiers == nil && !v.multiview || !t.hasAVCBase() {
 		return
 	}
 	for _, layer := range v.layers {
@@ -72,6 +72,9 @@ func (t *h264Track) appendEntry(dst []byte, e *nalEntry) []byte {
 		record := avcsyntax.ForAVC(e.base, lengthSize)
 		record.PPS = slices.DeleteFunc(record.PPS, e.users.OnlyExtensions) // §A.5.2.2
 		boxes = appendBox(boxes, "avcC", record.AppendAVC)
+	}
+	if v.multiview && t.layerCount > 1 {
+		return t.appendMVCEntry(dst, e, boxes)
 	}
 	if v.tiers == nil {
 		name := "avc1"

@@ -131,7 +131,7 @@ func (t *h264Track) putParameterSets(sets []byte, g *group) error {
 }
 
 func (t *h264Track) putLayer(layer *h264Layer, index int) error {
-	if layer.sample == nil || len(layer.spans) == 0 {
+	if layer.sample == nil || len(layer.spans) == 0 || layer.home != t && t.isImplicit() {
 		return nil
 	}
 	if t.clash {
@@ -184,7 +184,9 @@ func (t *h264Track) putExtractor(s *span, index int) bool {
 		return false
 	}
 	e := box.Extractor{TrackRefIndex: uint8(index + 1), DataOffset: uint32(s.at), DataLength: uint32(s.stored)}
-	out.putNew(e.AppendSVC(out.scratch, box.StructureHeader(box.TypeExtractor, s.Header), lengthSize))
+	header := s.Header
+	header.Multiview = t.video.multiview // A unit without the extension has zeros in it.
+	out.putNew(e.AppendSVC(out.scratch, box.StructureHeader(box.TypeExtractor, header), lengthSize))
 	return true
 }
 

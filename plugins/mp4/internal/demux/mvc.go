@@ -1,0 +1,62 @@
+package demux
+
+import (
+	"slices"
+
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
+	"github.com/vc4kit/vc4kit/sdk/codec/avc"
+)
+
+// multiviewCodec returns how the tracks of MVC (ISO/IEC 14496-15 Annex F) are read, or nil
+// if these are none. They are H.264 whose slices go by view order index (§F.7.2), for
+// which a header has only the view_id.
+func multiviewCodec(tracks []*nalTrack) *nalCodec {
+	var views []avc.View
+	found := false
+	for _, t := range tracks {
+		for _, e := range t.entries {
+			if own := avc.Views(e.sets); len(own) > len(views) {
+				views = own
+			}
+			found = found || e.mvc != nil
+		}
+	}
+	if !found {
+		return nil
+	}
+	x := *h264Codec
+	x.keptBoxes = func(*movie.Entry) []string { return []string{"vsib", "mvcP", "icam", "ecam"} }
+	x.layer = func(unit []byte) int {
+		if avc.TypeOf(unit) != avc.TypeSliceExtension {
+			return 0
+		}
+		// Views that no entry lists stay in the order of their tracks.
+		h, _ := avc.ParseHeader(unit)
+		return max(1, slices.IndexFunc(views, func(v avc.View) bool { return v.ID == int(h.View) }))
+	}
+	x.rank = func(unit []byte, before int) int {
+		if avc.TypeOf(unit) == avc.TypeSliceExtension {
+			return 1 + x.layer(unit)
+		}
+		return h264Rank(unit, before)
+	}
+	return &x
+}
+
+func isMVCEntry(name string) bool {
+	return slices.Contains([]string{"mvc1", "mvc2", "mvc3", "mvc4"}, name)
+}
+
+// checkMVCEntry judges an entry that has an mvcC box, or should have.
+func (a *nalEntry) checkMVCEntry(c boxCheck, e *movie.Entry) {
+	if isMVCEntry(e.Type) {
+		c.require(a.mvc != nil, "configuration", "F.7.3.2", "the entry has no mvcC box")
+		c.require(e.Find("vwid").Exists(), "view-identifiers", "F.7.3.3", "the entry has no vwid box")
+	} else {
+		c.require(a.avc != nil, "configuration", "F.7.3.2", "the entry has no avcC box")
+	}
+	if a.avc != nil && a.mvc != nil {
+		c.require(a.avc.LengthSize == a.mvc.LengthSize, "length-size", "F.7.3.2",
+			"NAL unit lengths have %d bytes by avcC, and %d by mvcC", a.avc.LengthSize, a.mvc.LengthSize)
+	}
+}
