@@ -18,6 +18,7 @@ typedef const vc4_registry_options const_registry_options;
 typedef const vc4_sample const_sample;
 typedef vc4_sample *const sample_ref;
 typedef const vc4_stream const_stream;
+typedef const vc4_metadata const_metadata;
 typedef const vc4_stream *const const_stream_ref;
 typedef const vc4_target const_target;
 

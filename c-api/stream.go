@@ -21,6 +21,7 @@ func (p *pool) stream(s sdk.Stream) C.vc4_stream {
 			flagIf[C.uint32_t](l.QualityRefinement, C.VC4_STREAM_QUALITY_REFINEMENT) |
 			flagIf[C.uint32_t](v.Color.Known, C.VC4_STREAM_COLOR_KNOWN) |
 			flagIf[C.uint32_t](v.Color.FullRange, C.VC4_STREAM_FULL_RANGE) |
+			flagIf[C.uint32_t](s.Disabled, C.VC4_STREAM_DISABLED) |
 			flagIf[C.uint32_t](s.Audio.LATM, C.VC4_STREAM_LATM) |
 			flagIf[C.uint32_t](b.ConstantRate, C.VC4_STREAM_CONSTANT_RATE) |
 			flagIf[C.uint32_t](b.VariableDelay, C.VC4_STREAM_VARIABLE_DELAY),
@@ -43,6 +44,9 @@ func (p *pool) stream(s sdk.Stream) C.vc4_stream {
 		min_temporal: C.int32_t(l.MinTemporal), max_temporal: C.int32_t(l.MaxTemporal),
 
 		sample_rate: C.int32_t(s.Audio.SampleRate), channels: C.int32_t(s.Audio.Channels),
+
+		name: p.text(s.Name), roles: C.uint32_t(s.Roles), alternate_group: C.int32_t(s.AlternateGroup),
+		crop_width: C.int32_t(v.CropWidth), crop_height: C.int32_t(v.CropHeight),
 	}
 	for i, m := range v.Matrix {
 		c.matrix[i] = C.int32_t(m)
@@ -51,6 +55,7 @@ func (p *pool) stream(s sdk.Stream) C.vc4_stream {
 	c.tiers, c.tier_count = keepSized(p, each(l.Tiers, p.tier))
 	c.edits, c.edit_count = keepSized(p, each(s.Edits, p.edit))
 	c.describes, c.describes_count = p.ids(s.Describes)
+	c.tags, c.tag_count = keepSized(p, each(s.Tags, p.tag))
 	c.references, c.reference_count = keepSized(p, each(s.References, p.reference))
 	c.extensions, c.extension_count = keepSized(p, each(s.Extensions, p.extension))
 	return c
@@ -58,7 +63,7 @@ func (p *pool) stream(s sdk.Stream) C.vc4_stream {
 
 func (in *intake) stream(p *C.vc4_stream) sdk.Stream {
 	c := take(in, "vc4_stream", p)
-	knownFlags(in, "vc4_stream.flags", c.flags, C.VC4_STREAM_QUALITY_REFINEMENT<<1-1)
+	knownFlags(in, "vc4_stream.flags", c.flags, C.VC4_STREAM_DISABLED<<1-1)
 	return sdk.Stream{
 		ID:    int(inRange(in, "vc4_stream.id", c.id, math.MaxInt32)),
 		Kind:  sdk.Kind(inRange(in, "vc4_stream.kind", c.kind, C.VC4_KIND_SUBTITLE)),
@@ -76,6 +81,10 @@ func (in *intake) stream(p *C.vc4_stream) sdk.Stream {
 		Video: in.video(&c), Layer: in.layer(&c),
 		Audio: sdk.Audio{SampleRate: int(c.sample_rate), Channels: int(c.channels), LATM: c.flags&C.VC4_STREAM_LATM != 0},
 
+		Name: C.GoString(c.name), Roles: sdk.Roles(c.roles),
+		AlternateGroup: int(c.alternate_group), Disabled: c.flags&C.VC4_STREAM_DISABLED != 0,
+		Tags: each(borrow(in, "vc4_stream.tags", c.tags, c.tag_count), in.tag),
+
 		Config:     bytes.Clone(in.bytes("vc4_stream.config", c.config, c.config_size)),
 		Edits:      each(borrow(in, "vc4_stream.edits", c.edits, c.edit_count), in.edit),
 		References: each(borrow(in, "vc4_stream.references", c.references, c.reference_count), in.reference),
@@ -86,7 +95,7 @@ func (in *intake) stream(p *C.vc4_stream) sdk.Stream {
 
 func (in *intake) video(c *C.vc4_stream) sdk.Video {
 	v := sdk.Video{
-		Width: int(c.width), Height: int(c.height),
+		Width: int(c.width), Height: int(c.height), CropWidth: int(c.crop_width), CropHeight: int(c.crop_height),
 		FrameRate: ratioIn(c.frame_rate), PixelAspect: ratioIn(c.pixel_aspect),
 		Fields: sdk.FieldMode(inRange(in, "vc4_stream.fields", c.fields, C.VC4_FIELDS_MIXED)),
 		Color: sdk.Color{

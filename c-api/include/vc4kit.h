@@ -178,7 +178,8 @@ enum {
     VC4_STREAM_LATM = 1 << 3,          /* frame AAC as LATM, not as ADTS */
     VC4_STREAM_CONSTANT_RATE = 1 << 4, /* coded for a constant bit rate */
     VC4_STREAM_VARIABLE_DELAY = 1 << 5, /* a decoder waits for a late picture */
-    VC4_STREAM_QUALITY_REFINEMENT = 1 << 6 /* VC-4 headers announce it although max_quality is 0 */
+    VC4_STREAM_QUALITY_REFINEMENT = 1 << 6, /* VC-4 headers announce it although max_quality is 0 */
+    VC4_STREAM_DISABLED = 1 << 7       /* it plays only if it is chosen */
 };
 
 /* Codecs, each with the form of its samples; and of its configuration. */
@@ -204,6 +205,24 @@ typedef struct vc4_reference {
     const int32_t *streams; /* their ids */
     size_t stream_count;
 } vc4_reference;
+
+/* A named text: "title", "artist", "service_name", or a container's own name. */
+typedef struct vc4_tag {
+    size_t size;
+    const char *name, *value; /* UTF-8, which may hold control characters */
+    /* NULL, or the tag as its container had it. A writer of that family writes it
+     * so again, as long as it still says name and value. */
+    const vc4_extension *stored;
+} vc4_tag;
+
+/* Whom a stream is for. */
+enum {
+    VC4_ROLE_DEFAULT = 1 << 0, /* the one to play, of several of its kind */
+    VC4_ROLE_AUDIO_DESCRIPTION = 1 << 1,
+    VC4_ROLE_HARD_OF_HEARING = 1 << 2,
+    VC4_ROLE_FORCED = 1 << 3, /* subtitles that are shown unasked */
+    VC4_ROLE_COMMENTARY = 1 << 4
+};
 
 /* One layer of a video, or one audio or data stream. */
 typedef struct vc4_stream {
@@ -252,7 +271,57 @@ typedef struct vc4_stream {
     size_t extension_count;
     const vc4_reference *const *references;
     size_t reference_count;
+
+    const char *name; /* for a player's menu */
+    const vc4_tag *const *tags;
+    size_t tag_count;
+    uint32_t roles;                  /* VC4_ROLE_* */
+    int32_t alternate_group;         /* if not 0, shared by streams of which one plays at a time */
+    int32_t crop_width, crop_height; /* if not 0, the size to which the container cuts the pictures */
 } vc4_stream;
+
+/* Cover art. */
+typedef struct vc4_cover {
+    size_t size;
+    const char *media_type; /* "image/jpeg", "image/png" */
+    const uint8_t *data;
+    size_t data_size;
+} vc4_cover;
+
+/* A named part of a source. It lasts until the next one starts. */
+typedef struct vc4_chapter {
+    size_t size;
+    int64_t start_ns; /* on the samples' timeline */
+    const char *title;
+} vc4_chapter;
+
+/* The PID of a stream in a transport stream. */
+typedef struct vc4_stream_pid {
+    size_t size;
+    const char *source; /* as in vc4_stream */
+    int32_t pid;
+} vc4_stream_pid;
+
+/* What a source says about itself as a whole. */
+typedef struct vc4_metadata {
+    size_t size;
+    const vc4_tag *const *tags;
+    size_t tag_count;
+    const vc4_cover *const *covers;
+    size_t cover_count;
+    const vc4_chapter *const *chapters;
+    size_t chapter_count;
+    const vc4_extension *const *extensions;
+    size_t extension_count;
+    int64_t created;   /* seconds since 1970 in UTC; 0 is unknown */
+    int32_t matrix[9]; /* transforms the whole presentation; all zero is none */
+
+    /* The numbers of a transport stream, which the setting "keep-ids" writes again. */
+    int32_t transport_stream_id, program, network_id, service_type;
+    int32_t map_pid, clock_pid;
+    const vc4_stream_pid *const *pids;
+    size_t pid_count;
+} vc4_metadata;
 
 /* A run of a sample's bytes: a VC-4 sub-sample, or NAL units with their lengths. */
 typedef struct vc4_part {
@@ -603,6 +672,10 @@ vc4_status vc4_reader_open(const vc4_input *input, const vc4_options *options, v
 /* Describes the input. Pointers are valid until the reader is closed. Exclusive. */
 vc4_status vc4_reader_info(vc4_reader *reader, vc4_info *info);
 
+/* Gives the source's metadata as of the last sample: a transport stream may name
+ * its service only after some seconds. It lasts until the reader is closed. Exclusive. */
+vc4_status vc4_reader_metadata(vc4_reader *reader, vc4_metadata *metadata);
+
 /* Describes the stream at an index, or returns VC4_END. The layers of a video come
  * lowest first, without those that a target set before reading drops. A stream that
  * starts late is appended before its first sample. Pointers are valid until the
@@ -650,6 +723,10 @@ typedef struct vc4_writer vc4_writer;
 
 /* Starts an output. You end it with vc4_writer_close or vc4_writer_abort. Shared. */
 vc4_status vc4_writer_open(const vc4_output *output, const vc4_options *options, vc4_writer **writer);
+
+/* Sets the output's metadata, which is copied. Call it before the first stream is
+ * added, and again if it changes. The format keeps what it has a place for. Exclusive. */
+vc4_status vc4_writer_set_metadata(vc4_writer *writer, const vc4_metadata *metadata);
 
 /* Declares a stream before its first sample, the layers of a video lowest first. It
  * is copied. If the output cannot hold it, or no longer can, the status is
