@@ -26,11 +26,14 @@ type reading map[string][]string
 
 // checkMedia compares FFmpeg's readings of an input and an output.
 func (b *bench) checkMedia(in input, out string) {
-	path := b.path(in)
-	if b.readings[path] == nil {
-		b.readings[path] = b.read(path)
+	path, x := b.path(in), h264Syntax
+	if in == hevcTS || in == hevcMP4 {
+		x = hevcSyntax
 	}
-	got := b.read(out)
+	if b.readings[path] == nil {
+		b.readings[path] = b.read(path, x)
+	}
+	got := b.read(out, x)
 	for _, what := range []string{"slices", "presentation times", "audio frames", "decoded pictures"} {
 		if want := b.readings[path][what]; len(want) == 0 || !slices.Equal(got[what], want) {
 			b.Fatalf("the %d %s made from %s differ from its %d", len(got[what]), what, in, len(want))
@@ -38,14 +41,25 @@ func (b *bench) checkMedia(in input, out string) {
 	}
 }
 
-func (b *bench) read(path string) reading {
+// syntax is FFmpeg's name for a byte stream, and how the first byte of a NAL unit shows a slice.
+type syntax struct {
+	format  string
+	isSlice func(first byte) bool
+}
+
+var (
+	h264Syntax = syntax{"h264", func(first byte) bool { return slices.Contains([]byte{1, 5, 20}, first&0x1F) }}
+	hevcSyntax = syntax{"hevc", func(first byte) bool { return first>>1 < 32 }}
+)
+
+func (b *bench) read(path string, x syntax) reading {
 	r, video, audio := reading{}, filepath.Join(b.outputs, "video.crc"), filepath.Join(b.outputs, "audio.crc")
-	cmd := exec.CommandContext(b.Context(), "ffmpeg", ffmpegArgs("-i %s -map 0:v:0 -c copy -f h264 - "+
-		"-map 0:v:0 -c copy -f framecrc %s -map 0:a:0 -c copy -bsf:a aac_adtstoasc -f framecrc %s", path, video, audio)...)
+	cmd := exec.CommandContext(b.Context(), "ffmpeg", ffmpegArgs("-i %s -map 0:v:0 -c copy -f %s - "+
+		"-map 0:v:0 -c copy -f framecrc %s -map 0:a:0 -c copy -bsf:a aac_adtstoasc -f framecrc %s", path, x.format, video, audio)...)
 	stream, err := cmd.StdoutPipe()
 	testkit.Must(b, err)
 	testkit.Must(b, cmd.Start())
-	b.eachSlice(stream, func(slice []byte) { r["slices"] = append(r["slices"], fmt.Sprint(crc32.ChecksumIEEE(slice))) })
+	b.eachSlice(stream, x, func(slice []byte) { r["slices"] = append(r["slices"], fmt.Sprint(crc32.ChecksumIEEE(slice))) })
 	testkit.Must(b, cmd.Wait())
 
 	pictures := b.packets(testkit.ReadFile(b, video))
@@ -83,8 +97,8 @@ func (b *bench) packets(listing []byte) (packets []packet) {
 }
 
 // eachSlice visits the coded slices of an Annex B stream.
-func (b *bench) eachSlice(r io.Reader, visit func(slice []byte)) {
-	const typeMask, mostBytes = 0x1F, 16 << 20
+func (b *bench) eachSlice(r io.Reader, x syntax, visit func(slice []byte)) {
+	const mostBytes = 16 << 20
 	units := bufio.NewScanner(r)
 	units.Buffer(make([]byte, mostBytes), mostBytes)
 	units.Split(func(data []byte, atEnd bool) (int, []byte, error) {
@@ -94,7 +108,7 @@ func (b *bench) eachSlice(r io.Reader, visit func(slice []byte)) {
 		return 0, nil, nil
 	})
 	for units.Scan() {
-		if unit := bytes.TrimRight(units.Bytes(), "\x00"); len(unit) > 0 && slices.Contains([]byte{1, 5, 20}, unit[0]&typeMask) {
+		if unit := bytes.TrimRight(units.Bytes(), "\x00"); len(unit) > 0 && x.isSlice(unit[0]) {
 			visit(unit)
 		}
 	}
@@ -134,7 +148,7 @@ func (b *bench) checkSVC(out string, layer int) {
 	file, err := os.Open(out)
 	testkit.Must(b, err)
 	var kept []byte
-	b.eachSlice(file, func(slice []byte) {
+	b.eachSlice(file, h264Syntax, func(slice []byte) {
 		kept = append(binary.BigEndian.AppendUint32(kept, uint32(len(slice))), slice...)
 		if count++; count%period == 0 {
 			if fmt.Sprintf("%x", md5.Sum(kept)) != want {

@@ -18,6 +18,8 @@ type input string
 const (
 	mainTS      input = "main.ts"
 	mainMP4     input = "main.mp4"
+	hevcTS      input = "hevc.ts"
+	hevcMP4     input = "hevc.mp4"
 	smallTS     input = "small.ts"
 	smallMP4    input = "small.mp4"
 	layersTS    input = "layers.ts"
@@ -31,6 +33,7 @@ const (
 	opaqueTS    input = "opaque.ts"
 
 	mainClip    input = "main-clip.mp4"
+	hevcClip    input = "hevc-clip.mp4"
 	smallClip   input = "small-clip.mp4"
 	programClip input = "program-clip.mp4"
 	programTS   input = "program.ts"
@@ -77,6 +80,13 @@ func (b *bench) create(in input, path string) {
 	switch in {
 	case mainClip:
 		b.encode(path, b.picture+",noise=alls=12:allf=t", "20M")
+	case hevcClip:
+		b.ffmpeg("-f lavfi -i testsrc2=s=%s -t %d -c:v libx265 -preset ultrafast -bf 2 -g %d -b:v 20M -maxrate 20M -bufsize 20M "+
+			"-x265-params log-level=error:info=0:b-adapt=0:scenecut=0:open-gop=0:hrd=1 %s", b.picture+",noise=alls=12:allf=t", clipSeconds, frameRate, path)
+	case hevcTS:
+		b.loop(path, hevcClip, b.scaled(mainClips), "192k")
+	case hevcMP4:
+		b.ffmpeg("-i %s -c copy %s", b.path(hevcTS), path)
 	case smallClip:
 		b.encode(path, "320x180", "100k")
 	case mainTS:

@@ -28,6 +28,8 @@ type program struct {
 	ours bool
 	// mayViolate allows the exit status by which verify reports violations.
 	mayViolate bool
+	// input, if not empty, takes the place of the job's. The times are then scaled to the size of that.
+	input input
 }
 
 // target bounds the ratio of two programs' wall times.
@@ -43,6 +45,7 @@ const (
 	ffmpeg   = "FFmpeg"
 	stock    = "stock GStreamer"
 	demuxing = "demuxing"
+	onH264   = "vc4 on H.264"
 	asH264   = "vc4 on H.264"
 )
 
@@ -70,6 +73,12 @@ func (b *bench) jobs() []job {
 			programs: []program{{name: demuxing, args: []string{os.Args[0], demuxArgument, "IN"}}, verifier},
 		}
 	}
+	hevc := func(name string, in, h264 input, ending string) job {
+		return job{
+			name: "HEVC, " + name, input: in, ending: ending, check: same(in), targets: []target{{command, onH264, 1.1}},
+			programs: []program{{name: onH264, args: remux.args, input: h264}, remux},
+		}
+	}
 	return []job{
 		{
 			name: "TS to MP4", input: mainTS, ending: ".mp4", check: same(mainTS),
@@ -94,6 +103,8 @@ func (b *bench) jobs() []job {
 			programs: []program{{name: asH264, args: []string{remux.args[0], "remux", b.path(mainTS), "OUT"}}, remux},
 			targets:  []target{{command, asH264, 1}},
 		},
+		hevc("TS to MP4", hevcTS, mainTS, ".mp4"),
+		hevc("MP4 to TS", hevcMP4, mainMP4, ".ts"),
 		{name: "small samples, TS to MP4", input: smallTS, ending: ".mp4", check: same(smallTS), programs: []program{byFFmpeg(copyAll), remux}},
 		{name: "small samples, MP4 to TS", input: smallMP4, ending: ".ts", check: same(smallMP4), programs: []program{byFFmpeg(copyAll), remux}},
 		{name: "three layers, TS to MP4", input: layersTS, ending: ".mp4", check: b.checkLayers, programs: []program{cp, remux}},

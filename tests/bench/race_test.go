@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,14 +28,16 @@ const tooSlowToRepeat = 7
 // race runs a job's programs by turns. It returns by name the times of each
 // one's fastest run, and its highest peak.
 func (b *bench) race(j job) map[string]cost {
-	costs, in, out := map[string]cost{}, b.path(j.input), filepath.Join(b.outputs, "out"+j.ending)
+	costs, out := map[string]cost{}, filepath.Join(b.outputs, "out"+j.ending)
 	for round := range b.rounds {
 		for _, p := range j.programs {
 			best := costs[p.name]
 			if best.wall > tooSlowToRepeat {
 				continue
 			}
-			c := b.measure(p, in, out)
+			in := cmp.Or(p.input, j.input)
+			c, scale := b.measure(p, b.path(in), out), float64(b.size(j.input))/float64(b.size(in))
+			c.wall, c.cpu = scale*c.wall, scale*c.cpu
 			if round == 0 || c.wall < best.wall {
 				best.wall, best.cpu = c.wall, c.cpu
 			}

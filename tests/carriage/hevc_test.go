@@ -152,6 +152,21 @@ func TestDolbyVisionIsKept(t *testing.T) {
 	same(t, "bytes", again.remux(t, ts).read(t).Bytes(0), m.Bytes(0))
 }
 
+func TestDolbyVisionInTwoTracksKeepsItsSetsInBand(t *testing.T) {
+	t.Parallel()
+	m := made(t, "hevc/hdr10.265").read(t)
+	enhancement := m.Streams[0]
+	enhancement.Extensions = []sdk.Extension{{Family: "mp4", Type: "dvcC", Data: append(testkit.Hex("01 00 0e 26 60"), make([]byte, 19)...)}}
+	enhancement.ID = 1
+	both := testkit.Media{Streams: []sdk.Stream{m.Streams[0], enhancement}}
+	for _, s := range m.Samples {
+		second := s
+		second.Stream = 1
+		both.Samples = append(both.Samples, s, second)
+	}
+	wantEntries(t, mp4.mux(t, both, host.Options{}), []string{"hev1", "dvcC", string(m.Streams[0].Config)}, []string{"hvc1"})
+}
+
 func TestPublicHEVC(t *testing.T) {
 	t.Parallel()
 	for name, streams := range map[string]int{"dolby_vision_p7.mp4": 2, "two_descriptions.mp4": 1, "plain.ts": 1} {

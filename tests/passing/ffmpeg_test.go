@@ -111,7 +111,13 @@ func TestPublicFilesKeepTheirPackets(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			in, timed := testkit.Public(t, "../public_more/"+name), filepath.Ext(name) == ".ts"
 			out := remux(t, in, filepath.Ext(name), sdk.MuxOptions{})
-			testkit.Equal(t, "streams and packets", seenByFFmpeg(t, out, timed), seenByFFmpeg(t, in, timed))
+			want := seenByFFmpeg(t, in, timed)
+			if name == "hevc/dvb_latm.ts" {
+				// As with H.264, the pictures before the first parameter sets are skipped, with a warning.
+				const undecodable = 11
+				want[1] = want[1][:len(want[1])-undecodable]
+			}
+			testkit.Equal(t, "streams and packets", seenByFFmpeg(t, out, timed), want)
 		})
 	}
 }

@@ -105,7 +105,11 @@ func (t *hevcTrack) pack(first *sdk.Sample) (err error) {
 	out.sync = first == t.layers()[0].sample && first.Flags.Has(sdk.RandomAccess)
 	out.openGOP = out.sync && first.Flags.Has(sdk.Recovery)
 	out.predicted = !out.sync && (first.Picture == sdk.PictureP || first.Picture == sdk.PictureB)
-	if err := t.putSets(t.follow(out.sync, out.sync && !out.openGOP)); err != nil {
+	sets := t.follow(out.sync, out.sync && !out.openGOP)
+	if out.sync && v.movie.hasDolbyEnhancement() {
+		sets = t.sets
+	}
+	if err := t.putSets(sets); err != nil {
 		return err
 	}
 	out.entry = t.current
@@ -125,7 +129,7 @@ func (t *hevcTrack) pack(first *sdk.Sample) (err error) {
 }
 
 func (t *hevcTrack) putSets(sets []byte) error {
-	if len(sets) > 0 {
+	if len(sets) > 0 && !t.inBand {
 		t.noteInBand(true)
 	}
 	return t.put(sets)

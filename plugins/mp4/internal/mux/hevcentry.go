@@ -91,7 +91,7 @@ func (t *hevcTrack) entryName(hasBase bool) string {
 		names = [2]string{"lhv1", "lhe1"}
 	case t.own > 0:
 		names = [2]string{"hvc2", "hev2"}
-	case needsDolbyVision(t.track.stream):
+	case dolbyVisionOf(t.track.stream).incompatible:
 		names = [2]string{"dvh1", "dvhe"}
 	}
 	if t.inBand {
@@ -100,13 +100,29 @@ func (t *hevcTrack) entryName(hasBase bool) string {
 	return names[0]
 }
 
-// needsDolbyVision reports whether a kept dvcC box says that the track has a base layer
-// which is compatible with nothing else, as in profile 5:
+// dolbyVision is what a kept dvcC box says of its track:
 //
 //	version 16 | profile 7, level 6, RPU 1, enhancement 1, base 1 | compatibility id 4 ...
-func needsDolbyVision(s *sdk.Stream) bool {
+type dolbyVision struct {
+	// enhancementOnly says that the base layer is in another track.
+	enhancementOnly bool
+	// incompatible says that the track has a base which is for no other decoder, as in profile 5.
+	incompatible bool
+}
+
+func dolbyVisionOf(s *sdk.Stream) dolbyVision {
 	c := keptBox(s, "dvcC")
-	return len(c) > 4 && c[3]&1 != 0 && c[4]>>4 == 0
+	if len(c) < 5 {
+		return dolbyVision{}
+	}
+	hasBase := c[3]&1 != 0
+	return dolbyVision{enhancementOnly: !hasBase, incompatible: hasBase && c[4]>>4 == 0}
+}
+
+// hasDolbyEnhancement reports whether the movie has Dolby Vision in two tracks. Those come
+// as hev1, with their parameter sets in each sync sample, and are left so.
+func (m *movie) hasDolbyEnhancement() bool {
+	return slices.ContainsFunc(m.tracks, func(t *track) bool { return dolbyVisionOf(t.stream).enhancementOnly })
 }
 
 // appendGroups appends, for layered video, the descriptions of the track's layers, and in
