@@ -105,6 +105,8 @@ func (b *bench) jobs() []job {
 		},
 		hevc("TS to MP4", hevcTS, mainTS, ".mp4"),
 		hevc("MP4 to TS", hevcMP4, mainMP4, ".ts"),
+		b.cutJob("TS", mainTS),
+		b.cutJob("MP4", mainMP4),
 		{name: "small samples, TS to MP4", input: smallTS, ending: ".mp4", check: same(smallTS), programs: []program{byFFmpeg(copyAll), remux}},
 		{name: "small samples, MP4 to TS", input: smallMP4, ending: ".ts", check: same(smallMP4), programs: []program{byFFmpeg(copyAll), remux}},
 		{name: "three layers, TS to MP4", input: layersTS, ending: ".mp4", check: b.checkLayers, programs: []program{cp, remux}},
