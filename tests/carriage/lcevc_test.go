@@ -133,6 +133,14 @@ func TestLCEVCOverAnyBase(t *testing.T) {
 	}
 }
 
+func TestLCEVCOverHEVCAndAnOpaqueBase(t *testing.T) {
+	for codec, to := range map[string]form{"libx265 -preset ultrafast": ts, "libvpx-vp9 -deadline realtime": mp4} {
+		base := file{path: testkit.Encode(t, "base.mp4", "-f lavfi -i testsrc2=s=176x144:r=25:d=0.4 -c:v "+codec)}
+		layer := loneLCEVC(blobOf(t, base).media(t, host.Options{}), 1)
+		wantLCEVC(t, codec, blobOf(t, remuxed(t, to, base, mp4.mux(t, layer, host.Options{}))), layer.Bytes(0))
+	}
+}
+
 func TestPublicLCEVC(t *testing.T) {
 	wantLCEVCEverywhere(t, file{path: testkit.Public(t, "../public_more/lcevc/base.mp4")},
 		file{path: testkit.Public(t, "../public_more/lcevc/enhancement.mp4")})

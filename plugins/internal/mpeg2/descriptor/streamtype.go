@@ -47,7 +47,7 @@ var byType = map[byte]content{
 	0x0C: data("dsm-cc"), 0x0D: data("dsm-cc"), 0x12: data("mpeg4-systems"), 0x13: data("mpeg4-systems"),
 	0x15: data("metadata"), 0x16: data("metadata"), 0x86: data(scte35.Codec),
 	0x1C: audio("mpeg4-audio-raw"), 0x2D: audio("mpeg-h-audio"), 0x2E: audio("mpeg-h-audio"),
-	0x20: video("h264-mvc"), 0x21: video("jpeg2000"), 0x24: video("hevc"), 0x25: video("hevc"),
+	0x21: video("jpeg2000"), 0x24: video("hevc"), 0x25: video("hevc"),
 	0x33: video("vvc"), 0x35: video("evc"), 0x42: video("avs"), 0xD2: video("avs2"), 0xD4: video("avs3"), 0xD1: video("dirac"),
 }
 
