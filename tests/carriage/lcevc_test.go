@@ -39,7 +39,9 @@ func videoOf(t *testing.T, name string) (m testkit.Media) {
 // Its times are stretched by the given factor.
 func loneLCEVC(base testkit.Media, stretch int64) (m testkit.Media) {
 	const timescale = 12800
-	ticks := func(time int64) int64 { return stretch * sdk.Rescale(time, int64(base.Streams[0].Timescale), timescale) }
+	ticks := func(time int64) int64 {
+		return stretch * sdk.Rescale(time, int64(base.Streams[0].Timescale), timescale)
+	}
 	m.Streams = []sdk.Stream{{
 		Kind: sdk.KindVideo, Codec: sdk.LCEVC, Timescale: timescale, Start: ticks(base.Streams[0].Start),
 		Config: avc.AppendNAL(nil, testkit.Hex("7b ff 40 02 40 81 34 40 80 00 80")),
