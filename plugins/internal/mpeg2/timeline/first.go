@@ -50,8 +50,8 @@ type opening struct {
 	current run
 	// interrupted are earlier runs, which go on if the stamps since were wrong.
 	interrupted []run
-	// others has the latest coded time of each other stream that has one.
-	others map[*Stream]int64
+	// others has each other stream that has a time.
+	others map[*Stream]otherTime
 	// otherBroke says that the times of one of them have jumped too.
 	otherBroke bool
 	// hasDTS says that a stamp of the stream had a DTS of its own.
@@ -158,12 +158,13 @@ func (t *Timeline) judgeFirst(s Stamp) bool {
 // readOpening reads on from a stream's first stamp until the stream has times that
 // can be accepted, and for the time look at least.
 func (t *Timeline) readOpening(s Stamp, look, disorder int64) *opening {
-	o := &opening{stream: s.Stream, others: map[*Stream]int64{}, disorder: disorder, shortestStepBack: math.MaxInt64}
+	o := &opening{stream: s.Stream, others: map[*Stream]otherTime{}, disorder: disorder, shortestStepBack: math.MaxInt64}
 	o.current = run{offset: s.Offset, first: s.DTS, last: s.DTS, count: 1, mismatch: math.MaxInt64}
 	o.hasDTS = s.DTS != s.PTS
 	for _, other := range t.streams {
 		if other.seen {
-			o.others[other] = other.last - other.shift + t.idle(other)
+			time := other.last - other.shift + t.idle(other)
+			o.others[other] = otherTime{latest: time, trusted: time}
 		}
 	}
 	o.pace.add(s)
@@ -181,13 +182,32 @@ func (o *opening) add(s Stamp) {
 	if s.Stream == o.stream {
 		o.extend(s)
 	} else {
-		if last, ok := o.others[s.Stream]; ok {
-			step := Nearest(s.DTS, last) - last
-			o.otherBroke = o.otherBroke || step < -s.Stream.disorder() || step > o.pace.elapsed+maxSkew
-		}
-		o.others[s.Stream] = s.DTS
+		o.addOther(s)
 	}
 	o.compare()
+}
+
+// otherTime is where another stream is during an opening, in coded times.
+type otherTime struct {
+	// latest is its latest DTS, and trusted the latest that runs are compared with.
+	latest, trusted int64
+	// strays counts its stamps since that one.
+	strays int
+}
+
+// addOther follows another stream, but not to a few wrong stamps, which could make a
+// wrong run seem right.
+func (o *opening) addOther(s Stamp) {
+	other, ok := o.others[s.Stream]
+	if ok {
+		step := Nearest(s.DTS, other.latest) - other.latest
+		o.otherBroke = o.otherBroke || step < -s.Stream.disorder() || step > o.pace.elapsed+maxSkew
+	}
+	other.latest = s.DTS
+	if other.strays++; !ok || distance(s.DTS, other.trusted) <= maxSkew || other.strays > 2*confirmations {
+		other.trusted, other.strays = s.DTS, 0
+	}
+	o.others[s.Stream] = other
 }
 
 // extend adds a stamp of the stream to the current run, or starts another with it.
@@ -261,8 +281,8 @@ func (o *opening) seemsReordered() bool {
 // compare notes how well the current run fits the other streams.
 func (o *opening) compare() {
 	r := &o.current
-	for w, time := range o.others {
-		r.mismatch = min(r.mismatch, mismatch(r.last, w, time))
+	for w, other := range o.others {
+		r.mismatch = min(r.mismatch, mismatch(r.last, w, other.trusted))
 	}
 }
 

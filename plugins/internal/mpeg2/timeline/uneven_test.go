@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/vc4kit/vc4kit/sdk"
@@ -104,4 +105,36 @@ func TestGapInVideoJustBeforeTheEnd(t *testing.T) {
 		input[i].right = input[i].coded
 	}
 	check(t, input, play(input, Config{}), "which is kept")
+}
+
+func TestSmallErrorRightAfterALargeOne(t *testing.T) {
+	for _, wrong := range []int{video, audio} {
+		input := show(10, func(w int, at int64) (int64, bool) {
+			if w == wrong {
+				at += map[int64]int64{100: 1 << 21, 101: 1 << 17}[at/step]
+			}
+			return at, true
+		})
+		r := play(input, Config{})
+		if strings.Contains(r.said, "shifted") {
+			t.Error(r.said)
+		}
+		r.said = ""
+		check(t, input, r, "")
+	}
+}
+
+// The wrong stamps of one stream must not vouch for those of the other.
+func TestSameErrorScatteredInBothStreams(t *testing.T) {
+	for phase := range int64(5) {
+		input := show(20, func(w int, at int64) (int64, bool) {
+			if n := at / step; (w == video || w == audio) && n > 0 && (n+phase*int64(w))%5 == 0 && at < 19*Second {
+				at -= 7 * Second
+			}
+			return at, true
+		})
+		r := play(input, Config{})
+		r.said = ""
+		check(t, input, r, "")
+	}
 }

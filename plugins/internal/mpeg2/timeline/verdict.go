@@ -98,8 +98,8 @@ func (t *Timeline) judgeStep(s Stamp) bool {
 	v := t.scan(r, unexplained, s)
 	switch n := v.count(); {
 	case r.returnOffset > 0:
+		// The stamp that came back is judged in its turn: it may only be less wrong.
 		t.ignore(s, dts-w.end(), r.wrong, r.returnOffset)
-		w.confirmedAt = r.returnOffset
 		return false
 	case v.isJoin(n, false):
 		t.join(s, v, v.closingShift())

@@ -82,6 +82,10 @@ var limits = []struct {
 		s.edit("PMT", 0, len(s), func(p *slot) { *p = pmt([]byte{0x0A, 4, 'e', 'n', 'g', byte(n)}) })
 		s.remove("audio", 1000, len(s))
 	}, 3, 0, counts{"1.6": 1}, nil},
+	{"PID of subtitles", 3000, func(s stream, n int) {
+		// A private stream that sends nothing is subtitles, or AC-3, by its descriptor.
+		s.edit("PMT", 0, len(s), func(p *slot) { *p = pmt(nil, 0x06, 0xE1, 0x02, 0xF0, 10, byte(n), 8, 0, 'n', 'g', 0x10, 0, 1, 0, 1) })
+	}, 0x59, 0x6A, counts{"1.6": 1}, nil},
 	{"PID never", 2100, func(s stream, n int) { s.remove("audio", n, len(s)) }, 4, 0, counts{"1.6": 1}, nil},
 	{"transport error", 3000, func(s stream, n int) { s[1003].damage = func(b []byte) { b[1] |= byte(n) } }, 0x20, 0x80, counts{"2.1": 1}, nil},
 	{"CRC of a PMT", 3000, func(s stream, n int) { s[1007].damage = func(b []byte) { b[n] ^= 1 } }, 32, 30, counts{"2.2": 1}, nil},

@@ -5,7 +5,6 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
-	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
@@ -45,7 +44,7 @@ func (m *monitor) referencesOfPMT(s *psi.Section) []reference {
 	var references []reference
 	for _, e := range descriptor.Resolve(pmt.Info, pmt.Elements, codecs.Of(m.opts.Options)) {
 		r := reference{pid: m.state(e.PID), program: s.ID, content: string(e.Stream.Codec)}
-		r.isRegular = e.Stream.Kind != sdk.KindData && !isOccasional(&e.Set)
+		r.isRegular = !e.Stream.Kind.IsSparse() && !isOccasional(&e.Set)
 		references = m.appendCAReferences(append(references, r), &e.Set, "ECM", s.ID)
 	}
 	info, _ := descriptor.Parse(pmt.Info)
