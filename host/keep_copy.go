@@ -66,7 +66,8 @@ func (c *metadataCopier) report(written []sdk.Stream, warn sdk.WarnFunc) {
 	lost.addNames("box", lostExtensions(m.Extensions, kept, func(string) bool { return true }))
 	for i := range written {
 		s := &written[i]
-		if own := streamLosses(s, kept); len(own) > 0 {
+		isFirst := !slices.ContainsFunc(written[:i], func(o sdk.Stream) bool { return o.Kind == s.Kind })
+		if own := streamLosses(s, kept, isFirst); len(own) > 0 {
 			lost = append(lost, fmt.Sprintf("of stream %d %s", s.ID, strings.Join(own, " and ")))
 		}
 	}
@@ -75,13 +76,14 @@ func (c *metadataCopier) report(written []sdk.Stream, warn sdk.WarnFunc) {
 	}
 }
 
-func streamLosses(s *sdk.Stream, kept *sdk.MetadataSupport) (lost lossList) {
+// streamLosses names what is lost of s. isFirst says that no stream of its kind is before it.
+func streamLosses(s *sdk.Stream, kept *sdk.MetadataSupport, isFirst bool) (lost lossList) {
 	roles := kept.OtherRoles
 	if s.Kind == sdk.KindAudio {
 		roles = kept.AudioRoles
 	}
-	// Without a choice, or with all tracks enabled, a default says nothing.
-	if s.AlternateGroup == 0 {
+	// Players take the first anyway, and outside a group there is no choice.
+	if isFirst || s.AlternateGroup == 0 {
 		roles |= sdk.RoleDefault
 	}
 	lost.add(s.Name != "" && !kept.StreamNames, fmt.Sprintf("the name %.40q", s.Name))

@@ -101,6 +101,8 @@ type Options struct {
 	NoDelimiters  bool
 	MuxRate       int64
 	MaxDelay      time.Duration
+	KeepIDs       bool
+	ServiceName   string
 	Pace          func(sdk.Burst)
 
 	// These control [Verify], as in [sdk.ModelOptions].

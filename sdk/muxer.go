@@ -47,6 +47,10 @@ type MuxOptions struct {
 	// warning. Zero is what the streams' buffers call for; but for an output that is no
 	// file, of a variable rate, and without reordered pictures, it is about a second.
 	MaxDelay time.Duration
+	// KeepIDs gives a transport stream the numbers of [Metadata.IDs] instead of the usual ones.
+	KeepIDs bool
+	// ServiceName, if not empty, names a transport stream's service, whatever the tags say.
+	ServiceName string
 	// Pace, if not nil, is told when the bytes of a transport or program stream are to be
 	// sent. Each call is followed by the writes of that burst. Plugins do not call it.
 	Pace func(Burst)

@@ -125,6 +125,14 @@ var table = []Row{
 		Help: "TS, PS: the longest time from a sample's muxing to its decoding", Example: "300ms",
 		Value: parsed("TIME", parseLength, func(s *Settings) *time.Duration { return &s.MaxDelay }),
 	},
+	{
+		Name: "keep-ids", For: Copying, Formats: []string{"ts"}, Help: "TS: keep the input's PIDs, program number and transport stream id",
+		Value: toggle(func(s *Settings) *bool { return &s.KeepIDs }),
+	},
+	{
+		Name: "service-name", For: Writing, Formats: []string{"ts"}, Help: "TS: the name of the service (default: the input's, or its title)",
+		Value: parsed("NAME", parseText, func(s *Settings) *string { return &s.ServiceName }),
+	},
 
 	// Reading.
 	{

@@ -41,6 +41,11 @@ type demuxer struct {
 	skipped bool
 	starts  layerStarts
 	quiet   bool
+	// about is what the tags at the start of audio say, and start the offset behind them.
+	about sdk.Metadata
+	start int64
+	// trim is what a first frame that holds no sound says of the others.
+	trim *trim
 }
 
 func newDemuxer(ctx context.Context, f *format, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
@@ -48,6 +53,9 @@ func newDemuxer(ctx context.Context, f *format, r io.Reader, opts sdk.DemuxOptio
 	d := &demuxer{format: f, source: r, in: blockio.NewReader(ctx, r), opts: opts, ids: map[int]int{}}
 	d.config = elementary.Config{Options: opts.Options, Codec: f.codecs[0].Name, FrameRate: opts.FrameRate, Raw: true}
 	d.config.Warn = d.warn
+	if f.codecs[0].Kind == sdk.KindAudio {
+		d.readHead()
+	}
 	if f.needsSniffing() {
 		head, _ := d.in.Peek(sniffSize) // An error comes again at the next read.
 		if found, _ := f.table.Sniff(head); f.holds(found) {
@@ -64,14 +72,17 @@ func newDemuxer(ctx context.Context, f *format, r io.Reader, opts sdk.DemuxOptio
 }
 
 func (d *demuxer) warn(w sdk.Warning) {
+	if w.Place.Offset >= 0 {
+		w.Place.Offset += d.start
+	}
 	if d.opts.Warn != nil && !d.quiet {
 		d.opts.Warn(w)
 	}
 }
 
-// restart makes ready to read from the first byte.
+// restart makes ready to read from the first byte behind the tags.
 func (d *demuxer) restart() (err error) {
-	if err = d.in.SeekTo(0); err != nil {
+	if err = d.in.SeekTo(d.start); err != nil {
 		return err
 	}
 	d.probed.Clear()
@@ -143,6 +154,7 @@ func (d *demuxer) addStream(layer int) error {
 		// The lowest layer there is. One that comes later and is lower still stands alone.
 		s.Layer.Scalability, s.Layer.Ref = sdk.ScalabilityBase, 0
 	}
+	d.trim.describe(&s)
 	// A new slice, as the caller may hold the old.
 	d.streams = append(slices.Clip(d.streams), s)
 	d.ids[layer] = s.ID
@@ -164,7 +176,8 @@ func (d *demuxer) next() (*sdk.Sample, error) {
 		switch {
 		case err != nil:
 			return nil, err
-		case ok && len(d.out.Sample.Data) > 0:
+		case ok && len(d.out.Sample.Data) > 0 && d.trim.admits(&d.out.Sample):
+			d.out.Sample.Offset += d.start
 			d.out.Sample.Stream = d.out.Layer
 			return &d.out.Sample, nil
 		case ok:

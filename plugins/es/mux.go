@@ -96,6 +96,7 @@ func (m *muxer) choose() (err error) {
 		}
 	}
 	m.chosen = top.ID
+	m.out.Append(keptInfoFrame(&top))
 	m.writer, err = elementary.NewWriter(top, m.opts.Options)
 	return err
 }

@@ -90,6 +90,9 @@ func (f *framer) unpack(size int) bool {
 	if n := len(c.pieces); n > 0 {
 		c.pieces[n-1].frameEnd = size
 	}
+	if c.changed {
+		f.findImplicitSBR(size)
+	}
 	if c.joined > 1 && !f.notedJoined {
 		f.notedJoined = true
 		f.warn.Notef(sdk.In(""), "ADTS frames hold %d raw data blocks and do not say where each starts: they stay in one sample", c.joined)

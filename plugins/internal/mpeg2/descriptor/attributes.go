@@ -21,9 +21,8 @@ func parseLanguage(b []byte) string {
 	return code
 }
 
-func appendLanguage(dst []byte, code string) []byte {
-	const audioTypeUndefined = 0
-	return Descriptor{Tag: TagLanguage, Body: append([]byte(code), audioTypeUndefined)}.Append(dst)
+func appendLanguage(dst []byte, code string, audioType byte) []byte {
+	return Descriptor{Tag: TagLanguage, Body: append([]byte(code), audioType)}.Append(dst)
 }
 
 // parseMaximumBitrate reads a maximum_bitrate_descriptor (§2.6.26).

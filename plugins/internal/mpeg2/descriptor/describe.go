@@ -2,6 +2,7 @@ package descriptor
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
@@ -56,8 +57,8 @@ func (d *describer) loop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err e
 	}
 	loop = d.appendLinkage(loop, s)
 	own := loop
-	if code := parseLanguage([]byte(s.Language)); code != "" && !keeps(s, TagLanguage) {
-		loop = appendLanguage(loop, code)
+	if code, audioType := parseLanguage([]byte(s.Language)), audioTypeOf(s); (code != "" || audioType != audioUndefined) && !keeps(s, TagLanguage) {
+		loop = appendLanguage(loop, cmp.Or(code, undetermined), audioType)
 	}
 	for _, other := range kept(s) {
 		// The codec's definition may have written it afresh.

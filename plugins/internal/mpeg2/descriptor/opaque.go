@@ -99,7 +99,7 @@ func opaqueElement(s *sdk.Stream) (Element, error) {
 	set, _ := Parse(appendAll(nil, all)) // A fault is passed on as it came.
 	if code := parseLanguage([]byte(s.Language)); code != "" && code != languageOf(&set) {
 		all = slices.DeleteFunc(all, func(d Descriptor) bool { return d.Tag == TagLanguage })
-		e.Loop = appendLanguage(nil, code)
+		e.Loop = appendLanguage(nil, code, audioUndefined)
 	}
 	e.Loop = appendAll(e.Loop, all)
 	return e, nil

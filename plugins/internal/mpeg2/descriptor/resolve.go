@@ -94,7 +94,7 @@ func newEntry(element Element, program *Set, table codec.Table) *Entry {
 	}
 	e.Codec, e.Unknown, e.Fallback = d, !known, e.opaqueStream(fallback, program)
 	e.Stream = sdk.Stream{
-		Source: e.Source(), Kind: d.Kind, Codec: d.Name, Language: e.Set.Language, MaxBitrate: e.Set.MaxBitrate,
+		Source: e.Source(), Kind: d.Kind, Codec: d.Name, Language: e.Set.Language, Roles: e.Set.roles(), MaxBitrate: e.Set.MaxBitrate,
 		Audio: sdk.Audio{LATM: e.Type == TypeLATM}, Extensions: extensions(&e.Set, d.Name),
 	}
 	switch read := carriages[d.Name].read; {

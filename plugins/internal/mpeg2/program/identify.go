@@ -44,7 +44,7 @@ func (t *Track) followPayload() {
 		if !t.unknown {
 			t.misdeclared = s.Codec
 		}
-		*s, t.codec = sdk.Stream{Source: s.Source, Language: s.Language, Codec: found.Name, Kind: found.Kind}, found
+		*s, t.codec = sdk.Stream{Source: s.Source, Language: s.Language, Roles: s.Roles, Codec: found.Name, Kind: found.Kind}, found
 		t.outlets = nil // It may have been listed as data while it was silent.
 	case !resembles && t.unknown && !t.codec.IsOpaque():
 		t.useFallback()

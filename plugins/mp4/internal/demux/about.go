@@ -30,6 +30,7 @@ func (d *demuxer) readAbout() error {
 		if g.tracks[0].format.signalling == nil {
 			keepUnknownBoxes(s, g.tracks[0])
 			keepRoll(s, g.tracks[0])
+			keepOutputRate(s, g.tracks[0])
 		}
 		firsts = append(firsts, s)
 	}
@@ -128,6 +129,16 @@ func keepRoll(s *sdk.Stream, t *track) {
 		s.Extensions = append(s.Extensions, sdk.Extension{
 			Family: box.Family, Type: box.RollDistance, Data: slices.Clone(entries[0]), Summary: fmt.Sprintf("distance %d", distance),
 		})
+	}
+}
+
+// keepOutputRate believes a sample entry of MPEG-4 audio that states twice the rate of its
+// configuration. That is how HE-AAC with implicit signalling is stored.
+func keepOutputRate(s *sdk.Stream, t *track) {
+	const objectMPEG4Audio, highestCoreRate = 0x40, 24000
+	e, rate := &t.Track.Entries[0], s.Audio.SampleRate
+	if e.ObjectType == objectMPEG4Audio && rate <= highestCoreRate && e.Audio.SampleRate == 2*rate {
+		s.Audio.SampleRate = e.Audio.SampleRate
 	}
 }
 

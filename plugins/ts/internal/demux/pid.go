@@ -37,6 +37,8 @@ type pidState struct {
 
 	name     string
 	sections *psi.Collector
+	// isService marks the PID of the SDT, which readService reads.
+	isService bool
 
 	phase  phase
 	start  int64     // the offset of the PES packet
@@ -58,6 +60,10 @@ type pidState struct {
 func (s *source) readPacket(b []byte, offset int64) {
 	state := s.pids[headerOf(b).pid()]
 	if state == nil {
+		return
+	}
+	if state.isService {
+		s.readService(b)
 		return
 	}
 	p := &s.packet

@@ -27,6 +27,7 @@ type tables struct {
 	mapOverdue bool
 	// onSection is readSection, made once.
 	onSection func([]byte)
+	service   service
 }
 
 // edition is one version of the program's map.
@@ -46,6 +47,7 @@ func (s *source) restartTables() error {
 	t.lastPAT, t.lastPMT, t.pids, t.onSection = nil, nil, nil, s.readSection
 	e, _ := t.editions.At(s.in.Offset())
 	t.current = e.program
+	s.listenForService()
 	s.listen(patPID)
 	s.listen(catPID) // Its packets pass TBsys too (ISO/IEC 13818-1 §2.4.2.3).
 	s.listen(t.current.PID)
@@ -72,7 +74,7 @@ func (s *source) apply(e *edition) ([]*program.Track, error) {
 		if pid == nullPID || state != nil && state.sections != nil || slices.Contains(pids, pid) {
 			return
 		}
-		if state == nil || state.track != track {
+		if state == nil || state.isService || state.track != track {
 			s.pids[pid], s.known[pid] = &pidState{name: pidName(pid), track: track}, true
 		}
 		pids = append(pids, pid)
@@ -87,6 +89,7 @@ func (s *source) apply(e *edition) ([]*program.Track, error) {
 		}
 	}
 	s.tables.pids, s.tables.pcrPID = pids, e.pcrPID
+	s.tables.service.noteIDs(e)
 	return tracks, nil
 }
 
@@ -129,6 +132,7 @@ func (s *source) reportTable(err error) {
 
 func (s *source) readPAT(section psi.Section) {
 	t := &s.tables
+	t.service.metadata.IDs.TransportStream = section.ID
 	programs, err := psi.ParsePAT(section.Body)
 	if err != nil {
 		s.reportTable(err)

@@ -29,6 +29,10 @@ func newMuxer(ctx context.Context, w io.Writer, opts sdk.MuxOptions, t *transpor
 	if err := multiplex.CheckRate(opts.MuxRate, schedule.MaxRate); err != nil {
 		return nil, err
 	}
+	var err error
+	if t.naming, err = newNaming(&opts); err != nil {
+		return nil, err
+	}
 	t.warn, t.codecs = opts.Warn, codecs.Of(opts.Options)
 	return multiplex.New(ctx, w, opts, t, schedule.Format{
 		CellSize: packetSize, CellPayload: payloadSize, Rate: opts.MuxRate,
@@ -43,6 +47,7 @@ type transport struct {
 	codecs  codec.Table
 	pids    []pid
 	tables  tables
+	naming  naming
 
 	// slot is the one being written, and cell the next of its packets.
 	slot    schedule.Slot

@@ -105,7 +105,7 @@ func (t *transport) writeClock(out *blockio.Writer, time int64) {
 	base, extension := time/pes.ClockTicks%pes.Wrap, time%pes.ClockTicks
 	var fields [8]byte
 	binary.BigEndian.PutUint64(fields[:], flagPCR<<56|uint64(base<<15|reserved|extension)<<8)
-	fill(t.next(out), header(pcrPID), fields[:7], 0)
+	fill(t.next(out), header(t.naming.ids.ClockPID), fields[:7], 0)
 }
 
 func (t *transport) writeNulls(out *blockio.Writer, n int) {

@@ -1,6 +1,8 @@
 package mux
 
 import (
+	"slices"
+
 	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
@@ -11,13 +13,7 @@ import (
 )
 
 const (
-	transportID   = 1
-	programNumber = 1
-
-	patPID   = 0x0000
-	firstPID = 0x0100
-	pmtPID   = 0x1000
-	pcrPID   = 0x1001
+	patPID = 0x0000
 
 	tablePeriod = 66 * schedule.Millisecond
 	tableGap    = 99 * schedule.Millisecond
@@ -34,7 +30,10 @@ type tables struct {
 	version                int
 	sent                   bool
 	patCounter, pmtCounter byte
+	service                serviceTable
 }
+
+func (t *tables) cells() int { return len(t.packets) + len(t.service.packets) }
 
 // Admit implements [multiplex.Container].
 func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
@@ -45,46 +44,52 @@ func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
+	last, names := len(streams)-1, t.naming
+	names.streamPIDs = append(slices.Clip(names.streamPIDs), names.pidFor(&streams[last]))
+	names.hasVideo = names.hasVideo || streams[last].Kind == sdk.KindVideo
 	for i := range elements {
-		elements[i].PID = firstPID + i
+		elements[i].PID = names.streamPIDs[i]
 	}
-	last := len(streams) - 1
 	id, err := multiplex.StreamID(streams, t.codecs, false)
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
 	before := t.tables.size
 	info := append(descriptor.ProgramLoop(streams, t.codecs), descriptor.OperationPoints(streams, elements)...)
-	if err := t.tables.renew(psi.PMT{PCRPID: pcrPID, Info: info, Elements: elements}); err != nil {
+	if err := t.tables.renew(&names.ids, psi.PMT{PCRPID: names.ids.ClockPID, Info: info, Elements: elements}); err != nil {
+		return multiplex.Admission{}, err
+	}
+	t.naming = names
+	if _, err := t.tables.renewService(&names); err != nil {
 		return multiplex.Admission{}, err
 	}
 	if before <= tableBudget && t.tables.size > tableBudget {
 		t.warn.Notef(sdk.In(streams[last].String()), "the tables grow to %d bytes, and the system buffer takes only %d each time they repeat", t.tables.size, tableBudget)
 	}
-	t.pids = append(t.pids, pid{head: header(firstPID + last), id: id})
-	return multiplex.Admission{TableCells: len(t.tables.packets), Queue: last}, nil
+	t.pids = append(t.pids, pid{head: header(names.streamPIDs[last]), id: id})
+	return multiplex.Admission{TableCells: t.tables.cells(), Queue: last}, nil
 }
 
-func (t *tables) renew(program psi.PMT) error {
+func (t *tables) renew(ids *sdk.TransportIDs, program psi.PMT) error {
 	version := t.version
 	if t.sent {
 		version++
 	}
 	pointerField := []byte{0}
-	pmt, err := psi.Section{Table: psi.TablePMT, ID: programNumber, Version: version, Current: true, Body: program.Append(nil)}.Append(pointerField)
+	pmt, err := psi.Section{Table: psi.TablePMT, ID: ids.Program, Version: version, Current: true, Body: program.Append(nil)}.Append(pointerField)
 	if err != nil {
 		return err
 	}
 	pat, err := psi.Section{
-		Table: psi.TablePAT, ID: transportID, Current: true,
-		Body: psi.AppendPAT(nil, psi.Program{Number: programNumber, PID: pmtPID}),
+		Table: psi.TablePAT, ID: ids.TransportStream, Current: true,
+		Body: psi.AppendPAT(nil, psi.Program{Number: ids.Program, PID: ids.MapPID}),
 	}.Append(pointerField)
 	if err != nil {
 		return err
 	}
 	// The usual stuffing after a section enters Bsys. That in an adaptation field does not.
 	tight := payloadSize+len(pmt) > tableBudget/payloadSize*payloadSize
-	t.packets = appendSection(appendSection(nil, patPID, pat, tight), pmtPID, pmt, tight)
+	t.packets = appendSection(appendSection(nil, patPID, pat, tight), ids.MapPID, pmt, tight)
 	t.size, t.next, t.version, t.sent = len(pat)+len(pmt), 0, version, false
 	return nil
 }
@@ -104,14 +109,17 @@ func appendSection(packets []packet, pid int, section []byte, tight bool) []pack
 func (t *transport) writeTables(out *blockio.Writer, n int) {
 	tables := &t.tables
 	for range n {
-		counter := &tables.pmtCounter
-		if tables.next == 0 {
-			counter = &tables.patCounter
+		p, counter := t.next(out), &tables.pmtCounter
+		switch sdt := &tables.service; {
+		case tables.next == 0:
+			*p, counter = tables.packets[0], &tables.patCounter
+		case tables.next < len(tables.packets):
+			*p = tables.packets[tables.next]
+		default:
+			*p, counter, sdt.sent = sdt.packets[tables.next-len(tables.packets)], &sdt.counter, true
 		}
-		p := t.next(out)
-		*p = tables.packets[tables.next]
 		p[headerSize-1] |= *counter & counterMask
 		*counter++
-		tables.next, tables.sent = (tables.next+1)%len(tables.packets), true
+		tables.next, tables.sent = (tables.next+1)%tables.cells(), true
 	}
 }

@@ -1,0 +1,171 @@
+package mux
+
+import (
+	"bytes"
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/sdk"
+)
+
+// The numbers that a stream has unless it keeps the input's.
+const (
+	transportID   = 1
+	programNumber = 1
+	// networkID is the first of those that DVB leaves to private use.
+	networkID = 0xFF01
+
+	firstPID = 0x0100
+	pmtPID   = 0x1000
+	pcrPID   = 0x1001
+
+	// lowestPID is the first that ISO/IEC 13818-1 Table 2-3 does not reserve.
+	lowestPID = 0x0010
+
+	serviceTelevision, serviceRadio = 1, 2
+)
+
+// naming is the numbers and names by which the tables call the program.
+type naming struct {
+	// keepIDs and ownName are the options.
+	keepIDs bool
+	ownName string
+
+	ids sdk.TransportIDs
+	// provider and name are coded texts. Without either there is no SDT.
+	provider, name []byte
+	// streamPIDs has the PID of each stream so far, and hasVideo says that one is of video.
+	streamPIDs []int
+	hasVideo   bool
+}
+
+func newNaming(opts *sdk.MuxOptions) (naming, error) {
+	n := naming{
+		keepIDs: opts.KeepIDs, ownName: opts.ServiceName, name: psi.EncodeText(opts.ServiceName),
+		ids: sdk.TransportIDs{TransportStream: transportID, Program: programNumber, MapPID: pmtPID, ClockPID: pcrPID},
+	}
+	_, err := psi.Service{Name: n.name}.Append(nil)
+	return n, err
+}
+
+// NameService implements [multiplex.ServiceNamer].
+func (t *transport) NameService(m *sdk.Metadata) (tags []string, tableCells int, err error) {
+	n := &t.naming
+	if n.ids.ServiceType = m.IDs.ServiceType; n.keepIDs {
+		n.keep(&m.IDs)
+	}
+	tags = n.takeNames(m.Tags)
+	if len(n.streamPIDs) == 0 {
+		return tags, 0, nil
+	}
+	changed, err := t.tables.renewService(n)
+	if changed {
+		tableCells = t.tables.cells()
+	}
+	return tags, tableCells, err
+}
+
+// takeNames chooses the texts, and returns the names of the tags that they stand for. A
+// title names a service that has no other name.
+func (n *naming) takeNames(tags []sdk.Tag) (taken []string) {
+	from := sdk.TagServiceName
+	if sdk.TagValue(tags, from) == "" && n.ownName == "" {
+		from = sdk.TagTitle
+	}
+	if n.ownName == "" {
+		n.name = psi.TagText(tags, from)
+	}
+	if taken = []string{from}; len(n.name) > psi.MaxServiceText {
+		n.name, taken = nil, nil
+	}
+	if n.provider = psi.TagText(tags, sdk.TagServiceProvider); len(n.name)+len(n.provider) > psi.MaxServiceText {
+		n.provider = nil
+		return taken
+	}
+	return append(taken, sdk.TagServiceProvider)
+}
+
+// keep takes the input's numbers. Those of the program stand once it has a stream. The PCRs
+// keep their PID only if no stream has it: see writeClock.
+func (n *naming) keep(input *sdk.TransportIDs) {
+	n.ids.PIDs, n.ids.Network = input.PIDs, input.Network
+	if len(n.streamPIDs) > 0 {
+		return
+	}
+	if input.Program > 0 {
+		n.ids.TransportStream, n.ids.Program = input.TransportStream, input.Program
+	}
+	n.ids.MapPID, n.ids.ClockPID = 0, 0
+	n.ids.MapPID = n.freePID(input.MapPID, pmtPID)
+	n.ids.ClockPID = n.freePID(input.ClockPID, pcrPID)
+}
+
+// isUnused reports whether the output can have a PID, and does not yet.
+func (n *naming) isUnused(pid int) bool {
+	return pid >= lowestPID && pid < nullPID && pid != n.ids.MapPID && pid != n.ids.ClockPID && !slices.Contains(n.streamPIDs, pid)
+}
+
+// freePID returns wanted, or else the next PID from the usual one on, that neither the
+// output nor a stream of the input has.
+func (n *naming) freePID(wanted, usual int) int {
+	reserved := slices.Collect(maps.Values(n.ids.PIDs))
+	isFree := func(pid int) bool { return n.isUnused(pid) && !slices.Contains(reserved, pid) }
+	if isFree(wanted) {
+		return wanted
+	}
+	for !isFree(usual) && usual < nullPID-1 {
+		usual++
+	}
+	return usual
+}
+
+// pidFor returns the PID for a new stream.
+func (n *naming) pidFor(s *sdk.Stream) int {
+	if pid := n.ids.PIDs[s.Source]; n.isUnused(pid) {
+		return pid
+	}
+	return n.freePID(0, firstPID)
+}
+
+// renewService makes the packets of the SDT, and reports whether they have changed. There
+// is none if the program has its PID, as those of ATSC may.
+func (t *tables) renewService(n *naming) (changed bool, err error) {
+	var body []byte
+	if len(n.name)+len(n.provider) > 0 && n.isUnused(psi.SDTPID) {
+		service := psi.Service{
+			Network: cmp.Or(n.ids.Network, networkID), Program: n.ids.Program, Type: cmp.Or(n.ids.ServiceType, serviceRadio),
+			Provider: n.provider, Name: n.name,
+		}
+		if n.hasVideo {
+			service.Type = cmp.Or(n.ids.ServiceType, serviceTelevision)
+		}
+		if body, err = service.Append(nil); err != nil {
+			return false, err
+		}
+	}
+	sdt := &t.service
+	if bytes.Equal(body, sdt.body) {
+		return false, nil
+	}
+	if sdt.sent {
+		sdt.version++
+	}
+	if sdt.body, sdt.packets, sdt.sent, t.next = body, nil, false, 0; body == nil {
+		return true, nil
+	}
+	pointerField := []byte{0}
+	section, err := psi.Section{Table: psi.TableSDT, ID: n.ids.TransportStream, Version: sdt.version, Current: true, Body: body}.Append(pointerField)
+	sdt.packets = appendSection(nil, psi.SDTPID, section, false)
+	return true, err
+}
+
+// serviceTable is the SDT, which is sent behind each PMT.
+type serviceTable struct {
+	body    []byte
+	packets []packet
+	version int
+	sent    bool
+	counter byte
+}
