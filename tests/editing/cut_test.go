@@ -149,10 +149,21 @@ func TestCutKeepsTheSubtitleThatIsShowing(t *testing.T) {
 	text := testkit.TempFile(t, "in.srt", []byte(
 		"1\n00:00:00,200 --> 00:00:00,600\nearly\n\n2\n00:00:01,000 --> 00:00:04,000\nlong\n\n3\n00:00:05,000 --> 00:00:05,500\nlate\n"))
 	in := testkit.Encode(t, "in.mp4", fmt.Sprintf(pictures, 6)+"-i "+text+" "+x264+" -c:s mov_text")
-	got := string(read(t, remux(t, files(in), "out.mp4", between(3.2, 4.5))).Bytes(1))
-	if !strings.Contains(got, "long") || strings.Contains(got, "early") || strings.Contains(got, "late") {
-		t.Errorf("the subtitles are %q", got)
+	got := testkit.Run(t, "ffmpeg", "-v", "error", "-i", remux(t, files(in), "out.mp4", between(3.2, 5.8)), "-f", "srt", "-")
+	testkit.Equal(t, "subtitles", string(got), "1\n00:00:00,000 --> 00:00:00,800\nlong\n\n2\n00:00:01,800 --> 00:00:02,300\nlate\n\n")
+}
+
+func TestChaptersAreCutAndJoined(t *testing.T) {
+	const chapter = "[CHAPTER]\nTIMEBASE=1/1\nSTART=%d\nEND=%d\ntitle=%s\n"
+	text := testkit.TempFile(t, "in.txt", fmt.Appendf(nil, ";FFMETADATA1\n"+chapter+chapter+chapter, 0, 1, "A", 1, 2, "B", 2, 3, "C"))
+	in := testkit.Encode(t, "in.mp4", fmt.Sprintf(pictures, 3)+"-i "+text+" "+x264)
+	opts := between(1.4, 4.6)
+	opts.Join = true
+	var got []string
+	for _, c := range probe(t, remux(t, files(in, in), "out.mp4", opts)).Chapters {
+		got = append(got, fmt.Sprint(c.Tags.Title, c.Start))
 	}
+	testkit.Equal(t, "chapters", got, list("B0 C0.6 A1.6 B2.6"))
 }
 
 // A cut counts in the times that reading from the start gives, in which jumps are closed.

@@ -59,6 +59,8 @@ type track struct {
 	video *video
 	// floor, unless it has a video, is the time by which a sample ends that is left out.
 	floor int64
+	// trimmed says that a sample which is showing at the start is made to begin there.
+	trimmed bool
 	// config is the latest configuration among the samples that were left out.
 	config []byte
 	// reached is the latest DTS that has been read, and end the latest end of a sample.
@@ -127,13 +129,22 @@ func (c *cutter) addTracks() {
 		t := &track{stream: s, reached: -editlist.Endless, end: -editlist.Endless}
 		if s.Unreadable == "" {
 			t.edits = editlist.Slice(editlist.Of(&s, c.opts.Origin), start, end)
-			t.video = c.videoOf(t)
+			t.video, t.trimmed = c.videoOf(t), c.opts.Edits && isText(&s, c.Demuxer.Streams())
 		}
 		t.from, t.to = editlist.Bounds(t.edits)
 		t.shift = editlist.Lead(t.edits)
 		c.setFloor(t)
 		c.tracks, c.byID[s.ID] = append(c.tracks, t), t
 	}
+}
+
+// isText reports whether s is subtitles or chapter titles whose samples say the same
+// whenever they begin. Those of TTML hold times. FFmpeg moves a track whose edit starts
+// within a sample by the rest of that sample, which for text is seconds.
+func isText(s *sdk.Stream, all []sdk.Stream) bool {
+	return s.Kind == sdk.KindSubtitle && s.Codec != "ttml" || slices.ContainsFunc(all, func(other sdk.Stream) bool {
+		return slices.ContainsFunc(other.References, func(r sdk.Reference) bool { return r.Type == "chap" && slices.Contains(r.Streams, s.ID) })
+	})
 }
 
 func (c *cutter) videoOf(t *track) *video {
@@ -277,6 +288,9 @@ func (t *track) deliver(s *sdk.Sample) {
 		t.begun, s.Flags = true, s.Flags&^sdk.Discontinuity
 		if len(s.Config) == 0 {
 			s.Config = t.config
+		}
+		if early := t.from - s.PTS; t.trimmed && early > 0 && early < s.Duration {
+			s.DTS, s.PTS, s.Duration = s.DTS+early, t.from, s.Duration-early
 		}
 	}
 	s.DTS, s.PTS = s.DTS+t.shift, s.PTS+t.shift

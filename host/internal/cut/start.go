@@ -190,7 +190,12 @@ func (c *cutter) prune() {
 }
 
 func (c *cutter) setFloor(t *track) {
-	if t.floor = -editlist.Endless; c.floor > -editlist.Endless {
+	switch {
+	case c.floor == -editlist.Endless:
+		t.floor = -editlist.Endless
+	case t.trimmed:
+		t.floor = t.from
+	default:
 		t.floor = min(t.from-c.preroll(t), editlist.Ticks(c.floor, t.stream.Timescale)-t.shift)
 	}
 }
