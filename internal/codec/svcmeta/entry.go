@@ -129,12 +129,12 @@ const layerInfoSize = 12
 func ParseEntry(boxes []byte) (*Entry, error) {
 	e, configured := &Entry{Methods: -1}, false
 	for boxes = bytes.Clone(boxes); len(boxes) >= boxHeaderSize; {
-		size := number(boxes[:4])
-		if size < boxHeaderSize || size > uint64(len(boxes)) {
+		size, headerSize := boxSize(boxes)
+		if size < headerSize || size > uint64(len(boxes)) {
 			return nil, malformed("%q box claims %d bytes where %d are left", boxes[4:boxHeaderSize], size, len(boxes))
 		}
 		var err error
-		switch name, body := string(boxes[4:boxHeaderSize]), boxes[boxHeaderSize:size]; name {
+		switch name, body := string(boxes[4:boxHeaderSize]), boxes[headerSize:size]; name {
 		case "svmC":
 			e.Config, err = ParseConfig(body)
 			configured = true
@@ -144,7 +144,7 @@ func ParseEntry(boxes []byte) (*Entry, error) {
 			if name == "svcP" && len(body) > 0 {
 				e.Methods = int(body[0])
 			}
-			e.others = append(e.others, boxes[:size]...)
+			e.others = appendBox(e.others, name, body)
 		}
 		if err != nil {
 			return nil, err
@@ -155,6 +155,19 @@ func ParseEntry(boxes []byte) (*Entry, error) {
 		return nil, malformed("the sample entry has no svmC box")
 	}
 	return e, nil
+}
+
+// boxSize returns the size of the first box and of its header. A size of 1 says that one
+// of 64 bits follows the type, and 0 that the box is the last (ISO/IEC 14496-12 §4.2).
+func boxSize(boxes []byte) (size, headerSize uint64) {
+	const longHeaderSize = boxHeaderSize + 8
+	switch size = number(boxes[:4]); {
+	case size == 0:
+		return uint64(len(boxes)), boxHeaderSize
+	case size == 1 && len(boxes) >= longHeaderSize:
+		return number(boxes[boxHeaderSize:longHeaderSize]), longHeaderSize
+	}
+	return size, boxHeaderSize
 }
 
 func parseLayers(body []byte) ([]LayerInfo, error) {

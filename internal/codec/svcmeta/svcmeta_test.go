@@ -167,3 +167,18 @@ func FuzzRewrite(f *testing.F) {
 		}
 	})
 }
+
+func TestEntryTakesEveryFormOfBoxSize(t *testing.T) {
+	const config, methods, layers = "00000000 c1000000 00", "01 7800", "01 05 56001e 00000002 00000001"
+	plain := testkit.Hex("00000011 73766d43" + config + "0000000b 73766350" + methods + "00000015 716c6966" + layers)
+	e, err := ParseEntry(testkit.Hex("00000001 73766d43 0000000000000019" + config +
+		"00000001 73766350 0000000000000013" + methods + "00000000 716c6966" + layers))
+	testkit.Must(t, err)
+	testkit.Equal(t, "methods", e.Methods, 1)
+	testkit.Equal(t, "boxes", e.Append(nil), plain)
+	for _, bad := range []string{"00000001 73766d43 00", "00000001 73766d43 000000000000000f"} {
+		if _, err := ParseEntry(testkit.Hex(bad)); err == nil {
+			t.Errorf("%s is read", bad)
+		}
+	}
+}
