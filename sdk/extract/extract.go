@@ -115,6 +115,7 @@ func (e *extractor) Extract(s *sdk.Sample) (bool, error) {
 	}
 	l.broken = l.broken || s.Flags.Has(sdk.Discontinuity)
 	e.follow(i, s)
+	e.checkBelow(l, &e.video.layers[i], s)
 	if !l.keep {
 		e.needs.dropLayer(e.video.layers[i].Layer.ID)
 		return false, nil

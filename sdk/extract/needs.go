@@ -3,6 +3,7 @@ package extract
 import (
 	"fmt"
 
+	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
@@ -23,7 +24,11 @@ func (q *qualities) add(h avc.Header)                   { q[h.Dependency] |= 1 <
 func (q *qualities) has(dependency, quality uint8) bool { return q[dependency]>>quality&1 != 0 }
 
 // needs is what the current access unit has kept and dropped slices of.
-type needs struct{ kept, dropped qualities }
+type needs struct {
+	kept, dropped qualities
+	// begun says that the input has given a sample of it.
+	begun bool
+}
 
 // dropLayer notes that a whole dependency layer is dropped.
 func (n *needs) dropLayer(id int) { n.dropped[id&maxDependencyID] = 1<<(maxQualityID+1) - 1 }
@@ -85,6 +90,16 @@ func (e *extractor) checkPrediction(l *layerState, at sdk.Place, h avc.Header, n
 		e.noteOnce(at, "layer %d predicts from quality %d of layer %d, which the target drops, so its pictures will not decode exactly",
 			h.Dependency, quality, dependency)
 	}
+}
+
+// checkBelow takes each sample, and warns of a kept one that predicts from a layer which
+// the input itself lacks there. A file that was cut at the wrong picture starts so.
+func (e *extractor) checkBelow(l *layerState, stream *sdk.Stream, s *sdk.Sample) {
+	if !e.needs.begun && l.keep && stream.Codec == sdk.SVC && avcsyntax.PredictsFromBelow(s.Data) {
+		e.noteOnce(sdk.At(s.Offset, stream.Source), "layer %d has pictures without the lower layer that they predict from, so they will not decode",
+			uint8(stream.Layer.ID))
+	}
+	e.needs.begun = true
 }
 
 // checkLabels warns of a slice that lacks what the layer's filter chooses by.
