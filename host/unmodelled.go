@@ -1,17 +1,33 @@
 package host
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// modelNames has the buffer model of each built-in format with a schedule.
+var modelNames = map[string]string{"ts": "T-STD", "ps": "P-STD"}
+
+// listUnobserved lists as unchecked the streams of which a model has seen only a part.
+func listUnobserved(r *sdk.Report, streams map[int]bool, format string) {
+	for _, id := range slices.Sorted(maps.Keys(streams)) {
+		r.Unchecked = append(r.Unchecked, sdk.Unchecked{
+			Model: cmp.Or(modelNames[format], "buffer model"), Stream: id, Check: "some buffers",
+			Reason: "the layer is spread over several PIDs or stream ids, and only the first is modelled",
+			Remedy: "verify a remuxed copy, which has the layer in one",
+		})
+	}
+}
+
 // listUnmodelled lists as unchecked each stream of video or audio that the T-STD
 // or P-STD has said nothing of, so that silence is never taken for a pass. That
 // befalls a stream which is found only after all its packets have gone by.
 func listUnmodelled(r *sdk.Report, streams []sdk.Stream, format string) {
-	model, ok := map[string]string{"ts": "T-STD", "ps": "P-STD"}[format]
+	model, ok := modelNames[format]
 	if !ok {
 		return
 	}

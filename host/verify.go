@@ -43,8 +43,9 @@ type verifier struct {
 	models   []sdk.BufferModel
 	carriage carriageFindings
 	rates    rateMeter
-	// guesses are the readings that may be wrong, which no check can vouch for.
-	guesses []sdk.Unchecked
+	guesses  guesses
+	// unobserved has the IDs of the streams whose packets do not all reach the models.
+	unobserved map[int]bool
 	// hasMPEG4 is set once the models of MPEG-4 Visual have been started.
 	hasMPEG4 bool
 	// oneOfMany says that other programs are being judged beside this one.
@@ -55,16 +56,17 @@ type verifier struct {
 
 func (v *verifier) listen(opts *sdk.DemuxOptions) {
 	opts.Observe, opts.Violate = v.feed, v.carriage.add
-	// Damage that the demuxer can only warn of must not pass either.
+	// Damage that the demuxer can only warn of must not pass either. Where packets have
+	// been sorted by a guess, as with a timestamp that seems astray, it may be the guess's.
 	opts.Warn = func(w sdk.Warning) {
-		if w.Damage {
+		if w.Damage && (!v.carriage.cuttable || !v.guesses.isAbout(w.Place)) {
 			v.carriage.add(sdk.Violation{
 				Model: "carriage", Rule: "damage", Stream: sdk.SystemStream,
 				Time: -1, LastTime: -1, Offset: w.Place.Offset, Count: 1, Message: w.String(),
 			})
 		}
 		if w.Guess {
-			v.guesses = appendGuess(v.guesses, w)
+			v.guesses.add(w)
 		}
 		if v.job.Warn != nil {
 			v.job.Warn(w)
@@ -74,6 +76,13 @@ func (v *verifier) listen(opts *sdk.DemuxOptions) {
 
 func (v *verifier) feed(e *sdk.Event) {
 	v.carriage.observe(e)
+	if e.Kind == sdk.EventUnobserved {
+		if v.unobserved == nil {
+			v.unobserved = make(map[int]bool)
+		}
+		v.unobserved[e.Stream] = true
+		return
+	}
 	for _, model := range v.models {
 		if v.err == nil {
 			v.err = model.Feed(e)
@@ -99,12 +108,14 @@ func (v *verifier) verify(ctx context.Context, source *Source) (result report.Re
 		v.err = firstError(v.err, finishErr)
 	}
 	v.carriage.report(&result.Report)
-	result.Report.Unchecked = append(result.Report.Unchecked, v.guesses...)
 	result.Streams, result.Rates = source.Streams(), v.rates.rates()
+	v.guesses.discount(&result.Report, result.Streams)
+	result.Report.Unchecked = append(result.Report.Unchecked, v.guesses.unchecked...)
 	if len(v.models) == 0 {
 		noModel(&result.Report, source.inputs[0].handler)
 	} else {
 		listUnmodelled(&result.Report, result.Streams, source.Format())
+		listUnobserved(&result.Report, v.unobserved, source.Format())
 	}
 	return result, firstError(err, v.err)
 }

@@ -35,10 +35,14 @@ const (
 	// Packets after the last PCR then have no arrival time. Without this event
 	// they arrive at the rate before them.
 	EventEnd
+	// EventUnobserved says that a stream has further data, from Offset on, in
+	// packets that no event tells of: a layer may be spread over several PIDs.
+	// A model's findings are then about a part of the stream.
+	EventUnobserved
 )
 
 func (k EventKind) String() string {
-	return nameOf(k, "none", "clock", "packets", "unit", "stream", "sample", "arrival", "end")
+	return nameOf(k, "none", "clock", "packets", "unit", "stream", "sample", "arrival", "end", "unobserved")
 }
 
 // SystemStream is the [Event.Stream] of a program's tables, and the stream of

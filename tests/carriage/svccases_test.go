@@ -188,6 +188,23 @@ func TestQualityLayersOnSeveralPIDs(t *testing.T) {
 	}
 }
 
+func TestVerifyOwnsUpToThePIDsThatItDoesNotModel(t *testing.T) {
+	t.Parallel()
+	partlyModelled := func(b blob) (streams []int) {
+		result, err := host.Verify(t.Context(), b.input(), host.Options{})
+		testkit.Must(t, err)
+		for _, u := range result.Report.Unchecked {
+			if strings.Contains(u.Reason, "several PIDs") {
+				streams = append(streams, u.Stream)
+			}
+		}
+		return streams
+	}
+	spread := svcCase(t, "quality_pids_gpac.ts")
+	same(t, "as it came", partlyModelled(spread), []int{0, 1})
+	same(t, "remuxed", partlyModelled(spread.as(t, ts)), nil)
+}
+
 func TestQualityLayersOnSeveralPIDsAfterASeekAndALoss(t *testing.T) {
 	t.Parallel()
 	whole := svcCase(t, "quality_pids_gpac.ts")
@@ -293,6 +310,15 @@ func TestCapturesStartWhereTheirLayersDecode(t *testing.T) {
 			}
 		}
 	}
+}
+
+// The file is as release 0.1.0 wrote late_start_top_idr.ts: the upper layer starts first.
+func TestExtractionTellsOfPicturesWithoutTheirBase(t *testing.T) {
+	t.Parallel()
+	_, warnings := svcCase(t, "top_before_base.mp4").convert(t, annexB, sdk.Target{Layer: sdk.UpTo(1)}, host.Options{})
+	wantWords(t, warnings, "layer 1 has pictures without the lower layer")
+	_, warnings = svcCase(t, "top_before_base.mp4").convert(t, annexB, sdk.Target{Layer: sdk.UpTo(0)}, host.Options{})
+	same(t, "warnings for the base alone", warnings, "")
 }
 
 func TestFramesUnderFields(t *testing.T) {

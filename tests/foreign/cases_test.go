@@ -2,6 +2,7 @@ package foreign
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -201,13 +202,41 @@ func TestOurProgramStreamsNeedNoGuess(t *testing.T) {
 }
 
 // Release 0.1.0 signalled the field pairs of an MP4 file as progressive.
-func TestOurProgramStreamWithAWrongFieldModeNeedsNoGuess(t *testing.T) {
+func TestOurStreamsWithAWrongFieldModeNeedNoGuess(t *testing.T) {
 	t.Parallel()
 	f, progressive := sampleFile(t, "06b_fields.mp4"), new(sdk.Progressive)
 	wrong := &sdk.LayerDescription{Layers: []sdk.LayerFacts{{ID: 1, Fields: progressive}, {ID: 2, Fields: progressive}}}
-	out := f.extract(".mpg", sdk.Target{}, host.Options{Layers: wrong})
-	out.wantWarned("has field pictures")
-	wantSameLayers(t, out.read(nil), f.read(nil))
+	for _, ending := range []string{".mpg", ".ts"} {
+		out := f.extract(ending, sdk.Target{}, host.Options{Layers: wrong})
+		out.wantWarned("has field pictures")
+		wantSameLayers(t, out.read(nil), f.read(nil))
+	}
+
+	// Under a layer that may add pictures, two of one suffix may as well be frames.
+	wrong.Layers[0].Scalability, wrong.Layers[1].Scalability = sdk.ScalabilityTemporal, sdk.ScalabilityTemporal
+	if _, err := f.extract(".ts", sdk.Target{}, host.Options{Layers: wrong}).tryRead(host.Options{Strict: true}); !errors.Is(err, sdk.ErrUnsupported) {
+		t.Errorf("strict reading of temporal layers gives %v", err)
+	}
+}
+
+func TestUnitsThatAreAGuessAreNotCalledTooFew(t *testing.T) {
+	t.Parallel()
+	r := sampleFile(t, "03b_no_entry_point.ts").verify(nil)
+	var reasons []string
+	for _, u := range r.Unchecked {
+		if u.Check == "decoding times" && strings.Contains(u.Remedy, "start_codes") {
+			reasons = append(reasons, u.Reason)
+		}
+	}
+	testkit.Equal(t, "reasons", reasons, []string{"its access units are a guess", "its access units are a guess"})
+	testkit.Equal(t, "buffers that are said to be needed", len(r.Requirements), 0)
+}
+
+func TestADroppedSampleIsPlacedOnce(t *testing.T) {
+	t.Parallel()
+	var first string
+	verify(t, sampleFile(t, "11d_extractor_on_header.mp4").bytes(), "", host.Options{Warn: func(w sdk.Warning) { first = cmp.Or(first, w.String()) }})
+	testkit.Equal(t, first, strings.Count(first, "track 3, byte 39911"), 1)
 }
 
 func TestAllThatTheDocumentsAllowIsRead(t *testing.T) {

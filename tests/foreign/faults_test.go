@@ -59,9 +59,13 @@ func TestEachFaultIsFound(t *testing.T) {
 			t.Run(fmt.Sprintf("%s/%s/%s/%d", f.format, f.rule, f.what, layers), func(t *testing.T) {
 				v := newVideo(dice{}, layers, false)
 				opts := host.Options{Layers: v.description(true)}
-				if strings.Contains(f.what, "by a parser") {
+				switch {
+				case strings.Contains(f.what, "by a parser"):
 					opts.HeaderParser = profileParser{}
-				} else if f.format == "ps" {
+				case f.format == "ps" && layers > 1 && (f.rule == "underflow" || f.rule == "delay"):
+					// No order of packets explains a layer whose times are shifted.
+					opts.HeaderParser = testkit.FillerParser{Codes: v.codes}
+				case f.format == "ps":
 					opts.Layers.PacketOrder = []int{1, 2, 3}
 				}
 				if got := rulesOf(verify(t, f.write(v), f.format, opts)); !slices.Contains(got, f.rule) {

@@ -20,7 +20,7 @@ var seeds = flag.Int("seeds", 150, "how many files of each format the writer mak
 
 // chooseSeeds adds some whose start codes look like VC-1's in rare ways.
 func chooseSeeds() []int {
-	list := []int{264, 323, 389, 460, 1416, 4613}
+	list := []int{264, 304, 323, 389, 445, 460, 1416, 4613}
 	for seed := range *seeds {
 		list = append(list, seed)
 	}
@@ -125,12 +125,11 @@ func verify(t *testing.T, file []byte, format string, opts host.Options) sdk.Rep
 	return result.Report
 }
 
-// wantNoBreach verifies the file. After a guess, a breach may be the reading's.
+// wantNoBreach verifies the file. A wrong guess must not convict it either.
 func (w written) wantNoBreach(t *testing.T, seed int, format string, withCodes, complete bool) {
 	t.Helper()
 	r := verify(t, w.file, format, host.Options{Layers: w.description(withCodes)})
-	guessed := slices.ContainsFunc(r.Unchecked, func(u sdk.Unchecked) bool { return u.Check == "reading" })
-	if len(r.Violations) > 0 && !guessed || complete && r.Verdict() != sdk.Conforms {
+	if len(r.Violations) > 0 || complete && r.Verdict() != sdk.Conforms {
 		t.Errorf("seed %d (%v), start codes %v: violations %v, not checked %v", seed, w, withCodes, r.Violations, r.Unchecked)
 	}
 }

@@ -144,6 +144,15 @@ func (t *Track) observeUnit(u *elementary.Output) {
 	}
 }
 
+// observeContributor tells, once, that home's stream has data from a track whose packets
+// count for no stream.
+func (p *Program) observeContributor(o, home *outlet, offset int64) {
+	if p.Observing && !o.toldUnobserved && home.id != unlisted && o.track.ID() == sdk.SystemStream {
+		o.toldUnobserved = true
+		p.emit(sdk.Event{Kind: sdk.EventUnobserved, Stream: home.id, Offset: offset})
+	}
+}
+
 // observeLate tells of a stream that has just been listed.
 func (p *Program) observeLate(o *outlet) {
 	if !p.Observing || p.err != nil {

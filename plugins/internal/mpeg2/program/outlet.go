@@ -26,6 +26,8 @@ type outlet struct {
 
 	// contributors are the other tracks' outlets of the same SVC layer.
 	contributors []*outlet
+	// toldUnobserved says that the observer knows that this contributor's packets pass it by.
+	toldUnobserved bool
 	// joinedConfig has their parameter sets too. It is nil when out of date.
 	joinedConfig []byte
 	// gradual says that decoding started at a picture that is no IDR picture.

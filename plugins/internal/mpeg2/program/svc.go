@@ -163,6 +163,7 @@ func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
 func (p *Program) takePiece(home *outlet, s *sdk.Sample) piece {
 	o := p.outlets[s.Stream]
 	o.contributeTo(home)
+	p.observeContributor(o, home, s.Offset)
 	if len(s.Config) > 0 && !bytes.Equal(s.Config, o.config) {
 		o.keepConfig(s)
 		home.joinedConfig, home.varies = nil, home.varies || o.varies

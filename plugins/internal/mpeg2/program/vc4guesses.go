@@ -6,6 +6,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/base/queue"
 	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -24,6 +25,9 @@ type evidence struct {
 	groups    []group
 	ungrouped bool
 	learnt    *sdk.LayerDescription
+	// notVC1Pairs says that a probed unit has been no pair of VC-1's fields, and paired
+	// that the layer is read as field pairs although the map says frames.
+	notVC1Pairs, paired bool
 	// ours says that the packets have the habits of our muxer.
 	ours bool
 	// guess is the first warning that the units may be wrong, even while probing.
@@ -109,9 +113,7 @@ func (t *Track) inDoubt() bool {
 }
 
 // restsOnUnits reports whether a wrong reading of the units can break a rule.
-func restsOnUnits(rule Rule) bool {
-	return slices.Contains([]Rule{ruleRandomAccess, ruleLayerAccess, ruleAlignment, rulePTSSpacing, ruleDTSMissing, ruleTimeOrder, ruleStrayTime}, rule)
-}
+func restsOnUnits(rule Rule) bool { return findings.RestsOnUnits(rule.Name) }
 
 // fieldMode returns the mode to frame the track by. One that nobody gives is mixed,
 // which rules nothing out.
@@ -123,7 +125,10 @@ func (t *Track) fieldMode() sdk.FieldMode {
 			}
 		}
 	}
-	if t.IsVC4() && t.evidence.modeUnknown {
+	switch {
+	case t.evidence.paired:
+		return sdk.PairedFields
+	case t.IsVC4() && t.evidence.modeUnknown:
 		return sdk.MixedFields
 	}
 	return t.declared.Video.Fields
@@ -143,6 +148,7 @@ func (t *Track) weighUnit(u *elementary.Output) {
 	}
 	if !t.listed {
 		e.noteGroup(u)
+		e.notVC1Pairs = e.notVC1Pairs || !isVC1Pair(u.Sample.Data)
 	}
 	if !u.Stamped && t.base != nil && !t.p.warnings.quiet {
 		e.counted.Push(u.Sample.DTS)
@@ -155,6 +161,7 @@ func (o *outlet) describeVC4() {
 	if rate := o.lowest().stream.Video.FrameRate; o.lowest() != o && o.track.learnStartCodes(rate) {
 		v.FrameRate = rate
 	}
+	o.learnFieldPairs()
 	if e.loneFields > e.pairs {
 		v.FrameRate = sdk.NewRatio(v.FrameRate.Num, 2*v.FrameRate.Den) // Fields were counted.
 	}
@@ -258,11 +265,16 @@ func (t *Track) weighEntryPoints(offset int64, skipped int) {
 		return
 	}
 	s := &t.outlets[0].stream
-	faster := s.Layer.Scalability != sdk.ScalabilitySNR && s.Layer.Scalability != sdk.ScalabilitySpatial || t.fieldMode() == sdk.SeparatedFields
+	faster := !keepsRate(s) || t.fieldMode() == sdk.SeparatedFields
 	if skipped > 0 || faster && !t.evidence.looksVC1 {
 		t.guessUnits(offset, vc4syntax.GiveStartCodes,
 			"the VC-4 pictures are a guess: each unit that is found is a random access point, and may hold several pictures")
 	}
+}
+
+// keepsRate reports whether a layer is of a kind that adds no pictures.
+func keepsRate(s *sdk.Stream) bool {
+	return s.Layer.Scalability == sdk.ScalabilitySNR || s.Layer.Scalability == sdk.ScalabilitySpatial
 }
 
 // wasCounted reports whether the unit that is delivered at dts had no timestamp.

@@ -76,3 +76,35 @@ func (t *Track) learnStartCodes(rate sdk.Ratio) bool {
 	t.evidence.learnt = &sdk.LayerDescription{StartCodes: map[byte]sdk.SegmentKind{groups[0].header: sdk.SegmentSequence, groups[0].repeated: kind}}
 	return true
 }
+
+// learnFieldPairs overrules a map that says frames, as release 0.1.0 wrote for the field
+// pairs of an MP4 file. Each unit must have two of VC-1's fields. They cannot be two frames
+// if the layer adds no pictures and has a unit for each of the base's.
+func (o *outlet) learnFieldPairs() {
+	t, base := o.track, o.lowest()
+	e, mode, rate := &t.evidence, t.fieldMode(), o.stream.Video.FrameRate
+	saysFrames := mode == sdk.Progressive || mode == sdk.InterlacedFrames
+	if !saysFrames || !e.unitsInDoubt || e.notVC1Pairs || base == o || !keepsRate(&o.stream) || rate.IsZero() || rate != base.stream.Video.FrameRate {
+		return
+	}
+	e.paired = true
+	if e.paired = t.fieldMode() == sdk.PairedFields; !e.paired {
+		return // The layer description has the last word.
+	}
+	e.guess, e.unitsInDoubt, o.stream.Video.Fields = nil, false, sdk.PairedFields
+	t.p.announce(sdk.In(t.Name()), "VC-4 layer %d is signalled as %v, but has pairs of fields, and is read so", o.stream.Layer.ID, mode)
+}
+
+// isVC1Pair reports whether the assumed table finds two fields in a unit, and no frame.
+func isVC1Pair(data []byte) bool {
+	fields := 0
+	for segment := range vc4syntax.Segments(data) {
+		switch vc4syntax.AssumedKind(segment) {
+		case sdk.SegmentFrame:
+			return false
+		case sdk.SegmentField:
+			fields++
+		}
+	}
+	return fields == 2
+}

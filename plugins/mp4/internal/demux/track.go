@@ -2,6 +2,7 @@ package demux
 
 import (
 	"math"
+	"strings"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -115,7 +116,8 @@ func (t *track) damaged(fault error, outcome string) {
 		return
 	}
 	if t.faults++; t.faults <= mostFaults {
-		t.g.d.opts.Warn.Damagef(t.place(), "sample %d %s: %v", t.sample.Number+1, outcome, fault)
+		why := strings.TrimPrefix(fault.Error(), t.place().String()+": ") // The warning has that place.
+		t.g.d.opts.Warn.Damagef(t.place(), "sample %d %s: %s", t.sample.Number+1, outcome, why)
 	}
 }
 

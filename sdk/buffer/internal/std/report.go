@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/media/findings"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -118,14 +119,15 @@ func (s *stream) report(r *sdk.Report) {
 	s.delay.Report(r)
 	s.oversize.Report(r)
 
+	untimed := s.lastTime == -farthest
 	switch {
 	case s.skipReason != "":
 		unchecked("some access units", s.skipReason, "verify a copy with the stream remuxed")
-	case s.lastTime == -farthest && s.payload > 0:
-		unchecked("decoding times", "the stream has no whole access unit with a timestamp", "verify a longer capture")
+	case untimed && s.payload > 0:
+		unchecked(findings.DecodingTimes, "the stream has no whole access unit with a timestamp", "verify a longer capture")
 	}
 	s.reportMissing(unchecked)
-	if s.demand != nil {
+	if s.demand != nil && !untimed {
 		s.reportDemand(r)
 	}
 	if s.figures.discSize {
