@@ -4,6 +4,7 @@
 package vc4
 
 import (
+	"bytes"
 	"iter"
 
 	"github.com/vc4kit/vc4kit/internal/base/startcode"
@@ -49,6 +50,13 @@ func StartsSegment(b []byte) bool {
 }
 
 // segmentLen returns the length of the first piece that Segments yields.
+// OpensWithSegment reports whether data is empty or opens with a start code, after any
+// stuffing.
+func OpensWithSegment(data []byte) bool {
+	rest := bytes.TrimLeft(data, "\x00")
+	return len(rest) == 0 || len(data)-len(rest) >= startcode.Len-1 && rest[0] == 1
+}
+
 func segmentLen(data []byte) int {
 	from := min(1, len(data))
 	if StartsSegment(data) {

@@ -7,6 +7,7 @@ import (
 	avcsyntax "github.com/vc4kit/vc4kit/internal/codec/avc"
 	"github.com/vc4kit/vc4kit/internal/codec/nal"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/conformance"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -25,8 +26,6 @@ type nalEntry struct {
 	layered bool
 	// avc, svc and mvc are nil where their box is absent.
 	avc, svc, mvc *avcsyntax.Record
-	// users is filled in while the rules are checked.
-	users avcsyntax.PPSUsers
 }
 
 func parseAVCEntry(e *movie.Entry) (a nalEntry, err error) {
@@ -71,6 +70,10 @@ type nalCoder struct {
 	joined        []byte
 	parts         []sdk.Part
 	retimings     map[string][]sdk.Retiming
+
+	// judged is set while the carriage rules are checked.
+	judged       *conformance.AVCVideo
+	judgedSample conformance.AVCSample
 }
 
 // nalTrack is a track of NAL units, or a parameter set stream.
@@ -88,7 +91,8 @@ type nalTrack struct {
 	search startCodeSearch
 	// topLayer is the highest dependency id of its slices so far, with extractors resolved.
 	topLayer int
-	filler   avcsyntax.FillerRemover
+	// rules is set while the carriage rules are checked.
+	rules *conformance.AVCTrack
 	resolution
 }
 
@@ -262,5 +266,12 @@ func (c *nalCoder) emit(units []codec.Unit, first *nalTrack, flags sdk.Flags) {
 		if len(c.tiers) > 0 {
 			s.Parts = c.labelTiers(u.Data)
 		}
+	}
+}
+
+// noteTopLayer keeps topLayer up to date.
+func (t *nalTrack) noteTopLayer() {
+	for i := range t.units {
+		t.topLayer = max(t.topLayer, t.c.codec.layerOf(&t.units[i]))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/conformance"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -34,7 +35,7 @@ type group struct {
 	time, dts int64
 	out       []output
 	order     reorderer
-	totals    totals
+	totals    conformance.Totals
 }
 
 // coder turns the current samples of some of a group's tracks into layers.

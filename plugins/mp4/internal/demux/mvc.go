@@ -42,21 +42,3 @@ func multiviewCodec(tracks []*nalTrack) *nalCodec {
 	}
 	return &x
 }
-
-func isMVCEntry(name string) bool {
-	return slices.Contains([]string{"mvc1", "mvc2", "mvc3", "mvc4"}, name)
-}
-
-// checkMVCEntry judges an entry that has an mvcC box, or should have.
-func (a *nalEntry) checkMVCEntry(c boxCheck, e *movie.Entry) {
-	if isMVCEntry(e.Type) {
-		c.require(a.mvc != nil, "configuration", "F.7.3.2", "the entry has no mvcC box")
-		c.require(e.Find("vwid").Exists(), "view-identifiers", "F.7.3.3", "the entry has no vwid box")
-	} else {
-		c.require(a.avc != nil, "configuration", "F.7.3.2", "the entry has no avcC box")
-	}
-	if a.avc != nil && a.mvc != nil {
-		c.require(a.avc.LengthSize == a.mvc.LengthSize, "length-size", "F.7.3.2",
-			"NAL unit lengths have %d bytes by avcC, and %d by mvcC", a.avc.LengthSize, a.mvc.LengthSize)
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/conformance"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
@@ -30,18 +31,6 @@ func (n *nalUnit) kind() avc.NALType { return avc.TypeOf(n.data) }
 // layer returns the dependency id of a slice of H.264, and else -1.
 func (n *nalUnit) layer() int { return h264Codec.layerOf(n) }
 
-// cutNAL splits the first NAL unit off data.
-func cutNAL(data []byte, lengthSize int) (nal, rest []byte, ok bool) {
-	if len(data) < lengthSize {
-		return nil, nil, false
-	}
-	length, data := int64(box.Length(data, lengthSize)), data[lengthSize:]
-	if length > int64(len(data)) {
-		return nil, nil, false
-	}
-	return data[:length], data[length:], true
-}
-
 // resolution is a track's current sample with its aggregators opened and its
 // extractors replaced (ISO/IEC 14496-15 Annex B).
 type resolution struct {
@@ -54,13 +43,7 @@ type resolution struct {
 	stored, prefixes int32
 	expanded         int
 	// spans lists the aggregators and extractors, if the rules are checked.
-	spans []span
-}
-
-// span is an aggregator or extractor, and the units that it stands for.
-type span struct {
-	nal        []byte
-	first, end int
+	spans []conformance.Span
 }
 
 // checking reports whether the rules are checked for the current sample.
@@ -88,7 +71,7 @@ func (t *nalTrack) addStored(size int) error {
 	aggregatedUntil, aggregator := math.MaxInt, -1
 	for rest := t.data; len(rest) > 0 && !t.cutShort; {
 		aggregated := len(rest) > aggregatedUntil
-		nal, after, ok := cutNAL(rest, size)
+		nal, after, ok := box.CutNAL(rest, size)
 		if rest = after; !ok || len(t.units) > mostUnits {
 			t.cut("a NAL unit's length runs past the end of the sample")
 			break
@@ -119,7 +102,7 @@ func (t *nalTrack) addStored(size int) error {
 			t.prefixes++
 		}
 		if aggregated && aggregator < len(t.spans) {
-			t.spans[aggregator].end = len(t.units)
+			t.spans[aggregator].End = len(t.units)
 		}
 	}
 	return nil
@@ -140,10 +123,10 @@ func (t *nalTrack) open(nal []byte, size int) (additional int, err error) {
 		return 0, nil
 	}
 	if t.checking() {
-		t.spans = append(t.spans, span{nal: nal, first: len(t.units)})
+		t.spans = append(t.spans, conformance.Span{NAL: nal, First: len(t.units)})
 	}
 	for rest := a.Included; len(rest) > 0 && err == nil; {
-		inner, after, ok := cutNAL(rest, size)
+		inner, after, ok := box.CutNAL(rest, size)
 		switch rest = after; {
 		case !ok || len(t.units) > mostUnits:
 			t.cut("a NAL unit's length runs past the end of its aggregator")
@@ -189,7 +172,7 @@ func (t *nalTrack) add(nal []byte, size int) error {
 	if !to.isCurrent() {
 		t.units = t.units[:first]
 	} else if t.checking() {
-		t.spans = append(t.spans, span{nal: nal, first: first, end: len(t.units)})
+		t.spans = append(t.spans, conformance.Span{NAL: nal, First: first, End: len(t.units)})
 	}
 	return nil
 }
@@ -204,7 +187,7 @@ func (t *nalTrack) extract(e box.Extractor, to *target) error {
 	data := to.data[e.DataOffset:]
 	length := int64(e.DataLength)
 	if length == 0 {
-		nal, rest, ok := cutNAL(data, size)
+		nal, rest, ok := box.CutNAL(data, size)
 		if length = int64(len(data) - len(rest)); ok && t.c.codec.isAggregator(nal) {
 			a, _ := t.c.codec.parseAggregator(nal, size)
 			length += int64(a.AdditionalBytes)
@@ -222,7 +205,7 @@ func (t *nalTrack) extract(e box.Extractor, to *target) error {
 
 func (t *nalTrack) addExtracted(data []byte, size int, aggregated bool) error {
 	for len(data) > 0 {
-		nal, rest, ok := cutNAL(data, size)
+		nal, rest, ok := box.CutNAL(data, size)
 		switch data = rest; {
 		case !ok || len(t.units) > mostUnits:
 			return t.badExtractor(t.sample, "points at bytes that are not whole NAL units")
@@ -273,7 +256,7 @@ func (t *nalTrack) alignByExtractor() (time int64, ok bool, err error) {
 func (t *nalTrack) firstExtractor(data []byte, size int, outermost bool) []byte {
 	for len(data) > 0 {
 		var nal []byte
-		nal, data, _ = cutNAL(data, size)
+		nal, data, _ = box.CutNAL(data, size)
 		switch {
 		case t.c.codec.isExtractor(nal):
 			return nal

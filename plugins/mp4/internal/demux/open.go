@@ -42,8 +42,7 @@ func (d *demuxer) open() (err error) {
 	d.linkMetadata(tracks)
 	d.linkReferences(tracks)
 	if d.violate != nil {
-		d.checkVC4Boxes(tracks)
-		d.checkSVCBoxes(tracks)
+		d.checkBoxes(tracks)
 	}
 	return nil
 }

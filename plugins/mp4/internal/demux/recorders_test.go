@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -92,7 +93,7 @@ func TestVerifyFindsALateStartCode(t *testing.T) {
 	track.samples = slices.Repeat([]testSample{first}, 2*searchedSamples)
 	var slice []byte
 	for rest := first.data; len(rest) > 0; {
-		slice, rest, _ = cutNAL(rest, 4)
+		slice, rest, _ = box.CutNAL(rest, 4)
 	}
 	track.samples[len(track.samples)-1].data = be(first.data, framed(4, slices.Concat(slice, []byte{0, 0, 1}, slice)))
 	testkit.Equal(t, "violations", violations(t, file(track)), []string{"start-code-in-sample 5.2.2"})

@@ -5,6 +5,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/internal/codec/nal"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 )
 
 // Phones and recorders get their encoder's output as an Annex B byte stream, and
@@ -86,7 +87,7 @@ func (x *nalCodec) isByteStream(sample []byte, lengthSize int) bool {
 // lengthsFill reports whether sample is whole NAL units behind lengths.
 func lengthsFill(sample []byte, lengthSize int) bool {
 	for ok := true; len(sample) > 0; {
-		if _, sample, ok = cutNAL(sample, lengthSize); !ok {
+		if _, sample, ok = box.CutNAL(sample, lengthSize); !ok {
 			return false
 		}
 	}

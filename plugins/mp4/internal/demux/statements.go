@@ -82,7 +82,7 @@ func newStatementCoder(t *track, video *nalTrack, method int) *statementCoder {
 	s.Timescale, s.Start, s.Edits, s.Describes = described.Timescale, described.Start, described.Edits, []int{described.ID}
 
 	for i := range t.Track.Entries {
-		e, _ := svcmeta.ParseEntry(t.Track.Entries[i].Body) // checkStatementEntries reports it.
+		e, _ := svcmeta.ParseEntry(t.Track.Entries[i].Body) // Package conformance reports it.
 		c.entries = append(c.entries, e)
 	}
 	c.check.Switching = map[uint8]int{}
@@ -95,17 +95,6 @@ func newStatementCoder(t *track, video *nalTrack, method int) *statementCoder {
 		c.check.Tiers = append(c.check.Tiers, tier.ID)
 	}
 	return c
-}
-
-// checkStatementEntries judges the sample entries of a metadata track (§D.3).
-func checkStatementEntries(c boxCheck, t *track) {
-	for i := range t.Track.Entries {
-		c := c.in(t.Track.Entries[i].Box)
-		e, err := svcmeta.ParseEntry(t.Track.Entries[i].Body)
-		if c.require(err == nil, "metadata-configuration", "D.3.2", "%v", err); err == nil {
-			e.Check(func(f svcmeta.Fault) { c.require(false, f.Rule, f.Clause, "%s", f.Message) })
-		}
-	}
 }
 
 func (*statementCoder) wantsMore(int) bool { return false }

@@ -7,6 +7,7 @@ import (
 
 	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/conformance"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -74,6 +75,8 @@ type vc4Coder struct {
 	// codings has, by layer id, what is known of the pictures of a layer.
 	codings map[int]*coding
 	syntax  vc4syntax.Syntax
+	// judged is set while the carriage rules are checked.
+	judged *conformance.VC4Video
 }
 
 type vc4Track struct {
@@ -85,6 +88,8 @@ type vc4Track struct {
 	proven bool
 	// guessed says that a guess about its samples has been reported.
 	guessed bool
+	// rules is set while the carriage rules are checked.
+	rules *conformance.VC4Track
 
 	resolved []byte
 	growths  []growth
@@ -202,7 +207,7 @@ func (c *vc4Coder) decode() error {
 			return err
 		}
 		if g.d.checking() {
-			t.checkSample(units)
+			c.judged.CheckSample(t.rules, t.sample, units, g.tracks[0].due == g.time)
 		}
 		for i := range units {
 			l := c.layers[units[i].Layer]
@@ -244,7 +249,7 @@ func (t *vc4Track) split() ([]codec.Unit, error) {
 	}
 	e := &t.entries[t.sample.Entry]
 	if t.g.d.checking() {
-		t.checkSegments(data, e)
+		t.c.judged.CheckSegments(t.rules, t.sample.Entry, data, t.guess)
 	}
 	parserKnowsMore := t.g.d.opts.HeaderParser != nil && slices.ContainsFunc(e.facts, func(f box.LayerFact) bool { return f.Unlabelled })
 	if len(t.sample.Subs) > 0 && !parserKnowsMore {

@@ -99,7 +99,7 @@ func (t *vc4Track) vetTarget(e box.Extractor, to *target) error {
 		}
 	}
 	if t.g.d.checking() {
-		t.checkExtractedSubSamples(int64(start), int64(end), to)
+		t.rules.CheckExtractor(int64(start), int64(end), to.sample)
 	}
 	return nil
 }

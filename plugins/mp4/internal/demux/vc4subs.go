@@ -3,7 +3,7 @@ package demux
 import (
 	"bytes"
 
-	"github.com/vc4kit/vc4kit/internal/base/startcode"
+	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -51,7 +51,7 @@ func (t *vc4Track) splitBySubSamples(data []byte, e *vc4Entry) ([]codec.Unit, er
 			return nil, err
 		case end < at || end > len(data):
 			return nil, sdk.Errorf(sdk.ErrMalformed, "a sub-sample ends inside an extractor")
-		case !startsSegment(data[at:]):
+		case !vc4syntax.OpensWithSegment(data[at:]):
 			return nil, sdk.Errorf(sdk.ErrMalformed, "a sub-sample starts inside a segment")
 		case label.Kind == sdk.PartPicture:
 			owner = e.index(int(label.Layer))
@@ -61,7 +61,7 @@ func (t *vc4Track) splitBySubSamples(data []byte, e *vc4Entry) ([]codec.Unit, er
 			owner = headers
 		}
 		if t.g.d.checking() {
-			t.checkSubSample(label, data[at:end])
+			t.c.judged.CheckSubSample(t.rules, label, data[at:end])
 		}
 		if label.Kind == sdk.PartSequenceHeader {
 			owner = t.gatherHeaders(data, at, end, owner, e)
@@ -93,13 +93,6 @@ func (t *vc4Track) measureSubSamples(data []byte) ([]growth, error) {
 		return nil, nil
 	}
 	return nil, sdk.Errorf(sdk.ErrMalformed, "the sub-samples add up to %d bytes, and the sample has %d", total, t.sample.Size)
-}
-
-// startsSegment reports whether data is empty or opens with a start code, after
-// any stuffing.
-func startsSegment(data []byte) bool {
-	rest := bytes.TrimLeft(data, "\x00")
-	return len(rest) == 0 || len(data)-len(rest) >= startcode.Len-1 && rest[0] == 1
 }
 
 // gatherHeaders gives the sequence headers in data[at:end] to the layers from owner

@@ -1,4 +1,4 @@
-package demux
+package conformance
 
 import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
@@ -7,24 +7,24 @@ import (
 
 // checkSubSamples requires sub-samples to be whole NAL units, with the flags of
 // their headers (ISO/IEC 14496-15 §5.3.16, §A.6.10).
-func (t *nalTrack) checkSubSamples() {
-	e, clause := &t.entries[t.sample.Entry], svcClause+"A.6.10"
-	if e.svc == nil {
-		clause = svcClause + "5.3.16"
+func (t *AVCTrack) checkSubSamples(s *AVCSample) {
+	e, clause := &t.Records[s.Entry], SVCClause+"A.6.10"
+	if e.SVC == nil {
+		clause = SVCClause + "5.3.16"
 	}
-	rest := t.data
-	for _, sub := range t.sample.Subs {
+	rest := s.Stored
+	for _, sub := range s.Subs {
 		if sub.Size > int64(len(rest)) {
-			t.violate("sub-samples", clause, "the sub-samples are longer than the sample")
+			t.Violate("sub-samples", clause, "the sub-samples are longer than the sample")
 			return
 		}
 		whole, described := e.describes(box.ParseSVCSubSample(sub.Parameters), rest[:sub.Size], true)
 		switch rest = rest[sub.Size:]; {
 		case !whole:
-			t.violate("sub-samples", clause, "a sub-sample ends inside a NAL unit, or between a prefix unit and its slice")
+			t.Violate("sub-samples", clause, "a sub-sample ends inside a NAL unit, or between a prefix unit and its slice")
 			return
 		case !described:
-			t.violate("sub-sample-flags", clause, "a sub-sample is labelled %#08x, which is not true of all its NAL units", sub.Parameters)
+			t.Violate("sub-sample-flags", clause, "a sub-sample is labelled %#08x, which is not true of all its NAL units", sub.Parameters)
 			return
 		}
 	}
@@ -32,10 +32,10 @@ func (t *nalTrack) checkSubSamples() {
 
 // describes reports whether data is whole NAL units, and whether the label is
 // true of them. What extractors stand for is judged in its own track.
-func (e *nalEntry) describes(label box.SVCSubSample, data []byte, outermost bool) (whole, described bool) {
+func (e *AVCRecords) describes(label box.SVCSubSample, data []byte, outermost bool) (whole, described bool) {
 	var prefix avc.Header
 	for len(data) > 0 {
-		nal, rest, ok := cutNAL(data, e.lengthSize)
+		nal, rest, ok := box.CutNAL(data, e.LengthSize)
 		if !ok {
 			return false, false
 		}
@@ -43,14 +43,14 @@ func (e *nalEntry) describes(label box.SVCSubSample, data []byte, outermost bool
 		switch data = rest; {
 		case len(nal) == 0, h.Type == box.TypeExtractor, h.Type == avc.TypePrefix:
 		case h.Type == box.TypeAggregator:
-			if a, err := box.ParseAggregator(nal, e.lengthSize); err == nil && outermost {
+			if a, err := box.ParseAggregator(nal, e.LengthSize); err == nil && outermost {
 				if whole, described = e.describes(label, a.Included, false); !described {
 					return whole, false
 				}
 			}
 		case label.RefPic != (h.RefIDC > 0), label.VCL != h.Type.IsSlice():
 			return true, false
-		case e.svc == nil:
+		case e.SVC == nil:
 		case h.Type == avc.TypeSliceExtension && !hasIDs(label, h), isAVCSlice(h.Type) && prefix.Extended && !hasIDs(label, prefix):
 			return true, false
 		}
@@ -58,7 +58,7 @@ func (e *nalEntry) describes(label box.SVCSubSample, data []byte, outermost bool
 			prefix = h
 		}
 	}
-	whole = !prefix.Extended || e.svc == nil
+	whole = !prefix.Extended || e.SVC == nil
 	return whole, whole
 }
 
