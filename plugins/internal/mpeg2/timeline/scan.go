@@ -96,17 +96,24 @@ func (t *Timeline) scan(stepped *trace, unexplained int64, s Stamp) *scan {
 	if s.Stream == stepped.stream || s.Offset < s.Stream.ignoreBefore || visit(s) {
 		t.lookAhead(s, visit)
 	}
-	if v.returnMayBeJoin() && v.anotherRanBack() {
+	if v.returnIsLate() && (v.leftAgain() || stepped.leap > 0 && v.anotherRanBack()) {
 		stepped.returnOffset, stepped.new = 0, stepped.abandoned
 	}
 	return v
 }
 
-// returnMayBeJoin reports whether the stepped stream has come back from a step forwards after
-// so long that the two steps may have nothing to do with each other.
-func (v *scan) returnMayBeJoin() bool {
+// returnIsLate reports whether the stepped stream has come back after so long that
+// its two steps may have nothing to do with each other.
+func (v *scan) returnIsLate() bool {
 	r := v.stepped
-	return r.returnOffset > 0 && r.leap > 0 && r.wrong > confirmations && r.stream.kind != clockKind
+	return r.returnOffset > 0 && r.wrong > confirmations && r.stream.kind != clockKind
+}
+
+// leftAgain reports whether the stepped stream was back for a stamp or two only. Those
+// are then more likely wrong than the many around them.
+func (v *scan) leftAgain() bool {
+	r := v.stepped
+	return r.old.count <= 2 && r.new.count >= confirmations
 }
 
 // anotherRanBack reports whether a stream that had not stepped forwards has stepped
@@ -122,7 +129,7 @@ func (v *scan) settled(short int64) bool {
 	r, n := v.stepped, v.count()
 	switch {
 	case r.returnOffset > 0:
-		return !v.returnMayBeJoin() || v.elapsed >= r.returnAt+maxSkew
+		return !v.returnIsLate() || v.elapsed >= r.returnAt+maxSkew
 	case abs(v.unexplained) <= maxJitter && (r.leap > 0 || n.ranBack < 2):
 		return v.elapsed >= short && r.away > 1 || v.elapsed >= short+Second
 	case n.jumped == 0:

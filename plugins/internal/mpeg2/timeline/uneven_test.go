@@ -138,3 +138,15 @@ func TestSameErrorScatteredInBothStreams(t *testing.T) {
 		check(t, input, r, "")
 	}
 }
+
+// The two steps cancel, but all the stamps between them are right.
+func TestOneWrongTimeAfterAGap(t *testing.T) {
+	input := show(16, func(w int, at int64) (int64, bool) {
+		n := at / step
+		if w == video && n == 200 {
+			at -= 10 * step
+		}
+		return at, w != video || n < 100 || n >= 110
+	})
+	check(t, input, play(input, Config{}), "ignored a timestamp that is -400ms off")
+}
