@@ -68,9 +68,9 @@ type Stream struct {
 	discontinuity bool
 	// ignoreBefore is the offset at which a run of wrong stamps ends.
 	ignoreBefore int64
-	// afterIgnored says that a stamp was ignored since the last one, so that the step
-	// to the next says nothing of the stream's pace.
-	afterIgnored bool
+	// ignored counts the stamps that were ignored since the last one. The step over
+	// them says nothing of the stream's pace.
+	ignored int64
 	// confirmedAt is the offset of a stamp that a scan has found right, or zero.
 	confirmedAt int64
 	// loneGap is the last gap that was kept though no other stream had it.
@@ -117,6 +117,10 @@ func (w *Stream) unitLength() int64 { return cmp.Or(w.progress.Duration, w.step,
 
 // end returns the time at which the next stamp is expected.
 func (w *Stream) end() int64 {
+	if w.kind == Video && w.ignored > 0 {
+		// Pictures without times may still wait to be put in order, and to be counted.
+		return max(w.progress.End, w.last+(1+w.ignored)*w.usualStep())
+	}
 	if p := w.progress; p.Duration > 0 && p.End > w.last+p.Duration/2 {
 		return p.End
 	}
@@ -208,7 +212,7 @@ func (w *Stream) isConfirmed(offset int64) bool { return w.confirmedAt == offset
 // moveTo takes the DTS of a stamp that is accepted, and learns the stream's pace.
 func (w *Stream) moveTo(dts int64) {
 	switch step := dts - w.last; {
-	case !w.seen || w.discontinuity || w.afterIgnored:
+	case !w.seen || w.discontinuity || w.ignored > 0:
 	case step < 0:
 		w.reordered = w.reordered || w.kind == Video && w.delay == 0 && -step <= w.reorderSpan()
 	case step > 0:
@@ -219,7 +223,7 @@ func (w *Stream) moveTo(dts int64) {
 		}
 		w.lastStep = step
 	}
-	w.seen, w.discontinuity, w.afterIgnored, w.last = true, false, false, dts
+	w.seen, w.discontinuity, w.ignored, w.last = true, false, 0, dts
 }
 
 func (w *Stream) notePresentation(times Times) {

@@ -123,7 +123,7 @@ func (t *Timeline) Place(s Stamp) Times {
 	}
 	lacksDTS := !t.config.KeepTimes && t.lacksFirstDTS(s)
 	if !t.config.KeepTimes && !lacksDTS && !t.accept(s) {
-		w.afterIgnored = true
+		w.ignored++
 		return Times{}
 	}
 	if !t.anchored {
