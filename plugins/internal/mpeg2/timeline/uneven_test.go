@@ -56,7 +56,10 @@ func placeVideo(t *testing.T, times [][2]int64) {
 	line := New(Config{
 		Warn: func(w sdk.Warning) { t.Error(w) },
 		Ahead: func(visit func(Stamp) bool) {
-			for i := 0; i < len(stamps) && visit(stamps[i]); i++ {
+			for _, s := range stamps {
+				if !visit(s) {
+					return
+				}
 			}
 		},
 	})
