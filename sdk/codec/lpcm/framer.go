@@ -98,6 +98,19 @@ type writer struct {
 	stream sdk.Stream
 	// frames is big-endian. Between calls it has those that did not fill a block.
 	frames []byte
+	// count is the frames taken since the format last changed.
+	count int
+}
+
+// MissingFrames returns how many more frames would fill the last block. Until they come,
+// the frames in that block are not written.
+func (w *writer) MissingFrames() int {
+	f := formatOf(&w.stream)
+	frames, _ := w.layout.block(header{format: f})
+	if frames > 1 && f.channels != 2 {
+		frames = 4 // FFmpeg decodes no fewer at a time.
+	}
+	return (frames - w.count%frames) % frames
 }
 
 func newWriter(s sdk.Stream, _ sdk.Options) codec.Writer {
@@ -107,12 +120,13 @@ func newWriter(s sdk.Stream, _ sdk.Options) codec.Writer {
 // AppendSample implements [codec.Writer].
 func (w *writer) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
 	if len(s.Config) > 0 && !slices.Equal(s.Config, w.stream.Config) {
-		w.stream.Config, w.frames = slices.Clone(s.Config), w.frames[:0]
+		w.stream.Config, w.frames, w.count = slices.Clone(s.Config), w.frames[:0], 0
 	}
 	f, before := formatOf(&w.stream), len(w.frames)
 	if len(s.Data)%f.frameSize() != 0 {
 		return dst, sdk.Errorf(sdk.ErrMalformed, "a sample of %d bytes is no whole number of frames of %v", len(s.Data), f)
 	}
+	w.count += len(s.Data) / f.frameSize()
 	if w.frames = append(w.frames, s.Data...); f.littleEndian {
 		for i, last := before, f.width()-1; i < len(w.frames); i += last + 1 {
 			w.frames[i], w.frames[i+last] = w.frames[i+last], w.frames[i]

@@ -231,6 +231,9 @@ func (m *Muxer) finish() error {
 		return sdk.Errorf(sdk.ErrInvalid, "the output has no streams")
 	}
 	for _, t := range m.tracks {
+		if err := m.fillBlock(t); err != nil {
+			return err
+		}
 		m.closeGroup(t)
 	}
 	m.scheduler.Close()

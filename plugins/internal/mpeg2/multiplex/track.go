@@ -63,6 +63,8 @@ type Track struct {
 	lastDTS, floor int64
 	// lastPTS is of the latest picture.
 	lastPTS int64
+	// pcmEnd is when the PCM so far ends, in the stream's timescale.
+	pcmEnd int64
 }
 
 // Front returns the oldest packet.
