@@ -67,6 +67,9 @@ type source struct {
 	discovered map[address]*route
 	lastMap    []byte // need not be read again
 
+	// named has the stream_ids that have been named as left out.
+	named [256]bool
+
 	skipped int64 // the junk so far, which is not part of the multiplex
 	begun   bool  // an item has been read since Restart
 	ended   bool  // the last item was an end code
@@ -175,9 +178,24 @@ func holdsStream(id byte) bool {
 	return id == pes.IDPrivate1 || id >= pes.IDAudioFirst && id <= pes.IDVideoLast || id >= firstData && id <= pes.IDExtended
 }
 
+// noteLeftOut names, once for each stream_id, the packets that are of no elementary stream.
+func (s *source) noteLeftOut(it item) {
+	id := it.data[3]
+	if id == pes.IDPadding || !s.opened || s.named[id] {
+		return
+	}
+	what := "these packets are left out: they are of no elementary stream"
+	if id == pes.IDPrivate2 {
+		what = "private stream 2 is left out: it is taken for a DVD's navigation, which holds positions in this file"
+	}
+	s.named[id] = true
+	s.router.opts.Warn.Notef(sdk.At(it.offset, address{id: id}.String()), "%s", what)
+}
+
 func (s *source) readPacket(it item) error {
 	h := &s.header
 	if !holdsStream(it.data[3]) {
+		s.noteLeftOut(it)
 		return nil
 	}
 	if err := h.Parse(it.data); err != nil {
