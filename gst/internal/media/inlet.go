@@ -160,6 +160,7 @@ func (in *Inlet) setCaps(caps glue.Caps) error {
 func (in *Inlet) stock() sdk.Stream {
 	s := in.input.stream
 	s.Source, s.Language = "pad "+in.name, in.language
+	s.Extensions = stockSignalling(&s)
 	if s.Kind == sdk.KindVideo {
 		s.Video.Matrix = matrixOf(in.orientation)
 	}
