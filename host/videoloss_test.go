@@ -34,8 +34,15 @@ func shortMovie(t *testing.T) []byte {
 func TestLosingAllVideoIsAnError(t *testing.T) {
 	whole := shortMovie(t)
 	for kind, data := range map[string][]byte{
-		"scrambled":       withVideoPackets(whole, func(p []byte) []byte { p[3] |= 0x80; return p }),
-		"without samples": withVideoPackets(whole, func([]byte) []byte { return nil }),
+		"scrambled": withVideoPackets(whole, func(p []byte) []byte { p[3] |= 0x80; return p }),
+		"without samples": withVideoPackets(whole, func(p []byte) []byte {
+			if p[1]&0x40 != 0 { // Only the start of each PES packet stays, without its headers of video.
+				start := bytes.Index(p, []byte{0, 0, 1, 0xE0})
+				copy(p[start+9+int(p[start+8]):], bytes.Repeat([]byte{0x55}, 188))
+				return p
+			}
+			return nil
+		}),
 	} {
 		for name, opts := range map[string]host.Options{
 			"out.ts": {}, "out.mpg": {}, "out.mp4": {}, "fragments.mp4": {Fragment: 200 * time.Millisecond}, "out.mp2": {}, "out.m4a": {},
@@ -50,6 +57,19 @@ func TestLosingAllVideoIsAnError(t *testing.T) {
 			} else if !errors.Is(err, host.ErrVideoLost) || !errors.Is(err, sdk.ErrUnsupported) || !strings.Contains(err.Error(), "PID 0x100") || len(left) > 0 {
 				t.Errorf("%s to %s: got %v, and the files %v", kind, name, err, left)
 			}
+		}
+	}
+}
+
+// Radio services and cuts of a multiplex announce video that they never send.
+func TestVideoWithoutPacketsIsOnlyNamed(t *testing.T) {
+	data := withVideoPackets(shortMovie(t), func([]byte) []byte { return nil })
+	for _, keepAll := range []bool{false, true} {
+		var told strings.Builder
+		opts := host.Options{KeepAll: keepAll, Warn: func(w sdk.Warning) { told.WriteString(w.Message) }}
+		err := host.Remux(t.Context(), []host.Input{{Reader: bytes.NewReader(data)}}, host.Output{Path: filepath.Join(t.TempDir(), "out.ts")}, opts)
+		if keepAll && !errors.Is(err, host.ErrStreamLost) || !keepAll && (err != nil || strings.Count(told.String(), "PID 0x100) is left out: it holds no data") != 1) {
+			t.Errorf("keep all %v: got %v, and the warnings %q", keepAll, err, told.String())
 		}
 	}
 }
