@@ -131,11 +131,13 @@ func samplesOf(m testkit.Media, pid int) []sdk.Sample {
 }
 
 func demuxTS(t *testing.T, data []byte) testkit.Media {
-	return testkit.Demux(t, ts.Handler(), data, sdk.DemuxOptions{Options: sdk.Options{Warn: func(w sdk.Warning) {
+	m := testkit.Demux(t, ts.Handler(), data, sdk.DemuxOptions{})
+	for _, w := range m.Warnings {
 		if w.Damage {
 			t.Errorf("warning: %v", w)
 		}
-	}}})
+	}
+	return m
 }
 
 func broadcast() *builder {

@@ -105,6 +105,7 @@ type Assembler struct {
 	config  Config
 	framer  codec.Framer
 	marker  codec.PacketFramer // the framer, if it is that
+	remote  bool               // the framer is in another process
 	marks   marks
 	layers  layers
 	skips   skips
@@ -138,6 +139,7 @@ func NewAssembler(c Config) (*Assembler, error) {
 		return nil, sdk.In(c.Path).Locate(err)
 	}
 	a.marker, _ = a.framer.(codec.PacketFramer)
+	_, a.remote = a.framer.(interface{ InAnotherProcess() })
 	switch d := c.definition; {
 	case d.NewFramer == nil || d.Kind == sdk.KindData:
 		a.stamps = &stampTimer{entries: &a.entries, waits: !d.Kind.IsSparse() && !c.Opaque}
@@ -151,6 +153,10 @@ func NewAssembler(c Config) (*Assembler, error) {
 	}
 	return a, nil
 }
+
+// IsRemote reports whether the framer is in another process, which makes each Next that
+// follows a Write slow.
+func (a *Assembler) IsRemote() bool { return a.remote }
 
 // Mark says that a PES packet starts at the next byte written.
 func (a *Assembler) Mark(s Stamp) {

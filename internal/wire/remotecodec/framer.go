@@ -17,8 +17,8 @@ import (
 const maxUnits = 4096
 
 // framer collects what is written, and sends it only when a unit is asked for. One call
-// then brings many units. So a transport stream costs a call at each end of a PES packet,
-// and a raw file one for each block.
+// then brings many units. So a live transport stream costs a call at each end of a PES
+// packet, and a file one for a run of packets or a block.
 type framer struct {
 	*object
 	// base is kept from being released while the server's framer uses it.
@@ -51,6 +51,9 @@ func (s stub) newFramer(opts codec.FramerOptions) codec.Framer {
 }
 
 func (f *framer) remote() *framer { return f }
+
+// InAnotherProcess tells demuxers to ask for units seldom.
+func (f *framer) InAnotherProcess() {}
 
 // Write implements [codec.Framer].
 func (f *framer) Write(p []byte) {

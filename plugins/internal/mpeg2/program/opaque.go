@@ -68,7 +68,7 @@ func (t *Track) beginOpaque(stamp *elementary.Stamp, h *pes.Header) {
 		return
 	}
 	// Recorders repeat a picture's timestamp in each of its packets.
-	before := t.dts
+	before, usual := t.dts, t.packetLength
 	if h.HasPTS && (before == math.MinInt64 || timeline.Nearest(h.DTS+t.shift, before) != before) {
 		t.place(stamp, h.PTS, h.DTS)
 	}
@@ -77,12 +77,16 @@ func (t *Track) beginOpaque(stamp *elementary.Stamp, h *pes.Header) {
 		t.packetLength = min(max(t.dts-before, 0), timeline.Second)
 	case stamp.Timed:
 	case before != math.MinInt64:
-		stamp.Timed, stamp.PTS, stamp.DTS, stamp.Flags = true, before, before, stamp.Flags|pes.Untimed
+		stamp.Timed, stamp.PTS, stamp.DTS, stamp.Flags = true, t.packetDTS, t.packetDTS, stamp.Flags|pes.Untimed
 	default:
 		// It is the rest of a unit whose start is lost, and must not delay the next.
 		now, _ := t.p.now()
 		stamp.Timed, stamp.PTS, stamp.DTS, stamp.Flags = true, now-timeline.Second/10, now-timeline.Second/10, stamp.Flags|pes.Untimed
 	}
+	if t.declared.Kind == sdk.KindVideo && !stamp.Flags.Has(pes.Untimed) {
+		t.deriveDTS(stamp, h, before == math.MinInt64 || 2*(t.dts-before) > 3*usual)
+	}
+	t.packetDTS = stamp.DTS
 }
 
 func (t *Track) placeSparse(stamp *elementary.Stamp, h *pes.Header) {

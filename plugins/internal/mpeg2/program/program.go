@@ -46,6 +46,7 @@ type Program struct {
 
 	// silences has an entry for each of tracks.
 	silences []silence
+	batch    batch
 
 	ready   queue.Ring[*Track] // tracks that may hold whole units
 	backlog queue.Samples      // units that had to leave their tracks at once
@@ -128,7 +129,7 @@ func (p *Program) pull() *sdk.Sample {
 		t.queued = false
 		p.ready.Pop()
 	}
-	if p.ended || p.err != nil || p.endStillPictures() {
+	if p.ended || p.err != nil || p.endBatch() || p.endStillPictures() {
 		return nil
 	}
 	if err := p.src.Step(); errors.Is(err, io.EOF) {
@@ -184,6 +185,7 @@ func (p *Program) restart(ref int64) {
 	p.backlog.Clear()
 	p.heldSections = nil
 	clear(p.silences)
+	p.batch = batch{}
 	p.ended, p.events.ended = false, false
 	p.time.Restart(ref, p.shiftAt(p.in.Offset()))
 	for _, t := range p.tracks {

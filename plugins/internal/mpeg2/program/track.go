@@ -37,11 +37,14 @@ type Track struct {
 	fallback sdk.Stream        // takes the place of declared if the payload is of no codec that we know
 	// packetLength is the last step between the decoding times of an opaque track.
 	packetLength int64
-	sniffs       int       // how often the codec has been looked for
-	misdeclared  sdk.Codec // what the signalling wrongly said
-	time         *timeline.Stream
-	outlets      []*outlet // by rising layer
-	listed       bool
+	// packetDTS is the last of those times. It is before dts where it was derived.
+	packetDTS   int64
+	order       pictureOrder
+	sniffs      int       // how often the codec has been looked for
+	misdeclared sdk.Codec // what the signalling wrongly said
+	time        *timeline.Stream
+	outlets     []*outlet // by rising layer
+	listed      bool
 
 	base   *Track // of an enhancement layer
 	video  *video // if the layers are on several tracks
@@ -169,6 +172,13 @@ func (t *Track) Drain() {
 	if t.base != nil && t.codec.IsEmbeddedLayer() {
 		t.base.Drain() // for the parameter sets that it holds
 	}
+	if !t.putsOffDraining() {
+		t.enqueue()
+	}
+}
+
+// enqueue has the program ask the track for units.
+func (t *Track) enqueue() {
 	t.written = t.written || t.undrained > 0
 	t.undrained = 0
 	if !t.queued {
