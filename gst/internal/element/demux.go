@@ -159,6 +159,7 @@ func (d *demuxer) launch(work func() error) {
 		d.thread.Store(glue.Thread())
 		defer d.thread.Store(0)
 		d.finish(glue.Contain(work))
+		d.feed.leave()
 	}()
 }
 
@@ -203,7 +204,18 @@ func (d *demuxer) chain(b glue.Buffer) gst.FlowReturn {
 		}
 	}
 	d.upstream.buffer(view.Header(), len(view.Data()))
-	return d.feed.write(view.Data())
+	if flow := d.feed.write(view.Data()); flow != gst.FlowOK || !d.keepsInStep() {
+		return flow
+	}
+	return d.feed.awaitReader()
+}
+
+// keepsInStep reports whether a buffer's samples, or the end of the stream, must have gone
+// out when upstream's call returns, as they have with a stock demuxer. adaptivedemux2 counts
+// on that: it ends its tracks, or empties them for a seek, as soon as it has pushed.
+func (d *demuxer) keepsInStep() bool {
+	live, _ := d.upstream.liveness()
+	return d.upstream.isTimed() && !live
 }
 
 func (d *demuxer) sinkEvent(event *gst.Event) bool {
@@ -215,7 +227,9 @@ func (d *demuxer) sinkEvent(event *gst.Event) bool {
 	case gst.EventTypeSegment:
 		d.upstream.setSegment(glue.SegmentOf(event))
 	case gst.EventTypeEOS:
-		d.feed.end()
+		if d.feed.end(); d.keepsInStep() {
+			d.feed.awaitReader()
+		}
 	default:
 		// What is in step with the input's bytes has no place among the samples.
 		if !glue.IsSerialized(event) {

@@ -127,15 +127,13 @@ func (d *demuxer) deliver(o *output, s *sdk.Sample, at heldTime) error {
 	}
 	d.advance(o, dts, s.Offset)
 	o.reached = max(o.reached, dts)
-	if change := at.correction - o.Correction; max(change, -change) > maxSmoothChange {
-		o.Interrupt()
-	}
-	if o.Correction = at.correction; d.skips(o, s) {
+	if o.Correct(at.correction); d.skips(o, s) {
 		o.Follow(s)
 		o.Interrupt()
 		return nil
 	}
 	if o.carrier != nil {
+		o.carrier.Correct(at.correction)
 		o.carrier.PushLayer(s)
 		if o.carrier.reached = max(o.carrier.reached, dts); !o.linked {
 			o.Follow(s)

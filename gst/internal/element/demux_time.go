@@ -29,8 +29,6 @@ const (
 	// maxMarkError is how far the samples may be from upstream's timestamp in
 	// mid-stream before they are placed anew.
 	maxMarkError = int64(time.Second)
-	// maxSmoothChange is the largest change of a live correction that is no discontinuity.
-	maxSmoothChange = int64(100 * time.Millisecond)
 )
 
 // lastMark is the latest mark that has moved the timeline.

@@ -31,6 +31,8 @@ type feed struct {
 	data              []byte
 	start, pos, reach int64
 	ended             bool
+	// starved says that the reader waits for bytes, and left that it has done its last work.
+	starved, left bool
 	// room is how many bytes may wait for the reader.
 	room int64
 	// flow is what upstream is told once it is not OK; the reader then fails too.
@@ -59,7 +61,7 @@ func (f *feed) update(change func()) {
 func (f *feed) restart() {
 	f.update(func() {
 		f.data, f.start, f.pos, f.reach, f.ended, f.flow, f.seeking = nil, 0, 0, 0, false, gst.FlowOK, false
-		f.room = feedSize
+		f.room, f.left = feedSize, false
 	})
 }
 
@@ -67,6 +69,20 @@ func (f *feed) setRoom(room int64) { f.update(func() { f.room = room }) }
 
 // stop makes both sides return.
 func (f *feed) stop(flow gst.FlowReturn) { f.update(func() { f.flow, f.data = flow, nil }) }
+
+// leave says that the reader has sent all that it ever will.
+func (f *feed) leave() { f.update(func() { f.left = true }) }
+
+// awaitReader returns once the reader has done all that it can with what has come, or at
+// a flush. It returns what upstream is told.
+func (f *feed) awaitReader() gst.FlowReturn {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for f.flow != gst.FlowFlushing && !f.left && !(f.starved && f.isEmpty()) {
+		f.changed.Wait()
+	}
+	return f.flow
+}
 
 func (f *feed) stopped() bool {
 	f.mu.Lock()
@@ -118,10 +134,18 @@ func (f *feed) awaitInput() {
 }
 
 func (f *feed) awaitInputLocked() {
-	for f.flow == gst.FlowOK && !f.ended && f.limit() <= f.pos {
+	for f.isEmpty() {
+		if !f.starved {
+			f.starved = true
+			f.changed.Broadcast()
+		}
 		f.changed.Wait()
 	}
+	f.starved = false
 }
+
+// isEmpty reports whether a Read would wait.
+func (f *feed) isEmpty() bool { return f.flow == gst.FlowOK && !f.ended && f.limit() <= f.pos }
 
 // Read waits only until there are some bytes.
 func (f *feed) Read(p []byte) (int, error) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/go-gst/go-gst/gst"
 
@@ -20,9 +21,6 @@ type Outlet struct {
 	Timeline Timeline
 	// Consumer identifies the vc4kit element downstream, or is zero.
 	Consumer uint64
-	// Correction is added to the timeline's timestamps, in nanoseconds. It follows a live
-	// sender's clock.
-	Correction int64
 	// PrefersFramed offers audio to stock elements as a byte stream too. That form needs
 	// no configuration in the caps, so it suits a stream that has not begun.
 	PrefersFramed bool
@@ -35,6 +33,8 @@ type Outlet struct {
 	sent    string
 	writer  codec.Writer
 	resumed bool
+	// correction is added to the timeline's timestamps, in nanoseconds.
+	correction int64
 
 	facts  facts
 	framed []byte
@@ -110,6 +110,18 @@ func (o *Outlet) describe() {
 // Interrupt says that the next sample does not follow on from the last.
 func (o *Outlet) Interrupt() { o.resumed, o.writer = false, nil }
 
+// maxSmoothChange is the largest change of a correction that is no discontinuity.
+const maxSmoothChange = int64(100 * time.Millisecond)
+
+// Correct sets what is added to the timeline's timestamps from the next sample on, in
+// nanoseconds. That is how they follow a live sender's clock.
+func (o *Outlet) Correct(correction int64) {
+	if change := correction - o.correction; max(change, -change) > maxSmoothChange {
+		o.Interrupt()
+	}
+	o.correction = correction
+}
+
 // Follow takes note of a sample's configuration. Push does so itself.
 func (o *Outlet) Follow(s *sdk.Sample) {
 	stream := o.Stream()
@@ -146,7 +158,7 @@ func (o *Outlet) Push(s *sdk.Sample) (err error) {
 func (o *Outlet) PushData(s *sdk.Sample, data, facts []byte) error {
 	stream := o.Stream()
 	pts, dts := o.Timeline.Stamp(stream, s.PTS), o.Timeline.Stamp(stream, s.DTS)
-	h := glue.Header{PTS: max(pts+o.Correction, glue.None), DTS: max(dts+o.Correction, glue.None), Duration: glue.None}
+	h := glue.Header{PTS: max(pts+o.correction, glue.None), DTS: max(dts+o.correction, glue.None), Duration: glue.None}
 	if s.Duration > 0 {
 		h.Duration = o.Timeline.Stamp(stream, s.PTS+s.Duration) - pts
 	}
