@@ -41,6 +41,37 @@ func recordedABI(t *testing.T) abi {
 	return a
 }
 
+// A record's lines never change. A struct keeps the line with its first size, and gets one
+// that starts with this for each size that it has grown to.
+const grown = "grown "
+
+// latest returns a record with the largest size of each struct in place of its first.
+func (a abi) latest() abi {
+	latest := maps.Clone(a)
+	for name, size := range a {
+		if growth, ok := strings.CutPrefix(name, grown); ok {
+			structure, _, _ := strings.Cut(growth, " to ")
+			if delete(latest, name); leadingNumber(size) > leadingNumber(latest[structure]) {
+				latest[structure] = size
+			}
+		}
+	}
+	return latest
+}
+
+// extendedBy returns a record with what is new in now added.
+func (a abi) extendedBy(now abi) abi {
+	extended := maps.Clone(a)
+	for name, value := range now {
+		if was, known := a[name]; !known {
+			extended[name] = value
+		} else if was != value {
+			extended[grown+name+" to "+value] = value
+		}
+	}
+	return extended
+}
+
 // libraryABI returns the soname and the exported symbols with their versions.
 func libraryABI(t *testing.T) abi {
 	library, err := elf.Open(build(t, "libvc4kit.so"))
@@ -160,11 +191,11 @@ func TestABI(t *testing.T) {
 			t.Errorf("%s is not both declared and exported", function)
 		}
 	}
-	for _, b := range breaks(recordedABI(t), now) {
+	for _, b := range breaks(recordedABI(t).latest(), now) {
 		t.Error(b)
 	}
 	if *update && !t.Failed() {
-		testkit.Must(t, os.WriteFile(abiPath, []byte(now.String()), 0o644))
+		testkit.Must(t, os.WriteFile(abiPath, []byte(recordedABI(t).extendedBy(now).String()), 0o644))
 	}
 }
 
