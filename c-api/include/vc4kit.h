@@ -186,6 +186,8 @@ enum {
 #define VC4_CODEC_H264 "h264"               /* NAL units behind 4-byte lengths; parameter sets likewise */
 #define VC4_CODEC_SVC "h264-svc"            /* a dependency layer above 0, in the same form */
 #define VC4_CODEC_MVC "h264-mvc"            /* a view above the first, in the same form */
+#define VC4_CODEC_HEVC "hevc"               /* as H.264; VPS, SPS and PPS, then any SEI of the sample entry */
+#define VC4_CODEC_HEVC_LAYER "hevc-layer"   /* a layer above 0 of SHVC or MV-HEVC, in the same form */
 #define VC4_CODEC_LCEVC "lcevc"             /* a NAL unit behind its length; one with only the configuration */
 #define VC4_CODEC_VC4 "vc4"                 /* segments with start codes; the sequence header */
 #define VC4_CODEC_VC1 "vc1"                 /* a frame with start codes; sequence and entry point headers */

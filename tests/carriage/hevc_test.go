@@ -149,7 +149,12 @@ func TestDolbyVisionIsKept(t *testing.T) {
 	}
 	again := mp4.mux(t, m, host.Options{}).remux(t, mp4)
 	wantEntries(t, again, []string{"dvh1", "dvcC" + string(profile5), "amve"}, []string{"hvc1"})
-	same(t, "bytes", again.remux(t, ts).read(t).Bytes(0), m.Bytes(0))
+	multiplex := again.remux(t, ts)
+	same(t, "bytes", multiplex.read(t).Bytes(0), m.Bytes(0))
+	if seen := testkit.Run(t, "ffprobe", "-v", "error", "-show_streams", multiplex.path); !bytes.Contains(seen, []byte("dv_profile=5\ndv_level=3")) {
+		t.Errorf("FFmpeg finds no Dolby Vision in the TS:\n%s", seen)
+	}
+	wantEntries(t, multiplex.remux(t, mp4), []string{"dvh1", "dvcC" + string(profile5)}, nil)
 }
 
 func TestDolbyVisionInTwoTracksKeepsItsSetsInBand(t *testing.T) {

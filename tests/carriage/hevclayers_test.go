@@ -74,7 +74,9 @@ func TestSHVCSignalling(t *testing.T) {
 	lhvC := "lhvC" + text("01 f000 fc e3 02 a1 0001 001a 42090e859246d8692224131332fb3ebcd9cbfaf0a2313976d404 a2 0001 0009 4409481a55813d02a0")
 	points := text("0002 0000 03 01 0202 00b0009000b00090 44  0001 03 02 0200 0306 00b0009001600120 44  02 000000 01010001")
 	wantEntries(t, in.remux(t, mp4), []string{"hvc1", lhvC, "oinf", points, text("02 00030f 00430f")}, []string{"sbas"})
-	wantEntries(t, in.remux(t, form{ending: mp4.ending, tracks: sdk.TracksPerLayer}), []string{"lhv1", lhvC, "sbas", "oref"}, []string{"scal"})
+	perLayer := in.remux(t, form{ending: mp4.ending, tracks: sdk.TracksPerLayer})
+	wantEntries(t, perLayer, []string{"lhv1", lhvC, "sbas", "oref"}, []string{"scal"})
+	wantEntries(t, perLayer.remux(t, mp4), []string{lhvC}, []string{"sbas", "oref"})
 	wantEntries(t, in.remux(t, form{ending: mp4.ending, tracks: sdk.TracksExtractors}),
 		[]string{"hvc2", lhvC, "scal", text("0000000d 6201 00 01 00 00000000")}, nil)
 

@@ -176,7 +176,9 @@ func (v *VPS) scalability(l *Layer) (ref uint8, how sdk.Scalability) {
 }
 
 // IsWithin reports whether the set has something to put out, and needs only the given layers.
-func (o *OutputSet) IsWithin(present LayerSet) bool { return o.Necessary != 0 && o.Necessary&^present == 0 }
+func (o *OutputSet) IsWithin(present LayerSet) bool {
+	return o.Necessary != 0 && o.Necessary&^present == 0
+}
 
 // MaxTemporalOf returns the highest temporal id of some of the VPS's layers.
 func (v *VPS) MaxTemporalOf(layers LayerSet) (id int) {

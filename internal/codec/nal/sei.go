@@ -30,7 +30,6 @@ func (m *Messages) number() (n int) {
 	}
 }
 
-
 // FieldsShown reads a pic_struct, and returns how many fields it shows a frame for
 // (Table D-1), or 0 if the picture is a field.
 func FieldsShown(r *Reader) int { return [16]int{0: 2, 3: 2, 4: 2, 5: 3, 6: 3, 7: 4, 8: 6}[r.U(4)] }

@@ -30,7 +30,7 @@ func Definition() *codec.Definition {
 			Aligned: "alignment=au",
 		},
 	})
-	d.Sniff, d.CapsForms, d.ReadCodecData, d.WriteDescriptors = Sniff, capsForms, readCodecData, videoDescriptor
+	d.Sniff, d.CapsForms, d.ReadCodecData, d.WriteDescriptors = Sniff, capsForms, readCodecData, descriptors
 	return d
 }
 
@@ -75,17 +75,20 @@ func define(m codec.Mapping) *codec.Definition {
 	}
 }
 
-// videoDescriptor returns the HEVC_video_descriptor (ISO/IEC 13818-1 §2.6.95):
+// descriptors returns that of Dolby Vision, for a stream that came with its box, and the
+// HEVC_video_descriptor (ISO/IEC 13818-1 §2.6.95):
 //
 //	profile, tier and level 96 | temporal_layer_subset_flag 1 | still pictures 1 | 24-hour pictures 1
 //	sub_pic_hrd_params_not_present_flag 1 | reserved 2 | HDR_WCG_idc 2
-func videoDescriptor(s *sdk.Stream) ([]codec.Descriptor, error) {
+func descriptors(s *sdk.Stream) (list []codec.Descriptor, _ error) {
 	const tag, flags = 0x38, 0x1C
-	level, ok := hevc.LevelOf(s)
-	if !ok {
-		return nil, nil
+	if level, ok := hevc.LevelOf(s); ok {
+		list = append(list, codec.Descriptor{Tag: tag, Body: append(level[:], flags|dynamicRange(s.Video.Color))})
 	}
-	return []codec.Descriptor{{Tag: tag, Body: append(level[:], flags|dynamicRange(s.Video.Color))}}, nil
+	if dolby, ok := hevc.DolbyFromBox(s); ok && dolby.HasBase() {
+		list = append(list, codec.Descriptor{Tag: hevc.DolbyTag, Body: dolby[:]})
+	}
+	return list, nil
 }
 
 // dynamicRange returns HDR_WCG_idc.

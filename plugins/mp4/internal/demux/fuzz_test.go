@@ -32,6 +32,7 @@ func FuzzDemux(f *testing.F) {
 		entry := visualEntry("mp4v", 8, 8, esds(objectType, testkit.Hex("00000120 00c48d88 00cd0204 061443")))
 		f.Add(file(testTrack{entries: [][]byte{entry}, samples: picture}), false)
 	}
+	f.Add(testkit.ReadFile(f, testkit.Made(f, "shvc_spatial2_gpac_split.mp4")), false)
 	for _, file := range carriedFiles() {
 		f.Add(file, false)
 	}

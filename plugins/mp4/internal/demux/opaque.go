@@ -78,7 +78,7 @@ func (c *opaqueCoder) decode() error {
 }
 
 // layerReferences are the types of track reference that the model's layers stand for.
-var layerReferences = []string{"sbas", "scal", "avcp", "vbas", "vext"}
+var layerReferences = []string{"sbas", "scal", "oref", "avcp", "vbas", "vext"}
 
 // linkReferences gives the first stream of each track the references that neither its
 // layers nor its Describes stand for.

@@ -86,7 +86,8 @@ func (x *nalCodec) isByteStream(sample []byte, lengthSize int) bool {
 
 // lengthsFill reports whether sample is whole NAL units behind lengths.
 func lengthsFill(sample []byte, lengthSize int) bool {
-	for ok := true; len(sample) > 0; {
+	for len(sample) > 0 {
+		var ok bool
 		if _, sample, ok = box.CutNAL(sample, lengthSize); !ok {
 			return false
 		}

@@ -74,7 +74,12 @@ func (t *hevcTrack) appendEntry(dst []byte, e *nalEntry) []byte {
 	if top.Codec == sdk.HEVCLayer {
 		boxes = box.AppendRaw(boxes, "lhvC", upper.AppendLayers(nil, top))
 	}
-	return appendVisualEntry(dst, t.entryName(hasBase), "HEVC Coding", &e.stream, t.track.appendBitRate(boxes))
+	dolby, boxed := hevc.DolbyFromBox(&e.stream)
+	if described, ok := hevc.DolbyFromDescriptor(&e.stream); ok && !boxed {
+		name, body := described.Box()
+		dolby, boxes = described, box.AppendRaw(boxes, name, body)
+	}
+	return appendVisualEntry(dst, t.entryName(hasBase, dolby), "HEVC Coding", &e.stream, t.track.appendBitRate(boxes))
 }
 
 func hasOnlyAuxiliaries(config []byte) bool {
@@ -84,14 +89,14 @@ func hasOnlyAuxiliaries(config []byte) bool {
 
 // entryName chooses the type of the entries. Of each pair, the second allows parameter
 // sets in the samples.
-func (t *hevcTrack) entryName(hasBase bool) string {
+func (t *hevcTrack) entryName(hasBase bool, dolby hevc.Dolby) string {
 	names := [2]string{"hvc1", "hev1"}
 	switch {
 	case !hasBase:
 		names = [2]string{"lhv1", "lhe1"}
 	case t.own > 0:
 		names = [2]string{"hvc2", "hev2"}
-	case dolbyVisionOf(t.track.stream).incompatible:
+	case dolby.NeedsDolbyDecoder():
 		names = [2]string{"dvh1", "dvhe"}
 	}
 	if t.inBand {
@@ -100,29 +105,13 @@ func (t *hevcTrack) entryName(hasBase bool) string {
 	return names[0]
 }
 
-// dolbyVision is what a kept dvcC box says of its track:
-//
-//	version 16 | profile 7, level 6, RPU 1, enhancement 1, base 1 | compatibility id 4 ...
-type dolbyVision struct {
-	// enhancementOnly says that the base layer is in another track.
-	enhancementOnly bool
-	// incompatible says that the track has a base which is for no other decoder, as in profile 5.
-	incompatible bool
-}
-
-func dolbyVisionOf(s *sdk.Stream) dolbyVision {
-	c := keptBox(s, "dvcC")
-	if len(c) < 5 {
-		return dolbyVision{}
-	}
-	hasBase := c[3]&1 != 0
-	return dolbyVision{enhancementOnly: !hasBase, incompatible: hasBase && c[4]>>4 == 0}
-}
-
 // hasDolbyEnhancement reports whether the movie has Dolby Vision in two tracks. Those come
 // as hev1, with their parameter sets in each sync sample, and are left so.
 func (m *movie) hasDolbyEnhancement() bool {
-	return slices.ContainsFunc(m.tracks, func(t *track) bool { return dolbyVisionOf(t.stream).enhancementOnly })
+	return slices.ContainsFunc(m.tracks, func(t *track) bool {
+		dolby, ok := hevc.DolbyFromBox(t.stream)
+		return ok && !dolby.HasBase()
+	})
 }
 
 // appendGroups appends, for layered video, the descriptions of the track's layers, and in
