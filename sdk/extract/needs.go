@@ -95,7 +95,7 @@ func (e *extractor) checkPrediction(l *layerState, at sdk.Place, h avc.Header, n
 // checkBelow takes each sample, and warns of a kept one that predicts from a layer which
 // the input itself lacks there. A file that was cut at the wrong picture starts so.
 func (e *extractor) checkBelow(l *layerState, stream *sdk.Stream, s *sdk.Sample) {
-	if !e.needs.begun && l.keep && stream.Codec == sdk.SVC && avcsyntax.PredictsFromBelow(s.Data) {
+	if !e.needs.begun && l.keep && stream.Layer.SVC && stream.IsEnhancement() && avcsyntax.PredictsFromBelow(s.Data) {
 		e.noteOnce(sdk.At(s.Offset, stream.Source), "layer %d has pictures without the lower layer that they predict from, so they will not decode",
 			uint8(stream.Layer.ID))
 	}

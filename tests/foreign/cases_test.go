@@ -210,6 +210,13 @@ func TestOurStreamsWithAWrongFieldModeNeedNoGuess(t *testing.T) {
 		out := f.extract(ending, sdk.Target{}, host.Options{Layers: wrong})
 		out.wantWarned("has field pictures")
 		wantSameLayers(t, out.read(nil), f.read(nil))
+		limits := layersIn(t, "table.json")
+		limits.StartCodes = nil
+		r := out.verify(limits)
+		testkit.Equal(t, "not checked", r.Unchecked, nil)
+		if ending == ".ts" {
+			testkit.Equal(t, "broken rules", rulesOf(r), []string{"field-mode", "field-mode"})
+		}
 	}
 
 	// Under a layer that may add pictures, two of one suffix may as well be frames.

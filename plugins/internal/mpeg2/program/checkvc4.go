@@ -65,7 +65,7 @@ func (t *Track) checkPicture(u *elementary.Output) {
 	}
 	fields := s.Flags&(sdk.FieldPair|sdk.FirstField|sdk.SecondField) != 0
 	switch {
-	case !c.hasMode, c.mode == sdk.MixedFields, t.inDoubt():
+	case !c.hasMode && !t.evidence.paired, c.mode == sdk.MixedFields, t.inDoubt():
 	case fields && (c.mode == sdk.Progressive || c.mode == sdk.InterlacedFrames):
 		t.p.Violate(ruleFieldMode, t, s.Offset, "%s is signalled as %v, and has field pictures", t.name, c.mode)
 	case !fields && (c.mode == sdk.PairedFields || c.mode == sdk.SeparatedFields && !t.IsVC4()) && t.pending > 0:

@@ -70,6 +70,9 @@ func (p *Program) Open() error {
 		if t.assembler != nil {
 			t.newAssembler()
 		}
+		if t.evidence.paired { // The old assembler has gone on doubting by the map's field mode.
+			t.evidence.dropGuess()
+		}
 	}
 	for _, o := range p.outlets {
 		o.config, o.varies = nil, false

@@ -91,9 +91,12 @@ func (o *outlet) learnFieldPairs() {
 	if e.paired = t.fieldMode() == sdk.PairedFields; !e.paired {
 		return // The layer description has the last word.
 	}
-	e.guess, e.unitsInDoubt, o.stream.Video.Fields = nil, false, sdk.PairedFields
+	e.dropGuess()
+	o.stream.Video.Fields = sdk.PairedFields
 	t.p.announce(sdk.In(t.Name()), "VC-4 layer %d is signalled as %v, but has pairs of fields, and is read so", o.stream.Layer.ID, mode)
 }
+
+func (e *evidence) dropGuess() { e.guess, e.unitsInDoubt = nil, false }
 
 // isVC1Pair reports whether the assumed table finds two fields in a unit, and no frame.
 func isVC1Pair(data []byte) bool {
