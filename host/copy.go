@@ -129,7 +129,8 @@ func (c *copier) addStreams() error {
 			c.refusals = append(c.refusals, refusal{s, reason})
 		}
 	}
-	if lost := c.refusals; c.keepAll && len(lost) > 0 {
+	lost := slices.DeleteFunc(slices.Clone(c.refusals), func(r refusal) bool { return r.reason == contract.NoData })
+	if c.keepAll && len(lost) > 0 {
 		c.refusals = nil // The error names them.
 		return fmt.Errorf("%w: %s", ErrStreamLost, strings.Join(describeRefusals(lost), "; "))
 	}

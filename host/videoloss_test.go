@@ -68,7 +68,7 @@ func TestVideoWithoutPacketsIsOnlyNamed(t *testing.T) {
 		var told strings.Builder
 		opts := host.Options{KeepAll: keepAll, Warn: func(w sdk.Warning) { told.WriteString(w.Message) }}
 		err := host.Remux(t.Context(), []host.Input{{Reader: bytes.NewReader(data)}}, host.Output{Path: filepath.Join(t.TempDir(), "out.ts")}, opts)
-		if keepAll && !errors.Is(err, host.ErrStreamLost) || !keepAll && (err != nil || strings.Count(told.String(), "PID 0x100) is left out: it holds no data") != 1) {
+		if err != nil || strings.Count(told.String(), "PID 0x100) is left out: it holds no data") != 1 {
 			t.Errorf("keep all %v: got %v, and the warnings %q", keepAll, err, told.String())
 		}
 	}

@@ -154,6 +154,35 @@ func TestFFmpegsCodecsKeepTheirPackets(t *testing.T) {
 	}
 }
 
+// manyCodecs returns arguments that encode input 0 with each of the codecs.
+func manyCodecs(list string) (args string) {
+	for i, name := range strings.Fields(list) {
+		args += fmt.Sprintf("-map 0 -c:%d %s ", i, name)
+	}
+	return args + "-threads 1 -strict -2"
+}
+
+// No payload of these may be taken for a codec that is parsed.
+func TestFFmpegsPrivateCodecsKeepTheirPackets(t *testing.T) {
+	const small, short = "-f lavfi -i testsrc2=s=64x64:r=25:d=0.12 ", "-f lavfi -i sine=r=48000:d=0.1 -ac 2 "
+	for _, args := range []string{
+		small + manyCodecs("asv1 asv2 bmp cfhd cinepak cljr dpx ffv1 ffvhuff flashsv flv gif h263p hap huffyuv jpeg2000 jpegls ljpeg magicyuv"),
+		small + manyCodecs("msmpeg4 msvideo1 png prores qtrle r210 rawvideo rpza snow speedhq svq1 libtheora tiff utvideo v210 libvpx wmv2 zmbv"),
+		short + manyCodecs("adpcm_adx adpcm_ima_qt adpcm_ms alac aptx mlp pcm_alaw pcm_dvd pcm_f32le pcm_s24be pcm_u8 sbc tta wavpack"),
+	} {
+		in := ffmpeg(t, "in.ts", args)
+		testkit.Equal(t, "streams and packets", seenByFFmpeg(t, remux(t, in, ".ts", sdk.MuxOptions{}), true), seenByFFmpeg(t, in, true))
+	}
+}
+
+func TestAudioOfAnUnregisteredTypeIsNamed(t *testing.T) {
+	var got []string
+	for _, s := range demuxTS(t, testkit.ReadFile(t, ffmpeg(t, "in.ts", sound+"-ac 2 "+manyCodecs("dca truehd")))).Streams {
+		got = append(got, fmt.Sprint(s.Kind, " ", s.Codec))
+	}
+	testkit.Equal(t, "the streams", got, []string{"audio dts", "audio truehd"})
+}
+
 func decoded(t *testing.T, path string) []byte {
 	t.Helper()
 	pcm := testkit.Run(t, "ffmpeg", "-v", "error", "-i", path, "-map", "0:a", "-f", "s32le", "-")

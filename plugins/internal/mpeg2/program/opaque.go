@@ -57,7 +57,32 @@ func (t *Track) followStreamID(id byte) {
 	}
 	if t.unknown && t.codec.IsOpaque() && !t.listed {
 		t.declared.Kind = kind
+		t.followSyncWord()
 	}
+}
+
+// syncWords name the audio that FFmpeg and others give Blu-ray's stream types, without
+// the registration that would tell it from the other uses of those types.
+var syncWords = []struct {
+	codec sdk.Codec
+	at    int
+	word  string
+}{{"dts", 0, "\x7F\xFE\x80\x01"}, {"truehd", 4, "\xF8\x72\x6F\xBA"}}
+
+// followSyncWord names a track of a private stream_type by the start of its first packet.
+func (t *Track) followSyncWord() {
+	if origin, _ := descriptor.Origin(&t.declared); origin.Type < descriptor.FirstUserType || origin.StreamID != 0 {
+		return
+	}
+	t.p.lookAhead(func(piece *Piece) bool {
+		for _, s := range syncWords {
+			opens := piece.Track == t && bytes.HasPrefix(piece.Payload[min(s.at, len(piece.Payload)):], []byte(s.word))
+			if d := t.p.Codecs.Find(s.codec); opens && d.IsOpaque() {
+				t.declared.Kind, t.declared.Codec, t.codec, t.unknown = sdk.KindAudio, s.codec, d, false
+			}
+		}
+		return piece.Track == nil // A clock reference may come first.
+	})
 }
 
 // beginOpaque is Begin for an opaque track.
