@@ -99,7 +99,7 @@ type nalTrack struct {
 func newNALCoder(g *group, x *nalCodec) *nalCoder {
 	c := &nalCoder{g: g, codec: x, byID: map[int]*layer{}, retimings: map[string][]sdk.Retiming{}}
 	for _, t := range g.tracks {
-		if t.format.codec != x.name {
+		if t.format.rules != g.tracks[0].format.rules { // It is a layer of another codec.
 			continue
 		}
 		a := &nalTrack{track: t, c: c}

@@ -11,7 +11,7 @@ import (
 )
 
 var hevcCodec = &nalCodec{
-	Syntax: hevc.Syntax, name: sdk.HEVC, parseEntry: parseHEVCEntry, keptBoxes: hevcKeptBoxes,
+	Syntax: hevc.Syntax, parseEntry: parseHEVCEntry, keptBoxes: hevcKeptBoxes,
 	newSplitter:     func(opts sdk.Options) splitter { return hevc.NewSplitter(opts) },
 	isAggregator:    func(unit []byte) bool { return hevc.ParseHeader(unit).Type == hevc.TypeAggregator },
 	isExtractor:     func(unit []byte) bool { return hevc.ParseHeader(unit).Type == hevc.TypeExtractor },

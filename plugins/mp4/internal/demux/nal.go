@@ -28,9 +28,6 @@ type nalUnit struct {
 
 func (n *nalUnit) kind() avc.NALType { return avc.TypeOf(n.data) }
 
-// layer returns the dependency id of a slice of H.264, and else -1.
-func (n *nalUnit) layer() int { return h264Codec.layerOf(n) }
-
 // resolution is a track's current sample with its aggregators opened and its
 // extractors replaced (ISO/IEC 14496-15 Annex B).
 type resolution struct {

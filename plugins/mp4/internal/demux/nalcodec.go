@@ -15,8 +15,6 @@ import (
 // otherwise read alike.
 type nalCodec struct {
 	*nal.Syntax
-	// name is the codec of the tracks, whatever layers they hold.
-	name        sdk.Codec
 	parseEntry  func(*movie.Entry) (nalEntry, error)
 	newSplitter func(sdk.Options) splitter
 	// keptBoxes, if not nil, names more boxes of an entry that go with its stream.
@@ -44,7 +42,7 @@ type splitter interface {
 }
 
 var h264Codec = &nalCodec{
-	Syntax: nal.H264, name: sdk.H264, parseEntry: parseAVCEntry, checked: true,
+	Syntax: nal.H264, parseEntry: parseAVCEntry, checked: true,
 	newSplitter:     func(opts sdk.Options) splitter { return avc.NewSplitter(opts) },
 	isAggregator:    func(unit []byte) bool { return avc.TypeOf(unit) == box.TypeAggregator },
 	isExtractor:     func(unit []byte) bool { return avc.TypeOf(unit) == box.TypeExtractor },

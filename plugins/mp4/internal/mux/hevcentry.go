@@ -55,12 +55,12 @@ func (t *hevcTrack) appendEntries(dst []byte) ([]byte, int) {
 
 func (t *hevcTrack) appendEntry(dst []byte, e *nalEntry) []byte {
 	layers := t.layers()
-	hasBase, top := layers[0].stream.Codec == sdk.HEVC, layers[len(layers)-1].stream
+	hasBase, top := layers[0].stream.Layer.ID == 0, layers[len(layers)-1].stream
 	base := hevc.Record{LengthSize: t.video.movie.opts.NALLengthSize, Units: e.base, Complete: !t.inBand}
 	upper := base
 	upper.Units = nil
 	for set := range nal.Units(e.all) {
-		if !e.base.has(set) || t.video.layers[0].stream.Codec != sdk.HEVC {
+		if !e.base.has(set) || t.video.layers[0].stream.Layer.ID > 0 {
 			upper.Units = nal.Append(upper.Units, set)
 		}
 	}
@@ -71,7 +71,7 @@ func (t *hevcTrack) appendEntry(dst []byte, e *nalEntry) []byte {
 	if hasBase {
 		boxes = appendBox(boxes, "hvcC", base.AppendBase)
 	}
-	if top.Codec == sdk.HEVCLayer {
+	if top.Layer.ID > 0 {
 		boxes = box.AppendRaw(boxes, "lhvC", upper.AppendLayers(nil, top))
 	}
 	dolby, boxed := hevc.DolbyFromBox(&e.stream)
