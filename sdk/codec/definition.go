@@ -53,6 +53,9 @@ type Definition struct {
 	// OpensGOP reports whether the leading pictures of a random access sample, if it
 	// has any, may refer to a picture before it.
 	OpensGOP func(sample []byte) bool
+	// BreakLink returns a random access sample in the form that it needs behind samples
+	// of another recording. It does not write to sample, and may return it.
+	BreakLink func(sample []byte) []byte
 	// CompleteLayers fills in what the codec's layers among streams take from each
 	// other and from the options.
 	CompleteLayers func(streams []sdk.Stream, opts sdk.Options)

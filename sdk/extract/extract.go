@@ -71,7 +71,10 @@ type layerState struct {
 	// settled says that filter is the plan's.
 	settled bool
 	// broken says that the next kept sample does not follow on from the last.
-	broken     bool
+	broken bool
+	// lostEnd says that an end of sequence has been dropped with its HEVC picture, since
+	// the last sample that was kept.
+	lostEnd    bool
 	config     configuration
 	references references
 }

@@ -20,7 +20,11 @@ func hevcPart(s *sdk.Sample) sdk.Part {
 // of other layers.
 func (e *extractor) thinHEVC(l *layerState, stream *sdk.Stream, s *sdk.Sample) bool {
 	if !l.allows(stream.Layer.ID, hevcPart(s)) {
+		l.lostEnd = l.lostEnd || hevc.EndsSequence(s.Data)
 		return false
+	}
+	if l.lostEnd { // The picture must say for itself that it starts a sequence.
+		s.Data, l.lostEnd = hevc.BreakLink(s.Data), false
 	}
 	if !l.plain {
 		return true

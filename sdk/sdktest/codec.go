@@ -110,6 +110,9 @@ func (c codecKit) readAsAnything(data []byte) error {
 	if d.OpensGOP != nil {
 		d.OpensGOP(data)
 	}
+	if d.BreakLink != nil {
+		d.BreakLink(data)
+	}
 	if d.BoxFromSample != nil {
 		d.BoxFromSample(data)
 	}

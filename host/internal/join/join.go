@@ -60,6 +60,8 @@ type feed struct {
 	shift int64
 	// hiddenUntil is the PTS, in the part's own terms, before which pictures are left out.
 	hiddenUntil int64
+	// spliced says that the part does not continue the recording before it.
+	spliced bool
 }
 
 // Demuxer delivers the parts as one.
@@ -217,6 +219,11 @@ func (d *Demuxer) move(s *sdk.Sample) bool {
 	}
 	if s.PTS < f.hiddenUntil && len(s.Config) == 0 {
 		return false
+	}
+	if !f.begun && f.spliced && s.Flags.Has(sdk.RandomAccess) {
+		if breakLink := d.codecs.Find(f.stream.Codec).BreakLink; breakLink != nil {
+			s.Data = breakLink(s.Data)
+		}
 	}
 	if !f.begun && t.begun && bytes.Equal(s.Config, t.config) {
 		s.Config = nil

@@ -32,12 +32,13 @@ func (d *Demuxer) placeSeam() error {
 	if err != nil {
 		return err
 	}
-	if shift := d.leastShift(openings); (shift - d.shift).Abs() > rounding {
+	spliced := (d.leastShift(openings) - d.shift).Abs() > rounding
+	if spliced {
 		d.hideLeadingPictures(openings)
 		d.shift = d.leastShift(openings)
 	}
 	for _, f := range d.feeds {
-		f.shift = editlist.Ticks(d.shift, d.streams[f.track.id].Timescale)
+		f.shift, f.spliced = editlist.Ticks(d.shift, d.streams[f.track.id].Timescale), spliced
 	}
 	return nil
 }

@@ -49,6 +49,9 @@ const (
 	// MaxLayers bounds the layer ids that are carried.
 	MaxLayers = 8
 
+	// noLayer is the nuh_layer_id that no layer can have.
+	noLayer = 63
+
 	maxVPSID, maxSPSID, maxPPSID = 15, 15, 63
 )
 
@@ -62,12 +65,17 @@ type Header struct {
 	Valid bool
 }
 
-// ParseHeader reads the header of a NAL unit, of any length.
+// ParseHeader reads the header of a NAL unit, of any length. A unit of an unspecified
+// type that names no layer counts as the base's. LCEVC's own units look so.
 func ParseHeader(unit []byte) Header {
 	if len(unit) < HeaderSize || unit[0]&nal.ForbiddenBit != 0 || unit[1]&7 == 0 {
 		return Header{}
 	}
-	return Header{Type: Type(unit[0] >> 1), Layer: unit[0]&1<<5 | unit[1]>>3, Temporal: unit[1]&7 - 1, Valid: true}
+	h := Header{Type: Type(unit[0] >> 1), Layer: unit[0]&1<<5 | unit[1]>>3, Temporal: unit[1]&7 - 1, Valid: true}
+	if h.Layer == noLayer && h.Type > TypeExtractor {
+		h.Layer, h.Temporal = 0, 0
+	}
+	return h
 }
 
 // Append appends the header.

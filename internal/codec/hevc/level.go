@@ -51,9 +51,10 @@ const (
 	max422
 	max420
 	monochrome
-	_ // intra
+	intra
 	_ // one picture only
 	lowerBitRate
+	max14Bit // Only the profiles of high throughput and of screen content have it.
 )
 
 // nalFactors has CpbNalFactor of the range extensions. The first whose flags are all set counts.
@@ -63,22 +64,34 @@ var nalFactors = []struct {
 }{
 	{monochrome | max8Bit, 733}, {monochrome | max12Bit, 1100}, {monochrome, 1467},
 	{max420 | max10Bit, 1100}, {max420, 1650}, {max422 | max10Bit, 1833}, {max422, 2200},
-	{max8Bit, 2200}, {max10Bit, 2750}, {max12Bit, 3300}, {0, 4400},
+	{max8Bit, 2200}, {max10Bit, 2750}, {max12Bit, 3300}, {max14Bit, 3850}, {0, 4400},
 }
 
 // limits returns the most that the NAL HRD may have, in bits a second and bits, or
 // zeros for a level that is not known.
 func (p *ProfileLevel) limits() (rate, size int64) {
-	const rangeExtensions, tierShift = 4, 5
+	const (
+		rangeExtensions, highThroughput, multiviewMain, scalableMain, highThroughputScreen = 4, 5, 6, 7, 11
+
+		tierShift = 5
+	)
 	tiers := levels[p.Level()]
 	level := tiers[p[0]>>tierShift&1]
 	if level.rate == 0 {
 		level = tiers[0]
 	}
-	if p.Profile() < rangeExtensions {
+	// The layered forms of Main have its limits, though Apple leaves lowerBitRate clear.
+	if p.Profile() < rangeExtensions || p.Profile() == multiviewMain || p.Profile() == scalableMain {
 		return 1100 * level.rate, 1100 * level.size
 	}
 	flags := int(p[5])<<8 | int(p[6])
+	fast := p.Profile() == highThroughput || p.Profile() == highThroughputScreen
+	switch { // HbrFactor
+	case fast && flags&intra == 0:
+		level.rate *= 6
+	case fast:
+		level.rate *= 12
+	}
 	if flags&lowerBitRate == 0 {
 		level.rate *= 2
 	}

@@ -159,6 +159,8 @@ func (e *execution) answer(d *codec.Definition) bool {
 		r.Number = d.FindIntra(e.sample(), e.Data, new(e.options().Options))
 	case "opens_gop":
 		r.Yes = d.OpensGOP(e.Data)
+	case "break_link":
+		r.Data = d.BreakLink(e.Data)
 	case "rides_in":
 		r.Yes = d.RidesIn(e.stream().Codec, e.Data)
 	case "adjust_buffers":

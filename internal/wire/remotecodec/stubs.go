@@ -29,7 +29,7 @@ func (s stub) definition() *codec.Definition {
 		FindIntra: s.findIntra, OpensGOP: s.opensGOP, CompleteLayers: s.completeLayers, AdjustBuffers: s.adjustBuffers,
 		StreamType: s.streamType, WriteDescriptors: s.writeDescriptors, ReadDescriptors: s.readDescriptors,
 		FrameSize: s.frameSize, ObjectType: s.objectType, WriteBox: s.writeBox, ReadBox: s.readBox, BoxFromSample: s.boxFromSample, TrimConfig: s.trimConfig,
-		RidesIn: s.ridesIn,
+		RidesIn: s.ridesIn, BreakLink: s.breakLink,
 	}
 }
 
@@ -127,6 +127,14 @@ func (s stub) findIntra(sample *sdk.Sample, data []byte, opts *sdk.Options) int 
 func (s stub) opensGOP(sample []byte) bool {
 	result, _ := s.call(&wire.CodecCall{Function: "opens_gop", Data: sample}, anyResult)
 	return result.Yes
+}
+
+func (s stub) breakLink(sample []byte) []byte {
+	result, err := s.call(&wire.CodecCall{Function: "break_link", Data: sample}, dataUpTo(len(sample)+maxConfig))
+	if err != nil {
+		return sample
+	}
+	return result.Data
 }
 
 func (s stub) ridesIn(base sdk.Codec, sample []byte) bool {

@@ -68,6 +68,7 @@ func define(m codec.Mapping) *codec.Definition {
 		NewWriter: NewWriter,
 		NewJoiner: NewJoiner,
 		Describe:  Describe,
+		BreakLink: hevc.BreakLink,
 		FindIntra: func(_ *sdk.Sample, data []byte, _ *sdk.Options) int {
 			return startcode.After(data, 0, func(first byte) bool { return hevc.Type(first>>1) < hevc.TypeVPS })
 		},
