@@ -54,7 +54,7 @@ func ffmpeg(t *testing.T, name, args string) string {
 }
 
 // parsed are the codecs whose framing a remux renews, so that only their packets' count stays.
-var parsed = []string{"h264", "hevc", "aac", "mpeg2video"}
+var parsed = []string{"h264", "hevc", "aac", "aac_latm", "mpeg2video"}
 
 // seenByFFmpeg returns a line for each stream that has packets, and one for each packet with
 // its digest and, if timed is set, its time after the stream's first.
@@ -78,8 +78,6 @@ func seenByFFmpeg(t *testing.T, path string, timed bool) (streams [][]string) {
 		for _, p := range found.Packets {
 			switch {
 			case p.Stream != s.Index:
-			case s.Codec == "aac_latm": // Its frames before the first configuration are dropped.
-				lines = append(lines[:1], "packets")
 			case slices.Contains(parsed, s.Codec):
 				lines = append(lines, "packet")
 			case !timed || p.PTS == nil:
@@ -104,6 +102,9 @@ func seenByFFmpeg(t *testing.T, path string, timed bool) (streams [][]string) {
 }
 
 func TestPublicFilesKeepTheirPackets(t *testing.T) {
+	// What comes before a parsed stream's first configuration is skipped, with a warning, and
+	// so is a last frame that is cut short.
+	undecodable := map[string]map[string]int{"other/scte35.ts": {"hevc": 1}, "hevc/dvb_latm.ts": {"hevc": 11, "aac_latm": 3}}
 	for _, name := range []string{
 		"other/dts.ts", "other/dvb_subtitles.ts", "other/id3.ts", "other/opus.ts", "other/scte35.ts", "other/lpcm.vob",
 		"hevc/plain.ts", "hevc/dvb_latm.ts",
@@ -112,10 +113,8 @@ func TestPublicFilesKeepTheirPackets(t *testing.T) {
 			in, timed := testkit.Public(t, "../public_more/"+name), filepath.Ext(name) == ".ts"
 			out := remux(t, in, filepath.Ext(name), sdk.MuxOptions{})
 			want := seenByFFmpeg(t, in, timed)
-			if name == "hevc/dvb_latm.ts" {
-				// As with H.264, the pictures before the first parameter sets are skipped, with a warning.
-				const undecodable = 11
-				want[1] = want[1][:len(want[1])-undecodable]
+			for i, lines := range want {
+				want[i] = lines[:len(lines)-undecodable[name][lines[0]]]
 			}
 			testkit.Equal(t, "streams and packets", seenByFFmpeg(t, out, timed), want)
 		})
