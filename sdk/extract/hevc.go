@@ -2,7 +2,6 @@ package extract
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/codec/hevc"
 	"github.com/vc4kit/vc4kit/internal/codec/nal"
@@ -62,14 +61,10 @@ func (l *layerState) canSwitchHEVC(wanted *filter, stream *sdk.Stream, s *sdk.Sa
 }
 
 // makePlainHEVC takes from the description of layer 0 all that tells of other layers.
-// Of Apple's boxes, vexu describes the two eyes, and hfov goes with it.
 func makePlainHEVC(s *sdk.Stream) {
 	plain := hevc.PlainConfig(s.Config)
 	if bytes.Equal(plain, s.Config) {
 		return
 	}
-	s.Config = plain
-	s.Extensions = slices.DeleteFunc(slices.Clone(s.Extensions), func(e sdk.Extension) bool {
-		return e.Family == "mp4" && (e.Type == "vexu" || e.Type == "hfov")
-	})
+	s.Config, s.Extensions = plain, hevc.WithoutViewBoxes(s.Extensions)
 }

@@ -70,3 +70,13 @@ func TestLCEVCBetweenTheUnitsOfHEVCIsKept(t *testing.T) {
 	}
 	same(t, "units", bytes.Count(blobOf(t, f), enhancement), 40)
 }
+
+func TestSpatialVideoWithAViewDroppedClaimsNone(t *testing.T) {
+	t.Parallel()
+	in := stereo(t)
+	wantEntries(t, in, []string{"vexu", "hfov"}, nil)
+	out := mp4.write(t, host.Options{Drop: []string{"1"}}, func(out host.Output, opts host.Options) error {
+		return host.Remux(t.Context(), []host.Input{in.input(t)}, out, opts)
+	})
+	wantEntries(t, out, []string{"hvc1"}, []string{"vexu", "hfov", "lhvC"})
+}

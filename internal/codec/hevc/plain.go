@@ -1,8 +1,11 @@
 package hevc
 
 import (
+	"slices"
+
 	"github.com/vc4kit/vc4kit/internal/base/bitio"
 	"github.com/vc4kit/vc4kit/internal/codec/nal"
+	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // PlainConfig returns the configuration of layer 0 with nothing left that tells of
@@ -17,6 +20,14 @@ func PlainConfig(config []byte) (plain []byte) {
 		}
 	}
 	return plain
+}
+
+// WithoutViewBoxes returns a copy of a stream's extensions without Apple's boxes for spatial
+// video: vexu describes the two eyes, and hfov goes with it.
+func WithoutViewBoxes(extensions []sdk.Extension) []sdk.Extension {
+	return slices.DeleteFunc(slices.Clone(extensions), func(e sdk.Extension) bool {
+		return e.Family == "mp4" && (e.Type == "vexu" || e.Type == "hfov")
+	})
 }
 
 // WithoutLayers returns what remains of a NAL unit in plain HEVC, which may be nothing,

@@ -179,6 +179,8 @@ func (e *execution) answer(d *codec.Definition) bool {
 		r.Number = int(d.ObjectType(e.stream()))
 	case "frame_size":
 		r.Number = d.FrameSize(e.stream())
+	case "quick_time_entry":
+		r.Data = []byte(d.QuickTimeEntry(e.stream()))
 	case "write_box":
 		r.Data = d.WriteBox(e.stream())
 	case "box_from_sample":

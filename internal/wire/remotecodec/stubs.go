@@ -29,7 +29,7 @@ func (s stub) definition() *codec.Definition {
 		FindIntra: s.findIntra, OpensGOP: s.opensGOP, CompleteLayers: s.completeLayers, AdjustBuffers: s.adjustBuffers,
 		StreamType: s.streamType, WriteDescriptors: s.writeDescriptors, ReadDescriptors: s.readDescriptors,
 		FrameSize: s.frameSize, ObjectType: s.objectType, WriteBox: s.writeBox, ReadBox: s.readBox, BoxFromSample: s.boxFromSample, TrimConfig: s.trimConfig,
-		RidesIn: s.ridesIn, BreakLink: s.breakLink,
+		RidesIn: s.ridesIn, BreakLink: s.breakLink, QuickTimeEntry: s.quickTimeEntry,
 	}
 }
 
@@ -150,6 +150,12 @@ func (s stub) streamType(stream *sdk.Stream) byte {
 func (s stub) objectType(stream *sdk.Stream) byte {
 	result, _ := s.call(about("object_type", stream, nil), numberWithin(0, math.MaxUint8))
 	return byte(result.Number)
+}
+
+func (s stub) quickTimeEntry(stream *sdk.Stream) string {
+	const typeSize = 4
+	result, _ := s.call(about("quick_time_entry", stream, nil), dataUpTo(typeSize))
+	return string(result.Data)
 }
 
 func (s stub) frameSize(stream *sdk.Stream) int {

@@ -79,7 +79,17 @@ func (t *hevcTrack) appendEntry(dst []byte, e *nalEntry) []byte {
 		name, body := described.Box()
 		dolby, boxes = described, box.AppendRaw(boxes, name, body)
 	}
-	return appendVisualEntry(dst, t.entryName(hasBase, dolby), "HEVC Coding", &e.stream, t.track.appendBitRate(boxes))
+	return appendVisualEntry(dst, t.entryName(hasBase, dolby), "HEVC Coding", t.video.asCarried(e), t.track.appendBitRate(boxes))
+}
+
+// asCarried returns the stream of an entry. If the video has come without the layers that
+// its VPS declares, that lacks the boxes which have a player look for a second view.
+func (v *hevcVideo) asCarried(e *nalEntry) *sdk.Stream {
+	s := e.stream
+	if vps := hevc.FindVPS(e.base); len(v.layers) == 1 && vps != nil && len(vps.Layers) > 1 {
+		s.Extensions = hevc.WithoutViewBoxes(s.Extensions)
+	}
+	return &s
 }
 
 func hasOnlyAuxiliaries(config []byte) bool {
