@@ -35,6 +35,9 @@ type output struct {
 	held   heldSamples
 	// liveCorrection is that of the last sample read from a live sender, in nanoseconds.
 	liveCorrection int64
+	// sentTags are the source's tags as the pad was last told them, and samples counts its samples.
+	sentTags []sdk.Tag
+	samples  int
 }
 
 // startSegment sends the segment, cut to the stream's edit.
@@ -52,8 +55,6 @@ func (d *demuxer) startSegment(o *output) {
 	o.Pad.Send(segment.Event(), d.seqnum)
 	d.sendTags(o)
 }
-
-func (d *demuxer) sendTags(o *output) { o.Pad.Send(glue.TagEvent(streamTags(o.Stream())), 0) }
 
 // hasCuts reports whether an edit list says more than one segment can.
 func hasCuts(s *sdk.Stream) bool {

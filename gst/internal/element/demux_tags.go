@@ -2,11 +2,35 @@ package element
 
 import (
 	"math"
+	"reflect"
+	"time"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 	"github.com/vc4kit/vc4kit/gst/internal/media"
 	"github.com/vc4kit/vc4kit/sdk"
 )
+
+// sendTags sends the tags of a pad's stream, and the metadata of the source.
+func (d *demuxer) sendTags(o *output) {
+	o.Pad.Send(glue.TagEvent(streamTags(o.Stream())), 0)
+	if d.source == nil {
+		return
+	}
+	metadata := d.source.Metadata()
+	for _, event := range media.MetadataEvents(&metadata, time.Duration(d.timeline.Zero-d.segment.Start+d.segment.Time)) {
+		o.Pad.Send(event, 0)
+	}
+	o.sentTags = metadata.Tags
+}
+
+// followMetadata sends a pad's tags again if they have changed, as a broadcast's do when its
+// SDT comes. It is called for each sample, and looks now and then.
+func (d *demuxer) followMetadata(o *output) {
+	const period = 64
+	if o.samples++; o.samples%period == 0 && !reflect.DeepEqual(d.source.Metadata().Tags, o.sentTags) {
+		d.sendTags(o)
+	}
+}
 
 // streamTags returns the tags of one stream.
 func streamTags(s *sdk.Stream) (tags []glue.Field) {
@@ -19,6 +43,7 @@ func streamTags(s *sdk.Stream) (tags []glue.Field) {
 	add(s.Kind == sdk.KindAudio, "audio-codec", string(s.Codec))
 	add(!isContinuous(s), "codec", string(s.Codec))
 	add(s.Language != "" && s.Language != "und", "language-code", s.Language)
+	add(s.Name != "", "title", s.Name)
 	add(s.AvgBitrate > 0, "bitrate", uint(min(s.AvgBitrate, math.MaxUint32)))
 	add(s.MaxBitrate > 0, "maximum-bitrate", uint(min(s.MaxBitrate, math.MaxUint32)))
 	orientation := media.OrientationOf(s.Video.Matrix)

@@ -29,6 +29,8 @@ type muxer struct {
 	// latency is in nanoseconds.
 	latency     atomic.Int64
 	keyRequests keyRequests
+	// heardCount counts the changes of heard.
+	heardCount atomic.Int64
 
 	// control is held to start and stop the goroutine.
 	control sync.Mutex
@@ -40,6 +42,7 @@ type muxer struct {
 	wake   chan struct{}
 	cancel context.CancelFunc
 	inputs []*input
+	heard  media.Heard
 	// flow is what the pads tell upstream.
 	flow    gst.FlowReturn
 	running bool
@@ -87,6 +90,7 @@ func (m *muxer) Start() (err error) {
 
 func (m *muxer) Stop() {
 	m.update(func() {
+		m.heard = media.Heard{}
 		m.inputs = slices.DeleteFunc(m.inputs, func(in *input) bool {
 			in.clear()
 			return in.released
@@ -220,6 +224,7 @@ func (m *muxer) sinkEvent(in *input, event *gst.Event) bool {
 	case in.inlet.EndsSample(kind):
 		m.enqueue(in, in.inlet.Drain())
 	}
+	m.hear(event)
 	_, err := in.inlet.Event(event)
 	m.enqueue(in, err)
 	switch kind {

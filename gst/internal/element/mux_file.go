@@ -31,6 +31,7 @@ type file struct {
 	list []*written
 	// offset is added to running times to give the file's, in nanoseconds.
 	offset int64
+	about  fileMetadata
 	// entry is being written, and sample borrows from it.
 	entry  entry
 	sample sdk.Sample
@@ -84,7 +85,7 @@ func (f *file) finish() error {
 			continue
 		}
 		if !w.refused {
-			return f.sink.Close()
+			return f.close()
 		}
 		refused = append(refused, w.stream.String())
 	}
@@ -92,7 +93,7 @@ func (f *file) finish() error {
 		f.sink.Abort()
 		return fmt.Errorf("%w: %s cannot hold %s", host.ErrVideoLost, f.format.handler, strings.Join(refused, ", "))
 	}
-	return f.sink.Close()
+	return f.close()
 }
 
 func (m *muxer) endSeqnum() (seqnum uint32) {
@@ -112,6 +113,9 @@ func (f *file) copy(ctx context.Context) error {
 		}
 		if f.entry = e; len(arrivals) > 0 {
 			err = f.declare(ctx, arrivals)
+		}
+		if err == nil && f.about.count != f.heardCount.Load() {
+			err = f.passMetadata()
 		}
 		if err == nil {
 			err = f.write(f.tracks[t], &f.entry)
@@ -164,6 +168,9 @@ func (f *file) declare(ctx context.Context, arrivals []arrival) (err error) {
 		streams[i] = w.declared
 	}
 	codecs.Of(inletOptions(f.opts)).CompleteLayers(streams, inletOptions(f.opts))
+	if err := f.passMetadata(); err != nil {
+		return err
+	}
 	for _, w := range f.list[known:] {
 		if err := f.add(w, streams[w.declared.ID]); err != nil {
 			return err
