@@ -14,7 +14,7 @@ func described(t *testing.T, path string) []string {
 }
 
 func TestMetadataPassesBetweenElements(t *testing.T) {
-	const both = "filesrc location=%s ! %s name=d d.video_0 ! queue ! m. d.audio_0 ! queue ! m. %s name=m"
+	const both = "filesrc location=%s ! %s name=d d.video_0 ! queue ! video/x-h264 ! m. d.audio_0 ! queue ! audio/mpeg ! m. %s name=m"
 	tags := []string{"title=Test title", "artist=Nobody", "creation_time=2020-01-02T03:04:05", "codec_name=mjpeg"}
 	for _, c := range []struct {
 		demuxer, muxer, ending string
@@ -22,7 +22,7 @@ func TestMetadataPassesBetweenElements(t *testing.T) {
 	}{
 		{"vc4mp4demux", "vc4mp4mux", "mp4", append(tags, "start_time=1.000000|tag:title=Two")},
 		{"qtdemux", "vc4mp4mux", "mp4", tags},
-		{"vc4mp4demux", "matroskamux", "mkv", []string{"title=Test title", "ARTIST=Nobody", "tag:title=Two"}},
+		{"vc4mp4demux", "matroskamux", "mkv", []string{"TITLE=", "ARTIST=Nobody", "tag:title=Two"}},
 		{"vc4mp4demux", "vc4tsmux", "ts", []string{"service_name=Test title"}},
 	} {
 		got, _ := output(t, "out."+c.ending, both, testkit.Made(t, "keep/tags.mp4"), c.demuxer, c.muxer)

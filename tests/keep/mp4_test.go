@@ -64,7 +64,7 @@ func TestEveryFormOfTag(t *testing.T) {
 
 // sortedTags shows a file's tags with their stored forms.
 func sortedTags(t *testing.T, path string) string {
-	byName := func(a, b sdk.Tag) int { return strings.Compare(a.Name, b.Name) }
+	byName := func(a, b sdk.Tag) int { return strings.Compare(a.Name+a.Stored.Type, b.Name+b.Stored.Type) }
 	return fmt.Sprint(slices.SortedStableFunc(slices.Values(summary(t, path).Metadata.Tags), byName))
 }
 

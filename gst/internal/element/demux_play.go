@@ -105,6 +105,7 @@ func (d *demuxer) take(s *sdk.Sample) error {
 		return nil
 	}
 	d.followLinks()
+	d.followMetadata(o)
 	if err := d.followMarks(o, s); err != nil {
 		return err
 	}

@@ -16,8 +16,9 @@ func (d *demuxer) sendTags(o *output) {
 	if d.source == nil {
 		return
 	}
-	metadata := d.source.Metadata()
-	for _, event := range media.MetadataEvents(&metadata, time.Duration(d.timeline.Zero-d.segment.Start+d.segment.Time)) {
+	metadata, s := d.source.Metadata(), o.Stream()
+	zero, end := d.timeline.Zero-d.segment.Start+d.segment.Time, media.Nanos(s, s.Start+s.Duration)
+	for _, event := range media.MetadataEvents(&metadata, time.Duration(zero), time.Duration(end)) {
 		o.Pad.Send(event, 0)
 	}
 	o.sentTags = metadata.Tags

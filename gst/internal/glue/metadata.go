@@ -100,8 +100,8 @@ func coverOf(sample *C.GstSample) (cover sdk.Cover) {
 }
 
 // TOCEvent returns the event of a table of contents with one edition, for [Pad.Send].
-// The chapters' starts are stream times.
-func TOCEvent(chapters []sdk.Chapter) *gst.Event {
+// The chapters' starts, and the end of the last if that is known, are stream times.
+func TOCEvent(chapters []sdk.Chapter, lastEnd time.Duration) *gst.Event {
 	toc := C.gst_toc_new(C.GST_TOC_SCOPE_GLOBAL)
 	defer C.vc4_unref(unsafe.Pointer(toc))
 	edition := C.gst_toc_entry_new(C.GST_TOC_ENTRY_TYPE_EDITION, text("edition"))
@@ -109,6 +109,8 @@ func TOCEvent(chapters []sdk.Chapter) *gst.Event {
 		end := C.gint64(None)
 		if i+1 < len(chapters) {
 			end = C.gint64(chapters[i+1].Start)
+		} else if lastEnd > c.Start {
+			end = C.gint64(lastEnd)
 		}
 		entry := C.gst_toc_entry_new(C.GST_TOC_ENTRY_TYPE_CHAPTER, text(strconv.Itoa(i+1)))
 		C.gst_toc_entry_set_start_stop_times(entry, C.gint64(c.Start), end)

@@ -44,8 +44,8 @@ var tagNames = []tagName{
 }
 
 // MetadataEvents returns the events that tell a source's metadata. zero is the stream time
-// of sample time zero.
-func MetadataEvents(m *sdk.Metadata, zero time.Duration) (events []*gst.Event) {
+// of sample time zero, and end the sample time at which the source ends.
+func MetadataEvents(m *sdk.Metadata, zero, end time.Duration) (events []*gst.Event) {
 	if reflect.DeepEqual(*m, sdk.Metadata{}) {
 		return nil
 	}
@@ -53,7 +53,7 @@ func MetadataEvents(m *sdk.Metadata, zero time.Duration) (events []*gst.Event) {
 		events = append(events, glue.GlobalTagEvent(tags, m.Covers))
 	}
 	if len(m.Chapters) > 0 {
-		events = append(events, glue.TOCEvent(shifted(m.Chapters, zero)))
+		events = append(events, glue.TOCEvent(shifted(m.Chapters, zero), zero+end))
 	}
 	whole, _ := json.Marshal(m) // Nothing in it can fail to encode.
 	return append(events, glue.ParcelEvent(metadataEvent, true, glue.NewBuffer(whole, nil, glue.Untimed)))
