@@ -29,7 +29,7 @@ type Metadata struct {
 
 // Tag is a named text. A name may come several times.
 type Tag struct {
-	// Name is one of the Tag constants, another name that docs/input.md lists, or else
+	// Name is one of the Tag constants, another name that docs/metadata.md lists, or else
 	// the container's own: "com.apple.quicktime.make".
 	Name  string
 	Value string
