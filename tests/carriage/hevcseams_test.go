@@ -8,6 +8,7 @@ import (
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec/hevc"
 )
 
 var startCode = []byte{0, 0, 1}
@@ -61,6 +62,7 @@ func TestLCEVCBetweenTheUnitsOfHEVCIsKept(t *testing.T) {
 			data = slices.Concat(data, startCode, enhancement)
 		}
 	}
+	same(t, "cut midway", hevc.Sniff(slices.Concat([]byte{1}, startCode, enhancement, data)), sdk.Likely)
 	f := file{path: testkit.TempFile(t, "interleaved.265", data)}
 	for _, to := range []form{ts, mp4, h265} {
 		f = f.remux(t, to)

@@ -39,6 +39,8 @@ const (
 	// TypeAggregator and TypeExtractor are those of ISO/IEC 14496-15.
 	TypeAggregator Type = 48
 	TypeExtractor  Type = 49
+	// typeLCEVC and the type after it are how the NAL units of LCEVC read.
+	typeLCEVC Type = 60
 	// typeDolby and the type after it hold Dolby Vision's metadata and enhancement.
 	typeDolby Type = 62
 )
@@ -111,7 +113,7 @@ var Syntax = &nal.Syntax{
 
 func isCoded(unit []byte) bool {
 	h := ParseHeader(unit)
-	return h.Valid && h.Layer < MaxLayers && (h.Role() == nal.Slice || h.Type >= TypeVPS && h.Type <= TypeSuffixSEI || h.Type >= typeDolby)
+	return h.Valid && h.Layer < MaxLayers && (h.Role() == nal.Slice || h.Type >= TypeVPS && h.Type <= TypeSuffixSEI || h.Type >= typeLCEVC)
 }
 
 // keyOf names SEI by its content, so that no message of a configuration replaces another.
