@@ -102,7 +102,7 @@ func (x *extractor) process(err error) gst.FlowReturn {
 	for _, item := range x.inlet.Take() {
 		if err == nil {
 			item.Read(&x.sample)
-			err = x.thin(&x.sample)
+			err = x.thin(&x.sample, item.Correction)
 		}
 		item.Release()
 	}
@@ -116,14 +116,14 @@ func (x *extractor) report(err error) gst.FlowReturn {
 	return glue.FlowOf(err)
 }
 
-func (x *extractor) thin(s *sdk.Sample) error {
+func (x *extractor) thin(s *sdk.Sample, correction int64) error {
 	if err := x.prepare(); err != nil {
 		return err
 	}
 	if keep, err := x.thinner.Extract(s); err != nil || !keep {
 		return err
 	}
-	return x.out.push(s)
+	return x.out.push(s, correction)
 }
 
 // prepare follows the streams and the properties.

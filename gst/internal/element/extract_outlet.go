@@ -91,13 +91,13 @@ func (o *layeredOutlet) interrupt() {
 	o.Interrupt()
 }
 
-func (o *layeredOutlet) push(s *sdk.Sample) error {
+func (o *layeredOutlet) push(s *sdk.Sample, correction int64) error {
 	if len(o.unit) > 0 && o.unit[0].DTS != s.DTS {
 		if err := o.flush(); err != nil {
 			return err
 		}
 	}
-	if o.joiner == nil && o.Pad.Reconfigured() {
+	if o.Correct(correction); o.joiner == nil && o.Pad.Reconfigured() {
 		o.negotiate()
 		o.describe()
 	}

@@ -65,7 +65,7 @@ func (m *muxer) choose(expired, begun bool) (first *track, held, ended bool) {
 		return nil, false, ended
 	}
 	for _, in := range m.inputs {
-		if at := first.entries.At(0).at; in.mayPrecede(at) && !m.passOver(in, at, held && expired) {
+		if e := first.entries.At(0); in.mayPrecede(e) && !m.passOver(in, e, held && expired) {
 			return nil, held, false
 		}
 	}
@@ -81,27 +81,27 @@ func (t *track) mayPrecede(at int64) bool {
 	return t.entries.Len() == 0 && !t.stalled && t.reached < at && (!t.in.live || isContinuous(t.stream))
 }
 
-// mayPrecede reports whether the pad may yet bring a sample of that time or earlier.
-func (in *input) mayPrecede(at int64) bool {
-	if in.ended || in.horizon > at {
+// mayPrecede reports whether the pad may yet bring a sample of an entry's time or earlier.
+func (in *input) mayPrecede(e *entry) bool {
+	if in.ended || in.horizon > e.at+e.correction {
 		return false
 	}
 	if len(in.tracks) == 0 {
 		return !in.stalled
 	}
-	return slices.ContainsFunc(in.tracks, func(t *track) bool { return t.mayPrecede(at) })
+	return slices.ContainsFunc(in.tracks, func(t *track) bool { return t.mayPrecede(e.at) })
 }
 
 // passOver decides whether to write on without a silent pad. That is needed once a
 // full pad is live, or is on the very thread that feeds the silent one. Otherwise the
 // silent pad has until the timeout, and is then ignored until it delivers.
-func (m *muxer) passOver(silent *input, at int64, expired bool) bool {
+func (m *muxer) passOver(silent *input, e *entry, expired bool) bool {
 	silent.timedOut = silent.timedOut || expired
-	if expired = expired || m.isOverdue(silent, at); expired {
+	if expired = expired || m.isOverdue(silent, e.at+e.correction); expired {
 		m.Logf("pad %s is silent: writing on without it", silent.name)
 		silent.stalled = true
 		for _, t := range silent.tracks {
-			t.stalled = t.stalled || t.mayPrecede(at)
+			t.stalled = t.stalled || t.mayPrecede(e.at)
 		}
 	}
 	return expired || slices.ContainsFunc(m.inputs, func(in *input) bool {

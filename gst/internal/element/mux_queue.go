@@ -37,8 +37,14 @@ type input struct {
 	// probed says that upstream has been asked for live and latency.
 	probed, live bool
 	latency      int64
-	// lastCorrection is that of the last buffer that had a DTS.
-	lastCorrection int64
+	// fed says that source is known. That is the timeline whose own times the samples have,
+	// or zero.
+	fed    bool
+	source uint32
+	// writesCorrected says that the file gets a live demuxer's corrected times.
+	writesCorrected bool
+	// correction is that of the last entry.
+	correction int64
 	// horizon is the running time up to which a gap has been announced.
 	horizon int64
 	// stalled says that the pad has been silent for too long. If it has no track yet, it
@@ -96,26 +102,32 @@ func (in *input) drop() {
 func (in *input) clear() {
 	in.drop()
 	in.tracks, in.timedOut, in.warned = nil, false, false
+	in.fed, in.writesCorrected, in.correction = false, false, 0
 }
 
-// reached returns the latest running time that the pad has queued a sample for.
+// reached returns the latest running time that the pad has queued a sample for, with its
+// correction.
 func (in *input) reached() (latest int64) {
 	for _, t := range in.tracks {
 		latest = max(latest, t.reached)
 	}
-	return latest
+	return latest + in.correction
 }
 
-// correction returns by how much a live demuxer of ours has moved its timestamps, as of a
-// sample. The file gets the samples' own times, but is sent by the corrected ones.
-func (in *input) correction(item *media.Item) int64 {
-	if !in.live || in.inlet.Timeline.Source == 0 {
-		return 0
+// chooseTimes decides, once a pad has had a buffer, which times the file gets. A live demuxer
+// corrects its timestamps to follow the sender's clock. If it alone feeds the muxer, the file
+// gets the samples' own times, which are exact, and is only sent by the corrected ones. Beside
+// any other source, or a stream that has nothing but timestamps, those would lose sync.
+func (m *muxer) chooseTimes(in *input) {
+	in.fed = true
+	if in.source = in.inlet.Timeline.Source; in.inlet.ReadsTimestamps() {
+		in.source = 0
 	}
-	if dts := item.View().Header().DTS; dts != glue.None {
-		in.lastCorrection = dts - in.inlet.Timeline.Stamp(item.Stream, item.DTS)
+	if slices.ContainsFunc(m.inputs, func(o *input) bool { return o.fed && (o.source != in.source || o.writesCorrected) }) {
+		for _, each := range m.inputs {
+			each.writesCorrected = true
+		}
 	}
-	return in.lastCorrection
 }
 
 // level orders the layers of an access unit, and tells a pad's streams apart.
@@ -149,7 +161,6 @@ func isFull(t *track) bool { return t.full }
 
 // take queues what the inlet has made, or frees it if it is not wanted.
 func (in *input) take(wanted bool) {
-	zero := in.inlet.Running()
 	for _, s := range in.inlet.Announced() {
 		in.trackOf(s)
 	}
@@ -158,9 +169,12 @@ func (in *input) take(wanted bool) {
 			item.Release()
 			continue
 		}
-		t := in.trackOf(item.Stream)
+		t, zero := in.trackOf(item.Stream), in.inlet.Running()
+		if in.correction = item.Correction; in.writesCorrected || !in.live {
+			zero, in.correction = zero+item.Correction, 0
+		}
 		t.reached, t.stalled = zero+media.Nanos(item.Stream, item.DTS), false
-		t.entries.Push(entry{Item: item, at: t.reached, zero: zero, correction: in.correction(&item), held: in.inlet.HeldFor(&item)})
+		t.entries.Push(entry{Item: item, at: t.reached, zero: zero, correction: in.correction, held: in.inlet.HeldFor(&item)})
 		t.bytes += item.Size()
 		t.full = t.exceeds(4)
 	}
@@ -174,7 +188,9 @@ func (m *muxer) enqueue(in *input, err error) gst.FlowReturn {
 	thread := glue.Thread()
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	in.thread = thread
+	if in.thread = thread; in.probed {
+		m.chooseTimes(in)
+	}
 	in.take(!in.flushing && m.flow == gst.FlowOK)
 	// Waking a thread is dear, and most samples must wait for another stream's.
 	if first, held, _ := m.choose(false, false); first != nil || held {

@@ -29,9 +29,10 @@ func bit(b bool) int64 {
 	return 0
 }
 
-func (f *facts) write(s *sdk.Sample) {
+// write takes a sample whose timestamps have a correction, as in [Outlet.Correct].
+func (f *facts) write(s *sdk.Sample, correction int64) {
 	*f = (*f)[:0]
-	f.put(int64(s.Stream), s.DTS, s.PTS, s.Duration, int64(s.Flags), int64(s.Picture), s.Offset)
+	f.put(correction, int64(s.Stream), s.DTS, s.PTS, s.Duration, int64(s.Flags), int64(s.Picture), s.Offset)
 	f.put(bit(s.Splice.Seamless), int64(s.Splice.Type), s.Splice.NextDTS, int64(len(s.Parts)))
 	for _, p := range s.Parts {
 		f.put(int64(p.Size), int64(p.Kind), int64(p.Temporal), int64(p.Quality), int64(p.Priority),
@@ -48,6 +49,7 @@ func (f *facts) write(s *sdk.Sample) {
 
 // read fills in s, whose Extension and Config then borrow from f.
 func (f *facts) read(s *sdk.Sample) {
+	f.take() // The correction is no part of a sample.
 	s.Stream, s.DTS, s.PTS, s.Duration = int(f.take()), f.take(), f.take(), f.take()
 	s.Flags, s.Picture, s.Offset = sdk.Flags(f.take()), sdk.PictureType(f.take()), f.take()
 	s.Splice = sdk.Splice{Seamless: f.take() != 0, Type: uint8(f.take()), NextDTS: f.take()}
@@ -68,8 +70,14 @@ func (f *facts) read(s *sdk.Sample) {
 	s.Extension, s.Config = (*f)[:size:size], (*f)[size:]
 }
 
-// peek returns the stream ID and DTS in a buffer's facts.
-func peek(view *glue.View) (stream int, dts int64) {
+// heading is what a buffer's facts begin with.
+type heading struct {
+	correction int64
+	stream     int
+	dts, pts   int64
+}
+
+func peek(view *glue.View) heading {
 	f := facts(view.Facts())
-	return int(f.take()), f.take()
+	return heading{correction: f.take(), stream: int(f.take()), dts: f.take(), pts: f.take()}
 }

@@ -39,6 +39,8 @@ type Inlet struct {
 	stale bool
 	// parser is nil while buffers are samples as they are.
 	parser *parser
+	// bare says that the last such buffer had no facts.
+	bare bool
 	// next is the DTS of a buffer that has no times.
 	next int64
 	// last is the latest buffer's PTS that is known, if begun.
@@ -63,6 +65,10 @@ func (in *Inlet) Running() int64 { return in.RunningAt(in.Timeline.Zero) }
 // RunningAt returns the running time that a timestamp would have if every segment
 // played at normal speed, which is the only speed that coded samples have.
 func (in *Inlet) RunningAt(t int64) int64 { return in.segment.Running(t) + in.ahead }
+
+// ReadsTimestamps reports whether the samples' times are read from timestamps, which have
+// any correction in them, and are not those that a vc4kit element has read.
+func (in *Inlet) ReadsTimestamps() bool { return in.parser != nil || in.bare }
 
 // HeldFor returns how long the parser has held a sample that has just become whole: the
 // time from its DTS to the highest PTS that has come, in nanoseconds.
@@ -241,9 +247,10 @@ func (in *Inlet) Buffer(b glue.Buffer) error {
 		err = in.parse(&view)
 		view.Release()
 	case len(view.Facts()) > 0 && in.described():
-		_, dts := peek(&view)
-		in.items = append(in.items, Item{Stream: in.Streams[0], DTS: dts, view: view})
+		h := peek(&view)
+		in.items, in.bare = append(in.items, Item{Stream: in.Streams[0], DTS: h.dts, Correction: h.correction, view: view}), false
 	default:
+		in.bare = true
 		in.items = append(in.items, in.plainItem(view))
 	}
 	return sdk.In("pad " + in.name).Locate(err)
@@ -292,9 +299,14 @@ func (in *Inlet) flagsOf(h glue.Header) (flags sdk.Flags) {
 // layer takes a sample of a layer that goes along with the pad's stream.
 func (in *Inlet) layer(view glue.View) error {
 	err := in.settle()
-	id, dts := peek(&view)
-	if i := slices.IndexFunc(in.Streams, func(s *sdk.Stream) bool { return s.ID == id }); err == nil && i > 0 && in.described() {
-		in.items = append(in.items, Item{Stream: in.Streams[i], DTS: dts, view: view})
+	h := peek(&view)
+	if i := slices.IndexFunc(in.Streams, func(s *sdk.Stream) bool { return s.ID == h.stream }); err == nil && i > 0 && in.described() {
+		item := Item{Stream: in.Streams[i], DTS: h.dts, Correction: h.correction, view: view}
+		if h.correction != 0 && in.ReadsTimestamps() { // A layer has the times of its base.
+			item.DTS, item.plain.pts = parsedTime(item.Stream, h.dts, h.correction), parsedTime(item.Stream, h.pts, h.correction)
+			item.Correction, item.moved = 0, true
+		}
+		in.items = append(in.items, item)
 		return nil
 	}
 	view.Release()

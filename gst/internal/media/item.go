@@ -11,10 +11,15 @@ type Item struct {
 	Stream *sdk.Stream
 	// DTS is the sample's.
 	DTS int64
+	// Correction is how far the sample's timestamps are from where the timeline puts its
+	// times, in nanoseconds. It is zero for times that were read from timestamps.
+	Correction int64
 
 	view glue.View
 	// plain is the sample, if the buffer has no facts.
 	plain times
+	// moved says that DTS and the PTS of plain replace those of the facts.
+	moved bool
 }
 
 // times is what the header of a buffer says of a sample.
@@ -30,7 +35,9 @@ func (i *Item) Size() int { return len(i.view.Data()) }
 // Release.
 func (i *Item) Read(s *sdk.Sample) {
 	if f := facts(i.view.Facts()); len(f) > 0 {
-		f.read(s)
+		if f.read(s); i.moved {
+			s.DTS, s.PTS = i.DTS, i.plain.pts
+		}
 	} else {
 		*s = sdk.Sample{
 			DTS: i.DTS, PTS: i.plain.pts, Duration: i.plain.duration, Flags: i.plain.flags,

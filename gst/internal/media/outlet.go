@@ -142,7 +142,7 @@ func (o *Outlet) Follow(s *sdk.Sample) {
 func (o *Outlet) Push(s *sdk.Sample) (err error) {
 	o.Follow(s)
 	if !o.form.framed {
-		o.facts.write(s)
+		o.facts.write(s, o.correction)
 		return o.PushData(s, s.Data, o.facts)
 	}
 	if o.writer == nil {
@@ -185,6 +185,6 @@ func (o *Outlet) PushLayer(s *sdk.Sample) {
 	if layer := sdk.FindStream(o.streams, s.Stream); layer != nil && len(s.Config) > 0 {
 		layer.Config = bytes.Clone(s.Config)
 	}
-	o.facts.write(s)
+	o.facts.write(s, o.correction)
 	o.Pad.Send(glue.ParcelEvent(layerEvent, false, glue.NewBuffer(s.Data, o.facts, glue.Untimed)), 0)
 }

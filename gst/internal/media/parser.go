@@ -99,6 +99,11 @@ func (in *Inlet) parse(view *glue.View) (err error) {
 	return in.assemble()
 }
 
+// parsedTime returns what parse makes of the timestamp of a time of s that has a correction.
+func parsedTime(s *sdk.Stream, ticks, correction int64) int64 {
+	return sdk.Rescale(sdk.Rescale(Nanos(s, ticks)+correction, int64(time.Second), stampRate), stampRate, int64(s.Timescale))
+}
+
 // widen gives NAL units the 4-byte lengths of a sample.
 func (p *parser) widen(data []byte, lengthSize int) []byte {
 	if lengthSize == 0 || lengthSize == avc.LengthSize {
@@ -145,7 +150,7 @@ func (in *Inlet) assemble() error {
 			*t = sdk.Rescale(*t, int64(p.timescale), int64(stream.Timescale))
 		}
 		s.Offset = -1
-		p.facts.write(s)
+		p.facts.write(s, 0)
 		in.items = append(in.items, Item{Stream: stream, DTS: s.DTS, view: glue.NewBuffer(s.Data, p.facts, glue.Untimed).Open()})
 	}
 }
