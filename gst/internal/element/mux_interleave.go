@@ -116,11 +116,16 @@ const maxLiveWait = int64(1200 * time.Millisecond)
 // isOverdue reports whether the live pads have gone on for too long after the running time
 // at, without a sample from a pad that has had samples or gaps.
 func (m *muxer) isOverdue(silent *input, at int64) bool {
-	newest, latency := at, int64(0)
+	newest, latency, live := at, int64(0), false
 	for _, in := range m.inputs {
 		if in.live {
-			newest, latency = max(newest, in.reached()), max(latency, in.latency)
+			newest, latency, live = max(newest, in.reached()), max(latency, in.latency), true
 		}
+	}
+	// Gaps may come seconds late, and to wait for each would add that to the latency for as
+	// long as the silence lasts. A TS or PS can take the stream whenever it goes on.
+	if live && m.format.scheduled && silent.horizon > silent.reached() {
+		return true
 	}
 	return (silent.probed || silent.horizon != never) && newest-at > latency+maxLiveWait
 }
