@@ -46,7 +46,10 @@ func multiviewOf(plain blob, views []int, bluRay bool) (out blob) {
 		header := func(kind avc.NALType, view int) []byte {
 			h := []byte{unit[0]&0x60 | byte(kind), 0x40, byte(view >> 2), byte(view<<6 | 3)}
 			if avc.TypeOf(unit) == avc.TypeIDR {
-				h[1], h[3] = 0, h[3]|4
+				h[1] = 0
+			}
+			if unit[1] == 0x88 { // An I slice makes an anchor picture.
+				h[3] |= 4
 			}
 			return h
 		}
@@ -136,6 +139,20 @@ func TestPublicMVC(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			wantViews(t, testkit.ReadFile(t, testkit.Public(t, "../public_more/mvc/"+name)), 2, ts, mp4)
 		})
+	}
+}
+
+// ISO/IEC 14496-15 §F.6.3 has only IDR access units for sync samples.
+func TestAnchorsAreRandomAccessPointsButNoSyncSamples(t *testing.T) {
+	source := multiviewOf(plainH264(t, "-x264-params open-gop=1:scenecut=0"), []int{0, 1}, false)
+	written := source.as(t, mp4)
+	_, table, _ := bytes.Cut(written[bytes.LastIndex(written, []byte("moov")):], []byte("stss"))
+	same(t, "sync samples", []byte(table[4:12]), testkit.Hex("00000001 00000001"))
+	same(t, "a rap group", bytes.Contains(written, []byte("rap ")), true)
+	m := written.media(t, host.Options{Strict: true})
+	for _, s := range m.Streams {
+		points := slices.DeleteFunc(m.Of(s.ID), func(sample sdk.Sample) bool { return !sample.Flags.Has(sdk.RandomAccess) })
+		same(t, s.String()+": random access points", len(points), 3)
 	}
 }
 

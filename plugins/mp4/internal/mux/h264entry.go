@@ -73,7 +73,7 @@ func (t *h264Track) appendEntry(dst []byte, e *nalEntry) []byte {
 		record.PPS = slices.DeleteFunc(record.PPS, e.users.OnlyExtensions) // §A.5.2.2
 		boxes = appendBox(boxes, "avcC", record.AppendAVC)
 	}
-	if v.multiview && t.layerCount > 1 {
+	if t.hasViews() {
 		return t.appendMVCEntry(dst, e, boxes)
 	}
 	if v.tiers == nil {

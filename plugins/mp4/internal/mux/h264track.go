@@ -65,9 +65,9 @@ func (t *h264Track) pack(first *sdk.Sample) error {
 		v.movie.noteOnce(t.track.stream, "some samples have no base picture, which plain H.264 decoders report and pass over; --tracks per-layer spares them that")
 	}
 	randomAccess, idr := t.access()
-	// Only IDR pictures are sync samples by the standard (§A.6.5). In plain H.264
+	// Only IDR pictures are sync samples by the standard (§A.6.5, §F.6.3). In plain H.264
 	// recovery points are marked too, as players need for streams that have no other.
-	if out.sync = idr || randomAccess && v.tiers == nil; randomAccess && !out.sync {
+	if out.sync = idr || randomAccess && v.tiers == nil && !t.hasViews(); randomAccess && !out.sync {
 		out.groups[groupRandomAccess] = append(out.groups[groupRandomAccess], unknownLeading)
 	}
 	if err := t.putParameterSets(t.follow(randomAccess, idr), t.firstGroup()); err != nil {

@@ -29,6 +29,9 @@ func connectMVC(m *movie, base, in *input) error {
 	return connectSVC(m, base, in)
 }
 
+// hasViews reports whether the track has a view other than the base.
+func (t *h264Track) hasViews() bool { return t.video.multiview && t.layerCount > 1 }
+
 // isImplicit reports whether the track holds a view without those that it needs, which a
 // reader finds in the other tracks (§F.7.2).
 func (t *h264Track) isImplicit() bool {
