@@ -5,7 +5,8 @@
 // range. More samples are delivered than are presented:
 //
 //   - A video starts at the last access unit before the range at which all of its layers
-//     can, and ends with the last picture that one in the range may refer to.
+//     can, and ends with the last picture that one in the range may refer to. If it pauses
+//     or is over at the start, the picture that is on screen is shown then (still.go).
 //   - The other streams start with the earliest video. Audio that edits will trim starts
 //     a little before the range in any case, since a frame leans on those before it.
 //
@@ -61,6 +62,8 @@ type track struct {
 	floor int64
 	// trimmed says that a sample which is showing at the start is made to begin there.
 	trimmed bool
+	// over says that the edits of a video end before the range, which shows its last picture.
+	over bool
 	// config is the latest configuration among the samples that were left out.
 	config []byte
 	// reached is the latest DTS that has been read, and end the latest end of a sample.
@@ -73,6 +76,7 @@ type track struct {
 type video struct {
 	layers []*track
 	search
+	still
 	// tail holds pictures after the range, which one within it may yet refer to.
 	tail []sdk.Sample
 	// lastDTS is that of the last access unit that has been delivered.
@@ -110,6 +114,19 @@ func New(d sdk.Demuxer, opts Options) (sdk.Demuxer, error) {
 	return c, nil
 }
 
+// IsOverByEnd reports whether d has nothing to present after the end of the range. It
+// reads d, but does not close it.
+func IsOverByEnd(d sdk.Demuxer, opts Options) (bool, error) {
+	opts.Start, opts.End, opts.Warn, opts.Limits = opts.End, 0, nil, opts.Limits.OrDefault()
+	c := &cutter{Demuxer: d, opts: opts}
+	c.reset()
+	err := c.findStart()
+	if err != nil && c.isOver() {
+		return true, nil
+	}
+	return false, err
+}
+
 // reset forgets all that has been read.
 func (c *cutter) reset() {
 	*c = cutter{Demuxer: c.Demuxer, opts: c.opts, byID: make(map[int]*track), clock: -editlist.Endless, floor: -editlist.Endless}
@@ -131,7 +148,9 @@ func (c *cutter) addTracks() {
 			t.edits = editlist.Slice(editlist.Of(&s, c.opts.Origin), start, end)
 			t.video, t.trimmed = c.videoOf(t), c.opts.Edits && isText(&s, c.Demuxer.Streams())
 		}
-		t.from, t.to = editlist.Bounds(t.edits)
+		if t.from, t.to = editlist.Bounds(t.edits); t.video != nil && len(t.edits) == 0 {
+			t.showLastPicture(start, end)
+		}
 		t.shift = editlist.Lead(t.edits)
 		c.setFloor(t)
 		c.tracks, c.byID[s.ID] = append(c.tracks, t), t
@@ -284,6 +303,9 @@ func (t *track) leaveOut(s *sdk.Sample) {
 
 // deliver moves s to the output's timeline.
 func (t *track) deliver(s *sdk.Sample) {
+	if t.video != nil && t.video.delay > 0 {
+		t.video.postpone(s)
+	}
 	if !t.begun {
 		t.begun, s.Flags = true, s.Flags&^sdk.Discontinuity
 		if len(s.Config) == 0 {

@@ -31,8 +31,6 @@ type search struct {
 	// RandomAccess flags so far.
 	candidate  point
 	accessible map[*track]bool
-	// over says that the video ends before the range.
-	over bool
 }
 
 // findStart reads to the start of the range, and leaves in ready what has been read of it.
@@ -119,7 +117,12 @@ func (c *cutter) hasReachedStart() bool {
 	return slices.ContainsFunc(c.tracks, (*track).reachesRange)
 }
 
-func (t *track) reachesRange() bool { return t.isPresented() && t.end > t.from }
+func (t *track) reachesRange() bool { return t.isPresented() && !t.over && t.end > t.from }
+
+// isOver reports whether the input has ended before the range.
+func (c *cutter) isOver() bool {
+	return c.ended && !slices.ContainsFunc(c.tracks, (*track).reachesRange)
+}
 
 // follow takes in a sample of a layer, and reports whether the start has moved on.
 func (v *video) follow(t *track, s *sdk.Sample) (moved bool) {
@@ -166,13 +169,7 @@ func (t *track) endsBy(pts int64) bool {
 func (c *cutter) prune() {
 	c.floor = editlist.Endless
 	for _, v := range c.videos {
-		switch base := v.layers[0]; {
-		case v.over || !base.isPresented():
-		case v.start.valid:
-			c.floor = min(c.floor, base.time(v.start.pts+base.shift))
-		case base.reached > -editlist.Endless:
-			c.floor = min(c.floor, base.time(base.stream.Start+base.shift))
-		}
+		c.floor = min(c.floor, c.startOf(v))
 	}
 	for _, t := range c.tracks {
 		c.setFloor(t)
@@ -187,6 +184,24 @@ func (c *cutter) prune() {
 	}
 	clear(c.ready[len(kept):])
 	c.ready, c.heldSize = kept, sizeOf(kept)
+}
+
+// startOf returns when v starts on the output's timeline, or Endless if it has no start.
+// The sound of a long pause is no part of its lead-in.
+func (c *cutter) startOf(v *video) time.Duration {
+	base := v.layers[0]
+	if !base.isPresented() || base.reached == -editlist.Endless {
+		return editlist.Endless
+	}
+	pts := base.stream.Start
+	if v.start.valid {
+		pts = v.start.pts
+	}
+	start := base.time(pts + v.delay + base.shift)
+	if v.delay == 0 && c.clock > base.time(base.end)+maxSkew {
+		return max(start, -maxSkew)
+	}
+	return start
 }
 
 func (c *cutter) setFloor(t *track) {
@@ -206,19 +221,20 @@ func (t *track) isEarly(s *sdk.Sample) bool {
 	case !t.isPresented():
 		return true
 	case v != nil:
-		return v.over || v.start.valid && s.DTS < v.start.dts
+		return v.start.valid && s.DTS < v.start.dts
 	}
 	return s.PTS+max(s.Duration, 1) <= t.floor
 }
 
 // settle fixes the starts, and takes the held samples as if they came now.
 func (c *cutter) settle() error {
-	if c.ended && !slices.ContainsFunc(c.tracks, (*track).reachesRange) {
+	if c.isOver() {
 		return sdk.Errorf(sdk.ErrInvalid, "the start, %.3f s, is not before the end of the input, %.3f s", c.opts.Start.Seconds(), c.length().Seconds())
 	}
 	for _, v := range c.videos {
-		base := v.layers[0]
-		v.over = !base.reachesRange() && (c.ended || base.endsBy(base.from))
+		if c.ended || c.hasReachedStart() {
+			c.findStill(v)
+		}
 	}
 	c.prune()
 	held := c.ready
@@ -232,17 +248,21 @@ func (c *cutter) settle() error {
 	return nil
 }
 
-// length returns how long the input is presented, once its end has been read.
+// length returns how long the input is presented, as far as it says or has been read.
 func (c *cutter) length() (length time.Duration) {
 	for _, t := range c.tracks {
 		var edited int64
+		end := t.end
+		if !c.ended && t.stream.Duration > 0 {
+			end = max(end, t.stream.Start+t.stream.Duration)
+		}
 		for _, e := range t.stream.Edits {
 			edited += e.Duration
 		}
 		if n := len(t.stream.Edits); n > 0 && t.stream.Edits[n-1].Duration > 0 {
 			length = max(length, t.time(edited))
 		} else {
-			length = max(length, t.time(t.end)-c.opts.Origin)
+			length = max(length, t.time(end)-c.opts.Origin)
 		}
 	}
 	return length
@@ -273,7 +293,7 @@ func (c *cutter) describe(t *track) sdk.Stream {
 	config := t.config
 	s.Start, s.Duration, s.AvgBitrate, s.Edits = max(s.Start, min(t.from, t.to))+t.shift, 0, 0, nil
 	if i := slices.IndexFunc(c.ready, func(held sdk.Sample) bool { return held.Stream == s.ID }); i >= 0 {
-		if s.Start = c.ready[i].PTS + t.shift; len(c.ready[i].Config) > 0 {
+		if s.Start = t.video.postponed(c.ready[i].PTS) + t.shift; len(c.ready[i].Config) > 0 {
 			config = c.ready[i].Config
 		}
 	}
