@@ -1,7 +1,9 @@
 package host
 
 import (
+	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/vc4kit/vc4kit/host/internal/cut"
@@ -9,6 +11,7 @@ import (
 	"github.com/vc4kit/vc4kit/host/internal/join"
 	"github.com/vc4kit/vc4kit/host/internal/merge"
 	"github.com/vc4kit/vc4kit/host/internal/pick"
+	"github.com/vc4kit/vc4kit/host/internal/split"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -26,6 +29,36 @@ func (o *Options) checkArrangement() error {
 		return sdk.Errorf(sdk.ErrInvalid, "the end, %v, is not after the start, %v", o.End, o.Start)
 	}
 	_, err := pick.Parse(o.Streams, o.Drop)
+	return err
+}
+
+// addInput opens the next input. In a join, one that goes on where the bytes of the last
+// stop becomes the rest of that.
+func (s *Source) addInput(in Input) error {
+	file, err := s.job.openFile(s.ctx, in)
+	if err != nil {
+		return inFile(in.Path, err)
+	}
+	if n := len(s.inputs); s.job.Join && n > 0 && file.CanSeek() && s.inputs[n-1].file.CanSeek() {
+		last := &s.inputs[n-1]
+		data, seam, err := last.file.Seam(file.Input, split.Reach)
+		if err != nil {
+			return firstError(inFile(in.Path, err), file.Close())
+		}
+		if split.IsOneStream(last.handler.Name, data, seam) {
+			const through = " ... "
+			first, _, _ := strings.Cut(last.name, through)
+			if first != "" {
+				last.name = first + through + in.Path
+			}
+			last.file.Append(file.Input)
+			return nil
+		}
+	}
+	opened, err := s.job.identify(s.ctx, in, file)
+	if err == nil {
+		s.inputs = append(s.inputs, opened)
+	}
 	return err
 }
 
@@ -177,7 +210,28 @@ func (s *Source) cut(sink *Sink) (sdk.Demuxer, error) {
 		writer.FitEdits()
 		opts.Edits = true
 	}
+	// Fragments state their length first, and on a pipe it cannot be mended.
+	if _, mends := sink.file.Writer.(io.Seeker); opts.Edits && !mends && opts.End > 0 && s.canSeek() {
+		if over, err := s.isOverByEnd(opts); err != nil {
+			return nil, err
+		} else if over {
+			opts.End = 0
+		}
+	}
 	return cut.New(s, opts)
+}
+
+// isOverByEnd looks, in a reading of its own, whether the input is over by the range's end.
+func (s *Source) isOverByEnd(opts cut.Options) (bool, error) {
+	p, err := s.startPass(s.job.quietDemux())
+	if err != nil {
+		return false, err
+	}
+	if opts.Seeker != nil {
+		opts.Seeker, _ = p.readings[0].Demuxer.(sdk.Seeker)
+	}
+	over, err := cut.IsOverByEnd(p, opts)
+	return over, firstError(err, p.Close())
 }
 
 // origin returns the time of the samples at which the input starts, whichever of its

@@ -24,6 +24,11 @@ func (j *job) openInput(ctx context.Context, in Input) (input, error) {
 	if err != nil {
 		return input{}, inFile(in.Path, err)
 	}
+	return j.identify(ctx, in, file)
+}
+
+// identify finds the format of an open file, which it closes if it fails.
+func (j *job) identify(ctx context.Context, in Input, file inputFile) (input, error) {
 	handler, err := j.findReader(ctx, in, &file)
 	if err != nil {
 		return input{}, firstError(inFile(in.Path, err), file.Close())

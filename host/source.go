@@ -36,6 +36,9 @@ func Open(ctx context.Context, in Input, opts Options) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
+	if j.Start > 0 || j.End > 0 {
+		j.Warn.Notef(sdk.In(""), "the start and the end are ignored, as only remuxing and extracting cut; a reader can seek instead")
+	}
 	source, err := j.open(ctx, []Input{in}, nil)
 	if err != nil {
 		return nil, firstError(err, j.close())
@@ -52,11 +55,9 @@ func (j *job) open(ctx context.Context, inputs []Input, adjust func(*sdk.DemuxOp
 	}
 	s := &Source{ctx: ctx, job: j}
 	for _, in := range inputs {
-		opened, err := j.openInput(ctx, in)
-		if err != nil {
+		if err := s.addInput(in); err != nil {
 			return nil, firstError(err, s.Close())
 		}
-		s.inputs = append(s.inputs, opened)
 	}
 	opts := j.demux()
 	if adjust != nil {

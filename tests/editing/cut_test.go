@@ -2,6 +2,7 @@ package editing
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -205,4 +206,29 @@ func TestCutSeeksAndStops(t *testing.T) {
 	if reader.count > len(data)/4 {
 		t.Errorf("%d of the %d bytes were read", reader.count, len(data))
 	}
+}
+
+func TestFragmentsOnAPipeEndWithTheInput(t *testing.T) {
+	for _, name := range []string{"closed.mp4", "closed.ts"} {
+		in := clip(t, name, 6, x264+" -c:a aac")
+		for end, want := range map[float64]float64{4: 2, 60: 0} { // Zero is all that follows.
+			var out bytes.Buffer
+			testkit.Must(t, host.Remux(t.Context(), files(in), host.Output{Writer: &out, Format: "mp4"}, between(2, end)))
+			at := bytes.Index(out.Bytes(), []byte("elst")) + len("elst") + 8
+			near(t, name+": the edit's length", float64(binary.BigEndian.Uint32(out.Bytes()[at:]))/movieTimescale(out.Bytes()), want, 0.001)
+		}
+	}
+}
+
+func movieTimescale(file []byte) float64 {
+	return float64(binary.BigEndian.Uint32(file[bytes.Index(file, []byte("mvhd"))+len("mvhd")+12:]))
+}
+
+func TestOpenSaysThatItDoesNotCut(t *testing.T) {
+	var warnings string
+	opts := between(1, 0)
+	opts.Warn = func(w sdk.Warning) { warnings += w.Message }
+	_, err := host.Probe(t.Context(), host.Input{Path: testkit.Made(t, "parts/part0.ts")}, opts)
+	testkit.Must(t, err)
+	testkit.Equal(t, "the warning", strings.Contains(warnings, "the start and the end are ignored"), true)
 }

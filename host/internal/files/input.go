@@ -23,6 +23,9 @@ type Input struct {
 	head    []byte
 	info    os.FileInfo
 	owned   *os.File
+	// appended are the inputs that have become its rest, and pieces reads them all.
+	appended []*Input
+	pieces   *pieces
 }
 
 // Open opens the file at path, or takes r from where it stands if r is not nil.
@@ -120,10 +123,14 @@ func (in *Input) Reader() io.Reader {
 
 // Close closes the file, if Open opened it.
 func (in *Input) Close() error {
-	if in.owned == nil {
-		return nil
+	var errs []error
+	for _, next := range in.appended {
+		errs = append(errs, next.Close())
 	}
-	return in.owned.Close()
+	if in.owned != nil {
+		errs = append(errs, in.owned.Close())
+	}
+	return errors.Join(errs...)
 }
 
 // seekingReader is an io.ReaderAt that seeks only when it must.

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -186,7 +187,8 @@ func (in *Input) IsOutput(path string, w io.Writer) bool {
 	} else if w == nil {
 		info, _ = os.Stat(path)
 	}
-	return in.info != nil && info != nil && info.Mode().IsRegular() && os.SameFile(in.info, info)
+	isSame := func(in *Input) bool { return in.info != nil && os.SameFile(in.info, info) }
+	return info != nil && info.Mode().IsRegular() && (isSame(in) || slices.ContainsFunc(in.appended, isSame))
 }
 
 // WriteAll makes or replaces the file at path, whole or not at all. Only in a folder
