@@ -153,7 +153,9 @@ func decode(b []byte) string { return text.Guess(b, charmap.Macintosh) }
 // Append appends the boxes that say c to the body of a moov or trak box.
 func (c *Contents) Append(dst []byte, parent string, quickTime bool) []byte {
 	boxes := slices.Concat(tagBoxes(c.Tags), coverBoxes(c.Covers), c.Unknown)
-	user := appendItems(AppendKept(nil, "udta", boxes), boxes)
+	// Where two forms state one tag, readers take the later, so the items keep their place.
+	itemsAt := max(slices.IndexFunc(boxes, func(e sdk.Extension) bool { return strings.HasPrefix(e.Type, "ilst/") }), 0)
+	user := AppendKept(appendItems(AppendKept(nil, "udta", boxes[:itemsAt]), boxes), "udta", boxes[itemsAt:])
 	user = appendRoles(appendChapters(user, c.Chapters), c.Roles, c.Sound)
 	if c.Name != "" {
 		user = box.AppendRaw(user, "name", []byte(c.Name))
