@@ -147,7 +147,7 @@ func TestAnchorsAreRandomAccessPointsButNoSyncSamples(t *testing.T) {
 	source := multiviewOf(plainH264(t, "-x264-params open-gop=1:scenecut=0"), []int{0, 1}, false)
 	written := source.as(t, mp4)
 	_, table, _ := bytes.Cut(written[bytes.LastIndex(written, []byte("moov")):], []byte("stss"))
-	same(t, "sync samples", []byte(table[4:12]), testkit.Hex("00000001 00000001"))
+	same(t, "sync samples", table[4:12], testkit.Hex("00000001 00000001"))
 	same(t, "a rap group", bytes.Contains(written, []byte("rap ")), true)
 	m := written.media(t, host.Options{Strict: true})
 	for _, s := range m.Streams {
