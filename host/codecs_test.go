@@ -63,7 +63,7 @@ func TestDefinedCodecsCrossEveryContainer(t *testing.T) {
 	outline := func(m testkit.Media) (lines []string) {
 		start := m.Of(0)[0].PTS
 		for _, s := range m.Streams {
-			lines = append(lines, fmt.Sprint(s.Codec, s.Unreadable, s.BaseID(), s.Layer.ID, s.Layer.Ref, s.Config, s.Audio))
+			lines = append(lines, fmt.Sprint(s.Codec, s.Unreadable, s.BaseID(), s.Layer.ID, s.Layer.Ref, fmt.Sprintf("%x", s.Config), s.Audio))
 			for _, sample := range m.Of(s.ID) {
 				milliseconds := sdk.Rescale(sdk.Rescale(sample.PTS, int64(s.Timescale), 90000)-start, 90000, 1000)
 				lines = append(lines, fmt.Sprintf("%d ms: %d bytes, ending % x", milliseconds, len(sample.Data), sample.Data[len(sample.Data)-4:]))

@@ -1,7 +1,9 @@
 package host
 
 import (
-	"reflect"
+	"bytes"
+	"maps"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/media/unkept"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -35,13 +37,27 @@ func (c *metadataCopier) update() (err error) {
 	if c.from != nil {
 		now = c.from.Metadata()
 	}
-	if c.started && reflect.DeepEqual(now, c.last) {
+	if c.started && sameMetadata(&now, &c.last) {
 		return nil
 	}
 	if c.last, c.started = now, true; c.to != nil {
 		c.support, err = c.to.SetMetadata(now)
 	}
 	return err
+}
+
+// sameMetadata compares without allocating, as it runs all through a copy.
+func sameMetadata(a, b *sdk.Metadata) bool {
+	sameCover := func(a, b sdk.Cover) bool { return a.MediaType == b.MediaType && bytes.Equal(a.Data, b.Data) }
+	sameExtension := func(a, b sdk.Extension) bool {
+		return a.Family == b.Family && a.Type == b.Type && bytes.Equal(a.Data, b.Data)
+	}
+	numbers := func(ids *sdk.TransportIDs) [6]int {
+		return [...]int{ids.TransportStream, ids.Program, ids.Network, ids.ServiceType, ids.MapPID, ids.ClockPID}
+	}
+	return a.Created == b.Created && a.Matrix == b.Matrix && slices.Equal(a.Tags, b.Tags) && slices.Equal(a.Chapters, b.Chapters) &&
+		slices.EqualFunc(a.Covers, b.Covers, sameCover) && slices.EqualFunc(a.Extensions, b.Extensions, sameExtension) &&
+		numbers(&a.IDs) == numbers(&b.IDs) && maps.Equal(a.IDs.PIDs, b.IDs.PIDs)
 }
 
 // afterSample updates now and then.

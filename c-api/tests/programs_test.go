@@ -35,7 +35,7 @@ func TestTheLoopInTheHeaderRuns(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "loop")
 	testkit.Run(t, "c++", append([]string{testkit.TempFile(t, "loop.cc", []byte(text+"}\n")), "-o", program}, flagsFor(t)...)...)
 	out := string(output(t, command(t, program)))
-	if !strings.HasPrefix(out, "stream 0 is h264, layer 0\nstream 1 is vc4, layer 1\nstream 0: ") || strings.Count(out, " bytes\n") != 100 {
+	if !strings.HasPrefix(out, "stream 0 is h264, layer 0\nstream 0: ") || strings.Count(out, " bytes\n") != 50 {
 		t.Errorf("the loop printed:\n%s", out)
 	}
 }

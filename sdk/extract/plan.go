@@ -143,7 +143,7 @@ func (v *video) filter(t sdk.Target, tiers []sdk.Tier, top, i int) filter {
 			}
 		}
 	}
-	f.plain = f.thins && v.isSVC() && i == top && s.Codec == sdk.H264 && min(f.quality, highestQuality(&s.Layer)) == 0
+	f.plain = f.thins && v.isSVC() && i == top && isAVCBase(s) && min(f.quality, highestQuality(&s.Layer)) == 0
 	if f.hevc = isHEVC(s); f.hevc {
 		f.plain = f.thins && i == top && i == 0 && s.Layer.ID == 0
 	}

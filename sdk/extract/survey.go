@@ -82,7 +82,7 @@ func (s *Survey) partsOf(sample *sdk.Sample, stream *sdk.Stream) []sdk.Part {
 	switch {
 	case len(sample.Parts) > 0:
 		return sample.Parts
-	case stream.Codec == sdk.H264 || stream.Codec == sdk.SVC || stream.Codec == sdk.MVC:
+	case isH264(stream):
 		s.parts = avc.AppendParts(s.parts[:0], sample.Data)
 	case isHEVC(stream):
 		s.parts = append(s.parts[:0], hevcPart(sample))

@@ -22,17 +22,22 @@ type video struct {
 	isH264, isVC4 bool
 }
 
+func isAVCBase(s *sdk.Stream) bool { return s.Codec == sdk.H264 }
+
+// isH264 reports whether s is H.264, or one of its layers or views.
+func isH264(s *sdk.Stream) bool { return isAVCBase(s) || s.Codec == sdk.SVC || s.Codec == sdk.MVC }
+
 func newVideo(layers []sdk.Stream, table codec.Table) (video, error) {
 	if len(layers) == 0 {
 		return video{}, invalid("there is no video to extract from")
 	}
 	v := video{layers: slices.Clone(layers), isH264: true}
 	for _, s := range layers {
-		switch s.Codec {
-		case sdk.H264, sdk.SVC, sdk.MVC:
-		case sdk.HEVC, sdk.HEVCLayer:
+		switch {
+		case isH264(&s):
+		case isHEVC(&s):
 			v.isH264 = false
-		case sdk.VC4:
+		case s.Codec == sdk.VC4:
 			v.isH264, v.isVC4 = false, true
 		default:
 			// Whole layers can be left out without reading them, unless they share a bitstream.

@@ -97,7 +97,7 @@ func (l *Layout) Reset() { *l = Layout{units: l.units[:0], items: l.items[:0], o
 // Len returns the number of NAL units, where a prefix unit and its slice are one.
 func (l *Layout) Len() int { return len(l.units) }
 
-// AddSample adds the NAL units of one layer, in the form of [sdk.H264].
+// AddSample adds the NAL units of one layer, each behind a 4-byte length.
 func (l *Layout) AddSample(data []byte) {
 	for nal := range avc.NALs(data) {
 		l.AddNAL(nal, avc.LengthSize)

@@ -11,4 +11,3 @@ func CutNAL(data []byte, lengthSize int) (nal, rest []byte, ok bool) {
 	}
 	return data[:length], data[length:], true
 }
-

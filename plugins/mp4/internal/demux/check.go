@@ -63,7 +63,7 @@ func (d *demuxer) checkBoxes(tracks []*track) {
 		}
 	}
 	for _, t := range tracks {
-		if t.format.codec == sdk.SVCMetadata {
+		if t.holdsStatements() {
 			file.CheckMetadataTrack(t.judged(), referred(t, "cdsc", tracks) != nil)
 		}
 	}

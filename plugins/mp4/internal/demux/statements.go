@@ -51,7 +51,7 @@ func (d *demuxer) attachStatements(method int) error {
 	mostMethods, attached := -1, false
 	for _, t := range tracks {
 		video := referred(t, "cdsc", tracks)
-		if t.format.codec != sdk.SVCMetadata || video == nil ||
+		if !t.holdsStatements() || video == nil ||
 			video.format.codec != sdk.H264 || video.format.parameterSets || video.g.order.depth > 0 {
 			continue
 		}
@@ -96,6 +96,8 @@ func newStatementCoder(t *track, video *nalTrack, method int) *statementCoder {
 	}
 	return c
 }
+
+func (t *track) holdsStatements() bool { return t.format.codec == sdk.SVCMetadata }
 
 func (*statementCoder) wantsMore(int) bool { return false }
 func (*statementCoder) finishProbe()       {}
