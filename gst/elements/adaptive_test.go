@@ -37,9 +37,7 @@ func TestPlaybin3SeeksInHLSAndDASH(t *testing.T) {
 			t.Cleanup(server.Close)
 			t.Setenv("no_proxy", "127.0.0.1")
 			p := launch(t, `playbin3 uri=%s/%s video-sink="identity ! fakesink" audio-sink=fakesink`, server.URL, list)
-			sink, err := p.GetProperty("video-sink")
-			testkit.Must(t, err)
-			video := p.tapPad(keep(p, keep(p, sink.(interface{ GetStaticPad(string) *gst.Pad })).GetStaticPad("sink")))
+			video := p.tapSink("video-sink")
 			p.preroll()
 			for _, to := range []time.Duration{5300 * time.Millisecond, 2300 * time.Millisecond} {
 				wantEqual(t, "seek", p.seek(gst.SeekFlagFlush|gst.SeekFlagAccurate, to, -1), true)

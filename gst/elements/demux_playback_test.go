@@ -86,9 +86,7 @@ func TestPlaybinFollowsLateAndChangedStreams(t *testing.T) {
 				p := launch(t, `%s uri=file://%s video-sink="identity ! fakesink" audio-sink="identity ! fakesink"`, player, c.path)
 				taps := map[string]*tap{}
 				for _, name := range []string{"video-sink", "audio-sink"} {
-					sink, err := p.GetProperty(name)
-					testkit.Must(t, err)
-					taps[name] = p.tapPad(keep(p, keep(p, sink.(interface{ GetStaticPad(string) *gst.Pad })).GetStaticPad("sink")))
+					taps[name] = p.tapSink(name)
 				}
 				p.play()
 				if player == "playbin3" && name == "changed" {

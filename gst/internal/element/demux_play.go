@@ -173,13 +173,16 @@ func (d *demuxer) skips(o *output, s *sdk.Sample) bool {
 // advance moves the position on to a sample of o. Subtitles and data may come long before
 // their time, so they move it only where there is nothing else.
 func (d *demuxer) advance(o *output, dts, offset int64) {
-	if dts <= d.reached || !isContinuous(o.Stream()) && isContinuous(d.outputs[0].Stream()) {
+	if !isContinuous(o.Stream()) && isContinuous(d.outputs[0].Stream()) {
 		return
 	}
-	d.reached = dts
-	d.mu.Lock()
-	d.position, d.offset = dts-d.origin, offset
-	d.mu.Unlock()
+	if dts > d.reached {
+		d.reached = dts
+		d.mu.Lock()
+		d.position, d.offset = dts-d.origin, offset
+		d.mu.Unlock()
+	}
+	// A sample that was held back is behind the position, and may yet be ahead of a silent pad.
 	d.fillGaps(o, dts)
 }
 

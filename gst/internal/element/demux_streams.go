@@ -116,6 +116,9 @@ func (d *demuxer) admit(s sdk.Stream, departed bool) (changed bool) {
 	if !awaited {
 		d.byID[s.ID] = o
 	}
+	o.silent = o.silent || departed
+	// A seek may bring the stream back, and parsebin would then take no new pad for it.
+	departed = departed && (!d.InStreamsAwareBin() || d.seekableSize() == glue.None)
 	changed, o.departed = changed || o.departed != departed, departed
 	return changed
 }
