@@ -52,10 +52,11 @@ func sameMetadata(a, b *sdk.Metadata) bool {
 	sameExtension := func(a, b sdk.Extension) bool {
 		return a.Family == b.Family && a.Type == b.Type && bytes.Equal(a.Data, b.Data)
 	}
+	sameTag := func(a, b sdk.Tag) bool { return a.Name == b.Name && a.Value == b.Value && sameExtension(a.Stored, b.Stored) }
 	numbers := func(ids *sdk.TransportIDs) [6]int {
 		return [...]int{ids.TransportStream, ids.Program, ids.Network, ids.ServiceType, ids.MapPID, ids.ClockPID}
 	}
-	return a.Created == b.Created && a.Matrix == b.Matrix && slices.Equal(a.Tags, b.Tags) && slices.Equal(a.Chapters, b.Chapters) &&
+	return a.Created == b.Created && a.Matrix == b.Matrix && slices.EqualFunc(a.Tags, b.Tags, sameTag) && slices.Equal(a.Chapters, b.Chapters) &&
 		slices.EqualFunc(a.Covers, b.Covers, sameCover) && slices.EqualFunc(a.Extensions, b.Extensions, sameExtension) &&
 		numbers(&a.IDs) == numbers(&b.IDs) && maps.Equal(a.IDs.PIDs, b.IDs.PIDs)
 }
