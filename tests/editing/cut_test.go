@@ -232,3 +232,12 @@ func TestOpenSaysThatItDoesNotCut(t *testing.T) {
 	testkit.Must(t, err)
 	testkit.Equal(t, "the warning", strings.Contains(warnings, "the start and the end are ignored"), true)
 }
+
+func TestCutCountsTheTimecodeOn(t *testing.T) {
+	for rate, want := range map[string]string{"25 -timecode 01:00:59:00": "01:01:00:12", "30000/1001 -timecode 01:00:59;00": "01:01:00;16"} {
+		in := testkit.Encode(t, "in.mov", fmt.Sprintf(pictures, 2)+x264+" -r "+rate)
+		got := testkit.Run(t, "ffprobe", "-v", "error", "-select_streams", "v", "-show_entries", "stream_tags=timecode", "-of", "csv=p=0",
+			remux(t, files(in), "out.mov", between(1.5, 0)))
+		testkit.Equal(t, "the timecode", strings.TrimSpace(string(got)), want)
+	}
+}

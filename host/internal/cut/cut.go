@@ -311,6 +311,7 @@ func (t *track) deliver(s *sdk.Sample) {
 		if len(s.Config) == 0 {
 			s.Config = t.config
 		}
+		t.advanceTimecode(s)
 		if early := t.from - s.PTS; t.trimmed && early > 0 && early < s.Duration {
 			s.DTS, s.PTS, s.Duration = s.DTS+early, t.from, s.Duration-early
 		}

@@ -208,7 +208,7 @@ func (c *cutter) setFloor(t *track) {
 	switch {
 	case c.floor == -editlist.Endless:
 		t.floor = -editlist.Endless
-	case t.trimmed:
+	case t.trimmed, t.stream.Codec == timecode:
 		t.floor = t.from
 	default:
 		t.floor = min(t.from-c.preroll(t), editlist.Ticks(c.floor, t.stream.Timescale)-t.shift)
