@@ -21,7 +21,9 @@ func TestHEVCBetweenStockElements(t *testing.T) {
 			var p *pipeline
 			got, p = output(t, "got."+ending, "%s ! video/x-h265,stream-format=%s ! vc4%smux", from, framing, format)
 			wantEqual(t, format+" from "+framing, testkit.Pictures(t, got), want)
-			wantEqual(t, "warnings", p.warnings, nil)
+			for _, warning := range p.warnings { // qtdemux passes on the time at which mp4mux ran.
+				wantEqual(t, "a warning", warning, "the output has no place for this metadata, which is left out: the creation time")
+			}
 		}
 		s := read(t, got).Streams[0].Video
 		for _, between := range []string{"identity", "h265parse", "video/x-h265,stream-format=hvc1"} {
