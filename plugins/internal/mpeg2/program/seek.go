@@ -88,13 +88,16 @@ func (p *Program) SeekTime(t time.Duration) (time.Duration, error) {
 	if !p.in.seekable {
 		return 0, sdk.Errorf(sdk.ErrUnsupported, "the input cannot seek")
 	}
+	guide := p.guide()
+	if guide == nil {
+		return 0, sdk.Errorf(sdk.ErrUnsupported, "there is no stream to seek in")
+	}
 	p.flushRun()
 	p.setQuiet(true)
 	defer p.setQuiet(false)
 	if p.fail(p.learnConfigs()); p.err != nil {
 		return 0, p.err
 	}
-	guide := p.guide()
 	scale := int64(guide.stream.Timescale)
 	point, err := p.findAccessPoint(guide, sdk.Rescale(int64(t), int64(time.Second), scale))
 	if err == nil {
@@ -117,7 +120,7 @@ func (p *Program) learnConfigs() error {
 	})
 }
 
-// guide returns the stream whose random access points are sought.
+// guide returns the stream whose random access points are sought, or nil if none is listed.
 func (p *Program) guide() *outlet {
 	var guide *outlet
 	rank := func(o *outlet) int {
