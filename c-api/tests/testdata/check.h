@@ -146,9 +146,12 @@ static inline vc4_status read_batch(vc4_reader *reader, batch *b) { return vc4_r
 static inline void copy(vc4_reader *reader, vc4_output output, const vc4_options *options) {
     vc4_stream stream = VC4_INIT(vc4_stream);
     vc4_sample sample = VC4_INIT(vc4_sample);
+    vc4_metadata metadata = VC4_INIT(vc4_metadata);
     vc4_writer *writer;
     vc4_status status;
     OK(vc4_writer_open(&output, options, &writer));
+    OK(vc4_reader_metadata(reader, &metadata));
+    OK(vc4_writer_set_metadata(writer, &metadata));
     for (size_t i = 0; vc4_reader_stream(reader, i, &stream) == VC4_OK; i++)
         OK(vc4_writer_add_stream(writer, &stream));
     while ((status = vc4_reader_read(reader, &sample)) == VC4_OK)

@@ -58,7 +58,7 @@ static void unfinished_outputs_leave_nothing(const char *path) {
     vc4_options framed = {.size = sizeof framed, .flags = VC4_OPTION_BYTE_STREAM};
     vc4_reader *reader = open_reader(from_path(FILLER), &framed);
     vc4_output output = {.size = sizeof output, .path = path};
-    vc4_stream stream = {.size = sizeof stream, .id = 7, .codec = "hevc", .kind = VC4_KIND_VIDEO, .timescale = 90000};
+    vc4_stream stream = {.size = sizeof stream, .id = 7, .codec = "av1", .kind = VC4_KIND_VIDEO, .timescale = 90000};
     vc4_sample sample = VC4_INIT(vc4_sample);
     vc4_writer *writer;
 

@@ -35,7 +35,7 @@ func (c *Contents) readMeta(parent string, body []byte) {
 		case number >= 1 && number <= int64(len(keys)):
 			c.add(stored("mdta", keys[number-1], item))
 		default:
-			c.add(stored("ilst", text.Latin1([]byte(name)), item))
+			c.add(stored("ilst", typeText(name), item))
 		}
 	}
 }

@@ -81,7 +81,7 @@ func (c *Contents) read(parent string, body []byte) {
 		case slices.Contains(notKept, name):
 		case parent == "udta" && c.readUserBox(name, child):
 		default:
-			c.add(stored(parent, text.Latin1([]byte(name)), child))
+			c.add(stored(parent, typeText(name), child))
 		}
 	}
 }
@@ -125,6 +125,12 @@ func (c *Contents) add(e sdk.Extension) {
 		tags[0].Stored = e
 	}
 	c.Tags = append(c.Tags, tags...)
+}
+
+// typeText returns a box type as text, with a character for each byte, a zero too.
+func typeText(code string) string {
+	name, _ := charmap.ISO8859_1.NewDecoder().String(code) // Every byte is a character.
+	return name
 }
 
 func stored(parent, name string, body []byte) sdk.Extension {
