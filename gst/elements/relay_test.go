@@ -1,8 +1,10 @@
 package elements_test
 
 import (
+	"bytes"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -136,5 +138,25 @@ func TestSilentStreamAddsNoLatencyToARelay(t *testing.T) {
 			p.broadcast(app.SrcFromElement(p.element("s")), stream, time.Second, 0)
 			sent.awaitBuffer(t, "the output", func(b passed) bool { return b.at >= 15*time.Second+muxDelay-time.Second })
 		})
+	}
+}
+
+func TestSparseStreamFollowsARestartedSender(t *testing.T) {
+	m := read(t, testkit.TempFile(t, "plain.ts", broadcastOf(t, 0x100)))
+	m.Streams = append(m.Streams, sdk.Stream{ID: 2, Codec: "klv", Timescale: 90000, Extensions: []sdk.Extension{
+		{Family: "mpeg2", Type: "stream-type", Data: []byte{0x06}}, {Family: "mpeg2", Type: "0x05", Data: []byte("KLVA")},
+	}})
+	// A note of one packet would come twice in a row on its PID, and count as a duplicate.
+	picture, note := m.Of(0)[10], bytes.Repeat([]byte("a note "), 40)
+	at := slices.IndexFunc(m.Samples, func(s sdk.Sample) bool { return s.Stream == 0 && s.DTS == picture.DTS })
+	m.Samples = slices.Insert(m.Samples, at, sdk.Sample{Stream: 2, DTS: picture.PTS, PTS: picture.PTS, Data: note})
+	path := filepath.Join(t.TempDir(), "noted.ts")
+	write(t, path, m)
+	p := launch(t, liveDemuxer+"d.video_0 ! queue ! fakesink name=v d.data_0 ! queue ! fakesink name=k")
+	video, notes := p.tap("v", "sink"), p.tap("k", "sink")
+	restarted(p, 10*time.Second, testkit.ReadFile(t, path), testkit.ReadFile(t, path))
+	wantEqual(t, "notes", len(notes.seen()), 2)
+	for i, b := range notes.seen() {
+		near(t, fmt.Sprint("note ", i), b.at, video.seen()[100*i+10].at, time.Millisecond)
 	}
 }

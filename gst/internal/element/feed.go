@@ -78,7 +78,7 @@ func (f *feed) leave() { f.update(func() { f.left = true }) }
 func (f *feed) awaitReader() gst.FlowReturn {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	for f.flow != gst.FlowFlushing && !f.left && !(f.starved && f.isEmpty()) {
+	for f.flow != gst.FlowFlushing && !f.left && (!f.starved || !f.isEmpty()) {
 		f.changed.Wait()
 	}
 	return f.flow
