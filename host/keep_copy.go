@@ -52,7 +52,9 @@ func sameMetadata(a, b *sdk.Metadata) bool {
 	sameExtension := func(a, b sdk.Extension) bool {
 		return a.Family == b.Family && a.Type == b.Type && bytes.Equal(a.Data, b.Data)
 	}
-	sameTag := func(a, b sdk.Tag) bool { return a.Name == b.Name && a.Value == b.Value && sameExtension(a.Stored, b.Stored) }
+	sameTag := func(a, b sdk.Tag) bool {
+		return a.Name == b.Name && a.Value == b.Value && sameExtension(a.Stored, b.Stored)
+	}
 	numbers := func(ids *sdk.TransportIDs) [6]int {
 		return [...]int{ids.TransportStream, ids.Program, ids.Network, ids.ServiceType, ids.MapPID, ids.ClockPID}
 	}
