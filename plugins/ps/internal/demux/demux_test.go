@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -273,7 +274,8 @@ func TestFFmpegsStreams(t *testing.T) {
 					t.Errorf("%v has %d pictures", s, len(m.Of(s.ID)))
 				}
 			}
-			if slices.Sort(codecs); !slices.Equal(codecs, c.codecs) || len(m.Warnings) > 0 {
+			navigation := name == "DVD" && len(m.Warnings) == 1 && strings.Contains(m.Warnings[0].Message, "navigation")
+			if slices.Sort(codecs); !slices.Equal(codecs, c.codecs) || (name == "DVD") != navigation || !navigation && len(m.Warnings) > 0 {
 				t.Errorf("codecs %v, warnings %v", codecs, m.Warnings)
 			}
 			st.AgreesWithFFprobe(t, path, m, 0)
