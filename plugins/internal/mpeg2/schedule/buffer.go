@@ -5,14 +5,23 @@ import "github.com/vc4kit/vc4kit/internal/base/queue"
 // unlimited is the size of a buffer that sets no limit.
 const unlimited = 1 << 50
 
-// buffer is where units wait to be decoded. It counts bytes from the start.
+// buffer models the decoder buffer (EB or B), where units wait to be decoded.
 type buffer struct {
-	size           int64
-	added, removed int64
-	removals       queue.Ring[removal]
+	// size is its capacity in bytes.
+	size int64
+	// added counts the bytes of all units pushed so far, sent or not.
+	added int64
+	// removed counts the bytes of all units decoded so far.
+	removed int64
+	// removals has the units that are not yet decoded, in the order of pushing.
+	removals queue.Ring[removal]
 }
 
-type removal struct{ time, size int64 }
+// removal is a unit's leaving the decoder buffer.
+type removal struct {
+	time int64 // the unit's LastDTS, in ticks
+	size int64 // in bytes
+}
 
 // add notes a unit that is yet to be sent, and returns the bytes before it.
 func (b *buffer) add(u Unit) (position int64) {
@@ -31,7 +40,7 @@ func (b *buffer) advance(now int64) {
 
 func (b *buffer) nextRemoval() int64 {
 	if b.removals.Len() == 0 {
-		return never
+		return endOfTime
 	}
 	return b.removals.At(0).time
 }

@@ -2,47 +2,54 @@ package schedule
 
 import "github.com/vc4kit/vc4kit/internal/base/queue"
 
-// chain decides when units are released for sending. It lays them end to end,
-// each as late as lets it and all later ones arrive lead before they are due. So
-// a stream runs further ahead only where a peak calls for it.
-type chain struct {
-	links queue.Ring[link] // by rising due time
-	// released is the due time up to which units may be sent.
-	released int64
+// releasePlan decides when units are released for sending. It lays them end to end, each as
+// late as still lets it, and all later ones, arrive one lead before their deadlines. So a
+// stream runs further ahead only where a peak calls for it.
+type releasePlan struct {
+	// units are those not yet released, by rising deadline.
+	units queue.Ring[plannedUnit]
+	// releasedUntil is the deadline up to which units may be sent, in ticks.
+	releasedUntil int64
 }
 
-type link struct{ due, length, start int64 }
+// plannedUnit is a unit's place in a releasePlan, in ticks.
+type plannedUnit struct {
+	deadline int64 // as in queuedUnit
+	length   int64 // how long it takes to send
+	start    int64 // when it is released
+}
 
-// add puts in a unit that takes length to send, and moves earlier ones aside.
-func (c *chain) add(due, lead, length int64) {
-	c.links.Push(link{})
-	i, next := c.links.Len()-1, int64(never)
-	for ; i > 0 && c.links.At(i-1).due > due; i-- {
-		*c.links.At(i) = *c.links.At(i - 1)
-		next = c.links.At(i).start
+// add inserts a unit that takes length ticks to send, and starts the units before it earlier
+// where they would overlap.
+func (c *releasePlan) add(deadline, lead, length int64) {
+	c.units.Push(plannedUnit{})
+	i, next := c.units.Len()-1, int64(endOfTime)
+	for ; i > 0 && c.units.At(i-1).deadline > deadline; i-- {
+		*c.units.At(i) = *c.units.At(i - 1)
+		next = c.units.At(i).start
 	}
-	*c.links.At(i) = link{due: due, length: length, start: never}
+	*c.units.At(i) = plannedUnit{deadline: deadline, length: length, start: endOfTime}
 	for ; i >= 0; i-- {
-		l := c.links.At(i)
-		start := min(l.due-lead, next) - l.length
-		if start >= l.start {
+		p := c.units.At(i)
+		start := min(p.deadline-lead, next) - p.length
+		if start >= p.start {
 			return
 		}
-		l.start, next = start, start
+		p.start, next = start, start
 	}
 }
 
 // start returns when the next unit is released.
-func (c *chain) start() int64 {
-	if c.links.Len() == 0 {
-		return never
+func (c *releasePlan) start() int64 {
+	if c.units.Len() == 0 {
+		return endOfTime
 	}
-	return c.links.At(0).start
+	return c.units.At(0).start
 }
 
 // advance releases the units that start by the given time.
-func (c *chain) advance(until int64) {
+func (c *releasePlan) advance(until int64) {
 	for c.start() <= until {
-		c.released = max(c.released, c.links.Pop().due)
+		c.releasedUntil = max(c.releasedUntil, c.units.Pop().deadline)
 	}
 }

@@ -33,8 +33,8 @@ func leadFor(maxDelay int64) int64 {
 	return min(usualLead, max(maxDelay/2, maxDelay-2*horizonStep))
 }
 
-// leastLead is the lead that will do at the start, if that keeps the timestamps as they
-// are, and below which a unit counts as pushed late.
+// leastLead returns the shortest acceptable lead. The multiplex starts with as little if
+// that avoids shifting the timestamps. A unit pushed with less counts as pushed late.
 func (s *Scheduler) leastLead() int64 { return s.lead * 2 / 7 }
 
 // horizon returns how far the input must be ahead of the clock.
@@ -51,15 +51,15 @@ func (s *Scheduler) Delay() int64 { return s.horizon() - s.lead + maxSlot }
 // of low delay.
 func (s *Scheduler) Reordered() {
 	if s.MaxDelay == 0 {
-		s.horizonBound = never
+		s.horizonBound = endOfTime
 	}
 }
 
 // makeRoomForPeak lengthens a horizon of low delay, so that twice the backlog that the
 // stream has just built up would still arrive in time.
 func (s *Scheduler) makeRoomForPeak(st *stream) {
-	if s.MaxDelay == 0 && s.horizonBound != never {
-		backlog := sdk.Rescale(st.deficit*8, st.rate, sdk.ClockRate)
+	if s.MaxDelay == 0 && s.horizonBound != endOfTime {
+		backlog := sdk.Rescale(st.deficit*8, st.payloadRate, sdk.ClockRate)
 		s.horizonBound = max(s.horizonBound, ceilDiv(s.lead+2*backlog, horizonStep)*horizonStep)
 	}
 }
@@ -72,6 +72,7 @@ func (s *Scheduler) causeOfLateness() Cause {
 	return OverLimits
 }
 
+// maxSilence returns for how many ticks of progress a silent stream is waited for.
 func (s *Scheduler) maxSilence() int64 {
 	if s.MaxDelay > 0 && s.MaxDelay < usualMaxSilence {
 		return shortMaxSilence

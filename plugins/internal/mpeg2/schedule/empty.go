@@ -2,61 +2,64 @@ package schedule
 
 import "github.com/vc4kit/vc4kit/sdk"
 
-// emptying lets a lane's MB run empty once a second (ISO/IEC 13818-1 §2.4.2.6). Mostly
-// it does so by itself. One that has been kept filled for long gets a few cells less.
+// mbEmptying makes a queue's MB run empty once a second (ISO/IEC 13818-1 §2.4.2.6). Mostly
+// it does so by itself. One that has been kept filled for long is granted a few cells less.
 //
-// The real MB lags behind the planned one by the time that cells spend in TB. It has
-// surely been empty once the planned one has been idle for longer than that.
-type emptying struct {
-	// last is the latest time since which MB has surely been empty.
-	last int64
-	// from is when the leak's idle time was last set to zero.
-	from int64
-	// forced says that cells are being held back.
+// The real MB lags behind the modelled one by the time that cells spend in TB. It has surely
+// been empty once the modelled one has been idle for longer than that.
+type mbEmptying struct {
+	// lastEmpty is the latest time since which MB has surely been empty, in ticks.
+	lastEmpty int64
+	// idleCountedFrom is when MB's idle time was last set to zero, in ticks.
+	idleCountedFrom int64
+	// forced says that cells are being held back to empty MB.
 	forced bool
-	// lost is the time that this has cost since MB last ran empty by itself.
-	lost int64
+	// timeLost is the ticks that this has cost since MB last ran empty by itself.
+	timeLost int64
 }
 
 const (
-	// emptyAfter leaves some slots in which to do it.
+	// emptyAfter is how long MB may stay filled before cells are held back. The rest of the
+	// second leaves some slots in which to empty it.
 	emptyAfter = 800 * Millisecond
-	// mostLost is all that a stream at its top rate gives up, for it never makes up for it.
-	mostLost = 10 * Millisecond
+	// maxTimeLost is the most time that a stream at its top rate gives up for this, as it can
+	// never catch up again.
+	maxTimeLost = 10 * Millisecond
 	// lagCells is the most by which the real MB lags, in the times that cells take to leak.
 	lagCells = 3
 )
 
-// emptyingTime returns by how much a lane's leaks are to be through before the slot ends.
-func (s *Scheduler) emptyingTime(l *lane) int64 {
-	e, mb := &l.emptying, &l.leaks[1]
-	if !l.tuned.EmptiesMB || mb.cost == 0 {
+// mbEmptyingTime returns how many ticks at the end of the slot q must leave unused for its
+// MB to run empty: mostly none. It also brings q.mbEmptying up to date.
+func (s *Scheduler) mbEmptyingTime(q *sendQueue) int64 {
+	e, mb := &q.mbEmptying, &q.buckets[1]
+	if !q.bucketLimits.EmptiesMB || mb.cellCost == 0 {
 		return 0
 	}
-	lag := lagCells * mb.cost
+	lag := lagCells * mb.cellCost
 	mb.fill(0, s.clock, s.clock)
 	switch {
 	case mb.idle > maxSlot:
-		*e = emptying{last: s.clock - maxSlot}
-	case s.Rate == 0 && l.tuned.AtTopRate && !e.forced && mb.empty-s.clock < mb.cost:
+		*e = mbEmptying{lastEmpty: s.clock - maxSlot}
+	case s.Rate == 0 && q.bucketLimits.AtTopRate && !e.forced && mb.emptyAt-s.clock < mb.cellCost:
 		// Cells that are spread evenly at the leak's own rate pass straight through.
-		e.last = s.clock
+		e.lastEmpty = s.clock
 	case mb.idle >= lag && e.forced:
-		e.last, e.forced, e.lost = e.from, false, e.lost+lag
+		e.lastEmpty, e.forced, e.timeLost = e.idleCountedFrom, false, e.timeLost+lag
 	case mb.idle >= lag:
-		e.last, e.lost = e.from, 0
+		e.lastEmpty, e.timeLost = e.idleCountedFrom, 0
 	}
 	if !e.forced {
-		e.from, mb.idle = s.clock, 0
+		e.idleCountedFrom, mb.idle = s.clock, 0
 	}
-	if s.clock-e.last < emptyAfter || l.units.Len() == 0 {
+	if s.clock-e.lastEmpty < emptyAfter || q.units.Len() == 0 {
 		return 0
 	}
-	u := l.units.At(0)
-	if s.clock-e.last > sdk.ClockRate {
+	u := q.units.At(0)
+	if s.clock-e.lastEmpty > sdk.ClockRate {
 		s.report(u.stream, OverLimits, u.DTS)
 	}
-	if u.due <= s.slot.End+maxSlot || l.tuned.AtTopRate && e.lost >= mostLost {
+	if u.deadline <= s.slot.End+maxSlot || q.bucketLimits.AtTopRate && e.timeLost >= maxTimeLost {
 		return 0
 	}
 	e.forced = true

@@ -7,120 +7,127 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-const manyCells = math.MaxInt32
+// unlimitedCells is a count of cells that sets no limit.
+const unlimitedCells = math.MaxInt32
 
-// leak is a buffer that drains at a fixed rate. Its contents are measured by the
-// time that they take to drain. The zero leak holds nothing back.
-type leak struct {
-	// cost is one cell, depth the most that it may hold, and carry the most that
-	// is planned to be in it when a slot ends.
-	cost, depth, carry int64
-	// empty is when it will have drained.
-	empty int64
-	// idle is how long it has held nothing, since that was last set to zero.
+// leakyBucket models TB or MB, a buffer that drains at a fixed rate. Its contents are
+// measured by the ticks that they take to drain. The zero value sets no limit.
+type leakyBucket struct {
+	// cellCost is the ticks that one cell takes to drain.
+	cellCost int64
+	// depth is the most that it may hold, in ticks.
+	depth int64
+	// carry is the most that it is planned to hold when a slot ends, in ticks.
+	carry int64
+	// emptyAt is the time at which it will have drained.
+	emptyAt int64
+	// idle is the ticks for which it has held nothing, since mbEmptying last set it to zero.
 	idle int64
 }
 
 // transportBuffer returns TB (ISO/IEC 13818-1 §2.4.2.3).
-func transportBuffer(rx int64, cellSize int) leak {
+func transportBuffer(rx int64, cellSize int) leakyBucket {
 	// TB must be empty once a second, so it is filled that much more slowly
 	// than it drains. The spare bytes cover where in its packet a PCR sits.
 	const spare = 12
 	if rx == 0 {
-		return leak{empty: always}
+		return leakyBucket{emptyAt: startOfTime}
 	}
-	cost := ceilDiv(int64(cellSize)*8*sdk.ClockRate, max(rx-(stdsize.TB+spare)*8, rx/2, 1))
-	return leak{cost: cost, depth: cost * (stdsize.TB - spare) / int64(cellSize), carry: cost, empty: always}
+	cellCost := ceilDiv(int64(cellSize)*8*sdk.ClockRate, max(rx-(stdsize.TB+spare)*8, rx/2, 1))
+	return leakyBucket{cellCost: cellCost, depth: cellCost * (stdsize.TB - spare) / int64(cellSize), carry: cellCost, emptyAt: startOfTime}
 }
 
 // multiplexBuffer returns the small part of MB that is used. What waits there
 // delays a unit, so more would only move every deadline.
-func multiplexBuffer(rbx, size int64, cellPayload int) leak {
+func multiplexBuffer(rbx, size int64, cellPayload int) leakyBucket {
 	const leastCells, usualDepth = 8, Millisecond / 2
 	if rbx == 0 {
-		return leak{empty: always}
+		return leakyBucket{emptyAt: startOfTime}
 	}
-	cost := ceilDiv(int64(cellPayload)*8*sdk.ClockRate, rbx)
-	cells := max(leastCells, usualDepth/cost)
+	cellCost := ceilDiv(int64(cellPayload)*8*sdk.ClockRate, rbx)
+	cells := max(leastCells, usualDepth/cellCost)
 	if size > 0 {
 		cells = min(cells, max(size/int64(cellPayload)-1, 1))
 	}
-	return leak{cost: cost, depth: cells * cost, carry: max(cells*3/4, 1) * cost, empty: always}
+	return leakyBucket{cellCost: cellCost, depth: cells * cellCost, carry: max(cells*3/4, 1) * cellCost, emptyAt: startOfTime}
 }
 
-// retune takes the figures of other and keeps the contents.
-func (k *leak) retune(other leak) {
-	if k.cost > 0 {
-		other.empty = k.empty
+// resize takes the figures of other and keeps the contents.
+func (bucket *leakyBucket) resize(other leakyBucket) {
+	if bucket.cellCost > 0 {
+		other.emptyAt = bucket.emptyAt
 	}
-	*k = other
+	*bucket = other
 }
 
-// leaks are a lane's transport buffer and multiplexing buffer.
-type leaks [2]leak
+// bucketPair is a queue's TB, at index 0, and its MB, at index 1.
+type bucketPair [2]leakyBucket
 
-func (ks *leaks) cost() int64  { return max(ks[0].cost, ks[1].cost) }
-func (ks *leaks) depth() int64 { return ks[0].depth + ks[1].depth }
+// slowestCellCost returns the ticks that a cell takes to leave the slower bucket.
+func (pair *bucketPair) slowestCellCost() int64 { return max(pair[0].cellCost, pair[1].cellCost) }
+
+// depth returns the most ticks that a cell can spend in both buckets.
+func (pair *bucketPair) depth() int64 { return pair[0].depth + pair[1].depth }
 
 // quota returns how many cells can pass between start and end.
-func (ks *leaks) quota(start, end int64) int {
-	n := int64(manyCells)
-	for _, k := range ks {
-		if k.cost > 0 {
-			n = min(n, max(end+k.carry-max(k.empty, start), 0)/k.cost)
+func (pair *bucketPair) quota(start, end int64) int {
+	n := int64(unlimitedCells)
+	for _, bucket := range pair {
+		if bucket.cellCost > 0 {
+			n = min(n, max(end+bucket.carry-max(bucket.emptyAt, start), 0)/bucket.cellCost)
 		}
 	}
 	return int(n)
 }
 
-// passed returns when n more cells would be through, if they came from now on
+// drainedAt returns when n more cells would be through, if they came from now on
 // as fast as they can leave.
-func (ks *leaks) passed(now int64, n int) int64 {
-	a, b := &ks[0], &ks[1]
-	return max(max(a.empty, now)+int64(n)*a.cost, max(b.empty, now)+int64(n)*b.cost) + min(a.cost, b.cost)
+func (pair *bucketPair) drainedAt(now int64, n int) int64 {
+	a, b := &pair[0], &pair[1]
+	return max(max(a.emptyAt, now)+int64(n)*a.cellCost, max(b.emptyAt, now)+int64(n)*b.cellCost) + min(a.cellCost, b.cellCost)
 }
 
-// opens returns when the next cell may start, if cells are step apart.
-func (ks *leaks) opens(step int64) int64 {
-	at := int64(always)
-	for i := range ks {
-		if k := &ks[i]; k.cost > 0 {
-			at = max(at, k.empty+k.cost-step-k.depth)
+// nextOpening returns when the next cell may start, if cells are step apart.
+func (pair *bucketPair) nextOpening(step int64) int64 {
+	at := int64(startOfTime)
+	for i := range pair {
+		if bucket := &pair[i]; bucket.cellCost > 0 {
+			at = max(at, bucket.emptyAt+bucket.cellCost-step-bucket.depth)
 		}
 	}
 	return at
 }
 
-// burst returns how many cells may follow each other from now on, step apart,
+// maxBurst returns how many cells may follow each other from now on, step apart,
 // given that the first may.
-func (ks *leaks) burst(now, step int64) int {
-	n := int64(manyCells)
-	for i := range ks {
-		if k := &ks[i]; k.cost > step {
-			n = min(n, (k.depth-max(k.empty-now, 0))/(k.cost-step))
+func (pair *bucketPair) maxBurst(now, step int64) int {
+	n := int64(unlimitedCells)
+	for i := range pair {
+		if bucket := &pair[i]; bucket.cellCost > step {
+			n = min(n, (bucket.depth-max(bucket.emptyAt-now, 0))/(bucket.cellCost-step))
 		}
 	}
 	return int(n)
 }
 
 // fill adds n cells that arrive from one time until another.
-func (ks *leaks) fill(n int, from, until int64) {
-	for i := range ks {
-		ks[i].fill(n, from, until)
+func (pair *bucketPair) fill(n int, from, until int64) {
+	for i := range pair {
+		pair[i].fill(n, from, until)
 	}
 }
 
-func (k *leak) fill(n int, from, until int64) {
-	busy := int64(n) * k.cost
-	empty := max(max(k.empty, from)+busy, until)
-	k.empty, k.idle = empty, min(k.idle+empty-k.empty-busy, sdk.ClockRate)
+func (bucket *leakyBucket) fill(n int, from, until int64) {
+	busy := int64(n) * bucket.cellCost
+	empty := max(max(bucket.emptyAt, from)+busy, until)
+	bucket.emptyAt, bucket.idle = empty, min(bucket.idle+empty-bucket.emptyAt-busy, sdk.ClockRate)
 }
 
-// refund takes back what a sent unit's headers and stuffing were charged, since
+// refundOverhead takes back what a sent unit's headers and stuffing were charged, since
 // only payload takes time to leave MB. A stream at its level's top rate has no
 // such time to lose.
-func (ks *leaks) refund(u *Unit, rbx int64) {
-	if k := &ks[1]; k.cost > 0 {
-		k.empty -= min(int64(u.Cells)*k.cost-sdk.Rescale(int64(u.Size)*8, rbx, sdk.ClockRate), k.carry)
+func (pair *bucketPair) refundOverhead(u *Unit, rbx int64) {
+	if bucket := &pair[1]; bucket.cellCost > 0 {
+		bucket.emptyAt -= min(int64(u.Cells)*bucket.cellCost-sdk.Rescale(int64(u.Size)*8, rbx, sdk.ClockRate), bucket.carry)
 	}
 }

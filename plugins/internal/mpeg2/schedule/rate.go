@@ -11,30 +11,34 @@ const (
 // history is the latest units of a multiplex of constant rate, kept so that they
 // can be tried at other rates.
 type history struct {
-	units []record
-	// enough is a rate that does for the units no longer kept.
-	enough int64
-	replay bool
+	units []pushedUnit
+	// sufficientRate is a rate that does for the units no longer kept.
+	sufficientRate int64
+	// isTrial says that this scheduler only tries out a rate, and keeps no history itself.
+	isTrial bool
 }
 
-type record struct {
+// pushedUnit is a call of Push, kept to be repeated.
+type pushedUnit struct {
 	Unit
 	stream int
-	spec   *Spec
+	// spec is the stream's at the time of the call.
+	spec *Spec
 }
 
-func (s *Scheduler) record(st *stream, u Unit) {
+// remember adds u to the history. A full history forgets its older half.
+func (s *Scheduler) remember(st *stream, u Unit) {
 	h := &s.history
-	if h.replay {
+	if h.isTrial {
 		return
 	}
 	if len(h.units) == maxHistory {
 		if s.failed {
-			h.enough = s.SufficientRate()
+			h.sufficientRate = s.SufficientRate()
 		}
 		h.units = append(h.units[:0], h.units[maxHistory/2:]...)
 	}
-	h.units = append(h.units, record{Unit: u, stream: st.index, spec: st.spec})
+	h.units = append(h.units, pushedUnit{Unit: u, stream: st.index, spec: st.spec})
 }
 
 // SufficientRate returns, after a failure, a rate at which all the units pushed
@@ -42,10 +46,10 @@ func (s *Scheduler) record(st *stream, u Unit) {
 // scheduling them, and is above MaxRate if none does.
 func (s *Scheduler) SufficientRate() int64 {
 	const percent, round = 100, 2000 // a multiple of a program stream's 400 bits
-	if enough := s.history.enough; enough > MaxRate || enough > 0 && s.suffices(enough) {
-		return enough
+	if sufficientRate := s.history.sufficientRate; sufficientRate > MaxRate || sufficientRate > 0 && s.suffices(sufficientRate) {
+		return sufficientRate
 	}
-	low := max(s.Rate, s.history.enough)
+	low := max(s.Rate, s.history.sufficientRate)
 	high := min(2*low, MaxRate)
 	for high < MaxRate && !s.suffices(high) {
 		low, high = high, min(2*high, MaxRate)
@@ -65,11 +69,12 @@ func (s *Scheduler) SufficientRate() int64 {
 	}
 }
 
+// suffices reports whether the units of the history can be scheduled at rate.
 func (s *Scheduler) suffices(rate int64) bool {
 	config := Config{Format: s.Format, MaxWaiting: s.MaxWaiting, Lookahead: s.Lookahead, MaxDelay: s.MaxDelay}
 	config.Rate = rate
 	trial := New(config)
-	trial.history.replay = true
+	trial.history.isTrial = true
 	trial.SetTables(s.tables.cells)
 	specs := make([]*Spec, len(s.streams))
 	for i, st := range s.streams {

@@ -6,7 +6,6 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// The schedules themselves are judged by the buffer models in package multiplex.
 func TestSufficientRateRemembersAPeakThatLeftTheHistory(t *testing.T) {
 	const step, peakCells = Millisecond / 2, 4
 	run := func(rate int64) *Scheduler {

@@ -1,16 +1,3 @@
-// Package schedule decides when each byte of a transport or program stream is
-// sent, so that the buffers of the system target decoder (ISO/IEC 13818-1
-// §2.4.2, §2.5.2) neither overflow nor run dry. It sees sizes and times only.
-//
-// Time is cut into slots, each opened by a clock reference, and a slot into
-// cells of equal size, which arrive evenly. For each slot the scheduler
-//
-//   - releases the units that must start now to arrive comfortably early (chain.go),
-//   - picks the slot's end (slot.go),
-//   - grants cells by earliest deadline, as far as buffers and leak rates allow (grant.go),
-//   - orders them in runs that no transport buffer overflows on (place.go).
-//
-// All times are in ticks of [sdk.ClockRate].
 package schedule
 
 import (
@@ -25,27 +12,35 @@ import (
 const Millisecond = sdk.ClockRate / 1000
 
 const (
-	// longestStep is the most that one gap counts for, when a stream's silence is measured.
-	longestStep = sdk.ClockRate
+	// maxProgressStep is the most that one gap in the input adds to Scheduler.progress.
+	maxProgressStep = sdk.ClockRate
 	// MaxGap is the longest time without any unit that is filled with clocks.
 	MaxGap = 3600 * sdk.ClockRate
 
 	// unitOverhead is counted for each unit, so that Queued also bounds their number.
 	unitOverhead = 192
 
-	never, always = math.MaxInt64 / 2, math.MinInt64 / 2
+	// endOfTime is after every real time, and startOfTime before. Both leave room to add and
+	// subtract without overflow.
+	endOfTime, startOfTime = math.MaxInt64 / 2, math.MinInt64 / 2
 )
 
 // Format is what the scheduler needs to know of a container.
 type Format struct {
-	// A cell takes CellSize bytes, and holds at most CellPayload of a unit's.
-	CellSize, CellPayload int
-	// Each run of a unit's cells costs HeaderCells more for every MaxRun cells
-	// or part of that.
-	HeaderCells, MaxRun int
-	// Tables are sent again after TablePeriod, and within TableGap. They pass a
-	// transport buffer that drains at TableRx, unless that is zero.
-	TablePeriod, TableGap, TableRx int64
+	// CellSize is the bytes that a cell takes in the multiplex.
+	CellSize int
+	// CellPayload is the most bytes of a unit that a cell holds.
+	CellPayload int
+	// HeaderCells is the extra cells that a run costs for every MaxRun cells, or part of that.
+	HeaderCells int
+	// MaxRun is the most cells that one header serves. It is unused without HeaderCells.
+	MaxRun int
+	// TablePeriod is the ticks after which the tables are sent again.
+	TablePeriod int64
+	// TableGap is the most ticks between two sendings of the tables.
+	TableGap int64
+	// TableRx is the bits a second at which the tables' TB drains, or zero for no limit.
+	TableRx int64
 	// Rate is the bits a second of the multiplex, or zero for a variable rate.
 	Rate int64
 }
@@ -59,9 +54,10 @@ type Config struct {
 	// before the multiplex goes on without a silent stream. Input that sends one
 	// stream far ahead of another needs it; live output cannot afford it.
 	Lookahead int
-	// MaxDelay, if not zero, bounds how long before its decoding time a unit is sent, and
-	// is at least LeastMaxDelay. Without it, LowDelay keeps that time short; see delay.go.
+	// MaxDelay, if not zero, is the most ticks before its DTS that a unit is sent. It is at
+	// least LeastMaxDelay.
 	MaxDelay int64
+	// LowDelay, without a MaxDelay, keeps that time as short as the input allows; see delay.go.
 	LowDelay bool
 	// Trouble, if not nil, is told once of each stream and cause.
 	Trouble func(stream int, cause Cause, dts int64)
@@ -85,73 +81,95 @@ const (
 
 // Unit is a PES packet's worth of a stream.
 type Unit struct {
-	// It is decoded from DTS to LastDTS, which differ for several audio frames.
-	DTS, LastDTS int64
-	// Size is the bytes that it puts in the stream's buffer, and Cells the cells
-	// that carry it: at least one.
-	Size, Cells int
+	// DTS is when its first access unit is decoded, in ticks.
+	DTS int64
+	// LastDTS is when its last is. The two differ if it holds several audio frames.
+	LastDTS int64
+	// Size is the bytes that it puts in the decoder buffer.
+	Size int
+	// Cells is how many cells carry it: at least one.
+	Cells int
 }
 
-// Scheduler turns units into slots.
+// Scheduler turns units into slots. Its times are in ticks, on the timeline of the units.
 type Scheduler struct {
 	Config
 	streams []*stream
-	lanes   []*lane
-	channel chain // at a constant rate: all units, paced by that rate
+	queues  []*sendQueue
+	// muxPlan paces the units of all streams together by Format.Rate, if that is constant.
+	muxPlan releasePlan
 	history history
 
-	// The input so far.
-	first, newest int64
-	progress      int64 // the time that it covers, without gaps
-	queued        int
-	closed        bool
+	// firstDTS is the lowest DTS pushed, or endOfTime.
+	firstDTS int64
+	// newestDTS is the highest DTS pushed, or startOfTime.
+	newestDTS int64
+	// progress is the ticks that the input has covered, with long gaps cut short. A stream's
+	// silence is measured by it.
+	progress int64
+	// queuedBytes is the size of the units not wholly sent, with unitOverhead for each.
+	queuedBytes int
+	// closed says that no more units come.
+	closed bool
 
 	// lead is how long before its deadline a unit is meant to have arrived.
 	lead int64
-	// fullHorizon is how far the input must be ahead of the clock for all streams to use
-	// their buffers. horizonBound cuts that short, unless it is never.
-	fullHorizon, horizonBound int64
+	// fullHorizon is how far the input must be ahead of clock for all streams to use their whole
+	// buffers.
+	fullHorizon int64
+	// horizonBound is the longest horizon that MaxDelay or LowDelay allows, or endOfTime.
+	horizonBound int64
 	// cuts has the segments that are still to start.
 	cuts queue.Ring[cut]
 
-	// The output so far. At a constant rate, clock is when cell number cells starts.
-	started, failed bool
-	origin, clock   int64
-	// lag is how long before the first unit's decoding time the clock started.
-	lag    int64
-	cells  int64
-	tables tables
-	slot   Slot
-	flows  []flow
-	turns  []turn
+	// started says that origin and clock are set.
+	started bool
+	// failed says that Format.Rate has proved too low.
+	failed bool
+	// origin is the start of the first slot.
+	origin int64
+	// clock is the start of the slot being planned, or between calls that of the next.
+	clock int64
+	// lag is how long before firstDTS the first slot started.
+	lag int64
+	// cellsPlanned counts the cells of all slots before clock.
+	cellsPlanned int64
+	tables       tables
+
+	// slot is the one that Next returns.
+	slot Slot
+	// shares is scratch space of place: who has cells in the slot.
+	shares []share
+	// placements is scratch space of place: the order of those cells.
+	placements []placement
 }
 
 // New returns a Scheduler without streams.
 func New(c Config) *Scheduler {
-	s := &Scheduler{Config: c, first: never, newest: always, lead: leadFor(c.MaxDelay), horizonBound: cmp.Or(c.MaxDelay, never)}
+	s := &Scheduler{Config: c, firstDTS: endOfTime, newestDTS: startOfTime, lead: leadFor(c.MaxDelay), horizonBound: cmp.Or(c.MaxDelay, endOfTime)}
 	// At a constant rate a peak that is not foreseen would end the multiplex.
 	if s.fullHorizon = s.lead + maxSlot; c.LowDelay && c.MaxDelay == 0 && c.Rate == 0 {
 		s.horizonBound = shortHorizon
 	}
-	s.channel.released = always
-	s.tables.leaks[0] = transportBuffer(c.TableRx, c.CellSize)
+	s.muxPlan.releasedUntil = startOfTime
+	s.tables.buckets[0] = transportBuffer(c.TableRx, c.CellSize)
 	return s
 }
 
 // AddStream adds a stream. Streams are numbered from 0, in this order.
 func (s *Scheduler) AddStream(spec Spec) {
-	st := &stream{index: len(s.streams), last: always, heard: s.progress}
+	st := &stream{index: len(s.streams), lastDTS: startOfTime, lastProgress: s.progress}
 	s.streams = append(s.streams, st)
-	if st.lane = s.streams[spec.Queue].lane; st.lane == nil {
-		st.lane = &lane{chain: chain{released: always}, excused: always}
-		s.lanes = append(s.lanes, st.lane)
+	if st.queue = s.streams[spec.Queue].queue; st.queue == nil {
+		st.queue = &sendQueue{plan: releasePlan{releasedUntil: startOfTime}, lateAllowedUntil: startOfTime}
+		s.queues = append(s.queues, st.queue)
 	}
 	if st.pool = s.streams[spec.Pool].pool; st.pool == nil {
 		st.pool = new(buffer)
 	}
 	st.spec = &spec
 	s.SetLimits(st.index, spec.Limits)
-	st.lane.tune(st.spec, s.Format)
+	st.queue.applyLimits(st.spec, s.Format)
 }
 
 // SetLimits changes a stream's limits for the units that are pushed from now on.
@@ -159,14 +177,15 @@ func (s *Scheduler) SetLimits(stream int, limits Limits) {
 	st := s.streams[stream]
 	spec := *st.spec
 	spec.Limits, st.spec = limits, &spec
-	if st.relaxed {
+	if st.limitsDropped {
 		return
 	}
 	st.configure(s.Format)
-	s.fullHorizon = max(s.fullHorizon, st.reach+maxSlot)
+	s.fullHorizon = max(s.fullHorizon, st.maxLead+maxSlot)
 	s.sizePool(st)
 }
 
+// sizePool gives member's pool the size of the largest buffer among its streams.
 func (s *Scheduler) sizePool(member *stream) {
 	member.pool.size = 0
 	for _, st := range s.streams {
@@ -176,9 +195,9 @@ func (s *Scheduler) sizePool(member *stream) {
 	}
 }
 
-// enlarge makes a stream's buffer hold u. Encoders often understate the buffer
+// enlargeBuffer makes a stream's buffer hold u. Encoders often understate the buffer
 // alone, so the rates are still kept.
-func (s *Scheduler) enlarge(st *stream, u Unit) {
+func (s *Scheduler) enlargeBuffer(st *stream, u Unit) {
 	if st.buffer.size = st.spec.MostBuffer; int64(u.Size) > st.buffer.size {
 		st.buffer.size = unlimited
 		s.report(st, OverLimits, u.DTS)
@@ -186,13 +205,14 @@ func (s *Scheduler) enlarge(st *stream, u Unit) {
 	s.sizePool(st)
 }
 
-// relax gives up a stream's limits, so that its units are at least on time.
-func (s *Scheduler) relax(st *stream, cause Cause, dts int64) {
-	st.relaxed, st.buffer.size, st.leaks, st.lane.leaks = true, unlimited, leaks{}, leaks{}
+// dropLimits gives up a stream's limits, so that its units are at least on time.
+func (s *Scheduler) dropLimits(st *stream, cause Cause, dts int64) {
+	st.limitsDropped, st.buffer.size, st.buckets, st.queue.buckets = true, unlimited, bucketPair{}, bucketPair{}
 	s.sizePool(st)
 	s.report(st, cause, dts)
 }
 
+// report tells Config.Trouble, once for each stream and cause.
 func (s *Scheduler) report(st *stream, cause Cause, dts int64) {
 	if !st.reported[cause] && s.Trouble != nil {
 		s.Trouble(st.index, cause, dts)
@@ -204,46 +224,46 @@ func (s *Scheduler) report(st *stream, cause Cause, dts int64) {
 func (s *Scheduler) Push(stream int, u Unit) {
 	st := s.streams[stream]
 	if s.Rate > 0 {
-		s.record(st, u)
+		s.remember(st, u)
 	}
 	if st.spec.Sparse {
 		s.pushSparse(st, u)
 		return
 	}
-	if s.newest != always {
-		s.progress += min(max(u.DTS-s.newest, 0), longestStep)
+	if s.newestDTS != startOfTime {
+		s.progress += min(max(u.DTS-s.newestDTS, 0), maxProgressStep)
 	}
-	s.first, s.newest = min(s.first, u.DTS), max(s.newest, u.DTS)
+	s.firstDTS, s.newestDTS = min(s.firstDTS, u.DTS), max(s.newestDTS, u.DTS)
 	if s.failed {
 		return
 	}
 	if int64(u.Size) > st.buffer.size {
-		s.enlarge(st, u)
+		s.enlargeBuffer(st, u)
 	}
-	if !st.relaxed && !st.admit(u) {
-		s.relax(st, OverLimits, u.DTS)
+	if !st.limitsDropped && !st.keepsLimits(u) {
+		s.dropLimits(st, OverLimits, u.DTS)
 	}
 	s.makeRoomForPeak(st)
-	l, due := st.lane, u.DTS-st.leaks.depth()-grace
-	if st.last == always {
+	q, deadline := st.queue, u.DTS-st.buckets.depth()-deadlineMargin
+	if st.lastDTS == startOfTime {
 		// Readers number streams as they meet them, and look only at the start.
-		l.chain.released = max(l.chain.released, due)
+		q.plan.releasedUntil = max(q.plan.releasedUntil, deadline)
 	}
-	st.last, st.heard = u.DTS, s.progress
-	if s.started && due < s.clock+s.leastLead() {
-		l.excused = s.clock + s.lead
+	st.lastDTS, st.lastProgress = u.DTS, s.progress
+	if s.started && deadline < s.clock+s.leastLead() {
+		q.lateAllowedUntil = s.clock + s.lead
 	}
-	l.units.Push(waiting{
-		Unit: u, stream: st, spec: st.spec, due: due,
-		inBuffer: st.buffer.add(u), inPool: st.pool.add(u), bufferSize: st.buffer.size, poolSize: st.pool.size,
+	q.units.Push(queuedUnit{
+		Unit: u, stream: st, spec: st.spec, deadline: deadline,
+		bufferPosition: st.buffer.add(u), poolPosition: st.pool.add(u), bufferSize: st.buffer.size, poolSize: st.pool.size,
 	})
-	s.queued += u.Size + unitOverhead
+	s.queuedBytes += u.Size + unitOverhead
 
 	// Planning with less than the real rates leaves room for what cannot be
 	// foreseen, and for cells that go unused.
-	l.chain.add(due, s.lead, int64(u.Cells)*st.leaks.cost()*4/3)
+	q.plan.add(deadline, s.lead, int64(u.Cells)*st.buckets.slowestCellCost()*4/3)
 	if s.Rate > 0 {
-		s.channel.add(due, s.lead, sdk.Rescale(int64(s.withHeaders(u.Cells))*s.cellBits()*8/7, s.netRate(), sdk.ClockRate))
+		s.muxPlan.add(deadline, s.lead, sdk.Rescale(int64(s.withHeaders(u.Cells))*s.cellBits()*8/7, s.netRate(), sdk.ClockRate))
 	}
 }
 
@@ -251,17 +271,17 @@ func (s *Scheduler) Push(stream int, u Unit) {
 func (s *Scheduler) Lag() int64 { return s.lag }
 
 // Queued returns about how many bytes wait to be sent.
-func (s *Scheduler) Queued() int { return s.queued }
+func (s *Scheduler) Queued() int { return s.queuedBytes }
 
 // Leap returns the gap that a unit decoded at dts would open in the multiplex.
 func (s *Scheduler) Leap(dts int64) int64 {
 	switch {
-	case s.newest == always:
+	case s.newestDTS == startOfTime:
 		return 0
 	case s.started:
-		return dts - s.newest
+		return dts - s.newestDTS
 	}
-	return max(dts-s.newest, s.first-dts)
+	return max(dts-s.newestDTS, s.firstDTS-dts)
 }
 
 // Needs reports whether a unit decoded at dts should have been pushed by now.
@@ -273,15 +293,16 @@ func (s *Scheduler) Close() { s.closed = true }
 // Failed reports whether Format.Rate has proved too low.
 func (s *Scheduler) Failed() bool { return s.failed }
 
-// watermark returns the time up to which the input is taken to be complete.
-func (s *Scheduler) watermark() int64 {
-	mark := s.newest
-	if s.queued > s.MaxWaiting {
+// inputCompleteUntil returns the DTS up to which no more units are expected: that of the
+// stream furthest behind, leaving out those that are no longer waited for.
+func (s *Scheduler) inputCompleteUntil() int64 {
+	mark := s.newestDTS
+	if s.queuedBytes > s.MaxWaiting {
 		return mark
 	}
 	for _, st := range s.streams {
-		if !st.spec.Sparse && (s.progress-st.heard <= s.maxSilence() || s.queued < s.Lookahead) {
-			mark = min(mark, st.last)
+		if !st.spec.Sparse && (s.progress-st.lastProgress <= s.maxSilence() || s.queuedBytes < s.Lookahead) {
+			mark = min(mark, st.lastDTS)
 		}
 	}
 	return mark
@@ -293,39 +314,39 @@ func (s *Scheduler) ready() bool {
 	case s.failed:
 		return false
 	case s.closed:
-		return s.queued > 0 || s.tables.changed
+		return s.queuedBytes > 0 || s.tables.changed
 	case s.started:
-		return s.watermark() >= s.clock+s.horizon()
+		return s.inputCompleteUntil() >= s.clock+s.horizon()
 	}
 	// The clock starts at least a lead before the first unit.
-	return s.queued >= s.Lookahead && s.watermark() >= s.first+s.horizon()-s.lead
+	return s.queuedBytes >= s.Lookahead && s.inputCompleteUntil() >= s.firstDTS+s.horizon()-s.lead
 }
 
 // start sets the clock. A clock cannot be negative, so where the timestamps
 // leave it no room, all move by whole seconds: that is exact in any timescale.
 func (s *Scheduler) start() {
 	s.started = true
-	if s.queued == 0 {
+	if s.queuedBytes == 0 {
 		return
 	}
-	wanted, needed := int64(never), int64(never)
-	for _, l := range s.lanes {
-		if !s.setsClock(l) {
+	wanted, needed := int64(endOfTime), int64(endOfTime)
+	for _, q := range s.queues {
+		if !s.setsClock(q) {
 			continue
 		}
-		u := l.units.At(0)
-		at := min(l.chain.start(), max(s.channel.start(), u.DTS-u.stream.reach))
-		at = min(at, u.due-s.lead)
-		wanted = min(wanted, max(at, u.DTS-u.stream.reach))
-		needed = min(needed, max(at+s.lead-s.leastLead(), u.DTS-u.stream.reach))
+		u := q.units.At(0)
+		at := min(q.plan.start(), max(s.muxPlan.start(), u.DTS-u.stream.maxLead))
+		at = min(at, u.deadline-s.lead)
+		wanted = min(wanted, max(at, u.DTS-u.stream.maxLead))
+		needed = min(needed, max(at+s.lead-s.leastLead(), u.DTS-u.stream.maxLead))
 	}
 	if s.origin = wanted - maxSlot; s.origin < 0 && needed >= maxSlot && !s.Shortened() {
 		s.origin = 0
 	}
-	if s.first == never { // There are only sparse units.
-		s.first = s.origin
+	if s.firstDTS == endOfTime { // There are only sparse units.
+		s.firstDTS = s.origin
 	}
-	s.clock, s.lag = s.origin, s.first-s.origin
+	s.clock, s.lag = s.origin, s.firstDTS-s.origin
 	if s.origin < 0 {
 		s.slot.Shift = ceilDiv(-s.origin, sdk.ClockRate) * sdk.ClockRate
 	}

@@ -18,12 +18,12 @@ type cut struct {
 // Cut says that the video that is decoded from dts on belongs to a new segment.
 func (s *Scheduler) Cut(dts int64) {
 	if n := s.cuts.Len(); n == 0 || s.cuts.At(n-1).dts < dts {
-		s.cuts.Push(cut{dts: dts, readySince: never})
+		s.cuts.Push(cut{dts: dts, readySince: endOfTime})
 	}
 }
 
 // waitsForCut reports whether u may not be sent, or begun, before the next cut.
-func (s *Scheduler) waitsForCut(u *waiting) bool {
+func (s *Scheduler) waitsForCut(u *queuedUnit) bool {
 	if s.cuts.Len() == 0 {
 		return false
 	}
@@ -31,7 +31,7 @@ func (s *Scheduler) waitsForCut(u *waiting) bool {
 	if u.spec.Video {
 		return u.DTS >= next.dts
 	}
-	return next.readySince != never && u.sent == 0
+	return next.readySince != endOfTime && u.cellsSent == 0
 }
 
 // makeCut reports whether the next slot opens a segment. That slot has only the tables.
@@ -40,17 +40,17 @@ func (s *Scheduler) makeCut() bool {
 		return false
 	}
 	next, ready, unfinished := s.cuts.At(0), false, false
-	for _, l := range s.lanes {
-		if l.units.Len() == 0 {
+	for _, q := range s.queues {
+		if q.units.Len() == 0 {
 			continue
 		}
-		switch u := l.units.At(0); {
+		switch u := q.units.At(0); {
 		case !u.spec.Video:
-			unfinished = unfinished || u.sent > 0
+			unfinished = unfinished || u.cellsSent > 0
 		case u.DTS < next.dts:
 			return false
 		default:
-			ready = ready || s.isDue(l, u)
+			ready = ready || s.isDue(q, u)
 		}
 	}
 	if !ready {

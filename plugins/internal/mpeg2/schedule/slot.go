@@ -6,9 +6,10 @@ const (
 	// maxSlot keeps clock references within 40 ms of each other, and tables that
 	// are in every other slot within 100 ms.
 	maxSlot = 33 * Millisecond
+	// minSlot is the length of the shortest slot.
 	minSlot = Millisecond
-	// grace is how far deadlines are moved up, so that one more slot always fits.
-	grace = minSlot
+	// deadlineMargin is how far deadlines are moved up, so that one more slot always fits.
+	deadlineMargin = minSlot
 )
 
 // The values of Run.Stream that are no stream.
@@ -21,14 +22,20 @@ const (
 
 // Run is cells that follow each other and belong to one unit.
 type Run struct {
-	Stream, Cells int
+	// Stream is the stream's number, or Idle or Tables.
+	Stream int
+	// Cells is the length of the run.
+	Cells int
 	// Last says that they complete the unit.
 	Last bool
 }
 
 // Slot is the multiplex from one clock reference to the next.
 type Slot struct {
-	Start, End int64
+	// Start is the time of its clock reference, in ticks.
+	Start int64
+	// End is the Start of the next slot.
+	End int64
 	// Shift is to be added to all times, those of the slot too. It never changes.
 	Shift int64
 	// Cells is how many arrive between Start and End: one for the clock, and
@@ -46,10 +53,13 @@ func (s *Slot) TimeAt(cell int) int64 {
 
 // tables is the state of the tables' repetition.
 type tables struct {
+	// cells is how many one sending takes.
 	cells int
-	leaks leaks
-	// last is the start of the latest slot with tables.
-	last    int64
+	// buckets has their TB. They pass no MB.
+	buckets bucketPair
+	// lastSent is the start of the latest slot with tables, in ticks.
+	lastSent int64
+	// changed says that they must be sent before any more of the streams.
 	changed bool
 }
 
@@ -70,19 +80,19 @@ func (s *Scheduler) Next() *Slot {
 		st.buffer.advance(s.clock)
 		st.pool.advance(s.clock)
 	}
-	s.channel.advance(s.clock + maxSlot)
-	for _, l := range s.lanes {
-		l.chain.advance(s.clock + maxSlot)
-		l.pressed, l.granted = false, 0
-		if l.units.Len() > 0 && l.needsTuning(l.units.At(0)) {
-			l.tune(l.units.At(0).spec, s.Format)
+	s.muxPlan.advance(s.clock + maxSlot)
+	for _, q := range s.queues {
+		q.plan.advance(s.clock + maxSlot)
+		q.waitsForRoom, q.granted = false, 0
+		if q.units.Len() > 0 && q.needsOtherLimits(q.units.At(0)) {
+			q.applyLimits(q.units.At(0).spec, s.Format)
 		}
-		if s.Rate > 0 && l.units.Len() > 0 && l.units.At(0).DTS < s.clock && !l.units.At(0).tardy() {
-			s.fail(l.units.At(0))
+		if s.Rate > 0 && q.units.Len() > 0 && q.units.At(0).DTS < s.clock && !q.units.At(0).mayBeLate() {
+			s.fail(q.units.At(0))
 		}
 	}
 	s.slot.OpensSegment = s.makeCut()
-	tableCells := s.measure()
+	tableCells := s.sizeSlot()
 	if !s.failed && !s.tables.changed {
 		s.grant(tableCells)
 	}
@@ -91,19 +101,19 @@ func (s *Scheduler) Next() *Slot {
 	}
 	s.place(tableCells)
 	if tableCells > 0 {
-		s.tables.last, s.tables.changed = s.clock, false
+		s.tables.lastSent, s.tables.changed = s.clock, false
 	}
-	s.clock, s.cells = s.slot.End, s.cells+int64(s.slot.Cells)
+	s.clock, s.cellsPlanned = s.slot.End, s.cellsPlanned+int64(s.slot.Cells)
 	return &s.slot
 }
 
-// measure sets the bounds of the slot, and returns how many cells of tables it has.
-func (s *Scheduler) measure() (tableCells int) {
+// sizeSlot sets the bounds of the slot, and returns how many cells of tables it has.
+func (s *Scheduler) sizeSlot() (tableCells int) {
 	clockAndOne := 1 + s.withHeaders(1)
 	shortest := max(minSlot, s.timeFor(clockAndOne))
 	tableTime := max(shortest, s.timeFor(1+s.tables.cells))
-	if k := s.tables.leaks[0]; int64(s.tables.cells)*k.cost > k.depth {
-		tableTime = max(tableTime, int64(1+s.tables.cells)*k.cost+shortest)
+	if bucket := s.tables.buckets[0]; int64(s.tables.cells)*bucket.cellCost > bucket.depth {
+		tableTime = max(tableTime, int64(1+s.tables.cells)*bucket.cellCost+shortest)
 	}
 	s.failed = s.failed || tableTime > maxSlot
 
@@ -111,62 +121,62 @@ func (s *Scheduler) measure() (tableCells int) {
 	if !s.tables.changed {
 		end = max(s.endForStreams(), s.clock+shortest)
 	}
-	gapEnd := s.tables.last + s.TableGap
+	gapEnd := s.tables.lastSent + s.TableGap
 	latest := gapEnd - max(tableTime, maxSlot/3) // for a slot with tables to start
-	due := s.clock >= s.tables.last+s.TablePeriod && (end-s.clock >= tableTime || end > latest)
+	tablesDue := s.clock >= s.tables.lastSent+s.TablePeriod && (end-s.clock >= tableTime || end > latest)
 	switch {
 	case s.tables.changed:
 		tableCells = s.tables.cells
-	case due || s.clock+shortest > latest:
+	case tablesDue || s.clock+shortest > latest:
 		tableCells, end = s.tables.cells, max(min(end, gapEnd), s.clock+tableTime)
 	default:
 		end = min(end, latest)
 	}
 
-	s.slot.Start, s.slot.End, s.slot.Cells = s.clock, end, manyCells
+	s.slot.Start, s.slot.End, s.slot.Cells = s.clock, end, unlimitedCells
 	if s.Rate > 0 {
-		s.slot.Cells = int(max(s.cellAt(end)-s.cells, int64(clockAndOne), int64(1+tableCells)))
-		s.slot.End = s.timeOf(s.cells + int64(s.slot.Cells))
+		s.slot.Cells = int(max(s.cellAt(end)-s.cellsPlanned, int64(clockAndOne), int64(1+tableCells)))
+		s.slot.End = s.timeOf(s.cellsPlanned + int64(s.slot.Cells))
 	}
 	return tableCells
 }
 
 // endForStreams returns where the slot should end. A unit counts as arrived
 // only at the end of a slot, and room as free only at the start of one, so a
-// slot ends early at a deadline, or where a pressed stream gets room.
+// slot ends early at a deadline, or where an urgent, blocked stream gets room.
 func (s *Scheduler) endForStreams() int64 {
 	end, cell := s.clock+maxSlot, s.timeFor(1)
-	for _, l := range s.lanes {
-		if l.units.Len() == 0 || l.units.At(0).tardy() {
+	for _, q := range s.queues {
+		if q.units.Len() == 0 || q.units.At(0).mayBeLate() {
 			continue
 		}
-		end = min(end, l.units.At(0).due)
-		if st := s.pressedStream(l, cell); st != nil {
-			l.pressed = true
+		end = min(end, q.units.At(0).deadline)
+		if st := s.urgentBlockedStream(q, cell); st != nil {
+			q.waitsForRoom = true
 			end = min(end, min(st.buffer.nextRemoval(), st.pool.nextRemoval())+cell)
 		}
 	}
 	return end
 }
 
-// pressedStream returns the stream whose full buffer holds up l, if what it holds
+// urgentBlockedStream returns the stream whose full buffer holds up q, if what it holds
 // up cannot well wait for two more slots. A cell takes at least cellTime.
-func (s *Scheduler) pressedStream(l *lane, cellTime int64) *stream {
+func (s *Scheduler) urgentBlockedStream(q *sendQueue, cellTime int64) *stream {
 	var blocked *stream
-	finish, cost := s.clock+2*maxSlot, max(l.leaks.cost(), cellTime)*4/3
-	for i := range l.units.Len() {
-		u := l.units.At(i)
-		if !s.released(l, u) {
+	finish, cellCost := s.clock+2*maxSlot, max(q.buckets.slowestCellCost(), cellTime)*4/3
+	for i := range q.units.Len() {
+		u := q.units.At(i)
+		if !s.released(q, u) {
 			break
 		}
 		cells := u.Cells
 		if blocked == nil {
-			if cells -= u.fit(s.CellPayload); cells == 0 {
+			if cells -= u.cellsThatFit(s.CellPayload); cells == 0 {
 				continue
 			}
 			blocked = u.stream
 		}
-		if finish += int64(cells) * cost; finish > u.due {
+		if finish += int64(cells) * cellCost; finish > u.deadline {
 			return blocked
 		}
 	}
@@ -174,14 +184,16 @@ func (s *Scheduler) pressedStream(l *lane, cellTime int64) *stream {
 }
 
 // released reports whether u may be sent now.
-func (s *Scheduler) released(l *lane, u *waiting) bool { return s.isDue(l, u) && !s.waitsForCut(u) }
+func (s *Scheduler) released(q *sendQueue, u *queuedUnit) bool {
+	return s.isDue(q, u) && !s.waitsForCut(u)
+}
 
 // isDue reports whether the time to start sending u has come.
-func (s *Scheduler) isDue(l *lane, u *waiting) bool {
+func (s *Scheduler) isDue(q *sendQueue, u *queuedUnit) bool {
 	if u.spec.Sparse {
 		return u.DTS < s.clock+maxSlot
 	}
-	return u.due <= max(l.chain.released, s.channel.released) && u.LastDTS-u.stream.reach <= s.clock
+	return u.deadline <= max(q.plan.releasedUntil, s.muxPlan.releasedUntil) && u.LastDTS-u.stream.maxLead <= s.clock
 }
 
 // timeFor returns at least how long n cells take: zero at a variable rate.

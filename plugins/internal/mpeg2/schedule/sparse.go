@@ -8,32 +8,32 @@ import "slices"
 
 // pushSparse is Push for a sparse stream.
 func (s *Scheduler) pushSparse(st *stream, u Unit) {
-	l := st.lane
-	if s.newest != always {
-		s.progress += min(max(u.DTS-s.newest, 0), longestStep)
-		s.newest = max(s.newest, u.DTS)
-	} else if s.leadsAlone(l, u) {
-		s.first, s.newest, s.progress = u.DTS, u.DTS, s.progress+s.maxSilence()+1
+	q := st.queue
+	if s.newestDTS != startOfTime {
+		s.progress += min(max(u.DTS-s.newestDTS, 0), maxProgressStep)
+		s.newestDTS = max(s.newestDTS, u.DTS)
+	} else if s.startsTimeline(q, u) {
+		s.firstDTS, s.newestDTS, s.progress = u.DTS, u.DTS, s.progress+s.maxSilence()+1
 	}
 	if !s.failed {
-		l.units.Push(waiting{Unit: u, stream: st, spec: st.spec, due: u.DTS, inBuffer: st.buffer.add(u), inPool: st.pool.add(u)})
-		s.queued += u.Size + unitOverhead
+		q.units.Push(queuedUnit{Unit: u, stream: st, spec: st.spec, deadline: u.DTS, bufferPosition: st.buffer.add(u), poolPosition: st.pool.add(u)})
+		s.queuedBytes += u.Size + unitOverhead
 	}
 }
 
-// leadsAlone reports whether u, of the sparse lane l, starts the multiplex's time: there
-// is no other kind of stream, or none has begun for as long as one is waited for.
-func (s *Scheduler) leadsAlone(l *lane, u Unit) bool {
+// startsTimeline reports whether u, of the sparse queue q, starts the multiplex's time:
+// either all streams are sparse, or the others have been waited for long enough.
+func (s *Scheduler) startsTimeline(q *sendQueue, u Unit) bool {
 	return !slices.ContainsFunc(s.streams, func(st *stream) bool { return !st.spec.Sparse }) ||
-		s.queued > s.MaxWaiting || l.units.Len() > 0 && u.DTS-l.units.At(0).DTS > s.maxSilence()
+		s.queuedBytes > s.MaxWaiting || q.units.Len() > 0 && u.DTS-q.units.At(0).DTS > s.maxSilence()
 }
 
-// setsClock reports whether the first unit of l has a say in when the clock starts.
-func (s *Scheduler) setsClock(l *lane) bool {
-	steady := func(l *lane) bool { return l.units.Len() > 0 && !l.units.At(0).spec.Sparse }
-	return steady(l) || l.units.Len() > 0 && !slices.ContainsFunc(s.lanes, steady)
+// setsClock reports whether the first unit of q has a say in when the clock starts.
+func (s *Scheduler) setsClock(q *sendQueue) bool {
+	hasTimedUnit := func(q *sendQueue) bool { return q.units.Len() > 0 && !q.units.At(0).spec.Sparse }
+	return hasTimedUnit(q) || q.units.Len() > 0 && !slices.ContainsFunc(s.queues, hasTimedUnit)
 }
 
-// Ahead reports whether dts is after all that has been pushed. A sparse unit that is not
-// opens no gap, however old it is.
-func (s *Scheduler) Ahead(dts int64) bool { return dts > s.newest }
+// Ahead reports whether dts is after all that has been pushed. Only such a sparse unit can
+// open a gap; an older one is simply sent at once.
+func (s *Scheduler) Ahead(dts int64) bool { return dts > s.newestDTS }

@@ -9,158 +9,197 @@ import (
 
 // Limits are a stream's figures in the decoder model. Zero sets no limit.
 type Limits struct {
-	// Rx drains the transport buffer. Rbx drains the multiplexing buffer, of
-	// size MB. Rates are in bits a second and sizes in bytes.
-	Rx, Rbx, MB int64
+	// Rx is the bits a second at which the transport buffer, TB, drains.
+	Rx int64
+	// Rbx is the bits a second at which the multiplexing buffer, MB, drains.
+	Rbx int64
+	// MB is the size of the multiplexing buffer in bytes.
+	MB int64
 	// EmptiesMB says that the multiplexing buffer must be empty once a second.
 	EmptiesMB bool
 	// AtTopRate says that the stream may need all of Rbx, all the time.
 	AtTopRate bool
-	// Buffer is where units wait to be decoded. It may grow to MostBuffer for
-	// units that it cannot hold.
-	Buffer, MostBuffer int64
-	// MaxDelay is how long they may wait. It must not be zero.
+	// Buffer is the size of the decoder buffer in bytes.
+	Buffer int64
+	// MostBuffer is the size to which Buffer may grow for a unit that it cannot hold.
+	MostBuffer int64
+	// MaxDelay is the most ticks that a byte may wait to be decoded. It must not be zero.
 	MaxDelay int64
 }
 
 // Spec describes a stream.
 type Spec struct {
 	Limits
-	// Queue and Pool are the stream's own number, or that of an earlier one. The
-	// streams of a queue are sent whole unit by whole unit, in the order of
-	// pushing, and cannot have leak rates. Those of a pool must together fit
-	// the largest of their buffers.
-	Queue, Pool int
+	// Queue is the stream's own number, or that of an earlier stream whose queue it shares. The
+	// streams of a queue are sent whole unit by whole unit, in the order of pushing, and cannot
+	// have Rx or Rbx.
+	Queue int
+	// Pool is the stream's own number, or that of an earlier stream whose decoder buffer it
+	// shares. The streams of a pool must together fit the largest of their buffers.
+	Pool int
 	// Sparse says that a unit's DTS is when it is to be sent; see sparse.go.
 	Sparse bool
 	// Video says that the stream is cut at exactly the time of a [Scheduler.Cut].
 	Video bool
 }
 
+// stream is the state of one elementary stream.
 type stream struct {
-	index  int
-	spec   *Spec
-	lane   *lane
+	index int
+	// spec is replaced, never changed, so that queued units keep the one they came with.
+	spec  *Spec
+	queue *sendQueue
+	// buffer is its own decoder buffer.
 	buffer buffer
-	pool   *buffer
-	// leaks has the figures that new units are planned by. The lane's own follow
-	// once it has come to those units.
-	leaks leaks
-	// reach is the longest before its time that a unit is sent.
-	reach int64
+	// pool is the decoder buffer that it shares; see Spec.Pool.
+	pool *buffer
+	// buckets has the figures that new units are planned by, and is never filled. The queue's
+	// buckets take the same figures when those units reach its front.
+	buckets bucketPair
+	// maxLead is the most ticks before its LastDTS that a unit is sent.
+	maxLead int64
 
-	// last is the latest DTS, and heard the scheduler's progress when it came.
-	last, heard int64
-	// rate is the most payload bits a second. At that rate, the buffer would
-	// lack deficit bytes of being full after the latest unit has left.
-	rate, deficit int64
+	// lastDTS is that of the latest unit pushed, in ticks, or startOfTime.
+	lastDTS int64
+	// lastProgress is what Scheduler.progress was when that unit came.
+	lastProgress int64
+	// payloadRate is the most bits a second that can reach the decoder buffer, or zero for no
+	// limit.
+	payloadRate int64
+	// deficit is the bytes by which that buffer would be short of full once the latest unit has
+	// left, if it were always filled at payloadRate.
+	deficit int64
 
-	relaxed  bool
+	// limitsDropped says that it is sent in time without regard to its limits.
+	limitsDropped bool
+	// reported says of each Cause whether Config.Trouble has been told.
 	reported [RateTooLow + 1]bool
 }
 
-// lane is a queue of units and the leaking buffers that they pass.
-type lane struct {
-	units queue.Ring[waiting]
-	leaks leaks
-	// tuned is the limits that leaks has its figures from.
-	tuned    Limits
-	emptying emptying
-	chain    chain
-	// starved says that the multiplex has lacked cells for the lane since it last
-	// had all that it could use.
+// sendQueue is units that are sent in order, and the TB and MB that they pass. Most streams
+// have their own; see Spec.Queue.
+type sendQueue struct {
+	units   queue.Ring[queuedUnit]
+	buckets bucketPair
+	// bucketLimits is the limits that buckets has its figures from.
+	bucketLimits Limits
+	mbEmptying   mbEmptying
+	// plan paces the units by the rates of the buckets.
+	plan releasePlan
+	// starved says that the multiplex has lacked cells for the queue since it last had all that
+	// it could use. A late unit is then the fault of the mux rate.
 	starved bool
-	// excused is the due time up to which units may be late because some were
-	// pushed late.
-	excused int64
+	// lateAllowedUntil is the deadline up to which units may be late because some were pushed
+	// late, in ticks.
+	lateAllowedUntil int64
 
-	// The state of the slot being planned.
-	pressed, done        bool
-	next, quota, granted int
+	// The rest is of the slot being planned.
+
+	// waitsForRoom says that a full decoder buffer holds up units that are urgent.
+	waitsForRoom bool
+	// grantsDone says that the queue gets no more cells.
+	grantsDone bool
+	// nextUnit is the index in units of the next to be granted cells.
+	nextUnit int
+	// quota is how many more cells the buckets can take.
+	quota int
+	// granted is how many cells the queue has been given.
+	granted int
 }
 
-// waiting is a unit that is not yet wholly sent.
-type waiting struct {
+// queuedUnit is a unit that is not yet wholly sent.
+type queuedUnit struct {
 	Unit
 	stream *stream
-	// spec, bufferSize and poolSize are as they were when the unit was pushed.
-	spec                 *Spec
-	bufferSize, poolSize int64
-	// due is when its last cell should have arrived, to pass the leaks in time
-	// however full they are.
-	due  int64
-	sent int
-	// inBuffer and inPool are the bytes that went to those buffers before it.
-	inBuffer, inPool int64
+	// spec is the stream's when the unit was pushed.
+	spec *Spec
+	// bufferSize is the bytes that the stream's buffer could hold then.
+	bufferSize int64
+	// poolSize is the bytes that its pool could hold then.
+	poolSize int64
+	// deadline is when its last cell should have arrived, to pass TB and MB by its DTS however
+	// full they are, in ticks.
+	deadline int64
+	// cellsSent counts its cells that are placed in slots.
+	cellsSent int
+	// bufferPosition is the bytes of all earlier units of the stream.
+	bufferPosition int64
+	// poolPosition is the bytes of all earlier units of the pool.
+	poolPosition int64
 }
 
+// configure derives the buffer size, buckets, payloadRate and maxLead from the limits.
 func (st *stream) configure(f Format) {
 	const (
 		// spare covers the slots and margins that a stream cannot use.
 		spare = 600 * Millisecond
-		// sharedReach lets the peaks of a stream spread in a constant rate.
-		sharedReach = 3 * sdk.ClockRate
+		// sharedLead lets the peaks of a stream spread in a constant rate.
+		sharedLead = 3 * sdk.ClockRate
 	)
 	limits := st.spec.Limits
 	st.buffer.size = cmp.Or(limits.Buffer, unlimited)
-	st.leaks = newLeaks(limits, f)
+	st.buckets = newBuckets(limits, f)
 
-	st.rate = limits.Rx * int64(f.CellPayload) / int64(f.CellSize)
+	st.payloadRate = limits.Rx * int64(f.CellPayload) / int64(f.CellSize)
 	if limits.Rbx > 0 {
-		st.rate = min(cmp.Or(st.rate, limits.Rbx), limits.Rbx)
+		st.payloadRate = min(cmp.Or(st.payloadRate, limits.Rbx), limits.Rbx)
 	}
 	// No byte needs to come earlier than the buffer takes to fill.
-	reach := sdk.Rescale(limits.Buffer*8, st.rate, sdk.ClockRate) + spare
+	maxLead := sdk.Rescale(limits.Buffer*8, st.payloadRate, sdk.ClockRate) + spare
 	if f.Rate > 0 {
-		reach = max(reach, min(sdk.Rescale(2*cmp.Or(limits.Buffer, unlimited)*8, f.Rate, sdk.ClockRate), sharedReach))
+		maxLead = max(maxLead, min(sdk.Rescale(2*cmp.Or(limits.Buffer, unlimited)*8, f.Rate, sdk.ClockRate), sharedLead))
 	}
-	st.reach = min(max(reach, usualLead+st.leaks.depth()+2*maxSlot), limits.MaxDelay-Millisecond)
+	st.maxLead = min(max(maxLead, usualLead+st.buckets.depth()+2*maxSlot), limits.MaxDelay-Millisecond)
 }
 
-func newLeaks(limits Limits, f Format) leaks {
-	return leaks{transportBuffer(limits.Rx, f.CellSize), multiplexBuffer(limits.Rbx, limits.MB, f.CellPayload)}
+func newBuckets(limits Limits, f Format) bucketPair {
+	return bucketPair{transportBuffer(limits.Rx, f.CellSize), multiplexBuffer(limits.Rbx, limits.MB, f.CellPayload)}
 }
 
-// tune gives the lane's leaks the figures of spec, and keeps their contents.
-func (l *lane) tune(spec *Spec, f Format) {
-	for i, k := range newLeaks(spec.Limits, f) {
-		l.leaks[i].retune(k)
+// applyLimits gives the queue's buckets the figures of spec, and keeps their contents.
+func (q *sendQueue) applyLimits(spec *Spec, f Format) {
+	for i, bucket := range newBuckets(spec.Limits, f) {
+		q.buckets[i].resize(bucket)
 	}
-	l.tuned = spec.Limits
+	q.bucketLimits = spec.Limits
 }
 
-// needsTuning reports whether u passes other leaks than the lane has now. Such a
-// unit waits for a slot that it is the first of its lane in.
-func (l *lane) needsTuning(u *waiting) bool {
-	return (u.spec.Rx != l.tuned.Rx || u.spec.Rbx != l.tuned.Rbx || u.spec.MB != l.tuned.MB) && !u.stream.relaxed
+// needsOtherLimits reports whether u was pushed with other rates, or another MB, than the
+// queue's buckets have now. It then waits until a slot starts with u at the front.
+func (q *sendQueue) needsOtherLimits(u *queuedUnit) bool {
+	return (u.spec.Rx != q.bucketLimits.Rx || u.spec.Rbx != q.bucketLimits.Rbx || u.spec.MB != q.bucketLimits.MB) && !u.stream.limitsDropped
 }
 
-// admit reports whether u would be in time if the stream had the multiplex to
-// itself, and were always sent as early as its limits allow.
-func (st *stream) admit(u Unit) bool {
+// keepsLimits adds u to the deficit. It reports whether u would be in time if the stream had
+// the multiplex to itself, and were always sent as early as its limits allow.
+func (st *stream) keepsLimits(u Unit) bool {
 	room := st.buffer.size
-	if st.rate == 0 {
+	if st.payloadRate == 0 {
 		return int64(u.Size) <= room
 	}
 	const bytesPerBitTick = 8 * sdk.ClockRate
-	room = min(room, sdk.Rescale(st.spec.MaxDelay, bytesPerBitTick, st.rate))
-	refill := sdk.Rescale(min(u.DTS-st.last, st.spec.MaxDelay), bytesPerBitTick, st.rate) + 1
+	room = min(room, sdk.Rescale(st.spec.MaxDelay, bytesPerBitTick, st.payloadRate))
+	refill := sdk.Rescale(min(u.DTS-st.lastDTS, st.spec.MaxDelay), bytesPerBitTick, st.payloadRate) + 1
 	st.deficit = max(st.deficit-refill, 0) + int64(u.Size)
 	return st.deficit <= room
 }
 
-func (u *waiting) tardy() bool { return u.spec.Sparse || u.due <= u.stream.lane.excused }
+// mayBeLate reports whether u's being late would be no fault of the schedule: it is sparse,
+// or it or a unit shortly before it was pushed late.
+func (u *queuedUnit) mayBeLate() bool {
+	return u.spec.Sparse || u.deadline <= u.stream.queue.lateAllowedUntil
+}
 
-// fit returns how many of u's cells, sent ones included, the buffers have room for.
-func (u *waiting) fit(cellPayload int) int {
+// cellsThatFit returns how many of u's cells, sent ones included, the buffers have room for.
+func (u *queuedUnit) cellsThatFit(cellPayload int) int {
 	st := u.stream
 	bufferSize, poolSize := st.buffer.size, st.pool.size
-	if u.spec != st.spec && !st.relaxed {
+	if u.spec != st.spec && !st.limitsDropped {
 		bufferSize, poolSize = u.bufferSize, u.poolSize
 	}
-	room := min(st.buffer.room(bufferSize, u.inBuffer), st.pool.room(poolSize, u.inPool))
+	room := min(st.buffer.room(bufferSize, u.bufferPosition), st.pool.room(poolSize, u.poolPosition))
 	if room >= int64(u.Size) {
 		return u.Cells
 	}
-	return max(min(int(room/int64(cellPayload)), u.Cells-1), u.sent)
+	return max(min(int(room/int64(cellPayload)), u.Cells-1), u.cellsSent)
 }
