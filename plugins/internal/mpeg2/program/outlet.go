@@ -126,9 +126,9 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 	if config := o.wholeConfig(); !bytes.Equal(config, o.told) {
 		s.Config, o.told = config, config
 	}
-	if s.DTS <= o.dts {
-		p.Warn.Notef(sdk.At(s.Offset, o.track.Name()), "moved a decoding time on by %d ticks so that time does not run backwards", o.dts+1-s.DTS)
-		s.DTS = o.dts + 1
+	if earliest := o.earliestDTS(); s.DTS < earliest {
+		p.Warn.Notef(sdk.At(s.Offset, o.track.Name()), "moved a decoding time on by %d ticks so that time does not run backwards", earliest-s.DTS)
+		s.DTS = earliest
 	}
 	s.PTS = max(s.PTS, s.DTS)
 	o.dts = s.DTS
@@ -137,6 +137,25 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 		p.checkAccessPoints(o, s)
 	}
 	return true
+}
+
+// earliestDTS returns the lowest decoding time that keeps the next sample after the last of
+// its own stream, and after those of its video's other layers.
+func (o *outlet) earliestDTS() int64 {
+	earliest := o.dts + 1
+	if o.track.video == nil {
+		return earliest
+	}
+	for _, t := range o.track.video.tracks {
+		for _, other := range t.outlets {
+			if other.stream.Layer.ID > o.stream.Layer.ID {
+				earliest = max(earliest, other.dts+1)
+			} else {
+				earliest = max(earliest, other.dts)
+			}
+		}
+	}
+	return earliest
 }
 
 // start opens o if decoding can start at s.
