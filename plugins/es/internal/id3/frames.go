@@ -41,7 +41,7 @@ func (r *reader) readFrame(id string, body []byte) bool {
 		_, values := coding.cut(rest[min(languageSize, len(rest)):])
 		r.addTags("lyrics", coding, values)
 	case "APIC", "PIC":
-		r.addCover(coding, rest)
+		return r.addCover(coding, rest)
 	case "CHAP":
 		return r.addChapter(body)
 	case "CTOC": // It only lists the chapters.
@@ -54,26 +54,32 @@ func (r *reader) readFrame(id string, body []byte) bool {
 	return true
 }
 
+// addTags adds each value of a frame. Before version 2.4 there is one, and what follows its
+// end is to be ignored (§4.2).
 func (r *reader) addTags(name string, coding coding, values []byte) {
 	for len(values) > 0 && len(r.about.Tags) < MaxItems {
 		var value string
 		if value, values = coding.cut(values); value != "" {
 			r.about.Tags = append(r.about.Tags, sdk.Tag{Name: name, Value: value})
 		}
+		if r.version < 4 {
+			return
+		}
 	}
 }
 
-// addCover reads what follows the encoding of a picture (§4.15):
+// addCover reads what follows the encoding of a picture (§4.15), and reports whether the
+// frame holds one and not a link to one:
 //
 //	MIME type, or in version 2.2 three letters | picture type 8 | description | picture
-func (r *reader) addCover(coding coding, b []byte) {
-	const frontCover, letters = 3, 3
+func (r *reader) addCover(coding coding, b []byte) bool {
+	const frontCover, letters, link = 3, 3, "-->"
 	format, rest := latin1.cut(b)
 	if r.version == 2 && len(b) >= letters {
 		format, rest = text.Latin1(b[:letters]), b[letters:]
 	}
-	if len(rest) == 0 {
-		return
+	if len(rest) == 0 || format == link {
+		return false
 	}
 	_, picture := coding.cut(rest[1:])
 	format = strings.Replace(strings.TrimPrefix(strings.ToLower(format), "image/"), "jpg", "jpeg", 1)
@@ -82,6 +88,7 @@ func (r *reader) addCover(coding coding, b []byte) {
 		at = 0
 	}
 	r.about.Covers = slices.Insert(r.about.Covers, at, sdk.Cover{MediaType: "image/" + format, Data: bytes.Clone(picture)})
+	return true
 }
 
 // addChapter reads a chapter:

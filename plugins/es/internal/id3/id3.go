@@ -35,7 +35,7 @@ func Size(head []byte) int {
 		return 0
 	}
 	size := HeaderSize + number(head[6:HeaderSize], 7)
-	if head[5]&flagFooter != 0 {
+	if head[3] >= 4 && head[5]&flagFooter != 0 { // Earlier versions have no footer (§3.1).
 		size += HeaderSize
 	}
 	return size

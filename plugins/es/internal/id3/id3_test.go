@@ -30,6 +30,35 @@ func TestEachVersion(t *testing.T) {
 	}
 }
 
+func TestTextEndsAtItsZeroBeforeVersion4(t *testing.T) {
+	a, b := sdk.Tag{Name: sdk.TagTitle, Value: "A"}, sdk.Tag{Name: sdk.TagTitle, Value: "B"}
+	for version, want := range map[byte][]sdk.Tag{3: {a}, 4: {a, b}} {
+		var got sdk.Metadata
+		Read(tagOf(version, 0, "TIT2\x00\x00\x00\x04\x00\x00\x00A\x00B"), &got)
+		if diff := cmp.Diff(want, got.Tags); diff != "" {
+			t.Errorf("version 2.%d: %s", version, diff)
+		}
+	}
+}
+
+func TestLinkToAPictureIsNoCover(t *testing.T) {
+	const body = "\x00-->\x00\x03\x00a.png"
+	var got sdk.Metadata
+	Read(tagOf(3, 0, "APIC\x00\x00\x00\x0c\x00\x00"+body), &got)
+	want := sdk.Metadata{Extensions: []sdk.Extension{{Family: "id3", Type: "APIC", Data: []byte(body)}}}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestOnlyVersion4HasAFooter(t *testing.T) {
+	for version, want := range map[byte]int{3: 10, 4: 20} {
+		if got := Size(tagOf(version, flagFooter, "")); got != want {
+			t.Errorf("version 2.%d: the size is %d, not %d", version, got, want)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	for _, tag := range titled {
 		f.Add(tag)

@@ -88,7 +88,7 @@ func Origin(s *sdk.Stream) (e Element, typed bool) {
 }
 
 // opaqueElement is the reverse of opaqueStream, but for the program's descriptors. A
-// language that the caller has set overrules the descriptor.
+// language that the caller has set overrules that of the descriptor, but not its audio_type.
 func opaqueElement(s *sdk.Stream) (Element, error) {
 	origin, typed := Origin(s)
 	if !typed && origin.StreamID == 0 {
@@ -98,8 +98,12 @@ func opaqueElement(s *sdk.Stream) (Element, error) {
 	all := codec.KeptDescriptors(s)
 	set, _ := Parse(appendAll(nil, all)) // A fault is passed on as it came.
 	if code := parseLanguage([]byte(s.Language)); code != "" && code != languageOf(&set) {
-		all = slices.DeleteFunc(all, func(d Descriptor) bool { return d.Tag == TagLanguage })
-		e.Loop = appendLanguage(nil, code, audioUndefined)
+		isLanguage := func(d Descriptor) bool { return d.Tag == TagLanguage }
+		audioType := byte(audioUndefined)
+		if i := slices.IndexFunc(all, isLanguage); i >= 0 && len(all[i].Body) > languageSize {
+			audioType = all[i].Body[languageSize]
+		}
+		all, e.Loop = slices.DeleteFunc(all, isLanguage), appendLanguage(nil, code, audioType)
 	}
 	e.Loop = appendAll(e.Loop, all)
 	return e, nil

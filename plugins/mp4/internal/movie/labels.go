@@ -150,7 +150,12 @@ func GroupEntries(entries [][]byte, body []byte) (_ [][]byte, otherwise uint32) 
 		case version >= 1 && length == 0:
 			length = int64(f.u32())
 		case version >= 1:
-		// Version 0 has no lengths, but these two kinds of entry count their items.
+		// Version 0 has no lengths, but these kinds of entry have a fixed size (§10.1, §10.4,
+		// §10.5) or count their items.
+		case string(kind) == "roll":
+			length = 2
+		case string(kind) == "rap ", string(kind) == "tele":
+			length = 1
 		case string(kind) == "scnm" && len(f.rest) >= 2:
 			length = 2 + int64(f.rest[1])
 		case string(kind) == "dtrt":

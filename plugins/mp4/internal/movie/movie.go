@@ -31,6 +31,7 @@ type Movie struct {
 	warn       sdk.WarnFunc
 	fragmented bool
 	afterMoov  int64
+	outside    outsideBoxes
 	readers    []*Reader
 	// Each track finds its own way through the fragments. reported is the end
 	// of the last damage that any of them has warned of.
@@ -98,6 +99,9 @@ func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
 	}
 	m.parseExtends(m.Moov.Find("mvex"))
 	m.readAbout(&mvhd)
+	if err := m.noteOutside(); err != nil {
+		return nil, err
+	}
 	return m, nil
 }
 
@@ -127,6 +131,8 @@ func (m *Movie) findMoov() error {
 			m.Moov, err = m.load(offset, h)
 			m.afterMoov = m.Moov.bodyOffset + int64(len(m.Moov.Body))
 			return err
+		default:
+			m.outside.add(offset, h)
 		}
 		if err != nil {
 			return err

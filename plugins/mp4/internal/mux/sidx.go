@@ -30,8 +30,10 @@ type subsegment struct {
 	size int64
 	// earliest and end are presentation times in the track's media time.
 	earliest, end int64
-	// access is the word about its first stream access point.
+	// access is the word about its first stream access point, without SAP_delta_time.
 	access uint32
+	// leading is the media time from earliest to that point.
+	leading int64
 }
 
 // segmentIndex gathers the subsegments of one track.
@@ -89,7 +91,7 @@ func (r *trackRun) subsegment(size int64) subsegment {
 	case samples[0].sync:
 		s.access = startsWithSAP | 2<<sapTypeShift
 	case r.opensGOP:
-		s.access = startsWithSAP | 3<<sapTypeShift | uint32(min(first-s.earliest, maxSAPDelta))
+		s.access, s.leading = startsWithSAP|3<<sapTypeShift, first-s.earliest
 	}
 	return s
 }
@@ -126,7 +128,8 @@ func (x *segmentIndex) appendBox(dst []byte, list []subsegment) []byte {
 		if s.size > math.MaxInt32 || duration > math.MaxUint32 {
 			return nil
 		}
-		dst = appendWords(dst, uint32(s.size), uint32(duration), s.access)
+		delta := min(x.presentedAt(s.earliest+s.leading)-x.presentedAt(s.earliest), maxSAPDelta)
+		dst = appendWords(dst, uint32(s.size), uint32(duration), s.access|uint32(delta))
 	}
 	return box.End(dst, start)
 }
