@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/vc4kit/vc4kit/host/internal/editlist"
+	"github.com/vc4kit/vc4kit/internal/media/scte35"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
@@ -242,6 +243,7 @@ func (d *Demuxer) move(s *sdk.Sample) bool {
 	if s.Splice.Seamless {
 		s.Splice.NextDTS += f.shift
 	}
+	scte35.Follow(s, &d.streams[t.id], f.shift)
 	f.begun = true
 	t.count(s)
 	return true

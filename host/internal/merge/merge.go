@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/media/scte35"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -169,6 +170,7 @@ func (m *merger) fill(f *feed) error {
 	if s.Splice.Seamless {
 		s.Splice.NextDTS -= shift
 	}
+	scte35.Follow(s, &m.streams[id], -shift)
 	f.ready = true
 	return nil
 }

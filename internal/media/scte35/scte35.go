@@ -8,6 +8,7 @@
 package scte35
 
 import (
+	"bytes"
 	"encoding/binary"
 
 	"github.com/vc4kit/vc4kit/internal/base/crc"
@@ -27,6 +28,15 @@ const (
 	adjustmentEnd = 9
 	crcSize       = 4
 )
+
+// Follow keeps s true when its times have been moved by ticks of its stream's timescale.
+// It gives s a changed copy of its section, and leaves a sample of another codec alone.
+func Follow(s *sdk.Sample, stream *sdk.Stream, ticks int64) {
+	if ticks != 0 && stream.Codec == Codec {
+		s.Data = bytes.Clone(s.Data)
+		Shift(s.Data, sdk.Rescale(ticks, int64(stream.Timescale), Rate))
+	}
+}
 
 // Shift adds ticks of 90 kHz to the times of a section, in place. It leaves alone any
 // other table, a later protocol version, and a section whose CRC_32 is wrong: damage
