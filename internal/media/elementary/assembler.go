@@ -40,28 +40,38 @@ type Config struct {
 
 // Stamp is what a container says at the start of a PES packet.
 type Stamp struct {
+	// Offset is where the packet starts in the input, in bytes.
 	Offset int64
-	Timed  bool
-	// PTS and DTS are at 90 kHz and unwrapped. Without a DTS of its own a packet
-	// gives its PTS for both.
-	PTS, DTS int64
+	// Timed says that it has a PTS.
+	Timed bool
+	// PTS is at 90 kHz and unwrapped.
+	PTS int64
+	// DTS is on the same timeline. A packet without one gives its PTS.
+	DTS int64
 	// Flags may have RandomAccess and Discontinuity, and CarriedFlags.
 	Flags sdk.Flags
-	// TimeBase and Shift are passed on to the Output.
+	// TimeBase numbers the container's time base. It is only passed on to the Output.
 	TimeBase int
-	Shift    int64
+	// Shift is what the container has added to the times, at 90 kHz. It too is passed on.
+	Shift int64
 }
 
 // Output is a sample with what a container's demuxer needs to know of it.
 type Output struct {
 	// Sample has no Stream, and no Data if bytes were only skipped.
 	Sample sdk.Sample
-	Layer  int
-	// Size and Skipped count source bytes, as in [codec.Unit].
-	Size, Skipped int
-	DTS90         int64
-	TimeBase      int
-	Shift         int64
+	// Layer is the id of the sample's layer.
+	Layer int
+	// Size is the bytes of the elementary stream that the unit took.
+	Size int
+	// Skipped is how many of those, at the start, could not be used.
+	Skipped int
+	// DTS90 is the sample's DTS at 90 kHz.
+	DTS90 int64
+	// TimeBase is that of the Stamp of the unit's packet.
+	TimeBase int
+	// Shift is that of the same Stamp, at 90 kHz.
+	Shift int64
 	// Stamped says that the container gave the unit's times.
 	Stamped bool
 	// InOrder says that the headers rule out the reordering of pictures.
@@ -83,44 +93,56 @@ type entry struct {
 
 func (e *entry) isSkip() bool { return len(e.Sample.Data) == 0 }
 
-// leads reports whether e is the first of an access unit.
-func (e *entry) leads() bool { return !e.isSkip() && !e.continues }
+// startsAccessUnit reports whether e is the first of an access unit.
+func (e *entry) startsAccessUnit() bool { return !e.isSkip() && !e.continues }
 
 // timer gives the entries that wait their times.
 type timer interface {
 	// add takes note of a new entry, the last.
 	add(e *entry)
-	// settle times the first entry, which leads, unless it must wait for later ones.
-	// With hurry it waits only where the order of presentation is still open.
-	settle(e *entry, hurry bool) bool
+	// assignTimes times the first entry, which starts an access unit, and reports false if
+	// it must wait for later ones.
+	// With force it waits only where the order of presentation is still open.
+	assignTimes(e *entry, force bool) bool
 	// flush says that no entry follows on from those that wait.
 	flush()
 	// reset forgets all times.
 	reset()
 }
 
-// Assembler turns the bytes of one elementary stream into timed samples. It keeps
-// a container's timestamps, and derives those that are missing.
+// Assembler turns the bytes of one elementary stream into timed samples. It keeps a
+// container's timestamps, and derives those that are missing.
 type Assembler struct {
-	config  Config
-	framer  codec.Framer
-	marker  codec.PacketFramer // the framer, if it is that
-	remote  bool               // the framer is in another process
-	marks   marks
-	layers  layers
-	skips   skips
-	timer   timer
-	video   *videoTimer // the timer, if it is that
-	audio   *audioTimer
-	stamps  *stampTimer
-	written int64
-	cut     bool
+	config Config
+	framer codec.Framer
+	// packetFramer is the framer if that wants to know where packets start, or else nil.
+	packetFramer codec.PacketFramer
+	// remote says that the framer is in another process.
+	remote bool
+	marks  marks
+	layers layers
+	skips  skips
 
-	unit    codec.Unit
+	// timer is the one of the next three that is not nil.
+	timer  timer
+	video  *videoTimer
+	audio  *audioTimer
+	stamps *stampTimer
+
+	// written counts the bytes given to Write. Positions in the stream are such counts.
+	written int64
+	// cut says that Cut was called, and Next has yet to reach that point.
+	cut bool
+
+	// unit is the memory that the framer fills.
+	unit codec.Unit
+	// entries are the units that Next has yet to give, in decoding order.
 	entries queue.Ring[entry]
-	held    queue.Samples // copies of the entries' samples; a lone ready entry needs none
-	last    Output        // the times of the last access unit
-	// unitIsField says that this lasts for one field.
+	// held has copies of the entries' samples. A lone entry that is ready needs none.
+	held queue.Samples
+	// last has the times of the last access unit, for its further layers.
+	last Output
+	// unitIsField says that this access unit lasts for one field.
 	unitIsField bool
 }
 
@@ -138,11 +160,11 @@ func NewAssembler(c Config) (*Assembler, error) {
 	if a.framer, err = newFramer(c); err != nil {
 		return nil, sdk.In(c.Path).Locate(err)
 	}
-	a.marker, _ = a.framer.(codec.PacketFramer)
+	a.packetFramer, _ = a.framer.(codec.PacketFramer)
 	_, a.remote = a.framer.(interface{ InAnotherProcess() })
 	switch d := c.definition; {
 	case d.NewFramer == nil || d.Kind == sdk.KindData:
-		a.stamps = &stampTimer{entries: &a.entries, waits: !d.Kind.IsSparse() && !c.Opaque}
+		a.stamps = &stampTimer{entries: &a.entries, waitsForNext: !d.Kind.IsSparse() && !c.Opaque}
 		a.timer = a.stamps
 	case d.Kind == sdk.KindAudio:
 		a.audio = &audioTimer{entries: &a.entries, config: &a.config}
@@ -161,8 +183,8 @@ func (a *Assembler) IsRemote() bool { return a.remote }
 // Mark says that a PES packet starts at the next byte written.
 func (a *Assembler) Mark(s Stamp) {
 	a.marks.add(a.written, s)
-	if a.marker != nil && !a.config.Raw {
-		a.marker.Mark(s.Timed, s.Flags.Has(sdk.RandomAccess))
+	if a.packetFramer != nil && !a.config.Raw {
+		a.packetFramer.Mark(s.Timed, s.Flags.Has(sdk.RandomAccess))
 	}
 }
 
@@ -176,7 +198,7 @@ func (a *Assembler) Write(p []byte) {
 // offset. It reports false if a sample has come already. If none has, it tells of
 // them together with the other bytes before the first.
 func (a *Assembler) SkipLeading(offset int64, n int) bool {
-	if a.skips.begun {
+	if a.skips.hadSample {
 		return false
 	}
 	a.skips.add(&a.config, offset, n)
@@ -210,13 +232,13 @@ func (a *Assembler) Next(o *Output) (bool, error) {
 				a.pop(o)
 				return true, nil
 			}
-			a.hold()
+			a.copyLastSample()
 		}
 		switch ok, err := a.framer.Next(&a.unit); {
 		case err != nil:
 			return false, a.place().Locate(err)
 		case ok:
-			a.admit(&a.unit)
+			a.addEntry(&a.unit)
 		case a.cut:
 			a.cut = false
 			a.timer.flush()
@@ -242,9 +264,9 @@ func (a *Assembler) Reset() {
 	a.layers.resume()
 }
 
-// admit makes an entry of a unit.
-func (a *Assembler) admit(u *codec.Unit) {
-	a.entries.Push(entry{continues: u.Continues && a.skips.begun})
+// addEntry makes an entry of a unit.
+func (a *Assembler) addEntry(u *codec.Unit) {
+	a.entries.Push(entry{continues: u.Continues && a.skips.hadSample})
 	e := a.entries.At(a.entries.Len() - 1)
 	e.Layer, e.Size, e.Skipped = u.Layer, u.Size, u.Skipped
 	if a.config.definition.IsSeparateLayer() {
@@ -255,29 +277,29 @@ func (a *Assembler) admit(u *codec.Unit) {
 	if u.Skipped > 0 {
 		a.skips.add(&a.config, a.marks.offsetOf(u.Start, a.config.Raw), u.Skipped)
 	}
-	if a.marker != nil {
-		e.StrayStamp = a.marks.stray(u)
+	if a.packetFramer != nil {
+		e.StrayStamp = a.marks.strayStampOffset(u)
 	}
 	a.marks.apply(e, u, a.config.Raw)
-	e.SpentStamp = a.marks.spend(u)
+	e.SpentStamp = a.marks.dropSecondFieldStamp(u)
 	if a.config.Opaque {
 		s.Flags |= a.marks.current.Flags & CarriedFlags
 	}
 	if !e.isSkip() {
 		a.skips.reportLeading(&a.config)
-		a.skips.begun = true
+		a.skips.hadSample = true
 		s.Config = a.configure(u)
 		s.Flags |= a.layers.count(u)
 		e.describe(u)
 		a.timer.add(e)
 	}
 	if a.entries.Len() > 1 {
-		a.hold()
+		a.copyLastSample()
 	}
 }
 
-// hold copies the last entry's sample, if it still borrows from the framer.
-func (a *Assembler) hold() {
+// copyLastSample copies the last entry's sample, if it still borrows from the framer.
+func (a *Assembler) copyLastSample() {
 	if n := a.entries.Len(); a.held.Len() < n {
 		s := &a.entries.At(n - 1).Sample
 		*s = *a.held.Push(s)
@@ -287,12 +309,12 @@ func (a *Assembler) hold() {
 // ready reports whether the first entry has its times.
 func (a *Assembler) ready() (bool, error) {
 	e, limits := a.entries.At(0), &a.config.Limits
-	if !e.leads() {
+	if !e.startsAccessUnit() {
 		return true, nil
 	}
 	tooLarge := a.held.Bytes() > limits.MaxQueueSize
 	tooMany := a.entries.Len() > (limits.MaxReorder+maxWindow)*max(1, a.layers.seen)
-	if a.timer.settle(e, tooLarge || tooMany) {
+	if a.timer.assignTimes(e, tooLarge || tooMany) {
 		return true, nil
 	}
 	at := sdk.At(e.Sample.Offset, a.config.Path)
@@ -312,7 +334,7 @@ func (a *Assembler) pop(o *Output) {
 	*o = e.Output
 	o.InOrder = e.reorder == 0
 	s, last := &o.Sample, &a.last.Sample
-	if e.leads() {
+	if e.startsAccessUnit() {
 		last.DTS, last.PTS, last.Duration, a.unitIsField = s.DTS, s.PTS, s.Duration, e.length == 1
 		a.last.DTS90 = sdk.Rescale(s.DTS, a.timescale(), pesRate)
 	}

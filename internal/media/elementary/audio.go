@@ -8,17 +8,25 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// audioTimer counts samples from the container's last timestamp.
+// audioTimer counts audio samples from the container's last timestamp.
 type audioTimer struct {
 	entries *queue.Ring[entry]
 	config  *Config
-	// timescale is the first sample rate, and rate the one in force.
-	timescale, rate int64
+	// timescale is the ticks a second of all times: the stream's first sample rate.
+	timescale int64
+	// rate is the sample rate in force.
+	rate int64
 
-	running    bool
-	flushed    bool
-	next, last int64
-	repairs    flood.Count
+	// running says that nextDTS and lastDTS are set.
+	running bool
+	// flushed says that no entry follows on from those that wait.
+	flushed bool
+	// nextDTS is where the last frame ends, in timescale.
+	nextDTS int64
+	// lastDTS is where it starts.
+	lastDTS int64
+	// repairs limits the warnings of times that had to be changed.
+	repairs flood.Count
 }
 
 func (t *audioTimer) setRate(rate int) {
@@ -35,14 +43,14 @@ func (t *audioTimer) flush() { t.flushed = true }
 
 func (t *audioTimer) reset() { t.running = false }
 
-func (t *audioTimer) settle(e *entry, hurry bool) bool {
-	if !t.running && !t.start(hurry) {
+func (t *audioTimer) assignTimes(e *entry, force bool) bool {
+	if !t.running && !t.start(force) {
 		return false
 	}
 	var lost int64
 	if e.skippedBefore > 0 && !t.config.Raw {
 		var known bool
-		if lost, known = t.lostBefore(e, hurry); !known {
+		if lost, known = t.lostBefore(e, force); !known {
 			return false
 		}
 	}
@@ -54,25 +62,25 @@ func (t *audioTimer) settle(e *entry, hurry bool) bool {
 			// A packet of PCM is stamped for the first of its encoder's frames that starts in it.
 			rounding = max(rounding, e.Sample.Duration-1-rounding)
 		}
-		if stamp > t.next+rounding || stamp < t.next-rounding {
-			t.next = stamp
+		if stamp > t.nextDTS+rounding || stamp < t.nextDTS-rounding {
+			t.nextDTS = stamp
 		}
 	}
-	t.next += lost
+	t.nextDTS += lost
 	s := &e.Sample
-	if s.DTS = max(t.next, t.last+1); s.DTS != t.next && t.repairs.Admit() {
+	if s.DTS = max(t.nextDTS, t.lastDTS+1); s.DTS != t.nextDTS && t.repairs.Admit() {
 		t.config.Warn.Notef(sdk.At(s.Offset, t.config.Path), "the audio's time runs backwards; a frame is delayed by %d samples%s",
-			s.DTS-t.next, t.repairs.Suffix())
+			s.DTS-t.nextDTS, t.repairs.Suffix())
 	}
-	s.PTS, t.last = s.DTS, s.DTS
-	t.next += s.Duration
+	s.PTS, t.lastDTS = s.DTS, s.DTS
+	t.nextDTS += s.Duration
 	return true
 }
 
 // lostBefore returns how long the frames lasted that were skipped before e, the first
 // entry. The next timestamp tells, so it reports false until that has come.
-func (t *audioTimer) lostBefore(e *entry, hurry bool) (lost int64, known bool) {
-	from, frame := t.next, max(e.Sample.Duration, 1)
+func (t *audioTimer) lostBefore(e *entry, force bool) (lost int64, known bool) {
+	from, frame := t.nextDTS, max(e.Sample.Duration, 1)
 	if e.stamped {
 		from = sdk.Rescale(e.pts, pesRate, t.timescale)
 	}
@@ -93,31 +101,31 @@ func (t *audioTimer) lostBefore(e *entry, hurry bool) (lost int64, known bool) {
 		}
 		return bySize, true
 	}
-	return framesIn(e.skippedBefore, size/frames) * frame, hurry || t.flushed
+	return framesIn(e.skippedBefore, size/frames) * frame, force || t.flushed
 }
 
 // framesIn estimates how many frames of a mean size start in some skipped bytes.
 func framesIn(skipped, size int64) int64 { return (skipped + size/2) / max(size, 1) }
 
 // start counts back from the first timestamp to the first frame.
-func (t *audioTimer) start(hurry bool) bool {
+func (t *audioTimer) start(force bool) bool {
 	var before int64
 	for i := range t.entries.Len() {
 		e := t.entries.At(i)
 		if e.stamped {
-			t.next, t.running = sdk.Rescale(e.pts, pesRate, t.timescale)-before, true
+			t.nextDTS, t.running = sdk.Rescale(e.pts, pesRate, t.timescale)-before, true
 			break
 		}
 		before += e.Sample.Duration
 	}
 	if !t.running {
-		if !t.config.Raw && !hurry && !t.flushed {
+		if !t.config.Raw && !force && !t.flushed {
 			return false
 		}
 		noteUntimed(t.config, t.entries.At(0))
-		t.next, t.running = 0, true
+		t.nextDTS, t.running = 0, true
 	}
-	t.last = t.next - 1
+	t.lastDTS = t.nextDTS - 1
 	return true
 }
 

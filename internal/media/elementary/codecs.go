@@ -1,6 +1,3 @@
-// Package elementary reads and writes the elementary streams of every codec that
-// vc4kit carries: it has the codec's definition cut them into units, and gives
-// those their times.
 package elementary
 
 import (

@@ -13,19 +13,28 @@ const maxLayers = 8
 // layers keeps each layer's configuration.
 type layers struct {
 	list [maxLayers]layer
+	// seen counts the layers that are known.
 	seen int
 	// units counts frames, to tell which layers have a lower frame rate.
 	units int64
 }
 
+// layer is what has been seen of one layer.
 type layer struct {
-	known   bool
-	first   sdk.Stream // as at its first sample
-	config  []byte
-	rate    sdk.Ratio
+	// known says that the framer has described it.
+	known bool
+	// first describes it as it was at its first sample.
+	first sdk.Stream
+	// config is the configuration in force.
+	config []byte
+	// rate is the frames a second that config states, or zero.
+	rate sdk.Ratio
+	// changed says that it has had more than one configuration.
 	changed bool
-	resumed bool // its next sample is the first after a seek
-	units   int64
+	// resumed says that its next sample is the first after a seek.
+	resumed bool
+	// units counts its frames.
+	units int64
 }
 
 func (ls *layers) at(id int) *layer { return &ls.list[uint(id)%maxLayers] }
@@ -118,7 +127,7 @@ func (a *Assembler) Describe(layer int, s *sdk.Stream) bool {
 	} else if a.video != nil && a.config.Raw && (s.Video.FrameRate.IsZero() || !a.config.FrameRate.IsZero()) && l.units > 0 {
 		// A layer may be in only every second or fourth access unit.
 		every := max(1, (a.layers.units+l.units/2)/l.units)
-		s.Video.FrameRate = sdk.NewRatio(a.video.rate.Num, a.video.rate.Den*every)
+		s.Video.FrameRate = sdk.NewRatio(a.video.rate.current.Num, a.video.rate.current.Den*every)
 	}
 	return true
 }

@@ -6,19 +6,27 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// marks holds what the container has said at positions of the elementary stream,
-// until the units there are known.
+// marks holds what the container has said at positions of the elementary stream, until the
+// units there are known. A position counts the bytes of that stream; an offset counts those
+// of the container.
 type marks struct {
-	ahead   queue.Ring[mark]
-	current mark      // the packet that holds the last position reached
-	carried sdk.Flags // for the next sample
-	events  queue.Ring[event]
-	reached int64 // the end of the last unit
+	// ahead has the packets after current.
+	ahead queue.Ring[mark]
+	// current is the packet that holds the last position reached.
+	current mark
+	// carried has the flags of packets passed, which go to the next sample.
+	carried sdk.Flags
+	// events are the losses and splice points that no unit has reached.
+	events queue.Ring[event]
+	// reached is the position at which the last unit ends.
+	reached int64
 	// skipped counts the bytes that could not be used since the last sample.
 	skipped int64
 }
 
+// mark is the start of a PES packet. Its Timed is cleared once a unit takes the stamp.
 type mark struct {
+	// at is the position of its first byte of payload.
 	at int64
 	Stamp
 	// skipped counts the bytes of the packet that could not be used.
@@ -87,7 +95,7 @@ func (m *marks) apply(e *entry, u *codec.Unit, raw bool) {
 	}
 	if !e.isSkip() {
 		e.Sample.Offset = m.offsetOf(start, raw)
-		m.stamp(e, u.Anchor)
+		m.assignStamp(e, u.Anchor)
 	}
 	e.TimeBase, e.Shift = m.current.TimeBase, m.current.Shift
 	for m.events.Len() > 0 && m.events.At(0).at <= end {
@@ -99,7 +107,8 @@ func (m *marks) apply(e *entry, u *codec.Unit, raw bool) {
 	}
 }
 
-func (m *marks) stamp(e *entry, anchor int64) {
+// assignStamp moves to the packet of anchor, and gives e the last unused stamp on the way.
+func (m *marks) assignStamp(e *entry, anchor int64) {
 	e.skippedBefore, m.skipped = m.skipped, 0
 	for more := true; more; more = m.step(anchor) {
 		if m.current.Timed {

@@ -12,36 +12,52 @@ const (
 	maxWindow        = fieldsPerFrame * maxReorderFrames
 )
 
-// picture is what decides the times of an access unit.
+// picture is what decides the times of an access unit. Audio and data use only the stamp,
+// skippedBefore and length.
 type picture struct {
-	stamped  bool
-	pts, dts int64
-	// skippedBefore counts the bytes skipped before it: since the start of the packet
-	// whose stamp it has, or else since the unit before.
+	// stamped says that pts and dts come from the container, at 90 kHz.
+	stamped bool
+	// pts is the presentation time. A derived one is in the timer's timescale.
+	pts int64
+	// dts is the stamp's decoding time, which is its PTS if it has no other.
+	dts int64
+	// hasPTS says that pts is known, from the stamp or from the order.
+	hasPTS bool
+	// skippedBefore counts the bytes skipped before it: since the start of the packet whose
+	// stamp it has, or else since the unit before.
 	skippedBefore int64
-	// placed says that pts is known, from the stamp or from the order.
-	placed bool
-	// length, order, restart, reorder, time and timescale are as in codec.Unit.
-	length    int
-	order     int64
-	restart   bool
-	reorder   int
-	time      int64
-	timescale uint32
 
-	id   int64 // counts entries
-	slot int64 // the slots decoded before it
-	// guess is the last stamp's DTS plus the lengths of the pictures since.
-	guess int64
-	// doubtful says that its stamp has no DTS, and may be in need of one.
-	doubtful bool
-	isB      bool
+	// length is how long it is presented: in fields, or for audio in samples.
+	length int
+	// order ranks it by presentation among the pictures since the last restart.
+	order int64
+	// restart says that order starts anew, so all earlier pictures are presented first.
+	restart bool
+	// reorder is the most frames that the headers let be held back, or negative if they do not
+	// say.
+	reorder int
+	// codedTime is the presentation time that the codec itself gives, in codedTimescale.
+	codedTime int64
+	// codedTimescale is its ticks a second, or zero if the codec gives no time.
+	codedTimescale uint32
+	// isB says that it is a B-picture.
+	isB bool
+
+	// id is the number of its entry, counted from the first of the stream.
+	id int64
+	// slot counts the slots decoded before it since the last seek.
+	slot int64
+	// countedDTS is the last stamp's DTS plus the lengths of the pictures since, in the timer's
+	// timescale.
+	countedDTS int64
+	// mayLackDTS says that its stamp has only a PTS, though it may be decoded earlier.
+	mayLackDTS bool
 }
 
 func (p *picture) describe(u *codec.Unit) {
 	p.length, p.order, p.restart, p.reorder = max(u.Length, 1), u.Order, u.Restart, u.Reorder
-	p.time, p.timescale = u.Time, u.Timescale
-	p.placed = p.stamped
+	p.codedTime, p.codedTimescale = u.Time, u.Timescale
+	p.hasPTS = p.stamped
 }
 
 // Slots is 1 for a field and 2 for a frame, however long that is shown.
@@ -56,32 +72,37 @@ func (p *picture) Before(q *picture) bool {
 	return p.order < q.order
 }
 
-// schedule remembers when the latest slots are presented. A stream that holds back
+// slotTimes remembers when the latest slots are presented. A stream that holds back
 // n slots decodes slot i when it presents slot i-n.
-type schedule struct {
+type slotTimes struct {
+	// times has the PTS of each slot, in presentation order and the timer's timescale.
 	times queue.Ring[int64]
+	// first is the number of the slot at index 0.
 	first int64
 }
 
-func (s *schedule) end() int64 { return s.first + int64(s.times.Len()) }
+func (s *slotTimes) end() int64 { return s.first + int64(s.times.Len()) }
 
-func (s *schedule) at(slot int64) (time int64, ok bool) {
+func (s *slotTimes) at(slot int64) (time int64, ok bool) {
 	if slot < s.first || slot >= s.end() {
 		return 0, false
 	}
 	return *s.times.At(int(slot - s.first)), true
 }
 
-func (s *schedule) forget(before int64) {
+func (s *slotTimes) forget(before int64) {
 	for ; s.first < before && s.times.Len() > 0; s.first++ {
 		s.times.Pop()
 	}
 }
 
-// clock is a time as a count of fields from an origin, which does not gather
-// rounding errors.
-type clock struct {
+// fieldClock is a time as a count of fields from an origin, so that rounding errors do not
+// add up. videoTimer.timeOf reads it.
+type fieldClock struct {
+	// running says that the origin has been set.
 	running bool
-	origin  int64
-	fields  int64
+	// origin is a time in the timer's timescale.
+	origin int64
+	// fields is how many have passed since. It is negative when counting back.
+	fields int64
 }

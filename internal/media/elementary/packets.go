@@ -15,13 +15,16 @@ type packetFramer struct {
 	signalled sdk.Stream
 	maxSize   int
 
-	// data holds the stream from the position dataAt on, and next is where the next
-	// unit starts.
-	data         []byte
-	dataAt, next int64
+	// data holds the stream from dataAt on.
+	data []byte
+	// dataAt is the position of data[0], in bytes of the elementary stream.
+	dataAt int64
+	// next is the position at which the next unit starts.
+	next int64
 	// starts are the timed packets from next on.
 	starts queue.Ring[packetStart]
-	cut    bool
+	// cut says that the last byte written ends a unit.
+	cut bool
 }
 
 type packetStart struct {
@@ -94,17 +97,24 @@ func (f *packetFramer) Describe(_ int, s *sdk.Stream) bool {
 	return true
 }
 
-// stampTimer times units of which nothing is known but their timestamps. Each lasts
-// until the next. Data does not wait for that, as it may be long in coming.
+// stampTimer times units of which nothing is known but their timestamps. Each lasts until
+// the next.
 type stampTimer struct {
 	entries *queue.Ring[entry]
-	waits   bool
-	// timescale is the first sample rate, or else that of the stamps.
+	// waitsForNext says that a unit is held until the next shows its duration. Sparse and opaque
+	// streams are not held, as the next may be long in coming.
+	waitsForNext bool
+	// timescale is the ticks a second: the first sample rate, or else that of the stamps.
 	timescale int64
 
-	running, flushed bool
-	// last is the DTS of the last unit, and step the last duration that was known.
-	last, step int64
+	// running says that a unit has been timed since the last seek.
+	running bool
+	// flushed says that no entry follows on from those that wait.
+	flushed bool
+	// lastDTS is that of the last unit, in timescale.
+	lastDTS int64
+	// lastDuration is the last duration that was known, in timescale.
+	lastDuration int64
 }
 
 func (t *stampTimer) setRate(rate int) { t.timescale = cmp.Or(t.timescale, int64(rate), pesRate) }
@@ -114,28 +124,28 @@ func (t *stampTimer) reset()           { t.running = false }
 
 func (t *stampTimer) ticks(stamp int64) int64 { return sdk.Rescale(stamp, pesRate, t.timescale) }
 
-func (t *stampTimer) settle(e *entry, hurry bool) bool {
+func (t *stampTimer) assignTimes(e *entry, force bool) bool {
 	var next *entry
 	for i := 1; i < t.entries.Len() && next == nil; i++ {
-		if later := t.entries.At(i); later.leads() {
+		if later := t.entries.At(i); later.startsAccessUnit() {
 			next = later
 		}
 	}
-	if next == nil && t.waits && !t.flushed && !hurry {
+	if next == nil && t.waitsForNext && !t.flushed && !force {
 		return false
 	}
 	s := &e.Sample
-	s.DTS, s.PTS = t.last+t.step, t.last+t.step
+	s.DTS, s.PTS = t.lastDTS+t.lastDuration, t.lastDTS+t.lastDuration
 	if e.stamped {
 		s.DTS, s.PTS = t.ticks(min(e.dts, e.pts)), t.ticks(e.pts)
 	}
 	if t.running {
-		s.DTS = max(s.DTS, t.last+1)
+		s.DTS = max(s.DTS, t.lastDTS+1)
 	}
-	if t.waits && next != nil && next.stamped && !next.Sample.Flags.Has(sdk.Discontinuity) {
-		t.step = max(t.ticks(next.dts)-s.DTS, 0)
+	if t.waitsForNext && next != nil && next.stamped && !next.Sample.Flags.Has(sdk.Discontinuity) {
+		t.lastDuration = max(t.ticks(next.dts)-s.DTS, 0)
 	}
-	s.PTS, s.Duration = max(s.PTS, s.DTS), t.step
-	t.running, t.last = true, s.DTS
+	s.PTS, s.Duration = max(s.PTS, s.DTS), t.lastDuration
+	t.running, t.lastDTS = true, s.DTS
 	return true
 }

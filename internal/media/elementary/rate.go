@@ -22,8 +22,8 @@ func (t *videoTimer) setRate(rate sdk.Ratio) {
 	}
 	// A sudden slowdown may be one wrong bit. Times derived from it would pass the
 	// stamps that follow, so those must show it first.
-	if t.slowerRate = (sdk.Ratio{}); t.stated && t.anyStamp && rate.Float()*maxSlowdown < t.rate.Float() {
-		t.slowerRate = rate
+	if t.rate.unconfirmed = (sdk.Ratio{}); t.rate.stated && t.stamps.seen && rate.Float()*maxSlowdown < t.rate.current.Float() {
+		t.rate.unconfirmed = rate
 		return
 	}
 	t.changeRate(rate)
@@ -34,32 +34,34 @@ const maxSlowdown = 2.6
 
 // confirmRate takes the slower rate of the last header if the stamp of e bears it out.
 func (t *videoTimer) confirmRate(e *entry) {
-	if !t.slowerRate.IsZero() && t.anyStamp && t.sinceStamp > 0 &&
-		e.dts-t.lastStamp >= sdk.Rescale(t.sinceStamp, fieldsPerFrame*t.slowerRate.Num, pesRate*t.slowerRate.Den)*3/4 {
-		t.changeRate(t.slowerRate)
-		t.slowerRate = sdk.Ratio{}
+	if !t.rate.unconfirmed.IsZero() && t.stamps.seen && t.stamps.fieldsSince > 0 &&
+		e.dts-t.stamps.lastDTS >= sdk.Rescale(t.stamps.fieldsSince, fieldsPerFrame*t.rate.unconfirmed.Num, pesRate*t.rate.unconfirmed.Den)*3/4 {
+		t.changeRate(t.rate.unconfirmed)
+		t.rate.unconfirmed = sdk.Ratio{}
 	}
 }
 
+// changeRate takes a stated rate. The time that has passed at the old one is kept.
 func (t *videoTimer) changeRate(rate sdk.Ratio) {
-	if t.stated && rate != t.rate {
-		t.decoding.origin, t.decoding.fields = t.read(t.decoding), 0
-		t.presenting.origin, t.presenting.fields = t.read(t.presenting), 0
+	if t.rate.stated && rate != t.rate.current {
+		t.decoding.clock.origin, t.decoding.clock.fields = t.timeOf(t.decoding.clock), 0
+		t.presentation.clock.origin, t.presentation.clock.fields = t.timeOf(t.presentation.clock), 0
 	}
-	t.rate, t.stated = rate, true
+	t.rate.current, t.rate.stated = rate, true
 }
 
 // ticks returns the length of some fields, or 0 while the rate is unknown.
 func (t *videoTimer) ticks(fields int64) int64 {
-	return sdk.Rescale(fields, fieldsPerFrame*t.rate.Num, t.timescale*t.rate.Den)
+	return sdk.Rescale(fields, fieldsPerFrame*t.rate.current.Num, t.timescale*t.rate.current.Den)
 }
 
-func (t *videoTimer) read(c clock) int64 { return c.origin + t.ticks(c.fields) }
+// timeOf returns the time that c shows, in the timer's timescale.
+func (t *videoTimer) timeOf(c fieldClock) int64 { return c.origin + t.ticks(c.fields) }
 
 func (t *videoTimer) assumeRate(e *entry) {
-	t.rate = sdk.Ratio{Num: assumedRate, Den: 1}
+	t.rate.current = sdk.Ratio{Num: assumedRate, Den: 1}
 	switch c := t.config; {
-	case e.timescale != 0: // Its pictures have times of their own.
+	case e.codedTimescale != 0: // Its pictures have times of their own.
 	case !c.Raw:
 		c.Warn.Notef(sdk.At(e.Sample.Offset, c.Path), "a picture has no timestamp and the video no frame rate; assuming %d a second", assumedRate)
 	case !c.definition.IsSeparateLayer(): // A layer takes the times of its base.
@@ -71,17 +73,17 @@ func (t *videoTimer) assumeRate(e *entry) {
 // onlyHigher unless it is below the last measure.
 func (t *videoTimer) measureRate(num, den int64, onlyHigher bool) {
 	rate := sdk.NewRatio(num, den)
-	if !t.stated && !rate.IsZero() && rate.Den < math.MaxUint32 && (!onlyHigher || rate.Float() > t.rate.Float()) {
-		t.rate = rate
+	if !t.rate.stated && !rate.IsZero() && rate.Den < math.MaxUint32 && (!onlyHigher || rate.Float() > t.rate.current.Float()) {
+		t.rate.current = rate
 	}
 }
 
 // chooseTimescale returns 90 kHz if that makes the times of raw video exact, and
 // else a rate of ticks that does.
 func (t *videoTimer) chooseTimescale(e *entry) int64 {
-	exact := sdk.NewRatio(fieldsPerFrame*t.rate.Num, t.rate.Den).Num
+	exact := sdk.NewRatio(fieldsPerFrame*t.rate.current.Num, t.rate.current.Den).Num
 	if t.usesCodedTime(&e.picture) {
-		exact = int64(e.timescale)
+		exact = int64(e.codedTimescale)
 	}
 	const coarsest = 10_000 // leaves room between pictures for repairs
 	if pesRate%exact == 0 || exact > math.MaxInt32 {
@@ -91,5 +93,5 @@ func (t *videoTimer) chooseTimescale(e *entry) int64 {
 }
 
 func (t *videoTimer) usesCodedTime(p *picture) bool {
-	return p.timescale != 0 && t.config.FrameRate.IsZero()
+	return p.codedTimescale != 0 && t.config.FrameRate.IsZero()
 }

@@ -5,17 +5,22 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// skips warns of bytes that a framer could not use.
+// skips warns of bytes that a framer could not use. Those before the first sample are usual
+// in a capture, and get one note in all.
 type skips struct {
-	begun bool // there has been a sample
-	// leading bytes, from offset on, came before it and are not yet reported.
-	leading, offset int64
-	reports         flood.Count
+	// hadSample says that there has been a sample.
+	hadSample bool
+	// leading counts the bytes skipped before it that are not yet reported.
+	leading int64
+	// offset is where they start in the input.
+	offset int64
+	// reports limits the warnings of later skips.
+	reports flood.Count
 }
 
 func (k *skips) add(c *Config, offset int64, n int) {
 	switch {
-	case !k.begun:
+	case !k.hadSample:
 		if k.leading == 0 {
 			k.offset = offset
 		}
