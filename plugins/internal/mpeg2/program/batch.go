@@ -21,7 +21,7 @@ type batch struct {
 func (t *Track) putsOffDraining() bool {
 	p := t.p
 	if !t.assembler.IsRemote() || !p.in.seekable || p.ended || p.warnings.quiet || p.Observing || p.Checking ||
-		t.Full() || len(t.outlets) == 0 || !t.outlets[0].open {
+		t.Full() || len(t.outputs) == 0 || !t.outputs[0].open {
 		return false
 	}
 	if !p.batch.waiting {

@@ -52,14 +52,17 @@ type trackChecks struct {
 	alignment descriptor.AlignmentVC4 // zero if the map gives none
 	extension byte                    // of the video's first VC-4 packet; kept by its lowest track
 	expected  []expectation
-	// stamp is the DTS of the last unit with a timestamp, if stamped, and overdue
-	// says that a unit since should have had one.
-	stamp            int64
-	stamped, overdue bool
-	// gop is the max_gop_length that a VC-4 layer gives this base, and predicted
-	// counts the pictures since its last intra picture.
-	gop, predicted int
-	pictures       pictureChecks
+	// stamp is the repaired DTS of the last unit with a timestamp, at 90 kHz.
+	stamp int64
+	// stamped says that there has been such a unit.
+	stamped bool
+	// overdue says that a unit since should have had a timestamp.
+	overdue bool
+	// gop is the max_gop_length that a VC-4 layer gives this base.
+	gop int
+	// predicted counts the pictures since its last intra picture.
+	predicted int
+	pictures  pictureChecks
 	// lastHeader is the last PES header that had a PTS.
 	lastHeader timedHeader
 	// undelimited counts the PES packets that open an H.264 access unit without a
@@ -103,7 +106,7 @@ func (t *Track) CheckHeader(offset int64, h *pes.Header, payload []byte) {
 }
 
 // checkUnit checks a unit of any codec.
-func (t *Track) checkUnit(u *elementary.Output, o *outlet) {
+func (t *Track) checkUnit(u *elementary.Output, o *layerOutput) {
 	c, s := &t.checks, &u.Sample
 	if len(c.expected) > 0 {
 		t.settle(u, sameSuffix(s.Data, o.stream.Config))
@@ -139,7 +142,7 @@ func (t *Track) checkStamps(u *elementary.Output, duration int64) {
 
 // checkAccessPoints sees that a VC-4 layer can be entered wherever the layer
 // below it can.
-func (p *Program) checkAccessPoints(o *outlet, s *sdk.Sample) {
+func (p *Program) checkAccessPoints(o *layerOutput, s *sdk.Sample) {
 	if s.Flags.Has(sdk.RandomAccess) {
 		o.accessDTS = s.DTS
 		return
@@ -147,7 +150,7 @@ func (p *Program) checkAccessPoints(o *outlet, s *sdk.Sample) {
 	if t := o.track; t.IsVC4() && t.video != nil {
 		ref := p.streams[o.id].Layer.Ref
 		for _, below := range t.video.tracks {
-			for _, b := range below.outlets {
+			for _, b := range below.outputs {
 				if b.stream.Layer.ID == ref && b.accessDTS == s.DTS {
 					p.Violate(ruleLayerAccess, t, s.Offset, "layer %d has a random access point here, and layer %d has none", ref, o.stream.Layer.ID)
 				}

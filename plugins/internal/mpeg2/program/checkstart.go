@@ -128,8 +128,8 @@ func (t *Track) settle(u *elementary.Output, accessPoint bool) {
 	})
 }
 
-// excuseUnits forgets where units should start, since bytes could not be read.
-func (t *Track) excuseUnits() {
+// waiveExpectedUnits forgets where units should start, since bytes could not be read.
+func (t *Track) waiveExpectedUnits() {
 	t.checks.expected = slices.DeleteFunc(t.checks.expected, func(e expectation) bool { return e.wanted == opensUnit })
 }
 

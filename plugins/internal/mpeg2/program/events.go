@@ -9,9 +9,13 @@ import (
 
 // events is the memory in which events are built.
 type events struct {
-	run, single sdk.Event // run has a Count of zero while it is empty
-	elapsed     int64     // the time since the first clock reference, jumps left out
-	ended       bool      // the end of the input has been told of
+	// run gathers like packets in a row. Its Count is zero while it is empty.
+	run sdk.Event
+	// single is any other event.
+	single sdk.Event
+	// elapsed is the ticks of sdk.ClockRate since the first clock reference, jumps left out.
+	elapsed int64
+	ended   bool // the end of the input has been told of
 }
 
 // Packet is a packet of the multiplex, with the fields of an [sdk.Event].
@@ -25,7 +29,7 @@ type Packet struct {
 // it has none.
 func (t *Track) ID() int {
 	if t != nil {
-		for _, o := range t.outlets {
+		for _, o := range t.outputs {
 			if o.id != unlisted {
 				return o.id
 			}
@@ -146,7 +150,7 @@ func (t *Track) observeUnit(u *elementary.Output) {
 
 // observeContributor tells, once, that home's stream has data from a track whose packets
 // count for no stream.
-func (p *Program) observeContributor(o, home *outlet, offset int64) {
+func (p *Program) observeContributor(o, home *layerOutput, offset int64) {
 	if p.Observing && !o.toldUnobserved && home.id != unlisted && o.track.ID() == sdk.SystemStream {
 		o.toldUnobserved = true
 		p.emit(sdk.Event{Kind: sdk.EventUnobserved, Stream: home.id, Offset: offset})
@@ -154,7 +158,7 @@ func (p *Program) observeContributor(o, home *outlet, offset int64) {
 }
 
 // observeLate tells of a stream that has just been listed.
-func (p *Program) observeLate(o *outlet) {
+func (p *Program) observeLate(o *layerOutput) {
 	if !p.Observing || p.err != nil {
 		return
 	}

@@ -10,8 +10,8 @@ import (
 // observeFigures tells of a new configuration that u brings, if it brings one. That
 // must precede the event of u itself, for the new buffer sizes to hold for it.
 func (t *Track) observeFigures(u *elementary.Output) {
-	for _, o := range t.outlets {
-		if o.layer == u.Layer && o.id != unlisted && len(u.Sample.Config) > 0 && !bytes.Equal(u.Sample.Config, o.told) {
+	for _, o := range t.outputs {
+		if o.layer == u.Layer && o.id != unlisted && len(u.Sample.Config) > 0 && !bytes.Equal(u.Sample.Config, o.deliveredConfig) {
 			s := t.p.reconfigured(t.p.streams[o.id], bytes.Clone(u.Sample.Config))
 			t.p.emit(sdk.Event{Kind: sdk.EventStream, Stream: o.id, Offset: t.offset, Description: &s})
 		}

@@ -20,13 +20,13 @@ func (t *Track) identify() bool {
 		return false
 	}
 	s := &t.declared
-	t.sniffs++
+	t.sniffCount++
 	if t.mayBeMisdeclared() && t.worthSniffing() {
 		t.followPayload()
 	}
 	if s.Unreadable != "" {
 		if !t.worthSniffing() {
-			t.sniffs = maxSniffs
+			t.sniffCount = maxSniffs
 		}
 		t.SetClosed(t.closed)
 		return false
@@ -45,7 +45,7 @@ func (t *Track) followPayload() {
 			t.misdeclared = s.Codec
 		}
 		*s, t.codec = sdk.Stream{Source: s.Source, Language: s.Language, Roles: s.Roles, Codec: found.Name, Kind: found.Kind}, found
-		t.outlets = nil // It may have been listed as data while it was silent.
+		t.outputs = nil // It may have been listed as data while it was silent.
 	case !resembles && t.unknown && !t.codec.IsOpaque():
 		t.useFallback()
 	}
@@ -103,7 +103,7 @@ func (t *Track) whyUnreadable() string {
 		return t.declared.Unreadable
 	case t.scrambled:
 		return "it is scrambled"
-	case t.sniffs == 0:
+	case t.sniffCount == 0:
 		return contract.NoData
 	}
 	return "it holds no whole unit with the headers that decoding starts from"

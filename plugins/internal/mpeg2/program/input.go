@@ -13,8 +13,9 @@ type Input struct {
 	r        *blockio.Reader
 	size     int64
 	seekable bool
-	// While keep is set, discarded bytes stay in the window, and kept counts them.
+	// keep says that discarded bytes stay in the window, for a preview to go back to.
 	keep bool
+	// kept counts those bytes.
 	kept int
 }
 

@@ -12,23 +12,25 @@ import (
 // far, and does so within a few packets. From there a seek reads on, and so repairs the jump.
 
 const (
-	// soundings is at how many places the time is taken.
-	soundings = 32
+	// timeProbes is at how many places the time is taken.
+	timeProbes = 32
 	// longStep is the longest step forwards that the timeline leaves open.
 	longStep = 10 * timeline.Second
 	// jumpPrecision is in how few bytes such a step is a jump, and not a low bit rate.
 	jumpPrecision = 4 << 10
 )
 
-// sounding is a track's first repaired DTS from an offset on.
-type sounding struct{ offset, dts int64 }
+// timeProbe is a track's first repaired DTS from an offset on.
+type timeProbe struct{ offset, dts int64 }
 
 // steadyPart is the start of the input, as far as no unknown jump has been found in it.
 type steadyPart struct {
-	// size is in bytes. It holds if known, while Program.shifts has this many shifts.
-	size   int64
+	// size is its length in bytes.
+	size int64
+	// shifts is the length that Program.shifts had. A new shift outdates size.
 	shifts int
-	known  bool
+	// known says that size has been found.
+	known bool
 }
 
 // steadySize returns the size of the steady part.
@@ -45,9 +47,9 @@ func (p *Program) steadySize(t *Track) (int64, error) {
 
 // findJump returns an offset before the first jump that it finds, or else the input's size.
 func (p *Program) findJump(t *Track) (int64, error) {
-	var points []sounding
+	var points []timeProbe
 	var steps []int64
-	spacing := max(p.in.size/soundings, jumpPrecision)
+	spacing := max(p.in.size/timeProbes, jumpPrecision)
 	for offset := int64(0); offset < p.in.size; offset += spacing {
 		dts, found, err := p.timeAt(t, offset, offset+spacing)
 		if err != nil {
@@ -57,7 +59,7 @@ func (p *Program) findJump(t *Track) (int64, error) {
 			steps = append(steps, dts-points[n-1].dts)
 		}
 		if found {
-			points = append(points, sounding{offset, dts})
+			points = append(points, timeProbe{offset, dts})
 		}
 	}
 	sorted := slices.Sorted(slices.Values(steps))
@@ -77,9 +79,9 @@ func (p *Program) findJump(t *Track) (int64, error) {
 }
 
 // leapsBetween follows the half in which more time passes, down to a few packets.
-func (p *Program) leapsBetween(t *Track, low, high sounding) (bool, error) {
+func (p *Program) leapsBetween(t *Track, low, high timeProbe) (bool, error) {
 	for high.dts-low.dts > longStep && high.offset-low.offset > jumpPrecision {
-		middle := sounding{offset: low.offset + (high.offset-low.offset)/2}
+		middle := timeProbe{offset: low.offset + (high.offset-low.offset)/2}
 		dts, found, err := p.timeAt(t, middle.offset, high.offset)
 		if err != nil {
 			return false, err

@@ -10,8 +10,8 @@ import (
 type presence uint8
 
 const (
-	// unremarkable is a track that Streams says all about.
-	unremarkable presence = iota
+	// asListed is a track that Streams says all about.
+	asListed presence = iota
 	// awaited is one that the map declares, and that has given no sample yet.
 	awaited
 	// departed is one that the map no longer has.
@@ -37,7 +37,7 @@ func (w *LineupWatch) Lineup() sdk.Lineup {
 	changed := false
 	for i, t := range w.p.tracks {
 		if i == len(w.presences) {
-			w.presences = append(w.presences, unremarkable)
+			w.presences = append(w.presences, asListed)
 		}
 		if now := t.presence(); now != w.presences[i] {
 			w.presences[i], changed = now, true
@@ -61,7 +61,7 @@ func (w *LineupWatch) rebuild() {
 			}
 			w.lineup.Awaited = append(w.lineup.Awaited, s)
 		case departed:
-			for _, o := range t.outlets {
+			for _, o := range t.outputs {
 				if o.id != unlisted {
 					w.lineup.Departed = append(w.lineup.Departed, o.id)
 				}
@@ -73,10 +73,10 @@ func (w *LineupWatch) rebuild() {
 
 func (t *Track) presence() presence {
 	switch {
-	case !t.listed && !t.closed && !t.unknown && t.promising():
+	case !t.listed && !t.closed && !t.unknown && t.mayGiveSamples():
 		return awaited
-	case t.listed && t.closed && (t.merged == nil || t.merged.Empty()):
+	case t.listed && t.closed && (t.mergeQueue == nil || t.mergeQueue.Empty()):
 		return departed
 	}
-	return unremarkable
+	return asListed
 }

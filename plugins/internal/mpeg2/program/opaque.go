@@ -93,13 +93,13 @@ func (t *Track) beginOpaque(stamp *elementary.Stamp, h *pes.Header) {
 		return
 	}
 	// Recorders repeat a picture's timestamp in each of its packets.
-	before, usual := t.dts, t.packetLength
+	before, usual := t.dts, t.packetDuration
 	if h.HasPTS && (before == math.MinInt64 || timeline.Nearest(h.DTS+t.shift, before) != before) {
 		t.place(stamp, h.PTS, h.DTS)
 	}
 	switch {
 	case stamp.Timed && before != math.MinInt64 && !stamp.Flags.Has(sdk.Discontinuity):
-		t.packetLength = min(max(t.dts-before, 0), timeline.Second)
+		t.packetDuration = min(max(t.dts-before, 0), timeline.Second)
 	case stamp.Timed:
 	case before != math.MinInt64:
 		stamp.Timed, stamp.PTS, stamp.DTS, stamp.Flags = true, t.packetDTS, t.packetDTS, stamp.Flags|pes.Untimed
@@ -174,7 +174,7 @@ func (t *Track) WriteSection(offset int64, section []byte) {
 		if !t.codec.IsOpaque() {
 			t.useFallback()
 		}
-		t.sniffs++
+		t.sniffCount++
 		t.startReading()
 	}
 	if t.declared.Codec == scte35.Codec && p.time.Undecided() && len(p.heldSections) < maxHeldSections {
@@ -201,20 +201,20 @@ func (t *Track) writeSection(offset int64, section []byte) {
 		Offset: offset, Timed: true, PTS: now, DTS: now, Shift: shift, TimeBase: t.p.time.TimeBase(),
 		Flags: t.flags | pes.Untimed | pes.FlagsSection,
 	})
-	t.offset, t.flags, t.hidden = offset, 0, false
+	t.offset, t.flags, t.inScrambledRun = offset, 0, false
 	t.Write(section)
 	t.EndPacket()
 }
 
 // completeOpaque fills in what the assembler cannot know of a sample.
-func (t *Track) completeOpaque(o *outlet, s *sdk.Sample) {
+func (t *Track) completeOpaque(o *layerOutput, s *sdk.Sample) {
 	if !s.Flags.Has(pes.Untimed) {
-		s.Duration = t.packetLength
+		s.Duration = t.packetDuration
 	}
 	t.p.extension = pes.ExtensionOf(s.Flags)
 	s.Extension, s.Flags = t.p.extension[:], s.Flags&^elementary.CarriedFlags
 	if s.Flags.Has(sdk.RandomAccess) {
-		o.marksAccess, o.anywhere = true, false
+		o.marksAccess, o.startsAnywhere = true, false
 	}
 	t.time.Reach(timeline.Progress{InOrder: t.declared.Kind == sdk.KindAudio})
 }
@@ -222,8 +222,8 @@ func (t *Track) completeOpaque(o *outlet, s *sdk.Sample) {
 // listSilent lists a sparse track that has sent nothing yet, so that a multiplex that
 // is made of the streams announces it from its start.
 func (p *Program) listSilent(t *Track) {
-	o := t.outlet(0)
-	o.stream, o.anywhere = t.declared, true
+	o := t.outputOf(0)
+	o.stream, o.startsAnywhere = t.declared, true
 	o.stream.Timescale, o.stream.Start = timeline.Second, p.origin
 	p.list(o)
 }

@@ -26,21 +26,29 @@ const (
 	minTail, maxTail = 512 << 10, 8 << 20
 )
 
-// survey is what a first reading has seen of an outlet.
-type survey struct {
+// probeResult is what a first reading has seen of an output. Its times are repaired, in the
+// stream's timescale.
+type probeResult struct {
+	// started says that decoding can start. The other fields then count from there.
+	started bool
+	// samples counts those seen.
 	samples int
-	// started says that decoding can start, and that the fields below count from
-	// there; settled, that no later sample is presented before start.
-	started, settled bool
-	config           []byte
-	start, end       int64
-	cadence          bitrate.Cadence
+	// settled says that enough are seen: no later one is presented before start.
+	settled bool
+	// config is the configuration at the first of them.
+	config []byte
+	// start is the lowest PTS.
+	start int64
+	// end is where the presentation ends, as the end of the input shows.
+	end int64
+	// cadence measures the frame rate.
+	cadence bitrate.Cadence
 }
 
-func (v *survey) add(o *outlet, s *sdk.Sample) {
+func (v *probeResult) add(o *layerOutput, s *sdk.Sample) {
 	starts := !v.started && (o.stream.Kind != sdk.KindVideo || o.isSVC() || o.track.codec.IsOpaque() || startsDecoding(s))
 	if starts || v.samples == 0 {
-		*v = survey{started: starts, config: o.config, start: s.PTS}
+		*v = probeResult{started: starts, config: o.config, start: s.PTS}
 	}
 	if pes.CarriedFlags(s.Extension).Has(pes.Untimed) && !o.track.Sparse() {
 		v.started = v.samples > 0 // Its time is no presentation time.
@@ -61,7 +69,7 @@ func (p *Program) Open() error {
 		return err
 	}
 	if p.in.seekable {
-		if err := p.in.Preview(p.measure); err != nil {
+		if err := p.in.Preview(p.measureDurations); err != nil {
 			return err
 		}
 	}
@@ -74,8 +82,8 @@ func (p *Program) Open() error {
 			t.evidence.dropGuess()
 		}
 	}
-	for _, o := range p.outlets {
-		o.config, o.varies = nil, false
+	for _, o := range p.outputs {
+		o.config, o.configChanged = nil, false
 	}
 	p.setQuiet(false)
 	return p.err
@@ -86,35 +94,35 @@ func (p *Program) probe() error {
 	p.src.Restart()
 	for p.err == nil && !p.drained() && !p.probed() {
 		if s := p.pull(); s != nil {
-			o := p.outlets[s.Stream]
+			o := p.outputs[s.Stream]
 			o.keepConfig(s)
-			o.survey.add(o, s)
+			o.firstReading.add(o, s)
 		}
 	}
 	if p.err != nil {
 		return p.err
 	}
-	for _, o := range p.outlets {
+	for _, o := range p.outputs {
 		if o.stream.Kind == sdk.KindVideo && o.track.assembler != nil {
-			o.describeWith(o.survey.config)
-			o.stream.Video.FrameRate = cmp.Or(o.stream.Video.FrameRate, o.survey.cadence.ExactRate(timeline.Second))
+			o.describeWith(o.firstReading.config)
+			o.stream.Video.FrameRate = cmp.Or(o.stream.Video.FrameRate, o.firstReading.cadence.ExactRate(timeline.Second))
 		}
-		o.stream.Start, o.anywhere = o.survey.start, !o.survey.started || o.track.codec.IsOpaque() && !o.marksAccess
+		o.stream.Start, o.startsAnywhere = o.firstReading.start, !o.firstReading.started || o.track.codec.IsOpaque() && !o.marksAccess
 		if o.track.IsVC4() {
 			o.describeVC4()
 		}
 	}
-	p.listAll(p.ended || !p.hasOutlet())
+	p.listAll(p.ended || !p.hasOutput())
 	// A program's tables, clock and counters can be checked without a sample.
 	checkable := p.opts.Violate != nil && !p.Unannounced
-	if !p.hasOutlet() && !checkable {
+	if !p.hasOutput() && !checkable {
 		return p.nothingReadable()
 	}
 	return p.err
 }
 
-func (p *Program) hasOutlet() bool {
-	return slices.ContainsFunc(p.tracks, func(t *Track) bool { return len(t.outlets) > 0 })
+func (p *Program) hasOutput() bool {
+	return slices.ContainsFunc(p.tracks, func(t *Track) bool { return len(t.outputs) > 0 })
 }
 
 // probed reports whether reading on is no longer worth the wait.
@@ -125,25 +133,25 @@ func (p *Program) probed() bool {
 		return false
 	case p.in.Offset() >= int64(p.opts.Limits.MaxProbeSize):
 		return true
-	case !p.hasOutlet():
-		return elapsed > keyFrameWait && !slices.ContainsFunc(p.tracks, func(t *Track) bool { return t.promising() && !t.Sparse() })
+	case !p.hasOutput():
+		return elapsed > keyFrameWait && !slices.ContainsFunc(p.tracks, func(t *Track) bool { return t.mayGiveSamples() && !t.Sparse() })
 	case p.Unannounced && elapsed < unannouncedWait:
 		return false
 	case p.Unannounced && p.in.seekable && elapsed < keyFrameWait && p.in.Offset() < unannouncedSearch:
 		return false
 	}
-	return !slices.ContainsFunc(p.tracks, func(t *Track) bool { return elapsed < t.worthWaiting() })
+	return !slices.ContainsFunc(p.tracks, func(t *Track) bool { return elapsed < t.probeDeadline() })
 }
 
-// promising reports whether the track may yet give a sample.
-func (t *Track) promising() bool {
+// mayGiveSamples reports whether the track may yet give a sample.
+func (t *Track) mayGiveSamples() bool {
 	return (t.written || !t.scrambled) && t.declared.Unreadable == "" && !t.Ignored()
 }
 
-// worthWaiting returns until what time probing should go on for the track.
-func (t *Track) worthWaiting() int64 {
-	if len(t.outlets) > 0 {
-		switch v := &t.outlets[0].survey; {
+// probeDeadline returns until what time probing should go on for the track.
+func (t *Track) probeDeadline() int64 {
+	if len(t.outputs) > 0 {
+		switch v := &t.outputs[0].firstReading; {
 		case v.settled:
 			return 0
 		case v.started:
@@ -152,9 +160,9 @@ func (t *Track) worthWaiting() int64 {
 		return keyFrameWait
 	}
 	switch {
-	case t.unknown && t.sniffs == 0 && !t.scrambled && !t.closed:
+	case t.unknown && t.sniffCount == 0 && !t.scrambled && !t.closed:
 		return unannouncedWait
-	case t.closed || t.Sparse() || !t.promising() || t.unknown && t.assembler == nil:
+	case t.closed || t.Sparse() || !t.mayGiveSamples() || t.unknown && t.assembler == nil:
 		return 0
 	case t.written && t.declared.Kind == sdk.KindVideo:
 		return keyFrameWait
@@ -162,30 +170,30 @@ func (t *Track) worthWaiting() int64 {
 	return announcedWait
 }
 
-// measure reads the end of the input to learn how long the streams are.
-func (p *Program) measure() error {
+// measureDurations reads the end of the input to learn how long the streams are.
+func (p *Program) measureDurations() error {
 	for tail := int64(minTail); tail <= maxTail; tail *= 4 {
 		from := max(0, p.in.size-tail)
-		for _, o := range p.outlets {
-			o.survey.end = math.MinInt64
+		for _, o := range p.outputs {
+			o.firstReading.end = math.MinInt64
 		}
-		err := p.skim(from, func(o *outlet, s *sdk.Sample) bool {
-			o.survey.end = max(o.survey.end, s.PTS+s.Duration)
+		err := p.skim(from, func(o *layerOutput, s *sdk.Sample) bool {
+			o.firstReading.end = max(o.firstReading.end, s.PTS+s.Duration)
 			return true
 		})
 		if err != nil {
 			return err
 		}
-		missed := func(o *outlet) bool {
-			return o.id != unlisted && !o.stream.Kind.IsSparse() && o.survey.end == math.MinInt64
+		missed := func(o *layerOutput) bool {
+			return o.id != unlisted && !o.stream.Kind.IsSparse() && o.firstReading.end == math.MinInt64
 		}
-		if from == 0 || !slices.ContainsFunc(p.outlets, missed) {
+		if from == 0 || !slices.ContainsFunc(p.outputs, missed) {
 			break
 		}
 	}
-	for _, o := range p.outlets {
-		if o.id != unlisted && !o.track.Sparse() && o.survey.end > o.survey.start {
-			p.streams[o.id].Duration = o.survey.end - o.survey.start
+	for _, o := range p.outputs {
+		if o.id != unlisted && !o.track.Sparse() && o.firstReading.end > o.firstReading.start {
+			p.streams[o.id].Duration = o.firstReading.end - o.firstReading.start
 		}
 	}
 	return nil

@@ -1,7 +1,3 @@
-// Package program is what the transport stream and program stream demuxers
-// share: all that lies between PES packets and samples. A [Source] declares a
-// [Track] for each elementary stream and writes packets to it; a [Program] finds
-// out what the tracks hold, times them, orders their layers, and seeks.
 package program
 
 import (
@@ -16,53 +12,71 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// maxLookahead bounds how many bytes are read ahead to settle one doubt.
+// maxLookahead bounds how many bytes are read ahead to decide one question, such as a codec.
 const maxLookahead = 16 << 20
 
 // Program implements [sdk.Demuxer] and [sdk.Seeker] on top of a [Source].
 type Program struct {
 	// Warn folds floods of warnings, and is silent while the input is previewed.
 	Warn sdk.WarnFunc
-	// Observing and Checking say whether events and violations are wanted now.
-	Observing, Checking bool
+	// Observing says that events are wanted now.
+	Observing bool
+	// Checking says that violations are wanted now.
+	Checking bool
 	// Unannounced says that streams are known only once their packets are seen.
 	Unannounced bool
 	// Codecs is the table of the options.
 	Codecs codec.Table
 
-	in       *Input
-	src      Source
-	opts     sdk.DemuxOptions
+	in   *Input
+	src  Source
+	opts sdk.DemuxOptions
+	// time unwraps and repairs the timestamps of all tracks.
 	time     *timeline.Timeline
 	warnings warnings
-	guessed  bool // the caller has been warned of a guess
-	events   events
+	// guessed says that the caller has been warned of a guess.
+	guessed bool
+	events  events
 
-	tracks   []*Track
+	tracks []*Track
+	// declared finds the track of each stream that a map has had.
 	declared map[address]*Track
-	videos   []*video  // those whose layers are on several tracks
-	outlets  []*outlet // until a sample is delivered, its Stream is an index here
-	streams  []sdk.Stream
+	// videos are those whose layers are on several tracks.
+	videos []*video
+	// outputs are those of all tracks. Until a sample is delivered, its Stream is an index here.
+	outputs []*layerOutput
+	// streams are those listed so far, by ID.
+	streams []sdk.Stream
 
 	// silences has an entry for each of tracks.
 	silences []silence
 	batch    batch
 
-	ready   queue.Ring[*Track] // tracks that may hold whole units
-	backlog queue.Samples      // units that had to leave their tracks at once
+	// ready has the tracks that may hold whole units.
+	ready queue.Ring[*Track]
+	// backlog has the units that had to leave their tracks at once.
+	backlog queue.Samples
 	// extension is that of unit, if its track is opaque.
 	extension [3]byte
 	// heldSections wait for the shift that a jump of the clock calls for.
 	heldSections []heldSection
-	unit         elementary.Output
-	ended        bool
-	err          error
+	// unit is the one last taken from an assembler.
+	unit elementary.Output
+	// ended says that the source has reached the end of the input.
+	ended bool
+	// err is the first error.
+	err error
 
-	origin    int64 // the first unwrapped DTS
+	// origin is the input's first DTS, unwrapped, at 90 kHz.
+	origin int64
+	// hasOrigin says that origin is set.
 	hasOrigin bool
-	shifts    []shiftAt
-	steady    steadyPart
-	skimming  bool // the shift is only a guess, as the jumps before are not known
+	// shifts has the repairs of the jumps that have been read past, by rising offset.
+	shifts []shiftAt
+	steady steadyPart
+	// skimming says that reading has started midway. The shift is then only a guess, as the
+	// jumps before are not known.
+	skimming bool
 }
 
 // New returns a Program without tracks. The limits in opts must be filled in.
@@ -96,7 +110,7 @@ func (p *Program) Close() error {
 // ReadSample implements [sdk.Demuxer].
 func (p *Program) ReadSample(s *sdk.Sample) error {
 	for p.err == nil {
-		next := p.merged()
+		next := p.nextMerged()
 		if next == nil {
 			next = p.pull()
 			if next == nil && p.drained() && !p.merging() {
@@ -107,7 +121,7 @@ func (p *Program) ReadSample(s *sdk.Sample) error {
 				continue
 			}
 		}
-		if o := p.outlets[next.Stream]; p.admit(o, next) {
+		if o := p.outputs[next.Stream]; p.admit(o, next) {
 			*s = *next
 			s.Stream = o.id
 			return nil
@@ -161,11 +175,11 @@ func (p *Program) finish() {
 		p.events.ended = true
 		p.emit(sdk.Event{Kind: sdk.EventEnd, Stream: sdk.SystemStream, Offset: p.in.Offset()})
 	}
-	for _, o := range p.outlets {
+	for _, o := range p.outputs {
 		o.reportDropped()
 	}
 	for _, t := range p.tracks {
-		t.weighEnd()
+		t.checkLastUnit()
 		if !t.listed {
 			p.listUnreadable(t, t.whyUnreadable())
 		}
@@ -194,7 +208,7 @@ func (p *Program) restart(ref int64) {
 	for _, v := range p.videos {
 		v.merger.Clear()
 	}
-	for _, o := range p.outlets {
+	for _, o := range p.outputs {
 		// The one sample that had the first configuration may just have been dropped.
 		if o.config == nil && o.assembler == o.track.assembler {
 			o.config = o.stream.Config

@@ -60,13 +60,13 @@ func (t *Track) deriveDTS(stamp *elementary.Stamp, h *pes.Header, leaps bool) {
 	for i, pts := range times {
 		stamp.DTS = min(stamp.DTS, stamp.PTS+pts-h.PTS-int64(i)*step)
 	}
-	t.packetLength = step
+	t.packetDuration = step
 }
 
 // timesAhead appends pts, which is that of the packet at offset, and those of the next
 // pictures. It stops early while they are in order.
 func (t *Track) timesAhead(times []int64, offset, pts int64) []int64 {
-	watch := stopwatch{maxSilence: liveSniffSilence}
+	watch := lookaheadTimer{maxSilence: liveSniffSilence}
 	times = append(times, pts)
 	t.p.lookAhead(func(piece *Piece) bool {
 		if !watch.allows(piece, t) {

@@ -63,13 +63,13 @@ func (p *Program) moveTo(offset int64) error {
 
 // skim shows visit the units from offset on, until it reports false. What is
 // wrong with them is left for the reading that delivers them to find.
-func (p *Program) skim(offset int64, visit func(*outlet, *sdk.Sample) bool) error {
+func (p *Program) skim(offset int64, visit func(*layerOutput, *sdk.Sample) bool) error {
 	if err := p.moveTo(offset); err != nil {
 		return err
 	}
 	p.skimming = offset > 0
 	for p.err == nil && !p.drained() {
-		if s := p.pull(); s != nil && !visit(p.outlets[s.Stream], s) {
+		if s := p.pull(); s != nil && !visit(p.outputs[s.Stream], s) {
 			break
 		}
 	}
@@ -88,8 +88,8 @@ func (p *Program) SeekTime(t time.Duration) (time.Duration, error) {
 	if !p.in.seekable {
 		return 0, sdk.Errorf(sdk.ErrUnsupported, "the input cannot seek")
 	}
-	guide := p.guide()
-	if guide == nil {
+	seekStream := p.chooseSeekStream()
+	if seekStream == nil {
 		return 0, sdk.Errorf(sdk.ErrUnsupported, "there is no stream to seek in")
 	}
 	p.flushRun()
@@ -98,10 +98,10 @@ func (p *Program) SeekTime(t time.Duration) (time.Duration, error) {
 	if p.fail(p.learnConfigs()); p.err != nil {
 		return 0, p.err
 	}
-	scale := int64(guide.stream.Timescale)
-	point, err := p.findAccessPoint(guide, sdk.Rescale(int64(t), int64(time.Second), scale))
+	scale := int64(seekStream.stream.Timescale)
+	point, err := p.findAccessPoint(seekStream, sdk.Rescale(int64(t), int64(time.Second), scale))
 	if err == nil {
-		err = p.resumeAt(guide, point)
+		err = p.resumeAt(seekStream, point)
 	}
 	p.fail(err)
 	return time.Duration(sdk.Rescale(point.pts, scale, int64(time.Second))), err
@@ -110,20 +110,20 @@ func (p *Program) SeekTime(t time.Duration) (time.Duration, error) {
 // learnConfigs reads the start of the input, if the caller has not, until every
 // stream has the configuration that probing found. It may never be repeated.
 func (p *Program) learnConfigs() error {
-	lacking := func(o *outlet) bool { return o.config == nil && len(o.survey.config) > 0 }
-	if !slices.ContainsFunc(p.outlets, lacking) {
+	lacking := func(o *layerOutput) bool { return o.config == nil && len(o.firstReading.config) > 0 }
+	if !slices.ContainsFunc(p.outputs, lacking) {
 		return nil
 	}
-	return p.skim(0, func(o *outlet, s *sdk.Sample) bool {
+	return p.skim(0, func(o *layerOutput, s *sdk.Sample) bool {
 		o.keepConfig(s)
-		return slices.ContainsFunc(p.outlets, lacking) && s.Offset < int64(p.opts.Limits.MaxProbeSize)
+		return slices.ContainsFunc(p.outputs, lacking) && s.Offset < int64(p.opts.Limits.MaxProbeSize)
 	})
 }
 
-// guide returns the stream whose random access points are sought, or nil if none is listed.
-func (p *Program) guide() *outlet {
-	var guide *outlet
-	rank := func(o *outlet) int {
+// chooseSeekStream returns the stream whose random access points are sought, or nil if none is listed.
+func (p *Program) chooseSeekStream() *layerOutput {
+	var seekStream *layerOutput
+	rank := func(o *layerOutput) int {
 		if o.stream.Kind == sdk.KindVideo {
 			return o.id - len(p.streams)
 		} else if o.stream.Kind.IsSparse() {
@@ -131,40 +131,46 @@ func (p *Program) guide() *outlet {
 		}
 		return o.id
 	}
-	for _, o := range p.outlets {
-		if o.id != unlisted && (guide == nil || rank(o) < rank(guide)) {
-			guide = o
+	for _, o := range p.outputs {
+		if o.id != unlisted && (seekStream == nil || rank(o) < rank(seekStream)) {
+			seekStream = o
 		}
 	}
-	return guide
+	return seekStream
 }
 
-// accessPoint is a sample that reading from offset comes to.
+// accessPoint is a sample at which decoding can start.
 type accessPoint struct {
-	offset, dts, pts int64
-	found            bool
+	// offset is a place in the input from which reading comes to it.
+	offset int64
+	// dts is repaired, in the stream's timescale.
+	dts int64
+	// pts is on the same timeline.
+	pts int64
+	// found says that there is such a sample.
+	found bool
 }
 
 // findAccessPoint returns the last one presented by target, or else the first.
-func (p *Program) findAccessPoint(guide *outlet, target int64) (accessPoint, error) {
-	target90 := sdk.Rescale(target, int64(guide.stream.Timescale), timeline.Second)
+func (p *Program) findAccessPoint(seekStream *layerOutput, target int64) (accessPoint, error) {
+	target90 := sdk.Rescale(target, int64(seekStream.stream.Timescale), timeline.Second)
 	for back := int64(leadIn); ; back *= 4 {
 		var point accessPoint
 		var err error
 		if back < pes.Wrap {
 			var reached int64
-			if point.offset, reached, err = p.bisect(guide.track, target90-back); err != nil {
+			if point.offset, reached, err = p.bisect(seekStream.track, target90-back); err != nil {
 				return point, err
 			}
 			target90 = min(target90, reached+back) // It may lie far past the end.
 		}
-		err = p.skim(point.offset, func(o *outlet, s *sdk.Sample) bool {
+		err = p.skim(point.offset, func(o *layerOutput, s *sdk.Sample) bool {
 			o.keepConfig(s)
-			if o != guide {
+			if o != seekStream {
 				return true
 			}
 			first := point.offset == 0 && !point.found
-			starts := o.anywhere || s.Flags.Has(sdk.RandomAccess) || first && startsDecoding(s)
+			starts := o.startsAnywhere || s.Flags.Has(sdk.RandomAccess) || first && startsDecoding(s)
 			if starts && (first || s.PTS <= target) {
 				point.dts, point.pts, point.found = s.DTS, s.PTS, true
 			}
@@ -177,17 +183,17 @@ func (p *Program) findAccessPoint(guide *outlet, target int64) (accessPoint, err
 }
 
 // resumeAt makes every stream go on from point.
-func (p *Program) resumeAt(guide *outlet, point accessPoint) error {
-	scale := int64(guide.stream.Timescale)
-	offset, _, err := p.bisect(guide.track, sdk.Rescale(point.dts, scale, timeline.Second)-leadIn)
+func (p *Program) resumeAt(seekStream *layerOutput, point accessPoint) error {
+	scale := int64(seekStream.stream.Timescale)
+	offset, _, err := p.bisect(seekStream.track, sdk.Rescale(point.dts, scale, timeline.Second)-leadIn)
 	if err != nil {
 		return err
 	}
-	for _, o := range p.outlets {
+	for _, o := range p.outputs {
 		o.rewind()
-		o.sought, o.from = true, point.dts
-		if o.stream.Kind != guide.stream.Kind || o.stream.Timescale != guide.stream.Timescale {
-			o.from = sdk.Rescale(point.pts, scale, int64(o.stream.Timescale))
+		o.seeking, o.seekTarget = true, point.dts
+		if o.stream.Kind != seekStream.stream.Kind || o.stream.Timescale != seekStream.stream.Timescale {
+			o.seekTarget = sdk.Rescale(point.pts, scale, int64(o.stream.Timescale))
 		}
 	}
 	return p.moveTo(min(offset, point.offset))

@@ -30,7 +30,7 @@ func (t *Track) sniff() (found *codec.Definition, resembles bool) {
 	}
 	var first int64
 	var timed bool
-	watch := stopwatch{maxSilence: sniffTime}
+	watch := lookaheadTimer{maxSilence: sniffTime}
 	if !t.p.in.seekable {
 		watch.maxSilence = liveSniffSilence
 	}
@@ -49,44 +49,62 @@ func (t *Track) sniff() (found *codec.Definition, resembles bool) {
 		return piece.Track != t || sniffer.add(piece)
 	})
 	sniffer.judge()
-	return sniffer.found, sniffer.found != nil || sniffer.votes > 0 || sniffer.sliced || sniffer.spent < videoHead
+	return sniffer.found, sniffer.found != nil || sniffer.votes > 0 || sniffer.sawSlices || sniffer.examined < videoHead
 }
 
-// stopwatch ends the look at a track that may be sparse, which its own packets cannot do.
-// It goes by the first clock or other track that it sees.
-type stopwatch struct {
+// lookaheadTimer ends a look ahead for a track that may be sparse, whose own packets may
+// never come. Its times are at 90 kHz, unwrapped from start.
+type lookaheadTimer struct {
+	// maxSilence is the longest wait for the track's next piece.
 	maxSilence int64
-	running    bool
-	witness    *Track
-	// start and now are the witness's times, and heard is now at the track's last piece.
-	start, now, heard int64
+	// running says that a time source has been found.
+	running bool
+	// timeSource is the first other track that gave a time, or nil for the clock references.
+	timeSource *Track
+	// start is its first time.
+	start int64
+	// now is its latest.
+	now int64
+	// lastPiece is what now was at the track's last piece.
+	lastPiece int64
 }
 
-func (w *stopwatch) allows(piece *Piece, t *Track) bool {
+// allows takes the next piece, and reports whether the look for t may go on.
+func (w *lookaheadTimer) allows(piece *Piece, t *Track) bool {
 	switch tellsTime := piece.Track == nil || piece.Timed && !piece.Track.Sparse(); {
 	case piece.Track == t:
-		w.heard = w.now
+		w.lastPiece = w.now
 	case tellsTime && !w.running:
-		w.running, w.witness, w.start, w.now, w.heard = true, piece.Track, piece.DTS, piece.DTS, piece.DTS
-	case tellsTime && piece.Track == w.witness:
+		w.running, w.timeSource, w.start, w.now, w.lastPiece = true, piece.Track, piece.DTS, piece.DTS, piece.DTS
+	case tellsTime && piece.Track == w.timeSource:
 		w.now = timeline.Nearest(piece.DTS, w.now)
 	}
-	return max(w.now-w.start, w.start-w.now) <= sniffTime && w.now-w.heard <= w.maxSilence
+	return max(w.now-w.start, w.start-w.now) <= sniffTime && w.now-w.lastPiece <= w.maxSilence
 }
 
 // sniffer examines a track's payload from the starts of its PES packets.
 type sniffer struct {
-	table           codec.Table
-	declared, found *codec.Definition
-	needed          sdk.Confidence
-	// head is payload from a start on, of which judged bytes have been examined.
-	head          []byte
-	limit, judged int
-	spent         int
-	candidate     sdk.Codec
-	votes         int
-	// sliced says that the payload has had the slices of MPEG video, if not its headers.
-	sliced bool
+	table codec.Table
+	// declared is the codec that the signalling names.
+	declared *codec.Definition
+	// found is the one that the payload has shown, or nil.
+	found *codec.Definition
+	// needed is how sure one head must be to overrule declared.
+	needed sdk.Confidence
+	// head is payload from the start of a PES packet on.
+	head []byte
+	// limit is the most bytes that head takes.
+	limit int
+	// judged is how many bytes head had when it was last examined.
+	judged int
+	// examined counts the bytes of all examinations.
+	examined int
+	// candidate is the codec that the last matching head was like.
+	candidate sdk.Codec
+	// votes counts the matching heads in a row that were like it.
+	votes int
+	// sawSlices says that the payload has had the slices of MPEG video, if not its headers.
+	sawSlices bool
 }
 
 // add takes the next piece, and reports whether more is needed.
@@ -104,19 +122,19 @@ func (s *sniffer) add(piece *Piece) bool {
 			}
 		}
 	}
-	s.sliced = s.sliced || hasSlices(piece.Payload)
+	s.sawSlices = s.sawSlices || hasSlices(piece.Payload)
 	s.head = append(s.head, piece.Payload[:min(len(piece.Payload), s.limit-len(s.head))]...)
 	if len(s.head) == s.limit {
 		s.judge()
 	}
-	return s.found == nil && s.spent < sniffBudget
+	return s.found == nil && s.examined < sniffBudget
 }
 
 func (s *sniffer) judge() {
 	if s.found != nil || len(s.head) == s.judged {
 		return
 	}
-	s.judged, s.spent = len(s.head), s.spent+len(s.head)
+	s.judged, s.examined = len(s.head), s.examined+len(s.head)
 	name, confidence := s.table.Sniff(s.head)
 	// Video between its key frames only ever looks possible, but does so each time.
 	if confidence > sdk.NoMatch {

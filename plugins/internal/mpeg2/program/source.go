@@ -19,11 +19,15 @@ type Piece struct {
 	// Track is nil in a piece that is a clock reference.
 	Track  *Track
 	Offset int64
-	// Start says that a PES packet starts here, and Timed that it has the coded
-	// times PTS and DTS.
-	Start, Timed bool
-	PTS, DTS     int64
-	Payload      []byte
+	// Start says that a PES packet starts here.
+	Start bool
+	// Timed says that it has timestamps.
+	Timed bool
+	// PTS is as coded, at 90 kHz.
+	PTS int64
+	// DTS is as coded too; see [Times].
+	DTS     int64
+	Payload []byte
 }
 
 // ClockPiece returns the piece for a PCR or SCR, whose offset and coded time are

@@ -26,13 +26,15 @@ const (
 
 // silence measures how long a video track has had no packet.
 type silence struct {
-	// reached is the latest DTS of any track since it began, and length how far that
-	// has moved. Both are at 90 kHz.
-	reached, length int64
+	// reached is the latest repaired DTS of any track since the silence began, at 90 kHz.
+	reached int64
+	// length is how far that has moved, at 90 kHz.
+	length int64
 	// judged says that the track's next packet has been looked at.
 	judged bool
-	// offset and pending are the track's own when it began. A packet changes them.
-	offset  int64
+	// offset is the track's own when the silence began. A new PES packet changes it.
+	offset int64
+	// pending is the track's own at that time. More payload changes it.
 	pending int
 }
 

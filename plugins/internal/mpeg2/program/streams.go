@@ -10,10 +10,10 @@ import (
 )
 
 // describe joins what the signalling says to what the payload has shown.
-func (o *outlet) describe() {
+func (o *layerOutput) describe() {
 	t := o.track
 	o.stream = t.declared
-	if len(t.outlets) > 0 && t.outlets[0].layer < o.layer {
+	if len(t.outputs) > 0 && t.outputs[0].layer < o.layer {
 		// The signalling is about the track's lowest layer.
 		o.stream = sdk.Stream{Source: t.declared.Source, Kind: t.declared.Kind, Codec: t.declared.Codec}
 	}
@@ -25,7 +25,7 @@ func (o *outlet) describe() {
 }
 
 // describeWith describes the stream as it was when config was in force.
-func (o *outlet) describeWith(config []byte) {
+func (o *layerOutput) describeWith(config []byte) {
 	o.describe()
 	if len(config) > 0 && !bytes.Equal(config, o.stream.Config) {
 		o.stream = o.track.p.reconfigured(o.stream, config)
@@ -42,7 +42,7 @@ func (p *Program) reconfigured(s sdk.Stream, config []byte) sdk.Stream {
 }
 
 // list gives o an ID and shows it in Streams.
-func (p *Program) list(o *outlet) {
+func (p *Program) list(o *layerOutput) {
 	t, s := o.track, &o.stream
 	if base := o.lowest(); base != o && base.id != unlisted {
 		s.Layer.Base = base.id
@@ -56,7 +56,7 @@ func (p *Program) list(o *outlet) {
 	if t.misdeclared != "" && !t.listed {
 		p.announce(sdk.In(t.Name()), "the stream is declared as %s but holds %s, and is read as that", t.misdeclared, s.Codec)
 	}
-	o.id, o.told, t.listed = len(p.streams), s.Config, true
+	o.id, o.deliveredConfig, t.listed = len(p.streams), s.Config, true
 	p.appendStream(*s)
 	p.Codecs.CompleteLayers(p.streams, p.codecOptions())
 }
@@ -91,7 +91,7 @@ func (p *Program) appendStream(s sdk.Stream) {
 // listAll lists what probing has found, each video's layers together. A track
 // that has shown nothing yet is left for later, unless it is sparse or final is set.
 func (p *Program) listAll(final bool) {
-	readable := p.hasOutlet()
+	readable := p.hasOutput()
 	for _, first := range p.tracks {
 		tracks := []*Track{first}
 		if first.base != nil {
@@ -99,22 +99,22 @@ func (p *Program) listAll(final bool) {
 		} else if first.video != nil {
 			tracks = first.video.tracks
 		}
-		var outlets []*outlet
+		var outputs []*layerOutput
 		var silent []*Track
 		for _, t := range tracks {
-			if outlets = append(outlets, t.outlets...); len(t.outlets) == 0 {
+			if outputs = append(outputs, t.outputs...); len(t.outputs) == 0 {
 				silent = append(silent, t)
 			}
 		}
-		outlets = adoptContributors(outlets)
-		slices.SortStableFunc(outlets, func(a, b *outlet) int { return a.stream.Layer.ID - b.stream.Layer.ID })
-		for _, o := range outlets {
+		outputs = adoptContributors(outputs)
+		slices.SortStableFunc(outputs, func(a, b *layerOutput) int { return a.stream.Layer.ID - b.stream.Layer.ID })
+		for _, o := range outputs {
 			p.list(o)
 		}
 		for _, t := range silent {
-			if readable && t.Sparse() && t.promising() {
+			if readable && t.Sparse() && t.mayGiveSamples() {
 				p.listSilent(t)
-			} else if final || !t.promising() {
+			} else if final || !t.mayGiveSamples() {
 				p.listUnreadable(t, t.whyUnreadable())
 			}
 		}
@@ -131,7 +131,7 @@ func (p *Program) nothingReadable() error {
 		class, within = sdk.ErrLimit, " within the limit MaxProbeSize"
 	}
 	for _, t := range p.tracks {
-		if t.scrambled || t.assembler == nil && (t.sniffs > 0 || t.declared.Unreadable != "") {
+		if t.scrambled || t.assembler == nil && (t.sniffCount > 0 || t.declared.Unreadable != "") {
 			class, within = sdk.ErrUnsupported, ""
 		}
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 // A multiplex may spread one layer of SVC or HEVC over several tracks, by quality
-// id or by temporal id. Each track then has an outlet for the layer, but only one
+// id or by temporal id. Each track then has an output for the layer, but only one
 // of those, its home, becomes a stream. The others' samples are joined to it.
 
 // piece is what one track has of a layer in one access unit.
@@ -40,7 +40,7 @@ func isH264(c sdk.Codec) bool { return syntaxOf(c) == nal.H264 }
 func hasNALUnits(c sdk.Codec) bool { return syntaxOf(c) != nil }
 
 // isSVC reports whether o is a layer that H.264 Annex G or H codes.
-func (o *outlet) isSVC() bool { return o.stream.Codec == sdk.SVC || o.stream.Codec == sdk.MVC }
+func (o *layerOutput) isSVC() bool { return o.stream.Codec == sdk.SVC || o.stream.Codec == sdk.MVC }
 
 // refines reports whether s adds quality or pictures to a layer that another track
 // has, and is no second copy of it.
@@ -52,14 +52,14 @@ func (t *Track) refines(s *sdk.Sample) bool {
 	return first.Quality > 0 || first.Temporal > 0
 }
 
-// home returns the outlet whose stream a layer is: the one that is listed, or
+// home returns the output whose stream a layer is: the one that is listed, or
 // else that of the lowest track. It is nil if no track has the layer. v may be nil.
-func (v *video) home(layer int) (home *outlet) {
+func (v *video) home(layer int) (home *layerOutput) {
 	if v == nil {
 		return nil
 	}
 	for _, t := range v.tracks {
-		for _, o := range t.outlets {
+		for _, o := range t.outputs {
 			if o.layer == layer && (home == nil || o.id != unlisted) {
 				home = o
 			}
@@ -69,7 +69,7 @@ func (v *video) home(layer int) (home *outlet) {
 }
 
 // contributeTo has o's samples joined to the stream of home, unless they are already.
-func (o *outlet) contributeTo(home *outlet) {
+func (o *layerOutput) contributeTo(home *layerOutput) {
 	if o == home || slices.Contains(home.contributors, o) {
 		return
 	}
@@ -80,9 +80,9 @@ func (o *outlet) contributeTo(home *outlet) {
 	}
 }
 
-// adoptContributors returns those of a video's outlets that become streams.
-func adoptContributors(outlets []*outlet) []*outlet {
-	return slices.DeleteFunc(outlets, func(o *outlet) bool {
+// adoptContributors returns those of a video's outputs that become streams.
+func adoptContributors(outputs []*layerOutput) []*layerOutput {
+	return slices.DeleteFunc(outputs, func(o *layerOutput) bool {
 		home := o.track.video.home(o.layer)
 		if home == nil || home == o {
 			return false
@@ -95,7 +95,7 @@ func adoptContributors(outlets []*outlet) []*outlet {
 }
 
 // wholeConfig returns the parameter sets of all tracks that have the layer.
-func (o *outlet) wholeConfig() []byte {
+func (o *layerOutput) wholeConfig() []byte {
 	if len(o.contributors) == 0 {
 		return o.config
 	}
@@ -104,7 +104,7 @@ func (o *outlet) wholeConfig() []byte {
 		for _, other := range o.contributors {
 			config := other.config
 			if config == nil { // No sample has come since probing.
-				config = other.survey.config
+				config = other.firstReading.config
 			}
 			o.joinedConfig = o.mergeConfigs(o.joinedConfig, config)
 		}
@@ -113,7 +113,7 @@ func (o *outlet) wholeConfig() []byte {
 }
 
 // mergeConfigs returns the sets of both. Where both have an id, that of a stays.
-func (o *outlet) mergeConfigs(a, b []byte) []byte {
+func (o *layerOutput) mergeConfigs(a, b []byte) []byte {
 	merged, _ := cmp.Or(syntaxOf(o.stream.Codec), nal.H264).MergeSets(nil, a, b)
 	return merged
 }
@@ -121,7 +121,7 @@ func (o *outlet) mergeConfigs(a, b []byte) []byte {
 // joinPieces returns the sample that has left the merger, with all that other
 // tracks have of its layer and access unit. It is nil if none of it can be decoded.
 func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
-	o := p.outlets[s.Stream]
+	o := p.outputs[s.Stream]
 	home := v.home(o.layer)
 	if home == nil || !hasNALUnits(o.stream.Codec) {
 		return s
@@ -159,14 +159,14 @@ func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
 	return joined
 }
 
-// takePiece leaves the configuration of s with the outlet that it came from.
-func (p *Program) takePiece(home *outlet, s *sdk.Sample) piece {
-	o := p.outlets[s.Stream]
+// takePiece leaves the configuration of s with the output that it came from.
+func (p *Program) takePiece(home *layerOutput, s *sdk.Sample) piece {
+	o := p.outputs[s.Stream]
 	o.contributeTo(home)
 	p.observeContributor(o, home, s.Offset)
 	if len(s.Config) > 0 && !bytes.Equal(s.Config, o.config) {
 		o.keepConfig(s)
-		home.joinedConfig, home.varies = nil, home.varies || o.varies
+		home.joinedConfig, home.configChanged = nil, home.configChanged || o.configChanged
 	}
 	s.Config = s.Config[:0]
 	if !isH264(o.stream.Codec) { // Only SVC has quality ids.
@@ -177,8 +177,8 @@ func (p *Program) takePiece(home *outlet, s *sdk.Sample) piece {
 }
 
 // dropPiece reports a piece that does not start with the wanted quality id.
-func (p *Program) dropPiece(home *outlet, dropped piece, wanted uint8) {
-	at := sdk.At(dropped.sample.Offset, p.outlets[dropped.sample.Stream].track.Name())
+func (p *Program) dropPiece(home *layerOutput, dropped piece, wanted uint8) {
+	at := sdk.At(dropped.sample.Offset, p.outputs[dropped.sample.Stream].track.Name())
 	switch {
 	case !home.open: // Decoding has yet to start.
 	case dropped.firstQuality < wanted:
@@ -189,10 +189,10 @@ func (p *Program) dropPiece(home *outlet, dropped piece, wanted uint8) {
 }
 
 // startsAbove reports whether an upper SVC layer can start with s.
-func (o *outlet) startsAbove(base *outlet, s *sdk.Sample) bool {
+func (o *layerOutput) startsAbove(base *layerOutput, s *sdk.Sample) bool {
 	ref := o.track.video.home(o.stream.Layer.Ref)
-	if i := slices.IndexFunc(o.track.outlets, func(own *outlet) bool { return own.layer == o.stream.Layer.Ref }); ref == nil && i >= 0 {
-		ref = o.track.outlets[i]
+	if i := slices.IndexFunc(o.track.outputs, func(own *layerOutput) bool { return own.layer == o.stream.Layer.Ref }); ref == nil && i >= 0 {
+		ref = o.track.outputs[i]
 	}
 	if ref == nil || ref == o {
 		ref = base
@@ -200,6 +200,6 @@ func (o *outlet) startsAbove(base *outlet, s *sdk.Sample) bool {
 	return avcsyntax.CanStartAbove(s, base.layerStart(), ref.layerStart())
 }
 
-func (o *outlet) layerStart() avcsyntax.LayerStart {
+func (o *layerOutput) layerStart() avcsyntax.LayerStart {
 	return avcsyntax.LayerStart{Open: o.open, Lost: o.dropped > 0 || o.track.skipped, Gradual: o.gradual}
 }

@@ -17,53 +17,78 @@ import (
 // though no PES packet has begun.
 const maxUndrained = 1 << 20
 
-// Track is one elementary stream of the multiplex. It gives one stream, or one
-// for each SVC layer in it.
+// Track is one elementary stream of the multiplex. It gives one stream, or one for each SVC
+// layer in it.
 type Track struct {
-	assembler *elementary.Assembler // nil until the codec is known
-	// pending is the bytes written that are in no unit yet, and undrained those
-	// written since the last Drain.
-	pending, undrained int
-	queued             bool
+	// assembler is nil until the codec is known, and after it has been refused.
+	assembler *elementary.Assembler
+	// pending counts the bytes written that are in no unit yet.
+	pending int
+	// undrained counts the bytes written since the track was last queued.
+	undrained int
+	// queued says that the track is in Program.ready.
+	queued bool
 
-	p    *Program
+	p *Program
+	// name is where the container keeps it: "PID 0x101".
 	name string
 	// signalled tells the track from others when the tables change.
 	signalled identity
-	unknown   bool // the signalling names no codec that we know of
+	// unknown says that the signalling names no codec that we know of.
+	unknown bool
 	// declared is what the signalling says, with the codec as sniffed.
 	declared sdk.Stream
-	codec    *codec.Definition // of declared
-	fallback sdk.Stream        // takes the place of declared if the payload is of no codec that we know
-	// packetLength is the last step between the decoding times of an opaque track.
-	packetLength int64
-	// packetDTS is the last of those times. It is before dts where it was derived.
-	packetDTS   int64
-	order       pictureOrder
-	sniffs      int       // how often the codec has been looked for
-	misdeclared sdk.Codec // what the signalling wrongly said
-	time        *timeline.Stream
-	outlets     []*outlet // by rising layer
-	listed      bool
+	// codec is the definition of declared.Codec.
+	codec *codec.Definition
+	// fallback takes the place of declared if the payload is of no codec that we know.
+	fallback sdk.Stream
+	// packetDuration is the last step between the decoding times of an opaque track, at 90 kHz.
+	packetDuration int64
+	// packetDTS is the last of those times, repaired. It is before dts where it was derived.
+	packetDTS int64
+	order     pictureOrder
+	// sniffCount is how often the codec has been looked for.
+	sniffCount int
+	// misdeclared is the codec that the signalling wrongly named, if it did.
+	misdeclared sdk.Codec
+	// time is the track's part of Program.time.
+	time *timeline.Stream
+	// outputs has one for each layer found, by rising layer.
+	outputs []*layerOutput
+	// listed says that Streams accounts for the track.
+	listed bool
 
-	base   *Track // of an enhancement layer
-	video  *video // if the layers are on several tracks
-	merged *layerorder.Lane
-	// unstamped has the DTS of each VC-4 unit without a timestamp that is on its
-	// way to be merged.
+	// base is the track of the lowest layer, if this is an enhancement layer.
+	base *Track
+	// video is set if the layers are on several tracks.
+	video *video
+	// mergeQueue is then where the track's samples wait for the other layers.
+	mergeQueue *layerorder.Lane
+	// unstamped has the DTS of each VC-4 unit without a timestamp that is on its way to be merged.
 	unstamped queue.Ring[int64]
 
-	closed  bool // it has left the program
-	skipped bool // it has had bytes that could not be decoded
-	// scrambled and written say that such payload has been seen, and hidden that
-	// some was scrambled since a PES packet last began.
-	scrambled, written, hidden bool
-	// dts and shift are of the last stamp, and offset of the last PES packet.
-	dts, shift, offset int64
-	flags              sdk.Flags // for the next PES packet
-	unobserved         int       // pending bytes that no event has told of
-	checks             trackChecks
-	evidence           evidence
+	// closed says that it has left the program.
+	closed bool
+	// skipped says that it has had bytes that could not be decoded.
+	skipped bool
+	// scrambled says that it has had scrambled payload.
+	scrambled bool
+	// written says that it has had payload in the clear.
+	written bool
+	// inScrambledRun says that some was scrambled since a PES packet last began.
+	inScrambledRun bool
+	// dts is the repaired DTS of the last timestamp, at 90 kHz, or math.MinInt64.
+	dts int64
+	// shift is what the repair added to it, at 90 kHz.
+	shift int64
+	// offset is where the last PES packet starts in the input.
+	offset int64
+	// flags are for the next PES packet.
+	flags sdk.Flags
+	// unobserved counts the pending bytes that no event has told of.
+	unobserved int
+	checks     trackChecks
+	evidence   vc4Evidence
 }
 
 // addTrack adds the stream that the signalling describes as s. An enhancement
@@ -93,7 +118,7 @@ func (t *Track) Name() string { return t.name }
 func (t *Track) Stream() *sdk.Stream { return &t.declared }
 
 // Ignored reports whether it is settled that the track's packets are of no use.
-func (t *Track) Ignored() bool { return t.assembler == nil && t.sniffs >= maxSniffs }
+func (t *Track) Ignored() bool { return t.assembler == nil && t.sniffCount >= maxSniffs }
 
 // Readable reports whether the track's payload is being read.
 func (t *Track) Readable() bool { return t.assembler != nil }
@@ -101,8 +126,8 @@ func (t *Track) Readable() bool { return t.assembler != nil }
 // SetClosed says whether the track has left the program.
 func (t *Track) SetClosed(closed bool) {
 	t.closed = closed
-	if t.merged != nil {
-		t.merged.Closed = closed || t.Ignored()
+	if t.mergeQueue != nil {
+		t.mergeQueue.Closed = closed || t.Ignored()
 	}
 }
 
@@ -110,7 +135,7 @@ func (t *Track) SetClosed(closed bool) {
 // Discontinuity. It may look ahead, which ends the life of the input's window.
 // If it reports false, the packet's payload must not be written.
 func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
-	t.offset, t.hidden = offset, false
+	t.offset, t.inScrambledRun = offset, false
 	if t.assembler == nil {
 		if t.followStreamID(h.StreamID); !t.identify() {
 			return false
@@ -130,6 +155,7 @@ func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
 	return true
 }
 
+// place gives stamp the repaired times of the coded ones, unless the timeline rejects them.
 func (t *Track) place(stamp *elementary.Stamp, pts, dts int64) {
 	p := t.p
 	times := p.time.Place(timeline.Stamp{Stream: t.time, Offset: stamp.Offset, PTS: pts, DTS: dts})
@@ -217,10 +243,10 @@ func (t *Track) Lose(inside bool) {
 // Scrambled says that a packet could not be read for that reason, and whether it
 // starts a PES packet.
 func (t *Track) Scrambled(offset int64, starts bool) {
-	if t.assembler != nil && !t.hidden {
+	if t.assembler != nil && !t.inScrambledRun {
 		t.p.Warn.Damagef(sdk.At(offset, t.Name()), "dropped scrambled packets")
 	}
-	t.scrambled, t.hidden = true, true
+	t.scrambled, t.inScrambledRun = true, true
 	t.Lose(!starts)
 	if starts {
 		t.Flush()
@@ -252,14 +278,14 @@ func (t *Track) next() *sdk.Sample {
 			t.observeUnit(u)
 		}
 		if len(u.Sample.Data) == 0 {
-			t.excuseUnits()
+			t.waiveExpectedUnits()
 			continue
 		}
 		if owner := t.video.owner(u.Layer, t); owner != nil && !t.refines(&u.Sample) {
 			p.Warn.Damagef(sdk.At(u.Sample.Offset, t.Name()), "dropped data of layer %d, which is read from %s", u.Layer, owner.Name())
 			continue
 		}
-		o := t.outlet(u.Layer)
+		o := t.outputOf(u.Layer)
 		if o.assembler != t.assembler {
 			// Only Describe tells an assembler's first configuration. A VC-4 layer's
 			// units may come before its first sequence header.
@@ -270,10 +296,10 @@ func (t *Track) next() *sdk.Sample {
 		if t.codec.IsOpaque() {
 			t.completeOpaque(o, &u.Sample)
 		} else {
-			t.reach(u, o)
+			t.reportProgress(u, o)
 		}
 		if t.IsVC4() {
-			t.weighUnit(u)
+			t.noteVC4Unit(u)
 		}
 		if p.Checking {
 			t.checkUnit(u, o)
@@ -287,9 +313,9 @@ func (t *Track) next() *sdk.Sample {
 	return nil
 }
 
-// reach tells the timeline how far the track has come, counting the unit that
+// reportProgress tells the timeline how far the track has come, counting the unit that
 // is still incomplete.
-func (t *Track) reach(u *elementary.Output, o *outlet) {
+func (t *Track) reportProgress(u *elementary.Output, o *layerOutput) {
 	duration := sdk.Rescale(u.Sample.Duration, int64(o.stream.Timescale), timeline.Second)
 	end := u.DTS90 + duration
 	if t.pending > 0 {
@@ -307,8 +333,8 @@ func (t *Track) refuse(err error) {
 		return
 	}
 	t.declared.Unreadable = cause.Message
-	t.assembler, t.outlets = nil, nil
-	t.sniffs = maxSniffs
+	t.assembler, t.outputs = nil, nil
+	t.sniffCount = maxSniffs
 	t.SetClosed(t.closed)
 }
 
@@ -317,10 +343,10 @@ func (t *Track) reset() {
 		t.assembler.Reset()
 	}
 	t.pending, t.undrained, t.unobserved = 0, 0, 0
-	t.queued, t.hidden, t.flags = false, false, 0
+	t.queued, t.inScrambledRun, t.flags = false, false, 0
 	t.dts, t.skipped = math.MinInt64, false
 	t.checks = trackChecks{}
 	t.unstamped.Clear()
-	t.evidence.counted.Clear()
+	t.evidence.unstampedDTS.Clear()
 	t.evidence.basePictures = 0
 }

@@ -14,22 +14,28 @@ import (
 // pictures of the base, and the map. Where the reading stays a guess, the caller is
 // told once, and the checks that rest on it are not made.
 
-// evidence is what is known of a VC-4 track's units.
-type evidence struct {
+// vc4Evidence is what is known of a VC-4 track's units.
+type vc4Evidence struct {
 	// modeUnknown says that the map gives no frame_field_coding_mode.
 	modeUnknown bool
-	// frames, pairs and loneFields count the units by what they hold.
-	frames, pairs, loneFields int
-	// groups are the first units, unless ungrouped says that one was no random access
-	// point. learnt has the start codes that they have shown, or is nil.
-	groups    []group
+	// frames counts the units that hold a frame.
+	frames int
+	// pairs counts those that hold a pair of fields.
+	pairs int
+	// loneFields counts those that hold one field.
+	loneFields int
+	// groups are the first units, as long as all are random access points with a timestamp.
+	groups []group
+	// ungrouped says that one was not.
 	ungrouped bool
-	learnt    *sdk.LayerDescription
-	// notVC1Pairs says that a probed unit has been no pair of VC-1's fields, and paired
-	// that the layer is read as field pairs although the map says frames.
-	notVC1Pairs, paired bool
-	// ours says that the packets have the habits of our muxer.
-	ours bool
+	// learnt has the start codes that groups have shown, or is nil.
+	learnt *sdk.LayerDescription
+	// notVC1Pairs says that a probed unit has been no pair of VC-1's fields.
+	notVC1Pairs bool
+	// paired says that the layer is read as field pairs although the map says frames.
+	paired bool
+	// fromOurMuxer says that the packets have the habits of our muxer.
+	fromOurMuxer bool
 	// guess is the first warning that the units may be wrong, even while probing.
 	guess *sdk.Warning
 	// unitsInDoubt says that a guess is about more than the layer of packets.
@@ -39,14 +45,15 @@ type evidence struct {
 	// sawPlain says that a unit after a random access point has been none.
 	sawPlain bool
 
-	// The rest is forgotten by a seek. counted has the DTS of each unit without a
-	// timestamp that is yet to be delivered.
-	counted queue.Ring[int64]
-	// basePictures counts those since the last unit, that one's own included.
+	// unstampedDTS has the DTS of each unit without a timestamp that is yet to be delivered, at
+	// 90 kHz. A seek forgets it.
+	unstampedDTS queue.Ring[int64]
+	// basePictures counts the base's pictures since the last unit, that unit's own included. A
+	// seek forgets it.
 	basePictures int
-	// room is the most pictures that the last unit could hold, while all units are
-	// random access points.
-	room int
+	// maxPictures is the most that the last unit could hold, while all units are random access
+	// points.
+	maxPictures int
 	// looksVC1 says that the assumed table finds its sequence header and a picture.
 	looksVC1 bool
 }
@@ -58,7 +65,7 @@ func (t *Track) GuessLayer(offset int64, remedy, format string, args ...any) {
 
 // SetOurs says whether the track's packets have the habits of our muxer, which gives
 // each unit a timestamp.
-func (t *Track) SetOurs(ours bool) { t.evidence.ours = ours }
+func (t *Track) SetOurs(fromOurMuxer bool) { t.evidence.fromOurMuxer = fromOurMuxer }
 
 // guessUnits reports that the track's units may be wrongly divided or timed.
 func (t *Track) guessUnits(offset int64, remedy, format string, args ...any) {
@@ -71,7 +78,7 @@ func (t *Track) Guessed() bool { return t.evidence.guess != nil && t.p.guessed }
 // keepFramerGuess passes over the doubts of a framer about our own packets, each of
 // which is one unit. Release 0.1.0 could signal the wrong field mode for them.
 func (t *Track) keepFramerGuess(w sdk.Warning) {
-	if !t.evidence.ours {
+	if !t.evidence.fromOurMuxer {
 		t.keepUnitGuess(w)
 	}
 }
@@ -134,8 +141,8 @@ func (t *Track) fieldMode() sdk.FieldMode {
 	return t.declared.Video.Fields
 }
 
-// weighUnit takes note of a VC-4 unit as it leaves the assembler.
-func (t *Track) weighUnit(u *elementary.Output) {
+// noteVC4Unit takes note of a VC-4 unit as it leaves the assembler.
+func (t *Track) noteVC4Unit(u *elementary.Output) {
 	e := &t.evidence
 	switch {
 	case u.Sample.Flags.Has(sdk.FieldPair):
@@ -151,12 +158,12 @@ func (t *Track) weighUnit(u *elementary.Output) {
 		e.notVC1Pairs = e.notVC1Pairs || !isVC1Pair(u.Sample.Data)
 	}
 	if !u.Stamped && t.base != nil && !t.p.warnings.quiet {
-		e.counted.Push(u.Sample.DTS)
+		e.unstampedDTS.Push(u.Sample.DTS)
 	}
 }
 
 // describeVC4 completes a layer's stream with what probing has shown.
-func (o *outlet) describeVC4() {
+func (o *layerOutput) describeVC4() {
 	e, v := &o.track.evidence, &o.stream.Video
 	if rate := o.lowest().stream.Video.FrameRate; o.lowest() != o && o.track.learnStartCodes(rate) {
 		v.FrameRate = rate
@@ -174,7 +181,7 @@ func (o *outlet) describeVC4() {
 	}
 	const noEntry = "VC-4 layer %d has no entry point: no sequence header is found, so a decoder cannot start on it"
 	switch t := o.track; {
-	case len(o.stream.Config) > 0 || !o.anywhere:
+	case len(o.stream.Config) > 0 || !o.startsAnywhere:
 	case vc4syntax.New(t.p.opts.Options).Assumed():
 		t.guessUnits(-1, "if it has any, "+vc4syntax.GiveStartCodes, noEntry, o.stream.Layer.ID)
 	default:
@@ -185,8 +192,8 @@ func (o *outlet) describeVC4() {
 	}
 }
 
-// weighSample compares a sample that is being delivered with the other layers.
-func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
+// compareLayers compares a sample that is being delivered with the other layers.
+func (p *Program) compareLayers(o *layerOutput, s *sdk.Sample) {
 	t := o.track
 	if t.video == nil {
 		return
@@ -201,17 +208,17 @@ func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
 	}
 	e := &t.evidence
 	entry := s.Flags.Has(sdk.RandomAccess)
-	if e.sawPlain = e.sawPlain || !entry && e.room > 0; !e.sawPlain && e.basePictures > 0 {
-		t.weighEntryPoints(s.Offset, e.basePictures-2)
+	if e.sawPlain = e.sawPlain || !entry && e.maxPictures > 0; !e.sawPlain && e.basePictures > 0 {
+		t.doubtEntryPoints(s.Offset, e.basePictures-2)
 	}
 	if entry && !e.sawPlain {
-		e.room, e.looksVC1 = roomIn(s.Data, t.fieldMode()), looksVC1(s.Data)
+		e.maxPictures, e.looksVC1 = maxPicturesIn(s.Data, t.fieldMode()), looksVC1(s.Data)
 	}
 	skipped := e.basePictures > 2
 	e.basePictures = 1
 	// Only the assumed table tells the frames of such a layer from its fields.
 	mayBeEither := t.fieldMode() == sdk.MixedFields && vc4syntax.New(p.opts.Options).Assumed()
-	switch counted := e.wasCounted(s.DTS); {
+	switch counted := e.wasUnstamped(s.DTS); {
 	case mayBeEither && skipped && e.stampsFields:
 		t.guessUnits(s.Offset, vc4syntax.GiveStartCodes,
 			"the VC-4 pictures are a guess: two that have timestamps are taken for a pair of fields, and may be the frames of two pictures of the base")
@@ -225,8 +232,8 @@ func (p *Program) weighSample(o *outlet, s *sdk.Sample) {
 	}
 }
 
-// roomIn returns the most frames that a unit could hold, whatever its suffixes mean.
-func roomIn(data []byte, mode sdk.FieldMode) int {
+// maxPicturesIn returns the most frames that a unit could hold, whatever its suffixes mean.
+func maxPicturesIn(data []byte, mode sdk.FieldMode) int {
 	counts := countSuffixes(data)
 	slices.Sort(counts[:])
 	switch most, next := counts[len(counts)-1], counts[len(counts)-2]; mode {
@@ -248,23 +255,23 @@ func looksVC1(data []byte) bool {
 	return false
 }
 
-// weighEnd is told that the input has ended. A layer may end before its base, so
-// its last unit is in doubt only if it has room for as many pictures as the base has
-// from there on, at half the rate.
-func (t *Track) weighEnd() {
-	if e := &t.evidence; e.basePictures > 0 && 2*e.room >= e.basePictures && !e.ours {
-		t.weighEntryPoints(t.offset, e.basePictures-1)
+// checkLastUnit is called at the end of the input. A layer may end before its base, so its
+// last unit is in doubt only if it has room for as many pictures as the base has from there
+// on, at half the rate.
+func (t *Track) checkLastUnit() {
+	if e := &t.evidence; e.basePictures > 0 && 2*e.maxPictures >= e.basePictures && !e.fromOurMuxer {
+		t.doubtEntryPoints(t.offset, e.basePictures-1)
 	}
 }
 
-// weighEntryPoints doubts a layer that has shown nothing but random access units,
+// doubtEntryPoints doubts a layer that has shown nothing but random access units,
 // if the last could hold several pictures. skipped counts the base's pictures after
 // that unit which have none of their own.
-func (t *Track) weighEntryPoints(offset int64, skipped int) {
-	if t.evidence.sawPlain || t.evidence.room < 2 || len(t.outlets) == 0 || t.Guessed() || !vc4syntax.New(t.p.opts.Options).Assumed() {
+func (t *Track) doubtEntryPoints(offset int64, skipped int) {
+	if t.evidence.sawPlain || t.evidence.maxPictures < 2 || len(t.outputs) == 0 || t.Guessed() || !vc4syntax.New(t.p.opts.Options).Assumed() {
 		return
 	}
-	s := &t.outlets[0].stream
+	s := &t.outputs[0].stream
 	faster := !keepsRate(s) || t.fieldMode() == sdk.SeparatedFields
 	if skipped > 0 || faster && !t.evidence.looksVC1 {
 		t.guessUnits(offset, vc4syntax.GiveStartCodes,
@@ -277,17 +284,17 @@ func keepsRate(s *sdk.Stream) bool {
 	return s.Layer.Scalability == sdk.ScalabilitySNR || s.Layer.Scalability == sdk.ScalabilitySpatial
 }
 
-// wasCounted reports whether the unit that is delivered at dts had no timestamp.
-func (e *evidence) wasCounted(dts int64) (counted bool) {
+// wasUnstamped reports whether the unit that is delivered at dts had no timestamp.
+func (e *vc4Evidence) wasUnstamped(dts int64) (counted bool) {
 	const rounding = 2 // by which the times of a lower layer may have replaced its own
-	for e.counted.Len() > 0 && *e.counted.At(0) <= dts+rounding {
-		counted = e.counted.Pop() >= dts-rounding
+	for e.unstampedDTS.Len() > 0 && *e.unstampedDTS.At(0) <= dts+rounding {
+		counted = e.unstampedDTS.Pop() >= dts-rounding
 	}
 	return counted
 }
 
 func (v *video) hasPictureBelow(t *Track, dts int64) bool {
 	return slices.ContainsFunc(v.tracks[:slices.Index(v.tracks, t)], func(below *Track) bool {
-		return slices.ContainsFunc(below.outlets, func(o *outlet) bool { return o.dts == dts })
+		return slices.ContainsFunc(below.outputs, func(o *layerOutput) bool { return o.dts == dts })
 	})
 }

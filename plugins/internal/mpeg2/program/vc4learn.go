@@ -25,7 +25,7 @@ type group struct {
 }
 
 // noteGroup takes a unit of a track that is being probed.
-func (e *evidence) noteGroup(u *elementary.Output) {
+func (e *vc4Evidence) noteGroup(u *elementary.Output) {
 	s := &u.Sample
 	if !s.Flags.Has(sdk.RandomAccess) || !u.Stamped {
 		e.groups, e.ungrouped = nil, true
@@ -80,7 +80,7 @@ func (t *Track) learnStartCodes(rate sdk.Ratio) bool {
 // learnFieldPairs overrules a map that says frames, as release 0.1.0 wrote for the field
 // pairs of an MP4 file. Each unit must have two of VC-1's fields. They cannot be two frames
 // if the layer adds no pictures and has a unit for each of the base's.
-func (o *outlet) learnFieldPairs() {
+func (o *layerOutput) learnFieldPairs() {
 	t, base := o.track, o.lowest()
 	e, mode, rate := &t.evidence, t.fieldMode(), o.stream.Video.FrameRate
 	saysFrames := mode == sdk.Progressive || mode == sdk.InterlacedFrames
@@ -96,7 +96,7 @@ func (o *outlet) learnFieldPairs() {
 	t.p.announce(sdk.In(t.Name()), "VC-4 layer %d is signalled as %v, but has pairs of fields, and is read so", o.stream.Layer.ID, mode)
 }
 
-func (e *evidence) dropGuess() { e.guess, e.unitsInDoubt = nil, false }
+func (e *vc4Evidence) dropGuess() { e.guess, e.unitsInDoubt = nil, false }
 
 // isVC1Pair reports whether the assumed table finds two fields in a unit, and no frame.
 func isVC1Pair(data []byte) bool {

@@ -17,8 +17,9 @@ const maxLayerSkew = 10 * timeline.Second
 type video struct {
 	tracks []*Track // lowest first
 	merger *layerorder.Merger
-	// pieces and joined are the memory in which a layer's tracks are joined.
+	// pieces is scratch space for what each track has of one layer's access unit.
 	pieces []piece
+	// joined is the memory in which they are joined.
 	joined sdk.Sample
 }
 
@@ -33,7 +34,7 @@ func (p *Program) join(base, t *Track) {
 }
 
 func (v *video) add(t *Track) {
-	t.video, t.merged = v, v.merger.NewLane()
+	t.video, t.mergeQueue = v, v.merger.NewLane()
 	v.tracks = append(v.tracks, t)
 	t.SetClosed(t.closed)
 }
@@ -53,12 +54,12 @@ func (v *video) owner(layer int, t *Track) *Track {
 
 // merge takes s if it must wait for other layers, and reports whether it did.
 func (p *Program) merge(s *sdk.Sample) bool {
-	o := p.outlets[s.Stream]
+	o := p.outputs[s.Stream]
 	t := o.track
 	if t.video == nil {
 		return false
 	}
-	if !t.video.merger.Push(t.merged, o.stream.Layer.ID, s, t.lacksStamp(s)) {
+	if !t.video.merger.Push(t.mergeQueue, o.stream.Layer.ID, s, t.lacksStamp(s)) {
 		o.keepConfig(s)
 		p.Warn.Damagef(sdk.At(s.Offset, t.Name()), "dropped a sample of layer %d that comes too long after those of the other layers", o.stream.Layer.ID)
 	}
@@ -74,8 +75,8 @@ func (t *Track) lacksStamp(s *sdk.Sample) (lacks bool) {
 	return lacks
 }
 
-// merged returns a sample that has waited long enough, or nil.
-func (p *Program) merged() *sdk.Sample {
+// nextMerged returns a sample that has waited long enough, or nil.
+func (p *Program) nextMerged() *sdk.Sample {
 	for _, v := range p.videos {
 		v.flushIdle()
 		if p.backlog.Len() > 0 {
@@ -98,7 +99,7 @@ func (v *video) flushIdle() {
 		return
 	}
 	for _, t := range v.tracks {
-		if t.pending > 0 && t.merged.Empty() && t.dts <= dts+maxLayerSkew/2 {
+		if t.pending > 0 && t.mergeQueue.Empty() && t.dts <= dts+maxLayerSkew/2 {
 			t.Flush()
 		}
 	}
@@ -107,7 +108,7 @@ func (v *video) flushIdle() {
 // merging reports whether any sample waits for other layers.
 func (p *Program) merging() bool {
 	for _, t := range p.tracks {
-		if t.merged != nil && !t.merged.Empty() {
+		if t.mergeQueue != nil && !t.mergeQueue.Empty() {
 			return true
 		}
 	}

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// maxAlike is how many warnings of one kind and place are given one by one.
-	maxAlike = 10
+	// maxPerGroup is how many warnings of one kind and place are given one by one.
+	maxPerGroup = 10
 	// summaryFrom is the count from which each doubling is summed up, since live input
 	// has no end at which to do so.
 	summaryFrom = 1 << 10
@@ -23,11 +23,11 @@ type warnings struct {
 	out   sdk.WarnFunc
 	quiet bool
 	index map[string]int
-	kinds []alike
+	kinds []warningGroup
 }
 
-// alike is the warnings of one kind and place.
-type alike struct {
+// warningGroup is the warnings of one kind and place.
+type warningGroup struct {
 	count flood.Count
 	last  sdk.Warning
 }
@@ -52,13 +52,13 @@ func (w *warnings) warn(warning sdk.Warning) {
 		if w.index == nil {
 			w.index = make(map[string]int)
 		}
-		i, w.kinds = len(w.kinds), append(w.kinds, alike{})
+		i, w.kinds = len(w.kinds), append(w.kinds, warningGroup{})
 		w.index[key.String()] = i
 	}
 	f := &w.kinds[i]
 	f.last = warning
-	if f.count.AdmitAfter(maxAlike, summaryFrom) {
-		if f.count > maxAlike {
+	if f.count.AdmitAfter(maxPerGroup, summaryFrom) {
+		if f.count > maxPerGroup {
 			warning = f.summary()
 		}
 		w.out(warning)
@@ -68,14 +68,14 @@ func (w *warnings) warn(warning sdk.Warning) {
 // sumUp reports the warnings that were held back.
 func (w *warnings) sumUp() {
 	for _, f := range w.kinds {
-		if f.count > maxAlike {
+		if f.count > maxPerGroup {
 			w.out(f.summary())
 		}
 	}
 	w.index, w.kinds = nil, w.kinds[:0]
 }
 
-func (f *alike) summary() sdk.Warning {
+func (f *warningGroup) summary() sdk.Warning {
 	summary := f.last
 	summary.Message += fmt.Sprintf(" (the last of %d like it)", f.count)
 	return summary
@@ -91,7 +91,7 @@ func (t *Track) Notef(at sdk.Place, format string, args ...any) {
 func (t *Track) warn(w sdk.Warning) {
 	if w.Guess {
 		t.keepFramerGuess(w)
-	} else if len(t.outlets) == 0 || !t.outlets[0].sought {
+	} else if len(t.outputs) == 0 || !t.outputs[0].seeking {
 		t.p.Warn(w)
 	}
 }

@@ -43,7 +43,7 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 	if err := in.Preview(func() error { return s.findMap(int64(opts.Limits.MaxProbeSize)) }); err != nil {
 		return nil, err
 	}
-	_, mapped := s.editions.At(0)
+	_, mapped := s.mapVersions.At(0)
 	s.program.Unannounced = !mapped
 	if err := s.program.Open(); err != nil {
 		return nil, err
@@ -62,7 +62,7 @@ type source struct {
 	writer  writer
 	opened  bool // probing is over
 
-	editions program.Editions[[]descriptor.Entry]
+	mapVersions program.MapHistory[[]descriptor.Entry]
 	// discovered has the routes of the opaque streams that were found without a map.
 	discovered map[address]*route
 	lastMap    []byte // need not be read again
@@ -79,7 +79,7 @@ type source struct {
 // Restart implements [program.Source].
 func (s *source) Restart() {
 	s.locked, s.begun, s.ended, s.skipped, s.lastMap = false, false, false, 0, nil
-	if _, mapped := s.editions.At(s.in.Offset()); !mapped {
+	if _, mapped := s.mapVersions.At(s.in.Offset()); !mapped {
 		maps.Copy(s.router.routes, s.discovered) // A later map may have taken their places.
 	}
 	for _, r := range s.router.routes {
@@ -88,7 +88,7 @@ func (s *source) Restart() {
 			r.lanes[i] = lane{track: r.lanes[i].track}
 		}
 	}
-	if entries, ok := s.editions.At(s.in.Offset()); ok {
+	if entries, ok := s.mapVersions.At(s.in.Offset()); ok {
 		_, s.err = s.apply(entries)
 	}
 }

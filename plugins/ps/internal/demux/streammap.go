@@ -63,7 +63,7 @@ func (s *source) findMap(limit int64) error {
 			return p.Size != pes.PackSizeMPEG1 && within(p.SCR/pes.ClockTicks)
 		case pes.IDStreamMap:
 			if entries, _ := parseMap(it.data, s.router.codecs); len(entries) > 0 {
-				s.editions.Add(0, entries)
+				s.mapVersions.Add(0, entries)
 				return false
 			}
 		}
@@ -97,7 +97,7 @@ func (s *source) readMap(it item) error {
 	if len(entries) == 0 {
 		return nil
 	}
-	s.editions.Add(it.offset, entries)
+	s.mapVersions.Add(it.offset, entries)
 	tracks, err := s.apply(entries)
 	if err == nil {
 		s.program.CheckMap(it.offset, entries, tracks)

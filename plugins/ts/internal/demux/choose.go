@@ -15,9 +15,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// patience is how long after the PAT a program's map and video are waited for,
+// maxProgramWait is how long after the PAT a program's map and video are waited for,
 // if there are other programs to choose from.
-const patience = 2 * timeline.Second
+const maxProgramWait = 2 * timeline.Second
 
 // census is a first reading of the multiplex, to choose a program.
 type census struct {
@@ -30,7 +30,7 @@ type census struct {
 	// are there.
 	parts    map[int][]psi.Program
 	programs []psi.Program
-	maps     map[int]edition // by program number
+	maps     map[int]pmtVersion // by program number
 	// clear and scrambled say what PES packets a PID has been seen to start.
 	clear, scrambled map[int]bool
 	// The first PID with a PCR is the stopwatch, which runs from the PAT on.
@@ -42,13 +42,13 @@ type census struct {
 func (s *source) chooseProgram(opts sdk.DemuxOptions) error {
 	c := census{
 		codecs: codecs.Of(opts.Options), known: s.known, clockPID: nullPID, sections: map[int]*psi.Collector{patPID: {}}, damaged: map[int][][]byte{},
-		parts: map[int][]psi.Program{}, maps: map[int]edition{}, clear: map[int]bool{}, scrambled: map[int]bool{},
+		parts: map[int][]psi.Program{}, maps: map[int]pmtVersion{}, clear: map[int]bool{}, scrambled: map[int]bool{},
 	}
 	err := s.each(int64(opts.Limits.MaxProbeSize), func(p *packet) bool {
 		if !c.add(p) {
 			return true
 		}
-		_, settled := c.choose(opts.Program, c.elapsed > patience)
+		_, settled := c.choose(opts.Program, c.elapsed > maxProgramWait)
 		return !settled
 	})
 	if err != nil {
@@ -59,14 +59,14 @@ func (s *source) chooseProgram(opts sdk.DemuxOptions) error {
 	i := slices.IndexFunc(c.programs, func(p psi.Program) bool { return p.Number == opts.Program })
 	if chosen.entries == nil && i >= 0 && opts.Violate != nil {
 		// That the map is missing is a finding, and it may yet come.
-		chosen, s.tables.mapOverdue = edition{program: c.programs[i], pcrPID: nullPID}, c.elapsed > timeline.Second
+		chosen, s.tables.mapOverdue = pmtVersion{program: c.programs[i], pcrPID: nullPID}, c.elapsed > timeline.Second
 	} else if chosen.entries == nil {
 		if chosen, err = c.improvise(opts, s.in.Offset()); err != nil {
 			return err
 		}
 		opts.Warn.Notef(sdk.In(""), "found no program map: the streams are identified by their content")
 	}
-	s.tables.editions.Add(0, chosen)
+	s.tables.pmtVersions.Add(0, chosen)
 	return nil
 }
 
@@ -120,7 +120,7 @@ func (c *census) addSection(p *packet, b []byte) {
 	program := psi.Program{Number: section.ID, PID: p.pid()}
 	if _, have := c.maps[section.ID]; section.Table == psi.TablePMT && !have && slices.Contains(c.programs, program) {
 		if pmt, _ := psi.ParsePMT(section.Body); len(pmt.Elements) > 0 {
-			c.maps[section.ID] = newEdition(program, pmt, c.codecs)
+			c.maps[section.ID] = newPMTVersion(program, pmt, c.codecs)
 		}
 	}
 }
@@ -159,12 +159,12 @@ func (c *census) listPrograms() {
 
 // choose returns the map of the wanted program, or for zero of the first with
 // video that can be read. Unless hurried it waits for those that may be earlier.
-func (c *census) choose(wanted int, hurry bool) (chosen edition, settled bool) {
+func (c *census) choose(wanted int, hurry bool) (chosen pmtVersion, settled bool) {
 	if wanted != 0 {
 		chosen, settled = c.maps[wanted]
 		return chosen, settled || c.programs != nil && !c.lists(wanted)
 	}
-	var fallback edition
+	var fallback pmtVersion
 	for _, program := range c.programs {
 		e, mapped := c.maps[program.Number]
 		if len(c.programs) == 1 {
@@ -175,7 +175,7 @@ func (c *census) choose(wanted int, hurry bool) (chosen edition, settled bool) {
 			return e, true
 		}
 		if !hurry && (!mapped || open) {
-			return edition{}, false
+			return pmtVersion{}, false
 		}
 		if _, fallbackAudio, _ := c.judge(&fallback); fallback.entries == nil || audio && !fallbackAudio {
 			fallback = e
@@ -186,7 +186,7 @@ func (c *census) choose(wanted int, hurry bool) (chosen edition, settled bool) {
 
 // judge reports whether a program has been seen to send video and audio that can
 // be read, and whether it has video that has sent nothing yet.
-func (c *census) judge(e *edition) (video, audio, open bool) {
+func (c *census) judge(e *pmtVersion) (video, audio, open bool) {
 	for i := range e.entries {
 		entry := &e.entries[i]
 		switch {
@@ -208,30 +208,30 @@ func (c *census) lists(number int) bool {
 
 // improvise makes a map of all PIDs with PES packets, for input without one, or
 // says why there is nothing to read.
-func (c *census) improvise(opts sdk.DemuxOptions, read int64) (edition, error) {
+func (c *census) improvise(opts sdk.DemuxOptions, read int64) (pmtVersion, error) {
 	at, class, within := sdk.At(read, ""), sdk.ErrMalformed, "the input"
 	if read >= int64(opts.Limits.MaxProbeSize) {
 		class, within = sdk.ErrLimit, "the limit MaxProbeSize"
 	}
 	switch {
 	case c.packets == 0:
-		return edition{}, at.Errorf(class, "found no transport packet within %s", within)
+		return pmtVersion{}, at.Errorf(class, "found no transport packet within %s", within)
 	case opts.Program != 0 && c.programs != nil && !c.lists(opts.Program):
 		var numbers []int
 		for _, p := range c.programs {
 			numbers = append(numbers, p.Number)
 		}
-		return edition{}, sdk.Errorf(sdk.ErrInvalid, "there is no program %d: the input has %v", opts.Program, numbers)
+		return pmtVersion{}, sdk.Errorf(sdk.ErrInvalid, "there is no program %d: the input has %v", opts.Program, numbers)
 	case opts.Program != 0:
-		return edition{}, at.Errorf(class, "found no map of program %d within %s", opts.Program, within)
+		return pmtVersion{}, at.Errorf(class, "found no map of program %d within %s", opts.Program, within)
 	case len(c.clear) == 0 && len(c.scrambled) > 0:
-		return edition{}, at.Errorf(sdk.ErrUnsupported, "found no program map, and all streams are scrambled")
+		return pmtVersion{}, at.Errorf(sdk.ErrUnsupported, "found no program map, and all streams are scrambled")
 	case len(c.clear) == 0:
-		return edition{}, at.Errorf(class, "found no program map and no PES packet within %s", within)
+		return pmtVersion{}, at.Errorf(class, "found no program map and no PES packet within %s", within)
 	}
 	pmt := psi.PMT{PCRPID: c.clockPID}
 	for _, pid := range slices.Sorted(maps.Keys(c.clear)) {
 		pmt.Elements = append(pmt.Elements, descriptor.Element{Type: descriptor.TypePrivatePES, PID: pid})
 	}
-	return newEdition(psi.Program{}, pmt, c.codecs), nil
+	return newPMTVersion(psi.Program{}, pmt, c.codecs), nil
 }

@@ -59,7 +59,7 @@ func (s *source) readServiceSection(b []byte) {
 }
 
 // noteIDs records the numbers of the map in force.
-func (v *service) noteIDs(e *edition) {
+func (v *service) noteIDs(e *pmtVersion) {
 	ids := &v.metadata.IDs
 	ids.Program, ids.MapPID, ids.ClockPID, ids.PIDs = e.program.Number, e.program.PID, e.pcrPID, map[string]int{}
 	for i := range e.entries {

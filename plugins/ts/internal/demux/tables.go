@@ -18,8 +18,8 @@ type tables struct {
 	current  psi.Program
 	pcrPID   int
 	pids     []int // those that the map in force names
-	// editions are the maps so far. The first also holds before it appears.
-	editions program.Editions[edition]
+	// pmtVersions are the maps so far. The first also holds before it appears.
+	pmtVersions program.MapHistory[pmtVersion]
 	// lastPAT and lastPMT are sections that need not be read again.
 	lastPAT, lastPMT []byte
 	// mapOverdue says that the program has had no map for longer than a capture's
@@ -30,22 +30,22 @@ type tables struct {
 	service   service
 }
 
-// edition is one version of the program's map.
-type edition struct {
+// pmtVersion is one version of the program's map.
+type pmtVersion struct {
 	program psi.Program
 	pcrPID  int
 	entries []descriptor.Entry
 }
 
-func newEdition(program psi.Program, pmt psi.PMT, table codec.Table) edition {
-	return edition{program, pmt.PCRPID, descriptor.Resolve(pmt.Info, pmt.Elements, table)}
+func newPMTVersion(program psi.Program, pmt psi.PMT, table codec.Table) pmtVersion {
+	return pmtVersion{program, pmt.PCRPID, descriptor.Resolve(pmt.Info, pmt.Elements, table)}
 }
 
 // restartTables puts the map in force that holds where the input stands.
 func (s *source) restartTables() error {
 	t := &s.tables
 	t.lastPAT, t.lastPMT, t.pids, t.onSection = nil, nil, nil, s.readSection
-	e, _ := t.editions.At(s.in.Offset())
+	e, _ := t.pmtVersions.At(s.in.Offset())
 	t.current = e.program
 	s.listenForService()
 	s.listen(patPID)
@@ -63,7 +63,7 @@ func (s *source) listen(pid int) {
 }
 
 // apply gives each PID of a map its track, and returns the tracks.
-func (s *source) apply(e *edition) ([]*program.Track, error) {
+func (s *source) apply(e *pmtVersion) ([]*program.Track, error) {
 	tracks, err := s.program.Declare(e.entries)
 	if err != nil {
 		return nil, err
@@ -166,9 +166,9 @@ func (s *source) readPMT(section psi.Section) {
 	if len(pmt.Elements) == 0 {
 		return
 	}
-	e := newEdition(t.current, pmt, s.program.Codecs)
+	e := newPMTVersion(t.current, pmt, s.program.Codecs)
 	t.mapOverdue = false
-	t.editions.Add(s.packet.offset, e)
+	t.pmtVersions.Add(s.packet.offset, e)
 	var tracks []*program.Track
 	if tracks, s.err = s.apply(&e); s.err == nil {
 		s.program.CheckMap(s.packet.offset, e.entries, tracks)

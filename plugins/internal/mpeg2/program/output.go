@@ -9,23 +9,33 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// unlisted is the ID of an outlet that Streams does not show yet.
+// unlisted is the ID of an output that Streams does not show yet.
 const unlisted = -1
 
-// outlet is one layer of a track, on its way to being a stream.
-type outlet struct {
-	track            *Track
-	index, layer, id int
-	stream           sdk.Stream
-	survey           survey
-	assembler        *elementary.Assembler // that stream was described by
+// layerOutput is one layer of a track, on its way to being a stream.
+type layerOutput struct {
+	track *Track
+	// index is its place in Program.outputs.
+	index int
+	// layer is the id of the layer.
+	layer int
+	// id is that of its stream, or unlisted.
+	id     int
+	stream sdk.Stream
+	// firstReading is what Open has seen of it.
+	firstReading probeResult
+	// assembler is the one that stream was described by.
+	assembler *elementary.Assembler
 
-	// config is the latest configuration, and told the last that the caller saw.
-	config, told []byte
-	varies       bool // the configuration has changed at some time
+	// config is the latest configuration.
+	config []byte
+	// deliveredConfig is the last that the caller saw.
+	deliveredConfig []byte
+	// configChanged says that there has been more than one.
+	configChanged bool
 
-	// contributors are the other tracks' outlets of the same SVC layer.
-	contributors []*outlet
+	// contributors are the other tracks' outputs of the same SVC layer.
+	contributors []*layerOutput
 	// toldUnobserved says that the observer knows that this contributor's packets pass it by.
 	toldUnobserved bool
 	// joinedConfig has their parameter sets too. It is nil when out of date.
@@ -33,51 +43,58 @@ type outlet struct {
 	// gradual says that decoding started at a picture that is no IDR picture.
 	gradual bool
 
-	// open says that decoding has started; anywhere, that the stream marks no
-	// points for that.
-	open, anywhere bool
+	// open says that decoding has started, so samples are delivered.
+	open bool
+	// startsAnywhere says that the stream marks no points to start decoding at.
+	startsAnywhere bool
 	// marksAccess says that an opaque stream has had a random access point.
 	marksAccess bool
-	dropped     int
-	droppedAt   int64
-	// sought says that the samples before the time from are left out in silence.
-	sought bool
-	from   int64
+	// dropped counts the samples left out before decoding could start.
+	dropped int
+	// droppedAt is the offset of the first of them.
+	droppedAt int64
+	// seeking says that the samples before seekTarget are left out in silence.
+	seeking bool
+	// seekTarget is a repaired time, in the stream's timescale.
+	seekTarget int64
 
-	dts, accessDTS int64 // of the last sample, and the last random access point
+	// dts is that of the last sample delivered, in the stream's timescale.
+	dts int64
+	// accessDTS is that of the last random access point, kept only while checking.
+	accessDTS int64
 }
 
-// outlet returns the outlet of a layer, which is new if the layer is.
-func (t *Track) outlet(layer int) *outlet {
+// outputOf returns the output of a layer, which is new if the layer is.
+func (t *Track) outputOf(layer int) *layerOutput {
 	at := 0
-	for ; at < len(t.outlets) && t.outlets[at].layer <= layer; at++ {
-		if t.outlets[at].layer == layer {
-			return t.outlets[at]
+	for ; at < len(t.outputs) && t.outputs[at].layer <= layer; at++ {
+		if t.outputs[at].layer == layer {
+			return t.outputs[at]
 		}
 	}
-	o := &outlet{track: t, index: len(t.p.outlets), layer: layer, id: unlisted}
+	o := &layerOutput{track: t, index: len(t.p.outputs), layer: layer, id: unlisted}
 	o.rewind()
-	t.outlets = slices.Insert(t.outlets, at, o)
-	t.p.outlets = append(t.p.outlets, o)
+	t.outputs = slices.Insert(t.outputs, at, o)
+	t.p.outputs = append(t.p.outputs, o)
 	return o
 }
 
-// rewind makes the outlet wait for a point to start decoding at.
-func (o *outlet) rewind() {
-	o.open, o.sought, o.dropped = false, false, 0
+// rewind makes the output wait for a point to start decoding at.
+func (o *layerOutput) rewind() {
+	o.open, o.seeking, o.dropped = false, false, 0
 	o.dts, o.accessDTS = math.MinInt64, math.MinInt64
 }
 
 // lowest returns the lowest layer seen of the video that o is part of.
-func (o *outlet) lowest() *outlet {
+func (o *layerOutput) lowest() *layerOutput {
 	if v := o.track.video; v != nil {
 		for _, t := range v.tracks {
-			if len(t.outlets) > 0 {
-				return t.outlets[0]
+			if len(t.outputs) > 0 {
+				return t.outputs[0]
 			}
 		}
 	}
-	return o.track.outlets[0]
+	return o.track.outputs[0]
 }
 
 // startsDecoding reports whether s is a picture that decoders start at. They
@@ -87,34 +104,34 @@ func startsDecoding(s *sdk.Sample) bool {
 }
 
 // opens reports whether the stream can start with s.
-func (o *outlet) opens(s *sdk.Sample) bool {
+func (o *layerOutput) opens(s *sdk.Sample) bool {
 	switch base := o.lowest(); {
-	case o.track.codec.IsOpaque() && !o.sought:
+	case o.track.codec.IsOpaque() && !o.seeking:
 		return true // What cannot be read is not judged.
 	case o.stream.Kind != sdk.KindVideo:
-		return !o.sought || s.PTS+max(s.Duration, 1) > o.from
-	case o.sought && s.DTS < o.from:
+		return !o.seeking || s.PTS+max(s.Duration, 1) > o.seekTarget
+	case o.seeking && s.DTS < o.seekTarget:
 		return false
 	case base == o:
-		return o.anywhere || startsDecoding(s)
+		return o.startsAnywhere || startsDecoding(s)
 	case o.isSVC():
 		return o.startsAbove(base, s)
 	case base.open:
-		return o.stream.Codec != sdk.VC4 || len(o.config) > 0 || o.anywhere
+		return o.stream.Codec != sdk.VC4 || len(o.config) > 0 || o.startsAnywhere
 	default:
 		return base.dropped == 0 && s.Flags.Has(sdk.RandomAccess)
 	}
 }
 
-func (o *outlet) keepConfig(s *sdk.Sample) {
+func (o *layerOutput) keepConfig(s *sdk.Sample) {
 	if len(s.Config) > 0 && !bytes.Equal(s.Config, o.config) {
-		o.varies = o.varies || o.config != nil
+		o.configChanged = o.configChanged || o.config != nil
 		o.config, o.joinedConfig = bytes.Clone(s.Config), nil
 	}
 }
 
 // admit readies s for the caller, or reports false if it is to be dropped.
-func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
+func (p *Program) admit(o *layerOutput, s *sdk.Sample) bool {
 	if o.track.assembler == nil {
 		return false // The codec was refused while s waited, and the track is unreadable.
 	}
@@ -123,8 +140,8 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 		return false
 	}
 	s.Config = nil
-	if config := o.wholeConfig(); !bytes.Equal(config, o.told) {
-		s.Config, o.told = config, config
+	if config := o.wholeConfig(); !bytes.Equal(config, o.deliveredConfig) {
+		s.Config, o.deliveredConfig = config, config
 	}
 	if earliest := o.earliestDTS(); s.DTS < earliest {
 		p.Warn.Notef(sdk.At(s.Offset, o.track.Name()), "moved a decoding time on by %d ticks so that time does not run backwards", earliest-s.DTS)
@@ -132,7 +149,7 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 	}
 	s.PTS = max(s.PTS, s.DTS)
 	o.dts = s.DTS
-	p.weighSample(o, s)
+	p.compareLayers(o, s)
 	if p.Checking {
 		p.checkAccessPoints(o, s)
 	}
@@ -141,13 +158,13 @@ func (p *Program) admit(o *outlet, s *sdk.Sample) bool {
 
 // earliestDTS returns the lowest decoding time that keeps the next sample after the last of
 // its own stream, and after those of its video's other layers.
-func (o *outlet) earliestDTS() int64 {
+func (o *layerOutput) earliestDTS() int64 {
 	earliest := o.dts + 1
 	if o.track.video == nil {
 		return earliest
 	}
 	for _, t := range o.track.video.tracks {
-		for _, other := range t.outlets {
+		for _, other := range t.outputs {
 			if other.stream.Layer.ID > o.stream.Layer.ID {
 				earliest = max(earliest, other.dts+1)
 			} else {
@@ -159,7 +176,7 @@ func (o *outlet) earliestDTS() int64 {
 }
 
 // start opens o if decoding can start at s.
-func (p *Program) start(o *outlet, s *sdk.Sample) bool {
+func (p *Program) start(o *layerOutput, s *sdk.Sample) bool {
 	if !o.opens(s) {
 		if o.dropped++; o.dropped == 1 {
 			o.droppedAt = s.Offset
@@ -173,25 +190,25 @@ func (p *Program) start(o *outlet, s *sdk.Sample) bool {
 		p.list(o)
 		p.observeLate(o)
 	}
-	if o.sought {
+	if o.seeking {
 		s.Flags |= sdk.Discontinuity
-		if o.varies {
-			o.told = nil
+		if o.configChanged {
+			o.deliveredConfig = nil
 		}
 	}
-	if o.stream.Kind == sdk.KindVideo && o.lowest() == o && !o.anywhere && !s.Flags.Has(sdk.RandomAccess) && !o.track.codec.IsOpaque() {
+	if o.stream.Kind == sdk.KindVideo && o.lowest() == o && !o.startsAnywhere && !s.Flags.Has(sdk.RandomAccess) && !o.track.codec.IsOpaque() {
 		s.Flags |= sdk.RandomAccess
 		if hasNALUnits(o.stream.Codec) && !o.isSVC() {
 			s.Flags |= sdk.Recovery
 		}
 	}
-	o.open, o.sought = true, false
+	o.open, o.seeking = true, false
 	o.gradual = s.Flags&(sdk.RandomAccess|sdk.Recovery) != sdk.RandomAccess
 	return p.err == nil
 }
 
-func (o *outlet) reportDropped() {
-	if o.dropped > 0 && !o.sought {
+func (o *layerOutput) reportDropped() {
+	if o.dropped > 0 && !o.seeking {
 		o.track.p.Warn.Notef(sdk.At(o.droppedAt, o.track.Name()),
 			"dropped %d pictures before the first point at which decoding can start", o.dropped)
 	}
