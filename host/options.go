@@ -38,7 +38,8 @@ type Output struct {
 	Overwrite bool
 }
 
-// Options control a job. The zero value is the defaults.
+// Options control a job. The zero value is the defaults. A format ignores the
+// options that do not apply to it.
 type Options struct {
 	// Registry supplies the handlers. Nil is a new one for this job alone.
 	Registry *Registry
@@ -46,13 +47,19 @@ type Options struct {
 	// buffer model are then used too.
 	Use []string
 
-	// These are the fields of [sdk.Options].
-	Limits       sdk.Limits
-	Warn         sdk.WarnFunc
-	Layers       *sdk.LayerDescription
+	// Limits bound what an input can make the job allocate. A zero field is its default.
+	Limits sdk.Limits
+	// Warn is told of all that is skipped, repaired, guessed or left out. Without
+	// it, those things go unreported.
+	Warn sdk.WarnFunc
+	// Layers supplies the facts about VC-4 layers that the input does not.
+	// [vc4.ParseDescription] reads them from JSON.
+	Layers *sdk.LayerDescription
+	// HeaderParser, if not nil, reads VC-4 headers, which vc4kit itself cannot.
 	HeaderParser sdk.HeaderParser
-	Params       map[string]string
-	// Codecs are asked before those of the registry's handlers.
+	// Params holds a handler's own settings, by the names that it gives them.
+	Params map[string]string
+	// Codecs defines further codecs. They are asked before those of the registry's handlers.
 	Codecs []sdk.CodecDefinition
 
 	// Strict makes damaged input, or a guess, an error instead of a warning.
@@ -81,34 +88,62 @@ type Options struct {
 	// Join plays the inputs of [Remux] or [Extract] one after another, not side by side.
 	Join bool
 
-	// These control reading, as in [sdk.DemuxOptions].
-	Program        int
-	FrameRate      sdk.Ratio
+	// Program is the number of the program to read from a multiplex. Zero is the first
+	// that has video which can be read, or else the first; for [Verify] it is all.
+	Program int
+	// FrameRate times raw video, overruling the rate that the stream states.
+	FrameRate sdk.Ratio
+	// PriorityMethod, if positive, takes SVC priority ids from an MP4 file's timed
+	// metadata, by its method of this number. It counts from 1.
 	PriorityMethod int
-	KeepTimes      bool
+	// KeepTimes turns off the repair of timestamps in a transport or program stream.
+	KeepTimes bool
 	// Observe, if not nil, is told how the container delivers its bytes, as
 	// [sdk.DemuxOptions.Observe] is. [Verify] does not call it.
 	Observe func(*sdk.Event)
 
-	// These control writing, as in [sdk.MuxOptions].
-	Tracks        sdk.TrackLayout
-	Aggregate     bool
+	// Tracks is how an MP4 output arranges layers.
+	Tracks sdk.TrackLayout
+	// Aggregate groups the NAL units of each SVC layer in MP4 aggregators.
+	Aggregate bool
+	// NALLengthSize is 1, 2 or 4 bytes for the length of a NAL unit in MP4. Zero is 4.
 	NALLengthSize int
-	Fragment      time.Duration
-	SegmentIndex  bool
-	FastStart     bool
+	// Fragment, if positive, is the length of MP4 fragments. An output that
+	// cannot seek is always fragmented.
+	Fragment time.Duration
+	// SegmentIndex makes an MP4 output fragmented, and indexes the fragments in sidx.
+	SegmentIndex bool
+	// FastStart puts an MP4 output's moov box before its media data.
+	FastStart bool
+	// MetadataTrack adds to each SVC video in MP4 a timed metadata track that
+	// describes its NAL units, unless it has one.
 	MetadataTrack bool
-	NoDelimiters  bool
-	MuxRate       int64
-	MaxDelay      time.Duration
-	KeepIDs       bool
-	ServiceName   string
-	Pace          func(sdk.Burst)
+	// NoDelimiters leaves access unit delimiters out of raw H.264 and HEVC.
+	NoDelimiters bool
+	// MuxRate is the constant rate of a transport or program stream, in bits a
+	// second. Zero is a variable rate.
+	MuxRate int64
+	// MaxDelay, if positive, bounds the time from a sample's muxing to its decoding
+	// in a transport or program stream. [sdk.MuxOptions.MaxDelay] gives the default.
+	MaxDelay time.Duration
+	// KeepIDs gives a transport stream the input's PIDs, program number and
+	// transport stream id.
+	KeepIDs bool
+	// ServiceName, if not empty, names a transport stream's service, whatever the tags say.
+	ServiceName string
+	// Pace, if not nil, is told when the bytes of a transport or program stream are
+	// to be sent. Each call is followed by the writes of that burst.
+	Pace func(sdk.Burst)
 
-	// These control [Verify], as in [sdk.ModelOptions].
+	// TracePoints is the most points that [Verify] keeps in the trace of each buffer,
+	// for the plots of an HTML report. Zero keeps no traces.
 	TracePoints int
-	Violate     func(sdk.Violation)
-	Profile     sdk.Profile
+	// Violate, if not nil, is told by [Verify] of the first breach of each rule by
+	// each stream, as soon as it is found. The result has it too.
+	Violate func(sdk.Violation)
+	// Profile picks a broadcast system's buffer sizes for [Verify].
+	// [sdk.ProfileDVB] also adds the indicators of ETSI TR 101 290.
+	Profile sdk.Profile
 }
 
 func (o *Options) check() error {
