@@ -40,9 +40,13 @@ deps:
 $(BUILD)/vc4: FORCE
 	$(AS_COMMAND) $(GO) build -ldflags '$(GO_LDFLAGS)' -o $@ ./host/cmd/vc4
 
-demo: all
-	@scripts/need demo
-	@scripts/demo
+# The command needs only Go, so its part is shown before the libraries are built.
+demo: $(BUILD)/vc4
+	@scripts/demo command
+	@printf '\nNow the C library and the GStreamer plugin. Their first build takes some minutes.\n'
+	@scripts/need build demo
+	@$(MAKE) -s --no-print-directory all
+	@scripts/demo pipeline
 
 GO_TEST = $(GO) test -vet=off -timeout 20m $(TESTFLAGS)
 TALLY := build/tools/tally
