@@ -29,6 +29,7 @@ installed = \
 	644:vc4kit.h:$(PREFIX)/include/vc4kit.h \
 	644:vc4kit.pc:$(LIBDIR)/pkgconfig/vc4kit.pc \
 	644:gstreamer-1.0/libgstvc4.so:$(GSTDIR)/libgstvc4.so \
+	644:vc4.1:$(PREFIX)/share/man/man1/vc4.1 \
 	644:vc4.bash:$(PREFIX)/share/bash-completion/completions/vc4 \
 	644:vc4.zsh:$(ZSHDIR)/_vc4 \
 	644:vc4.fish:$(PREFIX)/share/fish/vendor_completions.d/vc4.fish \
@@ -44,6 +45,7 @@ endef
 stage: | deps
 	@$(MAKE) --no-print-directory BUILD=$(STAGE) PLUGIN_FOLDER=$(plugin_folder) STRIP_FLAGS='-s -w' \
 		$(STAGE)/vc4 $(STAGE)/$(CAPI_FILE) $(STAGE)/gstreamer-1.0/libgstvc4.so
+	@scripts/manpage $(STAGE)/vc4 > $(STAGE)/vc4.1
 	@for shell in bash zsh fish; do $(STAGE)/vc4 completion $$shell > $(STAGE)/vc4.$$shell || exit; done
 	@$(call capi_pc,$(LIBDIR),$(PREFIX)/include,$(if $(system_prefix),,$(CAPI_RPATH))) > $(STAGE)/vc4kit.pc
 	@cp c-api/include/vc4kit.h $(STAGE)

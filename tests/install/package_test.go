@@ -43,6 +43,10 @@ func TestDebianPackage(t *testing.T) {
 		wantText(t, sh.run("cat", "zsh/vendor-completions/_vc4"), "#compdef vc4")
 		wantText(t, sh.run("cat", "fish/vendor_completions.d/vc4.fish"), "complete -c vc4")
 	})
+	t.Run("man page", func(t *testing.T) {
+		page := string(testkit.ReadFile(t, filepath.Join(root, "usr/share/man/man1/vc4.1")))
+		wantText(t, page, ".TH VC4 1", `.SH "vc4 remux"`, `.SH "vc4 plugins check"`, `\-\-faststart`)
+	})
 	t.Run("pipeline", func(t *testing.T) {
 		// The folder is the one that GStreamer searches, under the other root.
 		plugins := root + systemPlugins(t)
