@@ -22,7 +22,10 @@ type demuxer struct {
 	record []byte
 	offset int64
 	sample sdk.Sample
-	ended  bool
+	// extras is the body of the last record of extras, and hasExtras says that its sample is next.
+	extras    []byte
+	hasExtras bool
+	ended     bool
 }
 
 func newDemuxer(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
@@ -73,6 +76,8 @@ func (d *demuxer) step() (isSample bool, err error) {
 		return true, d.takeSample(body)
 	case kind == recordStream:
 		return false, d.takeStream(body)
+	case kind == recordExtras:
+		d.extras, d.hasExtras = append(d.extras[:0], body...), true
 	case kind == recordEnd:
 		d.ended = true
 	}
@@ -95,14 +100,14 @@ func (d *demuxer) takeStream(body []byte) error {
 
 func (d *demuxer) takeSample(body []byte) error {
 	switch s := &d.sample; {
-	case !parseSample(body, s):
+	case !parseSample(body, s), d.hasExtras && !parseExtras(d.extras, s):
 		return d.errorf(sdk.ErrMalformed, "a sample's fields overrun its record")
 	case sdk.FindStream(d.streams, s.Stream) == nil:
 		return d.errorf(sdk.ErrMalformed, "a sample of stream %d, which is not described", s.Stream)
 	case len(s.Data) > d.limits.MaxSampleSize:
 		return d.errorf(sdk.ErrLimit, "a sample of %d bytes; MaxSampleSize is %d", len(s.Data), d.limits.MaxSampleSize)
 	}
-	d.sample.Offset = d.offset
+	d.sample.Offset, d.hasExtras = d.offset, false
 	return nil
 }
 

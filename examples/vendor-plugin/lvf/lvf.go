@@ -19,6 +19,7 @@ const (
 const (
 	recordStream = 'T'
 	recordSample = 'S'
+	recordExtras = 'X'
 	recordEnd    = 'E'
 
 	headerSize   = 1 + 4

@@ -47,6 +47,12 @@ func (m *muxer) WriteSample(s *sdk.Sample) error {
 	if !m.streams[s.Stream] {
 		return sdk.Errorf(sdk.ErrInvalid, "stream %d has not been added", s.Stream)
 	}
+	if hasExtras(s) {
+		m.fields = appendExtras(m.fields[:0], s)
+		if err := m.writeRecord(recordExtras, m.fields, nil); err != nil {
+			return err
+		}
+	}
 	m.fields = appendFields(m.fields[:0], s)
 	return m.writeRecord(recordSample, m.fields, s.Data)
 }
