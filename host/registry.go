@@ -56,7 +56,7 @@ func (r *Registry) view(passedOver func(error)) *Registry {
 func builtIn() []sdk.Handler {
 	transport, program := ts.Handler(), ps.Handler()
 	transport.NewBufferModel, program.NewBufferModel = tstd.New, pstd.New
-	layers := sdk.Handler{Name: "layers", Description: "Operating points of H.264, SVC and VC-4", NewExtractor: extract.New}
+	layers := sdk.Handler{Name: "layers", Description: "Operating points of layered video, H.264 and HEVC", NewExtractor: extract.New}
 	return slices.Concat([]sdk.Handler{transport, ts.M2TSHandler(), program, mp4.Handler(), mp4.QuickTimeHandler()}, es.Handlers(), []sdk.Handler{layers})
 }
 

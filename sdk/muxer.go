@@ -37,7 +37,7 @@ type MuxOptions struct {
 	// MetadataTrack adds to each SVC video in MP4 a timed metadata track that
 	// describes its NAL units (ISO/IEC 14496-15 Annex D), unless it has one.
 	MetadataTrack bool
-	// NoDelimiters leaves access unit delimiters out of raw H.264.
+	// NoDelimiters leaves access unit delimiters out of raw H.264 and HEVC.
 	NoDelimiters bool
 	// MuxRate is the bits a second of a transport or program stream. Zero is a
 	// variable rate.

@@ -11,7 +11,7 @@ import (
 var table = []Row{
 	// The operating point.
 	{
-		Name: "layer", For: Thinning, Help: "keep this VC-4 layer or SVC dependency id, and those it depends on",
+		Name: "layer", For: Thinning, Help: "keep this layer or view, and those it depends on",
 		Value: parsed("N", parseBound, func(s *Settings) *sdk.Bound { return &s.Target.Layer }),
 	},
 	{
@@ -82,7 +82,7 @@ var table = []Row{
 	// Writing.
 	{
 		Name: "tracks", For: Writing, Formats: []string{"mp4"},
-		Help: "how layers are arranged in MP4 tracks: per-layer, single or extractors (default: per-layer for VC-4, single for SVC)",
+		Help: "how layers are arranged in MP4 tracks: per-layer, single or extractors (default: single for layers of H.264 and HEVC, else per-layer)",
 		Value: choice("LAYOUT", "Vc4TrackLayout", func(s *Settings) *sdk.TrackLayout { return &s.Tracks },
 			sdk.TracksDefault, sdk.TracksPerLayer, sdk.TracksSingle, sdk.TracksExtractors),
 	},
@@ -95,7 +95,7 @@ var table = []Row{
 		Value: toggle(func(s *Settings) *bool { return &s.MetadataTrack }),
 	},
 	{
-		Name: "no-delimiters", For: Writing, Formats: []string{"raw"}, Help: "raw H.264: leave out access unit delimiters",
+		Name: "no-delimiters", For: Writing, Formats: []string{"raw"}, Help: "raw H.264 and HEVC: leave out access unit delimiters",
 		Value: toggle(func(s *Settings) *bool { return &s.NoDelimiters }),
 	},
 	{
@@ -136,7 +136,7 @@ var table = []Row{
 
 	// Reading.
 	{
-		Name: "program", For: Reading, Help: "read this program of a multiplex (default: the first with video)",
+		Name: "program", For: Reading, Help: "read this program of a multiplex (default: the first with video; verify judges all)",
 		Value: parsed("N", parseInt, func(s *Settings) *int { return &s.Program }),
 	},
 	{

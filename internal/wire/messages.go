@@ -18,6 +18,9 @@ type Handler struct {
 	HeaderParser bool     `msg:"header_parser,omitempty"`
 	Unscheduled  bool     `msg:"unscheduled,omitempty"`
 	Codecs       []Codec  `msg:"codecs,omitempty"`
+	// LaterKinds says that the muxer and the buffer model know the kinds of stream and event
+	// that the first release of the protocol lacks. Without it they are sent none.
+	LaterKinds bool `msg:"later_kinds,omitempty"`
 }
 
 // Probe is the body of [CallProbe].

@@ -3446,8 +3446,8 @@ func (z *Extension) Msgsize() (s int) {
 func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(11)
-	var zb0001Mask uint16 /* 11 bits */
+	zb0001Len := uint32(12)
+	var zb0001Mask uint16 /* 12 bits */
 	_ = zb0001Mask
 	if z.Description == "" {
 		zb0001Len--
@@ -3488,6 +3488,10 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Codecs == nil {
 		zb0001Len--
 		zb0001Mask |= 0x400
+	}
+	if z.LaterKinds == false {
+		zb0001Len--
+		zb0001Mask |= 0x800
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -3556,6 +3560,11 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 					return
 				}
 			}
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "later_kinds"
+			o = append(o, 0xab, 0x6c, 0x61, 0x74, 0x65, 0x72, 0x5f, 0x6b, 0x69, 0x6e, 0x64, 0x73)
+			o = msgp.AppendBool(o, z.LaterKinds)
 		}
 	}
 	return
@@ -3671,6 +3680,12 @@ func (z *Handler) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "later_kinds":
+			z.LaterKinds, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "LaterKinds")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -3693,6 +3708,7 @@ func (z *Handler) Msgsize() (s int) {
 	for za0002 := range z.Codecs {
 		s += z.Codecs[za0002].Msgsize()
 	}
+	s += 12 + msgp.BoolSize
 	return
 }
 

@@ -55,9 +55,10 @@ func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "vc4",
 		Short: "Carry, cut and check layered video",
-		Long: `vc4 moves SMPTE VC-4 and H.264 SVC video between transport streams, program
-streams, MP4 and raw streams, extracts operating points, and verifies buffer
-models. It decodes no pictures.
+		Long: `vc4 moves layered video (SMPTE VC-4, LCEVC, H.264 with SVC and MVC, HEVC with
+SHVC and MV-HEVC) between transport streams, program streams, MP4 and raw
+streams, extracts operating points, and verifies buffer models. It decodes no
+pictures.
 
 Exit status: 0 done; 1 verify found violations; 2 error; 3 verify found none,
 but could not make every check.`,

@@ -20,6 +20,7 @@ const pause = 10 * time.Millisecond
 // later one than that which caused it.
 type feeder struct {
 	conversation
+	vocabulary vocabulary
 	// unbatched makes every item wait for the plugin's work on it.
 	unbatched bool
 	// opened is when the batch was begun.
@@ -80,7 +81,7 @@ func (r remote) newMuxer(ctx context.Context, output io.Writer, opts sdk.MuxOpti
 	}
 	// Someone may be waiting at the far end of an output that cannot seek, and
 	// the host can write to it only during a call.
-	m.unbatched = !open.Seekable
+	m.unbatched, m.vocabulary = !open.Seekable, r.vocabulary
 	done, err := r.open(ctx, &m.conversation, wire.CallOpenMuxer, &open)
 	if err != nil {
 		return nil, err
@@ -113,6 +114,7 @@ func (m *muxer) AddStream(s sdk.Stream) error {
 	if err := m.flush(); err != nil {
 		return err
 	}
+	s = m.vocabulary.stream(s)
 	_, err := m.call(wire.CallAddStream, (*wire.Stream)(&s))
 	return err
 }
@@ -136,7 +138,10 @@ type model struct{ feeder }
 
 func (r remote) newModel(ctx context.Context, streams []sdk.Stream, opts sdk.ModelOptions) (sdk.BufferModel, error) {
 	m, open := new(model), wire.NewOpenModel(opts)
-	m.services, open.Streams = services{Options: opts.Options, violate: opts.Violate}, streams
+	m.services, m.vocabulary = services{Options: opts.Options, violate: opts.Violate}, r.vocabulary
+	for _, s := range streams {
+		open.Streams = append(open.Streams, m.vocabulary.stream(s))
+	}
 	if _, err := r.open(ctx, &m.conversation, wire.CallOpenModel, &open); err != nil {
 		return nil, err
 	}
@@ -146,6 +151,9 @@ func (r remote) newModel(ctx context.Context, streams []sdk.Stream, opts sdk.Mod
 func (m *model) Feed(e *sdk.Event) error {
 	if err := m.ready(); err != nil {
 		return err
+	}
+	if e = m.vocabulary.event(e); e == nil {
+		return nil
 	}
 	return m.feed(wire.NoteEvent, (*wire.Event)(e))
 }

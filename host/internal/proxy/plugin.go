@@ -85,7 +85,7 @@ func (p *Plugin) Handlers(ctx, life context.Context, failed func(error)) ([]sdk.
 	var handlers []sdk.Handler
 	codecs := p.codecClient(life, failed)
 	for _, offer := range p.offers {
-		h := remote{p, offer.Name, life, failed}.handler(offer)
+		h := remote{p, offer.Name, life, failed, vocabulary{offer.LaterKinds}}.handler(offer)
 		h.Codecs, _ = codecs.Define(offer.Codecs) // describe has checked them.
 		handlers = append(handlers, h)
 	}
@@ -115,10 +115,11 @@ func (p *Plugin) describe(ctx context.Context) ([]wire.Handler, error) {
 
 // remote is one handler of a plugin.
 type remote struct {
-	plugin *Plugin
-	name   string
-	life   context.Context
-	failed func(error)
+	plugin     *Plugin
+	name       string
+	life       context.Context
+	failed     func(error)
+	vocabulary vocabulary
 }
 
 func (r remote) handler(offer wire.Handler) sdk.Handler {
