@@ -87,6 +87,7 @@ func TestReportedLatencyIsTheTrueOne(t *testing.T) {
 				source+`name=a caps="audio/mpeg,mpegversion=4,stream-format=raw,codec_data=(buffer)%x" ! m.`,
 				avcsyntax.ForAVC(media.Streams[0].Config, avc.LengthSize).AppendAVC(nil), c.muxer, media.Streams[1].Config)
 			sent, sources := p.tap("s", "sink"), []*app.Source{app.SrcFromElement(p.element("v")), app.SrcFromElement(p.element("a"))}
+			taken, pushed := []*tap{p.tap("v", "src"), p.tap("a", "src")}, make([]int, len(sources))
 			p.set(gst.StatePlaying)
 			latency := func() time.Duration {
 				query := keep(p, gst.NewLatencyQuery())
@@ -102,7 +103,10 @@ func TestReportedLatencyIsTheTrueOne(t *testing.T) {
 				if !s.Flags.Has(sdk.RandomAccess) {
 					b.SetFlags(gst.BufferFlagDeltaUnit)
 				}
+				// Live sources keep in step. Left alone, one of these could run seconds ahead.
 				sources[s.Stream].PushBuffer(b)
+				pushed[s.Stream]++
+				taken[s.Stream].awaitCount(t, pushed[s.Stream])
 				if now := start + timeOf(stream, s.DTS); now > checked+300*time.Millisecond && now > start+c.most {
 					checked = now
 					// A fragment has the time of its start, and the next is due a fragment later.

@@ -75,7 +75,12 @@ func TestStockEncodersFeedEachMuxer(t *testing.T) {
 			got, p := output(t, "got."+ending, "%s ! %s ! h264parse ! video/x-h264,stream-format=%s ! m. %s ! avenc_aac ! m. vc4%smux name=m",
 				camera, x264, framing, microphone, format)
 			wantEqual(t, format+" "+framing, testkit.Pictures(t, got), want)
-			wantEqual(t, "warnings", p.warnings, nil)
+			// audiotestsrc describes itself in a tag, which only MP4 can hold.
+			var warnings []string
+			if format != "mp4" {
+				warnings = []string{"the output has no place for this metadata, which is left out: the tag description"}
+			}
+			wantEqual(t, "warnings", p.warnings, warnings)
 			media := read(t, got)
 			first := func(id int) time.Duration {
 				return time.Duration(sdk.Rescale(media.Of(id)[0].PTS, int64(media.Streams[id].Timescale), int64(time.Second)))

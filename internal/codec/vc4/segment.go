@@ -49,7 +49,6 @@ func StartsSegment(b []byte) bool {
 	return len(b) >= StartCodeLen && b[0] == 0 && b[1] == 0 && b[2] == 1
 }
 
-// segmentLen returns the length of the first piece that Segments yields.
 // OpensWithSegment reports whether data is empty or opens with a start code, after any
 // stuffing.
 func OpensWithSegment(data []byte) bool {
@@ -57,6 +56,7 @@ func OpensWithSegment(data []byte) bool {
 	return len(rest) == 0 || len(data)-len(rest) >= startcode.Len-1 && rest[0] == 1
 }
 
+// segmentLen returns the length of the first piece that Segments yields.
 func segmentLen(data []byte) int {
 	from := min(1, len(data))
 	if StartsSegment(data) {
