@@ -155,6 +155,9 @@ func (m *model) Feed(e *sdk.Event) error {
 	if e = m.vocabulary.event(e); e == nil {
 		return nil
 	}
+	// A sample of no stream is a piece of the input as it was read, and a live input may
+	// pause after any. What it violates must not wait in a batch meanwhile.
+	m.unbatched = m.violate != nil && e.Kind == sdk.EventSample && e.Stream == sdk.SystemStream
 	return m.feed(wire.NoteEvent, (*wire.Event)(e))
 }
 
