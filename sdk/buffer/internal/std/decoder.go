@@ -7,193 +7,135 @@ import (
 	"github.com/vc4kit/vc4kit/internal/media/findings"
 )
 
-// decoder is what follows TB: MB and EB, or one buffer B.
+// decoder is the buffers that follow TB: MB and EB, or the one buffer B.
 //
-// It counts payload bytes from the start of the stream. Those before delivered
-// have left TB, those before moved are past MB, and those before removed have
-// been decoded. A byte moves as soon as it is delivered, EB has room for it, and
-// one spacing has passed since the last. A unit is removed at its decoding time,
-// or if it is not whole by then, as soon as it is.
+// It stores no bytes. Three indexes into the stream's payload say what is where:
+//
+//	   decoded   |    in EB    |    in MB    |  in TB, or yet to arrive
+//	-------------+-------------+-------------+--------------------------> index
+//	           leftEB        leftMB        leftTB
+//
+// A byte leaks from MB to EB as soon as it has left TB, EB has room for it, and leakTime
+// has passed since the byte before. An access unit leaves EB at its decoding time or,
+// if it is not whole by then, as soon as it is. Without an MB, leftMB equals leftTB.
 type decoder struct {
 	grid grid
-	// spacing is the steps that a byte takes to leave MB, or zero if there is no MB.
-	spacing uint64
-	// capacity is the fullness of EB at which the leak stops, if not zero.
-	capacity int64
+	// leakTime is the steps that a byte takes at the rate Rbx, or zero if there is no MB.
+	leakTime uint64
+	// ebCapacity is the level of EB at which the leak pauses, or zero if it never does.
+	ebCapacity int64
 	// keepsHeaders says that PES headers take room in MB or B.
 	keepsHeaders bool
-	// variableDelay says that a unit may be late.
+	// variableDelay says that a late access unit is no violation.
 	variableDelay bool
-	// mustEmpty says that MB is to be empty once a second.
+	// mustEmpty says that MB must be empty once a second.
 	mustEmpty bool
 
-	delivered, moved, removed int64
-	// limit is the first byte for which EB has no room.
-	limit int64
-	// now is the time up to which all has been followed.
+	// leftTB is the index of the first payload byte that has not left TB.
+	leftTB int64
+	// leftMB is the index of the first payload byte that has not left MB.
+	leftMB int64
+	// leftEB is the index of the first payload byte that has not been decoded.
+	leftEB int64
+	// roomEnd is the index of the first payload byte for which EB has no room.
+	roomEnd int64
+	// now is the time up to which the buffers have been simulated.
 	now instant
-	// free is the earliest time at which the next byte can move.
-	free instant
-	// lastEmpty is when MB last held no payload, if mustEmpty.
+	// nextLeak is the earliest time at which the next byte can leave MB.
+	nextLeak instant
+	// lastEmpty is when MB last held no payload. It is kept only if mustEmpty.
 	lastEmpty instant
-	// piece is what is leaving TB.
+	// piece is the bytes that are leaving TB.
 	piece piece
 
-	// headers holds the PES headers in the buffer, and headerBytes is their sum.
-	headers     queue.Ring[header]
+	// headers holds the PES headers that are in MB or B.
+	headers queue.Ring[pesHeader]
+	// headerBytes is the sum of their sizes.
 	headerBytes int64
-	// units holds those that have begun to arrive and are not yet decoded.
-	units queue.Ring[unit]
-	// waiting says that the first unit is due but not whole.
-	waiting bool
-	// peakWaiting is the most payload that has waited to be decoded.
-	peakWaiting int64
+	// units holds the access units that have begun to arrive and are not yet decoded.
+	units queue.Ring[accessUnit]
+	// underflowing says that the first of them is due but not yet whole in EB.
+	underflowing bool
+	// peakPayload is the most payload bytes that MB and EB together have held as a unit
+	// was decoded.
+	peakPayload int64
 
-	pool *pool
-	// probed is the last time at which the pool was told the fullness, and probe
-	// the next.
-	probed, probe int64
+	// shared is nil unless EB lies within a shared buffer.
+	shared *sharedBuffer
+	// lastCheckpoint is the time of the last checkpoint of shared that was passed.
+	lastCheckpoint int64
+	// nextCheckpoint is the time of the next, or math.MaxInt64 if none is known.
+	nextCheckpoint int64
 
-	mb, eb           findings.Gauge
-	late, notEmptied findings.Tally
+	mb, eb findings.Gauge
+	// late counts the access units that are not whole at their decoding time.
+	late findings.Tally
+	// notEmptied counts the times that MB is not empty for a whole second.
+	notEmptied findings.Tally
 }
 
-// header is the PES header bytes that come before a payload byte.
-type header struct{ before, size int64 }
-
-// piece is the header or the payload of a packet, or a part of either, on its way
-// out of TB.
-type piece struct {
-	line *line
-	// next is the first position that has not come yet.
-	next, to int64
-	header   bool
-	// first and end are the payload bytes in it, and shift takes them to positions.
-	first, end, shift int64
-	offset            int64
+// pesHeader is a PES header in MB or B. It leaves with the payload byte that follows it.
+type pesHeader struct {
+	// nextIndex is the index of that payload byte.
+	nextIndex int64
+	// size is in bytes.
+	size int64
 }
 
-func (p *piece) timeOf(index int64) instant { return p.line.at(index + p.shift) }
-
-// deliver takes the bytes of r from one position to another, which come along l.
-func (d *decoder) deliver(r *run, l *line, from, to int64) {
-	if from == to || r.header == 0 && r.payload == 0 {
-		return
-	}
-	d.piece.line = l
-	for packet := r.packetAt(from); packet < to; packet += r.size {
-		end := packet + r.size
-		payload := end - int64(r.payload)
-		offset := r.offset + packet - r.position
-		if r.header > 0 && d.keepsHeaders {
-			d.flow(max(payload-int64(r.header), from), min(payload, to), true, offset)
-		}
-		d.flow(max(payload, from), min(end, to), false, offset)
-		if payload >= from && r.header == 0 && to-end >= 2*r.size {
-			n := d.skippablePackets(r, end, (to-end)/r.size-1)
-			d.delivered += n * int64(r.payload)
-			packet += n * r.size
-		}
-	}
-	// What is left in MB waits for the leak alone, so l is needed no more.
-	d.piece.first, d.piece.end = d.delivered, d.delivered
-}
-
-// skippablePackets returns how many packets from a position on, at most n, can be
-// counted as delivered without a look at their times. Between two whole packets
-// of a run, with nothing happening in between, both the fullness and the delay
-// that a packet causes are greatest at one of those two.
-func (d *decoder) skippablePackets(r *run, position, n int64) int64 {
-	payload := int64(r.payload)
-	gauge, level := &d.eb, d.ebLevel()
-	if d.spacing > 0 {
-		gauge, level = &d.mb, d.mbLevel()
-	}
-	if size := gauge.Size(); size > 0 && level+n*payload > size {
-		n = (size - level) / payload
-	}
-	if d.waiting {
-		n = min(n, (d.units.At(0).end-1-d.delivered)/payload-1)
-	}
-	if n <= 0 {
-		return 0
-	}
-	t, _ := d.nextEvent()
-	reaches := func(n int64) bool { return !d.piece.line.at(position + (n+1)*r.size - 1).before(t) }
-	if !reaches(n) {
-		return n
-	}
-	return search(1, n, reaches) - 1
-}
-
-// flow takes one piece, with all that happens until its last byte has come.
-func (d *decoder) flow(from, to int64, isHeader bool, offset int64) {
-	if from >= to {
-		return
-	}
-	p := &d.piece
-	p.next, p.to, p.header, p.offset = from, to, isHeader, offset
-	p.first, p.end, p.shift = d.delivered, d.delivered, from-d.delivered
-	if !isHeader {
-		p.end += to - from
-	}
-	if d.eb.Traced() {
-		d.plotGap(p.line.at(from).minus(instant{0, 1}))
-	}
-	last := p.line.at(to - 1)
-	d.runUntil(last)
-	d.settle(last, to)
-}
-
-// The things that happen at a time of their own. At one time they happen in this
-// order.
+// event is something that interrupts the even flow of bytes. Events at the same instant
+// happen in the order of their values.
 type event uint8
 
 const (
-	probeEvent event = iota
+	// checkpointEvent adds the level of EB to a checkpoint of the shared buffer.
+	checkpointEvent event = iota
+	// unitEvent decodes the first access unit, or finds that it is not whole.
 	unitEvent
-	// headerEvent is the last instant before a header leaves MB, a peak.
+	// headerEvent is the last instant before a PES header leaves MB. It changes nothing,
+	// but the level may peak there.
 	headerEvent
 )
 
+// runUntil handles all events up to and including the time end.
 func (d *decoder) runUntil(end instant) {
 	for {
 		t, what := d.nextEvent()
 		if t == never || end.before(t) {
 			return
 		}
-		d.settle(t, d.piece.line.firstAfter(t, d.piece.next, d.piece.to))
+		d.advanceTo(t, d.piece.line.firstAfter(t, d.piece.next, d.piece.to))
 		switch what {
-		case probeEvent:
-			d.pool.add(d.probe, d.ebLevel())
-			d.probed = d.probe
-			d.probe = d.pool.after(d.probed)
+		case checkpointEvent:
+			d.shared.addLevel(d.nextCheckpoint, d.ebLevel())
+			d.lastCheckpoint = d.nextCheckpoint
+			d.nextCheckpoint = d.shared.checkpointAfter(d.lastCheckpoint)
 		case unitEvent:
 			d.decode()
 		}
 	}
 }
 
+// nextEvent returns the earliest event and its time, which is never if none is known.
 func (d *decoder) nextEvent() (instant, event) {
 	t, what := never, unitEvent
 	if d.units.Len() > 0 {
 		switch u := d.units.At(0); {
 		case u.discard:
 			t = d.now
-		case d.waiting:
-			t = d.movesAt(u.end - 1)
+		case d.underflowing:
+			t = d.reachesEBAt(u.end - 1)
 		default:
 			t = d.grid.at(u.time)
 		}
 	}
-	if d.probe != math.MaxInt64 {
-		if probe := d.grid.at(d.probe); !t.before(probe) {
-			t, what = probe, probeEvent
+	if d.nextCheckpoint != math.MaxInt64 {
+		if at := d.grid.at(d.nextCheckpoint); !t.before(at) {
+			t, what = at, checkpointEvent
 		}
 	}
-	if d.spacing > 0 && d.headers.Len() > 0 {
-		if index := d.headers.At(0).before; index < min(d.limit, d.piece.end) {
-			peak := d.free.plus(index-d.moved, d.spacing).minus(instant{0, 1})
+	if d.leakTime > 0 && d.headers.Len() > 0 {
+		if index := d.headers.At(0).nextIndex; index < min(d.roomEnd, d.piece.end) {
+			peak := d.nextLeak.plus(index-d.leftMB, d.leakTime).minus(instant{0, 1})
 			if d.now.before(peak) && peak.before(t) {
 				t, what = peak, headerEvent
 			}
@@ -202,65 +144,68 @@ func (d *decoder) nextEvent() (instant, event) {
 	return t, what
 }
 
-// movesAt returns when a byte for which there is room will be in EB, if that is
-// known yet.
-func (d *decoder) movesAt(index int64) instant {
+// reachesEBAt returns when the payload byte with an index will be in EB, which must have
+// room for it. It returns never for a byte beyond the current piece.
+func (d *decoder) reachesEBAt(index int64) instant {
 	p := &d.piece
 	switch {
-	case index < d.moved:
+	case index < d.leftMB:
 		return d.now
 	case index >= p.end:
 		return never
 	}
-	t := d.free.plus(index-d.moved, d.spacing)
+	t := d.nextLeak.plus(index-d.leftMB, d.leakTime)
 	if index >= p.first {
-		head := max(d.moved, p.first)
-		t = later(t, later(p.timeOf(head).plus(index-head, d.spacing), p.timeOf(index)))
+		head := max(d.leftMB, p.first)
+		t = later(t, later(p.timeOf(head).plus(index-head, d.leakTime), p.timeOf(index)))
 	}
 	return t
 }
 
-// decode removes the first unit, whose time has come, or starts to wait for it.
+// decode removes the first access unit, whose time has come. If the unit is not whole, it
+// starts an underflow instead, and is called again when the last byte is in EB.
 func (d *decoder) decode() {
 	u := d.units.At(0)
-	d.free = later(d.free, d.now)
+	d.nextLeak = later(d.nextLeak, d.now)
 	if !u.discard {
-		if d.moved < u.end {
-			// A unit that is larger than EB overflows it rather than stop all.
-			d.waiting, d.limit = true, max(d.limit, u.end)
+		if d.leftMB < u.end {
+			// Make room for all of the unit. One that is larger than EB then overflows it,
+			// where it would otherwise block the leak for ever.
+			d.underflowing, d.roomEnd = true, max(d.roomEnd, u.end)
 			return
 		}
-		if d.waiting && !d.variableDelay {
+		if d.underflowing && !d.variableDelay {
 			d.late.Add(max(u.time, 0), u.offset, d.grid.ticks(d.now)-u.time)
 		}
-		if d.waiting && d.pool != nil {
-			// The other layers are not asked at this time, but the sum is no less.
-			d.pool.gauge.Set(d.grid.ticks(d.now), u.offset, d.ebLevel())
+		if d.underflowing && d.shared != nil {
+			// A late unit leaves at a time that is no checkpoint. This layer's level is
+			// a lower bound of the sum.
+			d.shared.gauge.Set(d.grid.ticks(d.now), u.offset, d.ebLevel())
 		}
-		d.peakWaiting = max(d.peakWaiting, d.delivered-d.removed)
+		d.peakPayload = max(d.peakPayload, d.leftTB-d.leftEB)
 	}
-	d.removed, d.waiting = d.units.Pop().end, false
-	d.makeRoom()
+	d.leftEB, d.underflowing = d.units.Pop().end, false
+	d.updateRoomEnd()
 	d.dropHeaders()
 	d.sample()
 }
 
-// skipTo empties the buffers, and goes on at a later byte.
+// skipTo empties the buffers, and continues at the payload byte with an index.
 func (d *decoder) skipTo(index int64) {
-	d.delivered, d.moved, d.removed, d.waiting = index, index, index, false
+	d.leftTB, d.leftMB, d.leftEB, d.underflowing = index, index, index, false
 	d.piece = piece{first: index, end: index}
 	d.units.Clear()
 	d.dropHeaders()
-	d.makeRoom()
+	d.updateRoomEnd()
 }
 
-func (d *decoder) makeRoom() {
+func (d *decoder) updateRoomEnd() {
 	switch {
-	case d.capacity == 0:
-		d.limit = math.MaxInt64
-	case d.waiting:
-		d.limit = max(d.removed+d.capacity, d.units.At(0).end)
+	case d.ebCapacity == 0:
+		d.roomEnd = math.MaxInt64
+	case d.underflowing:
+		d.roomEnd = max(d.leftEB+d.ebCapacity, d.units.At(0).end)
 	default:
-		d.limit = d.removed + d.capacity
+		d.roomEnd = d.leftEB + d.ebCapacity
 	}
 }

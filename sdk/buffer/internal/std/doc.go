@@ -1,34 +1,59 @@
 // Package std is the system target decoder of ISO/IEC 13818-1, behind packages
-// tstd and pstd. The P-STD is the T-STD with another clock, and without TB and MB.
+// tstd and pstd. It takes a demuxer's events, works out how full each buffer of a
+// model decoder is at every moment, and reports overflows and late access units.
+//
+//	T-STD video   multiplex --> TB --Rx--> MB --Rbx--> EB --> decoder
+//	T-STD audio   multiplex --> TB --Rx--> B ---------------> decoder
+//	P-STD         multiplex -------------> B ---------------> decoder
+//
+// One implementation serves all three. A buffer that a stream lacks passes bytes on
+// at once, and B is treated as an EB without an MB before it.
 //
 // # The idea
 //
 // The standard moves single bytes, which would be far too slow. But between two
-// clock references bytes arrive evenly, and every buffer drains evenly, so the
-// times of a whole run of packets lie on a straight line. A buffer is then fullest
-// at one end of the line, or just before something happens: a unit is decoded, or a
-// PES header leaves. The model looks only at those points. A test compares it with a
-// simulator that does move single bytes.
+// clock references bytes arrive at a constant rate, and every buffer drains at a
+// constant rate, so the times of a whole run of packets lie on a straight line. A
+// buffer is then fullest at one end of the line, or just before an event: an access
+// unit is decoded, or a PES header leaves. The model looks only at those points.
+// naive_test.go compares it with a simulator that does move single bytes.
 //
 // A packet cannot be judged as it comes. Its arrival time needs the next PCR, and its
-// decoding time the end of its access unit. So there are three stages:
+// decoding time needs the end of its access unit. So there are four stages:
 //
-//	clock    turns PCRs, SCRs and arrival stamps into segments of even pace
-//	stream   holds runs of packets back until their segments and units are known
-//	decoder  follows the bytes that leave TB (transportBuffer) through MB and EB, or B
+//	arrivalClock     turns PCRs, SCRs and arrival stamps into segments of constant rate
+//	stream           keeps runs of packets pending until their segments and access units are known
+//	transportBuffer  works out when each byte leaves TB
+//	decoder          follows those bytes through MB and EB, or through B
+//
+// Beside them, sharedBuffer adds up the EBs of a video's layers, rateSearch finds the
+// rate that a VC-4 layer needs, and placeholderCheck spots HRD parameters that an
+// encoder did not mean.
+//
+// # Words
+//
+//	position  counts bytes of the multiplex, without any prefix before a packet
+//	offset    counts bytes of the file, and serves only to say where a violation is
+//	index     counts the payload bytes of one elementary stream
+//	tick      is a period of the 27 MHz system clock
+//	timeline  starts as the first byte arrives, and has the time bases end to end
+//	step      is a fraction of a tick that each stream chooses: see grid
+//	instant   is a time on the timeline, in steps
+//	level     is how many bytes a buffer holds, except in "profile and level"
+//
+// A time is in ticks on the timeline unless its comment says otherwise. A range
+// includes its start (from, first, start) and excludes its end (to, end).
 //
 // # Invariants
 //
-//   - A position counts bytes of the multiplex, an offset bytes of the file, and an
-//     index the payload bytes of one stream.
-//   - Times are ticks of 27 MHz on one timeline, which starts as the first byte arrives
-//     and has the time bases end to end. Within a stream they are instants on a finer
-//     grid, on which nothing is rounded twice.
-//   - Of a stream's payload, removed ≤ moved ≤ delivered, except while a unit that is
-//     to be discarded arrives. Units cover the payload without gaps, in order.
-//   - Streams do not affect each other, except for layers that share a pool.
-//   - What a capture's edges leave without a time is left out. The buffers are then
-//     emptier than they really were, which can hide a breach but never causes one.
+//   - A stream's access units cover its payload in order and without gaps. Bytes that
+//     belong to none are covered by a unit that is marked to be discarded.
+//   - In a decoder, leftEB ≤ leftMB ≤ leftTB. Only a discarded unit breaks this: it
+//     leaves EB whole as soon as it is first in line, before its bytes have come.
+//   - A time is rounded once, upwards to a step, so no error builds up.
+//   - Streams do not affect each other, except for layers that share a buffer.
+//   - Packets before the first PCR and after the last are left out. The buffers are then
+//     emptier than they really were, which can hide a violation but never causes one.
 //   - Memory is bounded: where a queue would grow without end, the model stops waiting
 //     and reports what it has skipped.
 package std

@@ -2,89 +2,95 @@ package std
 
 import "github.com/vc4kit/vc4kit/sdk"
 
-// settle brings the decoder to a time by which the piece has come up to a position.
-func (d *decoder) settle(t instant, position int64) {
+// advanceTo moves the simulation on to the time t, by which the bytes of the piece before
+// a position have left TB, and records the levels. No event may lie before t.
+func (d *decoder) advanceTo(t instant, position int64) {
 	p := &d.piece
-	if n := position - p.next; !p.header {
-		d.delivered += n
+	if n := position - p.next; !p.isHeader {
+		d.leftTB += n
 	} else if n > 0 {
 		d.addHeader(n)
 	}
 	p.next = position
 	d.now = later(d.now, t)
 	d.leak()
-	if d.mustEmpty && d.spacing > 0 {
-		d.watchMB()
+	if d.mustEmpty && d.leakTime > 0 {
+		d.checkMBEmpties()
 	}
 	d.dropHeaders()
 	d.sample()
 }
 
-// leak moves all that can have left MB by now (RP 2058-3 §6.3.4).
+// leak moves to EB all that can have left MB by now (RP 2058-3 §6.3.4): first the bytes
+// from before the current piece, which are all in MB, and then those of the piece, none of
+// which can leave MB before it has left TB.
 func (d *decoder) leak() {
-	if d.spacing == 0 {
-		d.moved = d.delivered
+	if d.leakTime == 0 {
+		d.leftMB = d.leftTB
 		return
 	}
-	p, end := &d.piece, min(d.delivered, d.limit)
-	d.move(min(end, p.first))
-	if d.mustEmpty && d.moved == p.first && d.moved < d.delivered {
-		if arrival := p.timeOf(d.moved); d.lastMove().before(arrival) {
-			d.wasEmpty(arrival)
+	p, end := &d.piece, min(d.leftTB, d.roomEnd)
+	d.leakUpTo(min(end, p.first))
+	if d.mustEmpty && d.leftMB == p.first && d.leftMB < d.leftTB {
+		if arrival := p.timeOf(d.leftMB); d.lastLeak().before(arrival) {
+			d.noteMBEmpty(arrival)
 		}
 	}
-	if d.moved < p.first || d.moved >= end {
+	if d.leftMB < p.first || d.leftMB >= end {
 		return
 	}
-	// The piece's bytes are evenly spaced, so the first or the last holds up the rest.
-	d.free = later(d.free, p.timeOf(d.moved))
-	if d.move(end) {
-		d.free = later(d.free, p.timeOf(d.moved-1).plus(1, d.spacing))
+	// The piece's bytes come at a constant rate. If that is above the leak rate, only the
+	// first of them can keep the leak waiting. If it is below, the last does so longest.
+	d.nextLeak = later(d.nextLeak, p.timeOf(d.leftMB))
+	if d.leakUpTo(end) {
+		d.nextLeak = later(d.nextLeak, p.timeOf(d.leftMB-1).plus(1, d.leakTime))
 	}
 }
 
-// move leaks bytes before end, all of which are there, and reports whether any was due.
-func (d *decoder) move(end int64) bool {
-	n := end - d.moved
-	if n <= 0 || d.now.before(d.free) {
+// leakUpTo moves bytes before the index end to EB, as many as the leak rate allows by
+// now, and reports whether it moved any.
+func (d *decoder) leakUpTo(end int64) bool {
+	n := end - d.leftMB
+	if n <= 0 || d.now.before(d.nextLeak) {
 		return false
 	}
-	if d.now.before(d.free.plus(n-1, d.spacing)) {
-		n = d.now.minus(d.free).over(d.spacing) + 1
+	if d.now.before(d.nextLeak.plus(n-1, d.leakTime)) {
+		n = d.now.minus(d.nextLeak).dividedBy(d.leakTime) + 1
 	}
-	d.moved += n
-	d.free = d.free.plus(n, d.spacing)
+	d.leftMB += n
+	d.nextLeak = d.nextLeak.plus(n, d.leakTime)
 	return true
 }
 
-// lastMove returns when the last byte so far has left MB, or a later time at which
-// a unit was decoded.
-func (d *decoder) lastMove() instant {
-	if d.free.before(instant{0, d.spacing}) {
+// lastLeak returns when the latest byte left MB. If an access unit has been decoded since,
+// the result is later than that, but before the unit's time.
+func (d *decoder) lastLeak() instant {
+	if d.nextLeak.before(instant{0, d.leakTime}) {
 		return instant{}
 	}
-	return d.free.minus(instant{0, d.spacing})
+	return d.nextLeak.minus(instant{0, d.leakTime})
 }
 
-// watchMB applies the rule that MB empties once a second (ISO/IEC 13818-1 §2.4.2.6).
-func (d *decoder) watchMB() {
-	if d.moved == d.delivered {
-		d.wasEmpty(d.now)
+// checkMBEmpties applies the rule that MB empties once a second (ISO/IEC 13818-1 §2.4.2.6).
+func (d *decoder) checkMBEmpties() {
+	if d.leftMB == d.leftTB {
+		d.noteMBEmpty(d.now)
 	} else {
-		d.heldUntil(d.now)
+		d.noteMBOccupied(d.now)
 	}
 }
 
-// wasEmpty says that MB has been empty from its last move until a time.
-func (d *decoder) wasEmpty(until instant) {
+// noteMBEmpty records that MB has been empty from lastLeak until a time.
+func (d *decoder) noteMBEmpty(until instant) {
 	if d.lastEmpty != (instant{}) {
-		d.heldUntil(d.lastMove())
+		d.noteMBOccupied(d.lastLeak())
 	}
 	d.lastEmpty = later(d.lastEmpty, until)
 }
 
-// heldUntil says that MB has held payload from lastEmpty until a time.
-func (d *decoder) heldUntil(t instant) {
+// noteMBOccupied records that MB has held payload from lastEmpty until t, which is a
+// violation if that is over a second.
+func (d *decoder) noteMBOccupied(t instant) {
 	if limit := d.lastEmpty.plus(sdk.ClockRate, uint64(d.grid)); limit.before(t) {
 		time := d.grid.ticks(limit)
 		d.notEmptied.Add(max(time, 0), d.piece.offset, max(d.grid.ticks(t)-time, 1))
@@ -92,68 +98,24 @@ func (d *decoder) heldUntil(t instant) {
 	}
 }
 
+// addHeader puts size bytes of a PES header into MB or B. They join the last header if no
+// payload lies between the two, or if the list is full.
 func (d *decoder) addHeader(size int64) {
 	d.headerBytes += size
-	if n := d.headers.Len(); n > 0 && (d.headers.At(n-1).before == d.delivered || n == maxBuffered) {
+	if n := d.headers.Len(); n > 0 && (d.headers.At(n-1).nextIndex == d.leftTB || n == maxBuffered) {
 		d.headers.At(n - 1).size += size
 		return
 	}
-	d.headers.Push(header{d.delivered, size})
+	d.headers.Push(pesHeader{d.leftTB, size})
 }
 
 // dropHeaders lets each header leave its buffer with the byte that follows it.
 func (d *decoder) dropHeaders() {
-	gone := d.removed
-	if d.spacing > 0 {
-		gone = d.moved
+	gone := d.leftEB
+	if d.leakTime > 0 {
+		gone = d.leftMB
 	}
-	for d.headers.Len() > 0 && d.headers.At(0).before < gone {
+	for d.headers.Len() > 0 && d.headers.At(0).nextIndex < gone {
 		d.headerBytes -= d.headers.Pop().size
-	}
-}
-
-func (d *decoder) mbLevel() int64 { return d.delivered - d.moved + d.headerBytes }
-
-func (d *decoder) ebLevel() int64 {
-	level := max(d.moved-d.removed, 0)
-	if d.spacing == 0 {
-		level += d.headerBytes
-	}
-	return level
-}
-
-func (d *decoder) sample() {
-	mb, eb := d.mbLevel(), d.ebLevel()
-	wantsMB := d.spacing > 0 && d.mb.Wants(mb)
-	if !wantsMB && !d.eb.Wants(eb) {
-		return
-	}
-	time := max(d.grid.ticks(d.now), 0)
-	if wantsMB {
-		d.mb.Set(time, d.piece.offset, mb)
-	}
-	d.eb.Set(time, d.piece.offset, eb)
-}
-
-// plotGap traces the buffers through a pause before the piece, until end: where MB
-// runs empty, and where the pause is over. Neither is a peak.
-func (d *decoder) plotGap(end instant) {
-	const shortest = sdk.ClockRate / 1000
-	if end.before(d.now.plus(shortest, uint64(d.grid))) {
-		return
-	}
-	empty := later(d.now, d.free.plus(d.delivered-d.moved, d.spacing))
-	for _, t := range [...]instant{empty, end} {
-		if end.before(t) {
-			continue
-		}
-		d.runUntil(t)
-		d.now = t
-		d.leak()
-		d.dropHeaders()
-		if d.spacing > 0 {
-			d.mb.Plot(d.grid.ticks(t), d.mbLevel())
-		}
-		d.eb.Plot(d.grid.ticks(t), d.ebLevel())
 	}
 }

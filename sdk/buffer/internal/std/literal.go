@@ -9,42 +9,44 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// H.264's higher profiles may use more than the 1200 × MaxBR and MaxCPB by which
-// ISO/IEC 13818-1 §2.14.3.1 sizes the buffers. The verdict lets them. A stream that
-// does is also run through a second model with the clause's own figures, and a note
-// tells if it fails there.
+// Read literally, ISO/IEC 13818-1 §2.14.3.1 sizes the buffers of H.264 by 1200 × MaxBR
+// and MaxCPB in every profile, although H.264 gives its higher profiles greater factors.
+// The verdict uses the profile's factor. A stream for which the two differ also runs
+// through a second model, the literal one, and gets a note if it fails only there.
 
-// describeLiteral gives the second model a stream whose figures differ there.
+// describeLiteral adds s to the literal model, if its parameters differ there.
 func (m *Model) describeLiteral(s *stream) {
-	if _, differs := stdsize.Literal(&s.description, m.codecOf(&s.description)); !differs || s.seen || m.program || m.isLiteral {
+	if _, differs := stdsize.Literal(&s.description, m.codecOf(&s.description)); !differs || s.hasPackets || m.isPSTD || m.isLiteral {
 		return
 	}
-	if m.literal == nil {
-		m.literal = &Model{ctx: m.ctx, opts: sdk.ModelOptions{Options: m.opts.Options}, isLiteral: true}
-		m.literal.clock.emit = m.literal.addSegment
+	if m.literalModel == nil {
+		m.literalModel = &Model{ctx: m.ctx, opts: sdk.ModelOptions{Options: m.opts.Options}, isLiteral: true}
+		m.literalModel.arrivalClock.emit = m.literalModel.addSegment
 	}
-	_ = m.literal.describe(&s.description) // The first model has accepted it.
+	_ = m.literalModel.describe(&s.description) // The first model has accepted it.
 }
 
-// feedLiteral takes the events of the clock, and of the streams that m has been given.
+// feedLiteral is called on the literal model. It takes the events about time, and those
+// about the streams that describeLiteral has added.
 func (m *Model) feedLiteral(e *sdk.Event) {
 	id := e.Stream
 	if e.Description != nil {
 		id = e.Description.ID
 	}
 	ofStream := e.Kind == sdk.EventPackets || e.Kind == sdk.EventUnit || e.Kind == sdk.EventStream
-	if !ofStream || uint(id+1) < uint(len(m.streams)) && m.streams[id+1] != nil {
+	if !ofStream || uint(id+1) < uint(len(m.byID)) && m.byID[id+1] != nil {
 		_ = m.Feed(e) // The first model returns the same error.
 	}
 }
 
-// reportLiteral notes the breaches that r, the first model's report, lacks.
+// reportLiteral adds a note to r for each stream with violations that only the literal
+// model has found.
 func (m *Model) reportLiteral(r *sdk.Report) {
-	if m.literal == nil {
+	if m.literalModel == nil {
 		return
 	}
-	streams := m.literal.order
-	literal, _ := m.literal.Finish() // A cancelled model has nothing to add.
+	streams := m.literalModel.streams
+	literal, _ := m.literalModel.Finish() // A cancelled model has nothing to add.
 	for _, s := range streams {
 		var breaches []string
 		for _, v := range literal.Violations {

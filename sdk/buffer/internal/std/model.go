@@ -10,45 +10,55 @@ import (
 )
 
 const (
-	// maxWaiting bounds the runs, units and segments that all streams hold back.
-	maxWaiting = 1 << 19
-	// maxBuffered bounds the units, and the headers, in one stream's buffers.
+	// maxPending bounds the runs, access units and segments that are pending in all
+	// streams together.
+	maxPending = 1 << 19
+	// maxBuffered bounds the access units, and the PES headers, in one stream's buffers.
 	maxBuffered = 1 << 16
-	// maxListed bounds the other lists that an odd stream could grow: the runs and
-	// decoding times that wait for a silent layer, the changes of figures, and what
-	// a demand remembers.
-	maxListed = 4096
+	// maxListLength bounds the other lists that an odd stream could grow: the runs and
+	// checkpoints that wait for a layer that has stopped, the changes of parameters,
+	// and the history of a rateSearch.
+	maxListLength = 4096
 	// recentSegments is how many segments a stream keeps while it has no packets.
 	recentSegments = 3
-	// maxPacket and maxRun bound what an event may claim, so that no sum overflows.
-	maxPacket, maxRun = 1 << 30, 1 << 31
+	// maxPacketSize bounds the size in bytes that an event may state, so that no sum overflows.
+	maxPacketSize = 1 << 30
+	// maxRunPackets bounds the count of packets that an event may state, likewise.
+	maxRunPackets = 1 << 31
 )
 
-// Model is a T-STD or a P-STD.
+// Model is a T-STD or a P-STD for one program. It hands each event to the arrival
+// clock or to the stream that the event is about.
 type Model struct {
 	ctx  context.Context
 	opts sdk.ModelOptions
-	// program says that this is the P-STD.
-	program bool
+	// isPSTD is set for a program stream, and clear for a transport stream.
+	isPSTD bool
 
-	clock clock
-	// recent holds the last segments, for a stream that is yet to begin.
-	recent []segment
-	// streams is indexed by ID + 1, and order has them as they came.
-	streams, order []*stream
-	pools          []*pool
-	// waiting counts the runs, units and segments that the streams hold back.
-	waiting int
-	// overlap is the packs that start too early.
-	overlap findings.Tally
-	edges   edges
+	arrivalClock arrivalClock
+	// recentSegments holds the latest segments, for a stream that is yet to begin.
+	recentSegments []segment
+	// byID is indexed by stream ID + 1, since [sdk.SystemStream] is -1. It has gaps.
+	byID []*stream
+	// streams lists the streams in the order of their first events.
+	streams       []*stream
+	sharedBuffers []*sharedBuffer
+	// pendingCount is the sum of the streams' pendingLen.
+	pendingCount int
+	// earlyPacks counts the packs that start before the one before has arrived.
+	earlyPacks findings.Tally
+	untimed    untimedPackets
 
-	// literal, if not nil, is a second model that judges some H.264 streams by
-	// [stdsize.Literal], and isLiteral says that this is that one.
-	literal   *Model
+	// literalModel, if not nil, judges some H.264 streams a second time: see literal.go.
+	literalModel *Model
+	// isLiteral says that this is another model's literalModel.
 	isLiteral bool
 
-	gaveUpOnClock, finished bool
+	// gaveUpOnClock says that too much was pending for want of a clock reference.
+	// Nothing is judged from then on.
+	gaveUpOnClock bool
+	// finished says that Finish has been called.
+	finished bool
 }
 
 // Format is the kind of multiplex that a model is for.
@@ -63,9 +73,9 @@ const (
 // New returns a T-STD or a P-STD.
 func New(ctx context.Context, format Format, streams []sdk.Stream, opts sdk.ModelOptions) (sdk.BufferModel, error) {
 	opts.Limits = opts.Limits.OrDefault()
-	m := &Model{ctx: ctx, opts: opts, program: format == Program}
-	m.clock.emit = m.addSegment
-	m.overlap = findings.Tally{Notify: opts.Violate, Violation: sdk.Violation{
+	m := &Model{ctx: ctx, opts: opts, isPSTD: format == Program}
+	m.arrivalClock.emit = m.addSegment
+	m.earlyPacks = findings.Tally{Notify: opts.Violate, Violation: sdk.Violation{
 		Model: m.name(), Rule: "mux-rate", Clause: "ISO/IEC 13818-1 §2.5.2.2", Stream: sdk.SystemStream, Unit: "ticks",
 		Message: "a pack starts before the last one has arrived at its program_mux_rate",
 	}}
@@ -78,7 +88,7 @@ func New(ctx context.Context, format Format, streams []sdk.Stream, opts sdk.Mode
 }
 
 func (m *Model) name() string {
-	if m.program {
+	if m.isPSTD {
 		return "P-STD"
 	}
 	return "T-STD"
@@ -86,8 +96,8 @@ func (m *Model) name() string {
 
 // Feed implements [sdk.BufferModel].
 func (m *Model) Feed(e *sdk.Event) error {
-	if m.literal != nil {
-		m.literal.feedLiteral(e)
+	if m.literalModel != nil {
+		m.literalModel.feedLiteral(e)
 	}
 	switch {
 	case m.finished:
@@ -95,12 +105,12 @@ func (m *Model) Feed(e *sdk.Event) error {
 	case e.Kind == sdk.EventStream && e.Description != nil:
 		return m.describe(e.Description)
 	case e.Kind == sdk.EventClock && !m.gaveUpOnClock:
-		m.addClock(e)
-	case e.Kind == sdk.EventArrival && !m.program:
-		m.addArrival(e)
+		m.addClockReference(e)
+	case e.Kind == sdk.EventArrival && !m.isPSTD:
+		m.addArrivalStamp(e)
 		return nil
 	case e.Kind == sdk.EventEnd:
-		m.edges.ended = !m.program
+		m.untimed.inputEnded = !m.isPSTD
 	case e.Kind == sdk.EventPackets || e.Kind == sdk.EventUnit:
 		if err := m.addToStream(e); err != nil {
 			return err
@@ -108,8 +118,8 @@ func (m *Model) Feed(e *sdk.Event) error {
 	default:
 		return nil
 	}
-	if m.waiting > maxWaiting {
-		m.stopWaiting()
+	if m.pendingCount > maxPending {
+		m.shedPending()
 	}
 	if e.Kind == sdk.EventPackets {
 		return nil
@@ -119,49 +129,53 @@ func (m *Model) Feed(e *sdk.Event) error {
 
 var errFinished = sdk.Errorf(sdk.ErrInvalid, "the buffer model has finished")
 
-func (m *Model) addClock(e *sdk.Event) {
-	if !m.program {
-		m.clock.addPCR(newReference(e))
-		for _, s := range m.order {
+// addClockReference takes a PCR or an SCR. A PCR times the packets before it, which
+// can now be sent. An SCR times the pack that follows.
+func (m *Model) addClockReference(e *sdk.Event) {
+	if !m.isPSTD {
+		m.arrivalClock.addPCR(newClockReference(e))
+		for _, s := range m.streams {
 			s.drain(false)
 		}
 		return
 	}
-	var idle int64
-	for _, s := range m.order {
-		idle = max(idle, s.lastTime)
+	var allDecoded int64
+	for _, s := range m.streams {
+		allDecoded = max(allDecoded, s.lastDecodingTime)
 	}
-	if overlap := m.clock.addSCR(newReference(e), e.Rate, idle); overlap > 0 {
-		m.overlap.Add(m.clock.current.time, e.Offset, overlap)
+	if overlap := m.arrivalClock.addSCR(newClockReference(e), e.Rate, allDecoded); overlap > 0 {
+		m.earlyPacks.Add(m.arrivalClock.current.time, e.Offset, overlap)
 	}
 }
 
+// addSegment hands every stream a segment that the arrival clock has completed.
 func (m *Model) addSegment(g segment) {
-	if len(m.recent) == recentSegments {
-		m.recent = slices.Delete(m.recent, 0, 1)
+	if len(m.recentSegments) == recentSegments {
+		m.recentSegments = slices.Delete(m.recentSegments, 0, 1)
 	}
-	m.recent = append(m.recent, g)
-	for _, s := range m.order {
+	m.recentSegments = append(m.recentSegments, g)
+	for _, s := range m.streams {
 		s.addSegment(g)
 	}
 }
 
+// addToStream checks an event about packets or an access unit, and hands it to its stream.
 func (m *Model) addToStream(e *sdk.Event) error {
-	if m.gaveUpOnClock || e.Stream == sdk.SystemStream && (m.program || e.Kind == sdk.EventUnit) {
+	if m.gaveUpOnClock || e.Stream == sdk.SystemStream && (m.isPSTD || e.Kind == sdk.EventUnit) {
 		return nil
 	}
-	s, err := m.stream(e.Stream)
+	s, err := m.streamOf(e.Stream)
 	switch {
 	case err != nil:
 		return err
-	case e.Size < 0 || e.Size > maxPacket:
+	case e.Size < 0 || e.Size > maxPacketSize:
 		return sdk.At(e.Offset, "").Errorf(sdk.ErrInvalid, "an event has a size of %d bytes", e.Size)
 	case e.Kind == sdk.EventUnit:
 		s.checkPlaceholders(e)
 		s.addUnit(e)
 		s.drain(false)
-	case e.Count < 0 || int64(e.Count) > maxRun || e.Header < 0 || e.Payload < 0 || e.Payload > e.Size-e.Header ||
-		e.Position < 0 || e.Position > farthest:
+	case e.Count < 0 || int64(e.Count) > maxRunPackets || e.Header < 0 || e.Payload < 0 || e.Payload > e.Size-e.Header ||
+		e.Position < 0 || e.Position > maxTicks:
 		return sdk.At(e.Offset, "").Errorf(sdk.ErrInvalid, "an event has %d packets of %d bytes at position %d, with %d of header and %d of payload",
 			e.Count, e.Size, e.Position, e.Header, e.Payload)
 	case e.Count > 0 && e.Size > 0:
@@ -170,10 +184,10 @@ func (m *Model) addToStream(e *sdk.Event) error {
 	return nil
 }
 
-// stream returns the stream of an ID, which is new if need be.
-func (m *Model) stream(id int) (*stream, error) {
-	if i := id + 1; uint(i) < uint(len(m.streams)) && m.streams[i] != nil {
-		return m.streams[i], nil
+// streamOf returns the stream with an ID, and creates it at its first use.
+func (m *Model) streamOf(id int) (*stream, error) {
+	if i := id + 1; uint(i) < uint(len(m.byID)) && m.byID[i] != nil {
+		return m.byID[i], nil
 	}
 	switch {
 	case id < sdk.SystemStream:
@@ -181,64 +195,66 @@ func (m *Model) stream(id int) (*stream, error) {
 	case id >= m.opts.Limits.MaxStreams:
 		return nil, sdk.Errorf(sdk.ErrLimit, "stream ID %d is past MaxStreams (%d)", id, m.opts.Limits.MaxStreams)
 	}
-	s := &stream{model: m, lastTime: -farthest, open: unit{discard: true}}
-	s.decoder.probe = math.MaxInt64
+	s := &stream{model: m, lastDecodingTime: -maxTicks, arriving: accessUnit{discard: true}}
+	s.decoder.nextCheckpoint = math.MaxInt64
 	s.describe(&sdk.Stream{ID: id})
 	s.described = id == sdk.SystemStream
-	for _, g := range m.recent {
+	for _, g := range m.recentSegments {
 		s.addSegment(g)
 	}
-	for len(m.streams) <= id+1 {
-		m.streams = append(m.streams, nil)
+	for len(m.byID) <= id+1 {
+		m.byID = append(m.byID, nil)
 	}
-	m.streams[id+1], m.order = s, append(m.order, s)
+	m.byID[id+1], m.streams = s, append(m.streams, s)
 	return s, nil
 }
 
+// describe takes a stream's description, or a change of it.
 func (m *Model) describe(d *sdk.Stream) error {
 	if d.ID < 0 {
 		return sdk.Errorf(sdk.ErrInvalid, "stream ID %d is negative", d.ID)
 	}
 	const greatest = 1 << 40
 	if b := d.Buffering; min(b.LevelRate, b.LevelSize, b.Rate, b.Size) < 0 || max(b.LevelRate, b.LevelSize, b.Rate, b.Size) > greatest {
-		// Figures that no codec has are as good as none.
+		// No codec has such values, and they could overflow. Treat them as not known.
 		unknown := *d
 		unknown.Buffering = sdk.Buffering{}
 		d = &unknown
 	}
-	s, err := m.stream(d.ID)
+	s, err := m.streamOf(d.ID)
 	if err != nil {
 		return err
 	}
 	s.describe(d)
-	if s.ignored() {
-		s.clear()
+	if s.cannotBeJudged() {
+		s.dropPending()
 	} else if d.Kind == sdk.KindVideo {
-		m.regroup(s)
+		m.joinSharedBuffer(s)
 		m.describeLiteral(s)
 	}
 	return nil
 }
 
-// stopWaiting ends the wait that holds back most: for some stream's units, or else for
-// a clock.
-func (m *Model) stopWaiting() {
-	for m.waiting > maxWaiting/2 && m.clock.ready() {
-		s := slices.MaxFunc(m.order, func(a, b *stream) int { return a.backlog() - b.backlog() })
-		before := m.waiting
-		s.discardUnclaimed()
+// shedPending halves what is pending. It first gives up on the unfinished access units
+// of the streams that have most pending. If that is not enough, the cause is a clock
+// reference that does not come, and the model gives up altogether.
+func (m *Model) shedPending() {
+	for m.pendingCount > maxPending/2 && m.arrivalClock.ready() {
+		s := slices.MaxFunc(m.streams, func(a, b *stream) int { return a.pendingLen() - b.pendingLen() })
+		before := m.pendingCount
+		s.discardUnreported()
 		s.drain(true)
-		if m.waiting >= before {
+		if m.pendingCount >= before {
 			break
 		}
-		if s.covered > s.claimed && s.skipReason == "" && !s.isSystem() {
+		if s.queuedEnd > s.reportedEnd && s.skipReason == "" && !s.isSystem() {
 			s.skipReason = "the end of an access unit was too long in coming"
 		}
 	}
-	if m.waiting > maxWaiting/2 {
+	if m.pendingCount > maxPending/2 {
 		m.gaveUpOnClock = true
-		for _, s := range m.order {
-			s.clear()
+		for _, s := range m.streams {
+			s.dropPending()
 		}
 	}
 }

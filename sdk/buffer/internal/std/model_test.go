@@ -97,12 +97,12 @@ func TestWaitsAreBounded(t *testing.T) {
 	} {
 		s := newSteady(t, 1, 1, 0)
 		s.gap = 4
-		for i := range maxWaiting/steadyPackets + 20 {
+		for i := range maxPending/steadyPackets + 20 {
 			if i == c.lead {
 				s.noClock, s.noUnits = c.noClock, c.noUnits
 			}
-			if s.picture(t); s.model.waiting > maxWaiting {
-				t.Fatalf("%s: %d entries wait", c.name, s.model.waiting)
+			if s.picture(t); s.model.pendingCount > maxPending {
+				t.Fatalf("%s: %d entries wait", c.name, s.model.pendingCount)
 			}
 		}
 		if r := s.finish(t); r.Verdict() != sdk.Incomplete || r.Unchecked[0].Check != c.check {

@@ -90,7 +90,7 @@ func arrivalOf(clocks []sdk.Event, position int64) int64 {
 
 type naiveStream struct {
 	id int
-	figures
+	parameters
 	bytes []naiveByte
 	units []naiveUnit
 	times []int64 // of decoding
@@ -107,7 +107,7 @@ func simulate(streams []sdk.Stream, events []sdk.Event, format Format) outcome {
 	o := outcome{}
 	var pooled []*naiveStream
 	for _, d := range streams {
-		s := &naiveStream{id: d.ID, figures: figures{Transport: stdsize.TSTD(&d, codecs.BuiltIn().Find(d.Codec)), variableDelay: d.Buffering.VariableDelay}}
+		s := &naiveStream{id: d.ID, parameters: parameters{Transport: stdsize.TSTD(&d, codecs.BuiltIn().Find(d.Codec)), variableDelay: d.Buffering.VariableDelay}}
 		if format == Program {
 			s.Transport = stdsize.Transport{MaxDelay: s.MaxDelay}
 		}

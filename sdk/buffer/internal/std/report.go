@@ -19,58 +19,59 @@ func (m *Model) Finish() (sdk.Report, error) {
 		return sdk.Report{}, err
 	}
 	var r sdk.Report
-	if m.gaveUpOnClock || !m.clock.ready() {
-		r.Unchecked = append(r.Unchecked, m.lacksClock())
+	if m.gaveUpOnClock || !m.arrivalClock.ready() {
+		r.Unchecked = append(r.Unchecked, m.missingClockEntry())
 	}
-	if !m.clock.ready() {
+	if !m.arrivalClock.ready() {
 		return r, nil
 	}
-	m.runOut()
-	m.overlap.Report(&r)
+	m.drainAll()
+	m.earlyPacks.Report(&r)
 	// By rising ID, with the system last.
-	slices.SortFunc(m.order, func(a, b *stream) int { return cmp.Compare(uint(a.description.ID), uint(b.description.ID)) })
-	for _, s := range m.order {
+	slices.SortFunc(m.streams, func(a, b *stream) int { return cmp.Compare(uint(a.description.ID), uint(b.description.ID)) })
+	for _, s := range m.streams {
 		s.report(&r)
 	}
-	for _, p := range m.pools {
+	for _, p := range m.sharedBuffers {
 		if slices.ContainsFunc(p.layers, func(s *stream) bool { return s.started }) {
 			p.gauge.Report(&r)
 		}
 	}
 	m.reportLiteral(&r)
-	m.edges.report(&r)
-	m.clock.arrivals.report(&r)
-	m.streams, m.order, m.pools = nil, nil, nil
+	m.untimed.report(&r)
+	m.arrivalClock.stamps.report(&r)
+	m.byID, m.streams, m.sharedBuffers = nil, nil, nil
 	return r, nil
 }
 
-// runOut delivers what is left, and decodes every unit at its time.
-func (m *Model) runOut() {
-	if !m.edges.ended {
-		m.clock.extend()
+// drainAll sends all that is pending, and decodes every access unit at its time.
+func (m *Model) drainAll() {
+	if !m.untimed.inputEnded {
+		m.arrivalClock.extendToEnd()
 	}
-	for _, s := range m.order {
-		s.place()
+	for _, s := range m.streams {
+		s.timeNewUnits()
 	}
-	for _, s := range m.order {
-		s.discardUnclaimed()
+	for _, s := range m.streams {
+		s.discardUnreported()
 		s.drain(true)
 		s.decoder.runUntil(never)
-		if m.edges.ended {
+		if m.untimed.inputEnded {
 			s.dropLateRuns()
 		}
 	}
-	for _, p := range m.pools {
+	for _, p := range m.sharedBuffers {
 		p.flush()
 	}
 }
 
-func (m *Model) lacksClock() sdk.Unchecked {
+// missingClockEntry says what was not checked for want of clock references.
+func (m *Model) missingClockEntry() sdk.Unchecked {
 	u := sdk.Unchecked{Model: m.name(), Stream: sdk.SystemStream, Check: "all buffers"}
 	switch {
-	case m.clock.ready():
+	case m.arrivalClock.ready():
 		u.Check, u.Reason = "all buffers after the last clock reference", "the next one was too long in coming"
-	case m.program:
+	case m.isPSTD:
 		u.Reason = "no pack header gives an SCR and a program_mux_rate"
 	default:
 		u.Reason = "arrival times need two PCRs of one time base"
@@ -79,36 +80,47 @@ func (m *Model) lacksClock() sdk.Unchecked {
 	return u
 }
 
+// report adds the stream's buffers and violations to r, and what was not checked.
 func (s *stream) report(r *sdk.Report) {
-	d, id := &s.decoder, s.description.ID
-	unchecked := func(check, reason, remedy string) {
-		r.Unchecked = append(r.Unchecked, sdk.Unchecked{Model: s.model.name(), Stream: id, Check: check, Reason: reason, Remedy: remedy})
-	}
 	s.placeholders.found.Report(r)
 	switch {
-	case s.ignored() && s.description.Kind.IsSparse():
-		r.Notes = append(r.Notes, fmt.Sprintf("%s: %v is neither video nor audio, and has no buffers in this model.", s.model.name(), s.description))
-		return
-	case s.ignored() && s.description.Unreadable == "":
-		unchecked("all buffers", fmt.Sprintf("the access units and buffer sizes of %s are not known", s.description.Codec),
-			"add a definition of the codec, or verify a copy without the stream")
-		return
-	case s.ignored():
-		unchecked("all buffers", "the stream cannot be read: "+s.description.Unreadable, "verify a copy in which it can, or one without it")
-		return
+	case s.cannotBeJudged():
+		s.reportNotJudged(r)
 	case !s.started:
-		return
 	case s.isSystem():
 		s.tb.gauge.Report(r)
 		s.tb.notEmptied.Report(r)
-		d.mb.Report(r)
-		return
+		s.decoder.mb.Report(r)
+	default:
+		s.reportBuffers(r)
+		s.reportCaveats(r)
 	}
+}
 
+func (s *stream) reportUnchecked(r *sdk.Report, check, reason, remedy string) {
+	r.Unchecked = append(r.Unchecked, sdk.Unchecked{Model: s.model.name(), Stream: s.description.ID, Check: check, Reason: reason, Remedy: remedy})
+}
+
+// reportNotJudged says why none of the stream's buffers was simulated.
+func (s *stream) reportNotJudged(r *sdk.Report) {
+	switch {
+	case s.description.Kind.IsSparse():
+		r.Notes = append(r.Notes, fmt.Sprintf("%s: %v is neither video nor audio, and has no buffers in this model.", s.model.name(), s.description))
+	case s.description.Unreadable == "":
+		s.reportUnchecked(r, "all buffers", fmt.Sprintf("the access units and buffer sizes of %s are not known", s.description.Codec),
+			"add a definition of the codec, or verify a copy without the stream")
+	default:
+		s.reportUnchecked(r, "all buffers", "the stream cannot be read: "+s.description.Unreadable, "verify a copy in which it can, or one without it")
+	}
+}
+
+// reportBuffers adds the peak of each buffer that the stream has, and the violations.
+func (s *stream) reportBuffers(r *sdk.Report) {
+	d := &s.decoder
 	if s.tb.gauge.Peak() > 0 {
 		s.tb.gauge.Report(r)
 	}
-	if s.figures.Rbx > 0 || d.mb.Peak() > 0 {
+	if s.params.Rbx > 0 || d.mb.Peak() > 0 {
 		d.mb.Report(r)
 	}
 	d.eb.Report(r)
@@ -116,34 +128,38 @@ func (s *stream) report(r *sdk.Report) {
 	s.tb.notEmptied.Report(r)
 	d.notEmptied.Report(r)
 	d.late.Report(r)
-	s.delay.Report(r)
+	s.excessDelay.Report(r)
 	s.oversize.Report(r)
+}
 
-	untimed := s.lastTime == -farthest
+// reportCaveats adds the checks that were not made, a VC-4 layer's requirement, and notes.
+func (s *stream) reportCaveats(r *sdk.Report) {
+	untimed := s.lastDecodingTime == -maxTicks
 	switch {
 	case s.skipReason != "":
-		unchecked("some access units", s.skipReason, "verify a copy with the stream remuxed")
-	case untimed && s.payload > 0:
-		unchecked(findings.DecodingTimes, "the stream has no whole access unit with a timestamp", "verify a longer capture")
+		s.reportUnchecked(r, "some access units", s.skipReason, "verify a copy with the stream remuxed")
+	case untimed && s.payloadEnd > 0:
+		s.reportUnchecked(r, findings.DecodingTimes, "the stream has no whole access unit with a timestamp", "verify a longer capture")
 	}
-	s.reportMissing(unchecked)
-	if s.demand != nil && !untimed {
-		s.reportDemand(r)
+	s.reportMissing(r)
+	if s.rateSearch != nil && !untimed {
+		s.reportRequirement(r)
 	}
-	if s.figures.discSize {
+	if s.params.hasDiscSize {
 		r.Notes = append(r.Notes, fmt.Sprintf("T-STD: B of %v is not judged. Its size is set by Blu-ray or AVCHD, "+
 			"not by ISO/IEC 13818-1; a profile applies the size of DVB or ATSC.", s.description))
 	}
-	if d.variableDelay {
+	if s.decoder.variableDelay {
 		r.Notes = append(r.Notes, fmt.Sprintf("%s: %v is in variable delay mode, so its access units may be late.", s.model.name(), s.description))
 	}
 }
 
-func (s *stream) reportDemand(r *sdk.Report) {
-	needed, declared := 8*s.decoder.peakWaiting, s.description.Buffering.Size
-	r.Requirements = append(r.Requirements, sdk.Requirement{Stream: s.description.ID, Rate: s.demand.rate(), BufferSize: needed})
-	if s.model.program {
-		declared = 8 * s.figures.EB
+// reportRequirement adds the rate and the buffer size that a VC-4 layer needs.
+func (s *stream) reportRequirement(r *sdk.Report) {
+	needed, declared := 8*s.decoder.peakPayload, s.description.Buffering.Size
+	r.Requirements = append(r.Requirements, sdk.Requirement{Stream: s.description.ID, Rate: s.rateSearch.rate(), BufferSize: needed})
+	if s.model.isPSTD {
+		declared = 8 * s.params.EB
 	}
 	if declared > needed && s.description.Buffering.LevelSize == 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("%s: %v declares a buffer of %d bits, which its level must allow too.", s.model.name(), s.description, declared))
@@ -153,12 +169,13 @@ func (s *stream) reportDemand(r *sdk.Report) {
 // checkLevel bounds the buffer that a VC-4 layer declares (RP 2058-3 §6.3.5).
 func (s *stream) checkLevel() {
 	b := s.description.Buffering
-	if s.description.Codec == sdk.VC4 && !s.model.program && b.LevelSize > 0 && b.Size > b.LevelSize {
+	if s.description.Codec == sdk.VC4 && !s.model.isPSTD && b.LevelSize > 0 && b.Size > b.LevelSize {
 		s.oversize.Add(-1, -1, (b.Size-b.LevelSize+7)/8)
 	}
 }
 
-func (s *stream) reportMissing(unchecked func(check, reason, remedy string)) {
+// reportMissing lists the checks that lacked a size or a rate, and how to supply it.
+func (s *stream) reportMissing(r *sdk.Report) {
 	remedy := "code the stream with headers that state a known profile and level, or set Stream.Buffering"
 	if s.description.Codec == sdk.VC4 {
 		remedy = fmt.Sprintf(`give layer %d's "rmax" and "bmax" (SMPTE ST 2058-1 Annex D.2) in a layer description (--layers)`, s.description.Layer.ID)
@@ -167,24 +184,24 @@ func (s *stream) reportMissing(unchecked func(check, reason, remedy string)) {
 	} else if s.description.Kind == sdk.KindAudio {
 		remedy = "code the stream with a standard channel configuration, or set Stream.Audio.Channels"
 	}
-	if s.model.program {
-		if s.figures.EB == 0 {
-			unchecked("B overflow", "no header gives the stream's P-STD_buffer_size", "verify the stream from its start, or remux it")
+	if s.model.isPSTD {
+		if s.params.EB == 0 {
+			s.reportUnchecked(r, "B overflow", "no header gives the stream's P-STD_buffer_size", "verify the stream from its start, or remux it")
 		}
-		if s.description.Codec == sdk.VC4 && s.figures.maxEB == 0 {
-			unchecked("B size against the level", "it needs Rmax and Bmax", remedy)
+		if s.description.Codec == sdk.VC4 && s.params.maxDeclaredSize == 0 {
+			s.reportUnchecked(r, "B size against the level", "it needs Rmax and Bmax", remedy)
 		}
 		return
 	}
-	if s.missing == "" {
+	if s.missingParams == "" {
 		return
 	}
 	check := "TB, MB and EB"
 	switch {
-	case !s.figures.Video:
+	case !s.params.Video:
 		check = "TB and B"
-	case s.missing == "Bmax":
+	case s.missingParams == "Bmax":
 		check = "MB and EB"
 	}
-	unchecked(check, "it needs "+s.missing, remedy)
+	s.reportUnchecked(r, check, "it needs "+s.missingParams, remedy)
 }

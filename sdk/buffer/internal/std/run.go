@@ -2,24 +2,37 @@ package std
 
 import "github.com/vc4kit/vc4kit/sdk"
 
-// run is packets of one stream that follow each other and are laid out alike.
-// Each ends in header and then payload bytes.
-type run struct {
-	position, offset int64
-	// first is how many payload bytes of the stream come before the run.
-	first                       int64
-	count, size                 int64
-	header, payload, bufferSize int32 // bufferSize is the declared P-STD_buffer_size
+// packetRun is packets of one stream that follow each other in the multiplex and have
+// the same layout:
+//
+//	|<------------------------ packetSize ------------------------>|
+//	| packet header, adaptation field | PES header | payload       |
+//	                                  | headerSize | payloadSize   |
+type packetRun struct {
+	// position is that of the first packet in the multiplex.
+	position int64
+	// offset is that of the first packet in the file.
+	offset int64
+	// firstIndex is the index of the first payload byte.
+	firstIndex int64
+	// count is the number of packets.
+	count                   int64
+	packetSize              int64
+	headerSize, payloadSize int32
+	// bufferSize is the P-STD_buffer_size that the packets declare, in bytes, or zero.
+	bufferSize int32
 }
 
-func (r *run) end() int64 { return r.position + r.count*r.size }
+// end returns the position after the last packet.
+func (r *packetRun) end() int64 { return r.position + r.count*r.packetSize }
 
-// absorb makes packets a part of r if they carry on where r ends. Runs are kept short
-// enough not to wait long for their last packet's time and unit.
-func (r *run) absorb(e *sdk.Event) bool {
+// extend adds the packets of e to r, and reports whether it could: they must follow r
+// and have its layout. Runs are kept short, since a whole run is pending until the
+// arrival time and the access unit of its last packet are known.
+func (r *packetRun) extend(e *sdk.Event) bool {
 	const longest = 256
 	if e.Position != r.end() || e.Offset-r.offset != e.Position-r.position || r.count+int64(e.Count) > longest ||
-		int64(e.Size) != r.size || e.Payload != int(r.payload) || e.Header != int(r.header) || e.BufferSize != int(r.bufferSize) {
+		int64(e.Size) != r.packetSize || e.Payload != int(r.payloadSize) || e.Header != int(r.headerSize) || e.BufferSize != int(r.bufferSize) {
 		return false
 	}
 	r.count += int64(e.Count)
@@ -27,43 +40,53 @@ func (r *run) absorb(e *sdk.Event) bool {
 }
 
 // packetAt returns the position of the packet that holds a position.
-func (r *run) packetAt(position int64) int64 {
-	if position-r.position < r.size {
+func (r *packetRun) packetAt(position int64) int64 {
+	if position-r.position < r.packetSize {
 		return r.position
 	}
-	return position - (position-r.position)%r.size
+	return position - (position-r.position)%r.packetSize
 }
 
 // offsetAt returns the file offset of the packet that holds a position.
-func (r *run) offsetAt(position int64) int64 { return r.offset + r.packetAt(position) - r.position }
+func (r *packetRun) offsetAt(position int64) int64 {
+	return r.offset + r.packetAt(position) - r.position
+}
 
 // payloadBefore returns how many payload bytes of the stream precede a position.
-func (r *run) payloadBefore(position int64) int64 {
-	payload := int64(r.payload)
+func (r *packetRun) payloadBefore(position int64) int64 {
+	payload := int64(r.payloadSize)
 	if position == r.end() {
-		return r.first + r.count*payload
+		return r.firstIndex + r.count*payload
 	}
 	if position == r.position {
-		return r.first
+		return r.firstIndex
 	}
 	n := position - r.position
-	return r.first + n/r.size*payload + max(n%r.size-(r.size-payload), 0)
+	return r.firstIndex + n/r.packetSize*payload + max(n%r.packetSize-(r.packetSize-payload), 0)
 }
 
-// positionOf returns where a payload byte of the stream is, which the run holds.
-func (r *run) positionOf(index int64) int64 {
-	n, payload := index-r.first, int64(r.payload)
+// positionOf returns the position of the payload byte with an index, which must be in r.
+func (r *packetRun) positionOf(index int64) int64 {
+	n, payload := index-r.firstIndex, int64(r.payloadSize)
 	if n < payload {
-		return r.position + r.size - payload + n
+		return r.position + r.packetSize - payload + n
 	}
-	return r.position + (n/payload+1)*r.size - payload + n%payload
+	return r.position + (n/payload+1)*r.packetSize - payload + n%payload
 }
 
-// unit is an access unit: the payload bytes from start to end.
-type unit struct {
-	start, end int64
-	// time is as coded in base at first, and then on the timeline.
-	time, offset int64
-	base         int
-	discard      bool
+// accessUnit is a range of a stream's payload that is decoded at one time.
+type accessUnit struct {
+	// start is the index of the first byte.
+	start int64
+	// end is the index after the last byte.
+	end int64
+	// time is the decoding time: in ticks of timeBase until timeNewUnits has seen the
+	// unit, and then on the timeline.
+	time int64
+	// offset is where the unit starts in the file.
+	offset   int64
+	timeBase int
+	// discard marks bytes without a decoding time, such as the rest of a unit whose start
+	// a capture lacks. They pass TB and MB, take no room in EB, and cannot be late.
+	discard bool
 }

@@ -6,11 +6,11 @@ import (
 	"github.com/vc4kit/vc4kit/internal/media/stdsize"
 )
 
-// seek finds the arrival times of the bytes from a position on, and returns the
-// position up to which they hold.
-func (s *stream) seek(position int64) int64 {
+// seekSegment makes s.arrivals give the times of the segment that holds a position, and
+// returns the position at which that segment ends.
+func (s *stream) seekSegment(position int64) int64 {
 	for s.segments.Len() > 1 && s.segments.At(1).position <= position {
-		s.nextSegment()
+		s.popSegment()
 	}
 	if !s.hasArrivals || position < s.arrivals.origin {
 		g := *s.segments.At(0)
@@ -23,30 +23,31 @@ func (s *stream) seek(position int64) int64 {
 }
 
 // send takes a run through the buffers, one segment at a time.
-func (s *stream) send(r *run) {
+func (s *stream) send(r *packetRun) {
 	s.started = true
-	for s.changes.Len() > 0 && s.changes.At(0).at <= r.first {
-		s.apply(s.changes.Pop().figures)
+	for s.parameterChanges.Len() > 0 && s.parameterChanges.At(0).fromIndex <= r.firstIndex {
+		s.applyParameters(s.parameterChanges.Pop().params)
 	}
-	if s.model.program && r.bufferSize > 0 && int64(r.bufferSize) != s.figures.EB {
-		s.declare(r)
+	if s.model.isPSTD && r.bufferSize > 0 && int64(r.bufferSize) != s.params.EB {
+		s.applyDeclaredSize(r)
 	}
-	if d := &s.decoder; d.delivered < r.first && !s.isSystem() {
-		d.skipTo(r.first)
+	if d := &s.decoder; d.leftTB < r.firstIndex && !s.isSystem() {
+		d.skipTo(r.firstIndex)
 	}
 	for from := r.position; from < r.end(); {
-		to := min(s.seek(from), r.end())
+		to := min(s.seekSegment(from), r.end())
 		if s.isSystem() {
-			s.paceSystem()
+			s.setSystemLeakRate()
 		} else {
-			s.admit(r, from, to)
+			s.admitUnits(r, from, to)
 		}
 		split := s.tb.pass(r, &s.arrivals, from, to)
 		if from < split {
 			s.decoder.deliver(r, &s.tb.queued, from, split)
 		}
 		if from < split && split < to {
-			// The first byte that does not queue comes at a spacing of its own.
+			// The time from the last queued byte to the first direct one fits neither
+			// line, so that byte goes by itself.
 			s.decoder.deliver(r, &s.tb.direct, split, split+1)
 			split++
 		}
@@ -55,83 +56,88 @@ func (s *stream) send(r *run) {
 	}
 }
 
-// paceSystem lets Bsys drain faster in a fast multiplex (ISO/IEC 13818-1 §2.4.2.3).
-func (s *stream) paceSystem() {
+// setSystemLeakRate sets Rsys, at which Bsys drains. It has a floor, and above that is
+// a share of the transport rate (ISO/IEC 13818-1 §2.4.2.3).
+func (s *stream) setSystemLeakRate() {
 	d := &s.decoder
-	d.spacing = d.grid.spacing(stdsize.SystemMinRate)
-	if s.arrivals.step < d.spacing/stdsize.SystemRateDivisor {
-		d.spacing = max(s.arrivals.step*stdsize.SystemRateDivisor, 1)
+	d.leakTime = d.grid.byteTime(stdsize.SystemMinRate)
+	if s.arrivals.step < d.leakTime/stdsize.SystemRateDivisor {
+		d.leakTime = max(s.arrivals.step*stdsize.SystemRateDivisor, 1)
 	}
 }
 
-// admit hands the decoder the units that begin to arrive between two positions.
-func (s *stream) admit(r *run, from, to int64) {
+// admitUnits hands the decoder the access units that begin in the bytes [from, to) of r,
+// and checks that none arrives too long before its decoding time.
+func (s *stream) admitUnits(r *packetRun, from, to int64) {
 	end := r.payloadBefore(to)
-	if s.demand != nil {
+	if s.rateSearch != nil {
 		s.measureArrival(r, from, to)
 	}
 	for {
-		if s.demand != nil && !s.open.discard && s.open.end <= end {
+		if s.rateSearch != nil && !s.arriving.discard && s.arriving.end <= end {
 			s.measureUnit(r, to)
 		}
 		if s.units.Len() == 0 || s.units.At(0).start >= end {
 			return
 		}
-		s.open = s.units.Pop()
-		s.placed--
-		s.model.waiting--
-		if s.open.end <= s.firstTimed {
-			s.open.discard = true
+		s.arriving = s.units.Pop()
+		s.timedUnits--
+		s.model.pendingCount--
+		if s.arriving.end <= s.firstTimedIndex {
+			s.arriving.discard = true
 			continue
 		}
-		if u := &s.open; !u.discard && u.start >= s.firstTimed {
+		if u := &s.arriving; !u.discard && u.start >= s.firstTimedIndex {
 			// Rounding up the arrival keeps the comparison with a whole tick exact.
-			if begun := s.arrivals.at(r.positionOf(u.start)); begun.before(s.tb.grid.at(u.time - s.figures.MaxDelay)) {
+			if begun := s.arrivals.at(r.positionOf(u.start)); begun.before(s.tb.grid.at(u.time - s.params.MaxDelay)) {
 				time := s.tb.grid.ticks(begun)
-				s.delay.Add(time, u.offset, max(u.time-time-s.figures.MaxDelay, 1))
+				s.excessDelay.Add(time, u.offset, max(u.time-time-s.params.MaxDelay, 1))
 			}
 		}
-		s.enqueue(s.open)
+		s.handToDecoder(s.arriving)
 	}
 }
 
-// measureArrival tells the demand of the bytes between two positions. In a program
-// stream only payload counts.
-func (s *stream) measureArrival(r *run, from, to int64) {
-	if !s.model.program {
-		s.demand.arrive(s.arrival(from), s.arrival(to-1), to-from)
+// measureArrival tells the rate search that the bytes [from, to) of r arrive. In a
+// program stream only payload counts.
+func (s *stream) measureArrival(r *packetRun, from, to int64) {
+	if !s.model.isPSTD {
+		s.rateSearch.arrive(s.arrivalTick(from), s.arrivalTick(to-1), to-from)
 	} else if first := r.payloadBefore(from); first < r.payloadBefore(to) {
-		s.demand.leak.from(point{s.arrival(r.positionOf(first)), first})
+		s.rateSearch.onTime.addStart(point{s.arrivalTick(r.positionOf(first)), first})
 	}
 }
 
-// measureUnit tells the demand of the open unit, which has arrived by a position.
-// No rate helps one that arrives late.
-func (s *stream) measureUnit(r *run, to int64) {
-	u := &s.open
+// measureUnit tells the rate search the deadline of the arriving access unit, whose last
+// byte is in r before the position to. A unit that arrives after its decoding time is
+// left out, since no rate could make it punctual.
+func (s *stream) measureUnit(r *packetRun, to int64) {
+	u := &s.arriving
 	u.discard = true
 	last := r.positionOf(u.end - 1)
-	switch arrival := s.arrival(last); {
+	switch arrival := s.arrivalTick(last); {
 	case arrival >= u.time:
-	case s.model.program:
-		s.demand.leak.to(point{u.time, u.end - 1})
+	case s.model.isPSTD:
+		s.rateSearch.onTime.addGoal(point{u.time, u.end - 1})
 	default:
-		s.demand.due(s.demand.packetBytes-(to-last), arrival, u.time)
+		s.rateSearch.addDeadline(s.rateSearch.packetBytes-(to-last), arrival, u.time)
 	}
 }
 
-// arrival returns when a byte of the first segment arrives, rounded up to a tick.
-func (s *stream) arrival(position int64) int64 {
-	return bounded(int64(s.arrivalTicks.at(position).lo - farthest))
+// arrivalTick returns when a byte of the first pending segment arrives, rounded up to a tick.
+func (s *stream) arrivalTick(position int64) int64 {
+	return clampTicks(int64(s.arrivalTicks.at(position).lo - maxTicks))
 }
 
-func (s *stream) enqueue(u unit) {
+// handToDecoder queues an access unit for decoding. If too many are queued, the oldest is
+// removed without being judged.
+func (s *stream) handToDecoder(u accessUnit) {
 	d := &s.decoder
 	if d.units.Len() >= maxBuffered {
 		s.skipReason = "too many access units wait to be decoded"
-		d.removed, d.waiting = d.units.Pop().end, false
-		d.free = later(d.free, d.now)
-		d.makeRoom()
+		d.leftEB, d.underflowing = d.units.Pop().end, false
+		d.nextLeak = later(d.nextLeak, d.now)
+		d.updateRoomEnd()
 	}
 	d.units.Push(u)
 }

@@ -16,26 +16,34 @@ const (
 	maxStamps = 1 << 16
 )
 
-// arrivalStamps times packets of 192 bytes. A recorder leaves out the null packets,
-// so that a straight line between two PCRs would crowd packets that came far apart.
-// The stamps are on the recorder's clock, and only say where between two PCRs a
-// packet lies. They are sound if they rise, and span the same time as the PCRs.
+// arrivalStamps times packets of 192 bytes, each of which has an arrival time stamp. A
+// recorder leaves out the null packets, so a constant rate between two PCRs would crowd
+// packets that came far apart. The stamps are on the recorder's clock, and only say
+// where between two PCRs a packet lies. They are usable if they rise, and span the same
+// time as the PCRs.
 type arrivalStamps struct {
-	// stamps holds those of the packets since the last PCR.
+	// stamps holds one stamp for each packet since the last PCR.
 	stamps []arrivalStamp
-	// seen says that the input has stamps.
-	seen bool
-	// sound and unsound count the intervals between PCRs.
-	sound, unsound int
+	// present says that the input has stamps.
+	present bool
+	// usable counts the intervals between PCRs in which the stamps were usable.
+	usable int
+	// unusable counts those in which they were not.
+	unusable int
 }
 
-type arrivalStamp struct{ position, time int64 }
+type arrivalStamp struct {
+	// position is that of the packet's first byte.
+	position int64
+	// time is in ticks of the recorder's clock.
+	time int64
+}
 
-func (m *Model) addArrival(e *sdk.Event) {
-	a := &m.clock.arrivals
-	if !a.seen {
-		a.seen = true
-		for _, s := range m.order {
+func (m *Model) addArrivalStamp(e *sdk.Event) {
+	a := &m.arrivalClock.stamps
+	if !a.present {
+		a.present = true
+		for _, s := range m.streams {
 			if s.described && !s.isSystem() {
 				s.describe(&s.description) // The size of B may depend on it.
 			}
@@ -44,14 +52,15 @@ func (m *Model) addArrival(e *sdk.Event) {
 	if n := len(a.stamps); n == maxStamps || n > 0 && e.Position != a.stamps[n-1].position+packetSize {
 		a.stamps = a.stamps[:0]
 	}
-	a.stamps = append(a.stamps, arrivalStamp{e.Position, bounded(e.Time)})
+	a.stamps = append(a.stamps, arrivalStamp{e.Position, clampTicks(e.Time)})
 }
 
-// divide emits the segments between two PCRs, or reports false if the straight line
-// is to be used. A packet starts at its stamp, and arrives at the pace of the two
-// packets that are closest.
-func (a *arrivalStamps) divide(from, to segment, emit func(segment)) bool {
-	if !a.seen {
+// emitSegments emits the segments between two PCRs, at which from and to start. Each
+// packet starts to arrive at its stamp, and does so at the rate of the interval's two
+// closest packets. If the stamps are missing, unusable or evenly spaced, it emits nothing
+// and returns false: one segment then serves for the interval.
+func (a *arrivalStamps) emitSegments(from, to segment, emit func(segment)) bool {
+	if !a.present {
 		return false
 	}
 	stamps := a.between(from.position-pcrByte, to.position-pcrByte)
@@ -68,13 +77,13 @@ func (a *arrivalStamps) divide(from, to segment, emit func(segment)) bool {
 	const mostDrift, rounding = sdk.ClockRate / 1000, 2
 	byPCR, byStamps := to.time-from.time, stamps[len(stamps)-1].time-stamps[0].time
 	if shortest <= 0 || byPCR <= 0 || max(byPCR-byStamps, byStamps-byPCR) > min(mostDrift, byPCR/10) {
-		a.unsound++
+		a.unusable++
 		return false
 	}
-	if a.sound++; longest-shortest <= rounding {
+	if a.usable++; longest-shortest <= rounding {
 		return false
 	}
-	current := segment{from.position, from.time, pace{min(shortest*byPCR/byStamps, packetSize*slowestPace), packetSize}}
+	current := segment{from.position, from.time, byteRate{min(shortest*byPCR/byStamps, packetSize*maxTicksPerByte), packetSize}}
 	start := from.time - mulDivUp(pcrByte, current.ticks, packetSize)
 	emit(current)
 	for _, stamp := range stamps[1:] {
@@ -92,7 +101,8 @@ func (a *arrivalStamps) index(position int64) int64 {
 	return (position - a.stamps[0].position) / packetSize
 }
 
-// between returns the stamps from one packet to another, or nil if any is missing.
+// between returns the stamps of the packets at two positions and of all between them,
+// or nil if any is missing.
 func (a *arrivalStamps) between(first, last int64) []arrivalStamp {
 	if len(a.stamps) == 0 {
 		return nil
@@ -112,13 +122,13 @@ func (a *arrivalStamps) forgetBefore(position int64) {
 
 func (a *arrivalStamps) report(r *sdk.Report) {
 	switch {
-	case !a.seen:
-	case a.sound == 0:
+	case !a.present:
+	case a.usable == 0:
 		r.Notes = append(r.Notes, "T-STD: the arrival time stamps do not agree with the PCRs, so packets are timed by the PCRs alone.")
-	case a.unsound == 0:
+	case a.unusable == 0:
 		r.Notes = append(r.Notes, "T-STD: packets are timed by their arrival time stamps.")
 	default:
 		r.Notes = append(r.Notes, fmt.Sprintf("T-STD: packets are timed by their arrival time stamps, except in %d of %d intervals "+
-			"between PCRs, where those do not agree with the PCRs.", a.unsound, a.sound+a.unsound))
+			"between PCRs, where those do not agree with the PCRs.", a.unusable, a.usable+a.unusable))
 	}
 }
