@@ -12,6 +12,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/userdata"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -106,14 +107,20 @@ var remadeBoxes = []string{
 	"vwid", "vsib", "mvcP", "icam", "ecam", "free", "skip", "\x00\x00\x00\x00",
 }
 
+// isUnknownEntryBox reports whether b, a child of one of t's sample entries, says something
+// that a muxer would not write by itself.
+func (t *track) isUnknownEntryBox(b movie.Box) bool {
+	remade := slices.Contains(remadeBoxes, b.Type) || b.Type == t.format.definition.MP4.ConfigBox || box.IsLayerFacts(b.Body)
+	return !remade && (iso.Header{Type: [4]byte([]byte(b.Type))}).Plausible()
+}
+
 // keepUnknownBoxes adds the other boxes of the first sample entry to s, such as those of
 // spherical, stereoscopic or HDR video.
 func keepUnknownBoxes(s *sdk.Stream, t *track) {
 	had := len(s.Extensions)
 	for b := range t.Track.Entries[0].Children() {
-		remade := slices.Contains(remadeBoxes, b.Type) || b.Type == t.format.definition.MP4.ConfigBox || box.IsLayerFacts(b.Body)
 		kept := slices.ContainsFunc(s.Extensions[:had], func(e sdk.Extension) bool { return e.Type == b.Type })
-		if !remade && !kept && (iso.Header{Type: [4]byte([]byte(b.Type))}).Plausible() && len(s.Extensions) < userdata.MaxItems {
+		if t.isUnknownEntryBox(b) && !kept && len(s.Extensions) < userdata.MaxItems {
 			s.Extensions = append(s.Extensions, box.Keep(b.Type, b.Body))
 		}
 	}
@@ -163,7 +170,10 @@ func (d *demuxer) readChapterTrack() error {
 	if g == nil || !d.in.Seekable() {
 		return nil
 	}
-	d.probing = true // The track's own reader warns of its damage.
+	// The track's own reader warns of its damage. Were this one not quiet, the movie would
+	// count its warnings as given.
+	defer d.movie.Quiet()()
+	d.probing = true
 	defer func() { d.probing = false }()
 	r, err := d.movie.NewReader(g.tracks[0].Track, nil)
 	if err != nil {

@@ -6,6 +6,7 @@
 package demux
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -44,14 +45,7 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 			opts.Warn(w)
 		}
 	}
-	err := d.open()
-	if err == nil {
-		err = d.attachStatements(opts.PriorityMethod)
-	}
-	if err == nil {
-		err = d.readAbout()
-	}
-	if err != nil {
+	if err := d.open(opts.PriorityMethod); err != nil {
 		_ = d.in.Close() // The first error is the one that matters.
 		return nil, err
 	}
@@ -93,9 +87,11 @@ func (d *demuxer) readAccessUnit() error {
 		for _, g := range d.groups {
 			g.finish()
 		}
-		return io.EOF
+		return cmp.Or(d.movie.Finish(), io.EOF)
 	}
-	d.movie.Release()
+	if err := d.movie.Release(); err != nil {
+		return err
+	}
 	if err := first.read(); err != nil {
 		return err
 	}

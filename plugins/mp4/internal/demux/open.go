@@ -16,7 +16,7 @@ const layerPatience = 16
 
 // open sorts the tracks into groups and describes their streams, in the order
 // of the file.
-func (d *demuxer) open() (err error) {
+func (d *demuxer) open(priorityMethod int) (err error) {
 	if d.movie, err = movie.Open(d.in, d.opts); err != nil {
 		return err
 	}
@@ -44,6 +44,13 @@ func (d *demuxer) open() (err error) {
 	if d.violate != nil {
 		d.checkBoxes(tracks)
 	}
+	if err := d.attachStatements(priorityMethod); err != nil {
+		return err
+	}
+	if err := d.readAbout(); err != nil {
+		return err
+	}
+	d.noteLeftOut(tracks)
 	return nil
 }
 

@@ -1,10 +1,14 @@
 package demux
 
 import (
+	"bytes"
+	"fmt"
+	"io"
 	"strings"
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -48,5 +52,115 @@ func TestGroupDescriptionsOfVersion0(t *testing.T) {
 		out := rewritten(t, asMP4, in, sdk.MuxOptions{})
 		wantBoxes(t, out, sgpd(kind, []byte{0x80}), bx("sbgp", 0, kind, 1, 1, 1))
 		testkit.Equal(t, "samples", len(read(t, out).Samples), 1)
+	}
+}
+
+// warningsOf returns the warnings of a file, and those of the same bytes on a pipe.
+func warningsOf(t *testing.T, file []byte) map[string][]sdk.Warning {
+	t.Helper()
+	piped, err := testkit.TryDemux(t, handler, struct{ io.Reader }{bytes.NewReader(file)}, sdk.DemuxOptions{})
+	testkit.Must(t, err)
+	return map[string][]sdk.Warning{"file": read(t, file).Warnings, "pipe": piped.Warnings}
+}
+
+func TestEachKindOfLeftOutBoxIsNamedOnce(t *testing.T) {
+	one := testSample{data: []byte("a")}
+	start, plain := fragmented(aacTrack(0), aacTrack(0)), be(fragment(1, nil, one), fragment(2, nil, one))
+	twice := func(inTraf []byte) []byte {
+		return be(start, plain, fragment(1, inTraf, one), fragment(1, inTraf, one))
+	}
+	inTable := func(boxes ...any) []byte { return file(aacTrack(2).with(nil, be(boxes...))) }
+	group := func(kind string) []byte { return be(sgpd(kind, []byte{0x80}), bx("sbgp", 0, kind, 1, 1, 1)) }
+	// ISO/IEC 14496-12 §8.16.5.2: the track, the NTP time and the media time.
+	prft := bx("prft", 0, 1, int64(1)<<32, 0)
+	// A moof box of one sample, with a meta box beside its traf.
+	moof := func(offset int) []byte {
+		return bx("moof", bx("mfhd", 0, 1), bx("meta", 0), bx("traf", bx("tfhd", 0x020000, 1), bx("trun", 0x201, 1, offset, 1)))
+	}
+	withMeta := be(moof(len(moof(0))+8), bx("mdat", "a"))
+	// A pipe lets go of the first sample's bytes before it comes to the end.
+	long := aacTrack(3)
+	for i := range long.samples {
+		long.samples[i].data = zeros(300 << 10)
+	}
+	changing := aacTrack(2)
+	changing.entries = append(changing.entries, bx("mp4a", aacEntry()[8:], bx("acme", 1)))
+	changing.samples[1].entry = 1
+	inMinf := bytes.Replace(file(aacTrack(2)), []byte("vmhd"), []byte("acme"), 1)
+	var manyGroups []byte
+	for i := range opaque.MaxLabelBoxes + 1 {
+		manyGroups = append(manyGroups, bx("sbgp", 1<<24, "acme", i, 1, 1, 1)...)
+	}
+	carried := testTrack{entries: labelledEntries[:1], samples: []testSample{one}}
+
+	for name, c := range map[string]struct {
+		file []byte
+		want string
+	}{
+		"between fragments":      {be(start, plain, prft, plain, prft, plain), `["prft"]`},
+		"after the last":         {be(start, plain, bx("emsg", 0)), `["emsg"]`},
+		"before and after moov":  {be(prft, start, plain, prft, plain), `["prft"]`},
+		"after a long mdat":      {be(file(long), bx("uuid", zeros(16))), `["uuid"]`},
+		"after a late moov":      {be(testFile{tracks: []testTrack{long}, moovLast: true}.bytes(), bx("meta", 0)), `["meta"]`},
+		"after much padding":     {be(file(aacTrack(2)), bytes.Repeat(bx("free"), 40), bx("meta", 0)), `["meta"]`},
+		"to the end of the file": {be(file(aacTrack(2)), 0, "meta", 0), `["meta"]`},
+		"a second movie":         {be(file(aacTrack(2)), file(aacTrack(2))), `["moov"]`},
+		"fragments without mvex": {be(file(aacTrack(2)), plain), `["moof"]`},
+		"in moov":                {testFile{tracks: []testTrack{aacTrack(2)}, inMoov: bx("pssh", 0, zeros(20))}.bytes(), `"pssh" in moov`},
+		"in edts":                {file(aacTrack(2).with(bx("edts", bx("acme")), nil)), `"acme" in edts`},
+		"in minf":                {inMinf, `"acme" in minf`},
+		"in a second entry":      {file(changing), `"acme" in a sample entry`},
+		"in stbl":                {inTable(bx("stdp", 0, uint16(1), uint16(2))), `"stdp" in stbl`},
+		"sub-samples of sound":   {inTable(bx("subs", 0, 0)), `"subs" in stbl`},
+		"in moof":                {be(start, plain, withMeta, withMeta), `"meta" in moof`},
+		"in traf":                {twice(bx("uuid", zeros(16))), `"uuid" in traf`},
+		"a group in the table":   {inTable(group("acme")), `sample group "acme"`},
+		"a group in fragments":   {twice(group("acme")), `sample group "acme"`},
+		"too many carried":       {file(carried.with(nil, manyGroups)), "too many sbgp"},
+
+		"a carried group": {file(carried.with(nil, group("acme"))), ""},
+		"usual groups":    {inTable(group("rap "), group("sync"), bx("sdtp", 0, zeros(2)), bx("free")), ""},
+		"indexes":         {be(start, bx("styp", "msdh", 0), bx("sidx", zeros(24)), plain, bx("mfra")), ""},
+		"junk":            {be(file(long), "text that is no box"), ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for input, got := range warningsOf(t, c.file) {
+				if c.want == "" && len(got) > 0 || c.want != "" && (len(got) != 1 || got[0].Damage || !strings.Contains(got[0].Message, c.want)) {
+					t.Errorf("the warnings of a %s are %v, want %q", input, got, c.want)
+				}
+			}
+		})
+	}
+}
+
+func TestTagsOfAnUpperLayerAreNamed(t *testing.T) {
+	v := loadSVC(t)
+	upper := v.over(4, v.base(4, 4, 0))
+	upper.inTrak = be(upper.inTrak, bx("trgr"), bx("udta", bx("acme"), bx("cprt", 0, uint16(0), "mine", zeros(1))))
+	got := read(t, file(v.track("avc1", 4, 0, 0), upper)).Warnings
+	if len(got) != 1 || got[0].Damage || !strings.Contains(got[0].String(), `track 2`) || !strings.Contains(got[0].Message, `["copyright" "udta/acme"]`) {
+		t.Errorf("the warnings are %v", got)
+	}
+}
+
+func TestManyKindsOfBoxGiveFewWarnings(t *testing.T) {
+	in := be(fragmented(aacTrack(0)), fragment(1, nil, testSample{data: []byte("a")}))
+	for i := range 200 {
+		in = append(in, bx(fmt.Sprintf("%04d", i))...)
+	}
+	got := read(t, in).Warnings
+	if len(got) != 65 || !strings.Contains(got[64].Message, "further boxes") {
+		t.Errorf("the warnings are %v", got)
+	}
+}
+
+// Chapters are read ahead of the samples, by a reader whose warnings are not shown.
+func TestChaptersHideNoDamage(t *testing.T) {
+	sound := aacTrack(0).with(tref(bx("chap", 2)), nil)
+	titles := testTrack{handler: "text", entries: [][]byte{bx("text", zeros(6), uint16(1))}}
+	one, title := testSample{data: []byte("a")}, testSample{data: be(uint16(1), "A")}
+	in := be(fragmented(sound, titles), fragment(1, nil, one), zeros(20), fragment(2, nil, title), fragment(1, nil, one))
+	if got := read(t, in).Warnings; len(got) != 1 || !got[0].Damage {
+		t.Errorf("the warnings are %v, want one of damage", got)
 	}
 }

@@ -32,6 +32,8 @@ type Movie struct {
 	fragmented bool
 	afterMoov  int64
 	outside    outsideBoxes
+	tail       tailWalk
+	named      map[leftOut]bool
 	readers    []*Reader
 	// Each track finds its own way through the fragments. reported is the end
 	// of the last damage that any of them has warned of.
@@ -67,7 +69,7 @@ func Probe(head []byte) sdk.Confidence {
 
 // Open reads in up to the end of its moov box.
 func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
-	m := &Movie{in: in, limits: opts.Limits.OrDefault(), warn: opts.Warn}
+	m := &Movie{in: in, limits: opts.Limits.OrDefault(), warn: opts.Warn, named: map[leftOut]bool{}}
 	if err := m.findMoov(); err != nil {
 		return nil, err
 	}
@@ -99,7 +101,8 @@ func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
 	}
 	m.parseExtends(m.Moov.Find("mvex"))
 	m.readAbout(&mvhd)
-	if err := m.noteOutside(); err != nil {
+	m.noteUnreadInMovie()
+	if err := m.noteTopLevel(); err != nil {
 		return nil, err
 	}
 	return m, nil
@@ -132,7 +135,7 @@ func (m *Movie) findMoov() error {
 			m.afterMoov = m.Moov.bodyOffset + int64(len(m.Moov.Body))
 			return err
 		default:
-			m.outside.add(offset, h)
+			m.addOutside(offset, h)
 		}
 		if err != nil {
 			return err
@@ -205,15 +208,17 @@ func (m *Movie) parseExtends(mvex Box) {
 }
 
 // Release lets an input that cannot seek drop the bytes that no reader needs.
-func (m *Movie) Release() {
+func (m *Movie) Release() error {
 	if m.in.Seekable() {
-		return
+		return nil
 	}
 	floor := int64(iso.ToTheEnd)
 	for _, r := range m.readers {
 		floor = min(floor, r.floor())
 	}
+	err := m.walkTail(floor)
 	m.in.Release(floor)
+	return err
 }
 
 // Drop says that r will not be read, so that a pipe need not wait for it.

@@ -73,6 +73,7 @@ type Reader struct {
 	ring         []Sample
 	head, loaded int64
 	missing      int
+	notedTrack   bool
 	warned       map[string]bool
 }
 
@@ -162,8 +163,9 @@ func (r *Reader) Before(time int64) (*Sample, error) {
 }
 
 func (r *Reader) load(s *Sample) (bool, error) {
-	if r.loaded == 0 {
-		r.noteUnreadLabels(r.Track.Stbl.Place.Offset, r.Track.Stbl.Body)
+	if !r.notedTrack && !r.m.quiet {
+		r.notedTrack = true
+		r.noteUnreadInTrack()
 	}
 	s.dependency = 0
 	composition, ok := r.table.read(s)
@@ -218,7 +220,7 @@ func (r *Reader) findRun() (bool, error) {
 func (r *Reader) enter(t *traf) {
 	r.traf, r.run, r.Lead = t, t.firstRun, max(r.Lead, t.lead)
 	r.labels.parse(t.children)
-	r.noteUnreadLabels(r.scanner.offset, t.children)
+	r.noteUnreadSampleBoxes("traf", r.scanner.offset, t.children)
 	if r.all != nil {
 		r.all.parse(t.children, true)
 	}

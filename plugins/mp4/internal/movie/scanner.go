@@ -73,16 +73,21 @@ func (s *scanner) finish(at int64) error {
 
 // skip passes a box that is no fragment.
 func (s *scanner) skip(at int64, h iso.Header) error {
-	if h.Size == iso.ToTheEnd {
-		s.ended = true
-		return nil
+	if s.ended = h.Size == iso.ToTheEnd; !s.ended {
+		size, err := s.m.in.Reach(at + h.Size)
+		if err != nil {
+			return err
+		}
+		if size < at+h.Size {
+			return s.resync(at, "the "+string(h.Type[:])+" box runs past the end of the file")
+		}
+		s.next = at + h.Size
 	}
-	size, err := s.m.in.Reach(at + h.Size)
-	if err == nil && size < at+h.Size {
-		return s.resync(at, "the "+string(h.Type[:])+" box runs past the end of the file")
+	if !h.Is("moov") { // That has a warning of its own.
+		s.m.addOutside(at, h)
+		s.m.reportOutside()
 	}
-	s.next = at + h.Size
-	return err
+	return nil
 }
 
 // load reads the moof box at an offset, and reports whether the fragment is whole.
@@ -114,6 +119,7 @@ func (s *scanner) load(at int64, h iso.Header) (bool, error) {
 	}
 	s.next = at + h.Size
 	s.count++
+	s.m.noteUnreadInFragment(at, s.body)
 	return true, nil
 }
 
