@@ -9,6 +9,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 	"sync"
 
 	"github.com/vc4kit/vc4kit/internal/base/blockio"
@@ -94,9 +95,11 @@ func (in *Input) Size() int64 {
 // up. A stream is read no further once enough accepts what has come.
 func (in *Input) Head(n int, enough func([]byte) bool) ([]byte, error) {
 	const step = 4 << 10
-	src, head := in.Reader(), make([]byte, 0, n)
+	src, head := in.Reader(), []byte(nil)
 	for len(head) < n {
-		got, err := io.ReadAtLeast(src, head[len(head):n], min(step, n-len(head)))
+		least := min(step, n-len(head))
+		head = slices.Grow(head, least)
+		got, err := io.ReadAtLeast(src, head[len(head):min(n, cap(head))], least)
 		head = head[:len(head)+got]
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			break

@@ -120,3 +120,50 @@ func TestCancelled(t *testing.T) {
 		t.Errorf("read: %v; write: %v", readErr, w.Err())
 	}
 }
+
+// lookAhead reads on for a while, perhaps looks further ahead from there, and comes back.
+func lookAhead(t *testing.T, r *blockio.Reader, data []byte, random *rand.Rand, depth int) {
+	t.Helper()
+	start, release := r.Offset(), r.Hold()
+	defer release()
+	for range random.IntN(20) {
+		readSome(t, r, data, random)
+		if depth < 2 && random.IntN(10) == 0 {
+			lookAhead(t, r, data, random, depth+1)
+		}
+	}
+	testkit.Must(t, r.SeekTo(start))
+}
+
+func readSome(t *testing.T, r *blockio.Reader, data []byte, random *rand.Rand) {
+	t.Helper()
+	want, rest := 1+random.IntN(1<<random.IntN(18)), data[r.Offset():]
+	window, err := r.Peek(want)
+	if errors.Is(err, io.EOF) != (want > len(rest)) || len(window) < min(want, len(rest)) || !bytes.HasPrefix(rest, window) {
+		t.Fatalf("Peek(%d) at %d gives %d bytes, which may be wrong ones, and %v", want, r.Offset(), len(window), err)
+	}
+	r.Discard(min(want, len(window)))
+}
+
+func TestPipeComesBackToWhatIsHeld(t *testing.T) {
+	data := noise(1 << 20)
+	for seed := range uint64(50) {
+		r, random := blockio.NewReader(t.Context(), iotest.HalfReader(bytes.NewReader(data))), rand.New(rand.NewPCG(seed, 0))
+		for r.Offset() < int64(len(data)) {
+			if readSome(t, r, data, random); random.IntN(8) == 0 {
+				lookAhead(t, r, data, random, 0)
+			}
+		}
+	}
+}
+
+func TestSlowInputIsReadInSmallPieces(t *testing.T) {
+	r := blockio.NewReader(t.Context(), iotest.OneByteReader(bytes.NewReader(noise(100<<10))))
+	for range 100 {
+		window, err := r.Peek(1 << 10)
+		if testkit.Must(t, err); cap(window) > 32<<10 {
+			t.Fatalf("at %d the buffer has room for %d bytes", r.Offset(), cap(window))
+		}
+		r.Discard(1 << 10)
+	}
+}

@@ -3,9 +3,9 @@
 package blockio
 
 import (
-	"cmp"
 	"context"
 	"io"
+	"math"
 
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -14,20 +14,36 @@ import (
 // it is parsed.
 const readSize = 256 << 10
 
-// seekReadSize is the size of the first read after a seek, which is often only for a
-// glance. Each further read is twice as large, up to readSize.
-const seekReadSize = 16 << 10
+// firstReadSize is the size of the first read, and of the first after a seek, which is
+// often only for a glance. Each read that the input fills doubles it, up to readSize. So a
+// live input, which brings little at a time, takes little memory.
+const firstReadSize = 16 << 10
+
+// notHeld is the value of Reader.held while nothing is held.
+const notHeld = math.MaxInt64
 
 // Reader is a window that slides over an input.
 type Reader struct {
-	ctx    context.Context
-	src    io.Reader
-	buf    []byte // what has been read; the window is buf[pos:]
-	pos    int
-	offset int64 // of buf[0] in the input
-	err    error
-	// shortRead is the size of the next read, unless it is zero.
-	shortRead int
+	ctx context.Context
+	src io.Reader
+	// seeker moves src, and is nil if that cannot seek.
+	seeker io.Seeker
+	// buf is what has been read. The window is buf[pos:].
+	buf []byte
+	pos int
+	// offset is that of buf[0] in the input.
+	offset int64
+	// err is why nothing follows buf.
+	err error
+	// nextRead is how many bytes the next read asks for.
+	nextRead int
+
+	// held is the lowest offset to which SeekTo may come back, without a seeker.
+	held int64
+	// history has the bytes from there on that have left buf.
+	history history
+	// srcErr is why src gives no more. It comes again after the history.
+	srcErr error
 
 	// branch is src, if that is a branch of a [Tee]. While lent is set, buf is the
 	// tee's memory, and own is the memory that it has replaced.
@@ -38,7 +54,15 @@ type Reader struct {
 
 // NewReader returns a Reader of src, which stands at offset 0.
 func NewReader(ctx context.Context, src io.Reader) *Reader {
-	return &Reader{ctx: ctx, src: src, branch: branchOf(src)}
+	r := &Reader{ctx: ctx, src: src, branch: branchOf(src), nextRead: firstReadSize, held: notHeld}
+	if r.branch != nil {
+		r.seeker = seekingBranch{r.branch}
+	} else if seeker, ok := src.(io.Seeker); ok {
+		if _, err := seeker.Seek(0, io.SeekCurrent); err == nil { // A pipe may have the method too.
+			r.seeker = seeker
+		}
+	}
+	return r
 }
 
 // Peek returns the whole window, after reading until it has at least n bytes.
@@ -63,19 +87,37 @@ func (r *Reader) fill() {
 	if r.branch != nil && r.borrow() {
 		return
 	}
-	if window := r.buf[r.pos:]; len(window) == 0 || cap(r.buf)-len(r.buf) < readSize/2 {
-		room := r.buf[:0]
-		if cap(room) < len(window)+max(readSize, len(window)/2) {
-			room = make([]byte, 0, 2*len(window)+readSize)
-		}
-		r.offset += int64(r.pos)
-		r.buf, r.pos = append(room, window...), 0
+	if r.pos == len(r.buf) || cap(r.buf)-len(r.buf) < r.nextRead/2 {
+		r.makeRoom()
 	}
-	size := cmp.Or(r.shortRead, readSize)
-	r.shortRead = min(2*size, readSize)
-	free := r.buf[len(r.buf):min(cap(r.buf), len(r.buf)+size)]
-	n, err := io.ReadAtLeast(r.src, free, 1)
-	r.buf, r.err = r.buf[:len(r.buf)+n], err
+	free, n := r.buf[len(r.buf):min(cap(r.buf), len(r.buf)+r.nextRead)], 0
+	switch next := r.offset + int64(len(r.buf)); {
+	case r.history.has(next):
+		n = r.history.readAt(free, next)
+	case r.srcErr != nil:
+		r.err = r.srcErr
+	default:
+		n, r.srcErr = io.ReadAtLeast(r.src, free, 1)
+		if r.err = r.srcErr; n == r.nextRead {
+			r.nextRead = min(2*n, readSize)
+		}
+	}
+	r.buf = r.buf[:len(r.buf)+n]
+}
+
+// makeRoom moves the window to the front of a buffer that has room for the next read.
+func (r *Reader) makeRoom() {
+	// A window that ends in a part of a packet should not call for a new buffer.
+	const slack = 1 << 10
+	if r.held < r.Offset() {
+		r.history.record(r.buf[:r.pos], r.offset)
+	}
+	window, room := r.buf[r.pos:], r.buf[:0]
+	if cap(room) < len(window)+max(r.nextRead, len(window)/2) {
+		room = make([]byte, 0, 2*len(window)+r.nextRead+slack)
+	}
+	r.offset, r.buf, r.pos = r.Offset(), append(room, window...), 0
+	r.history.forgetBefore(min(r.held, r.offset))
 }
 
 // borrow moves the window into the tee's next block. If it cannot, it leaves the
@@ -99,12 +141,16 @@ func (r *Reader) borrow() bool {
 }
 
 // Hold lets SeekTo come back to where the window starts, until release is called,
-// even if the input cannot seek. Only a branch of a [Tee] can do that.
-func (r *Reader) Hold() (release func(), ok bool) {
-	if r.branch == nil {
-		return func() {}, false
+// even if the input cannot seek. Holds are released in the opposite order.
+func (r *Reader) Hold() (release func()) {
+	if r.branch != nil {
+		return r.branch.hold(r.Offset())
 	}
-	return r.branch.hold(r.Offset()), true
+	before := r.held
+	if r.seeker == nil {
+		r.held = min(before, r.Offset())
+	}
+	return func() { r.held = before }
 }
 
 // Discard drops the first n bytes of the window, which must have them.
@@ -114,22 +160,23 @@ func (r *Reader) Discard(n int) { r.pos += n }
 func (r *Reader) Offset() int64 { return r.offset + int64(r.pos) }
 
 // SeekTo moves the window to an offset of the input. An input that cannot seek
-// can only move forward, by reading, and may end first.
+// can move back to what is held, or forward by reading, and may end first.
 func (r *Reader) SeekTo(offset int64) error {
-	seeker, canSeek := r.src.(io.Seeker)
-	if r.branch != nil {
-		seeker, canSeek = seekingBranch{r.branch}, true
-	}
 	for offset < r.offset || offset > r.offset+int64(len(r.buf)) {
-		if canSeek {
-			if _, err := seeker.Seek(offset, io.SeekStart); err != nil {
+		if r.seeker != nil {
+			if _, err := r.seeker.Seek(offset, io.SeekStart); err != nil {
 				return err
 			}
-			r.buf, r.offset, r.err, r.shortRead = r.buf[:0], offset, nil, seekReadSize
+			r.buf, r.offset, r.err, r.srcErr, r.nextRead = r.buf[:0], offset, nil, nil, firstReadSize
 			break
 		}
 		if offset < r.offset {
-			return sdk.At(offset, "").Errorf(sdk.ErrUnsupported, "the input cannot seek back")
+			if offset < r.held {
+				return sdk.At(offset, "").Errorf(sdk.ErrUnsupported, "the input cannot seek back")
+			}
+			r.history.record(r.buf, r.offset)
+			r.buf, r.offset, r.err = r.buf[:0], offset, nil
+			break
 		}
 		r.pos = len(r.buf)
 		if _, err := r.Peek(1); err != nil {

@@ -29,7 +29,7 @@ func wander(r *Reader, want []byte, random *rand.Rand) bool {
 	for {
 		if random.IntN(500) == 0 {
 			offset := r.Offset()
-			release, _ := r.Hold()
+			release := r.Hold()
 			for range random.IntN(2000) {
 				step()
 			}

@@ -8,7 +8,12 @@ import (
 	"github.com/vc4kit/vc4kit/internal/base/handover"
 )
 
-const writeSize = 1 << 20
+// A block grows from firstWriteSize to writeSize before it is sent. An output that is
+// flushed often, as a live one is, thus takes little memory.
+const (
+	firstWriteSize = 48 << 10
+	writeSize      = 1 << 20
+)
 
 // Owner is a destination that already has some of the bytes that it will be given,
 // and passes those on without a copy.
@@ -24,15 +29,19 @@ type Owner interface {
 // destination is only called from the caller's goroutine, which callbacks into
 // C and GStreamer rely on.
 type Writer struct {
-	ctx     context.Context
-	dst     io.Writer
-	owner   Owner // dst, if it is one
-	buf     []byte
-	spare   []byte
-	offset  int64 // of buf[0] in the output
-	err     error
-	done    chan error // nil unless writes overlap
-	pending bool
+	ctx context.Context
+	dst io.Writer
+	// owner is dst, if it is one.
+	owner Owner
+	// background is nil unless writes overlap.
+	background *background
+	// buf is the block being filled.
+	buf []byte
+	// spare are empty blocks.
+	spare [][]byte
+	// offset is that of buf[0] in the output.
+	offset int64
+	err    error
 }
 
 // NewWriter returns a Writer to dst, which stands at offset 0.
@@ -40,7 +49,7 @@ func NewWriter(ctx context.Context, dst io.Writer) *Writer {
 	w := &Writer{ctx: ctx, dst: dst}
 	w.owner, _ = dst.(Owner)
 	if _, ok := dst.(*os.File); ok {
-		w.done = make(chan error, 1)
+		w.background = newBackground(dst)
 	}
 	return w
 }
@@ -79,7 +88,7 @@ func (w *Writer) Append(p []byte) {
 			w.makeRoom(1)
 		}
 		room := w.Extend(min(len(p), cap(w.buf)-len(w.buf)))
-		if w.done != nil {
+		if w.background != nil {
 			p = p[handover.Copy(room, p):]
 		} else {
 			p = p[copy(room, p):]
@@ -109,14 +118,17 @@ func (w *Writer) Discard() {
 }
 
 func (w *Writer) makeRoom(n int) {
-	w.send()
-	if cap(w.buf) < n {
-		w.buf = make([]byte, 0, max(n, writeSize))
+	size := max(2*cap(w.buf), firstWriteSize)
+	if len(w.buf)+n > writeSize {
+		w.send()
+		size = writeSize
+	}
+	if cap(w.buf)-len(w.buf) < n {
+		w.buf = append(make([]byte, 0, max(min(size, writeSize), len(w.buf)+n)), w.buf...)
 	}
 }
 
 func (w *Writer) send() {
-	w.wait()
 	if w.err == nil {
 		w.err = w.ctx.Err()
 	}
@@ -125,17 +137,31 @@ func (w *Writer) send() {
 	w.buf = block[:0]
 	switch {
 	case w.err != nil || len(block) == 0:
-	case w.done == nil:
+	case w.background == nil:
 		w.err = writeAll(w.dst, block)
 	default:
-		w.buf, w.spare, w.pending = w.spare[:0], block, true
-		go func() { w.done <- writeAll(w.dst, block) }()
+		w.background.send(block)
+		for w.background.unwritten == mostUnwritten || len(w.background.written) > 0 {
+			w.takeWritten()
+		}
+		w.buf = nil
+		if last := len(w.spare) - 1; last >= 0 {
+			w.buf, w.spare = w.spare[last], w.spare[:last]
+		}
 	}
 }
 
+// wait returns when no block is on its way.
 func (w *Writer) wait() {
-	if w.pending {
-		w.err, w.pending = <-w.done, false
+	for w.background != nil && w.background.unwritten > 0 {
+		w.takeWritten()
+	}
+}
+
+func (w *Writer) takeWritten() {
+	block, err := w.background.take()
+	if w.spare = append(w.spare, block); w.err == nil {
+		w.err = err
 	}
 }
 

@@ -1,57 +1,56 @@
 package multiplex
 
-// store holds a track's waiting bytes in a ring, each packet's in one piece. In
-// steady state it allocates nothing.
+import (
+	"github.com/vc4kit/vc4kit/internal/base/blockpool"
+	"github.com/vc4kit/vc4kit/internal/base/queue"
+)
+
+// store holds a track's waiting bytes in blocks of the pool, each packet's in one piece.
+// Packets leave in the order in which they came, and a block goes back with its last.
 type store struct {
-	ring []byte
-	// The bytes in use are from head to tail, round the end if wrapped.
-	head, tail int
-	wrapped    bool
-	// The last reservation is at tail, or at 0 if wrapping, and has room bytes.
-	wrapping bool
-	room     int
-	// generation counts the rings. An outgrown one lives on in its packets.
-	generation int
+	// blocks are oldest first. New packets go to the last.
+	blocks queue.Ring[storeBlock]
+	// used counts the bytes of the last block that packets have taken.
+	used int
 }
 
-// extent is what free needs to know of a packet's place.
-type extent struct {
-	generation, end int
-	wraps           bool
+type storeBlock struct {
+	*blockpool.Block
+	// packets counts those that are committed and not yet freed.
+	packets int
 }
+
+func (s *store) last() *storeBlock { return s.blocks.At(s.blocks.Len() - 1) }
 
 // reserve returns an empty slice with room for at least n bytes. Appending more
 // is safe, and only costs an allocation.
 func (s *store) reserve(n int) []byte {
-	start, end := s.tail, len(s.ring)
-	s.wrapping = false
-	switch {
-	case s.wrapped:
-		end = s.head
-	case end-start < n:
-		start, end, s.wrapping = 0, s.head, true
+	if s.blocks.Len() > 0 && s.last().packets == 0 {
+		s.used = 0
 	}
-	if end-start < n {
-		const least = 32 << 10
-		*s = store{ring: make([]byte, max(2*len(s.ring), 2*n, least)), generation: s.generation + 1}
-		start, end = 0, len(s.ring)
+	if s.blocks.Len() == 0 || len(s.last().Bytes)-s.used < n {
+		s.blocks.Push(storeBlock{Block: blockpool.Get(n)})
+		s.used = 0
+		s.releaseEmpty()
 	}
-	s.room = end - start
-	return s.ring[start:start:end]
+	return s.last().Bytes[s.used:s.used]
 }
 
-// commit keeps the first n bytes of the last reservation.
-func (s *store) commit(n int) extent {
-	if s.wrapping {
-		s.tail, s.wrapped = 0, true
-	}
-	s.tail += min(n, s.room)
-	return extent{generation: s.generation, end: s.tail, wraps: s.wrapping}
+// commit keeps the first n bytes of the last reservation, as a packet.
+func (s *store) commit(n int) {
+	s.used = min(s.used+n, len(s.last().Bytes))
+	s.last().packets++
 }
 
 // free gives back the oldest packet's bytes.
-func (s *store) free(e extent) {
-	if e.generation == s.generation {
-		s.head, s.wrapped = e.end, s.wrapped && !e.wraps
+func (s *store) free() {
+	s.blocks.At(0).packets--
+	s.releaseEmpty()
+}
+
+// releaseEmpty keeps the last block, as that may hold a reservation.
+func (s *store) releaseEmpty() {
+	for s.blocks.Len() > 1 && s.blocks.At(0).packets == 0 {
+		s.blocks.Pop().Release()
 	}
 }

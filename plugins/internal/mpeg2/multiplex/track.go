@@ -34,8 +34,6 @@ type Packet struct {
 	// Sent counts the bytes of Data that are written, and Left the cells that are not.
 	Sent, Left int
 	Started    bool
-
-	extent extent
 }
 
 // Track is a stream and its packets that are not yet written.
@@ -70,8 +68,11 @@ type Track struct {
 // Front returns the oldest packet.
 func (t *Track) Front() *Packet { return t.packets.At(0) }
 
-// Pop removes the oldest packet, once it is written.
-func (t *Track) Pop() { t.store.free(t.packets.Pop().extent) }
+// Pop removes the oldest packet, once it is written. That ends the life of its Data.
+func (t *Track) Pop() {
+	t.packets.Pop()
+	t.store.free()
+}
 
 // Stamp sets the timestamps of a packet's first PES header. DTS is coded only
 // where it differs from PTS (ISO/IEC 13818-1 §2.7.5).
@@ -183,7 +184,8 @@ func (m *Muxer) pushAt(t *Track, p Packet, dts, lastDTS int64) {
 	size, cells := m.container.Measure(t, &t.newest)
 	m.scheduler.Push(t.Index, schedule.Unit{DTS: dts * pes.ClockTicks, LastDTS: lastDTS * pes.ClockTicks, Size: size, Cells: cells})
 	if !m.scheduler.Failed() { // After a failure only sizes and times matter.
-		p.Left, p.extent = cells, t.store.commit(len(p.Data))
+		p.Left = cells
+		t.store.commit(len(p.Data))
 		t.packets.Push(p)
 	}
 }

@@ -13,10 +13,6 @@ type Input struct {
 	r        *blockio.Reader
 	size     int64
 	seekable bool
-	// keep says that discarded bytes stay in the window, for a preview to go back to.
-	keep bool
-	// kept counts those bytes.
-	kept int
 }
 
 // NewInput returns an Input of r, which stands at offset 0.
@@ -26,34 +22,21 @@ func NewInput(ctx context.Context, r io.Reader) *Input {
 }
 
 // Peek is [blockio.Reader.Peek].
-func (in *Input) Peek(n int) ([]byte, error) {
-	window, err := in.r.Peek(in.kept + n)
-	return window[in.kept:], err
-}
+func (in *Input) Peek(n int) ([]byte, error) { return in.r.Peek(n) }
 
 // Discard drops the first n bytes of the window.
-func (in *Input) Discard(n int) {
-	if in.keep {
-		in.kept += n
-	} else {
-		in.r.Discard(n)
-	}
-}
+func (in *Input) Discard(n int) { in.r.Discard(n) }
 
 // Offset returns where the window starts.
-func (in *Input) Offset() int64 { return in.r.Offset() + int64(in.kept) }
+func (in *Input) Offset() int64 { return in.r.Offset() }
 
 // Preview calls read and then moves back to where the window was. Windows from
 // before the call are no longer valid.
 func (in *Input) Preview(read func() error) error {
-	offset, keep, kept := in.Offset(), in.keep, in.kept
-	release, held := in.r.Hold()
+	offset, release := in.Offset(), in.r.Hold()
 	defer release()
-	in.keep = !in.seekable && !held
-	err := read()
-	in.keep, in.kept = keep, kept
-	if err == nil && (in.seekable || held) {
-		return in.r.SeekTo(offset)
+	if err := read(); err != nil {
+		return err
 	}
-	return err
+	return in.r.SeekTo(offset)
 }

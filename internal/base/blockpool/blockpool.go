@@ -1,0 +1,35 @@
+// Package blockpool lends memory for bytes that wait a while.
+//
+// All jobs of a process share the pool. What one stage of a job has finished with thus
+// serves the next stage, or another job, at once and not after the next garbage
+// collection. That keeps a server with hundreds of streams close to what they hold.
+package blockpool
+
+import (
+	"math/bits"
+	"sync"
+)
+
+// LeastSize is the size of the smallest block. The others are powers of two too.
+const LeastSize = 64 << 10
+
+// Block is lent memory. Its bytes are not zeroed.
+type Block struct{ Bytes []byte }
+
+// pools has the spare blocks of 1<<i bytes at index i.
+var pools [bits.UintSize]sync.Pool
+
+func poolIndex(size int) int { return bits.Len(uint(max(size, LeastSize) - 1)) }
+
+// Get returns a block of at least size bytes.
+func Get(size int) *Block {
+	i := poolIndex(size)
+	if b, ok := pools[i].Get().(*Block); ok {
+		return b
+	}
+	return &Block{Bytes: make([]byte, 1<<i)}
+}
+
+// Release gives the block back. No slice of it may be used afterwards. A block that is
+// never released is collected like any other memory.
+func (b *Block) Release() { pools[poolIndex(len(b.Bytes))].Put(b) }
