@@ -3,6 +3,8 @@ package blockio
 import (
 	"io"
 	"sync"
+
+	"github.com/vc4kit/vc4kit/internal/base/blockpool"
 )
 
 // mostUnwritten is how many blocks may be on their way to a file. With several, neither
@@ -13,61 +15,70 @@ const mostUnwritten = 4
 // it has no work, so a Writer that is abandoned leaves nothing running.
 type background struct {
 	dst io.Writer
-	// written brings back each block that was sent, with the first error so far.
+	// written brings back each block that was sent.
 	written chan writtenBlock
 	// unwritten counts the blocks that have yet to be taken from there.
 	unwritten int
 
-	mu sync.Mutex
-	// waiting has the blocks that the goroutine has not started on.
-	waiting chan []byte
+	// mu makes sure that no block waits while no goroutine is running.
+	mu      sync.Mutex
+	waiting chan filledBlock
 	running bool
-	// err belongs to the goroutine.
+	// err is the first error of a write. It belongs to the goroutine.
 	err error
 }
 
+type filledBlock struct {
+	block *blockpool.Block
+	data  []byte
+}
+
 type writtenBlock struct {
-	block []byte
-	err   error
+	block *blockpool.Block
+	// err is the first error so far.
+	err error
 }
 
 func newBackground(dst io.Writer) *background {
-	return &background{dst: dst, written: make(chan writtenBlock, mostUnwritten), waiting: make(chan []byte, mostUnwritten)}
+	return &background{dst: dst, written: make(chan writtenBlock, mostUnwritten), waiting: make(chan filledBlock, mostUnwritten)}
 }
 
-// send has a block written. Fewer than mostUnwritten must be on their way.
-func (b *background) send(block []byte) {
+// send has a block written and released. Fewer than mostUnwritten must be on their way.
+func (b *background) send(filled filledBlock) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.unwritten++
-	if b.waiting <- block; !b.running {
+	if b.waiting <- filled; !b.running {
 		b.running = true
 		go b.run()
 	}
 }
 
-// take waits until the oldest block is written, and returns it emptied.
-func (b *background) take() ([]byte, error) {
-	b.unwritten--
-	w := <-b.written
-	return w.block[:0], w.err
+// waitUntil waits until at most n blocks are on their way, and returns any error of those written.
+func (b *background) waitUntil(n int) (err error) {
+	for ; b.unwritten > n || len(b.written) > 0; b.unwritten-- {
+		written := <-b.written
+		written.block.Release() // Here, since the pool keeps it for the processor that releases it.
+		err = written.err
+	}
+	return err
 }
 
 func (b *background) run() {
-	for block := b.next(); block != nil; block = b.next() {
+	for filled, ok := b.next(); ok; filled, ok = b.next() {
 		if b.err == nil {
-			b.err = writeAll(b.dst, block)
+			b.err = writeAll(b.dst, filled.data)
 		}
-		b.written <- writtenBlock{block, b.err}
+		b.written <- writtenBlock{filled.block, b.err}
 	}
 }
 
-// next returns nil if there is no more work.
-func (b *background) next() []byte {
+// next reports false if there is no more work.
+func (b *background) next() (filledBlock, bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.running = len(b.waiting) > 0; !b.running {
-		return nil
+		return filledBlock{}, false
 	}
-	return <-b.waiting
+	return <-b.waiting, true
 }

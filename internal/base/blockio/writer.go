@@ -5,15 +5,12 @@ import (
 	"io"
 	"os"
 
+	"github.com/vc4kit/vc4kit/internal/base/blockpool"
 	"github.com/vc4kit/vc4kit/internal/base/handover"
 )
 
-// A block grows from firstWriteSize to writeSize before it is sent. An output that is
-// flushed often, as a live one is, thus takes little memory.
-const (
-	firstWriteSize = 48 << 10
-	writeSize      = 1 << 20
-)
+// writeSize is how much is gathered for one write, unless Flush comes first.
+const writeSize = 1 << 20
 
 // Owner is a destination that already has some of the bytes that it will be given,
 // and passes those on without a copy.
@@ -35,10 +32,13 @@ type Writer struct {
 	owner Owner
 	// background is nil unless writes overlap.
 	background *background
-	// buf is the block being filled.
-	buf []byte
-	// spare are empty blocks.
-	spare [][]byte
+	// buf is the filled part of block. Both are nil after a write.
+	buf   []byte
+	block *blockpool.Block
+	// blockSize is the size of the next block.
+	blockSize int
+	// filled counts the blocks of that size that have become full, less one for each Flush.
+	filled int
 	// offset is that of buf[0] in the output.
 	offset int64
 	err    error
@@ -46,11 +46,19 @@ type Writer struct {
 
 // NewWriter returns a Writer to dst, which stands at offset 0.
 func NewWriter(ctx context.Context, dst io.Writer) *Writer {
-	w := &Writer{ctx: ctx, dst: dst}
+	w := &Writer{ctx: ctx, dst: dst, blockSize: writeSize}
 	w.owner, _ = dst.(Owner)
 	if _, ok := dst.(*os.File); ok {
 		w.background = newBackground(dst)
 	}
+	return w
+}
+
+// NewLiveWriter is NewWriter for a caller that flushes often. Its blocks start small, and
+// grow only if they often fill, so a slow stream takes little memory.
+func NewLiveWriter(ctx context.Context, dst io.Writer) *Writer {
+	w := NewWriter(ctx, dst)
+	w.blockSize = blockpool.LeastSize
 	return w
 }
 
@@ -107,6 +115,7 @@ func (w *Writer) Err() error { return w.err }
 func (w *Writer) Flush() error {
 	w.send()
 	w.wait()
+	w.filled = max(w.filled-1, 0)
 	return w.err
 }
 
@@ -117,50 +126,50 @@ func (w *Writer) Discard() {
 	w.wait()
 }
 
+// makeRoom starts the next block, with room for n bytes.
 func (w *Writer) makeRoom(n int) {
-	size := max(2*cap(w.buf), firstWriteSize)
-	if len(w.buf)+n > writeSize {
-		w.send()
-		size = writeSize
+	const filledToGrow = 16
+	if w.block != nil {
+		if w.filled++; w.filled == filledToGrow {
+			w.blockSize, w.filled = min(2*w.blockSize, writeSize), 0
+		}
 	}
-	if cap(w.buf)-len(w.buf) < n {
-		w.buf = append(make([]byte, 0, max(min(size, writeSize), len(w.buf)+n)), w.buf...)
-	}
+	w.send()
+	w.block = blockpool.Get(max(n, w.blockSize))
+	w.buf = w.block.Bytes[:0]
 }
 
+// send gives up the block, having it written unless there is an error.
 func (w *Writer) send() {
-	if w.err == nil {
-		w.err = w.ctx.Err()
+	w.fail(w.ctx.Err())
+	if w.block == nil {
+		return
 	}
-	block := w.buf
-	w.offset += int64(len(block))
-	w.buf = block[:0]
+	block, data := w.block, w.buf
+	w.block, w.buf = nil, nil
+	w.offset += int64(len(data))
 	switch {
-	case w.err != nil || len(block) == 0:
+	case w.err != nil || len(data) == 0:
 	case w.background == nil:
-		w.err = writeAll(w.dst, block)
+		w.err = writeAll(w.dst, data)
 	default:
-		w.background.send(block)
-		for w.background.unwritten == mostUnwritten || len(w.background.written) > 0 {
-			w.takeWritten()
-		}
-		w.buf = nil
-		if last := len(w.spare) - 1; last >= 0 {
-			w.buf, w.spare = w.spare[last], w.spare[:last]
-		}
+		w.background.send(filledBlock{block, data})
+		w.fail(w.background.waitUntil(mostUnwritten - 1))
+		return
 	}
+	block.Release()
 }
 
 // wait returns when no block is on its way.
 func (w *Writer) wait() {
-	for w.background != nil && w.background.unwritten > 0 {
-		w.takeWritten()
+	if w.background != nil {
+		w.fail(w.background.waitUntil(0))
 	}
 }
 
-func (w *Writer) takeWritten() {
-	block, err := w.background.take()
-	if w.spare = append(w.spare, block); w.err == nil {
+// fail keeps the first error that is not nil.
+func (w *Writer) fail(err error) {
+	if w.err == nil {
 		w.err = err
 	}
 }

@@ -3,6 +3,7 @@ package nal
 import (
 	"slices"
 
+	"github.com/vc4kit/vc4kit/internal/base/blockpool"
 	"github.com/vc4kit/vc4kit/internal/base/startcode"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -25,7 +26,13 @@ type Framer struct {
 	err     error
 	cut     bool
 
-	buf []byte
+	// buf is the filled part of block.
+	buf   []byte
+	block *blockpool.Block
+	// grownAt is the value of base when block was taken.
+	grownAt int64
+	// moved counts the bytes that makeRoom has had to move since.
+	moved int64
 	// base is the position of buf[0].
 	base int64
 	// scanned is where the search for a start code goes on, and open is where

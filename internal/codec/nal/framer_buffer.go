@@ -1,14 +1,13 @@
 package nal
 
-import "github.com/vc4kit/vc4kit/internal/base/startcode"
-
-const (
-	// headroom is kept free before the live bytes, for the lengths of NAL units
-	// whose start codes have three bytes.
-	headroom = 256
-	// firstCapacity is the least size of a framer's buffer.
-	firstCapacity = 64 << 10
+import (
+	"github.com/vc4kit/vc4kit/internal/base/blockpool"
+	"github.com/vc4kit/vc4kit/internal/base/startcode"
 )
+
+// headroom is kept free before the live bytes, for the lengths of NAL units
+// whose start codes have three bytes.
+const headroom = 256
 
 // Held returns the size of the buffer.
 func (f *Framer) Held() int { return cap(f.buf) }
@@ -43,17 +42,22 @@ func (f *Framer) tidy() {
 	}
 }
 
-// makeRoom makes room for n more bytes. It leaves most of the buffer free, so
-// that few bytes are ever moved.
+// makeRoom makes room for n more bytes. It takes a larger buffer if they do not fit, or
+// if moving bytes to the front of this one has become a real part of the work.
 func (f *Framer) makeRoom(n int) {
-	const roomy = 8 << 20
+	const passedForEachMoved = 4
 	dead := f.dead()
 	live := len(f.buf) - dead
-	want := live + n + max(live/2, min(3*live, roomy))
-	if want <= cap(f.buf) {
+	f.moved += int64(live)
+	if live+n <= cap(f.buf) && f.moved <= 2*int64(cap(f.buf))+(f.base-f.grownAt)/passedForEachMoved {
 		f.moveTo(f.buf[:0], dead)
-	} else {
-		f.moveTo(make([]byte, 0, max(want+want/4, firstCapacity)), dead)
+		return
+	}
+	outgrown := f.block
+	f.block = blockpool.Get(max(live+n, 2*cap(f.buf)))
+	f.moveTo(f.block.Bytes[:0], dead)
+	if f.moved, f.grownAt = 0, f.base; outgrown != nil {
+		outgrown.Release()
 	}
 }
 

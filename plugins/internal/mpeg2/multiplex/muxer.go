@@ -75,7 +75,12 @@ type Muxer struct {
 // New returns a Muxer to w. The format's Rate is the constant rate, if any.
 func New(ctx context.Context, w io.Writer, opts sdk.MuxOptions, c Container, format schedule.Format) *Muxer {
 	opts.Limits = opts.Limits.OrDefault()
-	m := &Muxer{ctx: ctx, opts: opts, codecs: codecs.Of(opts.Options), container: c, byID: map[int]*Track{}, out: blockio.NewWriter(ctx, w), live: !isFile(w)}
+	m := &Muxer{ctx: ctx, opts: opts, codecs: codecs.Of(opts.Options), container: c, byID: map[int]*Track{}, live: !isFile(w)}
+	if m.live {
+		m.out = blockio.NewLiveWriter(ctx, w)
+	} else {
+		m.out = blockio.NewWriter(ctx, w)
+	}
 	config := schedule.Config{Format: format, MaxWaiting: opts.Limits.MaxQueueSize / 2, Trouble: m.warnOfTrouble}
 	config.MaxDelay, config.LowDelay = maxDelayOf(&opts), m.live
 	if m.groupSpan = groupSpanFor(config.MaxDelay); !m.live {
