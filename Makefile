@@ -15,8 +15,8 @@ GO_LDFLAGS = $(STRIP_FLAGS) -X main.version=$(VERSION) -X "github.com/vc4kit/vc4
 PURE_GO := $(patsubst %,./%/...,c-api/tests examples gst/internal/senderclock host internal plugins sdk tests)
 WITH_CGO := ./c-api ./gst/...
 UNITS := $(patsubst %,./%/...,gst/internal/senderclock host internal plugins sdk)
-# These start goroutines, or promise that several may call them.
-CONCURRENT := ./host ./host/internal/... ./internal/base/blockio ./sdk/extract ./sdk/plugin
+# These start goroutines, or promise that several may call them. The slowest is first.
+CONCURRENT := ./host/internal/proxy ./host ./host/internal/... ./internal/base/blockio ./sdk/extract ./sdk/plugin
 AS_COMMAND := CGO_ENABLED=0
 AS_LIBRARY = CGO_ENABLED=1 GOFLAGS="$$($(GO) env GOFLAGS) -buildmode=pie"
 
@@ -48,19 +48,23 @@ demo: $(BUILD)/vc4
 	@$(MAKE) -s --no-print-directory all
 	@scripts/demo pipeline
 
-GO_TEST = $(GO) test -vet=off -timeout 20m $(TESTFLAGS)
+# One package more than there are cores, since some only wait.
+GO_TEST = $(GO) test -vet=off -timeout 20m -p $$(($$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN) + 1)) $(TESTFLAGS)
+# Go starts packages in the order given. These come first, so that none runs alone at the end.
+SLOW := ./tests/install ./tests/faults ./tests/carriage ./c-api/tests ./sdk/sdktest ./host/internal/proxy ./tests/...
 TALLY := build/tools/tally
-# $(call tally,TARGETS) makes each target, whatever fails, and counts the tests.
-tally = $(TALLY) $(foreach target,$(1),'$(MAKE) -k -s --no-print-directory $(target) TESTFLAGS="-json $(TESTFLAGS)"')
+# $(call commands,TARGETS) gives tally a command for each target. It runs them whatever fails, and counts the tests.
+commands = $(foreach target,$(1),'$(MAKE) -k -s --no-print-directory $(target) TESTFLAGS="-json $(TESTFLAGS)"')
 
+# Many tests wait for a clock or for another program, so one suite alone leaves cores idle.
 test: $(TALLY)
-	@$(call tally,all test-tools test-go test-vendor test-c test-gst)
+	@$(TALLY) $(call commands,all test-tools) --together $(call commands,test-go test-gst test-vendor test-c)
 
 check: $(TALLY)
-	@VC4_SAMPLES= $(call tally,test-unit)
+	@VC4_SAMPLES= $(TALLY) $(call commands,test-unit)
 
 race: $(TALLY)
-	@VC4_SAMPLES= $(call tally,test-race)
+	@VC4_SAMPLES= $(TALLY) $(call commands,test-race)
 
 $(TALLY): FORCE
 	@$(AS_COMMAND) $(GO) build -buildvcs=false -o $@ ./internal/testkit/tally
@@ -68,9 +72,8 @@ $(TALLY): FORCE
 test-tools:
 	@scripts/need test
 
-# Go starts packages in the order given, so the slow ones come first.
 test-go:
-	$(AS_COMMAND) $(GO_TEST) ./tests/... $(filter-out ./tests/...,$(PURE_GO))
+	$(AS_COMMAND) $(GO_TEST) $(SLOW) $(PURE_GO)
 
 test-unit:
 	$(AS_COMMAND) $(GO_TEST) $(UNITS)

@@ -2,6 +2,10 @@
 // runs them all, whatever fails, shows a line for each package and the output of what
 // fails, and ends with one line: "N passed, N failed, N skipped".
 //
+//	tally COMMAND... [--together COMMAND...]
+//
+// The first commands run one after another, and then the others all at once.
+//
 // Tests and subtests count one each. So does a package or a command that fails with no
 // failed test to explain it, as after a build error or a crash. The output of a test
 // that passes is shown if it has called t.Attr("notice", ...).
@@ -11,13 +15,14 @@ import (
 	"bufio"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
+	"log"
 	"maps"
 	"os"
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 )
 
 func main() {
@@ -27,33 +32,44 @@ func main() {
 }
 
 // run reports whether some test has passed, and nothing has failed.
-func run(out io.Writer, commands []string) bool {
-	t := tally{out: out, packages: make(map[string]*testedPackage)}
-	for _, command := range commands {
-		before := t.failed
-		err := t.follow(exec.Command("sh", "-c", command))
-		for _, name := range slices.Sorted(maps.Keys(t.packages)) { // The command died amid these.
-			t.endPackage(event{Action: "fail", Package: name})
-		}
-		if err != nil && t.failed == before {
-			t.fail(command)
-			t.printf("FAIL %s: %v\n", command, err)
+func run(out io.Writer, args []string) bool {
+	inTurn, together := args, []string(nil)
+	if at := slices.Index(args, "--together"); at >= 0 {
+		inTurn, together = args[:at], args[at+1:]
+	}
+	var (
+		printer = log.New(out, "", 0) // It takes one text at a time, and ends it with a newline.
+		tallies = make([]tally, len(inTurn)+len(together))
+		running sync.WaitGroup
+	)
+	for i, command := range slices.Concat(inTurn, together) {
+		tallies[i] = tally{out: printer, packages: make(map[string]*testedPackage)}
+		running.Go(func() { tallies[i].run(command) })
+		if i < len(inTurn) {
+			running.Wait()
 		}
 	}
-	for _, name := range t.failures {
-		t.printf("failed: %s\n", name)
+	running.Wait()
+
+	var passed, failed, skipped int
+	for _, t := range tallies {
+		for _, name := range t.failures {
+			printer.Printf("failed: %s", name)
+		}
+		passed, failed, skipped = passed+t.passed, failed+len(t.failures), skipped+t.skipped
 	}
-	t.printf("%d passed, %d failed, %d skipped\n", t.passed, t.failed, t.skipped)
-	return t.failed == 0 && t.passed > 0
+	printer.Printf("%d passed, %d failed, %d skipped", passed, failed, skipped)
+	return failed == 0 && passed > 0
 }
 
 // event is a line of `go test -json`; see `go doc test2json`.
 type event struct{ Action, Package, Test, Output, Key string }
 
+// tally counts the results of one command.
 type tally struct {
-	out                     io.Writer
-	passed, failed, skipped int
-	failures                []string
+	out             *log.Logger
+	passed, skipped int
+	failures        []string
 	// packages are those that have begun and not ended.
 	packages map[string]*testedPackage
 }
@@ -66,13 +82,24 @@ type testedPackage struct {
 	testFailed bool
 }
 
-func (t *tally) printf(format string, args ...any) {
-	_, _ = fmt.Fprintf(t.out, format, args...) // The exit status still tells.
+// show prints lines in one piece, so that those of other commands do not come between.
+func (t *tally) show(lines ...string) {
+	if text := strings.Join(lines, ""); text != "" {
+		t.out.Print(text)
+	}
 }
 
-func (t *tally) fail(name string) {
-	t.failed++
-	t.failures = append(t.failures, name)
+func (t *tally) fail(name string) { t.failures = append(t.failures, name) }
+
+func (t *tally) run(command string) {
+	err := t.follow(exec.Command("sh", "-c", command))
+	for _, name := range slices.Sorted(maps.Keys(t.packages)) { // The command died amid these.
+		t.endPackage(event{Action: "fail", Package: name})
+	}
+	if err != nil && len(t.failures) == 0 {
+		t.fail(command)
+		t.out.Printf("FAIL %s: %v", command, err)
+	}
 }
 
 // follow runs a command, and passes on the lines that are no events.
@@ -94,8 +121,8 @@ func (t *tally) follow(cmd *exec.Cmd) error {
 		line, err = lines.ReadString('\n')
 		if json.Unmarshal([]byte(line), &e) == nil && e.Action != "" {
 			t.add(e)
-		} else if line != "" {
-			t.printf("%s\n", strings.TrimSuffix(line, "\n"))
+		} else {
+			t.show(line)
 		}
 	}
 	if errors.Is(err, io.EOF) {
@@ -106,7 +133,7 @@ func (t *tally) follow(cmd *exec.Cmd) error {
 
 func (t *tally) add(e event) {
 	if e.Package == "" { // It is of the build, whose failure the package reports too.
-		t.printf("%s", e.Output)
+		t.show(e.Output)
 		return
 	}
 	p := t.packages[e.Package]
@@ -137,7 +164,7 @@ func (t *tally) endTest(p *testedPackage, e event) {
 		t.fail(e.Package + " " + e.Test)
 	}
 	if e.Action == "fail" || p.noticed[e.Test] {
-		t.printf("%s", strings.Join(p.output[e.Test], ""))
+		t.show(p.output[e.Test]...)
 	}
 	delete(p.output, e.Test)
 }
@@ -154,6 +181,6 @@ func (t *tally) endPackage(e event) {
 	// A crash or a timeout is told in the output of a test that never ends. The
 	// package's own output sorts first, and is shown last.
 	for _, name := range slices.Backward(slices.Sorted(maps.Keys(p.output))) {
-		t.printf("%s", strings.Join(p.output[name], ""))
+		t.show(p.output[name]...)
 	}
 }

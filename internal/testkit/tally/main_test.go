@@ -49,3 +49,18 @@ func TestEveryKindOfFailureCounts(t *testing.T) {
 		}
 	}
 }
+
+// Neither end of a named pipe opens without the other, so the last two commands can
+// only finish together. The first must have made the pipe by then.
+func TestCommandsRunInTurnAndThenTogether(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const passes = `echo '{"Action":"pass","Package":"p","Test":"T"}'; echo '{"Action":"pass","Package":"p"}'; `
+	var out strings.Builder
+	ok := run(&out, []string{
+		"sleep 0.1; mkfifo pipe", "--together",
+		passes + "test -p pipe && timeout 60 sh -c 'echo heard >pipe'", passes + "timeout 60 cat pipe; exit 3",
+	})
+	if ok || !strings.HasPrefix(out.String(), "heard\n") || !strings.HasSuffix(out.String(), "exit 3\n2 passed, 1 failed, 0 skipped\n") {
+		t.Errorf("got %v:\n%s", ok, &out)
+	}
+}
