@@ -39,7 +39,7 @@ func TestMain(m *testing.M) {
 }
 
 var build = sync.OnceValues(func() ([]byte, error) {
-	return exec.Command("go", "build", "-o", shared, "github.com/vc4kit/vc4kit/host/cmd/vc4").CombinedOutput()
+	return exec.Command("go", "build", "-ldflags=-s", "-o", shared, "github.com/vc4kit/vc4kit/host/cmd/vc4").CombinedOutput()
 })
 
 // command returns the path of the built command.

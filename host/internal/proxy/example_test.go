@@ -18,9 +18,19 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// command returns the path of vc4, which the first caller builds. No caller is parallel.
+func command(t *testing.T) string {
+	t.Helper()
+	path := filepath.Join(filepath.Dir(self), "vc4")
+	if _, err := os.Stat(path); err != nil {
+		testkit.Build(t, "host/cmd/vc4", path)
+	}
+	return path
+}
+
 func TestVendorPlugin(t *testing.T) {
 	module, folder := filepath.Join(testkit.Root(t), "examples", "vendor-plugin"), t.TempDir()
-	testkit.Run(t, "go", "build", "-C", module, "-o", filepath.Join(folder, "vc4-plugin-lvf"), ".")
+	testkit.Build(t, "examples/vendor-plugin", filepath.Join(folder, "vc4-plugin-lvf"))
 	testkit.Run(t, "chmod", "-R", "go-w", folder)
 	imports := testkit.Run(t, "go", "list", "-C", module, "-f", `{{join .Imports "\n"}}`, "./...")
 	for _, name := range regexp.MustCompile(`vc4kit/vc4kit/\S+`).FindAllString(string(imports), -1) {
@@ -29,8 +39,7 @@ func TestVendorPlugin(t *testing.T) {
 		}
 	}
 
-	vc4 := filepath.Join(folder, "vc4")
-	testkit.Run(t, "go", "build", "-C", testkit.Root(t), "-o", vc4, "./host/cmd/vc4")
+	vc4 := command(t)
 	if out := testkit.Run(t, vc4, "plugins", "check", filepath.Join(folder, "vc4-plugin-lvf")); !bytes.Contains(out, []byte("ok  muxer/round-trip")) {
 		t.Errorf("the check says:\n%s", out)
 	}

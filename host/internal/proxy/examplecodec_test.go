@@ -30,8 +30,7 @@ func summary(t *testing.T, path string) (lines []string) {
 
 func TestVendorCodec(t *testing.T) {
 	folder, clip := testkit.VendorCodec(t)
-	vc4 := filepath.Join(folder, "vc4")
-	testkit.Run(t, "go", "build", "-C", testkit.Root(t), "-o", vc4, "./host/cmd/vc4")
+	vc4 := command(t)
 	t.Setenv("VC4_PLUGIN_PATH", folder)
 	// Picture n of stream i has a header of 12 bytes, and 1000 + 100i + n more.
 	all := []string{

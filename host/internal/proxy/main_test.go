@@ -321,13 +321,16 @@ func install(t testing.TB) (folder, path string) {
 	return folder, path
 }
 
+// exitAtOnce spares a plugin the second that the race detector waits at each exit.
+const exitAtOnce = "GORACE=atexit_sleep_ms=0"
+
 // newRegistry returns a registry that will find one plugin, of the given role.
 func newRegistry(t testing.TB, role string, opts host.PluginOptions) *host.Registry {
 	if opts.Folders == nil {
 		folder, _ := install(t)
 		opts.Folders = []string{folder}
 	}
-	opts.NoDiscovery, opts.Env = true, append(opts.Env, "ROLE="+role, "GORACE=atexit_sleep_ms=0")
+	opts.NoDiscovery, opts.Env = true, append(opts.Env, "ROLE="+role, exitAtOnce)
 	registry, err := host.NewRegistryWith(opts)
 	testkit.Must(t, err)
 	t.Cleanup(func() { _ = registry.Close() })

@@ -120,7 +120,7 @@ func TestPluginOutlivesTheThreadThatStartedIt(t *testing.T) {
 func script(t *testing.T) (folder, path string, ran func() bool) {
 	folder, mark := t.TempDir(), filepath.Join(t.TempDir(), "ran")
 	path = filepath.Join(folder, "vc4-plugin-fake")
-	text := fmt.Sprintf("#!/bin/sh\ntouch '%s'\nROLE=${ROLE:-plain} exec '%s'\n", mark, self)
+	text := fmt.Sprintf("#!/bin/sh\ntouch '%s'\n%s ROLE=${ROLE:-plain} exec '%s'\n", mark, exitAtOnce, self)
 	testkit.Must(t, errors.Join(os.WriteFile(path, []byte(text), 0o755), os.Chmod(folder, 0o755)))
 	return folder, path, func() bool { return os.Remove(mark) == nil }
 }
