@@ -21,6 +21,28 @@ type listed struct {
 	Standard        bool
 }
 
+// parsed holds files by their paths. Most are the same on every system.
+type parsed struct {
+	positions *token.FileSet
+	files     map[string]*ast.File
+}
+
+func newParsed() parsed { return parsed{token.NewFileSet(), make(map[string]*ast.File)} }
+
+// of returns the files of a package.
+func (s parsed) of(p listed) (files []*ast.File, err error) {
+	for _, name := range p.GoFiles {
+		path := filepath.Join(p.Dir, name)
+		if s.files[path] == nil {
+			if s.files[path], err = parser.ParseFile(s.positions, path, nil, parser.SkipObjectResolution); err != nil {
+				return nil, err
+			}
+		}
+		files = append(files, s.files[path])
+	}
+	return files, nil
+}
+
 // checked holds the packages of one system by their paths.
 type checked map[string]*types.Package
 
@@ -41,6 +63,7 @@ func (i importer) Import(path string) (*types.Package, error) {
 // system selects. Generating the code too, as `make cross` does, takes minutes.
 func TestOtherSystemsTypeCheck(t *testing.T) {
 	t.Parallel()
+	source := newParsed()
 	for _, target := range []string{"linux/arm64", "darwin/arm64", "windows/amd64"} {
 		system, architecture, _ := strings.Cut(target, "/")
 		list := checkout(t, "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture).run("go", "list", "-deps",
@@ -50,7 +73,7 @@ func TestOtherSystemsTypeCheck(t *testing.T) {
 		for decoder := json.NewDecoder(strings.NewReader(list)); decoder.More(); {
 			var p listed
 			testkit.Must(t, decoder.Decode(&p))
-			for _, err := range done.add(p, architecture) {
+			for _, err := range done.add(source, p, architecture) {
 				t.Errorf("%s: %v", target, err)
 			}
 		}
@@ -63,33 +86,28 @@ func TestOtherSystemsTypeCheck(t *testing.T) {
 func TestTypeCheckCanFail(t *testing.T) {
 	for _, source := range []string{"func f() int { return onlyOnLinux }", "func onlyInAssembly()"} {
 		path := testkit.TempFile(t, "p.go", []byte("package p\n"+source))
-		if (checked{}).add(listed{ImportPath: module, Dir: filepath.Dir(path), GoFiles: []string{"p.go"}}, "arm64") == nil {
+		if (checked{}).add(newParsed(), listed{ImportPath: module, Dir: filepath.Dir(path), GoFiles: []string{"p.go"}}, "arm64") == nil {
 			t.Errorf("%q passes", source)
 		}
 	}
 }
 
 // add checks a package; of the standard library, only the declarations.
-func (c checked) add(p listed, architecture string) (faults []error) {
+func (c checked) add(source parsed, p listed, architecture string) (faults []error) {
 	if c[p.ImportPath] != nil {
 		return nil
 	}
-	var files []*ast.File
-	positions := token.NewFileSet()
-	for _, name := range p.GoFiles {
-		file, err := parser.ParseFile(positions, filepath.Join(p.Dir, name), nil, parser.SkipObjectResolution)
-		if err != nil {
-			return []error{err}
-		}
-		files = append(files, file)
+	files, err := source.of(p)
+	if err != nil {
+		return []error{err}
 	}
 	config := types.Config{
 		Importer: importer{c, p.ImportMap}, Sizes: types.SizesFor("gc", architecture), IgnoreFuncBodies: p.Standard,
 		Error: func(err error) { faults = append(faults, err) },
 	}
-	c[p.ImportPath], _ = config.Check(p.ImportPath, positions, files, nil)
+	c[p.ImportPath], _ = config.Check(p.ImportPath, source.positions, files, nil)
 	if strings.HasPrefix(p.ImportPath, module) && len(p.SFiles) == 0 {
-		faults = append(faults, bodiless(positions, files)...)
+		faults = append(faults, bodiless(source.positions, files)...)
 	}
 	return faults
 }

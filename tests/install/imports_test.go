@@ -53,7 +53,7 @@ func importFault(pkg, dependency string) string {
 func TestImportRule(t *testing.T) {
 	const format = `{{.ImportPath}} {{if .CgoFiles}}C{{end}} {{join .Deps " "}}`
 	list := checkout(t, "CGO_ENABLED=1").run("go", "list", "-f", format, "./...")
-	wantText(t, list, module+"/gst/plugin C ", module+"/sdk ")
+	wantText(t, list, module+"/gst/internal/glue C ", module+"/sdk ")
 	for line := range strings.Lines(list) {
 		fields := strings.Fields(line)
 		pkg := strings.TrimPrefix(fields[0], module+"/")

@@ -53,7 +53,7 @@ func publish(top shell) string {
 	repository := top.t.TempDir()
 	top.run("git", "init", "--bare", "--initial-branch=main", repository)
 	if _, err := os.Stat(filepath.Join(top.dir, ".git")); err == nil {
-		top.run("git", "-C", repository, "fetch", "--update-shallow", top.dir, "HEAD:main")
+		top.run("git", "-C", repository, "fetch", "--depth=1", "--no-tags", top.dir, "HEAD:main")
 		return repository
 	}
 	top.env = append(top.env, "GIT_DIR="+repository, "GIT_WORK_TREE="+top.dir)
