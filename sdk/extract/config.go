@@ -7,40 +7,48 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// use is the ways in which slices have referred to a PPS.
-type use uint8
+// ppsUse is a set of the kinds of slice that have referred to a PPS.
+type ppsUse uint8
 
 const (
-	byKeptBase use = 1 << iota
+	byKeptBase ppsUse = 1 << iota
 	byKeptExtension
 	byDropped
 
 	byKept = byKeptBase | byKeptExtension
 )
 
-// configuration follows a layer's decoder configuration through the samples that
-// are dropped, and takes from it the H.264 parameter sets that only they use.
+// configuration tracks a layer's decoder configuration. It carries a change that came with
+// a dropped sample over to the next kept one, and removes the H.264 parameter sets that
+// only dropped slices use.
 type configuration struct {
-	// source is the input's, and given the last that the caller has had.
-	source, given []byte
-	// stale says that given needs working out again, and repeat that the input
-	// has restated its configuration.
-	stale, repeat bool
-	uses          [256]use
+	// source is the input's latest configuration.
+	source []byte
+	// delivered is the last one that the caller has been given.
+	delivered []byte
+	// stale says that source or uses has changed since delivered was worked out.
+	stale bool
+	// restated says that the input has given a configuration again. The output then does
+	// too, even if it is the same.
+	restated bool
+	// uses is indexed by PPS id.
+	uses [256]ppsUse
 }
 
+// replace takes a configuration from the input.
 func (c *configuration) replace(config []byte) {
-	c.stale, c.repeat = true, c.source != nil || c.given != nil
+	c.stale, c.restated = true, c.source != nil || c.delivered != nil
 	if !bytes.Equal(config, c.source) {
-		c.source, c.uses = bytes.Clone(config), [256]use{}
+		c.source, c.uses = bytes.Clone(config), [256]ppsUse{}
 	}
 }
 
-// reconsider starts afresh for a new filter.
-func (c *configuration) reconsider() { c.stale, c.uses = true, [256]use{} }
+// forgetUses starts afresh for a new filter.
+func (c *configuration) forgetUses() { c.stale, c.uses = true, [256]ppsUse{} }
 
-// suspect takes each PPS of a dropped layer as unused until a slice shows otherwise.
-func (c *configuration) suspect(dropped []byte) {
+// markDropped marks each PPS in the configuration of a dropped layer as used by dropped
+// slices. It is then removed unless a kept slice refers to it.
+func (c *configuration) markDropped(dropped []byte) {
 	for nal := range avc.NALs(dropped) {
 		if id, err := avc.ParameterSetID(nal); err == nil && avc.TypeOf(nal) == avc.TypePPS {
 			c.uses[id] |= byDropped
@@ -48,8 +56,8 @@ func (c *configuration) suspect(dropped []byte) {
 	}
 }
 
-// note records which PPS a slice refers to.
-func (c *configuration) note(slice []byte, kept bool) {
+// noteSlice records which PPS a slice refers to.
+func (c *configuration) noteSlice(slice []byte, kept bool) {
 	id, err := avc.ReferencedID(slice)
 	if err != nil {
 		return
@@ -60,28 +68,29 @@ func (c *configuration) note(slice []byte, kept bool) {
 	} else if kept {
 		how = byKeptBase
 	}
-	// Only a new need is worth a change in the middle of a stream.
-	c.stale = c.stale || kept && c.uses[id]&how == 0 && len(c.given) < len(c.source)
+	// In the middle of a stream the configuration changes only to bring back a set that
+	// may have been removed, never to remove more.
+	c.stale = c.stale || kept && c.uses[id]&how == 0 && len(c.delivered) < len(c.source)
 	c.uses[id] |= how
 }
 
-// next returns the Config of the next kept sample, or nil.
+// next returns the Config for the next kept sample, or nil if that needs none.
 func (c *configuration) next(f *filter) []byte {
 	if !c.stale {
 		return nil
 	}
-	config, repeat := c.source, c.repeat
+	config, repeat := c.source, c.restated
 	switch {
-	case f.plain && f.hevc:
+	case f.makesPlain && f.isHEVC:
 		config = hevc.PlainConfig(config)
-	case f.plain || f.thins && c.uses != [256]use{}:
+	case f.makesPlain || f.inspects && c.uses != [256]ppsUse{}:
 		config = c.prune(config, f)
 	}
-	c.stale, c.repeat = false, false
-	if !repeat && bytes.Equal(config, c.given) {
+	c.stale, c.restated = false, false
+	if !repeat && bytes.Equal(config, c.delivered) {
 		return nil
 	}
-	c.given = config
+	c.delivered = config
 	return config
 }
 
@@ -104,9 +113,9 @@ func (c *configuration) prune(config []byte, f *filter) (pruned []byte) {
 		switch id, sps, ok := idsOf(nal); {
 		case !ok:
 		case avc.TypeOf(nal) == avc.TypeSubsetSPS:
-			keep = !f.plain && (subsetKept[id] || !subsetDropped[id])
+			keep = !f.makesPlain && (subsetKept[id] || !subsetDropped[id])
 		case avc.TypeOf(nal) == avc.TypePPS:
-			keep = c.uses[id]&byKept != 0 || c.uses[id] == 0 && (hasSPS[sps] || !f.plain)
+			keep = c.uses[id]&byKept != 0 || c.uses[id] == 0 && (hasSPS[sps] || !f.makesPlain)
 		}
 		if keep {
 			pruned = avc.AppendNAL(pruned, nal)

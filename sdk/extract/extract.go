@@ -1,9 +1,8 @@
-// Package extract thins layered video to an operating point, and measures the
-// operating points that a video has. It works on samples and knows no container.
 package extract
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"sync"
 
@@ -34,49 +33,56 @@ func New(ctx context.Context, layers []sdk.Stream, target sdk.Target, opts sdk.O
 		return nil, err
 	}
 	for _, s := range e.plan.streams {
-		e.layers[v.indexOfStream(s.ID)].config.given = s.Config
+		e.layers[v.indexOfStream(s.ID)].config.delivered = s.Config
 	}
 	return e, nil
 }
 
+// extractor implements [sdk.Extractor].
 type extractor struct {
 	ctx   context.Context
 	warn  sdk.WarnFunc
 	video video
 
-	// mu guards the rest against SetTarget and Streams.
+	// mu guards the fields below, as SetTarget and Streams may be called during Extract.
 	mu sync.Mutex
-	// plan is that of the latest target. fresh says that no sample has seen it.
-	plan           *plan
-	fresh, started bool
-	layers         []layerState
-	// nested says that the stream has promised temporal nesting.
-	nested bool
-	// dts is the source's time of the current access unit.
-	dts     int64
-	retimer retimer
-	cutter  cutter
-	// plain holds a sample of HEVC from which something is taken.
-	plain []byte
-	// strangers are the streams outside the video that have been warned of.
-	strangers []int
-	needs     needs
-	// noted has the wordings of the warnings so far.
-	noted map[string]bool
+	// plan is that of the latest target.
+	plan *plan
+	// planIsNew says that no access unit has begun since plan was made.
+	planIsNew bool
+	// started says that an access unit has begun.
+	started bool
+	// layers has the state of each of video.layers.
+	layers []layerState
+	// temporalNesting is the temporal_id_nesting_flag of an SVC stream.
+	temporalNesting bool
+	// dts is the input's decoding time of the current access unit, in the video's timescale.
+	dts int64
+	// accessUnit says which slices of the current access unit were kept and dropped.
+	accessUnit sliceLedger
+	retimer    retimer
+	trimmer    trimmer
+	// plainData is the buffer for an HEVC sample from which thinHEVC removes something.
+	plainData []byte
+	// unknownStreams lists the IDs of streams outside the video that have been warned of.
+	unknownStreams []int
+	// warned has the format strings of the warnings so far.
+	warned map[string]bool
 }
 
 // layerState is how one layer is being thinned.
 type layerState struct {
+	// filter is the one in force, which lags behind the plan's after a change of target.
 	filter
-	// settled says that filter is the plan's.
-	settled bool
-	// broken says that the next kept sample does not follow on from the last.
-	broken bool
-	// lostEnd says that an end of sequence has been dropped with its HEVC picture, since
-	// the last sample that was kept.
-	lostEnd    bool
-	config     configuration
-	references references
+	// followsPlan says that filter is the plan's.
+	followsPlan bool
+	// discontinuous says that the next kept sample must have the Discontinuity flag.
+	discontinuous bool
+	// droppedEndOfSequence says that an HEVC picture with an end of sequence NAL unit has
+	// been dropped since the last sample that was kept.
+	droppedEndOfSequence bool
+	config               configuration
+	prediction           predictionState
 }
 
 func (e *extractor) Streams() []sdk.Stream {
@@ -86,13 +92,13 @@ func (e *extractor) Streams() []sdk.Stream {
 }
 
 func (e *extractor) SetTarget(t sdk.Target) error {
-	p, err := e.video.plan(t)
+	p, err := e.video.newPlan(t)
 	if err != nil {
 		return err
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.plan, e.fresh = p, true
+	e.plan, e.planIsNew = p, true
 	return nil
 }
 
@@ -106,7 +112,7 @@ func (e *extractor) Extract(s *sdk.Sample) (bool, error) {
 	defer e.mu.Unlock()
 	i := e.video.indexOfStream(s.Stream)
 	if i < 0 {
-		return e.keepsStranger(s), nil
+		return e.keepsUnknownStream(s), nil
 	}
 	if !e.started || s.DTS != e.dts {
 		e.beginAccessUnit(s.DTS)
@@ -114,34 +120,35 @@ func (e *extractor) Extract(s *sdk.Sample) (bool, error) {
 	l := &e.layers[i]
 	if len(s.Config) > 0 {
 		l.config.replace(s.Config)
-		l.references.reader = nil
+		l.prediction.reader = nil
 	}
-	l.broken = l.broken || s.Flags.Has(sdk.Discontinuity)
-	e.follow(i, s)
-	e.checkBelow(l, &e.video.layers[i], s)
+	l.discontinuous = l.discontinuous || s.Flags.Has(sdk.Discontinuity)
+	e.switchIfPossible(i, s)
+	e.checkLowerLayer(l, &e.video.layers[i], s)
 	if !l.keep {
-		e.needs.dropLayer(e.video.layers[i].Layer.ID)
+		e.accessUnit.dropLayer(e.video.layers[i].Layer.ID)
 		return false, nil
 	}
 	if keep, err := e.thin(l, &e.video.layers[i], s); !keep {
 		return false, err
 	}
-	if l.broken {
-		s.Flags, l.broken = s.Flags|sdk.Discontinuity, false
+	if l.discontinuous {
+		s.Flags, l.discontinuous = s.Flags|sdk.Discontinuity, false
 	}
 	s.Config = l.config.next(&l.filter)
 	e.retimer.apply(s, &l.filter, e.video.layers[i].Timescale)
 	return true, nil
 }
 
-// thin cuts from s what the layer's filter does not let through.
+// thin removes from s what the layer's filter does not let through, and reports whether
+// a picture is left.
 func (e *extractor) thin(l *layerState, stream *sdk.Stream, s *sdk.Sample) (bool, error) {
 	switch {
-	case !l.thins:
+	case !l.inspects:
 		return true, nil
 	case e.video.isH264:
 		return e.thinH264(l, stream, s)
-	case l.hevc:
+	case l.isHEVC:
 		return e.thinHEVC(l, stream, s), nil
 	case stream.Codec == sdk.VC4:
 		return e.thinVC4(l, stream, s)
@@ -149,15 +156,31 @@ func (e *extractor) thin(l *layerState, stream *sdk.Stream, s *sdk.Sample) (bool
 	return true, nil
 }
 
-// keepsStranger decides on a layer that started after the extractor was made.
-// Nothing is known of it, so only a target without bounds keeps it.
-func (e *extractor) keepsStranger(s *sdk.Sample) bool {
+// keepsUnknownStream decides on a sample of a layer that started after the extractor was
+// made. Nothing is known of that layer, so only a target without bounds keeps it.
+func (e *extractor) keepsUnknownStream(s *sdk.Sample) bool {
 	if e.plan.target == (sdk.Target{}) {
 		return true
 	}
-	if !slices.Contains(e.strangers, s.Stream) {
-		e.strangers = append(e.strangers, s.Stream)
+	if !slices.Contains(e.unknownStreams, s.Stream) {
+		e.unknownStreams = append(e.unknownStreams, s.Stream)
 		e.warn.Notef(sdk.At(s.Offset, ""), "stream %d is not among the layers that the target was chosen from, and is left out", s.Stream)
 	}
 	return false
+}
+
+// warnOnce gives a warning, unless one with the same format has been given.
+func (e *extractor) warnOnce(at sdk.Place, format string, ids ...uint8) {
+	if e.warned[format] {
+		return
+	}
+	if e.warned == nil {
+		e.warned = map[string]bool{}
+	}
+	e.warned[format] = true
+	args := make([]any, len(ids))
+	for i, id := range ids {
+		args[i] = id
+	}
+	e.warn.Notef(at, "%s", fmt.Sprintf(format, args...))
 }

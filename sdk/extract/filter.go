@@ -11,24 +11,36 @@ const unbounded = math.MaxInt
 
 // filter says what to keep of one layer.
 type filter struct {
+	// keep is false if the layer is dropped whole.
 	keep bool
-	// thins says that samples need looking into. reduced says that the video as a
-	// whole loses something, and plain that this layer is to be plain H.264 or HEVC.
-	thins, reduced, plain bool
-	// hevc says that the layer is one of HEVC.
-	hevc bool
-	// The highest ids to keep.
-	temporal, quality, priority, priorityLayer int
+	// inspects says that the target has a bound, so that samples must be looked into.
+	inspects bool
+	// videoIsReduced says that the plan removes something from this layer or another.
+	videoIsReduced bool
+	// makesPlain says that the layer is to become plain H.264 or HEVC, without the NAL
+	// units that only a decoder of layers reads.
+	makesPlain bool
+	isHEVC     bool
+	// temporal is the highest temporal id to keep. It and the next three may be unbounded.
+	temporal int
+	// quality is the highest quality id to keep.
+	quality int
+	// priority is the highest priority id to keep.
+	priority int
+	// priorityLayer is the highest priority layer of the timed metadata to keep.
+	priorityLayer int
 	// tiers, if not nil, are the only ones to keep.
 	tiers []sdk.Tier
-	// retimeTo is the tier whose decoding times apply, or -1.
-	retimeTo int
-	// slower is how many times fewer pictures there are, if fewer, and frameRate
-	// their rate, if that is known.
-	slower, frameRate sdk.Ratio
+	// retimingTier is the ID of the tier whose decoding times apply, or -1 for the input's.
+	retimingTier int
+	// slowdown is by what factor the layer's frame rate falls, or zero if it does not.
+	slowdown sdk.Ratio
+	// frameRate is the frame rate after a slowdown, or zero if that is not known.
+	frameRate sdk.Ratio
 }
 
-func limit(b sdk.Bound) int {
+// maxID returns the highest id that a bound allows.
+func maxID(b sdk.Bound) int {
 	if b.Set {
 		return b.Max
 	}
@@ -42,15 +54,16 @@ func (f *filter) allows(layer int, p sdk.Part) bool {
 		return false
 	}
 	for i := range f.tiers {
-		if holds(&f.tiers[i], layer, p) {
+		if tierHolds(&f.tiers[i], layer, p) {
 			return true
 		}
 	}
 	return f.tiers == nil
 }
 
-// holds reports whether a part is in a tier: by the file's map, or else by its ids.
-func holds(t *sdk.Tier, layer int, p sdk.Part) bool {
+// tierHolds reports whether a part is in a tier: by the file's map of NAL units to tiers
+// if there is one, or else by its ids.
+func tierHolds(t *sdk.Tier, layer int, p sdk.Part) bool {
 	if p.HasTier {
 		return int(p.Tier) == t.ID
 	}
@@ -71,14 +84,14 @@ func hasTier(tiers []sdk.Tier, id int) bool {
 	return slices.ContainsFunc(tiers, func(t sdk.Tier) bool { return t.ID == id })
 }
 
-// cuts reports whether the filter takes pictures or parts of them from a layer.
-func (f *filter) cuts(l *sdk.Layer) bool {
+// removesFrom reports whether the filter takes pictures or parts of them from a layer.
+func (f *filter) removesFrom(l *sdk.Layer) bool {
 	return f.temporal < l.MaxTemporal || f.quality < l.MaxQuality || f.priority != unbounded || f.priorityLayer != unbounded ||
 		slices.ContainsFunc(l.Tiers, func(t sdk.Tier) bool { return !f.allowsTier(t) })
 }
 
-// sameDetail reports whether two filters keep the same of a picture that both keep.
-func (f *filter) sameDetail(other *filter) bool {
+// keepsSameSlices reports whether two filters keep the same of a picture that both keep.
+func (f *filter) keepsSameSlices(other *filter) bool {
 	return f.quality == other.quality && f.priority == other.priority && f.priorityLayer == other.priorityLayer &&
 		(f.tiers == nil) == (other.tiers == nil) &&
 		slices.EqualFunc(f.tiers, other.tiers, func(a, b sdk.Tier) bool { return a.ID == b.ID })

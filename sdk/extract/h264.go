@@ -25,8 +25,8 @@ const (
 
 // thinH264 follows the sub-bitstream extraction of H.264 §G.8.8.1.
 func (e *extractor) thinH264(l *layerState, stream *sdk.Stream, s *sdk.Sample) (bool, error) {
-	c := &e.cutter
-	c.begin(s)
+	t := &e.trimmer
+	t.begin(s)
 	end, hasSlice, lastKept := 0, false, true
 	at := sdk.At(s.Offset, stream.Source)
 	var lastSlice avc.Header
@@ -38,18 +38,18 @@ func (e *extractor) thinH264(l *layerState, stream *sdk.Stream, s *sdk.Sample) (
 			return false, at.Locate(err)
 		}
 		if len(rest) > 0 { // nal is a prefix unit.
-			if nal = rest[avc.LengthSize:]; l.plain {
+			if nal = rest[avc.LengthSize:]; l.makesPlain {
 				start = end - len(rest)
 			}
 		}
 		keep := true
 		switch {
 		case h.Type.IsSlice() && (h.Extended || opensSlice(h.Type)):
-			part := label(h, c.partAt(start))
-			keep = l.allows(stream.Layer.ID, part) && (!l.plain || h.Type != avc.TypeSliceExtension)
+			part := labelSlice(h, t.partAt(start))
+			keep = l.allows(stream.Layer.ID, part) && (!l.makesPlain || h.Type != avc.TypeSliceExtension)
 			e.checkLabels(l, at, h, part)
 			if keep = e.keepsSlice(l, at, h, nal, keep); int(part.Temporal) <= l.temporal {
-				l.config.note(nal, keep)
+				l.config.noteSlice(nal, keep)
 			}
 			hasSlice, lastKept, lastSlice = hasSlice || keep, keep, h
 		case h.Type.IsSlice() || h.Type == avc.TypeFiller:
@@ -57,17 +57,17 @@ func (e *extractor) thinH264(l *layerState, stream *sdk.Stream, s *sdk.Sample) (
 		case h.Type == avc.TypeSEI:
 			keep = l.allowsSEI(nal)
 		case h.Type == avc.TypePrefix:
-			keep = !l.plain
+			keep = !l.makesPlain
 		}
 		if keep {
-			c.keep(start, end)
+			t.keep(start, end)
 		}
 	}
 	if !hasSlice {
-		l.loseReference(lastSlice)
+		l.noteDroppedPicture(lastSlice)
 		return false, nil
 	}
-	if c.finish(); l.plain {
+	if t.finish(); l.makesPlain {
 		s.Parts = nil
 	}
 	return true, nil
@@ -79,8 +79,8 @@ func opensSlice(t avc.NALType) bool {
 	return t != partitionB && t != partitionC
 }
 
-// label returns the ids of a slice: from its header, or else from its part.
-func label(h avc.Header, part *sdk.Part) (p sdk.Part) {
+// labelSlice returns the ids of a slice: from its header, or else from its part, which may be nil.
+func labelSlice(h avc.Header, part *sdk.Part) (p sdk.Part) {
 	if part != nil {
 		p = *part
 	}
@@ -101,8 +101,8 @@ func (f *filter) allowsSEI(nal []byte) bool {
 	switch kind := nal[1]; kind {
 	case seiScalabilityInfo, seiSubPictureLayer, seiLayersNotPresent, seiLayerDependencyChange,
 		seiViewScalabilityInfo, seiViewDependencyChange, seiOperationPointsNotPresent:
-		return !f.plain && !f.reduced // They list the layers.
+		return !f.makesPlain && !f.videoIsReduced // They list the layers.
 	default:
-		return !f.plain || kind < seiScalabilityInfo || kind > seiLastOfMVC || kind == seiFramePacking
+		return !f.makesPlain || kind < seiScalabilityInfo || kind > seiLastOfMVC || kind == seiFramePacking
 	}
 }

@@ -15,21 +15,21 @@ func hevcPart(s *sdk.Sample) sdk.Part {
 	return sdk.Part{Size: len(s.Data), Temporal: hevc.FirstSlice(s.Data).Temporal}
 }
 
-// thinHEVC keeps or drops a picture whole. From plain HEVC it takes the SEI that tells
-// of other layers.
+// thinHEVC keeps or drops a picture whole. Where the layer is to become plain HEVC, it
+// also removes what tells of other layers.
 func (e *extractor) thinHEVC(l *layerState, stream *sdk.Stream, s *sdk.Sample) bool {
 	if !l.allows(stream.Layer.ID, hevcPart(s)) {
-		l.lostEnd = l.lostEnd || hevc.EndsSequence(s.Data)
+		l.droppedEndOfSequence = l.droppedEndOfSequence || hevc.EndsSequence(s.Data)
 		return false
 	}
-	if l.lostEnd { // The picture must say for itself that it starts a sequence.
-		s.Data, l.lostEnd = hevc.BreakLink(s.Data), false
+	if l.droppedEndOfSequence { // The picture must say for itself that it starts a sequence.
+		s.Data, l.droppedEndOfSequence = hevc.BreakLink(s.Data), false
 	}
-	if !l.plain {
+	if !l.makesPlain {
 		return true
 	}
-	// Data up to copied is in e.plain. Most samples need no copy at all.
-	e.plain = e.plain[:0]
+	// What is kept of s.Data[:copied] is in e.plainData. Most samples need no copy at all.
+	e.plainData = e.plainData[:0]
 	copied := 0
 	for left := s.Data; len(left) > 0; {
 		unit, rest, err := nal.Cut(left)
@@ -37,16 +37,16 @@ func (e *extractor) thinHEVC(l *layerState, stream *sdk.Stream, s *sdk.Sample) b
 			break // The muxer reports it.
 		}
 		if kept, changed := hevc.WithoutLayers(unit); changed {
-			e.plain, copied = append(e.plain, s.Data[copied:len(s.Data)-len(left)]...), len(s.Data)-len(rest)
+			e.plainData, copied = append(e.plainData, s.Data[copied:len(s.Data)-len(left)]...), len(s.Data)-len(rest)
 			if len(kept) > 0 {
-				e.plain = nal.Append(e.plain, kept)
+				e.plainData = nal.Append(e.plainData, kept)
 			}
 		}
 		left = rest
 	}
 	if copied > 0 {
-		e.plain = append(e.plain, s.Data[copied:]...)
-		s.Data, s.Parts = e.plain, nil
+		e.plainData = append(e.plainData, s.Data[copied:]...)
+		s.Data, s.Parts = e.plainData, nil
 	}
 	return true
 }
@@ -54,7 +54,7 @@ func (e *extractor) thinHEVC(l *layerState, stream *sdk.Stream, s *sdk.Sample) b
 // canSwitchHEVC reports whether a layer that is kept can move on to another filter at s,
 // which is no random access point. The VPS can change only at one of those.
 func (l *layerState) canSwitchHEVC(wanted *filter, stream *sdk.Stream, s *sdk.Sample) bool {
-	if wanted.plain != l.plain && !bytes.Equal(hevc.PlainConfig(l.config.source), l.config.source) {
+	if wanted.makesPlain != l.makesPlain && !bytes.Equal(hevc.PlainConfig(l.config.source), l.config.source) {
 		return false
 	}
 	return wanted.temporal <= l.temporal || hevcPart(s).Temporal == 0 && hevc.IsNested(l.config.source, stream.Layer.ID)

@@ -9,15 +9,18 @@ import (
 // plan is a target worked out for one video. It never changes.
 type plan struct {
 	target sdk.Target
-	// top is the index of the highest layer kept.
-	top     int
+	// top is the index of the highest layer that is kept.
+	top int
+	// filters has one for each layer of the video, kept or not.
 	filters []filter
+	// streams describes the layers that are kept, as they are after thinning.
 	streams []sdk.Stream
 }
 
 func invalid(format string, args ...any) error { return sdk.Errorf(sdk.ErrInvalid, format, args...) }
 
-func (v *video) plan(t sdk.Target) (*plan, error) {
+// newPlan works out a target, or says why the video cannot meet it.
+func (v *video) newPlan(t sdk.Target) (*plan, error) {
 	if err := v.check(t); err != nil {
 		return nil, err
 	}
@@ -33,8 +36,8 @@ func (v *video) plan(t sdk.Target) (*plan, error) {
 	reduced := false
 	for i := range v.layers {
 		f := &p.filters[i]
-		*f = v.filter(t, tiers, top, i)
-		reduced = reduced || !f.keep || f.cuts(&v.layers[i].Layer)
+		*f = v.newFilter(t, tiers, top, i)
+		reduced = reduced || !f.keep || f.removesFrom(&v.layers[i].Layer)
 	}
 	retimeTo := -1
 	if reduced {
@@ -42,8 +45,8 @@ func (v *video) plan(t sdk.Target) (*plan, error) {
 	}
 	for i := range p.filters {
 		if f := &p.filters[i]; f.keep {
-			f.reduced, f.retimeTo = reduced, retimeTo
-			p.streams = append(p.streams, v.rewrite(i, p.filters))
+			f.videoIsReduced, f.retimingTier = reduced, retimeTo
+			p.streams = append(p.streams, v.describeThinned(i, p.filters))
 		}
 	}
 	return p, nil
@@ -116,15 +119,16 @@ func fitsSize(t sdk.Target, s *sdk.Stream) (bool, error) {
 	return (t.MaxWidth <= 0 || s.Video.Width <= t.MaxWidth) && (t.MaxHeight <= 0 || s.Video.Height <= t.MaxHeight), nil
 }
 
-// filter returns what to keep of layer i.
-func (v *video) filter(t sdk.Target, tiers []sdk.Tier, top, i int) filter {
+// newFilter returns what to keep of layer i, given the chosen tiers and the index of the
+// highest layer that is kept. Target.Quality bounds only that highest layer.
+func (v *video) newFilter(t sdk.Target, tiers []sdk.Tier, top, i int) filter {
 	s := &v.layers[i]
 	f := filter{
-		keep: v.needs(top, i), thins: t != sdk.Target{}, tiers: tiers,
-		temporal: limit(t.Temporal), quality: unbounded, priority: limit(t.Priority), priorityLayer: limit(t.PriorityLayer),
+		keep: v.buildsOn(top, i), inspects: t != sdk.Target{}, tiers: tiers,
+		temporal: maxID(t.Temporal), quality: unbounded, priority: maxID(t.Priority), priorityLayer: maxID(t.PriorityLayer),
 	}
 	if i == top {
-		f.quality = limit(t.Quality)
+		f.quality = maxID(t.Quality)
 	}
 	if tiers != nil {
 		temporal, quality := 0, -1
@@ -137,17 +141,18 @@ func (v *video) filter(t sdk.Target, tiers []sdk.Tier, top, i int) filter {
 		f.temporal = min(f.temporal, temporal)
 		if quality >= 0 {
 			f.keep = i <= top
-			// A bound that cuts nothing would still ask VC-4 samples for labels.
+			// With any bound on quality, thinVC4 fails on samples whose parts are not
+			// labelled. So VC-4 gets none that would remove nothing.
 			if quality < s.Layer.MaxQuality || !v.isVC4 {
 				f.quality = min(f.quality, quality)
 			}
 		}
 	}
-	f.plain = f.thins && v.isSVC() && i == top && isAVCBase(s) && min(f.quality, highestQuality(&s.Layer)) == 0
-	if f.hevc = isHEVC(s); f.hevc {
-		f.plain = f.thins && i == top && i == 0 && s.Layer.ID == 0
+	f.makesPlain = f.inspects && v.isSVC() && i == top && isAVCBase(s) && min(f.quality, highestQuality(&s.Layer)) == 0
+	if f.isHEVC = isHEVC(s); f.isHEVC {
+		f.makesPlain = f.inspects && i == top && i == 0 && s.Layer.ID == 0
 	}
-	f.slower, f.frameRate = slowdown(s, f.temporal)
+	f.slowdown, f.frameRate = slowdownAt(s, f.temporal)
 	return f
 }
 

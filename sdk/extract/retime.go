@@ -2,36 +2,44 @@ package extract
 
 import "github.com/vc4kit/vc4kit/sdk"
 
-// retimer gives kept samples the times of the thinned video.
+// retimer gives kept samples the times of the thinned video. Its times are in the video's
+// timescale.
 type retimer struct {
-	// dts is that of the last access unit that kept a sample, and shift how far
-	// it was moved. fixed says that this is the current one.
-	dts, shift     int64
-	fixed, started bool
-	remaining      []sdk.Retiming
+	// dts is the output's decoding time of the last access unit of which a sample was kept.
+	dts int64
+	// shift is that time less the input's.
+	shift int64
+	// hasDTS says that dts is that of the current access unit.
+	hasDTS bool
+	// started says that a sample has been kept.
+	started bool
+	// remaining is the buffer for the Retiming of a kept sample.
+	remaining []sdk.Retiming
 }
 
-func (r *retimer) begin() { r.fixed = false }
+func (r *retimer) beginAccessUnit() { r.hasDTS = false }
 
+// apply sets the decoding time and the duration of a kept sample.
 func (r *retimer) apply(s *sdk.Sample, f *filter, timescale uint32) {
-	if !r.fixed {
-		r.fix(s, f.retimeTo)
+	if !r.hasDTS {
+		r.chooseDTS(s, f.retimingTier)
 	}
 	s.DTS = r.dts
-	if f.retimeTo >= 0 && len(s.Retiming) > 0 {
-		// Thinning further must still arrive at the same times.
+	if f.retimingTier >= 0 && len(s.Retiming) > 0 {
+		// Restate the lower tiers' deltas from the new time, so that thinning the output
+		// again gives the same times as thinning the input.
 		r.remaining = r.remaining[:0]
 		for _, t := range s.Retiming {
-			if t.Tier <= f.retimeTo {
+			if t.Tier <= f.retimingTier {
 				r.remaining = append(r.remaining, sdk.Retiming{Tier: t.Tier, Delta: t.Delta - r.shift})
 			}
 		}
 		s.Retiming = r.remaining
 	}
 	switch {
-	case f.slower.IsZero():
+	case f.slowdown.IsZero():
 	case f.frameRate.IsZero():
-		s.Duration = sdk.Rescale(s.Duration, f.slower.Den, f.slower.Num)
+		s.Duration = sdk.Rescale(s.Duration, f.slowdown.Den, f.slowdown.Num)
 	case s.Flags&(sdk.FirstField|sdk.SecondField) != 0:
 		s.Duration = sdk.Rescale(int64(timescale), 2*f.frameRate.Num, f.frameRate.Den)
 	default:
@@ -39,9 +47,10 @@ func (r *retimer) apply(s *sdk.Sample, f *filter, timescale uint32) {
 	}
 }
 
-// fix sets the decoding time of all layers of an access unit (ISO/IEC 14496-15
-// §C.4), within what a sample's times must keep to.
-func (r *retimer) fix(s *sdk.Sample, tier int) {
+// chooseDTS sets the decoding time for all layers of the access unit of s, by its
+// retiming for a tier (ISO/IEC 14496-15 §C.4). The time is kept after that of the access
+// unit before, and no later than the presentation time.
+func (r *retimer) chooseDTS(s *sdk.Sample, tier int) {
 	dts := s.DTS
 	for _, t := range s.Retiming {
 		if t.Tier <= tier {
@@ -51,5 +60,5 @@ func (r *retimer) fix(s *sdk.Sample, tier int) {
 	if moved := dts != s.DTS || r.shift != 0; moved && r.started && dts <= r.dts && r.dts < s.PTS {
 		dts = r.dts + 1
 	}
-	r.dts, r.shift, r.fixed, r.started = dts, dts-s.DTS, true, true
+	r.dts, r.shift, r.hasDTS, r.started = dts, dts-s.DTS, true, true
 }

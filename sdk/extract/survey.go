@@ -12,29 +12,35 @@ import (
 // memory does not grow with their number.
 type Survey struct {
 	video video
-	// points is indexed by layer, quality id and temporal id. It has all up to the
-	// highest ids so far, since a point counts bytes from before its own first.
-	points [][][]point
-	clock  clock
-	parts  []sdk.Part
+	// points is indexed by layer, quality id and temporal id. It has every combination up
+	// to the highest ids so far, even one that no slice has had yet: if such a slice comes,
+	// the earlier slices of lower ids belong to its operating point too.
+	points [][][]pointMeter
+	// whole measures the video with all of its pictures.
+	whole frameRateMeter
+	// parts is the buffer of partsOf.
+	parts []sdk.Part
 }
 
-// point is the measurement of one operating point.
-type point struct {
-	meter  *bitrate.Meter
+// pointMeter measures one operating point: the slices with its ids, and all that they need.
+type pointMeter struct {
+	meter *bitrate.Meter
+	// frames counts the frames. A pair of fields is one.
 	frames int64
-	// own says that slices have had exactly the point's ids, with priority ids in
-	// the given range.
-	own                      bool
-	minPriority, maxPriority int
+	// hasSlices says that some slice has had exactly the point's ids.
+	hasSlices bool
+	// minPriority is the lowest priority id of those slices.
+	minPriority int
+	// maxPriority is the highest.
+	maxPriority int
 }
 
 // NewSurvey returns a survey of the video whose layers are given, lowest first.
 func NewSurvey(layers []sdk.Stream) *Survey {
 	s := &Survey{video: video{layers: slices.Clone(layers)}}
 	for _, l := range layers {
-		s.points = append(s.points, [][]point{{{meter: bitrate.NewMeter(l.Timescale)}}})
-		s.clock = newClock(&l) // The top layer has the rate of the whole.
+		s.points = append(s.points, [][]pointMeter{{{meter: bitrate.NewMeter(l.Timescale)}}})
+		s.whole = newFrameRateMeter(&l) // The top layer has the rate of the whole.
 	}
 	return s
 }
@@ -45,9 +51,9 @@ func (s *Survey) Add(sample *sdk.Sample) {
 	if layer < 0 {
 		return
 	}
-	s.clock.add(sample)
+	s.whole.add(sample)
 	parts := s.partsOf(sample, &s.video.layers[layer])
-	// What is no picture goes wherever the sample's first picture does.
+	// The whole sample, parameter sets and SEI too, has its first slice's temporal id.
 	temporal := 0
 	if i := slices.IndexFunc(parts, func(p sdk.Part) bool { return p.Kind == sdk.PartPicture }); i >= 0 {
 		temporal = min(int(parts[i].Temporal), maxTemporalID)
@@ -58,12 +64,19 @@ func (s *Survey) Add(sample *sdk.Sample) {
 		if p.Kind == sdk.PartPicture {
 			quality = min(int(p.Quality), maxQualityID)
 			s.grow(layer, quality, temporal)
-			s.points[layer][quality][temporal].claim(int(p.Priority))
+			s.points[layer][quality][temporal].noteSlice(int(p.Priority))
 		}
 		sizes[quality] += p.Size
 	}
+	s.count(sample, layer, temporal, &sizes)
+}
+
+// count adds a sample of a layer to every operating point that keeps some of it. sizes
+// has its bytes by quality id. The points of its own layer keep those up to their quality
+// id, and the points of the layers that build on it keep all.
+func (s *Survey) count(sample *sdk.Sample, layer, temporal int, sizes *[maxQualityID + 1]int) {
 	for top := layer; top < len(s.points); top++ {
-		if !s.video.needs(top, layer) {
+		if !s.video.buildsOn(top, layer) {
 			continue
 		}
 		size := 0
@@ -78,6 +91,7 @@ func (s *Survey) Add(sample *sdk.Sample) {
 	}
 }
 
+// partsOf returns the parts of a sample with their ids, working them out if it has none.
 func (s *Survey) partsOf(sample *sdk.Sample, stream *sdk.Stream) []sdk.Part {
 	switch {
 	case len(sample.Parts) > 0:
@@ -92,37 +106,40 @@ func (s *Survey) partsOf(sample *sdk.Sample, stream *sdk.Stream) []sdk.Part {
 	return s.parts
 }
 
-// grow makes room for ids. Until now a new point has held just what the one
-// below it has.
+// grow adds the points up to the given ids. Each starts as a copy of the point below it,
+// since until now the two have had the same slices.
 func (s *Survey) grow(layer, quality, temporal int) {
 	for len(s.points[layer]) <= quality {
-		var row []point
+		var row []pointMeter
 		for _, p := range s.points[layer][len(s.points[layer])-1] {
-			row = append(row, p.fork())
+			row = append(row, p.clone())
 		}
 		s.points[layer] = append(s.points[layer], row)
 	}
 	for len(s.points[layer][0]) <= temporal {
 		for _, rows := range s.points {
 			for q, row := range rows {
-				rows[q] = append(row, row[len(row)-1].fork())
+				rows[q] = append(row, row[len(row)-1].clone())
 			}
 		}
 	}
 }
 
-func (p *point) fork() point { return point{meter: p.meter.Clone(), frames: p.frames} }
+// clone returns a meter with the same measurements, and no slices of its own.
+func (p *pointMeter) clone() pointMeter { return pointMeter{meter: p.meter.Clone(), frames: p.frames} }
 
-func (p *point) add(s *sdk.Sample, size int) {
+// add counts size bytes of s. The samples of one decoding time count as one frame.
+func (p *pointMeter) add(s *sdk.Sample, size int) {
 	before := p.meter.Count()
 	if p.meter.Add(s.DTS, s.Duration, size); p.meter.Count() > before && !s.Flags.Has(sdk.SecondField) {
 		p.frames++
 	}
 }
 
-func (p *point) claim(priority int) {
-	if !p.own {
-		p.own, p.minPriority = true, priority
+// noteSlice records a slice that has exactly the point's ids.
+func (p *pointMeter) noteSlice(priority int) {
+	if !p.hasSlices {
+		p.hasSlices, p.minPriority = true, priority
 	}
 	p.minPriority, p.maxPriority = min(p.minPriority, priority), max(p.maxPriority, priority)
 }
@@ -135,7 +152,7 @@ func (s *Survey) Tiers() []sdk.Tier {
 	for layer, rows := range s.points {
 		for quality, row := range rows {
 			for temporal := range row {
-				if row[temporal].own {
+				if row[temporal].hasSlices {
 					tiers = append(tiers, s.tier(tiers, layer, quality, temporal))
 				}
 			}
@@ -144,14 +161,15 @@ func (s *Survey) Tiers() []sdk.Tier {
 	return tiers
 }
 
+// tier describes a point as the tier that follows those in lower.
 func (s *Survey) tier(lower []sdk.Tier, layer, quality, temporal int) sdk.Tier {
 	stream, p := &s.video.layers[layer], &s.points[layer][quality][temporal]
-	average := sdk.Rescale(8*p.meter.Bytes(), s.clock.length(), int64(stream.Timescale))
+	average := sdk.Rescale(8*p.meter.Bytes(), s.whole.length(), int64(stream.Timescale))
 	t := sdk.Tier{
 		ID: len(lower),
 		OperatingPoint: sdk.OperatingPoint{
 			Layer: stream.Layer.ID, Temporal: temporal, Quality: quality,
-			Width: stream.Video.Width, Height: stream.Video.Height, FrameRate: s.clock.rateOf(p.frames),
+			Width: stream.Video.Width, Height: stream.Video.Height, FrameRate: s.whole.rateOf(p.frames),
 			AvgBitrate: average, MaxBitrate: max(p.meter.Peak(), average),
 		},
 		MinLayer: stream.Layer.ID, MinTemporal: temporal, MinQuality: quality,
@@ -160,7 +178,7 @@ func (s *Survey) tier(lower []sdk.Tier, layer, quality, temporal int) sdk.Tier {
 		DependsOn: []int{},
 	}
 	for _, other := range lower {
-		if other.Temporal <= temporal && s.video.needs(layer, s.video.indexOfLayer(other.Layer)) {
+		if other.Temporal <= temporal && s.video.buildsOn(layer, s.video.indexOfLayer(other.Layer)) {
 			t.DependsOn = append(t.DependsOn, other.ID)
 		}
 	}

@@ -27,16 +27,16 @@ func (v *video) chooseTiers(t sdk.Target) ([]sdk.Tier, error) {
 	if t.MaxBitrate <= 0 {
 		return chosen, nil
 	}
-	best, err := v.richest(chosen, t)
+	best, err := v.bestTierWithin(chosen, t)
 	if err != nil {
 		return nil, err
 	}
 	return withDependencies(all, best), nil
 }
 
-// richest returns the ID of the tier of the highest bit rate that meets a target.
-func (v *video) richest(tiers []sdk.Tier, t sdk.Target) (int, error) {
-	var best, poorest *sdk.Tier
+// bestTierWithin returns the ID of the tier with the highest bit rate that meets a target.
+func (v *video) bestTierWithin(tiers []sdk.Tier, t sdk.Target) (int, error) {
+	var best, lowest *sdk.Tier
 	for i := range tiers {
 		tier := &tiers[i]
 		layer := v.indexOfLayer(tier.Layer)
@@ -52,8 +52,8 @@ func (v *video) richest(tiers []sdk.Tier, t sdk.Target) (int, error) {
 		case tier.AvgBitrate <= 0:
 			return 0, invalid("a bit rate limit needs the rate of tier %d, which the input does not state; it can be measured only in a file that can be read twice", tier.ID)
 		}
-		if poorest == nil || tier.AvgBitrate < poorest.AvgBitrate {
-			poorest = tier
+		if lowest == nil || tier.AvgBitrate < lowest.AvgBitrate {
+			lowest = tier
 		}
 		if tier.AvgBitrate <= t.MaxBitrate && (best == nil || tier.AvgBitrate >= best.AvgBitrate) {
 			best = tier
@@ -62,8 +62,8 @@ func (v *video) richest(tiers []sdk.Tier, t sdk.Target) (int, error) {
 	switch {
 	case best != nil:
 		return best.ID, nil
-	case poorest != nil:
-		return 0, invalid("no operating point fits %d bits a second; the lowest takes %d", t.MaxBitrate, poorest.AvgBitrate)
+	case lowest != nil:
+		return 0, invalid("no operating point fits %d bits a second; the lowest takes %d", t.MaxBitrate, lowest.AvgBitrate)
 	}
 	return 0, invalid("no operating point of the video meets all bounds of the target")
 }
@@ -82,6 +82,8 @@ func withDependencies(all []sdk.Tier, id int) []sdk.Tier {
 	return slices.DeleteFunc(slices.Clone(all), func(t sdk.Tier) bool { return !needed[t.ID] })
 }
 
+// markDependencies marks the tiers that t needs directly. If t does not list them, those
+// are all of lower ID.
 func markDependencies(needed map[int]bool, all []sdk.Tier, t sdk.Tier) {
 	for _, id := range t.DependsOn {
 		needed[id] = true

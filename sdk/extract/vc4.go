@@ -13,15 +13,15 @@ func (e *extractor) thinVC4(l *layerState, stream *sdk.Stream, s *sdk.Sample) (b
 			"choosing by quality needs the quality ids of the slices of VC-4 layer %d, which the input does not label; "+
 				"they come from the subs box of an MP4 file or from a header parser", stream.Layer.ID)
 	}
-	c := &e.cutter
-	c.begin(s)
+	t := &e.trimmer
+	t.begin(s)
 	start, hasPicture := 0, false
 	for _, p := range s.Parts {
 		if p.Size < 0 || p.Size > len(s.Data)-start {
 			return false, place.Errorf(sdk.ErrMalformed, "a part of %d bytes overruns a sample of %d", p.Size, len(s.Data))
 		}
 		if isPicture := p.Kind == sdk.PartPicture; !isPicture || int(p.Quality) <= l.quality {
-			c.keep(start, start+p.Size)
+			t.keep(start, start+p.Size)
 			hasPicture = hasPicture || isPicture
 		}
 		start += p.Size
@@ -29,6 +29,6 @@ func (e *extractor) thinVC4(l *layerState, stream *sdk.Stream, s *sdk.Sample) (b
 	if start < len(s.Data) {
 		return false, place.Errorf(sdk.ErrMalformed, "the parts label %d bytes of a sample of %d", start, len(s.Data))
 	}
-	c.finish()
+	t.finish()
 	return hasPicture, nil
 }

@@ -15,11 +15,15 @@ const (
 	maxTemporalID = 7
 )
 
-// video is the layers of one video, lowest first. It never changes.
+// video is the layers of one video. It never changes. Within this package a layer is
+// named by its index in layers, which need not be its Layer.ID.
 type video struct {
+	// layers has the lowest first.
 	layers []sdk.Stream
-	// isH264 says that all layers are H.264, SVC or MVC, and isVC4 that one is VC-4.
-	isH264, isVC4 bool
+	// isH264 says that all layers are H.264, SVC or MVC.
+	isH264 bool
+	// isVC4 says that some layer is VC-4.
+	isVC4 bool
 }
 
 func isAVCBase(s *sdk.Stream) bool { return s.Codec == sdk.H264 }
@@ -68,19 +72,19 @@ func (v *video) indexOfLayer(id int) int {
 	return -1
 }
 
-// below returns the index of the layer that layer i builds on, or -1. Where the
+// referenceLayer returns the index of the layer that layer i builds on, or -1. Where the
 // signalling names none below it, that is the next lower one.
-func (v *video) below(i int) int {
+func (v *video) referenceLayer(i int) int {
 	if ref := v.indexOfLayer(v.layers[i].Layer.Ref); ref >= 0 && ref < i {
 		return ref
 	}
 	return i - 1
 }
 
-// needs reports whether layer top is layer i or builds on it.
-func (v *video) needs(top, i int) bool {
+// buildsOn reports whether layer top is layer i or builds on it.
+func (v *video) buildsOn(top, i int) bool {
 	for top > i {
-		top = v.below(top)
+		top = v.referenceLayer(top)
 	}
 	return top == i
 }
@@ -118,4 +122,11 @@ func listIDs[T any](items []T, id func(T) int) string {
 		names[i] = fmt.Sprint(id(item))
 	}
 	return strings.Join(names, ", ")
+}
+
+func (v *video) highestTemporal() (id int) {
+	for i := range v.layers {
+		id = max(id, v.layers[i].Layer.MaxTemporal)
+	}
+	return id
 }
