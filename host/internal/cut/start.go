@@ -1,7 +1,6 @@
 package cut
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -9,31 +8,34 @@ import (
 
 	"github.com/vc4kit/vc4kit/host/internal/editlist"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// point is an access unit at which a video's lowest layer has a random access sample.
-type point struct {
-	valid    bool
+// accessPoint is an access unit at which a video's lowest layer has a random access sample.
+type accessPoint struct {
+	// valid is false in the zero value, which stands for no such access unit.
+	valid bool
+	// dts and pts are its input times.
 	dts, pts int64
 	// gradual says that the pictures are right only some time later (intra refresh).
 	gradual bool
 }
 
-// search is the state of the search for a video's start.
-type search struct {
-	// start is the best point so far. Until there is one, all samples are held.
-	start point
-	// latest is the last point at which all layers can start. Unless that is gradual, it is
-	// the start.
-	latest point
-	// candidate is the access unit that is being read, and accessible has its layers'
-	// RandomAccess flags so far.
-	candidate  point
-	accessible map[*track]bool
+// startSearch is the state of the search for the access unit at which a video starts.
+type startSearch struct {
+	// start is the best so far. Until it is valid, all of the video's samples are held.
+	start accessPoint
+	// latestPoint is the last at which all layers can start. It is also start, unless it is
+	// gradual: then start is the one before it.
+	latestPoint accessPoint
+	// candidate is valid while the layers of an access point are being read.
+	candidate accessPoint
+	// randomAccess has the RandomAccess flag of each layer that candidate has had so far.
+	randomAccess map[*track]bool
 }
 
-// findStart reads to the start of the range, and leaves in ready what has been read of it.
+// findStart reads to the start of the range, and queues the samples read that are needed.
+// If it can, it seeks first. Where that lands too late for some video, it seeks again, each
+// time four times as far back.
 func (c *cutter) findStart() error {
 	goal, first := time.Duration(editlist.Endless), time.Duration(editlist.Endless)
 	for _, t := range c.tracks {
@@ -57,18 +59,20 @@ func (c *cutter) findStart() error {
 		}
 		// The seek goes by the lowest layer of one video. Another may need an earlier start.
 		if !seeks || goal < first || at > goal || !slices.ContainsFunc(c.videos, (*video).lacksStart) {
-			return c.settle()
+			return c.finishSearch()
 		}
 		goal = at - back
 	}
 }
 
+// lacksStart reports whether v has pictures before the range, but no start was found among them.
 func (v *video) lacksStart() bool {
 	base := v.layers[0]
 	return !v.start.valid && base.isPresented() && base.stream.Start < base.from
 }
 
-// preroll is how long before the range t must start, whatever the videos do.
+// preroll returns by how many of its ticks t must start before the range, wherever the
+// videos start.
 func (c *cutter) preroll(t *track) int64 {
 	if t.stream.Kind != sdk.KindAudio || !c.opts.Edits {
 		return 0
@@ -76,8 +80,9 @@ func (c *cutter) preroll(t *track) int64 {
 	return editlist.Ticks(audioPreroll, t.stream.Timescale)
 }
 
-// readToStart holds samples in ready until the start of every stream is known. If they
-// outgrow the limit, the starts that are known by then stand, which are only earlier.
+// readToStart holds samples in the queue until the start of every stream is known. If they
+// outgrow the limit, it stops with the starts found so far, which are merely earlier than
+// they need be.
 func (c *cutter) readToStart() error {
 	var s sdk.Sample
 	for pruneAt := 0; !c.hasReachedStart(); {
@@ -87,110 +92,106 @@ func (c *cutter) readToStart() error {
 		} else if err != nil {
 			return err
 		}
-		t, err := c.trackOf(&s)
+		t, err := c.noteSample(&s)
 		if err != nil {
 			return err
 		}
-		moved := t.stream.Kind == sdk.KindVideo && t.video != nil && t.video.follow(t, &s)
-		c.ready, c.heldSize = append(c.ready, s.Clone()), c.heldSize+len(s.Data)
-		if full := c.heldSize > c.opts.Limits.MaxQueueSize; moved || full || len(c.ready) > pruneAt {
-			if c.prune(); c.heldSize > c.opts.Limits.MaxQueueSize {
+		moved := t.stream.Kind == sdk.KindVideo && t.video != nil && t.video.searchSample(t, &s)
+		c.queue, c.heldBytes = append(c.queue, s.Clone()), c.heldBytes+len(s.Data)
+		if full := c.heldBytes > c.opts.Limits.MaxQueueSize; moved || full || len(c.queue) > pruneAt {
+			if c.dropEarlySamples(); c.heldBytes > c.opts.Limits.MaxQueueSize {
 				break
 			}
-			pruneAt = 2 * len(c.ready)
+			pruneAt = 2 * len(c.queue)
 		}
 	}
 	for _, v := range c.videos {
-		v.judgeCandidate()
+		v.checkCandidate()
 	}
 	return nil
 }
 
-// hasReachedStart reports whether every video is past the start or silent, and some
-// stream has a sample in the range.
+// hasReachedStart reports whether every video has been read past the start of the range or
+// has paused, and some stream has had a sample in the range.
 func (c *cutter) hasReachedStart() bool {
 	for _, v := range c.videos {
-		if base := v.layers[0]; base.isPresented() && base.reached <= base.from && c.clock < base.time(base.from)+maxSkew {
+		if base := v.layers[0]; base.isPresented() && base.lastDTS <= base.from && c.latestDTS < base.time(base.from)+maxSkew {
 			return false
 		}
 	}
 	return slices.ContainsFunc(c.tracks, (*track).reachesRange)
 }
 
-func (t *track) reachesRange() bool { return t.isPresented() && !t.over && t.end > t.from }
-
-// isOver reports whether the input has ended before the range.
-func (c *cutter) isOver() bool {
+// endedBeforeRange reports whether the input has ended before the range.
+func (c *cutter) endedBeforeRange() bool {
 	return c.ended && !slices.ContainsFunc(c.tracks, (*track).reachesRange)
 }
 
-// follow takes in a sample of a layer, and reports whether the start has moved on.
-func (v *video) follow(t *track, s *sdk.Sample) (moved bool) {
+// searchSample takes a sample of the layer t, and reports whether v.start has moved on.
+func (v *video) searchSample(t *track, s *sdk.Sample) (moved bool) {
 	if s.DTS != v.candidate.dts {
-		moved = v.judgeCandidate()
+		moved = v.checkCandidate()
 	}
 	access := s.Flags.Has(sdk.RandomAccess)
 	if t == v.layers[0] && access && s.PTS <= t.from && !s.Flags.Has(sdk.SecondField) {
 		gradual := s.Flags.Has(sdk.Recovery) && (s.Picture == sdk.PictureP || s.Picture == sdk.PictureB)
-		v.candidate = point{valid: true, dts: s.DTS, pts: s.PTS, gradual: gradual}
-		v.accessible = make(map[*track]bool)
+		v.candidate = accessPoint{valid: true, dts: s.DTS, pts: s.PTS, gradual: gradual}
+		v.randomAccess = make(map[*track]bool)
 	}
 	if v.candidate.valid {
-		v.accessible[t] = access
+		v.randomAccess[t] = access
 	}
 	return moved
 }
 
-// judgeCandidate moves the start on if all layers can start at the candidate.
-func (v *video) judgeCandidate() (moved bool) {
+// checkCandidate is called when the candidate's access unit is complete. It moves the start
+// on if every layer either has a random access sample there, or does not exist at that time.
+func (v *video) checkCandidate() (moved bool) {
 	p := v.candidate
 	if v.candidate.valid = false; !p.valid {
 		return false
 	}
 	for _, t := range v.layers {
-		access, present := v.accessible[t]
+		access, present := v.randomAccess[t]
 		if !access && (present || t.stream.Start <= p.pts && !t.endsBy(p.pts)) {
 			return false
 		}
 	}
 	if v.start = p; p.gradual {
-		v.start = v.latest // Its refresh is complete when the next one begins.
+		v.start = v.latestPoint // Its refresh is complete when the next one begins.
 	}
-	v.latest = p
+	v.latestPoint = p
 	return true
 }
 
-// endsBy reports whether the input says that the stream is over at a time.
-func (t *track) endsBy(pts int64) bool {
-	return t.stream.Duration > 0 && t.stream.Start+t.stream.Duration <= pts && t.end <= pts
-}
-
-// prune drops the held samples that come before the starts.
-func (c *cutter) prune() {
-	c.floor = editlist.Endless
+// dropEarlySamples works out each track's start from the videos' starts so far, and drops
+// the queued samples before it.
+func (c *cutter) dropEarlySamples() {
+	c.leadInStart = editlist.Endless
 	for _, v := range c.videos {
-		c.floor = min(c.floor, c.startOf(v))
+		c.leadInStart = min(c.leadInStart, c.startOf(v))
 	}
 	for _, t := range c.tracks {
-		c.setFloor(t)
+		c.setDropUntil(t)
 	}
-	kept := c.ready[:0]
-	for _, s := range c.ready {
+	kept := c.queue[:0]
+	for _, s := range c.queue {
 		if t := c.byID[s.Stream]; t.isEarly(&s) {
-			t.leaveOut(&s)
+			t.drop(&s)
 		} else {
 			kept = append(kept, s)
 		}
 	}
-	clear(c.ready[len(kept):])
-	c.ready, c.heldSize = kept, sizeOf(kept)
+	clear(c.queue[len(kept):])
+	c.queue, c.heldBytes = kept, sizeOf(kept)
 }
 
-// startOf returns when v starts on the output's timeline, or Endless if it has no start.
-// The sound of a long pause is no part of its lead-in.
+// startOf returns when v starts, in output time, or editlist.Endless if it has no start. If
+// the video has paused for long, the result is at most maxSkew before the range, so that
+// the lead-in does not hold the audio of the whole pause.
 func (c *cutter) startOf(v *video) time.Duration {
 	base := v.layers[0]
-	if !base.isPresented() || base.reached == -editlist.Endless {
+	if !base.isPresented() || base.lastDTS == -editlist.Endless {
 		return editlist.Endless
 	}
 	pts := base.stream.Start
@@ -198,37 +199,29 @@ func (c *cutter) startOf(v *video) time.Duration {
 		pts = v.start.pts
 	}
 	start := base.time(pts + v.delay + base.shift)
-	if v.delay == 0 && c.clock > base.time(base.end)+maxSkew {
+	if v.delay == 0 && c.latestDTS > base.time(base.lastEnd)+maxSkew {
 		return max(start, -maxSkew)
 	}
 	return start
 }
 
-func (c *cutter) setFloor(t *track) {
+// setDropUntil makes t start with the earliest video, or before it if t needs a preroll.
+// Text and timecodes start with the range.
+func (c *cutter) setDropUntil(t *track) {
 	switch {
-	case c.floor == -editlist.Endless:
-		t.floor = -editlist.Endless
-	case t.trimmed, t.stream.Codec == timecode:
-		t.floor = t.from
+	case c.leadInStart == -editlist.Endless:
+		t.dropUntil = -editlist.Endless
+	case t.trimsFirst, t.stream.Codec == timecode:
+		t.dropUntil = t.from
 	default:
-		t.floor = min(t.from-c.preroll(t), editlist.Ticks(c.floor, t.stream.Timescale)-t.shift)
+		t.dropUntil = min(t.from-c.preroll(t), editlist.Ticks(c.leadInStart, t.stream.Timescale)-t.shift)
 	}
 }
 
-// isEarly reports whether s comes before the start of its stream.
-func (t *track) isEarly(s *sdk.Sample) bool {
-	switch v := t.video; {
-	case !t.isPresented():
-		return true
-	case v != nil:
-		return v.start.valid && s.DTS < v.start.dts
-	}
-	return s.PTS+max(s.Duration, 1) <= t.floor
-}
-
-// settle fixes the starts, and takes the held samples as if they came now.
-func (c *cutter) settle() error {
-	if c.isOver() {
+// finishSearch makes the starts final, and passes the held samples through admit as if they
+// had just been read.
+func (c *cutter) finishSearch() error {
+	if c.endedBeforeRange() {
 		return sdk.Errorf(sdk.ErrInvalid, "the start, %.3f s, is not before the end of the input, %.3f s", c.opts.Start.Seconds(), c.length().Seconds())
 	}
 	for _, v := range c.videos {
@@ -236,15 +229,15 @@ func (c *cutter) settle() error {
 			c.findStill(v)
 		}
 	}
-	c.prune()
-	held := c.ready
-	c.ready, c.heldSize = nil, 0
+	c.dropEarlySamples()
+	held := c.queue
+	c.queue, c.heldBytes = nil, 0
 	for i := range held {
 		if s := &held[i]; c.admit(c.byID[s.Stream], s) {
-			c.ready = append(c.ready, *s)
+			c.queue = append(c.queue, *s)
 		}
 	}
-	c.tellStart()
+	c.warnOfEarlyStart()
 	return nil
 }
 
@@ -252,7 +245,7 @@ func (c *cutter) settle() error {
 func (c *cutter) length() (length time.Duration) {
 	for _, t := range c.tracks {
 		var edited int64
-		end := t.end
+		end := t.lastEnd
 		if !c.ended && t.stream.Duration > 0 {
 			end = max(end, t.stream.Start+t.stream.Duration)
 		}
@@ -268,44 +261,19 @@ func (c *cutter) length() (length time.Duration) {
 	return length
 }
 
-// tellStart says where an output starts that presents all of its samples.
-func (c *cutter) tellStart() {
+// warnOfEarlyStart says where the output really starts, if it has no edit list to hide
+// the lead-in.
+func (c *cutter) warnOfEarlyStart() {
 	if c.opts.Edits {
 		return
 	}
-	early, reason := c.floor, "where the video can start"
-	if early == editlist.Endless && len(c.ready) > 0 {
-		t := c.byID[c.ready[0].Stream]
-		early, reason = t.time(c.ready[0].PTS+t.shift), "with a whole frame"
+	early, reason := c.leadInStart, "where the video can start"
+	if early == editlist.Endless && len(c.queue) > 0 {
+		t := c.byID[c.queue[0].Stream]
+		early, reason = t.time(c.queue[0].PTS+t.shift), "with a whole frame"
 	}
 	if early <= -time.Millisecond/2 {
 		c.opts.Warn.Notef(sdk.In(""), "the output starts at %.3f s of the input, %s, and not at %.3f s: its format has no edit list to hide the rest",
 			max(c.opts.Start+early, 0).Seconds(), reason, c.opts.Start.Seconds())
 	}
-}
-
-// describe returns the stream of t as it is delivered.
-func (c *cutter) describe(t *track) sdk.Stream {
-	s := t.stream
-	if s.Unreadable != "" {
-		return s
-	}
-	config := t.config
-	s.Start, s.Duration, s.AvgBitrate, s.Edits = max(s.Start, min(t.from, t.to))+t.shift, 0, 0, nil
-	if i := slices.IndexFunc(c.ready, func(held sdk.Sample) bool { return held.Stream == s.ID }); i >= 0 {
-		if s.Start = t.video.postponed(c.ready[i].PTS) + t.shift; len(c.ready[i].Config) > 0 {
-			config = c.ready[i].Config
-		}
-	}
-	if len(config) > 0 && !bytes.Equal(config, s.Config) {
-		s.Config = config
-		if changed := s; codecs.Of(c.opts.Options).Find(s.Codec).Describe(&changed) == nil {
-			s = changed
-		}
-	}
-	// Any output may have to say that it cannot follow the input's own cuts.
-	if spans := slices.DeleteFunc(slices.Clone(t.edits), func(e sdk.Edit) bool { return e.Empty }); c.opts.Edits || len(spans) > 1 {
-		s.Edits = editlist.Shift(t.edits, t.shift)
-	}
-	return s
 }

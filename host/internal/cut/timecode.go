@@ -8,7 +8,7 @@ import (
 
 // A sample of a QuickTime timecode track is the number of its first frame, and mostly lasts
 // for the whole movie. Readers take that number for the movie's start whatever the edit
-// list says, so a cut counts it on. The layout is that of the files which FFmpeg writes.
+// list says, so a cut advances it. The layout is that of the files which FFmpeg writes.
 //
 //	stsd: version and flags (32) | entry count (32) | size (32) | 'tmcd' | reserved (48)
 //	      data reference (16) | reserved (32) | flags (32) | timescale (32) | frame duration (32)

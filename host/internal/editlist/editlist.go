@@ -1,5 +1,10 @@
-// Package editlist works out what is presented when. Times are in ticks of the stream's
-// timescale. "Presentation" times count from the input's start; "sample" times are PTS.
+// Package editlist works out what is presented when.
+//
+// An edit list maps two timelines. Presentation time counts from the start of what a player
+// shows. Sample time is that of the samples' PTS. Each edit fills the next Duration of
+// presentation time with the samples from its Start on, or with nothing if it is Empty. A last
+// edit with a Duration of zero lasts until the stream ends. Times of type int64 are in ticks
+// of the stream's timescale.
 package editlist
 
 import (
@@ -10,7 +15,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Endless stands for the end of what has none. Times can be added to it.
+// Endless is the end of a range that has no end. It is small enough for times to be added
+// to it without overflow.
 const Endless = math.MaxInt64 / 4
 
 // Ticks converts a time to a timescale.
@@ -18,13 +24,14 @@ func Ticks(t time.Duration, timescale uint32) int64 {
 	return min(sdk.Rescale(int64(t), int64(time.Second), int64(timescale)), Endless)
 }
 
-// Time converts ticks of a timescale.
+// Time converts ticks of a timescale to a time, of at most Endless either way.
 func Time(ticks int64, timescale uint32) time.Duration {
 	return time.Duration(min(max(sdk.Rescale(ticks, int64(timescale), int64(time.Second)), -Endless), Endless))
 }
 
-// Origin returns the sample time at which an input starts: that of its first picture or
-// sound. One with edits has chosen its time zero.
+// Origin returns the sample time at which an input's presentation starts: that of its first
+// video or audio sample or, failing that, of any. For an input with edits it is zero, since
+// the edits already say what is shown first.
 func Origin(streams []sdk.Stream) time.Duration {
 	origin, sparse := time.Duration(Endless), time.Duration(Endless)
 	for _, s := range streams {
@@ -38,10 +45,13 @@ func Origin(streams []sdk.Stream) time.Duration {
 			origin = min(origin, Time(s.Start, s.Timescale))
 		}
 	}
-	if origin == Endless {
-		return sparse % Endless
+	switch {
+	case origin != Endless:
+		return origin
+	case sparse != Endless:
+		return sparse
 	}
-	return origin
+	return 0
 }
 
 // Of returns the edits of s. Without any of its own it is presented from the origin on.
@@ -60,7 +70,7 @@ func advance(e sdk.Edit, length int64) int64 {
 	return min(sdk.Rescale(length, e.Speed.Den, e.Speed.Num), Endless)
 }
 
-// Slice returns the edits that present the times from start to end, which may be Endless.
+// Slice returns the edits that cover the presentation times from start to end, which may be Endless.
 func Slice(edits []sdk.Edit, start, end int64) (part []sdk.Edit) {
 	var at int64
 	for i, e := range edits {
@@ -82,8 +92,8 @@ func Slice(edits []sdk.Edit, start, end int64) (part []sdk.Edit) {
 	return part
 }
 
-// Bounds returns the sample times between which all lies that edits present. If that is
-// nothing, from is Endless and to is -Endless.
+// Bounds returns the least range of sample times that holds all that edits present. If they
+// present nothing, from is Endless and to is -Endless.
 func Bounds(edits []sdk.Edit) (from, to int64) {
 	from, to = Endless, -Endless
 	for i, e := range edits {
@@ -98,8 +108,8 @@ func Bounds(edits []sdk.Edit) (from, to int64) {
 	return from, to
 }
 
-// Lead returns what to add to sample times so that they allow for the first span that is
-// not empty, as [sdk.Stream.Edits] asks.
+// Lead returns what to add to sample times so that, in the first edit that is not empty, they
+// equal presentation times, as [sdk.Stream.Edits] asks.
 func Lead(edits []sdk.Edit) (shift int64) {
 	for _, e := range edits {
 		if !e.Empty {

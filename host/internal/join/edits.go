@@ -14,13 +14,15 @@ const (
 	// maxPriming is the most that an audio encoder adds at either end. That much is played
 	// at a seam, rather than giving the output an edit list that few players follow.
 	maxPriming = 100 * time.Millisecond
-	// maxRounding is by how much an edit may miss a picture's time.
-	maxRounding = 10 * time.Millisecond
+	// maxEditError is by how much an edit may miss a picture's time through rounding.
+	maxEditError = 10 * time.Millisecond
 )
 
-// playedStream is how a part presents one of its streams, in the times of the output's samples.
-type playedStream struct {
-	id    int
+// streamEdits is how one part presents one stream.
+type streamEdits struct {
+	// id is that of the output's stream.
+	id int
+	// edits are in the output's sample times and timescale.
 	edits []sdk.Edit
 }
 
@@ -30,7 +32,7 @@ func hidesSamples(s sdk.Stream) bool {
 	if len(spans) == 0 || !isContinuous(&s) {
 		return false
 	}
-	slack := editlist.Ticks(maxRounding, s.Timescale)
+	slack := editlist.Ticks(maxEditError, s.Timescale)
 	if s.Kind == sdk.KindAudio {
 		slack = editlist.Ticks(maxPriming, s.Timescale)
 	}
@@ -38,12 +40,13 @@ func hidesSamples(s sdk.Stream) bool {
 	return len(spans) > 1 || !spans[0].Speed.IsZero() || from > s.Start+slack || to < s.Start+s.Duration-slack
 }
 
-// planEdits gives the streams their edits. Those of the first part's start can always be
-// kept. Where later samples are hidden, their times are learnt by playing all parts once.
+// planEdits gives the output's streams their edits. If some part hides samples, a dry run
+// finds where each part lies in the output. Otherwise, or if a part cannot be read twice,
+// only the edits at the start of the first part are kept, the last of them made endless.
 func (d *Demuxer) planEdits() error {
 	hiding := slices.IndexFunc(d.parts, func(p part) bool { return slices.ContainsFunc(p.streams, hidesSamples) })
 	if hiding >= 0 && !slices.ContainsFunc(d.parts, func(p part) bool { return p.Once }) {
-		played, err := d.rehearse()
+		played, err := d.dryRun()
 		d.setEdits(played)
 		return err
 	}
@@ -59,6 +62,7 @@ func (d *Demuxer) planEdits() error {
 	return nil
 }
 
+// rescaled returns a copy of edits, converted from one timescale to another.
 func rescaled(edits []sdk.Edit, from, to uint32) []sdk.Edit {
 	edits = slices.Clone(edits)
 	for i := range edits {
@@ -68,32 +72,33 @@ func rescaled(edits []sdk.Edit, from, to uint32) []sdk.Edit {
 	return edits
 }
 
-func (d *Demuxer) rehearse() ([][]playedStream, error) {
-	twin := &Demuxer{opts: d.opts, codecs: d.codecs, quiet: true, parts: slices.Clone(d.parts), streams: slices.Clone(d.streams)}
-	twin.opts.Warn = nil
+// dryRun reads all parts with a second Demuxer, and returns the edits of each.
+func (d *Demuxer) dryRun() ([][]streamEdits, error) {
+	dry := &Demuxer{opts: d.opts, codecs: d.codecs, quiet: true, parts: slices.Clone(d.parts), streams: slices.Clone(d.streams)}
+	dry.opts.Warn = nil
 	for _, s := range d.streams {
-		twin.tracks = append(twin.tracks, &track{id: s.ID})
+		dry.tracks = append(dry.tracks, &track{id: s.ID})
 	}
 	var s sdk.Sample
-	err := twin.begin()
+	err := dry.beginPart()
 	for err == nil {
-		err = twin.ReadSample(&s)
+		err = dry.ReadSample(&s)
 	}
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
-	return twin.played, errors.Join(err, twin.Close())
+	return dry.finishedEdits, errors.Join(err, dry.Close())
 }
 
-// playedStreams returns the edits of the current part, which is over. They reach neither
-// before nor past its own samples.
-func (d *Demuxer) playedStreams() (played []playedStream) {
+// currentEdits returns the edits of the current part, once it has been read. Each is limited
+// to the samples that the part has delivered, so that it shows none of a neighbour's.
+func (d *Demuxer) currentEdits() (played []streamEdits) {
 	origin := editlist.Origin(d.parts[d.current].streams)
-	for _, f := range d.feeds {
+	for _, f := range d.partStreams {
 		if !f.begun {
 			continue
 		}
-		first := d.ticks(f, max(f.stream.Start, f.hiddenUntil)) + f.shift
+		first := d.toTrackTicks(f, max(f.stream.Start, f.dropUntil)) + f.shift
 		own := rescaled(editlist.Of(&f.stream, origin), f.stream.Timescale, d.streams[f.track.id].Timescale)
 		var edits []sdk.Edit
 		for _, e := range editlist.Shift(own, f.shift) {
@@ -110,7 +115,7 @@ func (d *Demuxer) playedStreams() (played []playedStream) {
 				edits = append(edits, e)
 			}
 		}
-		played = append(played, playedStream{f.track.id, edits})
+		played = append(played, streamEdits{f.track.id, edits})
 	}
 	return played
 }
@@ -122,11 +127,12 @@ func lengthOf(edits []sdk.Edit) (length int64) {
 	return length
 }
 
-// setEdits strings the parts' edits together. In all streams a part starts at the same time.
-func (d *Demuxer) setEdits(parts [][]playedStream) {
+// setEdits gives each output stream the parts' edits, one after another. Empty edits fill in
+// where needed, so that a part starts at the same time in all streams.
+func (d *Demuxer) setEdits(parts [][]streamEdits) {
 	var start time.Duration
 	for _, played := range parts {
-		played = slices.DeleteFunc(played, func(p playedStream) bool { return p.id >= len(d.streams) })
+		played = slices.DeleteFunc(played, func(p streamEdits) bool { return p.id >= len(d.streams) })
 		end := start + d.partLength(played)
 		for _, p := range played {
 			s := &d.streams[p.id]
@@ -140,8 +146,9 @@ func (d *Demuxer) setEdits(parts [][]playedStream) {
 	}
 }
 
-// partLength is that of its longest video, unless its sound goes on for more than padding.
-func (d *Demuxer) partLength(played []playedStream) time.Duration {
+// partLength returns how long a part is presented: as long as its longest video, unless its
+// audio outlasts that by more than an encoder's padding.
+func (d *Demuxer) partLength(played []streamEdits) time.Duration {
 	var video, all time.Duration
 	for _, p := range played {
 		s := &d.streams[p.id]

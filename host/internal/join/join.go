@@ -1,17 +1,32 @@
-// Package join plays several inputs one after another.
+// Package join plays several inputs one after another. Each input is a part, and where two
+// meet is a seam.
 //
-// All streams of a part move in time by the same amount, so they stay in sync however many
-// parts there are. That amount is the least at which no picture or sound overlaps the part
-// before (seam.go). Parts of one recording therefore meet exactly, and otherwise a stream
-// that is shorter than the others pauses at the seam. No sound is cut off.
+// # The idea
 //
-// The streams are those of the first part. Each later part must have their counterparts
-// (match.go), whose configurations follow in the samples. Where the parts' edit lists hide
-// samples, the streams get one that hides them too (edits.go).
+// All streams of a part move in time by the same amount, its shift, so they stay in sync
+// however many parts there are. The shift is the least at which no video or audio overlaps
+// the part before (seam.go). Parts of one recording therefore meet exactly. Otherwise a
+// stream that is shorter than the others pauses at the seam. No sound is cut off.
+//
+//	video  [ part 0     ]  [ part 1       ]
+//	audio  [ part 0       ][ part 1     ]
+//
+// The output's streams are those of the first part. Each later part must have their
+// counterparts (match.go), whose configurations are passed on in the samples. Where the
+// parts' edit lists hide samples, the output's streams get edits that hide them too
+// (edits.go). Those must be known before the first sample, so the parts are then read twice.
+//
+// # Invariants
+//
+//   - A mismatch between the streams that the parts declare is found by New, before any
+//     sample is delivered.
+//   - Decoding times rise strictly within each output stream, across seams too.
+//   - The only samples dropped are the leading pictures of an open GOP, at a seam between
+//     different recordings.
+//   - One part is open at a time, apart from those that cannot be opened twice.
 package join
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -19,7 +34,6 @@ import (
 	"time"
 
 	"github.com/vc4kit/vc4kit/host/internal/editlist"
-	"github.com/vc4kit/vc4kit/internal/media/scte35"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
@@ -44,24 +58,33 @@ type part struct {
 
 // track is a stream of the output. Its times are the output's, in its timescale.
 type track struct {
+	// id is its index in Demuxer.streams.
 	id int
-	// config is the configuration in force.
+	// config is the decoder configuration in force.
 	config []byte
-	begun  bool
-	// lastDTS and lastDuration are of the last sample, and end is when all are over.
-	lastDTS, lastDuration, end int64
+	// begun says that it has had a sample.
+	begun bool
+	// lastDTS is the decoding time of the last sample.
+	lastDTS int64
+	// lastDuration is that sample's duration or, if it has none, the step from the one before.
+	lastDuration int64
+	// end is when the presentation of all samples so far is over.
+	end int64
 }
 
-// feed is a stream of the part that is being played.
-type feed struct {
+// partStream is a stream of the part that is being read.
+type partStream struct {
+	// stream is the part's own description of it.
 	stream sdk.Stream
-	track  *track
-	begun  bool
-	// shift is the part's, in the track's timescale.
+	// track is the output stream that it continues.
+	track *track
+	// begun says that a sample of it has been delivered.
+	begun bool
+	// shift is the part's shift, in the track's timescale.
 	shift int64
-	// hiddenUntil is the PTS, in the part's own terms, before which pictures are left out.
-	hiddenUntil int64
-	// spliced says that the part does not continue the recording before it.
+	// dropUntil is the PTS before which pictures are dropped, in the part's own time and timescale.
+	dropUntil int64
+	// spliced says that the part is not of the same recording as the one before it.
 	spliced bool
 }
 
@@ -69,25 +92,28 @@ type feed struct {
 type Demuxer struct {
 	opts   sdk.Options
 	codecs codec.Table
-	quiet  bool
-	parts  []part
-	// streams and tracks are by ID.
+	// quiet says that parts are opened without warnings, as in a dry run.
+	quiet bool
+	parts []part
+	// streams describes the output's streams, by ID.
 	streams []sdk.Stream
-	tracks  []*track
+	// tracks has their state, by ID.
+	tracks []*track
 
-	// current is the position of the part that is being played.
+	// current is the index of the part that is being read.
 	current int
-	// feeds are its streams, by their IDs there.
-	feeds map[int]*feed
-	// shift is added to its times.
+	// partStreams has its streams, by their IDs in the part.
+	partStreams map[int]*partStream
+	// shift is added to its times to give the output's.
 	shift time.Duration
-	// ahead holds its first samples, by which the seam was placed.
-	ahead []sdk.Sample
-	// played has the streams of the parts that are over.
-	played [][]playedStream
+	// readAhead holds its first samples, which were read in order to place the seam.
+	readAhead []sdk.Sample
+	// finishedEdits has, for each part that is over, the edits of its streams.
+	finishedEdits [][]streamEdits
 	// metadata is that of the parts that are over.
 	metadata sdk.Metadata
-	ended    bool
+	// ended says that the last part is over, or that reading has failed.
+	ended bool
 }
 
 // New returns the parts joined, or an error that says how their streams differ.
@@ -97,12 +123,12 @@ func New(parts []Part, opts sdk.Options) (*Demuxer, error) {
 	for _, p := range parts {
 		d.parts = append(d.parts, part{Part: p})
 	}
-	err := d.survey()
+	err := d.checkParts()
 	if err == nil {
 		err = d.planEdits()
 	}
 	if err == nil {
-		err = d.begin()
+		err = d.beginPart()
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.Close())
@@ -110,9 +136,9 @@ func New(parts []Part, opts sdk.Options) (*Demuxer, error) {
 	return d, nil
 }
 
-// survey looks at the streams of every part, so that a mismatch is found before anything
+// checkParts looks at the streams of every part, so that a mismatch is found before anything
 // is written. It closes what it can open again: there may be thousands of parts.
-func (d *Demuxer) survey() error {
+func (d *Demuxer) checkParts() error {
 	for i := range d.parts {
 		p := &d.parts[i]
 		demuxer, err := p.Open(!p.Once)
@@ -126,38 +152,38 @@ func (d *Demuxer) survey() error {
 		}
 		if i == 0 {
 			d.declareFirst()
-		} else if err := d.fit(p); err != nil {
+		} else if err := d.matchPart(p); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// begin starts to play the current part.
-func (d *Demuxer) begin() (err error) {
+// beginPart opens the current part, and works out its shift.
+func (d *Demuxer) beginPart() (err error) {
 	p := &d.parts[d.current]
 	if p.demuxer == nil {
 		if p.demuxer, err = p.Open(d.quiet); err != nil {
 			return err
 		}
 	}
-	d.feeds = make(map[int]*feed)
+	d.partStreams = make(map[int]*partStream)
 	if d.current == 0 {
 		d.shift = -editlist.Origin(p.streams)
 	}
-	if err := d.addFeeds(); err != nil || d.current == 0 {
+	if err := d.addPartStreams(); err != nil || d.current == 0 {
 		return err
 	}
 	return d.placeSeam()
 }
 
-// finish ends the current part, and begins the next.
-func (d *Demuxer) finish() error {
-	if err := d.addFeeds(); err != nil { // One that cannot be read has no sample to announce it.
+// finishPart closes the current part, and begins the next if there is one.
+func (d *Demuxer) finishPart() error {
+	if err := d.addPartStreams(); err != nil { // An unreadable stream has had no sample to announce it.
 		return err
 	}
 	p := &d.parts[d.current]
-	d.played, d.metadata = append(d.played, d.playedStreams()), d.Metadata()
+	d.finishedEdits, d.metadata = append(d.finishedEdits, d.currentEdits()), d.Metadata()
 	err := p.demuxer.Close()
 	if p.demuxer = nil; err != nil {
 		return err
@@ -166,7 +192,7 @@ func (d *Demuxer) finish() error {
 		return nil
 	}
 	d.current++
-	return d.begin()
+	return d.beginPart()
 }
 
 // Streams implements [sdk.Demuxer].
@@ -176,14 +202,14 @@ func (d *Demuxer) Streams() []sdk.Stream { return d.streams }
 func (d *Demuxer) ReadSample(s *sdk.Sample) error {
 	for !d.ended {
 		var err error
-		if len(d.ahead) > 0 {
-			*s, d.ahead = d.ahead[0], d.ahead[1:]
+		if len(d.readAhead) > 0 {
+			*s, d.readAhead = d.readAhead[0], d.readAhead[1:]
 		} else {
 			err = d.readPart(s)
 		}
 		if errors.Is(err, io.EOF) {
-			err = d.finish()
-		} else if err == nil && d.move(s) {
+			err = d.finishPart()
+		} else if err == nil && d.toOutput(s) {
 			return nil
 		}
 		if err != nil {
@@ -194,72 +220,16 @@ func (d *Demuxer) ReadSample(s *sdk.Sample) error {
 	return io.EOF
 }
 
-// readPart reads a sample of the current part, whose stream then has a feed.
+// readPart reads a sample of the current part, and makes sure that its stream is in partStreams.
 func (d *Demuxer) readPart(s *sdk.Sample) error {
 	p := &d.parts[d.current]
-	if err := p.demuxer.ReadSample(s); err != nil || d.feeds[s.Stream] != nil {
+	if err := p.demuxer.ReadSample(s); err != nil || d.partStreams[s.Stream] != nil {
 		return err
 	}
-	if err := d.addFeeds(); err != nil || d.feeds[s.Stream] != nil {
+	if err := d.addPartStreams(); err != nil || d.partStreams[s.Stream] != nil {
 		return err
 	}
 	return fmt.Errorf("%s: %w", p.Name, sdk.At(s.Offset, "").Errorf(sdk.ErrMalformed, "stream %d is not described", s.Stream))
-}
-
-// ticks converts a length or time of f to the timescale of its track.
-func (d *Demuxer) ticks(f *feed, t int64) int64 {
-	return sdk.Rescale(t, int64(f.stream.Timescale), int64(d.streams[f.track.id].Timescale))
-}
-
-// move makes s a sample of the output, or reports false if it is left out.
-func (d *Demuxer) move(s *sdk.Sample) bool {
-	f := d.feeds[s.Stream]
-	t := f.track
-	if len(s.Config) == 0 && !f.begun && !bytes.Equal(f.stream.Config, t.config) {
-		s.Config = f.stream.Config
-	}
-	if s.PTS < f.hiddenUntil && len(s.Config) == 0 {
-		return false
-	}
-	if !f.begun && f.spliced && s.Flags.Has(sdk.RandomAccess) {
-		if breakLink := d.codecs.Find(f.stream.Codec).BreakLink; breakLink != nil {
-			s.Data = breakLink(s.Data)
-		}
-	}
-	if !f.begun && t.begun && bytes.Equal(s.Config, t.config) {
-		s.Config = nil
-	}
-	if len(s.Config) > 0 {
-		t.config = append(t.config[:0], s.Config...)
-	}
-	if f.stream.Timescale != d.streams[t.id].Timescale {
-		s.DTS, s.PTS, s.Duration = d.ticks(f, s.DTS), d.ticks(f, s.PTS), d.ticks(f, s.Duration)
-		s.Splice.NextDTS, s.Retiming = d.ticks(f, s.Splice.NextDTS), slices.Clone(s.Retiming)
-		for i := range s.Retiming {
-			s.Retiming[i].Delta = d.ticks(f, s.Retiming[i].Delta)
-		}
-	}
-	s.Stream, s.DTS, s.PTS = t.id, s.DTS+f.shift, s.PTS+f.shift
-	if s.Splice.Seamless {
-		s.Splice.NextDTS += f.shift
-	}
-	scte35.Follow(s, &d.streams[t.id], f.shift)
-	f.begun = true
-	t.count(s)
-	return true
-}
-
-// count takes note of s. A sparse stream has no say in a seam, so its times may have to rise.
-func (t *track) count(s *sdk.Sample) {
-	if !t.begun {
-		t.begun, t.lastDTS, t.end = true, s.DTS-1, s.PTS
-	}
-	s.DTS = max(s.DTS, t.lastDTS+1)
-	s.PTS = max(s.PTS, s.DTS)
-	if t.lastDuration = s.Duration; s.Duration == 0 {
-		t.lastDuration = s.DTS - t.lastDTS
-	}
-	t.lastDTS, t.end = s.DTS, max(t.end, s.PTS+t.lastDuration)
 }
 
 // Metadata implements [sdk.MetadataReporter]. It is that of the first part, with the

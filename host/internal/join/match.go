@@ -11,7 +11,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// commonTimescale is for a stream whose parts' timescales do not divide the finest of them.
+// commonTimescale is the least timescale for a stream whose parts have timescales of which
+// neither is a multiple of the other.
 const commonTimescale = 90_000
 
 // isContinuous reports whether s is pictures or sound that can be read. Every part must
@@ -24,8 +25,9 @@ func isAlike(a, b *sdk.Stream) bool {
 		(a.Unreadable == "") == (b.Unreadable == "")
 }
 
-// pair gives, in ids, each of others that lacks one a counterpart among streams: the first
-// that is alike and free, and of its language if there is one.
+// pair finds the counterparts of others among streams, and adds them to ids, which maps the
+// ID of the one to that of the other. A counterpart is the first stream that is alike and not
+// yet taken. Equal languages are paired first, and then streams of which one states none.
 func pair(ids map[int]int, streams, others []sdk.Stream) {
 	taken := make(map[int]bool)
 	for _, id := range ids {
@@ -59,7 +61,8 @@ func LookLikeParts(inputs [][]sdk.Stream) bool {
 	return len(inputs) > 1
 }
 
-// unpaired says of each continuous stream without a counterpart that it has none.
+// unpaired returns a message for each video or audio stream, of either input, that ids leaves
+// without a counterpart.
 func unpaired(ids map[int]int, first, other []sdk.Stream) (faults []string) {
 	taken := make(map[int]bool)
 	for _, s := range other {
@@ -112,9 +115,9 @@ func (d *Demuxer) declare(s sdk.Stream, ids map[int]int) {
 	d.tracks = append(d.tracks, &track{id: s.ID, config: bytes.Clone(s.Config)})
 }
 
-// fit checks that p can follow the first part, and makes the timescales fine enough for it.
+// matchPart checks that p can follow the first part, and makes the timescales fine enough for it.
 // Its subtitles and data are declared now, as some outputs take no stream later.
-func (d *Demuxer) fit(p *part) error {
+func (d *Demuxer) matchPart(p *part) error {
 	ids := make(map[int]int)
 	pair(ids, d.streams, p.streams)
 	if faults := unpaired(ids, d.streams, p.streams); len(faults) > 0 {
@@ -143,6 +146,7 @@ func (d *Demuxer) fit(p *part) error {
 	return nil
 }
 
+// mismatch returns the error for a part whose streams do not fit.
 func (d *Demuxer) mismatch(p *part, faults ...string) error {
 	message := faults[0]
 	for _, fault := range faults[1:] {
@@ -151,7 +155,8 @@ func (d *Demuxer) mismatch(p *part, faults ...string) error {
 	return sdk.Errorf(sdk.ErrInvalid, "%s cannot be joined to %s: %s", cmp.Or(p.Name, "an input"), cmp.Or(d.parts[0].Name, "the first"), message)
 }
 
-// difference names a change from a to b that no new configuration in the samples can tell.
+// difference returns a message if b differs from a in a way that a new configuration in the
+// samples cannot convey, and else "".
 func (d *Demuxer) difference(a, b *sdk.Stream) string {
 	definition, sameConfig := d.codecs.Find(a.Codec), bytes.Equal(a.Config, b.Config)
 	opaque, name := definition.IsOpaque(), pick.Describe([]sdk.Stream{*b})
@@ -179,7 +184,7 @@ func orientation(s *sdk.Stream) [4]int {
 	return [4]int{cmp.Compare(m[0], 0), cmp.Compare(m[1], 0), cmp.Compare(m[3], 0), cmp.Compare(m[4], 0)}
 }
 
-// family returns that of the container which an opaque stream is from.
+// family returns the family of containers that an unparsed stream comes from, such as "mp4".
 func family(s *sdk.Stream) string {
 	if len(s.Extensions) == 0 {
 		return ""
@@ -187,33 +192,33 @@ func family(s *sdk.Stream) string {
 	return s.Extensions[0].Family
 }
 
-// addFeeds connects the streams of the current part that are new. One that starts late and
-// has no counterpart becomes a stream of the output.
-func (d *Demuxer) addFeeds() error {
+// addPartStreams connects each new stream of the current part to a track. One that starts
+// late and has no counterpart becomes a new stream of the output.
+func (d *Demuxer) addPartStreams() error {
 	p := &d.parts[d.current]
 	streams, ids := p.demuxer.Streams(), make(map[int]int)
-	for id, f := range d.feeds {
+	for id, f := range d.partStreams {
 		ids[id] = f.track.id
 	}
 	pair(ids, d.streams, streams)
 	for _, s := range streams {
-		if d.feeds[s.ID] != nil {
+		if d.partStreams[s.ID] != nil {
 			continue
 		}
 		if id, paired := ids[s.ID]; !paired {
 			ids[s.ID] = len(d.streams)
-			d.declare(d.asLate(s, ids), ids)
+			d.declare(d.asLateStream(s, ids), ids)
 		} else if fault := d.difference(&d.streams[id], &s); fault != "" {
 			return d.mismatch(p, fault)
 		}
 		t := d.tracks[ids[s.ID]]
-		d.feeds[s.ID] = &feed{stream: s, track: t, shift: editlist.Ticks(d.shift, d.streams[t.id].Timescale), hiddenUntil: -editlist.Endless}
+		d.partStreams[s.ID] = &partStream{stream: s, track: t, shift: editlist.Ticks(d.shift, d.streams[t.id].Timescale), dropUntil: -editlist.Endless}
 	}
 	return nil
 }
 
-// asLate moves a stream that starts within the current part to the output's timeline.
-func (d *Demuxer) asLate(s sdk.Stream, ids map[int]int) sdk.Stream {
+// asLateStream moves a stream that starts within the current part to the output's timeline.
+func (d *Demuxer) asLateStream(s sdk.Stream, ids map[int]int) sdk.Stream {
 	s.Start += editlist.Ticks(d.shift, s.Timescale)
 	if s.IsEnhancement() && ids[s.Layer.Base] < len(d.streams) {
 		scale := d.streams[ids[s.Layer.Base]].Timescale

@@ -15,29 +15,36 @@ func IsRawLayer(streams []sdk.Stream) bool {
 	return len(streams) == 1 && (streams[0].Codec == sdk.VC4 || streams[0].IsEnhancement() && streams[0].Unreadable == "")
 }
 
-// layers gives such layers the times of their base, picture by picture: the layers of
-// a video have equal decoding times, and a raw layer has none of its own.
-type layers struct {
-	base int // stream ID
-	// after is the stream whose sample the raw layers follow: the base, or the
-	// top layer that came with it.
-	after int
-	raw   []*rawLayer
-	// picture has the times of the base's latest picture.
-	picture  sdk.Sample
+// layerInputs is the inputs that are enhancement layers. It gives their samples the times
+// of the base, picture by picture.
+type layerInputs struct {
+	// base is the stream ID of the base layer.
+	base int
+	// lastLayer is the stream ID of the highest layer in the base's own input. The samples
+	// of inputs are delivered after its sample.
+	lastLayer int
+	// inputs has the lowest layer first.
+	inputs []*layerInput
+	// picture has the times and flags of the base's latest picture.
+	picture sdk.Sample
+	// pictures counts the base's pictures so far.
 	pictures int
-	// due is the layers that have yet to give their part of that picture.
-	due []*rawLayer
+	// due lists the inputs that have yet to give their sample for that picture.
+	due []*layerInput
 }
 
-type rawLayer struct {
+// layerInput is an input that is one enhancement layer.
+type layerInput struct {
 	Part
-	id    int
+	// id is the merged ID of its stream.
+	id int
+	// ended says that it has no more samples.
 	ended bool
-	// timed is nil for a raw stream, whose pictures are counted off.
-	timed *timedLayer
+	// matcher is nil for a raw stream, whose n-th picture goes with the base's n-th.
+	matcher *layerMatcher
 }
 
+// addLayers makes parts the next layers of the first video, by rising layer id.
 func (m *merger) addLayers(parts []Part) error {
 	if len(parts) == 0 {
 		return nil
@@ -49,7 +56,7 @@ func (m *merger) addLayers(parts []Part) error {
 	}
 	base := readable[at]
 	video := slices.DeleteFunc(readable, func(s sdk.Stream) bool { return s.BaseID() != base.ID })
-	m.layers.base, m.layers.after = base.ID, video[len(video)-1].ID
+	m.layers.base, m.layers.lastLayer = base.ID, video[len(video)-1].ID
 
 	slices.SortStableFunc(parts, func(a, b Part) int {
 		return cmp.Compare(a.Demuxer.Streams()[0].Layer.ID, b.Demuxer.Streams()[0].Layer.ID)
@@ -60,16 +67,16 @@ func (m *merger) addLayers(parts []Part) error {
 			return err
 		}
 		s.ID = len(m.streams)
-		layer := &rawLayer{Part: p, id: s.ID}
-		if own := &p.Demuxer.Streams()[0]; own.Source != "" && own.Codec != sdk.VC4 { // It has a place in a container.
-			layer.timed = newTimedLayer(own, &base, m.shiftOf(&base))
-			s.Source, s.Start = source(p.Name, own.Source), layer.timed.time(own.Start)
+		layer := &layerInput{Part: p, id: s.ID}
+		if own := &p.Demuxer.Streams()[0]; own.Source != "" && own.Codec != sdk.VC4 { // It comes from a container, and so has times.
+			layer.matcher = newLayerMatcher(own, &base, m.shiftOf(&base))
+			s.Source, s.Start = source(p.Name, own.Source), layer.matcher.toBaseTime(own.Start)
 			s.Duration = sdk.Rescale(own.Duration, int64(own.Timescale), int64(base.Timescale))
 		}
 		m.streams, video = append(m.streams, s), append(video, s)
-		m.layers.raw = append(m.layers.raw, layer)
+		m.layers.inputs = append(m.layers.inputs, layer)
 	}
-	if parts[0].Demuxer.Streams()[0].Codec != sdk.VC4 { // Its demuxer has completed that.
+	if parts[0].Demuxer.Streams()[0].Codec != sdk.VC4 { // The demuxer of a VC-4 layer has completed its description.
 		codecs.Of(m.opts).CompleteLayers(m.streams, m.opts)
 	}
 	return nil
@@ -77,7 +84,7 @@ func (m *merger) addLayers(parts []Part) error {
 
 // shiftOf returns what has been taken off the times of a stream, in its ticks.
 func (m *merger) shiftOf(s *sdk.Stream) int64 {
-	for _, f := range m.feeds {
+	for _, f := range m.inputs {
 		for _, id := range f.ids {
 			if id == s.ID {
 				return f.shift(s.Timescale)
@@ -94,7 +101,8 @@ func layerName(c sdk.Codec) string {
 	return string(c)
 }
 
-// attach describes a raw layer as the next of a video.
+// attach returns the description of p's stream as the next layer of a video, whose layers so
+// far are given.
 func attach(p Part, video []sdk.Stream) (sdk.Stream, error) {
 	s, base, top := p.Demuxer.Streams()[0], &video[0], &video[len(video)-1]
 	if s.Codec != sdk.VC4 { // Only VC-4 has layer ids of its own.
@@ -121,9 +129,10 @@ func attach(p Part, video []sdk.Stream) (sdk.Stream, error) {
 	return s, nil
 }
 
-// follow notes a sample that is being delivered.
-func (l *layers) follow(s *sdk.Sample) {
-	if len(l.raw) == 0 || s.Flags.Has(sdk.SecondField) {
+// noteDelivered is called with each sample of a timed input. It keeps the times of the base's
+// pictures, and makes the layers due once the base's input has given all of its own.
+func (l *layerInputs) noteDelivered(s *sdk.Sample) {
+	if len(l.inputs) == 0 || s.Flags.Has(sdk.SecondField) {
 		return
 	}
 	if s.Stream == l.base {
@@ -133,13 +142,13 @@ func (l *layers) follow(s *sdk.Sample) {
 		}
 		l.pictures++
 	}
-	if s.Stream == l.after {
-		l.due = l.raw
+	if s.Stream == l.lastLayer {
+		l.due = l.inputs
 	}
 }
 
-// next reads the next layer's part of the current picture, if one is due.
-func (l *layers) next(s *sdk.Sample, warn sdk.WarnFunc) (found bool, err error) {
+// next reads the next due layer's sample for the current picture, if there is one.
+func (l *layerInputs) next(s *sdk.Sample, warn sdk.WarnFunc) (found bool, err error) {
 	for len(l.due) > 0 {
 		layer := l.due[0]
 		l.due = l.due[1:]
@@ -163,22 +172,23 @@ func (l *layers) next(s *sdk.Sample, warn sdk.WarnFunc) (found bool, err error) 
 }
 
 // read gives the layer's sample for a picture of the base, if it has one.
-func (l *rawLayer) read(picture, s *sdk.Sample) (found bool, err error) {
-	if l.timed != nil {
-		return l.timed.read(l.Part, picture, s)
+func (l *layerInput) read(picture, s *sdk.Sample) (found bool, err error) {
+	if l.matcher != nil {
+		return l.matcher.read(l.Part, picture, s)
 	}
 	return true, l.Demuxer.ReadSample(s)
 }
 
-// finish returns io.EOF, unless a layer has pictures that were given no time.
-func (l *layers) finish() error {
-	for _, layer := range l.raw {
+// finish is called when the timed inputs have ended. It returns io.EOF, or an error if a
+// layer has pictures left.
+func (l *layerInputs) finish() error {
+	for _, layer := range l.inputs {
 		var s sdk.Sample
 		if layer.ended {
 			continue
 		}
-		if layer.timed != nil {
-			if err := layer.timed.finish(layer.Part); err != nil {
+		if layer.matcher != nil {
+			if err := layer.matcher.finish(layer.Part); err != nil {
 				return err
 			}
 		} else if err := layer.Demuxer.ReadSample(&s); err == nil {

@@ -1,4 +1,17 @@
-// Package merge reads several inputs as one.
+// Package merge reads several inputs side by side, as one demuxer.
+//
+// An input is one of two kinds. Most have times of their own. Each of those is moved to start
+// at time zero, and one sample of it is read ahead, so that the sample with the earliest
+// decoding time can always be delivered next.
+//
+// The other kind is a single enhancement layer without its base (layers.go). It becomes a
+// layer of the first video. The layers of an access unit must have equal times, so after each
+// picture of the base, each such input delivers one sample with that picture's times. A raw
+// stream has no times, and simply gives its next picture. A layer from a container gives the
+// one whose presentation time matches, if it has one (timed.go).
+//
+// Streams are numbered from zero as they become known. No sample is dropped: a layer's picture
+// for which the base has none is an error.
 package merge
 
 import (
@@ -17,51 +30,58 @@ type Part struct {
 	Demuxer sdk.Demuxer
 }
 
-// feed is an input that has times of its own, with its next sample.
-type feed struct {
+// timedInput is an input that has times of its own.
+type timedInput struct {
 	Part
-	// ids gives the merged ID of each of the input's streams.
+	// ids gives the merged ID for the ID of each of the input's streams.
 	ids map[int]int
-	// origin is the time, in ticks of scale, that becomes zero.
-	origin int64
-	scale  uint32
+	// origin is the input's time that becomes zero, in ticks of originScale.
+	origin      int64
+	originScale uint32
 
-	next         sdk.Sample
-	ready, ended bool
+	// next is the sample that has been read ahead, with its merged ID and times.
+	next sdk.Sample
+	// hasNext says that next is yet to be delivered.
+	hasNext bool
+	// ended says that the input has no more samples.
+	ended bool
 }
 
+// merger is the demuxer that New returns.
 type merger struct {
-	opts    sdk.Options
-	parts   []Part
-	feeds   []*feed
-	layers  layers
-	streams []sdk.Stream // by ID
+	opts sdk.Options
+	// parts lists the inputs of both kinds, for Close.
+	parts  []Part
+	inputs []*timedInput
+	layers layerInputs
+	// streams is indexed by merged ID.
+	streams []sdk.Stream
 }
 
-// New returns a demuxer that interleaves the parts by decoding time, each
-// starting at time zero, with raw VC-4 streams as layers of the first video. It
-// closes the parts, also if it fails.
+// New returns a demuxer that interleaves the parts by decoding time, each starting at time
+// zero. Parts for which [IsRawLayer] is true become layers of the first video. Closing the
+// demuxer closes the parts, and so does New if it fails.
 func New(parts []Part, opts sdk.Options) (sdk.Demuxer, error) {
 	m := &merger{opts: opts, parts: parts}
-	var raw []Part
+	var layerParts []Part
 	for _, p := range parts {
 		if IsRawLayer(p.Demuxer.Streams()) {
-			raw = append(raw, p)
+			layerParts = append(layerParts, p)
 			continue
 		}
-		f := &feed{Part: p, ids: make(map[int]int)}
-		f.origin, f.scale = origin(p.Demuxer.Streams())
-		m.feeds = append(m.feeds, f)
+		f := &timedInput{Part: p, ids: make(map[int]int)}
+		f.origin, f.originScale = origin(p.Demuxer.Streams())
+		m.inputs = append(m.inputs, f)
 		m.addStreams(f)
 	}
-	if err := m.addLayers(raw); err != nil {
+	if err := m.addLayers(layerParts); err != nil {
 		return nil, errors.Join(err, m.Close())
 	}
 	return m, nil
 }
 
-// origin returns the first presentation time of an input. One with edits has
-// chosen its time zero.
+// origin returns the first presentation time of an input, and its timescale. For an input
+// with edits that is zero, since the edits already say what is shown at time zero.
 func origin(streams []sdk.Stream) (start int64, scale uint32) {
 	for _, s := range streams {
 		switch {
@@ -75,12 +95,13 @@ func origin(streams []sdk.Stream) (start int64, scale uint32) {
 	return start, scale
 }
 
-func (f *feed) shift(timescale uint32) int64 {
-	return sdk.Rescale(f.origin, int64(f.scale), int64(timescale))
+// shift returns what to subtract from the input's times, in ticks of a timescale.
+func (f *timedInput) shift(timescale uint32) int64 {
+	return sdk.Rescale(f.origin, int64(f.originScale), int64(timescale))
 }
 
 // addStreams gives IDs to the streams of f that have none.
-func (m *merger) addStreams(f *feed) {
+func (m *merger) addStreams(f *timedInput) {
 	first := len(m.streams)
 	for _, s := range f.Demuxer.Streams() {
 		if _, known := f.ids[s.ID]; !known {
@@ -111,6 +132,7 @@ func (m *merger) addStreams(f *feed) {
 	}
 }
 
+// source names a stream's place within its file, and the file: "track 1 of a.mp4".
 func source(file, within string) string {
 	if file == "" || within == "" {
 		return file + within
@@ -124,20 +146,20 @@ func (m *merger) ReadSample(s *sdk.Sample) error {
 	if found, err := m.layers.next(s, m.opts.Warn); found || err != nil {
 		return err
 	}
-	var first *feed
-	for _, f := range m.feeds {
+	var first *timedInput
+	for _, f := range m.inputs {
 		if err := m.fill(f); err != nil {
 			return err
 		}
-		if f.ready && (first == nil || m.precedes(&f.next, &first.next)) {
+		if f.hasNext && (first == nil || m.precedes(&f.next, &first.next)) {
 			first = f
 		}
 	}
 	if first == nil {
 		return m.layers.finish()
 	}
-	*s, first.ready = first.next, false
-	m.layers.follow(s)
+	*s, first.hasNext = first.next, false
+	m.layers.noteDelivered(s)
 	return nil
 }
 
@@ -146,14 +168,14 @@ func (m *merger) precedes(a, b *sdk.Sample) bool {
 }
 
 // fill reads the next sample of f, unless it has one.
-func (m *merger) fill(f *feed) error {
-	if f.ready || f.ended {
+func (m *merger) fill(f *timedInput) error {
+	if f.hasNext || f.ended {
 		return nil
 	}
 	s := &f.next
 	if err := f.Demuxer.ReadSample(s); err != nil {
 		if f.ended = errors.Is(err, io.EOF); f.ended {
-			m.addStreams(f) // One that cannot be read has no sample to announce it.
+			m.addStreams(f) // An unreadable stream has had no sample to announce it.
 			return nil
 		}
 		return err
@@ -171,7 +193,7 @@ func (m *merger) fill(f *feed) error {
 		s.Splice.NextDTS -= shift
 	}
 	scte35.Follow(s, &m.streams[id], -shift)
-	f.ready = true
+	f.hasNext = true
 	return nil
 }
 

@@ -7,67 +7,72 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// timedLayer is a layer that comes from a container, such as a DASH representation. Its
-// samples go with the base's pictures of the same presentation times, in any timescale.
-type timedLayer struct {
-	// timescale is the layer's own, and baseScale that of the base.
-	timescale, baseScale uint32
+// layerMatcher serves a layer that comes from a container, such as a DASH representation. It
+// matches the layer's samples with the base's pictures by presentation time.
+type layerMatcher struct {
+	// timescale is the layer's own.
+	timescale uint32
+	// baseScale is the base's timescale.
+	baseScale uint32
 	// shift is added to a time of the layer, once that is in ticks of baseScale.
 	shift int64
-	// next is the sample that waits for its picture, if waiting.
-	next    sdk.Sample
-	waiting bool
+	// next is the sample that has been read ahead, with the layer's own times.
+	next sdk.Sample
+	// hasNext says that next still waits for its picture of the base.
+	hasNext bool
 }
 
-// newTimedLayer makes the layer s start with its base, as the two files may have different
-// edit lists. But a layer whose own times put it well inside the base starts there.
-// baseShift is what has been taken off the base's times.
-func newTimedLayer(s, base *sdk.Stream, baseShift int64) *timedLayer {
-	t := &timedLayer{timescale: s.Timescale, baseScale: base.Timescale, shift: -baseShift}
-	if late := t.time(s.Start) - base.Start; late < int64(base.Timescale)/2 || late >= base.Duration {
-		t.shift -= late
+// newLayerMatcher aligns the start of the layer s with that of its base, as the two files may
+// have different edit lists. But if the layer's own times put its start within the base, and
+// half a second or more into it, it starts there. baseShift is what has been subtracted from
+// the base's times.
+func newLayerMatcher(s, base *sdk.Stream, baseShift int64) *layerMatcher {
+	m := &layerMatcher{timescale: s.Timescale, baseScale: base.Timescale, shift: -baseShift}
+	if late := m.toBaseTime(s.Start) - base.Start; late < int64(base.Timescale)/2 || late >= base.Duration {
+		m.shift -= late
 	}
-	return t
+	return m
 }
 
-func (t *timedLayer) time(ticks int64) int64 {
-	return sdk.Rescale(ticks, int64(t.timescale), int64(t.baseScale)) + t.shift
+// toBaseTime converts a time of the layer to the base's merged timeline and timescale.
+func (m *layerMatcher) toBaseTime(ticks int64) int64 {
+	return sdk.Rescale(ticks, int64(m.timescale), int64(m.baseScale)) + m.shift
 }
 
 // read gives the layer's sample for a picture of the base, if it has one.
-func (t *timedLayer) read(p Part, picture, s *sdk.Sample) (found bool, err error) {
-	if !t.waiting {
-		if err := p.Demuxer.ReadSample(&t.next); err != nil {
+func (m *layerMatcher) read(p Part, picture, s *sdk.Sample) (found bool, err error) {
+	if !m.hasNext {
+		if err := p.Demuxer.ReadSample(&m.next); err != nil {
 			return false, err
 		}
-		t.waiting = true
+		m.hasNext = true
 	}
 	// Either timescale may have rounded the times.
-	pts, slack := t.time(t.next.PTS), max(picture.Duration/4, 1)
+	pts, slack := m.toBaseTime(m.next.PTS), max(picture.Duration/4, 1)
 	switch {
 	case max(pts-picture.PTS, picture.PTS-pts) <= slack:
-		*s, t.waiting = t.next, false
+		*s, m.hasNext = m.next, false
 		return true, nil
 	case pts < picture.DTS:
-		return false, t.unmatched(p)
+		return false, m.unmatchedError(p)
 	}
 	return false, nil
 }
 
-func (t *timedLayer) unmatched(p Part) error {
-	return sdk.At(t.next.Offset, p.Name).Errorf(sdk.ErrInvalid,
+func (m *layerMatcher) unmatchedError(p Part) error {
+	return sdk.At(m.next.Offset, p.Name).Errorf(sdk.ErrInvalid,
 		"the layer has a picture at %.3f s, and its base has none there in the same decoding order; is it the base that the layer was coded on?",
-		float64(t.time(t.next.PTS))/float64(t.baseScale))
+		float64(m.toBaseTime(m.next.PTS))/float64(m.baseScale))
 }
 
 // finish returns an error if the layer has a sample left.
-func (t *timedLayer) finish(p Part) error {
-	if !t.waiting {
-		if err := p.Demuxer.ReadSample(&t.next); errors.Is(err, io.EOF) {
+func (m *layerMatcher) finish(p Part) error {
+	if !m.hasNext {
+		if err := p.Demuxer.ReadSample(&m.next); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
 		}
 	}
-	return t.unmatched(p)
+	return m.unmatchedError(p)
 }

@@ -50,8 +50,8 @@ func anyMatches(list []entry, s *sdk.Stream) bool {
 	return slices.ContainsFunc(list, func(e entry) bool { return e.matches(s) })
 }
 
-// terminology has the second code of the languages to which ISO 639-2 gives two.
-// Transport streams mostly use the first, and MP4 files the second.
+// terminology maps the bibliographic code of ISO 639-2 to the terminology code, for the
+// languages that have both. Transport streams mostly use the first, and MP4 files the second.
 var terminology = map[string]string{
 	"alb": "sqi", "arm": "hye", "baq": "eus", "bur": "mya", "chi": "zho", "cze": "ces", "dut": "nld",
 	"fre": "fra", "geo": "kat", "ger": "deu", "gre": "ell", "ice": "isl", "mac": "mkd", "mao": "mri",

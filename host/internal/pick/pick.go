@@ -40,6 +40,7 @@ func (c Choice) Check(all []sdk.Stream) error {
 	return nil
 }
 
+// wants reports whether s, which is one of all, is kept.
 func (c Choice) wants(s *sdk.Stream, all []sdk.Stream) bool {
 	if !c.wantsAlone(s, all) {
 		return false
@@ -50,16 +51,19 @@ func (c Choice) wants(s *sdk.Stream, all []sdk.Stream) bool {
 	})
 }
 
+// wantsAlone is wants without regard to the streams that s describes. A layer is kept if the
+// list to keep names any layer of its video, unless the list to drop names it or one that it
+// builds on.
 func (c Choice) wantsAlone(s *sdk.Stream, all []sdk.Stream) bool {
 	kept := len(c.keep) == 0 || anyMatches(c.keep, s)
-	needs := s.Layer.Ref
+	reference := s.Layer.Ref
 	for _, other := range slices.Backward(all) { // The layers of a video are listed lowest first.
 		if s.Kind != sdk.KindVideo || other.Kind != sdk.KindVideo || other.BaseID() != s.BaseID() {
 			continue
 		}
 		kept = kept || anyMatches(c.keep, &other)
-		if s.IsEnhancement() && (other.Layer.ID == needs || !other.IsEnhancement()) {
-			if needs = other.Layer.Ref; anyMatches(c.drop, &other) {
+		if s.IsEnhancement() && (other.Layer.ID == reference || !other.IsEnhancement()) {
+			if reference = other.Layer.Ref; anyMatches(c.drop, &other) {
 				return false
 			}
 		}
@@ -72,7 +76,7 @@ type Demuxer struct {
 	// Demuxer has all the streams.
 	sdk.Demuxer
 	choice Choice
-	// wanted has the verdict on each stream so far, by ID.
+	// wanted says of each stream so far whether it is kept, by ID.
 	wanted map[int]bool
 	// lineup is the last result of Lineup, if hasLineup.
 	lineup    sdk.Lineup
@@ -85,8 +89,8 @@ func New(d sdk.Demuxer, c Choice) *Demuxer {
 	return &Demuxer{Demuxer: d, choice: c, wanted: make(map[int]bool)}
 }
 
-// judge gives a verdict on the streams that are new, and returns all.
-func (d *Demuxer) judge() []sdk.Stream {
+// decideNewStreams decides whether each new stream is wanted, and returns all of the input's streams.
+func (d *Demuxer) decideNewStreams() []sdk.Stream {
 	all := d.Demuxer.Streams()
 	for i := range all {
 		if _, known := d.wanted[all[i].ID]; !known {
@@ -104,7 +108,7 @@ func (d *Demuxer) isLeftOut(id int) bool {
 // Streams implements [sdk.Demuxer].
 func (d *Demuxer) Streams() []sdk.Stream {
 	var kept []sdk.Stream
-	for _, s := range d.judge() {
+	for _, s := range d.decideNewStreams() {
 		if d.isLeftOut(s.ID) {
 			continue
 		}
@@ -133,7 +137,7 @@ func (d *Demuxer) ReadSample(s *sdk.Sample) error {
 			return err
 		}
 		if _, known := d.wanted[s.Stream]; !known {
-			d.judge()
+			d.decideNewStreams()
 		}
 		if !d.isLeftOut(s.Stream) {
 			return nil
@@ -144,7 +148,7 @@ func (d *Demuxer) ReadSample(s *sdk.Sample) error {
 // Lineup returns the part of the input's lineup that is about the chosen streams.
 func (d *Demuxer) Lineup(whole sdk.Lineup) sdk.Lineup {
 	if !d.hasLineup || whole.Version != d.lineup.Version {
-		all := d.judge()
+		all := d.decideNewStreams()
 		d.hasLineup, d.lineup = true, sdk.Lineup{
 			Version:  whole.Version,
 			Awaited:  slices.DeleteFunc(slices.Clone(whole.Awaited), func(s sdk.Stream) bool { return !d.choice.wants(&s, all) }),
