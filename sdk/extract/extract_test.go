@@ -227,3 +227,35 @@ func TestSurveyOfDecodingTimesInBursts(t *testing.T) {
 	_, tiers := surveyed(m)
 	testkit.Equal(t, "rates", []any{tiers[0].FrameRate.String(), tiers[0].AvgBitrate}, []any{"25/4", int64(5000)})
 }
+
+// A video that ends one picture into a group has counts that fit several fractions.
+func TestSurveyOfAShortVideoGivesEachTemporalIDItsRate(t *testing.T) {
+	for name, c := range map[string]struct {
+		// pictures has the place in presentation order and the temporal id of each.
+		pictures [][2]int64
+		want     []string
+	}{
+		"a hierarchy of 8": {
+			[][2]int64{{0, 0}, {8, 0}, {4, 1}, {2, 2}, {1, 3}, {3, 3}, {6, 2}, {5, 3}, {7, 3}},
+			[]string{"25/8", "25/4", "25/2", "25"},
+		},
+		"two B pictures": {
+			[][2]int64{{0, 0}, {3, 0}, {1, 1}, {2, 1}, {6, 0}, {4, 1}, {5, 1}},
+			[]string{"25/3", "25"},
+		},
+	} {
+		m := vc4Media()
+		m.Streams, m.Samples = m.Streams[:1], nil
+		for i, p := range c.pictures {
+			m.Samples = append(m.Samples, sdk.Sample{
+				DTS: int64(i-3) * tick, PTS: p[0] * tick, Data: make([]byte, 100), Parts: []sdk.Part{{Size: 100, Temporal: uint8(p[1])}},
+			})
+		}
+		var rates []string
+		_, tiers := surveyed(m)
+		for _, tier := range tiers {
+			rates = append(rates, tier.FrameRate.String())
+		}
+		testkit.Equal(t, name, rates, c.want)
+	}
+}

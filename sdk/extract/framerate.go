@@ -1,6 +1,8 @@
 package extract
 
 import (
+	"slices"
+
 	"github.com/vc4kit/vc4kit/internal/media/bitrate"
 	"github.com/vc4kit/vc4kit/sdk"
 )
@@ -36,22 +38,36 @@ func (m *frameRateMeter) rate() sdk.Ratio {
 	return measured
 }
 
-// rateOf returns the rate of some of the video's frames. Counts are off by the
-// pictures of an unfinished group, so a rate that is that close to a whole
-// fraction of the video's is taken to be that fraction.
-func (m *frameRateMeter) rateOf(frames int64) sdk.Ratio {
-	full, all := m.rate(), m.frames
+// rateOf returns the frame rate of an operating point.
+//
+// A point mostly has every n-th frame of the video. As the video may end anywhere within
+// a group of n, the count of frames only narrows n down: 2 frames of 9 may be every 4th
+// or every 8th. Among the values that the count allows, the distance between the point's
+// frames decides, and else a power of two is preferred. If the count allows none, the
+// rate is the plain average.
+func (m *frameRateMeter) rateOf(p *pointMeter) sdk.Ratio {
+	full, all, frames := m.rate(), m.frames, p.frames
 	if frames == 0 || frames == all {
 		return full
 	}
-	near := func(n int64) bool { return max(frames*n-all, all-frames*n) < n }
-	for n := int64(2); n <= 1<<maxTemporalID; n *= 2 {
-		if near(n) {
-			return sdk.NewRatio(full.Num, full.Den*n)
-		}
+	countAllows := func(n int64) bool { return n > 0 && n <= 2*all && max(frames*n-all, all-frames*n) < n }
+	candidates := []int64{m.spacingOf(p)}
+	for temporal := 1; temporal <= maxTemporalID; temporal++ {
+		candidates = append(candidates, 1<<temporal)
 	}
-	if n := (all + frames/2) / frames; near(n) {
-		return sdk.NewRatio(full.Num, full.Den*n)
+	candidates = append(candidates, (all+frames/2)/frames)
+	if i := slices.IndexFunc(candidates, countAllows); i >= 0 {
+		return sdk.NewRatio(full.Num, full.Den*candidates[i])
 	}
 	return sdk.NewRatio(frames*m.timescale, m.length())
+}
+
+// spacingOf returns n if the first and the last frame of a point lie as far apart as they
+// would if it had every n-th frame of the video, and else zero.
+func (m *frameRateMeter) spacingOf(p *pointMeter) int64 {
+	distance := sdk.Rescale(p.lastPTS-p.firstPTS, m.lastPTS-m.firstPTS, m.frames-1) // in frames of the video
+	if steps := p.frames - 1; steps > 0 && distance%steps == 0 {
+		return distance / steps
+	}
+	return 0
 }

@@ -27,6 +27,10 @@ type pointMeter struct {
 	meter *bitrate.Meter
 	// frames counts the frames. A pair of fields is one.
 	frames int64
+	// firstPTS is the earliest presentation time of those frames, in the video's timescale.
+	firstPTS int64
+	// lastPTS is the latest.
+	lastPTS int64
 	// hasSlices says that some slice has had exactly the point's ids.
 	hasSlices bool
 	// minPriority is the lowest priority id of those slices.
@@ -126,13 +130,18 @@ func (s *Survey) grow(layer, quality, temporal int) {
 }
 
 // clone returns a meter with the same measurements, and no slices of its own.
-func (p *pointMeter) clone() pointMeter { return pointMeter{meter: p.meter.Clone(), frames: p.frames} }
+func (p *pointMeter) clone() pointMeter {
+	return pointMeter{meter: p.meter.Clone(), frames: p.frames, firstPTS: p.firstPTS, lastPTS: p.lastPTS}
+}
 
 // add counts size bytes of s. The samples of one decoding time count as one frame.
 func (p *pointMeter) add(s *sdk.Sample, size int) {
 	before := p.meter.Count()
 	if p.meter.Add(s.DTS, s.Duration, size); p.meter.Count() > before && !s.Flags.Has(sdk.SecondField) {
-		p.frames++
+		if p.frames++; p.frames == 1 {
+			p.firstPTS, p.lastPTS = s.PTS, s.PTS
+		}
+		p.firstPTS, p.lastPTS = min(p.firstPTS, s.PTS), max(p.lastPTS, s.PTS)
 	}
 }
 
@@ -169,7 +178,7 @@ func (s *Survey) tier(lower []sdk.Tier, layer, quality, temporal int) sdk.Tier {
 		ID: len(lower),
 		OperatingPoint: sdk.OperatingPoint{
 			Layer: stream.Layer.ID, Temporal: temporal, Quality: quality,
-			Width: stream.Video.Width, Height: stream.Video.Height, FrameRate: s.whole.rateOf(p.frames),
+			Width: stream.Video.Width, Height: stream.Video.Height, FrameRate: s.whole.rateOf(p),
 			AvgBitrate: average, MaxBitrate: max(p.meter.Peak(), average),
 		},
 		MinLayer: stream.Layer.ID, MinTemporal: temporal, MinQuality: quality,
