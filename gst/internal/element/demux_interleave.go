@@ -19,125 +19,145 @@ import (
 const (
 	// maxLead is how far a pad's timestamps may run ahead of the slowest pad's.
 	maxLead = int64(250 * time.Millisecond)
-	// A pad counts as silent once another has held back this much for it.
+	// maxHeldTime and maxHeldBytes bound what one pad holds back. At either, the pads that it
+	// waits for count as silent.
 	maxHeldTime  = int64(5 * time.Second)
 	maxHeldBytes = 32 << 20
 )
 
-// gapRule says when a pad is told of a gap: once it lags behind the others by lag. The gap
-// then ends margin before them.
-type gapRule struct{ lag, margin int64 }
+// gapRule says when a pad that lags behind the others gets a gap event.
+type gapRule struct {
+	// lag is how far behind the pad must be.
+	lag int64
+	// margin is how long before the others' timestamp the gap ends.
+	margin int64
+}
 
 var (
+	// playbackGaps applies if only stock elements are downstream.
 	playbackGaps = gapRule{lag: int64(600 * time.Millisecond), margin: int64(400 * time.Millisecond)}
-	// Without the holding back, a stream may be a second behind without being silent.
+	// muxerGaps applies otherwise. Nothing is held back then, so a stream may be a second
+	// behind without being silent.
 	muxerGaps = gapRule{lag: int64(2 * time.Second), margin: int64(1500 * time.Millisecond)}
 )
 
-// heldSamples is what one stream, or one video with all its layers, holds back.
+// heldSamples are the samples that one stream, or one video with all its layers, holds back.
 type heldSamples struct {
 	samples queue.Samples
-	times   queue.Ring[heldTime]
+	// stamps has an element for each of samples.
+	stamps queue.Ring[sampleStamp]
 }
 
-type heldTime struct {
-	// dts is the sample's decoding timestamp, which includes correction.
-	dts, correction int64
+// sampleStamp is the timing that a sample was given when it was read.
+type sampleStamp struct {
+	// dts is its decoding timestamp, which includes correction.
+	dts int64
+	// correction is what is added to the timeline's timestamps for this sample.
+	correction int64
 }
 
 func (h *heldSamples) clear() {
 	h.samples.Clear()
-	h.times.Clear()
+	h.stamps.Clear()
 }
 
 // isContinuous reports whether a stream has samples all the time, unlike subtitles or data.
 func isContinuous(s *sdk.Stream) bool { return !s.Kind.IsSparse() }
 
-// paces reports whether the other pads wait for this one.
-func (o *output) paces() bool {
-	return o.lowest == o && o.flow == gst.FlowOK && !o.silent && isContinuous(o.Stream())
+// isWaitedFor reports whether other pads hold their samples back to keep in step with this one.
+func (o *output) isWaitedFor() bool {
+	return o.base == o && o.flow == gst.FlowOK && !o.silent && isContinuous(o.Stream())
 }
 
-// interleave delivers a sample, or holds it back, and delivers what has waited for it.
+// interleave delivers a sample that has just been read, or holds it back. It then delivers the
+// held samples that were waiting for it.
 func (d *demuxer) interleave(o *output, s *sdk.Sample, correction int64) error {
-	at := heldTime{dts: d.timeline.Stamp(o.Stream(), s.DTS) + correction, correction: correction}
+	stamp := sampleStamp{dts: d.timeline.Timestamp(o.Stream(), s.DTS) + correction, correction: correction}
 	o.silent = false
-	held := &o.lowest.held
-	if held.times.Len() > 0 || d.forPlayback && o.lowest.paces() && at.dts-maxLead > d.slowestBeside(o.lowest) {
+	held := &o.base.held
+	if held.stamps.Len() > 0 || d.onlyStockPeers && o.base.isWaitedFor() && d.runsAhead(o.base, stamp.dts) {
 		held.samples.Push(s)
-		held.times.Push(at)
-	} else if err := d.deliver(o, s, at); err != nil {
+		held.stamps.Push(stamp)
+	} else if err := d.deliver(o, s, stamp); err != nil {
 		return err
 	}
-	now := int64(math.MinInt64)
-	if d.sender != nil {
-		now = d.sender.ArrivalOf(s.Offset)
+	due := int64(math.MinInt64)
+	if d.senderClock != nil { // A live sample is not held beyond its decoding time.
+		due = d.senderClock.ArrivalOf(s.Offset)
 	}
-	return d.release(now)
+	return d.deliverHeld(due)
 }
 
-// slowestBeside returns the timestamp that all the pacing pads beside o have reached. One
-// that holds samples back has reached further than those it waits for.
-func (d *demuxer) slowestBeside(o *output) int64 {
-	slowest := int64(math.MaxInt64)
+// runsAhead reports whether the timestamp dts of o is more than maxLead ahead of another pad
+// that is waited for. Pads that hold samples themselves are ahead too, and do not count.
+func (d *demuxer) runsAhead(o *output, dts int64) bool {
 	for _, other := range d.outputs {
-		if other != o && other.paces() && other.held.times.Len() == 0 {
-			slowest = min(slowest, max(other.reached, d.segment.Start))
+		if other != o && other.isWaitedFor() && other.held.stamps.Len() == 0 && dts-maxLead > max(other.sentUpTo, d.segment.Start) {
+			return true
 		}
 	}
-	return slowest
+	return false
 }
 
-// release delivers the held samples that need wait no longer. Those that are decoded by
-// the timestamp now never do.
-func (d *demuxer) release(now int64) error {
+// deliverHeld delivers held samples, earliest first, until it meets one that must still wait.
+// No sample waits whose decoding timestamp is at or before due.
+func (d *demuxer) deliverHeld(due int64) error {
 	for {
-		o := d.earliestHolder()
+		o := d.earliestHeldOutput()
 		if o == nil {
 			return nil
 		}
-		at, newest := *o.held.times.At(0), o.held.times.At(o.held.times.Len()-1).dts
-		if at.dts-maxLead > d.slowestBeside(o) {
-			if at.dts > now && newest-at.dts < maxHeldTime && o.held.samples.Bytes() < maxHeldBytes {
+		held := &o.held
+		oldest, newest := *held.stamps.At(0), *held.stamps.At(held.stamps.Len() - 1)
+		if d.runsAhead(o, oldest.dts) {
+			if oldest.dts > due && newest.dts-oldest.dts < maxHeldTime && held.samples.Bytes() < maxHeldBytes {
 				return nil
 			}
-			for _, other := range d.outputs {
-				other.silent = other.silent || other != o && other.held.times.Len() == 0 && other.reached < at.dts-maxLead
-			}
+			d.stopWaitingFor(oldest.dts - maxLead)
 		}
-		o.held.times.Pop()
-		s := o.held.samples.Pop()
-		if err := d.deliver(d.byID[s.Stream], s, at); err != nil {
+		held.stamps.Pop()
+		s := held.samples.Pop()
+		if err := d.deliver(d.byID[s.Stream], s, oldest); err != nil {
 			return err
 		}
 	}
 }
 
-// releaseAll delivers all held samples.
-func (d *demuxer) releaseAll() error { return d.release(math.MaxInt64) }
-
-func (d *demuxer) earliestHolder() (earliest *output) {
+// stopWaitingFor marks the pads as silent that hold nothing and have not reached a timestamp.
+func (d *demuxer) stopWaitingFor(timestamp int64) {
 	for _, o := range d.outputs {
-		if o.held.times.Len() > 0 && (earliest == nil || o.held.times.At(0).dts < earliest.held.times.At(0).dts) {
+		if o.held.stamps.Len() == 0 && o.sentUpTo < timestamp {
+			o.silent = true
+		}
+	}
+}
+
+// deliverAllHeld delivers all held samples.
+func (d *demuxer) deliverAllHeld() error { return d.deliverHeld(math.MaxInt64) }
+
+// earliestHeldOutput returns the output whose next held sample is decoded first, or nil.
+func (d *demuxer) earliestHeldOutput() (earliest *output) {
+	for _, o := range d.outputs {
+		if o.held.stamps.Len() > 0 && (earliest == nil || o.held.stamps.At(0).dts < earliest.held.stamps.At(0).dts) {
 			earliest = o
 		}
 	}
 	return earliest
 }
 
-// fillGaps keeps the pads that lag behind the timestamp dts of the pad o from holding up
-// the rest.
+// fillGaps sends a gap event through each pad that lags behind dts, the timestamp that o has
+// reached. Downstream then does not wait for that pad.
 func (d *demuxer) fillGaps(o *output, dts int64) {
 	rule := muxerGaps
-	if d.forPlayback {
+	if d.onlyStockPeers {
 		rule = playbackGaps
 	}
 	for _, other := range d.outputs {
-		from := max(other.reached, d.segment.Start)
-		waitedFor := d.forPlayback && other.paces()
+		from := max(other.sentUpTo, d.segment.Start)
+		waitedFor := d.onlyStockPeers && other.isWaitedFor()
 		if other != o && other.flow == gst.FlowOK && dts-from > rule.lag && !waitedFor {
-			other.reached = dts - rule.margin
-			other.Pad.Send(gst.NewGapEvent(gst.ClockTime(from), gst.ClockTime(other.reached-from)), 0)
+			other.sentUpTo = dts - rule.margin
+			other.Pad.Send(gst.NewGapEvent(gst.ClockTime(from), gst.ClockTime(other.sentUpTo-from)), 0)
 		}
 	}
 }

@@ -14,41 +14,50 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// playback is the state of a demuxer's goroutine.
+// playback is the state of a demuxer's streaming goroutine. It outlasts seeks, as the pads do.
 type playback struct {
+	// outputs are in the order in which they were made.
 	outputs []*output
-	// byID has every stream that has been seen, with nil for one that has no pad.
+	// byID has the output of every stream that has been seen, or nil if it is left out.
 	byID map[int]*output
-	// lineupVersion is that of the lineup which the outputs stand for.
+	// lineupVersion is the [sdk.Lineup] version that outputs reflect.
 	lineupVersion int
-	// padCounts counts the pads so far, by the start of their names.
+	// padCounts counts the pads that have been added, by the prefix of their names.
 	padCounts map[string]int
-	group     uint
-	// forPlayback says that no pad leads to a vc4kit element.
-	forPlayback bool
+	// groupID is the group id of the pads' stream-start events.
+	groupID uint
+	// onlyStockPeers says that no pad leads to a vc4kit element.
+	onlyStockPeers bool
 
-	// sender is set if timestamps follow a live sender's clock, and followsUpstream if
-	// they follow upstream's segments.
-	sender          *senderclock.Follower
+	// timeline turns sample times into timestamps.
+	timeline media.Timeline
+	// senderClock is not nil if timestamps follow a live sender's clock.
+	senderClock *senderclock.Follower
+	// followsUpstream says that timestamps follow upstream's time segments.
 	followsUpstream bool
-	lastMark        lastMark
-	timeline        media.Timeline
-	// origin is the timestamp of stream time zero.
-	origin  int64
+	// lastAnchor is the latest anchor that has moved timeline.
+	lastAnchor appliedAnchor
+
+	// segment is the segment that is being played.
 	segment glue.Segment
-	seqnum  uint32
-	// reached is the timestamp of the latest DTS.
-	reached int64
-	// exhausted says that the segment has been played to its end.
-	exhausted bool
-	sample    sdk.Sample
+	// seqnum is that of the seek or flush which caused segment, or zero.
+	seqnum uint32
+	// streamTimeZero is the timestamp of stream time zero.
+	streamTimeZero int64
+	// latestDTS is the highest decoding timestamp that has been delivered in segment.
+	latestDTS int64
+	// segmentEnded says that segment has been played to its end.
+	segmentEnded bool
+
+	// sample is the last sample that was read.
+	sample sdk.Sample
 }
 
 // playFromStart plays a source that has just been opened.
 func (d *demuxer) playFromStart() error {
 	err := d.source.ReadSample(&d.sample)
 	if errors.Is(err, io.EOF) {
-		err = sdk.Errorf(sdk.ErrTruncated, "the input ends before any sample that can be read%s", refusals(d.source.Streams()))
+		err = sdk.Errorf(sdk.ErrTruncated, "the input ends before any sample that can be read%s", unreadableReasons(d.source.Streams()))
 	}
 	if err != nil {
 		return err
@@ -57,7 +66,7 @@ func (d *demuxer) playFromStart() error {
 		return errUndescribed(d.sample.Stream)
 	}
 	d.placeTimeline()
-	d.noteDuration()
+	d.updateDuration()
 	if err := d.exposeStreams(); err != nil {
 		return err
 	}
@@ -68,7 +77,8 @@ func errUndescribed(stream int) error {
 	return sdk.Errorf(sdk.ErrMalformed, "the demuxer gave a sample of stream %d, which it does not describe", stream)
 }
 
-func refusals(streams []sdk.Stream) (text string) {
+// unreadableReasons says why each unreadable stream is so, as the tail of an error message.
+func unreadableReasons(streams []sdk.Stream) (text string) {
 	for _, s := range streams {
 		if s.Unreadable != "" {
 			text += "; " + s.String() + ": " + s.Unreadable
@@ -77,15 +87,16 @@ func refusals(streams []sdk.Stream) (text string) {
 	return text
 }
 
-// play delivers the sample that has been read, and all that follow.
+// play dispatches d.sample, which has been read, and all that follow. It returns [io.EOF] at the
+// end of the input or the segment, and nil if it is asked to stop.
 func (d *demuxer) play() error {
-	for !d.halting.Load() {
-		err := d.take(&d.sample)
+	for !d.stopRequested.Load() {
+		err := d.dispatch(&d.sample)
 		if err == nil {
 			err = d.source.ReadSample(&d.sample)
 		}
 		if errors.Is(err, io.EOF) {
-			return cmp.Or(d.releaseAll(), err)
+			return cmp.Or(d.deliverAllHeld(), err)
 		} else if err != nil {
 			return err
 		}
@@ -93,8 +104,9 @@ func (d *demuxer) play() error {
 	return nil
 }
 
-// take finds the output of a sample that has been read, and its timestamps.
-func (d *demuxer) take(s *sdk.Sample) error {
+// dispatch brings the pads, the tags and the timeline up to date for a sample that has just
+// been read, and passes it on to interleave.
+func (d *demuxer) dispatch(s *sdk.Sample) error {
 	if d.streamsHaveChanged(s.Stream) {
 		if err := d.exposeStreams(); err != nil {
 			return err
@@ -104,9 +116,9 @@ func (d *demuxer) take(s *sdk.Sample) error {
 	if o == nil {
 		return nil
 	}
-	d.followLinks()
-	d.followMetadata(o)
-	if err := d.followMarks(o, s); err != nil {
+	d.renegotiateChangedLinks()
+	d.refreshTags(o)
+	if err := d.applyAnchors(o, s); err != nil {
 		return err
 	}
 	if o.Stream().Kind == sdk.KindAudio && d.segment.Flags&segmentNoAudio != 0 {
@@ -116,28 +128,30 @@ func (d *demuxer) take(s *sdk.Sample) error {
 	return d.interleave(o, s, d.correctionOf(o, s))
 }
 
-// deliver sends a sample through its pad, or along with its base.
-func (d *demuxer) deliver(o *output, s *sdk.Sample, at heldTime) error {
-	dts := at.dts
-	// Upstream ends its own segments.
-	if stop := d.segment.Stop; stop != glue.None && dts >= stop && !d.followsUpstream {
-		if o.flow = gst.FlowEOS; dts >= stop+muxerGaps.lag && isContinuous(o.Stream()) {
-			return io.EOF
+// deliver pushes a sample through the pad of o, through that of its carrier, or through both.
+func (d *demuxer) deliver(o *output, s *sdk.Sample, stamp sampleStamp) error {
+	// If the segment is upstream's, upstream ends it.
+	if stop := d.segment.Stop; stop != glue.None && stamp.dts >= stop && !d.followsUpstream {
+		o.flow = gst.FlowEOS
+		if stamp.dts >= stop+muxerGaps.lag && isContinuous(o.Stream()) {
+			return io.EOF // The pads that have not reached the stop by now are silent.
 		}
 		return d.combineFlows()
 	}
-	d.advance(o, dts, s.Offset)
-	o.reached = max(o.reached, dts)
-	if o.Correct(at.correction); d.skips(o, s) {
-		o.Follow(s)
-		o.Interrupt()
+	d.advancePosition(o, stamp.dts, s.Offset)
+	o.sentUpTo = max(o.sentUpTo, stamp.dts)
+	o.SetCorrection(stamp.correction)
+	if d.trickModeSkips(o, s) {
+		o.FollowConfig(s)
+		o.MarkDiscontinuity()
 		return nil
 	}
-	if o.carrier != nil {
-		o.carrier.Correct(at.correction)
-		o.carrier.PushLayer(s)
-		if o.carrier.reached = max(o.carrier.reached, dts); !o.linked {
-			o.Follow(s)
+	if carrier := o.carrier; carrier != nil {
+		carrier.SetCorrection(stamp.correction)
+		carrier.PushLayer(s)
+		carrier.sentUpTo = max(carrier.sentUpTo, stamp.dts)
+		if !o.linked {
+			o.FollowConfig(s)
 			return nil
 		}
 	}
@@ -151,13 +165,11 @@ func (d *demuxer) deliver(o *output, s *sdk.Sample, at heldTime) error {
 	return err
 }
 
-// combineFlows returns nil while any pad still wants samples.
+// combineFlows returns nil while any pad still wants samples. Otherwise it returns [io.EOF] if a
+// linked pad has ended, and else the error that none is linked.
 func (d *demuxer) combineFlows() error {
-	has := func(flow gst.FlowReturn) bool {
-		return slices.ContainsFunc(d.outputs, func(o *output) bool { return o.flow == flow })
-	}
 	switch {
-	case has(gst.FlowOK):
+	case slices.ContainsFunc(d.outputs, func(o *output) bool { return o.flow == gst.FlowOK }):
 		return nil
 	case slices.ContainsFunc(d.outputs, func(o *output) bool { return o.flow == gst.FlowEOS && o.linked }):
 		return io.EOF
@@ -165,50 +177,59 @@ func (d *demuxer) combineFlows() error {
 	return glue.FlowError(gst.FlowNotLinked)
 }
 
-// skips reports whether a trick mode leaves a picture out.
-func (d *demuxer) skips(o *output, s *sdk.Sample) bool {
+// trickModeSkips reports whether a trick mode leaves a picture out.
+func (d *demuxer) trickModeSkips(o *output, s *sdk.Sample) bool {
 	return d.segment.Flags&segmentKeyUnits != 0 && o.Stream().Kind == sdk.KindVideo && !s.Flags.Has(sdk.RandomAccess)
 }
 
-// advance moves the position on to a sample of o. Subtitles and data may come long before
-// their time, so they move it only where there is nothing else.
-func (d *demuxer) advance(o *output, dts, offset int64) {
+// advancePosition moves the position to a sample of o, given by its decoding timestamp and byte
+// offset. Subtitles and data may come long before their time, so they move it only in an input
+// that has no audio or video.
+func (d *demuxer) advancePosition(o *output, dts, offset int64) {
 	if !isContinuous(o.Stream()) && isContinuous(d.outputs[0].Stream()) {
 		return
 	}
-	if dts > d.reached {
-		d.reached = dts
+	if dts > d.latestDTS {
+		d.latestDTS = dts
 		d.mu.Lock()
-		d.position, d.offset = dts-d.origin, offset
+		d.position, d.positionOffset = dts-d.streamTimeZero, offset
 		d.mu.Unlock()
 	}
 	// A sample that was held back is behind the position, and may yet be ahead of a silent pad.
 	d.fillGaps(o, dts)
 }
 
-// finish tells both sides why the goroutine has ended.
-func (d *demuxer) finish(err error) {
+// endStreaming tells upstream, downstream and the application why the goroutine ends.
+func (d *demuxer) endStreaming(err error) {
 	flow := glue.FlowOf(err)
 	switch {
-	case err == nil || d.halting.Load():
+	case err == nil || d.stopRequested.Load():
 		return
-	case flow == gst.FlowFlushing: // Upstream must not wait for room that never comes.
+	case flow == gst.FlowFlushing: // It is no error, but upstream must not wait for room.
 	case errors.Is(err, io.EOF):
-		flow, d.exhausted = gst.FlowEOS, true
+		flow, d.segmentEnded = gst.FlowEOS, true
 	default:
 		d.Fail(err)
 	}
 	d.Logf("stopping: %v", err)
-	d.feed.stop(flow)
-	if flow == gst.FlowEOS && d.segment.Flags&gst.SegmentFlagSegment != 0 {
-		end := d.reached
-		if d.segment.Stop != glue.None {
-			end = d.segment.Stop
-		}
-		d.PostSegmentDone(end-d.origin, d.seqnum)
-		d.sendAll(func() *gst.Event { return gst.NewSegmentDoneEvent(gst.FormatTime, end-d.origin) }, d.seqnum)
-	} else if flow == gst.FlowEOS {
-		// After an error there is no end of stream: a muxer would finish a file that is not whole.
-		d.sendAll(gst.NewEOSEvent, d.seqnum)
+	d.pushed.stop(flow)
+	// After an error there is no end of stream: a muxer would finish a file that is not whole.
+	if flow == gst.FlowEOS {
+		d.sendEnd()
 	}
+}
+
+// sendEnd ends all pads: with segment-done after a segment seek, and else with end-of-stream.
+func (d *demuxer) sendEnd() {
+	if d.segment.Flags&gst.SegmentFlagSegment == 0 {
+		d.sendToAllPads(gst.NewEOSEvent, d.seqnum)
+		return
+	}
+	end := d.latestDTS
+	if d.segment.Stop != glue.None {
+		end = d.segment.Stop
+	}
+	position := end - d.streamTimeZero
+	d.PostSegmentDone(position, d.seqnum)
+	d.sendToAllPads(func() *gst.Event { return gst.NewSegmentDoneEvent(gst.FormatTime, position) }, d.seqnum)
 }

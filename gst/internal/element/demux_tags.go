@@ -24,11 +24,11 @@ func (d *demuxer) sendTags(o *output) {
 	o.sentTags = metadata.Tags
 }
 
-// followMetadata sends a pad's tags again if they have changed, as a broadcast's do when its
-// SDT comes. It is called for each sample, and looks now and then.
-func (d *demuxer) followMetadata(o *output) {
+// refreshTags sends a pad's tags again if they have changed, as a broadcast's do when its SDT
+// comes. It is called for each sample, and compares the tags at every 64th.
+func (d *demuxer) refreshTags(o *output) {
 	const period = 64
-	if o.samples++; o.samples%period == 0 && !reflect.DeepEqual(d.source.Metadata().Tags, o.sentTags) {
+	if o.sampleCount++; o.sampleCount%period == 0 && !reflect.DeepEqual(d.source.Metadata().Tags, o.sentTags) {
 		d.sendTags(o)
 	}
 }

@@ -9,42 +9,46 @@ import (
 	"github.com/vc4kit/vc4kit/gst/internal/senderclock"
 )
 
-// upstreamTimes is what upstream's segments and timestamps say of the input's bytes in
-// push mode. Upstream's thread writes it, and the demuxer's goroutine reads it when the
-// samples of those bytes come out.
+// upstreamTimes records, in push mode, what upstream's segments and timestamps say of the
+// input's bytes. Upstream's thread writes it, and the streaming goroutine reads it later, when
+// it has read the samples of those bytes.
 type upstreamTimes struct {
-	mu      sync.Mutex
+	mu sync.Mutex
+	// segment is upstream's latest.
 	segment glue.Segment
 	// segmentIsNew says that no buffer has come in segment yet.
 	segmentIsNew bool
-	// size counts the bytes since the input began.
-	size int64
+	// received counts the bytes since the input began.
+	received int64
+	// live is upstream's answer to a latency query.
 	live bool
-	// sender is set for a live input whose buffers say when they arrived.
-	sender *senderclock.Follower
-	// lastArrival is the running time of the latest buffer that had one.
+	// senderClock is not nil for a live input whose timestamps say when its buffers arrived.
+	senderClock *senderclock.Follower
+	// lastArrival is the running time of the latest such buffer that had a timestamp.
 	lastArrival int64
-	marks       []timeMark
+	// anchors are those that the samples have not reached, in the order of their offsets.
+	anchors []anchor
 }
 
-// timeMark is a place in the input at which upstream has said what time it is: the start,
-// a new segment, or a discontinuity with a timestamp.
-type timeMark struct {
-	// offset counts the bytes before the place.
-	offset  int64
+// anchor is a place in the input for which upstream has stated a time: the start, a new
+// segment, or a discontinuity with a timestamp.
+type anchor struct {
+	// offset is the place, in bytes.
+	offset int64
+	// segment is upstream's at that place.
 	segment glue.Segment
-	// stamp is the timestamp of the buffer that starts there, or None.
-	stamp int64
+	// timestamp is that of the buffer which starts there, in segment, or [glue.None].
+	timestamp int64
 }
 
-// maxMarks bounds the marks that wait for their samples.
-const maxMarks = 1024
+// maxAnchors bounds the anchors that wait for their samples.
+const maxAnchors = 1024
 
 // restart forgets the input's bytes. The segment stays until another comes.
 func (u *upstreamTimes) restart() {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	u.size, u.live, u.sender, u.marks = 0, false, nil, nil
+	u.received, u.live, u.senderClock, u.anchors = 0, false, nil, nil
 }
 
 func (u *upstreamTimes) setSegment(segment glue.Segment) {
@@ -53,8 +57,9 @@ func (u *upstreamTimes) setSegment(segment glue.Segment) {
 	u.segment, u.segmentIsNew = segment, u.segmentIsNew || segment != u.segment
 }
 
-// isTimed reports whether upstream counts in time, and so does the seeking.
-func (u *upstreamTimes) isTimed() bool {
+// hasTimeSegments reports whether upstream's segments are in time, not in bytes. Seeking is
+// then upstream's job.
+func (u *upstreamTimes) hasTimeSegments() bool {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	return u.segment.Format == gst.FormatTime
@@ -65,50 +70,50 @@ func (u *upstreamTimes) isTimed() bool {
 func (u *upstreamTimes) liveness() (bool, *senderclock.Follower) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	return u.live, u.sender
+	return u.live, u.senderClock
 }
 
-// begin is told whether upstream is live, before the first buffer.
-func (u *upstreamTimes) begin(live bool) {
+// setLive is called before the first addBuffer.
+func (u *upstreamTimes) setLive(live bool) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	u.live = live
 }
 
-// buffer takes note of the next buffer.
-func (u *upstreamTimes) buffer(h glue.Header, size int) {
+// addBuffer records the header and the size in bytes of the next buffer.
+func (u *upstreamTimes) addBuffer(h glue.Header, size int) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	stamp := glue.None
 	if u.segment.Format == gst.FormatTime {
 		stamp = max(h.DTS, h.PTS)
 	}
-	if u.size == 0 && u.live && stamp != glue.None {
-		u.sender = new(senderclock.Follower)
+	if u.received == 0 && u.live && stamp != glue.None {
+		u.senderClock = new(senderclock.Follower)
 	}
 	breaks := h.Flags&gst.BufferFlagDiscont != 0 && stamp != glue.None
 	switch {
-	case u.sender != nil:
+	case u.senderClock != nil:
 		if stamp != glue.None {
 			u.lastArrival = max(0, u.segment.Running(stamp))
 		}
-		u.sender.Arrived(size, u.lastArrival)
-	case u.segment.Format == gst.FormatTime && (u.size == 0 || u.segmentIsNew || breaks):
-		if len(u.marks) == maxMarks { // The first is kept, as it places the whole input.
-			u.marks = u.marks[:maxMarks-1]
+		u.senderClock.Arrived(size, u.lastArrival)
+	case u.segment.Format == gst.FormatTime && (u.received == 0 || u.segmentIsNew || breaks):
+		if len(u.anchors) == maxAnchors { // The newest is replaced, as the first places the whole input.
+			u.anchors = u.anchors[:maxAnchors-1]
 		}
-		u.marks = append(u.marks, timeMark{offset: u.size, segment: u.segment, stamp: stamp})
+		u.anchors = append(u.anchors, anchor{offset: u.received, segment: u.segment, timestamp: stamp})
 	}
-	u.size, u.segmentIsNew = u.size+int64(size), false
+	u.received, u.segmentIsNew = u.received+int64(size), false
 }
 
-// takeMark removes and returns the next mark, if it lies at or before an offset.
-func (u *upstreamTimes) takeMark(offset int64) (mark timeMark, ok bool) {
+// takeAnchor removes and returns the next anchor, if it lies at or before a byte offset.
+func (u *upstreamTimes) takeAnchor(offset int64) (next anchor, ok bool) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if len(u.marks) == 0 || u.marks[0].offset > offset {
-		return timeMark{}, false
+	if len(u.anchors) == 0 || u.anchors[0].offset > offset {
+		return anchor{}, false
 	}
-	mark, u.marks = u.marks[0], u.marks[1:]
-	return mark, true
+	next, u.anchors = u.anchors[0], u.anchors[1:]
+	return next, true
 }

@@ -14,24 +14,27 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// extractor thins the video on its one sink pad, with the layers that come along,
-// on upstream's thread.
+// extractor is the element that thins the video on its sink pad, with the layers that come
+// through the same pad. It works on upstream's thread, which owns all but targetChanged.
 type extractor struct {
 	*glue.Element
 	sink, src glue.Pad
-	// retarget says that a property has changed.
-	retarget atomic.Bool
+	// targetChanged says that a property has been set since the last sample.
+	targetChanged atomic.Bool
 
 	opts  host.Options
 	inlet *media.Inlet
-	// layers is the slice of the inlet's streams that thinner was made for.
-	layers  []*sdk.Stream
+	out   *layeredOutlet
+	// thinner is nil until the first sample, and after a flush.
 	thinner sdk.Extractor
-	target  sdk.Target
-	out     *layeredOutlet
-	sample  sdk.Sample
-	// held are the events that must follow the caps, which are not yet known.
-	held []glue.HeldEvent
+	// inputStreams are the inlet's streams that thinner was made for.
+	inputStreams []*sdk.Stream
+	// target is the operating point that thinner has accepted.
+	target sdk.Target
+	// sample is reused for each sample.
+	sample sdk.Sample
+	// heldEvents must follow the source pad's caps, which the first sample decides.
+	heldEvents []glue.HeldEvent
 }
 
 func newExtractor(e *glue.Element) glue.Behavior {
@@ -39,7 +42,7 @@ func newExtractor(e *glue.Element) glue.Behavior {
 	x.sink = e.NewPad("sink", "sink", glue.PadFuncs{
 		Chain: func(b glue.Buffer) gst.FlowReturn { return x.process(x.inlet.Buffer(b)) },
 		Event: x.sinkEvent,
-		Query: func(query *gst.Query) bool { return answerSink(e, x.sink, query) },
+		Query: func(query *gst.Query) bool { return answerSinkQuery(e, x.sink, query) },
 	})
 	x.src = e.NewPad("src", "src", glue.PadFuncs{})
 	e.AddPad(x.sink)
@@ -47,7 +50,8 @@ func newExtractor(e *glue.Element) glue.Behavior {
 	return x
 }
 
-func (x *extractor) PropertyChanged() { x.retarget.Store(true) }
+// PropertyChanged implements [glue.Watcher].
+func (x *extractor) PropertyChanged() { x.targetChanged.Store(true) }
 
 func (x *extractor) Start() (err error) {
 	x.opts, err = optionsOf(x.Element)
@@ -57,10 +61,10 @@ func (x *extractor) Start() (err error) {
 
 func (x *extractor) Stop() {
 	x.closeThinner()
-	for _, event := range x.held {
+	for _, event := range x.heldEvents {
 		event.Release()
 	}
-	x.held = nil
+	x.heldEvents = nil
 	closePlugins(x.Element, &x.opts)
 }
 
@@ -68,7 +72,7 @@ func (x *extractor) closeThinner() {
 	if x.thinner != nil {
 		_ = x.thinner.Close() // It holds no samples.
 	}
-	x.thinner, x.layers = nil, nil
+	x.thinner, x.inputStreams = nil, nil
 }
 
 func (x *extractor) sinkEvent(event *gst.Event) bool {
@@ -91,13 +95,14 @@ func (x *extractor) sinkEvent(event *gst.Event) bool {
 	case kind == gst.EventTypeGap && !x.out.started:
 		return true
 	case !x.out.started && kind != gst.EventTypeStreamStart && kind != gst.EventTypeEOS:
-		x.held = append(x.held, glue.Hold(event))
+		x.heldEvents = append(x.heldEvents, glue.Hold(event))
 		return true
 	}
 	return x.sink.Forward(event)
 }
 
-// process passes on what the inlet has made.
+// process thins and pushes the samples that the inlet has ready. err is the result of the
+// inlet's last call. After an error the samples are only released.
 func (x *extractor) process(err error) gst.FlowReturn {
 	for _, item := range x.inlet.Take() {
 		if err == nil {
@@ -109,6 +114,7 @@ func (x *extractor) process(err error) gst.FlowReturn {
 	return x.report(err)
 }
 
+// report posts an error, unless it is downstream's, and returns the flow for upstream.
 func (x *extractor) report(err error) gst.FlowReturn {
 	if _, downstream := errors.AsType[glue.FlowError](err); err != nil && !downstream {
 		x.Fail(err)
@@ -126,14 +132,14 @@ func (x *extractor) thin(s *sdk.Sample, correction int64) error {
 	return x.out.push(s, correction)
 }
 
-// prepare follows the streams and the properties.
+// prepare brings the thinner up to date with the inlet's streams and with the properties.
 func (x *extractor) prepare() error {
-	if !slices.Equal(x.layers, x.inlet.Streams) {
-		if err := x.renew(); err != nil {
+	if !slices.Equal(x.inputStreams, x.inlet.Streams) {
+		if err := x.renewThinner(); err != nil {
 			return err
 		}
 	}
-	if !x.retarget.Swap(false) {
+	if !x.targetChanged.Swap(false) {
 		return nil
 	}
 	if target := targetOf(x.Element); target != x.target {
@@ -148,13 +154,13 @@ func (x *extractor) prepare() error {
 	return nil
 }
 
-// renew makes an extractor for the streams as they now are. A change of
-// configuration alone needs none, and would lose its place in the sequence.
-func (x *extractor) renew() (err error) {
+// renewThinner makes a thinner for the inlet's streams. If only their configuration has changed
+// it keeps the old one, which knows its place in the coded sequence.
+func (x *extractor) renewThinner() (err error) {
 	streams := x.inlet.Streams
 	same := func(a, b *sdk.Stream) bool { return a.ID == b.ID && a.Codec == b.Codec }
-	if slices.EqualFunc(x.layers, streams, same) && x.out.Timeline == x.inlet.Timeline {
-		x.layers = streams
+	if slices.EqualFunc(x.inputStreams, streams, same) && x.out.Timeline == x.inlet.Timeline {
+		x.inputStreams = streams
 		return nil
 	}
 	if !x.out.started {
@@ -171,12 +177,12 @@ func (x *extractor) renew() (err error) {
 	if x.thinner, err = host.NewExtractor(context.Background(), layers, x.target, x.opts); err != nil {
 		return err
 	}
-	x.layers = streams
+	x.inputStreams = streams
 	x.out.start(x.inlet.Timeline, x.thinner.Streams(), func() {
-		for _, event := range x.held {
+		for _, event := range x.heldEvents {
 			event.Send(x.src)
 		}
-		x.held = nil
+		x.heldEvents = nil
 	})
 	return nil
 }

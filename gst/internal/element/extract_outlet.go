@@ -11,23 +11,28 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// joinedFields are those of the caps of a video whose layers are in one stream.
+// joinedFields are the caps fields of a video whose layers are joined into one byte stream.
 const joinedFields = ", stream-format=byte-stream, alignment=au"
 
 // layeredOutlet sends a whole video through one pad. A vc4kit element gets the layers
-// along with the base. Any other gets layered H.264 and HEVC as one byte stream, and no VC-4.
+// along with the base. A stock element gets layered H.264 and HEVC joined into one byte stream,
+// and of VC-4 only the base.
 type layeredOutlet struct {
 	media.Outlet
 	element *glue.Element
+	// started says that caps have been sent.
 	started bool
-	// layers are all above the base that any target has kept, since their samples go
-	// on until the switch.
+	// layers are the enhancement layers that any target so far has kept. One that a new target
+	// drops stays here, since its samples go on until the switching point.
 	layers []sdk.Stream
-	warned bool
+	// lossReported says that the application has been warned that layers are dropped.
+	lossReported bool
 
-	// joiner, if not nil, joins the samples in unit.
+	// joiner is not nil if the layers are joined.
 	joiner codec.Joiner
-	unit   []sdk.Sample
+	// accessUnit has copies of the samples of one DTS, which wait to be joined.
+	accessUnit []sdk.Sample
+	// joined is reused for each joined access unit.
 	joined []byte
 }
 
@@ -35,7 +40,8 @@ func newLayeredOutlet(e *glue.Element, pad glue.Pad) *layeredOutlet {
 	return &layeredOutlet{Outlet: media.Outlet{Pad: pad}, element: e}
 }
 
-// start takes new streams, and calls afterCaps where the segment belongs.
+// start takes new streams, the base first. It sends the caps, calls afterCaps to send the segment
+// and the like, and then sends the description.
 func (o *layeredOutlet) start(timeline media.Timeline, streams []sdk.Stream, afterCaps func()) {
 	o.Timeline, o.layers, o.started = timeline, slices.Clone(streams[1:]), true
 	o.SetStream(streams[0])
@@ -45,6 +51,7 @@ func (o *layeredOutlet) start(timeline media.Timeline, streams []sdk.Stream, aft
 	o.describe()
 }
 
+// negotiate decides whether the layers are joined, and sends the caps.
 func (o *layeredOutlet) negotiate() {
 	base := o.Stream()
 	table := codecs.BuiltIn()
@@ -86,31 +93,33 @@ func (o *layeredOutlet) addLayers(streams []sdk.Stream) {
 	o.describe()
 }
 
+// interrupt drops the access unit that is being joined, after a flush.
 func (o *layeredOutlet) interrupt() {
-	o.unit = o.unit[:0]
-	o.Interrupt()
+	o.accessUnit = o.accessUnit[:0]
+	o.MarkDiscontinuity()
 }
 
+// push sends a sample of any layer, or keeps it until its access unit is whole.
 func (o *layeredOutlet) push(s *sdk.Sample, correction int64) error {
-	if len(o.unit) > 0 && o.unit[0].DTS != s.DTS {
+	if len(o.accessUnit) > 0 && o.accessUnit[0].DTS != s.DTS {
 		if err := o.flush(); err != nil {
 			return err
 		}
 	}
-	if o.Correct(correction); o.joiner == nil && o.Pad.Reconfigured() {
+	if o.SetCorrection(correction); o.joiner == nil && o.Pad.Reconfigured() {
 		o.negotiate()
 		o.describe()
 	}
 	switch {
 	case o.joiner != nil:
-		o.unit = slices.Grow(o.unit, 1)[:len(o.unit)+1]
-		o.unit[len(o.unit)-1].CopyFrom(s)
+		o.accessUnit = slices.Grow(o.accessUnit, 1)[:len(o.accessUnit)+1]
+		o.accessUnit[len(o.accessUnit)-1].CopyFrom(s)
 	case s.Stream == o.Stream().ID:
 		return o.Push(s)
 	case o.Consumer != 0:
 		o.PushLayer(s)
-	case !o.warned:
-		o.warned = true
+	case !o.lossReported:
+		o.lossReported = true
 		o.element.Warnf("the enhancement layers are dropped: the element downstream takes only the base")
 	}
 	return nil
@@ -118,8 +127,8 @@ func (o *layeredOutlet) push(s *sdk.Sample, correction int64) error {
 
 // flush sends the access unit that is being joined.
 func (o *layeredOutlet) flush() (err error) {
-	unit := o.unit
-	if o.unit = unit[:0]; len(unit) == 0 {
+	unit := o.accessUnit
+	if o.accessUnit = unit[:0]; len(unit) == 0 {
 		return nil
 	}
 	if o.joined, err = o.joiner.AppendAccessUnit(o.joined[:0], unit); err != nil {

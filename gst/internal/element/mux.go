@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -17,58 +15,67 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// muxer queues the samples of its sink pads. A goroutine takes them in order of
-// decoding time, and writes them to a [host.Sink].
+// muxer is the element that writes the samples of its sink pads to a [host.Sink]. This file
+// starts and stops its writer goroutine, and serves its source pad.
 type muxer struct {
 	*glue.Element
+	// handler names the format. It is empty for vc4mux.
 	handler string
 	src     glue.Pad
-	// Start sets these.
+	// format and opts are the properties as they were at Start.
 	format format
 	opts   host.Options
-	// latency is in nanoseconds.
-	latency     atomic.Int64
-	keyRequests keyRequests
-	// heardCount counts the changes of heard.
-	heardCount atomic.Int64
+	// latency is what the muxer adds to latency queries.
+	latency  atomic.Int64
+	keyUnits keyUnitRequests
+	// metadataVersion counts the changes of metadata, so that the writer sees them without mu.
+	metadataVersion atomic.Int64
 
-	// control is held to start and stop the goroutine.
-	control sync.Mutex
-	done    chan struct{}
+	// controlMu is held to start and stop the writer goroutine, and guards done.
+	controlMu sync.Mutex
+	// done is closed when the latest goroutine has ended.
+	done chan struct{}
 
+	// mu guards all that follows, and the inputs with their queues.
 	mu sync.Mutex
-	// room wakes the pads, and wake the goroutine.
-	room   sync.Cond
-	wake   chan struct{}
+	// queueChanged wakes the pads that wait for room in a queue.
+	queueChanged sync.Cond
+	// wake wakes the writer when it may have a sample to write.
+	wake chan struct{}
+	// cancel makes the writer give its file up.
 	cancel context.CancelFunc
+	// inputs are the sink pads. A released one stays until its samples are written.
 	inputs []*input
-	heard  media.Heard
-	// flow is what the pads tell upstream.
-	flow    gst.FlowReturn
+	// metadata is what the pads' events have said of the source.
+	metadata media.MetadataCollector
+	// flow is what the pads tell upstream. It is OK until the writer has ended.
+	flow gst.FlowReturn
+	// running says that the source pad is active.
 	running bool
-	// flushed says that a flush has gone downstream, and has not ended.
-	flushed bool
-	nextPad int
+	// flushingDownstream says that a flush-start has gone downstream, and no flush-stop yet.
+	flushingDownstream bool
+	// nextPadNumber is the number in the name of the next pad that is requested without one.
+	nextPadNumber int
 }
 
 func newMuxer(e *glue.Element, handler string) *muxer {
 	m := &muxer{Element: e, handler: handler, wake: make(chan struct{}, 1), cancel: func() {}}
-	m.room.L = &m.mu
+	m.queueChanged.L = &m.mu
 	m.src = e.NewPad("src", "src", glue.PadFuncs{Query: m.sourceQuery, Event: m.sourceEvent, Activate: m.activate})
 	e.AddPad(m.src)
 	return m
 }
 
-// update changes the queues and wakes whoever waits.
+// update makes a change under mu, and wakes the pads and the writer.
 func (m *muxer) update(change func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	change()
-	m.room.Broadcast()
-	m.signal()
+	m.queueChanged.Broadcast()
+	m.wakeWriter()
 }
 
-func (m *muxer) signal() {
+func (m *muxer) wakeWriter() {
 	select {
 	case m.wake <- struct{}{}:
 	default:
@@ -79,6 +86,7 @@ func (m *muxer) formatName() string {
 	return cmp.Or(m.handler, glue.Value[string](m.Element, "format"))
 }
 
+// Start implements [glue.Behavior].
 func (m *muxer) Start() (err error) {
 	if m.format = formatOf(m.formatName()); m.format.handler == "" {
 		return sdk.Errorf(sdk.ErrInvalid, "the property \"format\" is not set")
@@ -88,31 +96,33 @@ func (m *muxer) Start() (err error) {
 	return err
 }
 
+// Stop implements [glue.Behavior].
 func (m *muxer) Stop() {
 	m.update(func() {
-		m.heard = media.Heard{}
+		m.metadata = media.MetadataCollector{}
 		m.inputs = slices.DeleteFunc(m.inputs, func(in *input) bool {
-			in.clear()
+			in.reset()
 			return in.released
 		})
 	})
-	m.keyRequests.clear()
+	m.keyUnits.clear()
 	closePlugins(m.Element, &m.opts)
 }
 
+// activate starts or ends the writer, as the source pad becomes active or inactive.
 func (m *muxer) activate(pull, active bool) bool {
-	m.control.Lock()
-	defer m.control.Unlock()
-	m.halt()
-	m.update(func() { m.running, m.flushed = active && !pull, false })
+	m.controlMu.Lock()
+	defer m.controlMu.Unlock()
+	m.abortFile()
+	m.update(func() { m.running, m.flushingDownstream = active && !pull, false })
 	if active && !pull {
-		m.launch()
+		m.startFile()
 	}
 	return !pull
 }
 
-// launch starts a new file.
-func (m *muxer) launch() {
+// startFile starts a writer goroutine for a new file. It needs controlMu.
+func (m *muxer) startFile() {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	m.done = done
@@ -124,159 +134,11 @@ func (m *muxer) launch() {
 	}()
 }
 
-// halt gives the file up.
-func (m *muxer) halt() {
+// abortFile ends the writer goroutine without finishing its file. It needs controlMu.
+func (m *muxer) abortFile() {
 	if m.update(func() { m.cancel() }); m.done != nil {
 		<-m.done
 	}
-}
-
-func (m *muxer) RequestPad(template, name string) glue.Pad {
-	in := new(input)
-	in.clear()
-	m.mu.Lock()
-	prefix := strings.TrimSuffix(template, "%u")
-	if n, err := strconv.Atoi(strings.TrimPrefix(name, prefix)); err == nil {
-		m.nextPad = max(m.nextPad, n+1)
-	} else {
-		name = prefix + strconv.Itoa(m.nextPad)
-		m.nextPad++
-	}
-	running := m.running
-	m.mu.Unlock()
-
-	in.name = name
-	in.pad = m.NewPad(template, name, glue.PadFuncs{
-		Chain:    func(b glue.Buffer) gst.FlowReturn { return m.chain(in, b) },
-		Event:    func(event *gst.Event) bool { return m.sinkEvent(in, event) },
-		Query:    func(query *gst.Query) bool { return answerSink(m.Element, in.pad, query) },
-		Activate: func(_, active bool) bool { return m.activateInput(in, active) },
-	})
-	m.update(func() { m.inputs = append(m.inputs, in) })
-	if running {
-		in.pad.Activate()
-	}
-	if !m.AddPad(in.pad) {
-		m.update(func() { in.released, in.ended = true, true })
-		return glue.Pad{}
-	}
-	return in.pad
-}
-
-// ReleasePad ends the pad's streams. All that it has taken is still written.
-func (m *muxer) ReleasePad(pad glue.Pad) {
-	var in *input
-	flowing := false
-	m.update(func() {
-		if i := slices.IndexFunc(m.inputs, func(in *input) bool { return in.pad == pad && !in.released }); i >= 0 {
-			in = m.inputs[i]
-			flowing = m.running && !in.flushing && in.inlet != nil
-		}
-	})
-	if m.RemovePad(pad); in == nil {
-		return
-	}
-	// The streaming thread has left the inlet, whose parser holds the last sample back.
-	if flowing {
-		if err := in.inlet.Drain(); err != nil {
-			m.Fail(err)
-		}
-	}
-	m.update(func() {
-		if flowing {
-			in.take(m.flow == gst.FlowOK)
-		}
-		in.released, in.ended = true, true
-	})
-}
-
-func (m *muxer) activateInput(in *input, active bool) bool {
-	if active {
-		in.inlet, in.probed = media.NewInlet(in.name, inletOptions(m.opts)), false
-	}
-	m.update(func() { in.flushing = !active })
-	return true
-}
-
-// answerSink answers the queries of a pad that takes layers along with their base.
-func answerSink(e *glue.Element, pad glue.Pad, query *gst.Query) bool {
-	return e.Answer(query, media.LayersQuery) || query.Type() == gst.QueryDrain || pad.DefaultQuery(query)
-}
-
-func (m *muxer) chain(in *input, b glue.Buffer) gst.FlowReturn {
-	if !in.probed {
-		live, latency := in.pad.PeerLatency()
-		m.update(func() { in.probed, in.live, in.latency = true, live, latency })
-	}
-	return m.enqueue(in, in.inlet.Buffer(b))
-}
-
-func (m *muxer) sinkEvent(in *input, event *gst.Event) bool {
-	kind := event.Type()
-	switch {
-	case kind == gst.EventTypeFlushStart:
-		return m.flushStart(in, event)
-	case kind == gst.EventTypeFlushStop:
-		_, _ = in.inlet.Event(event) // A flush cannot fail.
-		return m.flushStop(in, event)
-	case !glue.IsSerialized(event):
-		return in.pad.Forward(event)
-	case in.inlet.EndsSample(kind):
-		m.enqueue(in, in.inlet.Drain())
-	}
-	m.hear(event)
-	_, err := in.inlet.Event(event)
-	m.enqueue(in, err)
-	switch kind {
-	case gst.EventTypeEOS:
-		m.update(func() { in.ended, in.seqnum = true, event.GetSeqnum() })
-	case gst.EventTypeCustomDownstream:
-		if k, ok := glue.KeyUnitOf(event); ok {
-			if k.RunningTime == glue.None { // It means the pad's next key frame.
-				m.update(func() { k.RunningTime = in.reached() + 1 })
-			}
-			m.keyRequests.fromUpstream(k)
-		}
-	case gst.EventTypeGap:
-		start, length := event.ParseGap()
-		m.update(func() { in.horizon = in.inlet.RunningAt(int64(start + max(length, 0))) })
-	}
-	return err == nil
-}
-
-// flushStart drops what the pad has queued. When all pads flush, as they do for a
-// seek, the file begins anew.
-func (m *muxer) flushStart(in *input, event *gst.Event) bool {
-	forward := false
-	m.update(func() {
-		in.drop()
-		in.flushing = true
-		if forward = !m.flushed && !slices.ContainsFunc(m.inputs, func(o *input) bool { return !o.flushing }); forward {
-			m.flushed = true
-			m.cancel()
-		}
-	})
-	return !forward || m.src.Pass(event)
-}
-
-func (m *muxer) flushStop(in *input, event *gst.Event) bool {
-	m.control.Lock()
-	defer m.control.Unlock()
-	forward := false
-	m.update(func() { forward, m.flushed = m.flushed && m.running, false })
-	if forward {
-		m.halt()
-		m.src.Pass(event)
-		m.update(func() {
-			for _, other := range m.inputs {
-				other.clear()
-			}
-		})
-		m.keyRequests.clear()
-		m.launch()
-	}
-	m.update(func() { in.flushing = false })
-	return true
 }
 
 func (m *muxer) sourceEvent(event *gst.Event) bool {
@@ -285,7 +147,7 @@ func (m *muxer) sourceEvent(event *gst.Event) bool {
 		return true
 	case gst.EventTypeCustomUpstream:
 		if k, ok := glue.KeyUnitOf(event); ok {
-			m.keyRequests.fromDownstream(k)
+			m.keyUnits.fromDownstream(k)
 			m.src.Forward(event)
 			return true // Without an encoder to answer, the next key frame will do.
 		}
@@ -301,7 +163,7 @@ func (m *muxer) sourceQuery(query *gst.Query) bool {
 	switch query.Type() {
 	case gst.QueryCaps:
 		if name := m.formatName(); name != "" {
-			glue.AnswerCaps(query, formatOf(name).writes)
+			glue.AnswerCaps(query, formatOf(name).muxCaps)
 			return true
 		}
 	case gst.QuerySeeking: // What has been written cannot be read again.

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"time"
 
@@ -18,42 +17,33 @@ import (
 	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/media/scte35"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// file is one output of a muxer, from its first sample to the end of the stream.
-type file struct {
+// outputFile is one output of a muxer, from its first sample to the end of the stream or a flush.
+// The writer goroutine owns it. The file's times are running times plus timeOffset.
+type outputFile struct {
 	*muxer
-	out    *padWriter
-	sink   *host.Sink
-	tracks map[*track]*written
-	// list has the tracks by their new IDs.
-	list []*written
-	// offset is added to running times to give the file's, in nanoseconds.
-	offset int64
-	about  fileMetadata
-	// entry is being written, and sample borrows from it.
-	entry  entry
+	// out and sink are nil until the first sample.
+	out  *padWriter
+	sink *host.Sink
+	// streams are the file's streams, by their IDs in the file.
+	streams []*fileStream
+	// byQueue has the same streams, by the queue that feeds each.
+	byQueue map[*sampleQueue]*fileStream
+	// timeOffset is splitOffset or zero.
+	timeOffset   int64
+	sentMetadata fileMetadata
+	// current is the sample that is being written.
+	current queuedSample
+	// sample is current as the library takes it. It borrows current's data.
 	sample sdk.Sample
 }
 
-// written is a stream of a file.
-type written struct {
-	origin
-	// declared has the file's stream ID, and times that are running times.
-	declared sdk.Stream
-	base     *written
-	refused  bool
-	config   []byte
-	// dts is the last sample's. For a base, top is the latest of any of its layers.
-	dts, top                int64
-	warnedDrop, warnedDelay bool
-}
-
-// writeFile writes until the end of the stream, and returns what upstream is told.
+// writeFile is the writer goroutine. It writes until all pads have ended, and returns what
+// upstream is told from then on.
 func (m *muxer) writeFile(ctx context.Context) gst.FlowReturn {
-	f := &file{muxer: m, tracks: map[*track]*written{}}
-	err := glue.Contain(func() error { return f.copy(ctx) })
+	f := &outputFile{muxer: m, byQueue: map[*sampleQueue]*fileStream{}}
+	err := glue.Contain(func() error { return f.writeSamples(ctx) })
 	switch {
 	case f.sink == nil && errors.Is(err, io.EOF):
 		f.out, err = newPadWriter(m), nil // There was no sample, so there is no file.
@@ -63,7 +53,7 @@ func (m *muxer) writeFile(ctx context.Context) gst.FlowReturn {
 		_ = glue.Contain(func() error { f.sink.Abort(); return nil }) // The first error is the one to post.
 	}
 	flow := glue.FlowOf(err)
-	if f.out != nil && f.out.flow != gst.FlowOK { // A vendor's process gives back only the text.
+	if f.out != nil && f.out.flow != gst.FlowOK { // err lacks the flow if it has passed through a vendor's process.
 		flow = f.out.flow
 	}
 	switch {
@@ -77,10 +67,10 @@ func (m *muxer) writeFile(ctx context.Context) gst.FlowReturn {
 	return flow
 }
 
-// finish closes the file, unless it has none of the video that the pads brought.
-func (f *file) finish() error {
+// finish closes the file. It fails instead if the pads brought video and all of it was refused.
+func (f *outputFile) finish() error {
 	var refused []string
-	for _, w := range f.list {
+	for _, w := range f.streams {
 		if w.stream.Kind != sdk.KindVideo {
 			continue
 		}
@@ -96,48 +86,51 @@ func (f *file) finish() error {
 	return f.close()
 }
 
+// endSeqnum returns the seqnum for the muxer's own end-of-stream event: the latest of its pads'.
 func (m *muxer) endSeqnum() (seqnum uint32) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for _, in := range m.inputs {
-		seqnum = max(seqnum, in.seqnum)
+		seqnum = max(seqnum, in.eosSeqnum)
 	}
 	return seqnum
 }
 
-func (f *file) copy(ctx context.Context) error {
+// writeSamples writes samples as they become due. It returns [io.EOF] at their end.
+func (f *outputFile) writeSamples(ctx context.Context) error {
 	for {
-		t, e, arrivals, err := f.next(ctx, f.tracks)
+		q, e, streams, err := f.nextSample(ctx, f.byQueue)
 		if err != nil {
 			return err
 		}
-		if f.entry = e; len(arrivals) > 0 {
-			err = f.declare(ctx, arrivals)
+		if f.current = e; len(streams) > 0 {
+			err = f.declare(ctx, streams)
 		}
-		if err == nil && f.about.count != f.heardCount.Load() {
+		if err == nil && f.sentMetadata.version != f.metadataVersion.Load() {
 			err = f.passMetadata()
 		}
 		if err == nil {
-			err = f.write(f.tracks[t], &f.entry)
+			err = f.write(f.byQueue[q], &f.current)
 		}
-		if f.entry.Release(); err != nil {
+		if f.current.Release(); err != nil {
 			return err
 		}
 	}
 }
 
-// splitOffset is added to the times of a multiplex that is one of a series. Its clock runs
-// up to that much ahead of the samples, and cannot be negative. Without it the first file
-// alone would be shifted, and overlap the second.
+// splitOffset is added to the times of each TS or PS that splitmuxsink writes. The clock
+// references run up to that much before the samples' times, and cannot be negative. Without the
+// offset, the library would shift the first file alone, which would then overlap the second.
 const splitOffset = int64(10 * time.Second)
 
-func (f *file) create(ctx context.Context) (err error) {
+// create starts the output, when the first sample has come.
+func (f *outputFile) create(ctx context.Context) (err error) {
 	f.out = newPadWriter(f.muxer)
 	if f.format.scheduled && f.InSplitMuxSink() {
-		f.offset = splitOffset
+		f.timeOffset = splitOffset
 	}
 	opts := f.opts
-	opts.Pace = func(burst sdk.Burst) { f.out.pace(burst, f.offset) }
+	opts.Pace = func(burst sdk.Burst) { f.out.beginBurst(burst, f.timeOffset) }
 	if opts.MaxDelay == 0 && !f.isLive() {
 		opts.MaxDelay = time.Hour // There is no hurry, so the streams may use all of their buffers.
 	}
@@ -145,165 +138,60 @@ func (f *file) create(ctx context.Context) (err error) {
 	return err
 }
 
-// declare adds the streams that are new: video first, and each layer after its base.
-func (f *file) declare(ctx context.Context, arrivals []arrival) (err error) {
-	if f.sink == nil {
-		if err := f.create(ctx); err != nil {
-			return err
-		}
-	}
-	arrivals = slices.DeleteFunc(arrivals, func(a arrival) bool { return f.tracks[a.track] != nil })
-	slices.SortStableFunc(arrivals, func(a, b arrival) int {
-		return cmp.Or(cmp.Compare(rankOf(a.stream.Kind), rankOf(b.stream.Kind)), cmp.Compare(level(a.stream), level(b.stream)))
-	})
-	known := len(f.list)
-	for _, a := range arrivals {
-		w := &written{origin: a.origin, config: a.stream.Config, dts: never, top: never}
-		f.describe(w, a.track.in)
-		f.tracks[a.track], f.list = w, append(f.list, w)
-	}
-	streams := make([]sdk.Stream, len(f.list))
-	for i, w := range f.list {
-		w.declared.References = f.referencesOf(w)
-		streams[i] = w.declared
-	}
-	codecs.Of(inletOptions(f.opts)).CompleteLayers(streams, inletOptions(f.opts))
-	if err := f.passMetadata(); err != nil {
-		return err
-	}
-	for _, w := range f.list[known:] {
-		if err := f.add(w, streams[w.declared.ID]); err != nil {
-			return err
-		}
-	}
-	if !slices.ContainsFunc(f.list, func(w *written) bool { return !w.refused }) {
-		return sdk.Errorf(sdk.ErrUnsupported, "no stream can be written as %s", f.format.handler)
-	}
-	return nil
-}
-
-func (f *file) add(w *written, s sdk.Stream) (err error) {
-	if w.stream.IsEnhancement() && w.base == nil && s.Codec != sdk.VC4 {
-		err = sdk.Errorf(sdk.ErrUnsupported, "its base is not linked")
-	} else {
-		err = f.sink.AddStream(s)
-	}
-	f.Logf("adding %v as stream %d: error %v", *w.stream, s.ID, err)
-	if w.refused = errors.Is(err, sdk.ErrUnsupported); !w.refused {
-		return err
-	}
-	if refusal, ok := errors.AsType[*sdk.Error](err); ok {
-		err = errors.New(refusal.Message)
-	}
-	if f.opts.KeepAll {
-		return fmt.Errorf("%w: %v is left out: %w", host.ErrStreamLost, *w.stream, err)
-	}
-	f.Warnf("%v is left out: %v", *w.stream, err)
-	return nil
-}
-
-// describe puts a stream in the file's terms.
-func (f *file) describe(w *written, in *input) {
-	s := *w.stream
-	s.ID, s.Start, s.Describes = len(f.list), s.Start+media.Ticks(&s, w.zero+f.offset), nil
-	if s.IsEnhancement() {
-		s.Layer.Base = -1
-		if w.base = f.baseOf(w, in); w.base != nil {
-			s.Layer.Base, s.Timescale = w.base.declared.ID, w.base.declared.Timescale
-		}
-	}
-	for _, other := range f.list {
-		if other.source == w.source && slices.Contains(w.stream.Describes, other.stream.ID) {
-			s.Describes = append(s.Describes, other.declared.ID)
-		}
-	}
-	if f.offset != 0 {
-		s.Edits = nil // They are of the whole series.
-	}
-	if len(s.Edits) > 0 && w.zero != 0 {
-		f.Warnf("the edit list of %v is left out: a seek or an offset has moved its times", *w.stream)
-		s.Edits = nil
-	}
-	w.declared = s
-}
-
-// referencesOf returns the references of a stream to those of its source that the file has.
-func (f *file) referencesOf(w *written) (list []sdk.Reference) {
-	for _, r := range w.stream.References {
-		own := sdk.Reference{Type: r.Type}
-		for _, id := range r.Streams {
-			if i := slices.IndexFunc(f.list, func(o *written) bool { return o.source == w.source && o.stream.ID == id }); i >= 0 {
-				own.Streams = append(own.Streams, f.list[i].declared.ID)
-			}
-		}
-		list = append(list, own)
-	}
-	return list
-}
-
-// baseOf finds a layer's base: by its source's description, on its own pad, or else
-// the first video.
-func (f *file) baseOf(layer *written, in *input) (base *written) {
-	for t, w := range f.tracks {
-		switch {
-		case w.stream.Kind != sdk.KindVideo || w.stream.IsEnhancement():
-		case t.in == in || layer.source != 0 && w.source == layer.source && w.stream.ID == layer.stream.Layer.Base:
-			return w
-		case codecs.Of(inletOptions(f.opts)).Find(layer.stream.Codec).IsSeparateLayer() && (layer.source == 0 || w.source != layer.source):
-			if base == nil || w.declared.ID < base.declared.ID {
-				base = w
-			}
-		}
-	}
-	return base
-}
-
-func (f *file) write(w *written, e *entry) error {
+// write writes a sample of the stream w.
+func (f *outputFile) write(w *fileStream, e *queuedSample) error {
 	if w.refused {
 		return nil
 	}
 	s := &f.sample
 	e.Read(s)
-	if e.Stream != w.stream {
-		if e.Stream.Codec != w.stream.Codec {
-			return sdk.In(w.stream.String()).Errorf(sdk.ErrUnsupported, "the codec changes to %s", e.Stream.Codec)
+	if err := w.followDescription(e.Stream, s); err != nil {
+		return err
+	}
+	w.retime(s, e.runningZero+f.timeOffset)
+	if w.lastDTS != minTime && isContinuous(w.stream) {
+		f.out.delays.addInterval(media.Nanos(&w.declared, s.DTS-w.lastDTS))
+	}
+	if !f.enforceOrder(w, s) {
+		return nil
+	}
+	f.out.beginSample(e)
+	defer f.out.endSample()
+	if w == f.streams[0] && w.stream.Kind == sdk.KindVideo && s.Flags.Has(sdk.RandomAccess) {
+		// One tick is added, so that rounding cannot put the frame before an encoder's time for it.
+		if f.out.beginKeyFrame(media.Nanos(&w.declared, s.PTS+1) - f.timeOffset) {
+			s.Flags |= sdk.SegmentStart
 		}
-		if len(s.Config) == 0 && !bytes.Equal(e.Stream.Config, w.stream.Config) && !bytes.Equal(e.Stream.Config, w.config) {
-			s.Config = e.Stream.Config
+	}
+	return f.sink.WriteSample(s)
+}
+
+// followDescription takes the description that has come with the sample s. If it has a new
+// configuration, as after new caps, that is put into s.
+func (w *fileStream) followDescription(stream *sdk.Stream, s *sdk.Sample) error {
+	if stream != w.stream {
+		if stream.Codec != w.stream.Codec {
+			return sdk.In(w.stream.String()).Errorf(sdk.ErrUnsupported, "the codec changes to %s", stream.Codec)
 		}
-		w.stream = e.Stream
+		if len(s.Config) == 0 && !bytes.Equal(stream.Config, w.stream.Config) && !bytes.Equal(stream.Config, w.config) {
+			s.Config = stream.Config
+		}
+		w.stream = stream
 	}
 	if len(s.Config) > 0 {
 		w.config = bytes.Clone(s.Config)
 	}
-	w.retime(s, e.zero+f.offset)
-	if w.dts != never && isContinuous(w.stream) {
-		if step := media.Nanos(&w.declared, s.DTS-w.dts); step <= maxStep {
-			f.out.longestStep = max(f.out.longestStep, step)
-		}
-	}
-	if !f.keepOrder(w, s) {
-		return nil
-	}
-	f.out.reachSample(e)
-	if w == f.list[0] && w.stream.Kind == sdk.KindVideo && s.Flags.Has(sdk.RandomAccess) {
-		// An encoder's time and ours differ by the rounding to ticks.
-		if f.out.reachKeyFrame(media.Nanos(&w.declared, s.PTS+1) - f.offset) {
-			s.Flags |= sdk.SegmentStart
-		}
-	}
-	defer func() { f.out.sample = nil }()
-	return f.sink.WriteSample(s)
+	return nil
 }
 
-// retime gives a sample its running times. One rounded shift serves all samples,
-// so their distances stay exact.
-func (w *written) retime(s *sdk.Sample, zero int64) {
+// retime gives a sample the file's stream ID and times. zero is the file's time of sample time
+// zero. It is rounded to ticks by itself, so the distances between samples stay exact.
+func (w *fileStream) retime(s *sdk.Sample, zero int64) {
 	scale := func(t int64) int64 { return sdk.Rescale(t, int64(w.stream.Timescale), int64(w.declared.Timescale)) }
 	shift := media.Ticks(&w.declared, zero)
 	s.Stream, s.DTS, s.PTS, s.Duration = w.declared.ID, scale(s.DTS)+shift, scale(s.PTS)+shift, scale(s.Duration)
 	if w.declared.Codec == scte35.Codec {
-		s.Data = bytes.Clone(s.Data) // It is a buffer's, which others may read.
+		s.Data = bytes.Clone(s.Data) // The bytes belong to a buffer that other elements may read.
 		scte35.Shift(s.Data, sdk.Rescale(shift, int64(w.declared.Timescale), scte35.Rate))
 	}
 	if s.Splice.Seamless {
@@ -311,23 +199,24 @@ func (w *written) retime(s *sdk.Sample, zero int64) {
 	}
 }
 
-// keepOrder makes DTS rise, and refuses a layer's sample whose access unit is past.
-func (f *file) keepOrder(w *written, s *sdk.Sample) bool {
+// enforceOrder delays a sample whose DTS does not rise. It reports false for a layer's sample
+// that must be dropped, because a later access unit of its video has been written.
+func (f *outputFile) enforceOrder(w *fileStream, s *sdk.Sample) bool {
 	video := cmp.Or(w.base, w)
-	if w.base != nil && s.DTS < video.top {
+	if w.base != nil && s.DTS < video.lastVideoDTS {
 		if !w.warnedDrop {
 			f.Warnf("samples of %v are dropped: they come after later pictures of their video", *w.stream)
 		}
 		w.warnedDrop = true
 		return false
 	}
-	if s.DTS <= w.dts {
+	if s.DTS <= w.lastDTS {
 		if !w.warnedDelay {
 			f.Warnf("the decoding time of %v does not rise at %v: such samples are delayed", *w.stream, time.Duration(media.Nanos(&w.declared, s.DTS)))
 		}
-		w.warnedDelay, s.DTS = true, w.dts+1
+		w.warnedDelay, s.DTS = true, w.lastDTS+1
 		s.PTS = max(s.PTS, s.DTS)
 	}
-	w.dts, video.top = s.DTS, max(video.top, s.DTS)
+	w.lastDTS, video.lastVideoDTS = s.DTS, max(video.lastVideoDTS, s.DTS)
 	return true
 }

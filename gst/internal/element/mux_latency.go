@@ -9,22 +9,49 @@ import (
 // on the streams, so it starts as a guess, and is raised once they show that they need more.
 
 const (
-	// firstScheduleLatency is what a multiplex of low-delay streams needs.
-	firstScheduleLatency = 450 * time.Millisecond
-	// usualFragment is the length of MP4 fragments unless a property says otherwise.
-	usualFragment = 2 * time.Second
+	// lowDelayLatency is what a TS or PS of streams without reordering needs.
+	lowDelayLatency = 450 * time.Millisecond
+	// defaultFragment is the length of MP4 fragments unless a property says otherwise.
+	defaultFragment = 2 * time.Second
 	// latencyStep is what the latency is rounded up to, so that it seldom changes.
 	latencyStep = int64(50 * time.Millisecond)
-	// maxStep is the longest time between two samples that is no gap.
-	maxStep = int64(time.Second)
+	// maxSampleInterval is the longest time between two samples of a stream that does not count
+	// as a pause. Pauses do not raise the latency.
+	maxSampleInterval = int64(time.Second)
 )
+
+// inputDelays measures how long samples wait before they reach the library's muxer.
+type inputDelays struct {
+	// longestInterval is the longest time between two samples of an audio or video stream.
+	longestInterval int64
+	// longestParserDelay is the longest time for which a pad's parser has held a sample.
+	longestParserDelay int64
+}
+
+func (d *inputDelays) addInterval(interval int64) {
+	if interval <= maxSampleInterval {
+		d.longestInterval = max(d.longestInterval, interval)
+	}
+}
+
+func (d *inputDelays) addParserDelay(delay int64) {
+	if delay <= maxSampleInterval {
+		d.longestParserDelay = max(d.longestParserDelay, delay)
+	}
+}
+
+// total returns the longest wait. A sample waits first until later ones show that it is whole
+// and when it is decoded, and then until the next sample of every other stream has come.
+func (d *inputDelays) total() int64 {
+	return max(d.longestParserDelay, d.longestInterval) + d.longestInterval
+}
 
 // guessLatency returns the latency before any stream is known.
 func (m *muxer) guessLatency() int64 {
 	if m.format.scheduled {
-		return int64(min(firstScheduleLatency, cmp.Or(m.opts.MaxDelay, firstScheduleLatency)))
+		return int64(min(lowDelayLatency, cmp.Or(m.opts.MaxDelay, lowDelayLatency)))
 	}
-	return int64(cmp.Or(m.opts.Fragment, usualFragment))
+	return int64(cmp.Or(m.opts.Fragment, defaultFragment))
 }
 
 // raiseLatency makes the latency at least as given, and has a live pipeline ask again.
@@ -37,7 +64,7 @@ func (m *muxer) raiseLatency(latency int64) {
 	}
 }
 
-// isLive reports whether any pad's input is.
+// isLive reports whether the upstream of any pad is live.
 func (m *muxer) isLive() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()

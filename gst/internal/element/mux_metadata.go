@@ -9,49 +9,50 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// hear takes the metadata of an event that has come to a sink pad.
-func (m *muxer) hear(event *gst.Event) {
+// collectMetadata takes the metadata of an event that has come to a sink pad, if it has any.
+func (m *muxer) collectMetadata(event *gst.Event) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.heard.Event(event) {
-		m.heardCount.Add(1)
+	if m.metadata.Event(event) {
+		m.metadataVersion.Add(1)
 	}
 }
 
-// fileMetadata is what a file has been told about its source.
+// fileMetadata is the metadata that a file's sink was last given.
 type fileMetadata struct {
-	given   sdk.Metadata
+	metadata sdk.Metadata
+	// support is the sink's answer: what its format has a place for.
 	support sdk.MetadataSupport
-	// count is the muxer's heardCount at the time.
-	count int64
+	// version is the muxer's metadataVersion at that time.
+	version int64
 }
 
-// passMetadata gives the file what has been heard. It needs the streams in f.list.
-func (f *file) passMetadata() (err error) {
-	streams := make([]*sdk.Stream, len(f.list))
-	for i, w := range f.list {
+// passMetadata gives the sink the metadata that has been collected. f.streams must not be empty.
+func (f *outputFile) passMetadata() (err error) {
+	streams := make([]*sdk.Stream, len(f.streams))
+	for i, w := range f.streams {
 		streams[i] = w.stream
 	}
-	about := &f.about
+	sent := &f.sentMetadata
 	f.mu.Lock()
-	about.count, about.given = f.heardCount.Load(), f.heard.Metadata(streams, time.Duration(f.list[0].zero+f.offset))
+	sent.version, sent.metadata = f.metadataVersion.Load(), f.metadata.Metadata(streams, time.Duration(f.streams[0].runningZero+f.timeOffset))
 	f.mu.Unlock()
-	about.support, err = f.sink.SetMetadata(about.given)
+	sent.support, err = f.sink.SetMetadata(sent.metadata)
 	return err
 }
 
 // close finishes the file with the latest metadata, and names what it has no place for.
-func (f *file) close() error {
+func (f *outputFile) close() error {
 	if err := f.passMetadata(); err != nil {
 		f.sink.Abort()
 		return err
 	}
 	var streams []sdk.Stream
-	for _, w := range f.list {
+	for _, w := range f.streams {
 		if !w.refused {
 			streams = append(streams, w.declared)
 		}
 	}
-	unkept.Report(&f.about.given, streams, &f.about.support, f.opts.Warn)
+	unkept.Report(&f.sentMetadata.metadata, streams, &f.sentMetadata.support, f.opts.Warn)
 	return f.sink.Close()
 }

@@ -13,174 +13,160 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// A stream's queue is full at any of these bounds, and its pad then waits until it
-// is down to three quarters. The time is more than the lag of muxerGaps.
+// A stream's queue is full above any of these bounds, and its pad then waits until the queue is
+// down to three quarters of each.
 const (
-	queueTime    = int64(3 * time.Second)
-	queueBytes   = 32 << 20
-	queueSamples = 4096
+	// maxQueueTime is added to upstream's latency. It exceeds the lag of muxerGaps, so that our
+	// demuxer's gap event comes before a queue is full.
+	maxQueueTime    = int64(3 * time.Second)
+	maxQueueBytes   = 32 << 20
+	maxQueueSamples = 4096
 )
 
-// never is before every running time.
-const never = math.MinInt64
+// minTime is before every time. It stands for a time that has not been set.
+const minTime = math.MinInt64
 
-// input is a sink pad of a muxer. Its streaming thread owns inlet; the muxer's
-// mutex guards the rest.
-type input struct {
-	pad   glue.Pad
-	name  string
-	inlet *media.Inlet
-
-	tracks []*track
-	// thread is the one that last came to the pad.
-	thread uintptr
-	// probed says that upstream has been asked for live and latency.
-	probed, live bool
-	latency      int64
-	// fed says that source is known. That is the timeline whose own times the samples have,
-	// or zero.
-	fed    bool
-	source uint32
-	// writesCorrected says that the file gets a live demuxer's corrected times.
-	writesCorrected bool
-	// correction is that of the last entry.
-	correction int64
-	// horizon is the running time up to which a gap has been announced.
-	horizon int64
-	// stalled says that the pad has been silent for too long. If it has no track yet, it
-	// is no longer waited for.
-	stalled bool
-	// timedOut says that it has let the timeout pass, and warned that the application knows.
-	timedOut, warned          bool
-	ended, flushing, released bool
-	seqnum                    uint32
-}
-
-// track is the queue of one stream.
-type track struct {
+// sampleQueue holds the samples of one stream that wait to be written. The muxer's mu guards it.
+type sampleQueue struct {
 	in *input
-	origin
-	entries queue.Ring[entry]
-	bytes   int
-	// reached is the running time of the last entry.
-	reached       int64
-	full, stalled bool
+	// padStream is renewed whenever a sample comes to the empty queue.
+	padStream
+	samples queue.Ring[queuedSample]
+	// bytes is the size of the samples' data.
+	bytes int
+	// lastDTS is the running time of the last sample that was queued, or minTime.
+	lastDTS int64
+	// full says that the pad must wait.
+	full bool
+	// stalled says that the writer does not wait for this stream until it has a sample again.
+	stalled bool
 }
 
-// origin is a stream as it comes to a pad.
-type origin struct {
+// padStream is a stream as it comes to a pad.
+type padStream struct {
 	stream *sdk.Stream
-	source uint32
-	// zero is the running time of its time zero.
-	zero int64
+	// timelineID tells apart the demuxers, whose stream IDs may be equal. It is zero for a
+	// stock element.
+	timelineID uint32
+	// runningZero is the running time of sample time zero.
+	runningZero int64
 }
 
-// entry is a sample that waits.
-type entry struct {
+// queuedSample is a sample that waits to be written.
+type queuedSample struct {
 	media.Item
-	// at is the running time of its DTS, and zero as in origin.
-	at, zero int64
-	// correction is how far a live sender's clock has moved the buffer's timestamps from at.
+	// runningDTS is the running time of its DTS, which orders the samples of all streams.
+	runningDTS int64
+	// runningZero is the running time of sample time zero.
+	runningZero int64
+	// correction is the part of its timestamps that runningDTS and runningZero leave out. It
+	// changes when the sample is sent, but not its times in the file.
 	correction int64
-	// held is how long the pad's parser has held it.
-	held int64
+	// parserDelay is how long the pad's parser has held it: see [media.Inlet.ParserDelay].
+	parserDelay int64
 }
 
-// drop empties the queues.
-func (in *input) drop() {
-	for _, t := range in.tracks {
-		for t.entries.Len() > 0 {
-			e := t.entries.Pop()
+// dropSamples empties the pad's queues, for a flush.
+func (in *input) dropSamples() {
+	for _, q := range in.queues {
+		for q.samples.Len() > 0 {
+			e := q.samples.Pop()
 			e.Release()
 		}
-		t.bytes, t.reached, t.full, t.stalled = 0, never, false, false
+		q.bytes, q.lastDTS, q.full, q.stalled = 0, minTime, false, false
 	}
-	in.horizon, in.stalled, in.ended = never, false, in.released
+	in.gapEnd, in.stalled, in.ended = minTime, false, in.released
 }
 
-// clear forgets the streams too.
-func (in *input) clear() {
-	in.drop()
-	in.tracks, in.timedOut, in.warned = nil, false, false
-	in.fed, in.writesCorrected, in.correction = false, false, 0
+// reset makes the pad ready for a new file: it forgets the streams too.
+func (in *input) reset() {
+	in.dropSamples()
+	in.queues, in.timedOut, in.timeoutReported = nil, false, false
+	in.timelineKnown, in.writesCorrected, in.correction = false, false, 0
 }
 
-// reached returns the latest running time that the pad has queued a sample for, with its
-// correction.
-func (in *input) reached() (latest int64) {
-	for _, t := range in.tracks {
-		latest = max(latest, t.reached)
+// lastQueued returns the latest running time for which the pad has queued a sample, with the
+// correction added.
+func (in *input) lastQueued() (latest int64) {
+	for _, q := range in.queues {
+		latest = max(latest, q.lastDTS)
 	}
 	return latest + in.correction
 }
 
-// chooseTimes decides, once a pad has had a buffer, which times the file gets. A live demuxer
-// corrects its timestamps to follow the sender's clock. If it alone feeds the muxer, the file
-// gets the samples' own times, which are exact, and is only sent by the corrected ones. Beside
-// any other source, or a stream that has nothing but timestamps, those would lose sync.
+// chooseTimes decides, once a pad has had a buffer, whether corrections go into the file.
+//
+// A live demuxer corrects its timestamps to follow the sender's clock. If that demuxer alone
+// feeds the muxer, the file gets the uncorrected sample times, which are exact, and corrections
+// only change when its bytes are sent. Beside another source, or a stream that has nothing but
+// timestamps, uncorrected times would lose sync, so from then on all pads write corrected ones.
 func (m *muxer) chooseTimes(in *input) {
-	in.fed = true
-	if in.source = in.inlet.Timeline.Source; in.inlet.ReadsTimestamps() {
-		in.source = 0
+	in.timelineKnown = true
+	if in.timelineID = in.inlet.Timeline.ID; in.inlet.ReadsTimestamps() {
+		in.timelineID = 0
 	}
-	if slices.ContainsFunc(m.inputs, func(o *input) bool { return o.fed && (o.source != in.source || o.writesCorrected) }) {
+	if slices.ContainsFunc(m.inputs, func(o *input) bool { return o.timelineKnown && (o.timelineID != in.timelineID || o.writesCorrected) }) {
 		for _, each := range m.inputs {
 			each.writesCorrected = true
 		}
 	}
 }
 
-// level orders the layers of an access unit, and tells a pad's streams apart.
-func level(s *sdk.Stream) int {
+// layerOrder is -1 for a base or a stream without layers, and else the layer's id. It orders the
+// samples of an access unit, and tells the streams of one pad apart.
+func layerOrder(s *sdk.Stream) int {
 	if s.IsEnhancement() {
 		return s.Layer.ID
 	}
 	return -1
 }
 
-func (in *input) trackOf(s *sdk.Stream) *track {
-	i := slices.IndexFunc(in.tracks, func(t *track) bool { return level(t.stream) == level(s) })
+// queueOf returns the queue of one of the pad's streams, which it makes if there is none.
+func (in *input) queueOf(s *sdk.Stream) *sampleQueue {
+	i := slices.IndexFunc(in.queues, func(q *sampleQueue) bool { return layerOrder(q.stream) == layerOrder(s) })
 	if i < 0 {
-		i, in.tracks = len(in.tracks), append(in.tracks, &track{in: in, reached: never})
+		i, in.queues = len(in.queues), append(in.queues, &sampleQueue{in: in, lastDTS: minTime})
 	}
-	t := in.tracks[i]
-	if t.entries.Len() == 0 {
-		t.origin = origin{s, in.inlet.Timeline.Source, in.inlet.Running()}
+	q := in.queues[i]
+	if q.samples.Len() == 0 {
+		q.padStream = padStream{s, in.inlet.Timeline.ID, in.inlet.RunningZero()}
 	}
-	return t
+	return q
 }
 
-// exceeds reports whether the queue holds more than so many quarters of a bound.
-func (t *track) exceeds(quarters int) bool {
-	n := t.entries.Len()
-	return n > 0 && (t.bytes > queueBytes/4*quarters || n > queueSamples/4*quarters ||
-		t.reached-t.entries.At(0).at > t.in.latency+queueTime/4*int64(quarters))
+// exceeds reports whether the queue holds more than so many quarters of any of its bounds.
+func (q *sampleQueue) exceeds(quarters int) bool {
+	n := q.samples.Len()
+	return n > 0 && (q.bytes > maxQueueBytes/4*quarters || n > maxQueueSamples/4*quarters ||
+		q.lastDTS-q.samples.At(0).runningDTS > q.in.latency+maxQueueTime/4*int64(quarters))
 }
 
-func isFull(t *track) bool { return t.full }
+func isFull(q *sampleQueue) bool { return q.full }
 
-// take queues what the inlet has made, or frees it if it is not wanted.
-func (in *input) take(wanted bool) {
+// queueFromInlet queues the samples that the inlet has ready, or releases them if they are not
+// wanted. It needs mu.
+func (in *input) queueFromInlet(wanted bool) {
 	for _, s := range in.inlet.Announced() {
-		in.trackOf(s)
+		in.queueOf(s)
 	}
 	for _, item := range in.inlet.Take() {
 		if !wanted {
 			item.Release()
 			continue
 		}
-		t, zero := in.trackOf(item.Stream), in.inlet.Running()
+		q, zero := in.queueOf(item.Stream), in.inlet.RunningZero()
 		if in.correction = item.Correction; in.writesCorrected || !in.live {
 			zero, in.correction = zero+item.Correction, 0
 		}
-		t.reached, t.stalled = zero+media.Nanos(item.Stream, item.DTS), false
-		t.entries.Push(entry{Item: item, at: t.reached, zero: zero, correction: in.correction, held: in.inlet.HeldFor(&item)})
-		t.bytes += item.Size()
-		t.full = t.exceeds(4)
+		q.lastDTS, q.stalled = zero+media.Nanos(item.Stream, item.DTS), false
+		q.samples.Push(queuedSample{Item: item, runningDTS: q.lastDTS, runningZero: zero, correction: in.correction, parserDelay: in.inlet.ParserDelay(&item)})
+		q.bytes += item.Size()
+		q.full = q.exceeds(4)
 	}
 }
 
-// enqueue takes what the pad's inlet has made, and waits while a queue is full.
+// enqueue queues the samples that the pad's inlet has ready, and waits while a queue is full.
+// err is the result of the inlet's last call. It returns what upstream is told.
 func (m *muxer) enqueue(in *input, err error) gst.FlowReturn {
 	if err != nil {
 		m.Fail(err)
@@ -188,16 +174,16 @@ func (m *muxer) enqueue(in *input, err error) gst.FlowReturn {
 	thread := glue.Thread()
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if in.thread = thread; in.probed {
+	if in.thread = thread; in.latencyQueried {
 		m.chooseTimes(in)
 	}
-	in.take(!in.flushing && m.flow == gst.FlowOK)
-	// Waking a thread is dear, and most samples must wait for another stream's.
-	if first, held, _ := m.choose(false, false); first != nil || held {
-		m.signal()
+	in.queueFromInlet(!in.flushing && m.flow == gst.FlowOK)
+	// Waking the writer is costly, and most samples must wait for another stream's anyway.
+	if first, padBlocked, _ := m.chooseQueue(false, false); first != nil || padBlocked {
+		m.wakeWriter()
 	}
-	for !in.flushing && m.flow == gst.FlowOK && slices.ContainsFunc(in.tracks, isFull) {
-		m.room.Wait()
+	for !in.flushing && m.flow == gst.FlowOK && slices.ContainsFunc(in.queues, isFull) {
+		m.queueChanged.Wait()
 	}
 	switch {
 	case err != nil:
@@ -208,11 +194,12 @@ func (m *muxer) enqueue(in *input, err error) gst.FlowReturn {
 	return m.flow
 }
 
-func (m *muxer) pop(t *track) entry {
-	e := t.entries.Pop()
-	if t.bytes -= e.Size(); t.full && !t.exceeds(3) {
-		t.full = false
-		m.room.Broadcast()
+// pop takes a queue's first sample, and lets its pad go on if there is room again. It needs mu.
+func (m *muxer) pop(q *sampleQueue) queuedSample {
+	e := q.samples.Pop()
+	if q.bytes -= e.Size(); q.full && !q.exceeds(3) {
+		q.full = false
+		m.queueChanged.Broadcast()
 	}
 	return e
 }

@@ -88,6 +88,7 @@ func optionsOf(e *glue.Element) (opts host.Options, err error) {
 	return opts, err
 }
 
+// targetOf returns the operating point that an extractor's properties give.
 func targetOf(e *glue.Element) sdk.Target {
 	s, _ := settingsOf(e) // The ranges of a target's properties leave no bad value.
 	return s.Target
@@ -112,6 +113,7 @@ func inletOptions(opts host.Options) sdk.Options {
 	return option.Narrow[sdk.Options](opts)
 }
 
+// milliseconds returns a property that is a time in ms.
 func milliseconds(e *glue.Element, name string) time.Duration {
 	return time.Duration(glue.Value[uint](e, name)) * time.Millisecond
 }

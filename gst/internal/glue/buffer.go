@@ -25,19 +25,19 @@ type Header struct {
 // Untimed is the header of a buffer without times.
 var Untimed = Header{PTS: None, DTS: None, Duration: None}
 
-// largeData is the size from which a buffer is filled for another core: a queue or a
-// muxer follows nearly every pad.
+// largeData is the size in bytes from which data is copied with [handover.Copy], which suits
+// memory that another core reads next: a queue or a muxer follows nearly every pad.
 const largeData = 16 << 10
 
-// NewBuffer returns a buffer with a copy of data. The facts stay with it for as
-// long as its content is unchanged.
-func NewBuffer(data, facts []byte, h Header) Buffer {
+// NewBuffer returns a buffer with a copy of data. If meta is not empty, it becomes a GstMeta, which
+// stays with the buffer for as long as its content is unchanged.
+func NewBuffer(data, meta []byte, h Header) Buffer {
 	content, owned := address(data), len(data) >= largeData
 	if owned {
 		content = unsafe.Pointer(C.g_malloc(C.gsize(len(data))))
 		handover.Copy(unsafe.Slice((*byte)(content), len(data)), data)
 	}
-	return Buffer{C.vc4_buffer_new(content, C.gsize(len(data)), boolean(owned), address(facts), C.gsize(len(facts)),
+	return Buffer{C.vc4_buffer_new(content, C.gsize(len(data)), boolean(owned), address(meta), C.gsize(len(meta)),
 		C.GstClockTime(h.PTS), C.GstClockTime(h.DTS), C.GstClockTime(h.Duration), C.guint(h.Flags))}
 }
 
@@ -80,9 +80,9 @@ func (v *View) offsetOf(p []byte) uintptr {
 	return uintptr(unsafe.Pointer(unsafe.SliceData(p))) - uintptr(unsafe.Pointer(v.c._map.data))
 }
 
-// Facts returns those given to [NewBuffer].
-func (v *View) Facts() []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(v.c.facts)), v.c.facts_size)
+// Meta returns the meta that was given to [NewBuffer], or nothing.
+func (v *View) Meta() []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(v.c.meta)), v.c.meta_size)
 }
 
 // Header returns the times and flags. Some encoders spell an unknown time as 2^63.

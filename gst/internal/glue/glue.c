@@ -5,33 +5,33 @@
 
 static GstDebugCategory *category;
 
-/* FactsMeta holds bytes that are true of one buffer's exact content. */
+/* SampleMeta holds bytes that are true of one buffer's exact content. */
 typedef struct {
   GstMeta meta;
   guint8 *data;
   gsize size;
-} FactsMeta;
+} SampleMeta;
 
-static GType facts_api;
-static const GstMetaInfo *facts_info;
+static GType sample_meta_api;
+static const GstMetaInfo *sample_meta_info;
 
-static gboolean facts_init(GstMeta *meta, gpointer params, GstBuffer *buffer) {
-  ((FactsMeta *)meta)->data = NULL;
+static gboolean sample_meta_init(GstMeta *meta, gpointer params, GstBuffer *buffer) {
+  ((SampleMeta *)meta)->data = NULL;
   return TRUE;
 }
 
-static void facts_free(GstMeta *meta, GstBuffer *buffer) { g_free(((FactsMeta *)meta)->data); }
+static void sample_meta_free(GstMeta *meta, GstBuffer *buffer) { g_free(((SampleMeta *)meta)->data); }
 
-static void facts_add(GstBuffer *buffer, const void *data, gsize size) {
-  FactsMeta *facts = (FactsMeta *)gst_buffer_add_meta(buffer, facts_info, NULL);
-  facts->data = memcpy(g_malloc(size), data, size);
-  facts->size = size;
+static void sample_meta_add(GstBuffer *buffer, const void *data, gsize size) {
+  SampleMeta *meta = (SampleMeta *)gst_buffer_add_meta(buffer, sample_meta_info, NULL);
+  meta->data = memcpy(g_malloc(size), data, size);
+  meta->size = size;
 }
 
-/* Only a copy of the whole buffer keeps the facts. */
-static gboolean facts_transform(GstBuffer *copy, GstMeta *meta, GstBuffer *buffer, GQuark type, gpointer how) {
+/* Only a copy of the whole buffer keeps the meta. */
+static gboolean sample_meta_transform(GstBuffer *copy, GstMeta *meta, GstBuffer *buffer, GQuark type, gpointer how) {
   if (GST_META_TRANSFORM_IS_COPY(type) && !((GstMetaTransformCopy *)how)->region)
-    facts_add(copy, ((FactsMeta *)meta)->data, ((FactsMeta *)meta)->size);
+    sample_meta_add(copy, ((SampleMeta *)meta)->data, ((SampleMeta *)meta)->size);
   return TRUE;
 }
 
@@ -39,8 +39,8 @@ void vc4_init(void) {
   /* Decoders and encoders drop a meta with a tag that they do not know. */
   static const gchar *tags[] = {"vc4kit", NULL};
   GST_DEBUG_CATEGORY_INIT(category, "vc4", 0, "vc4kit elements");
-  facts_api = gst_meta_api_type_register("Vc4FactsMetaAPI", tags);
-  facts_info = gst_meta_register(facts_api, "Vc4FactsMeta", sizeof(FactsMeta), facts_init, facts_free, facts_transform);
+  sample_meta_api = gst_meta_api_type_register("Vc4SampleMetaAPI", tags);
+  sample_meta_info = gst_meta_register(sample_meta_api, "Vc4SampleMeta", sizeof(SampleMeta), sample_meta_init, sample_meta_free, sample_meta_transform);
 }
 
 void vc4_log(GstElement *element, GstDebugLevel level, const char *file, int line, const char *text) {
@@ -67,13 +67,13 @@ GParamSpec *vc4_enum_param(const char *name, const char *blurb, const char *type
 }
 
 /* Owned data is from g_malloc, and is taken over. Other data is copied. */
-GstBuffer *vc4_buffer_new(void *data, gsize size, gboolean owned, const void *facts, gsize facts_size,
+GstBuffer *vc4_buffer_new(void *data, gsize size, gboolean owned, const void *meta, gsize meta_size,
                           GstClockTime pts, GstClockTime dts, GstClockTime duration, guint flags) {
   GstBuffer *buffer = owned ? gst_buffer_new_wrapped(data, size) : gst_buffer_new_allocate(NULL, size, NULL);
   if (!owned && size > 0)
     gst_buffer_fill(buffer, 0, data, size);
-  if (facts_size > 0)
-    facts_add(buffer, facts, facts_size);
+  if (meta_size > 0)
+    sample_meta_add(buffer, meta, meta_size);
   GST_BUFFER_PTS(buffer) = pts;
   GST_BUFFER_DTS(buffer) = dts;
   GST_BUFFER_DURATION(buffer) = duration;
@@ -83,10 +83,10 @@ GstBuffer *vc4_buffer_new(void *data, gsize size, gboolean owned, const void *fa
 
 Vc4View vc4_view(GstBuffer *buffer) {
   Vc4View view = {.buffer = buffer};
-  FactsMeta *facts = (FactsMeta *)gst_buffer_get_meta(buffer, facts_api);
-  if (facts != NULL) {
-    view.facts = facts->data;
-    view.facts_size = facts->size;
+  SampleMeta *meta = (SampleMeta *)gst_buffer_get_meta(buffer, sample_meta_api);
+  if (meta != NULL) {
+    view.meta = meta->data;
+    view.meta_size = meta->size;
   }
   if (!gst_buffer_map(buffer, &view.map, GST_MAP_READ))
     view.map = (GstMapInfo)GST_MAP_INFO_INIT;

@@ -5,12 +5,12 @@
 #include <stdlib.h>
 #include <gst/gst.h>
 
-/* A mapped buffer, with the facts that it carries. */
+/* A mapped buffer, with the content of its SampleMeta. */
 typedef struct {
   GstBuffer *buffer;
   GstMapInfo map;
-  const guint8 *facts;
-  gsize facts_size;
+  const guint8 *meta;
+  gsize meta_size;
 } Vc4View;
 
 void vc4_init(void);
@@ -18,7 +18,7 @@ void vc4_log(GstElement *element, GstDebugLevel level, const char *file, int lin
 void vc4_class_serve(GObjectClass *klass);
 GParamSpec *vc4_enum_param(const char *name, const char *blurb, const char *type, const char *choices, GParamFlags flags);
 
-GstBuffer *vc4_buffer_new(void *data, gsize size, gboolean owned, const void *facts, gsize facts_size,
+GstBuffer *vc4_buffer_new(void *data, gsize size, gboolean owned, const void *meta, gsize meta_size,
                           GstClockTime pts, GstClockTime dts, GstClockTime duration, guint flags);
 Vc4View vc4_view(GstBuffer *buffer);
 void vc4_view_release(Vc4View view);

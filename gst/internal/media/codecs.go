@@ -11,20 +11,20 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// added are the process's own codecs. Only they and the built-in ones get their own
-// caps, since a pad's template is fixed when its element is registered.
-var added struct {
+// addedCodecs are the codecs that the program has added. Only they and the built-in ones get
+// their own caps, since a pad's template is fixed when its element is registered.
+var addedCodecs struct {
 	sync.Mutex
 	definitions []sdk.CodecDefinition
-	// sealed says that templates have been made.
+	// sealed says that the pad templates have been made, so no more can be added.
 	sealed bool
 }
 
 // AddCodecs makes codecs known to all elements. It fails once those are registered.
 func AddCodecs(definitions ...sdk.CodecDefinition) error {
-	added.Lock()
-	defer added.Unlock()
-	if added.sealed {
+	addedCodecs.Lock()
+	defer addedCodecs.Unlock()
+	if addedCodecs.sealed {
 		return sdk.Errorf(sdk.ErrInvalid, "codecs must be added before the elements are registered")
 	}
 	for _, d := range definitions {
@@ -32,20 +32,20 @@ func AddCodecs(definitions ...sdk.CodecDefinition) error {
 			return err
 		}
 	}
-	added.definitions = slices.Concat(definitions, added.definitions)
+	addedCodecs.definitions = slices.Concat(definitions, addedCodecs.definitions)
 	return nil
 }
 
-// Codecs returns those that have been added, after which no more can be.
+// Codecs returns the codecs that have been added. After this call no more can be.
 func Codecs() []sdk.CodecDefinition {
-	added.Lock()
-	defer added.Unlock()
-	added.sealed = true
-	return added.definitions
+	addedCodecs.Lock()
+	defer addedCodecs.Unlock()
+	addedCodecs.sealed = true
+	return addedCodecs.definitions
 }
 
-// known returns the table of the codecs that have their own caps.
-var known = sync.OnceValue(func() codec.Table {
+// capsCodecs returns the table of the codecs that have their own caps.
+var capsCodecs = sync.OnceValue(func() codec.Table {
 	all := slices.Clone(Codecs())
 	for d := range codecs.BuiltIn().All() {
 		all = append(all, d)
@@ -63,7 +63,7 @@ var genericCaps = map[sdk.Kind]string{
 // TemplateCaps returns the caps of every stream of the given kinds.
 func TemplateCaps(kinds ...sdk.Kind) string {
 	var list []string
-	for d := range known().All() {
+	for d := range capsCodecs().All() {
 		if !slices.Contains(kinds, d.Kind) {
 			continue
 		}
@@ -90,7 +90,7 @@ func codecOf(caps glue.Caps) *codec.Definition {
 			return d
 		}
 	}
-	return known().First(func(d *codec.Definition) bool {
+	return capsCodecs().First(func(d *codec.Definition) bool {
 		return slices.ContainsFunc(d.Caps.Types, func(t codec.CapsType) bool { return caps.Matches(t.Fixed) })
 	})
 }

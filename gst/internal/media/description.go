@@ -12,15 +12,17 @@ import (
 // The names of what vc4kit's elements exchange. They are private to one version.
 const (
 	// LayersQuery asks whether an element downstream takes layers along with a base.
-	LayersQuery  = "vc4kit-layers"
+	LayersQuery = "vc4kit-layers"
+	// streamsEvent holds a description, as JSON.
 	streamsEvent = "vc4kit-streams"
-	layerEvent   = "vc4kit-layer"
+	// layerEvent holds a sample of an enhancement layer, as a buffer with a meta.
+	layerEvent = "vc4kit-layer"
 )
 
-// description is the content of a streamsEvent.
+// description is what an outlet tells an inlet of the streams on their link.
 type description struct {
 	Timeline
-	// Caps are those under which the buffers are the samples as they are.
+	// Caps are the outlet's caps if its buffers are the samples as they are, and else empty.
 	Caps string
 	// Streams has the pad's own stream, then the layers that go along with it.
 	Streams []sdk.Stream

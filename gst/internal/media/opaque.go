@@ -3,7 +3,6 @@ package media
 import (
 	"encoding/binary"
 	"fmt"
-	"strings"
 
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -18,7 +17,6 @@ var opaqueCaps = []struct {
 	// forms returns what the caps say besides. If it is nil, they say nothing more.
 	forms func(s *sdk.Stream) []codec.CapsForm
 }{
-	{sdk.KindVideo, "hevc", "video/x-h265", hevcForms},
 	{sdk.KindVideo, "vvc", "video/x-h266", vvcForms},
 	{sdk.KindVideo, "av1", "video/x-av1", av1Forms},
 	{sdk.KindVideo, "vp8", "video/x-vp8", nil},
@@ -80,6 +78,7 @@ func opaqueCodecs() (list []sdk.CodecDefinition) {
 	return append(list, textCodec("timed-text"), textCodec("quicktime-text"))
 }
 
+// withConfig returns the forms of a codec whose configuration is its codec_data.
 func withConfig(fields string) func(*sdk.Stream) []codec.CapsForm {
 	return func(s *sdk.Stream) []codec.CapsForm { return []codec.CapsForm{{Fields: fields, CodecData: s.Config}} }
 }
@@ -117,17 +116,6 @@ func entryOf(s *sdk.Stream) string {
 		return string(e.Data[typeAt : typeAt+4])
 	}
 	return ""
-}
-
-func hevcForms(s *sdk.Stream) []codec.CapsForm {
-	format := "hev1"
-	switch entry := entryOf(s); {
-	case entry == "":
-		format = "byte-stream"
-	case strings.HasPrefix(entry, "hvc"):
-		format = "hvc1"
-	}
-	return withConfig("alignment=au, stream-format=" + format)(s)
 }
 
 func proResForms(s *sdk.Stream) []codec.CapsForm {

@@ -6,16 +6,17 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Timeline relates the times of one source's samples to buffer timestamps.
+// Timeline relates the sample times of one demuxer to buffer timestamps.
 type Timeline struct {
-	// Source tells apart the sources, whose stream IDs may be equal.
-	Source uint32
-	// Zero is the timestamp of sample time zero.
+	// ID differs between demuxers, whose stream IDs may be equal, and changes whenever a demuxer
+	// places its samples anew. It is zero for samples from a stock element.
+	ID uint32
+	// Zero is the timestamp of sample time zero, in nanoseconds.
 	Zero int64
 }
 
-// Stamp returns the timestamp of a time of s. It may be negative.
-func (l Timeline) Stamp(s *sdk.Stream, ticks int64) int64 { return l.Zero + Nanos(s, ticks) }
+// Timestamp returns the timestamp of a sample time in ticks of s. It may be negative.
+func (l Timeline) Timestamp(s *sdk.Stream, ticks int64) int64 { return l.Zero + Nanos(s, ticks) }
 
 // Nanos converts ticks of s to nanoseconds.
 func Nanos(s *sdk.Stream, ticks int64) int64 {

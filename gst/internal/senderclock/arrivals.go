@@ -19,8 +19,13 @@ type arrivalLog struct {
 	size int64
 }
 
-// arrival says when the bytes before the offset end came.
-type arrival struct{ end, at int64 }
+// arrival says when one buffer came.
+type arrival struct {
+	// end is the offset after its last byte.
+	end int64
+	// time is a running time.
+	time int64
+}
 
 func (l *arrivalLog) add(size int, at int64) {
 	l.mu.Lock()
@@ -29,10 +34,11 @@ func (l *arrivalLog) add(size int, at int64) {
 		l.buffers.Pop()
 	}
 	l.size += int64(size)
-	l.buffers.Push(arrival{end: l.size, at: at})
+	l.buffers.Push(arrival{end: l.size, time: at})
 }
 
-// timeOf returns when a byte came, or the nearest that is remembered.
+// timeOf returns the running time at which the byte at an offset came. For a byte that is no
+// longer remembered, or has not come, it gives that of the nearest buffer.
 func (l *arrivalLog) timeOf(offset int64) int64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -40,5 +46,5 @@ func (l *arrivalLog) timeOf(offset int64) int64 {
 	if n == 0 {
 		return 0
 	}
-	return l.buffers.At(sort.Search(n-1, func(i int) bool { return l.buffers.At(i).end > offset })).at
+	return l.buffers.At(sort.Search(n-1, func(i int) bool { return l.buffers.At(i).end > offset })).time
 }

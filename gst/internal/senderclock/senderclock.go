@@ -3,21 +3,24 @@
 // A sender stamps its multiplex with clock references (PCR, SCR). For each of them,
 // arrival time minus coded time is the delay: the difference between the two clocks,
 // plus what the network has added. The network only ever adds, so the least delay of
-// the last few seconds is the best guess at the difference. A sample's timestamp is
-// its coded time plus that guess.
+// the last few seconds is the best estimate of the difference. A sample's timestamp is
+// its coded time plus that estimate.
 //
-// The guess moves slowly, by at most 0.1%, so drift is followed without a step that
-// could be heard. Where the references break (the sender restarts or pauses, or signals
-// a new time base), a new era begins, with a guess of its own. A sample belongs to the
-// era of the place in the input where it starts, however much later it is delivered.
+// The estimate moves slowly, by at most 0.1%, so drift is followed without an audible step.
+// Where the references break (the sender restarts or pauses, or signals a discontinuity), a
+// new time base begins, with an estimate of its own. A sample belongs to the time base of the
+// place in the input where it starts, however much later the demuxer delivers it.
 //
-// Invariants: all streams share an era's guess, so they stay in sync; no audio or video
+// Invariants: all streams share a time base's estimate, so they stay in sync; no audio or video
 // sample is stamped long before it arrived, nor further ahead than a decoder could hold
 // it; memory is bounded.
 //
-// All times here are in nanoseconds. An arrival time or timestamp is running time. A
-// coded time is on the sender's clock. A sample time is a coded time plus the shift by
-// which the demuxer has closed the jumps before it.
+// All times here are in nanoseconds, and all offsets count bytes of the input. An arrival time or
+// timestamp is running time. A coded time is on the sender's clock. A sample time is a coded time
+// plus the shift by which the demuxer has closed the jumps before it.
+//
+// Two threads use a [Follower]. Upstream's calls Arrived, which touches only the locked log of
+// arrivals. All else belongs to the goroutine that reads the samples.
 package senderclock
 
 import (
@@ -28,27 +31,29 @@ import (
 )
 
 const (
-	// maxLate is how long after its decoding time a sample may have arrived, and maxEarly
-	// how long before: H.264 may wait 10 s in a decoder (ISO/IEC 13818-1 §2.14.3.1).
-	maxLate  = int64(time.Second)
+	// maxLate is how long after its decoding time a sample may have arrived.
+	maxLate = int64(time.Second)
+	// maxEarly is how long before its decoding time a sample may have arrived. H.264 may wait
+	// 10 s in a decoder (ISO/IEC 13818-1 §2.14.3.1).
 	maxEarly = int64(11 * time.Second)
-	// maxEras is how many eras are kept for samples that are still on their way.
-	maxEras = 8
+	// maxTimeBases is how many time bases are kept for samples that are still in the demuxer.
+	maxTimeBases = 8
 )
 
-// Follower follows the clock of one sender. The zero Follower is ready. Arrived may be
-// called beside the other methods, which are for the goroutine that reads the samples.
+// Follower follows the clock of one sender. The zero Follower is ready.
 type Follower struct {
 	arrivals arrivalLog
-	// eras holds the latest eras, oldest first.
-	eras    []era
+	// timeBases holds the latest time bases, oldest first.
+	timeBases []timeBase
+	// streams is keyed by stream ID.
 	streams map[int]*streamState
 }
 
 // streamState is what is remembered of one stream.
 type streamState struct {
-	// shift is that of the last sample. pendingShifts has the changes still to come.
-	shift         int64
+	// shift is the last sample's sample time minus its coded time.
+	shift int64
+	// pendingShifts has the changes of shift that the stream's samples have not reached.
 	pendingShifts queue.Ring[shiftChange]
 	// lead is how long before its decoding time the last sample arrived.
 	lead int64
@@ -75,7 +80,7 @@ func (f *Follower) Observe(e *sdk.Event) {
 			latest = s.pendingShifts.At(n - 1).shift
 		}
 		if shift := nanos(e.Shift); shift != latest {
-			if s.pendingShifts.Len() >= maxEras { // The stream's samples are not being placed.
+			if s.pendingShifts.Len() >= maxTimeBases { // Zero is not being called for this stream.
 				s.shift = s.pendingShifts.Pop().shift
 			}
 			s.pendingShifts.Push(shiftChange{e.Offset, shift})
@@ -83,6 +88,7 @@ func (f *Follower) Observe(e *sdk.Event) {
 	}
 }
 
+// nanos converts 27 MHz ticks.
 func nanos(clockTicks int64) int64 { return sdk.Rescale(clockTicks, sdk.ClockRate, int64(time.Second)) }
 
 func (f *Follower) stream(id int) *streamState {
@@ -95,25 +101,27 @@ func (f *Follower) stream(id int) *streamState {
 	return f.streams[id]
 }
 
-func (f *Follower) addReference(r reference, newTimeBase bool) {
-	n := len(f.eras)
+// addReference adds r to the time base that it continues, or starts a new one with it. signalled
+// says that the stream flags a discontinuity at r.
+func (f *Follower) addReference(r reference, signalled bool) {
+	n := len(f.timeBases)
 	switch {
-	case n > 0 && !newTimeBase && f.eras[n-1].continuesWith(r):
-		f.eras[n-1].add(r)
+	case n > 0 && !signalled && f.timeBases[n-1].continuesWith(r):
+		f.timeBases[n-1].add(r)
 		return
-	case n > 1 && !f.eras[n-1].confirmed && f.eras[n-2].continuesWith(r):
-		f.eras = f.eras[:n-1] // One wrong reference had opened it.
-		f.eras[n-2].add(r)
+	case n > 1 && !f.timeBases[n-1].confirmed && f.timeBases[n-2].continuesWith(r):
+		f.timeBases = f.timeBases[:n-1] // The latest time base was only one wrong reference.
+		f.timeBases[n-2].add(r)
 		return
 	}
-	if n == maxEras {
-		f.eras = append(f.eras[:0], f.eras[1:]...)
+	if n == maxTimeBases {
+		f.timeBases = append(f.timeBases[:0], f.timeBases[1:]...)
 	}
-	f.eras = append(f.eras, newEra(r))
+	f.timeBases = append(f.timeBases, newTimeBase(r))
 }
 
-// Zero returns what to add to the times of a sample of a stream to get its timestamps.
-// It is called for each sample in turn.
+// Zero returns the timestamp of sample time zero for a sample: what to add to its times to get
+// its timestamps. It must be called once for each sample, in the order in which they are read.
 func (f *Follower) Zero(stream *sdk.Stream, sample *sdk.Sample) int64 {
 	s := f.stream(stream.ID)
 	for s.pendingShifts.Len() > 0 && s.pendingShifts.At(0).offset <= sample.Offset {
@@ -121,40 +129,41 @@ func (f *Follower) Zero(stream *sdk.Stream, sample *sdk.Sample) int64 {
 	}
 	coded := sdk.Rescale(sample.DTS, int64(stream.Timescale), int64(time.Second)) - s.shift
 	arrival := f.ArrivalOf(sample.Offset)
-	// This guess would give the sample the lead that the one before it had.
+	// This estimate would give the sample the lead that the one before it had.
 	expected := arrival + s.lead - coded
-	e := f.eraOf(sample.Offset, expected)
-	guess := e.guess(sample.Offset)
+	base := f.timeBaseOf(sample.Offset, expected)
+	estimate := base.estimate(sample.Offset)
 	// Subtitles and data may be sent at any time, so they tell nothing of the clock.
 	if !stream.Kind.IsSparse() {
-		if lead := coded + guess - arrival; lead < -maxLate || lead > maxEarly {
-			guess = expected
-			e.overrule(sample.Offset, guess)
+		if lead := coded + estimate - arrival; lead < -maxLate || lead > maxEarly {
+			estimate = expected
+			base.setEstimate(sample.Offset, estimate)
 		}
-		s.lead = coded + guess - arrival
+		s.lead = coded + estimate - arrival
 	}
-	return guess - s.shift
+	return estimate - s.shift
 }
 
-// eraOf returns the era of the sample at an offset. Between two eras, and while a single
-// reference speaks for one, it is the one whose guess is nearer to the expected.
-func (f *Follower) eraOf(offset, expected int64) *era {
-	if len(f.eras) == 0 { // The input has no clock references, or none has come yet.
-		f.eras = append(f.eras, era{delay: expected})
+// timeBaseOf returns the time base of the sample at an offset. There are two candidates if the
+// sample lies between the references of two time bases, or in one that is not confirmed. The one
+// whose estimate is nearer to expected is then taken.
+func (f *Follower) timeBaseOf(offset, expected int64) *timeBase {
+	if len(f.timeBases) == 0 { // The input has no clock references, or none has come yet.
+		f.timeBases = append(f.timeBases, timeBase{delay: expected})
 	}
-	i := len(f.eras) - 1
-	for i > 0 && f.eras[i].firstOffset > offset {
+	i := len(f.timeBases) - 1
+	for i > 0 && f.timeBases[i].firstOffset > offset {
 		i--
 	}
-	own := &f.eras[i]
-	var other *era
+	own := &f.timeBases[i]
+	var other *timeBase
 	switch {
-	case i+1 < len(f.eras) && offset > own.last.offset:
-		other = &f.eras[i+1]
+	case i+1 < len(f.timeBases) && offset > own.last.offset:
+		other = &f.timeBases[i+1]
 	case i > 0 && !own.confirmed:
-		other = &f.eras[i-1]
+		other = &f.timeBases[i-1]
 	}
-	if other != nil && abs(other.guess(offset)-expected) < abs(own.guess(offset)-expected) {
+	if other != nil && abs(other.estimate(offset)-expected) < abs(own.estimate(offset)-expected) {
 		return other
 	}
 	return own

@@ -10,22 +10,22 @@ import (
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
 )
 
-// puller reads a pad in pull mode.
-type puller struct {
+// pullReader is an [io.ReaderAt] for a pad in pull mode.
+type pullReader struct {
 	pad glue.Pad
-	// flushed is set when a flush makes a read fail.
-	flushed *atomic.Bool
+	// interrupted is set when a flush makes a read fail.
+	interrupted *atomic.Bool
 }
 
 // reader returns a reader that can seek, if upstream knows its length.
-func (r puller) reader() io.Reader {
+func (r pullReader) reader() io.Reader {
 	if size := r.pad.PeerSize(); size != glue.None {
 		return io.NewSectionReader(r, 0, size)
 	}
 	return struct{ io.Reader }{io.NewSectionReader(r, 0, math.MaxInt64)}
 }
 
-func (r puller) ReadAt(p []byte, offset int64) (n int, err error) {
+func (r pullReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	const mostAtOnce = 1 << 20
 	for n < len(p) {
 		got, err := r.pad.Pull(p[n:min(len(p), n+mostAtOnce)], offset+int64(n))
@@ -34,7 +34,7 @@ func (r puller) ReadAt(p []byte, offset int64) (n int, err error) {
 			return n, io.EOF
 		case err != nil:
 			if glue.FlowOf(err) == gst.FlowFlushing {
-				r.flushed.Store(true)
+				r.interrupted.Store(true)
 			}
 			return n, err
 		}

@@ -17,29 +17,31 @@ import (
 )
 
 const (
-	// stampRate is the ticks a second of an assembler's stamps.
-	stampRate = 90_000
+	// pesRate is the ticks a second of the times that an assembler takes.
+	pesRate = 90_000
 	// svcLayers is the number of dependency ids.
 	svcLayers = 8
 )
 
-// parser reads a stock element's buffers as a transport stream's PES packets are
-// read. So they may be cut anywhere, and lack timestamps.
+// parser finds the samples in a stock element's buffers, the way they are found in the PES
+// packets of a transport stream. So the buffers may be cut anywhere, and may lack timestamps.
 type parser struct {
-	// known is what caps or a description say of the stream.
-	known sdk.Stream
-	// assembler is made at the first buffer, which shows whether there are times.
+	// signalled is what the caps or the description say of the stream.
+	signalled sdk.Stream
+	// assembler is made at the first buffer, which shows whether there are timestamps.
 	assembler *elementary.Assembler
-	// writer, if not nil, restores the byte stream from samples and codec_data.
+	// writer is not nil if buffers and codec_data must first be turned into a byte stream, which
+	// is all that the assembler reads.
 	writer codec.Writer
-	// layers holds each stream that has been found, by its layer.
+	// layers holds each stream that has been found, by its layer id.
 	layers map[int]*sdk.Stream
-	// timescale is the assembler's.
+	// timescale is the ticks a second of the assembler's samples.
 	timescale uint32
 
-	output          elementary.Output
-	widened, framed []byte
-	facts           facts
+	// The rest is memory that is reused for each buffer or sample.
+	output              elementary.Output
+	widened, byteStream []byte
+	meta                sampleMeta
 }
 
 func (p *parser) reset() {
@@ -48,31 +50,33 @@ func (p *parser) reset() {
 	}
 }
 
+// startParser makes the inlet parse the stream own. A parser that is running keeps its state.
 func (in *Inlet) startParser(own sdk.Stream, layers []sdk.Stream) (err error) {
 	if in.parser == nil {
 		in.parser, in.Streams = &parser{layers: map[int]*sdk.Stream{}}, nil
 	}
-	p, caps := in.parser, in.input.stream
-	p.known, p.writer = own, nil
+	p, caps := in.parser, in.caps.stream
+	p.signalled, p.writer = own, nil
 	if d := in.codec(own.Codec); d.IsEmbeddedLayer() {
 		return sdk.Errorf(sdk.ErrUnsupported, "a layer of %s must come straight from a vc4kit element; give the whole video as %s", d.Name, d.Family)
 	}
-	if in.described() {
-		in.Streams = snapshots(own, layers)
+	if in.isDescribed() {
+		in.Streams = copyStreams(own, layers)
 	}
-	if own.Kind == sdk.KindVideo && (in.input.lengthSize > 0 || len(caps.Config) > 0) {
+	if own.Kind == sdk.KindVideo && (in.caps.lengthSize > 0 || len(caps.Config) > 0) {
 		p.writer, err = elementary.NewWriter(caps, in.opts)
 	}
 	return err
 }
 
+// parse gives a buffer to the assembler, and collects the samples that it completes.
 func (in *Inlet) parse(view *glue.View) (err error) {
 	p, h, data := in.parser, view.Header(), view.Data()
 	if p.assembler == nil {
-		config := elementary.Config{Options: in.opts, Codec: p.known.Codec, Path: "pad " + in.name, Layer: p.known.Layer.ID}
-		config.Signalled = sdk.Stream{Config: p.known.Config, Audio: p.known.Audio}
+		config := elementary.Config{Options: in.opts, Codec: p.signalled.Codec, Path: "pad " + in.name, Layer: p.signalled.Layer.ID}
+		config.Signalled = sdk.Stream{Config: p.signalled.Config, Audio: p.signalled.Audio}
 		if config.Raw = h.PTS == glue.None; config.Raw {
-			config.FrameRate = p.known.Video.FrameRate
+			config.FrameRate = p.signalled.Video.FrameRate
 		}
 		if p.assembler, err = elementary.NewAssembler(config); err != nil {
 			return err
@@ -80,17 +84,17 @@ func (in *Inlet) parse(view *glue.View) (err error) {
 	}
 	stamp := elementary.Stamp{Offset: -1, Timed: h.PTS != glue.None, Flags: in.flagsOf(h)}
 	if p.writer != nil {
-		sample := sdk.Sample{Data: p.widen(data, in.input.lengthSize), Flags: stamp.Flags}
-		if p.framed, err = p.writer.AppendSample(p.framed[:0], &sample); err != nil {
+		sample := sdk.Sample{Data: p.widen(data, in.caps.lengthSize), Flags: stamp.Flags}
+		if p.byteStream, err = p.writer.AppendSample(p.byteStream[:0], &sample); err != nil {
 			return err
 		}
-		data = p.framed
+		data = p.byteStream
 	}
-	if h.DTS == glue.None || p.known.Kind == sdk.KindAudio {
+	if h.DTS == glue.None || p.signalled.Kind == sdk.KindAudio {
 		h.DTS = h.PTS
 	}
-	stamp.PTS = sdk.Rescale(h.PTS-in.Timeline.Zero, int64(time.Second), stampRate)
-	stamp.DTS = sdk.Rescale(h.DTS-in.Timeline.Zero, int64(time.Second), stampRate)
+	stamp.PTS = sdk.Rescale(h.PTS-in.Timeline.Zero, int64(time.Second), pesRate)
+	stamp.DTS = sdk.Rescale(h.DTS-in.Timeline.Zero, int64(time.Second), pesRate)
 	p.assembler.Mark(stamp)
 	p.assembler.Write(data)
 	if h.Flags&gst.BufferFlagCorrupted != 0 {
@@ -99,12 +103,14 @@ func (in *Inlet) parse(view *glue.View) (err error) {
 	return in.assemble()
 }
 
-// parsedTime returns what parse makes of the timestamp of a time of s that has a correction.
+// parsedTime returns, in ticks of s, the time that parse would read from the timestamp of a sample
+// time with a correction. It rounds in the same steps.
 func parsedTime(s *sdk.Stream, ticks, correction int64) int64 {
-	return sdk.Rescale(sdk.Rescale(Nanos(s, ticks)+correction, int64(time.Second), stampRate), stampRate, int64(s.Timescale))
+	return sdk.Rescale(sdk.Rescale(Nanos(s, ticks)+correction, int64(time.Second), pesRate), pesRate, int64(s.Timescale))
 }
 
-// widen gives NAL units the 4-byte lengths of a sample.
+// widen rewrites NAL units that stand behind lengths of lengthSize bytes with the 4-byte lengths
+// of a sample.
 func (p *parser) widen(data []byte, lengthSize int) []byte {
 	if lengthSize == 0 || lengthSize == avc.LengthSize {
 		return data
@@ -120,7 +126,7 @@ func (p *parser) widen(data []byte, lengthSize int) []byte {
 	return p.widened
 }
 
-// Drain says that what has come ends a sample.
+// Drain says that the bytes so far end a sample, so that the parser no longer holds it back.
 func (in *Inlet) Drain() error {
 	if in.parser == nil || in.parser.assembler == nil {
 		return nil
@@ -129,6 +135,7 @@ func (in *Inlet) Drain() error {
 	return in.assemble()
 }
 
+// assemble moves the assembler's whole samples to in.items, each in a new buffer with a meta.
 func (in *Inlet) assemble() error {
 	p := in.parser
 	for s := &p.output.Sample; ; {
@@ -150,15 +157,16 @@ func (in *Inlet) assemble() error {
 			*t = sdk.Rescale(*t, int64(p.timescale), int64(stream.Timescale))
 		}
 		s.Offset = -1
-		p.facts.write(s, 0)
-		in.items = append(in.items, Item{Stream: stream, DTS: s.DTS, view: glue.NewBuffer(s.Data, p.facts, glue.Untimed).Open()})
+		p.meta.write(s, 0)
+		in.items = append(in.items, Item{Stream: stream, DTS: s.DTS, view: glue.NewBuffer(s.Data, p.meta, glue.Untimed).Open()})
 	}
 }
 
-// findLayers adds the streams that the assembler can now describe.
+// findLayers adds the layers that the assembler can now describe to in.Streams. For a video that
+// may have embedded layers it looks for all of them at once, so that a muxer can declare them together.
 func (in *Inlet) findLayers() {
 	p, candidates := in.parser, []int{in.parser.output.Layer}
-	if in.codec(p.known.Codec).NewJoiner != nil && !in.described() {
+	if in.codec(p.signalled.Codec).NewJoiner != nil && !in.isDescribed() {
 		candidates = nil
 		for layer := range svcLayers {
 			candidates = append(candidates, layer)
@@ -166,20 +174,21 @@ func (in *Inlet) findLayers() {
 	}
 	streams := slices.Clone(in.Streams)
 	for _, layer := range candidates {
-		s := p.known
+		s := p.signalled
 		if p.layers[layer] != nil || !p.assembler.Describe(layer, &s) {
 			continue
 		}
 		p.timescale, p.layers[layer] = s.Timescale, &s
-		if in.described() {
+		if in.isDescribed() {
+			// The description says more than the bitstream, but for the configuration.
 			config := bytes.Clone(s.Config)
-			s = p.known
+			s = p.signalled
 			s.Config, streams[0] = config, &s
 			continue
 		}
-		s.ID, s.Video.FrameRate = layer, cmp.Or(s.Video.FrameRate, p.known.Video.FrameRate)
+		s.ID, s.Video.FrameRate = layer, cmp.Or(s.Video.FrameRate, p.signalled.Video.FrameRate)
 		if streams = append(streams, &s); in.codec(s.Codec).IsSeparateLayer() {
-			s.Layer, s.Profile, s.Level = p.known.Layer, p.known.Profile, p.known.Level
+			s.Layer, s.Profile, s.Level = p.signalled.Layer, p.signalled.Profile, p.signalled.Level
 		} else if s.IsEnhancement() {
 			s.Layer.Base = streams[0].ID
 		}
