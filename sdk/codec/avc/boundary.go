@@ -2,21 +2,23 @@ package avc
 
 // boundary finds the first slice of each access unit (§7.4.1.2.4, §G.7.4.1.2.4).
 type boundary struct {
-	// last and id are of the last slice that is not redundant.
+	// last is the NAL unit header of the last slice that is not redundant.
 	last Header
-	id   pictureID
-	// opened says that its layer has had the picture's first macroblock.
-	opened bool
-	// ended says that a unit has come after which no slice can follow.
+	// id identifies that slice's picture.
+	id pictureID
+	// hasFirstMB says that the slices with its dependency and quality id have included the
+	// picture's first macroblock.
+	hasFirstMB bool
+	// ended says that an end of sequence or of stream has come since.
 	ended bool
 }
 
-// before reports whether a new access unit starts with s.
+// startsAccessUnit reports whether s is the first slice of a new access unit.
 //
-// A change of PPS alone is no sign of one, since encoders do mix them in a
-// picture. A first macroblock that comes twice is, and also finds the joint of
-// two streams whose headers happen to agree.
-func (b *boundary) before(s *slice) bool {
+// A change of PPS alone does not count, since encoders do use several in one picture. A first
+// macroblock that comes twice does count. That also finds the place where two streams were
+// joined whose headers happen to agree.
+func (b *boundary) startsAccessUnit(s *slice) bool {
 	switch {
 	case b.ended:
 		return true
@@ -31,14 +33,14 @@ func (b *boundary) before(s *slice) bool {
 	case s.sps != nil && s.pictureID != b.id:
 		return true
 	}
-	return s.Quality == b.last.Quality && b.opened && s.opensPicture()
+	return s.Quality == b.last.Quality && b.hasFirstMB && s.opensPicture()
 }
 
-// pass notes a slice. first says that it starts an access unit.
-func (b *boundary) pass(s *slice, first bool) {
+// noteSlice records a slice that is added to an access unit. first says that it is the first.
+func (b *boundary) noteSlice(s *slice, first bool) {
 	if s.redundant && !first && s.Dependency == b.last.Dependency {
 		return
 	}
-	opened := b.opened && !first && s.dq() == b.last.dq()
-	*b = boundary{last: s.Header, id: s.pictureID, opened: opened || s.opensPicture()}
+	opened := b.hasFirstMB && !first && s.dq() == b.last.dq()
+	*b = boundary{last: s.Header, id: s.pictureID, hasFirstMB: opened || s.opensPicture()}
 }

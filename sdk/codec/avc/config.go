@@ -7,15 +7,17 @@ import (
 
 // configuration is the parameter sets of one layer.
 //
-// Nothing in a PPS says which layer it is for, so a layer takes the sets that
-// its slices use, and every PPS of their SPS that no other layer has claimed.
-// That choice stands until a slice needs a set outside it, or one inside it gets
-// new content. So neither repeats nor the late use of a PPS make a change.
+// Nothing in a PPS says which layer it is for, so a layer takes the sets that its slices
+// use, and every PPS of their SPS that no other layer has used. That choice stands until a
+// slice needs a set outside it, or one inside it gets new content. So neither a repeated
+// set nor the late first use of a PPS changes the configuration.
 type configuration struct {
-	// data is never written to, so that streams and units can share it.
-	data    []byte
-	members []*parameterSet
-	// used has the sets of the slices since the last update.
+	// data is the sets in the form of [sdk.Stream.Config]. It is never written to, so that
+	// streams and units can share it.
+	data []byte
+	// sets lists the sets in data.
+	sets []*parameterSet
+	// used lists the sets that slices have referred to since the last update.
 	used []*parameterSet
 	// changed says that no unit has carried data yet.
 	changed bool
@@ -30,8 +32,8 @@ func (c *configuration) use(set *parameterSet, layer uint8) {
 // update brings the configuration in line with the slices that were noted.
 func (c *configuration) update(layer uint8) {
 	if len(c.used) > 0 && c.outdated() {
-		c.members = chooseSets(c.used, c.members, layer)
-		if data := joinSets(c.members); !bytes.Equal(data, c.data) {
+		c.sets = chooseSets(c.used, c.sets, layer)
+		if data := joinSets(c.sets); !bytes.Equal(data, c.data) {
 			c.data, c.changed = data, true
 		}
 	}
@@ -39,8 +41,8 @@ func (c *configuration) update(layer uint8) {
 }
 
 func (c *configuration) outdated() bool {
-	return slices.ContainsFunc(c.members, func(set *parameterSet) bool { return set.replaced }) ||
-		slices.ContainsFunc(c.used, func(set *parameterSet) bool { return !slices.Contains(c.members, set) })
+	return slices.ContainsFunc(c.sets, func(set *parameterSet) bool { return set.replaced }) ||
+		slices.ContainsFunc(c.used, func(set *parameterSet) bool { return !slices.Contains(c.sets, set) })
 }
 
 // chooseSets returns a layer's sets in order, given those that it uses now and
@@ -58,24 +60,24 @@ func chooseSets(used, had []*parameterSet, layer uint8) []*parameterSet {
 		if sps.sequence == nil {
 			continue
 		}
-		if extension := sps.home.all(TypeSPSExtension)[sps.id]; extension != nil && sps.kind == TypeSPS {
+		if extension := sps.owner.all(TypeSPSExtension)[sps.id]; extension != nil && sps.kind == TypeSPS {
 			sets = append(sets, extension)
 		}
 		for _, set := range used {
-			sets = appendCandidates(sets, set.home, sps, layer)
+			sets = appendCandidates(sets, set.owner, sps, layer)
 		}
 	}
 	slices.SortStableFunc(sets, func(a, b *parameterSet) int { return a.compare(b.setKey) })
 	return slices.CompactFunc(sets, func(a, b *parameterSet) bool { return a.setKey == b.setKey })
 }
 
-// appendCandidates appends each PPS of home that a layer may yet use with sps.
-func appendCandidates(sets []*parameterSet, home *parameterSets, sps *parameterSet, layer uint8) []*parameterSet {
-	for _, set := range home.all(TypePPS) {
+// appendCandidates appends each PPS of owner that the layer may yet use with sps.
+func appendCandidates(sets []*parameterSet, owner *parameterSets, sps *parameterSet, layer uint8) []*parameterSet {
+	for _, set := range owner.all(TypePPS) {
 		if set == nil || set.pps.spsID != sps.id {
 			continue
 		}
-		leftOver := home == sps.home && set.last < sps.first // from an earlier SPS of that id
+		leftOver := owner == sps.owner && set.lastDeclared < sps.firstDeclared // from an earlier SPS of that id
 		if claimed := set.users != 0 && set.users&(1<<layer) == 0; !claimed && !leftOver {
 			sets = appendNew(sets, set)
 		}

@@ -62,7 +62,7 @@ func (p *parser) Describe(layer int, s *sdk.Stream) bool {
 	if layer < 0 || layer >= maxLayers || p.layers[layer].config.data == nil {
 		return false
 	}
-	p.describe(layer, p.layers[layer].config.members, s)
+	p.describe(layer, p.layers[layer].config.sets, s)
 	return true
 }
 
@@ -108,9 +108,9 @@ func (p *parser) referenceID(id int) (ref int) {
 	l, announced := &p.layers[id], &p.video.announced[id]
 	switch {
 	case announced.hasRef && p.video.sequence(announced.ref) != nil:
-		return max(announced.ref, l.ref)
-	case l.predicted:
-		return l.ref
+		return max(announced.ref, l.refLayer)
+	case l.predictsFromLayer:
+		return l.refLayer
 	}
 	for ref = id - 1; ref >= 0 && p.video.sequence(ref) == nil; {
 		ref--
@@ -118,7 +118,7 @@ func (p *parser) referenceID(id int) (ref int) {
 	return ref
 }
 
-// reference returns the layer that another builds on, and how.
+// reference returns the id of the layer that layer id builds on, and how it improves on that.
 func (p *parser) reference(id int, seq *sequence) (int, sdk.Scalability) {
 	ref := p.referenceID(id)
 	below := p.video.sequence(max(ref, 0))
@@ -149,7 +149,7 @@ func (p *parser) reference(id int, seq *sequence) (int, sdk.Scalability) {
 func (v *video) sequence(layer int) *sequence {
 	for _, p := range v.parsers {
 		l := &p.layers[layer]
-		if seq := cmp.Or(sequenceOf(l.config.members, layer), l.sequence); seq != nil {
+		if seq := cmp.Or(sequenceOf(l.config.sets, layer), l.sequence); seq != nil {
 			return seq
 		}
 	}

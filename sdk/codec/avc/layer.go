@@ -5,23 +5,27 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// layer follows the pictures of one dependency layer.
+// layer follows the pictures of one dependency layer, or of one view.
 type layer struct {
 	config configuration
 	order  orderCounter
-	// unpaired is the last picture, if that was a first field.
-	unpaired pictureID
+	// firstField identifies the last picture if that was a first field, and is else zero.
+	firstField pictureID
 
-	// What the slices so far have shown. ref counts only if predicted.
-	ids       idRanges
-	scalable  bool
-	predicted bool
-	ref       int
+	// ids spans the quality and temporal ids of the slices so far.
+	ids idRanges
+	// scalable says that a slice has had the header extension of SVC.
+	scalable bool
+	// predictsFromLayer says that a slice has used inter-layer prediction.
+	predictsFromLayer bool
+	// refLayer is the highest dependency id that such a slice has predicted from.
+	refLayer int
 
-	// unit is the layer's part of the current access unit, if present, and
-	// sequence its SPS, if a slice header could be read.
-	present  bool
-	unit     codec.Unit
+	// present says that the layer has slices in the current access unit.
+	present bool
+	// unit is the layer's part of that access unit.
+	unit codec.Unit
+	// sequence is its SPS there, or nil if no slice header could be read.
 	sequence *sequence
 }
 
@@ -60,7 +64,7 @@ func (l *layer) add(s *slice) {
 		if l.beginPicture(s); s.Anchor { // It predicts from no earlier picture.
 			markRecovery(&l.unit)
 		}
-	} else if s.Quality == 0 && !s.NoInterLayerPred && !l.predicted {
+	} else if s.Quality == 0 && !s.NoInterLayerPred && !l.predictsFromLayer {
 		l.readRest(s)
 	}
 	if s.Quality == 0 && !s.redundant {
@@ -68,6 +72,8 @@ func (l *layer) add(s *slice) {
 	}
 }
 
+// beginPicture takes the first readable slice of a picture. It works out the picture order
+// count, and whether the picture is a frame, a first field or a second field.
 func (l *layer) beginPicture(s *slice) {
 	l.sequence = s.sps.sequence
 	resets := s.Quality == 0 && l.readRest(s)
@@ -75,28 +81,30 @@ func (l *layer) beginPicture(s *slice) {
 	u.Order = l.order.next(&s.pictureID, l.sequence, resets)
 	u.Restart, u.Reorder = s.idr || resets, l.sequence.reorder
 
-	first := l.unpaired
-	l.unpaired = pictureID{}
+	first := l.firstField
+	l.firstField = pictureID{}
 	if !s.field {
 		return
 	}
 	u.Length = 1
-	// A field that is no reference shares its frame_num with the next reference
-	// frame, yet is no part of that (§7.4.3).
+	// The fields of a frame have opposite parity and one frame_num. But a field that is no
+	// reference also shares its frame_num with the next reference picture (§7.4.3).
 	if first.field && first.bottom != s.bottom && first.frameNum == s.frameNum && !u.Restart &&
 		(first.reference || !s.reference) {
 		u.Flags |= sdk.SecondField
 		return
 	}
 	u.Flags |= sdk.FirstField
-	l.unpaired = s.pictureID
-	l.unpaired.frameNum = l.order.frameNum // 0 after a reset
+	l.firstField = s.pictureID
+	l.firstField.frameNum = l.order.frameNum // 0 after a reset
 }
 
+// readRest reads the rest of a slice header, and records the layer that it predicts from. It
+// reports whether the picture resets the order count.
 func (l *layer) readRest(s *slice) (resets bool) {
 	resets, ref := s.readRest()
 	if ref >= 0 {
-		l.predicted, l.ref = true, max(l.ref, ref>>qualityBits)
+		l.predictsFromLayer, l.refLayer = true, max(l.refLayer, ref>>qualityBits)
 	}
 	return resets
 }

@@ -4,24 +4,34 @@ import "github.com/vc4kit/vc4kit/internal/codec/nal"
 
 // The values of pic_order_cnt_type.
 const (
+	// orderCoded has the low bits of the count in each slice header (§8.2.1.1).
 	orderCoded = iota
+	// orderCyclic predicts the count from frame_num, by a cycle in the SPS (§8.2.1.2).
 	orderCyclic
+	// orderAsDecoded presents pictures in decoding order (§8.2.1.3).
 	orderAsDecoded
 )
 
-// orderCoding is how an SPS codes picture order counts.
+// orderCoding is how an SPS codes picture order counts. Those give the order in which
+// pictures are presented, and start afresh at each IDR picture.
 type orderCoding struct {
-	kind    int
+	// countType is pic_order_cnt_type.
+	countType int
+	// lsbBits is the size of pic_order_cnt_lsb, for orderCoded.
 	lsbBits int
 
-	noDeltas                         bool
-	nonReferenceOffset, bottomOffset int64
+	// noDeltas is delta_pic_order_always_zero_flag. It and the rest are for orderCyclic.
+	noDeltas bool
+	// nonReferenceOffset is offset_for_non_ref_pic.
+	nonReferenceOffset int64
+	// bottomOffset is offset_for_top_to_bottom_field.
+	bottomOffset int64
 	// cycle has the running sums of offset_for_ref_frame.
 	cycle []int64
 }
 
 func (c *orderCoding) read(r *nal.Reader) {
-	switch c.kind = r.UpTo(orderAsDecoded); c.kind {
+	switch c.countType = r.UpTo(orderAsDecoded); c.countType {
 	case orderCoded:
 		c.lsbBits = r.UpTo(12) + 4
 	case orderCyclic:
@@ -34,16 +44,22 @@ func (c *orderCoding) read(r *nal.Reader) {
 	}
 }
 
-// orderCounter derives the picture order counts of one layer (§8.2.1).
+// orderCounter derives the picture order counts of one layer (§8.2.1). Slice headers have
+// only the low bits of a count, or of a frame number, so it keeps the high bits.
 type orderCounter struct {
-	// msb and lsb are of the last reference picture.
-	msb, lsb int64
-	// frameNum and frameNumOffset are of the last picture.
-	frameNum, frameNumOffset int64
+	// msb is prevPicOrderCntMsb: the high bits of the last reference picture's count.
+	msb int64
+	// lsb is prevPicOrderCntLsb: the low bits.
+	lsb int64
+	// frameNum is the frame_num of the last picture.
+	frameNum int64
+	// frameNumOffset is FrameNumOffset: what frame_num has lost by wrapping around.
+	frameNumOffset int64
 }
 
-// next returns the count of the next picture. One that resets the counts is
-// given the count that it has afterwards, which later pictures are relative to.
+// next returns the count of the next picture in decoding order. resets says that it has
+// memory_management_control_operation 5. It then gets the count 0, which it has after that
+// operation, and to which later pictures are relative.
 func (o *orderCounter) next(id *pictureID, seq *sequence, resets bool) int64 {
 	if id.idr {
 		*o = orderCounter{}
@@ -54,9 +70,9 @@ func (o *orderCounter) next(id *pictureID, seq *sequence, resets bool) int64 {
 	o.frameNum = id.frameNum
 
 	var top, bottom int64
-	switch frame := o.frameNumOffset + id.frameNum; seq.order.kind {
+	switch frame := o.frameNumOffset + id.frameNum; seq.order.countType {
 	case orderCoded:
-		top = o.coded(id, seq.order.lsbBits)
+		top = o.fromLSB(id, seq.order.lsbBits)
 		bottom = top + id.orderDelta[1]
 	case orderCyclic:
 		top = seq.order.expected(frame, id.reference) + id.orderDelta[0]
@@ -81,8 +97,9 @@ func (o *orderCounter) next(id *pictureID, seq *sequence, resets bool) int64 {
 	return count
 }
 
-// coded follows §8.2.1.1.
-func (o *orderCounter) coded(id *pictureID, lsbBits int) int64 {
+// fromLSB returns the count with the picture's pic_order_cnt_lsb that is nearest to the last
+// reference picture's (§8.2.1.1).
+func (o *orderCounter) fromLSB(id *pictureID, lsbBits int) int64 {
 	msb, period := o.msb, int64(1)<<lsbBits
 	switch {
 	case o.lsb-id.orderLSB >= period/2:
@@ -96,7 +113,7 @@ func (o *orderCounter) coded(id *pictureID, lsbBits int) int64 {
 	return msb + id.orderLSB
 }
 
-// expected returns expectedPicOrderCnt of §8.2.1.2.
+// expected returns expectedPicOrderCnt of §8.2.1.2. frame is FrameNumOffset + frame_num.
 func (c *orderCoding) expected(frame int64, reference bool) (count int64) {
 	if !reference {
 		frame--

@@ -21,15 +21,16 @@ type announcement struct {
 // maxAnnounced bounds the lists of a scalability information message.
 const maxAnnounced = 2047
 
-// announcements reads the current message as scalability information. A faulty
-// one announces nothing.
+// announcements reads the current message as scalability information. A faulty one announces
+// nothing.
 //
-// The standard codes the numbers of an entry's SPS and subset SPS as they are,
-// and the reference encoder less one. The reading that fills the message is right.
+// The standard codes an entry's counts of SPSs and subset SPSs as they are, while the reference
+// encoder codes them less one. Both readings are tried, and the one that ends exactly at the end
+// of the message is taken.
 func announcements(m *nal.Messages) [maxLayers]announcement {
 	for bias := range 2 {
 		r := m.Payload
-		info := scalability{bias: bias}
+		info := scalabilityInfo{setCountBias: bias}
 		if info.read(&r); !r.Failed && r.Offset()-m.Payload.Offset() == m.Size {
 			info.chooseReferences()
 			return info.layers
@@ -38,20 +39,23 @@ func announcements(m *nal.Messages) [maxLayers]announcement {
 	return [maxLayers]announcement{}
 }
 
-// scalability is a scalability information message.
-type scalability struct {
-	bias   int
+// scalabilityInfo is a scalability information SEI message. That has an entry for each
+// combination of dependency, quality and temporal id, which this sums up by dependency layer.
+type scalabilityInfo struct {
+	// setCountBias is added to the coded counts of SPSs and subset SPSs: 0 or 1.
+	setCountBias int
+	// layers is indexed by dependency id.
 	layers [maxLayers]announcement
-	// Sets of dependency layers, a bit for each: the one that an entry is in, by
-	// layer_id, and those that each predicts from.
-	homes [maxAnnounced + 1]uint8
+	// entryLayers has, for each entry's layer_id, the bit of its dependency layer.
+	entryLayers [maxAnnounced + 1]uint8
+	// needs has, for each dependency layer, a bit for each one that it predicts from.
 	needs [maxLayers]uint8
-	// vague says that an entry above the base does not list what it depends on.
-	vague bool
+	// lacksDependencies says that an entry above the base does not list what it depends on.
+	lacksDependencies bool
 }
 
 // read follows §G.13.1.1.
-func (x *scalability) read(r *nal.Reader) {
+func (x *scalabilityInfo) read(r *nal.Reader) {
 	r.Skip(1) // temporal_id_nesting_flag
 	hasPriorities, hasURI := r.Flag(), r.Flag()
 	for n := r.UpTo(maxAnnounced); n >= 0 && !r.Failed; n-- {
@@ -71,13 +75,13 @@ func (x *scalability) read(r *nal.Reader) {
 	}
 }
 
-func (x *scalability) readEntry(r *nal.Reader) {
+func (x *scalabilityInfo) readEntry(r *nal.Reader) {
 	id := r.UpTo(maxAnnounced)
 	r.Skip(7) // priority_id, discardable_flag
 	dependency, quality, temporal := int(r.U(3)), int(r.U(4)), int(r.U(3))
 	layer := &x.layers[dependency]
 	layer.ids.include(quality, temporal)
-	x.homes[id] = 1 << dependency
+	x.entryLayers[id] = 1 << dependency
 
 	subPicture, subRegion, divided := r.Flag(), r.Flag(), r.Flag()
 	hasProfile, hasBitrate, hasFrameRate, hasSize := r.Flag(), r.Flag(), r.Flag(), r.Flag()
@@ -106,8 +110,8 @@ func (x *scalability) readEntry(r *nal.Reader) {
 	skipRegions(r, subPicture, subRegion, divided)
 	x.readDependencies(r, id, dependency, hasDependencies)
 	if n := r.UpTo(maxAnnounced); hasSets { // otherwise n names another entry
-		r.SkipCodes(n + x.bias)
-		r.SkipCodes(r.UpTo(maxSPSID+1) + x.bias)
+		r.SkipCodes(n + x.setCountBias)
+		r.SkipCodes(r.UpTo(maxSPSID+1) + x.setCountBias)
 		r.SkipCodes(r.UpTo(maxPPSID) + 1)
 	}
 	if hasRestrictions {
@@ -119,26 +123,26 @@ func (x *scalability) readEntry(r *nal.Reader) {
 	}
 }
 
-func (x *scalability) readDependencies(r *nal.Reader, id, dependency int, listed bool) {
+func (x *scalabilityInfo) readDependencies(r *nal.Reader, id, dependency int, listed bool) {
 	n := r.UpTo(maxAnnounced)
 	if !listed { // n names another entry.
-		x.vague = x.vague || dependency > 0
+		x.lacksDependencies = x.lacksDependencies || dependency > 0
 		return
 	}
 	for ; n > 0 && !r.Failed; n-- {
-		if other := id - 1 - r.UpTo(maxAnnounced); other >= 0 && x.homes[other] != 0 {
-			x.needs[dependency] |= x.homes[other] & (1<<dependency - 1)
+		if other := id - 1 - r.UpTo(maxAnnounced); other >= 0 && x.entryLayers[other] != 0 {
+			x.needs[dependency] |= x.entryLayers[other] & (1<<dependency - 1)
 		} else {
-			x.vague = true
+			x.lacksDependencies = true
 		}
 	}
 }
 
-// chooseReferences gives each layer the one reference that [sdk.Layer] has room
-// for: the highest that it needs, or else the base. That one takes over its other
-// needs, so that the chain from a layer down passes through all of them.
-func (x *scalability) chooseReferences() {
-	for id := maxLayers - 1; id > 0 && !x.vague; id-- {
+// chooseReferences gives each layer the one reference that [sdk.Layer] has room for: the
+// highest layer that it needs, or else the base. That layer inherits its other needs, so that
+// the chain of references from a layer down passes through all that it needs.
+func (x *scalabilityInfo) chooseReferences() {
+	for id := maxLayers - 1; id > 0 && !x.lacksDependencies; id-- {
 		if layer := &x.layers[id]; layer.ids.known {
 			layer.ref, layer.hasRef = bits.Len8(x.needs[id]|1)-1, true
 			x.needs[layer.ref] |= x.needs[id] &^ (1 << layer.ref)
@@ -173,8 +177,8 @@ func skipRegions(r *nal.Reader, subPicture, subRegion, divided bool) {
 	}
 }
 
-// frameRateOf converts frames in 256 seconds, which cannot spell the rates that
-// are 1000/1001 of a usual one, and so has them rounded.
+// frameRateOf converts a rate in frames per 256 seconds. That unit cannot express 30000/1001
+// and its like, so the two nearest values are taken to mean them.
 func frameRateOf(per256 int64) sdk.Ratio {
 	for _, whole := range [...]int64{15, 24, 30, 48, 60, 120} {
 		if below := whole * 256 * 1000 / 1001; per256 == below || per256 == below+1 {

@@ -6,19 +6,25 @@ import (
 	"slices"
 )
 
-// parameterSet is one content of one id. A repeat leaves it in place, so sets
-// are compared as pointers.
+// parameterSet is one content of one id. A repeat of the same content keeps the same value,
+// so sets can be compared as pointers.
 type parameterSet struct {
 	setKey
-	nal      []byte
-	sequence *sequence // of an SPS or subset SPS
-	pps      pps
-	home     *parameterSets
+	nal []byte
+	// sequence is the parsed SPS or subset SPS, or nil for another kind.
+	sequence *sequence
+	// pps is the parsed PPS.
+	pps pps
+	// owner holds the sets of the elementary stream that declared this one.
+	owner *parameterSets
 	// users has a bit for each dependency layer that has referred to this id.
 	users uint8
-	// first and last are the values of home.clock when the set was declared.
-	first, last int64
-	replaced    bool
+	// firstDeclared is owner.sliceCount when this content first came.
+	firstDeclared int64
+	// lastDeclared is owner.sliceCount when it was last repeated.
+	lastDeclared int64
+	// replaced says that the id has since got another content.
+	replaced bool
 }
 
 // setKey names a parameter set.
@@ -39,11 +45,11 @@ func (k setKey) compare(other setKey) int {
 // parameterSets holds the sets that one elementary stream has declared.
 type parameterSets struct {
 	byKind [len(setOrder)][maxPPSID + 1]*parameterSet
-	// others are those of the video's other elementary streams. They serve only
-	// for ids that this one lacks, as they may be ahead of it or behind.
+	// others has the sets of the video's other elementary streams. Those streams may have been
+	// read further than this one, or less far, so they serve only for ids that this one lacks.
 	others []*parameterSets
-	// clock counts the slices so far.
-	clock int64
+	// sliceCount counts the slices so far. It tells whether a set was declared before another.
+	sliceCount int64
 }
 
 func (s *parameterSets) all(kind NALType) []*parameterSet {
@@ -61,10 +67,10 @@ func (s *parameterSets) declare(nal []byte) error {
 	old := s.all(key.kind)[id]
 	// Repeats may differ in nal_ref_idc, which says nothing of the content.
 	if old != nil && bytes.Equal(old.nal[1:], nal[1:]) {
-		old.last = s.clock
+		old.lastDeclared = s.sliceCount
 		return nil
 	}
-	set := &parameterSet{setKey: key, nal: bytes.Clone(nal), home: s, first: s.clock, last: s.clock}
+	set := &parameterSet{setKey: key, nal: bytes.Clone(nal), owner: s, firstDeclared: s.sliceCount, lastDeclared: s.sliceCount}
 	switch key.kind {
 	case TypePPS:
 		set.pps, err = parsePPS(nal)

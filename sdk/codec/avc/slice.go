@@ -13,15 +13,25 @@ const maxReferences = 32
 // sliceTypes is Table 7-6, which repeats from 5 on. SP and SI count as P and I.
 var sliceTypes = [...]sdk.PictureType{sdk.PictureP, sdk.PictureB, sdk.PictureI, sdk.PictureP, sdk.PictureI}
 
-// slice is a slice header (§7.3.3, §G.7.3.3.4).
+// slice is a slice header (§7.3.3, §G.7.3.3.4). It is read in two steps:
+//
+//	readStart  first_mb_in_slice | slice_type | pic_parameter_set_id | colour_plane_id
+//	           frame_num | field_pic_flag | bottom_field_flag | idr_pic_id
+//	           pic_order_cnt_lsb and deltas | redundant_pic_cnt
+//	readRest   reference lists | weights | dec_ref_pic_marking | ... | ref_layer_dq_id
+//
+// Every slice needs the first. The second is mostly read for one slice of a picture.
 type slice struct {
 	Header
 	pictureID
 	// sps and pps are nil if the header cannot be read.
-	sps, pps  *parameterSet
-	firstMB   int
-	kind      sdk.PictureType
-	plane     uint32
+	sps, pps *parameterSet
+	// firstMB is first_mb_in_slice.
+	firstMB int
+	kind    sdk.PictureType
+	// plane is colour_plane_id.
+	plane uint32
+	// redundant says that redundant_pic_cnt is above zero.
 	redundant bool
 	// rest stands where readStart stopped.
 	rest nal.Reader
@@ -29,12 +39,21 @@ type slice struct {
 
 // pictureID has the fields that tell one picture from the next (§7.4.1.2.4).
 type pictureID struct {
-	frameNum       int64
-	field, bottom  bool
-	reference, idr bool
-	idrID          uint32
-	orderLSB       int64
-	orderDelta     [2]int64
+	frameNum int64
+	// field is field_pic_flag.
+	field bool
+	// bottom is bottom_field_flag.
+	bottom bool
+	// reference says that nal_ref_idc is not zero.
+	reference bool
+	idr       bool
+	// idrID is idr_pic_id.
+	idrID uint32
+	// orderLSB is pic_order_cnt_lsb.
+	orderLSB int64
+	// orderDelta is delta_pic_order_cnt. With orderCoded, the second element holds
+	// delta_pic_order_cnt_bottom.
+	orderDelta [2]int64
 }
 
 // readStart reads as far as is needed to tell pictures apart.
@@ -70,9 +89,9 @@ func (s *slice) readPictureID(seq *sequence, p *pps) {
 		s.idrID = r.UE()
 	}
 	switch {
-	case seq.order.kind == orderCoded:
+	case seq.order.countType == orderCoded:
 		s.orderLSB = int64(r.U(seq.order.lsbBits))
-	case seq.order.kind == orderCyclic && !seq.order.noDeltas:
+	case seq.order.countType == orderCyclic && !seq.order.noDeltas:
 		s.orderDelta[0] = r.SE()
 	default:
 		return
@@ -154,7 +173,8 @@ func skipWeights(r *nal.Reader, lists []int, chroma bool) {
 	}
 }
 
-// readMarking follows §7.3.3.3, and reports whether all references are reset.
+// readMarking reads dec_ref_pic_marking (§7.3.3.3), and reports whether it has operation 5,
+// which resets all references and the order count.
 func (s *slice) readMarking() (resets bool) {
 	const reset = 5
 	operands := [...]int{1: 1, 2: 1, 3: 2, 4: 1, reset: 0, 6: 1}

@@ -38,7 +38,7 @@ func (s *Splitter) CutSecondField(u *codec.Unit) (second codec.Unit, ok bool) {
 			continue
 		}
 		found.readStart(h, nal, &s.parser.sets)
-		if ok = ok || found.sps != nil && found.field && found.bottom != l.unpaired.bottom; ok {
+		if ok = ok || found.sps != nil && found.field && found.bottom != l.firstField.bottom; ok {
 			pictures[1] = max(pictures[1], found.kind)
 		} else {
 			pictures[0] = max(pictures[0], found.kind)
@@ -48,6 +48,6 @@ func (s *Splitter) CutSecondField(u *codec.Unit) (second codec.Unit, ok bool) {
 		return second, false
 	}
 	second = codec.Unit{Data: u.Data[cut:], Layer: u.Layer, Flags: sdk.SecondField, Picture: pictures[1], Length: 1}
-	u.Data, u.Picture, l.unpaired = slices.Clip(u.Data[:cut]), pictures[0], pictureID{}
+	u.Data, u.Picture, l.firstField = slices.Clip(u.Data[:cut]), pictures[0], pictureID{}
 	return second, true
 }

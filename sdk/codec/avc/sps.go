@@ -115,7 +115,7 @@ func parseSequence(unit []byte) (*sequence, error) {
 		return nil, errDepth()
 	}
 	intraOnly := s.Compatibility&constraintSet3 != 0 && (isHigh(s.Profile) || s.Profile == profileScalableHigh)
-	if intraOnly || s.order.kind == orderAsDecoded {
+	if intraOnly || s.order.countType == orderAsDecoded {
 		s.reorder = 0
 	}
 	s.Buffering.LevelRate, s.Buffering.LevelSize = s.levelLimits()

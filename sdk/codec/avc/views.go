@@ -115,9 +115,9 @@ func viewReference(views []View, order int) int {
 	return refs[order]
 }
 
-// placeView gives an MVC slice extension its view order index as its dependency id. One
+// setViewOrder gives an MVC slice extension its view order index as its dependency id. One
 // whose view is not known is taken for the second view, and cannot be read.
-func (s *slice) placeView() {
+func (s *slice) setViewOrder() {
 	order := -1
 	if s.sps != nil {
 		order = viewOrder(s.sps.sequence.views, int(s.View))
@@ -127,10 +127,11 @@ func (s *slice) placeView() {
 	}
 }
 
-// admitsMultiview decides whether an MVC header is what it seems. One bit parts it from
-// that of SVC, so in video that has proved to be of another kind it is damage.
+// admitsMultiview reports whether a NAL unit header that looks like MVC's is taken as such. It
+// differs from SVC's in one bit, so it is only believed at the start of a video that has not
+// shown itself to be SVC, or once the video is known to be MVC.
 func (p *parser) admitsMultiview() bool {
-	p.video.multiview = p.video.multiview || !p.draftable && !p.settled
+	p.video.multiview = p.video.multiview || !p.sawScalableSPS && !p.sawAccessUnit
 	return p.video.multiview
 }
 
