@@ -11,7 +11,7 @@ import (
 )
 
 // LeastSize is the size of the smallest block. The others are powers of two too.
-const LeastSize = 64 << 10
+const LeastSize = 32 << 10
 
 // Block is lent memory. Its bytes are not zeroed.
 type Block struct{ Bytes []byte }

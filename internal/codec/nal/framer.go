@@ -29,6 +29,8 @@ type Framer struct {
 	// buf is the filled part of block.
 	buf   []byte
 	block *blockpool.Block
+	// releasedSize is that of the last block before a cut. The next is as large.
+	releasedSize int
 	// grownAt is the value of base when block was taken.
 	grownAt int64
 	// moved counts the bytes that makeRoom has had to move since.

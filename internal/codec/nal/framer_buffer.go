@@ -54,10 +54,19 @@ func (f *Framer) makeRoom(n int) {
 		return
 	}
 	outgrown := f.block
-	f.block = blockpool.Get(max(live+n, 2*cap(f.buf)))
+	f.block = blockpool.Get(max(live+n, 2*cap(f.buf), f.releasedSize))
 	f.moveTo(f.block.Bytes[:0], dead)
 	if f.moved, f.grownAt = 0, f.base; outgrown != nil {
 		outgrown.Release()
+	}
+}
+
+// releaseBuffer gives up a buffer without live bytes, as the stream may end here.
+func (f *Framer) releaseBuffer() {
+	if f.block != nil {
+		f.releasedSize = cap(f.buf)
+		f.block.Release()
+		f.block, f.buf = nil, nil
 	}
 }
 

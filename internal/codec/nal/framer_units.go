@@ -79,7 +79,8 @@ func (f *Framer) giveRest(u *codec.Unit) bool {
 	}
 	f.spans = f.spans[:0]
 	f.parser.Abandon()
-	f.base, f.buf, f.scanned = end, f.buf[:0], 0
+	f.base, f.scanned = end, 0
+	f.releaseBuffer()
 	if f.given == end {
 		f.cut = false
 		return false
