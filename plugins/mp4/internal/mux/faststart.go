@@ -10,24 +10,33 @@ import (
 const moveSize = 1 << 20
 
 // finishMovieFirst puts the moov box before size bytes of media data.
-func (f *flatStore) finishMovieFirst(moov []byte, size int64) error {
+func (f *flatStore) finishMovieFirst(size int64) error {
 	if err := f.out.Flush(); err != nil {
 		return err
 	}
 	// The box holds the offsets that it shifts, and grows if they need 64 bits.
-	for shift := 0; shift != len(moov); {
-		shift = len(moov)
-		moov = f.movie.appendMovie(moov[:0], int64(shift))
+	room, moov := f.room, f.movie.appendMovie(nil, f.room)
+	for int64(len(moov)) > room {
+		room = int64(len(moov))
+		moov = f.movie.appendMovie(moov[:0], room)
 	}
+	if room > f.room {
+		if err := f.shiftMedia(size, room); err != nil {
+			return err
+		}
+	}
+	return overwrite(f.file, f.head(moov, size), 0, headSize+room+size)
+}
+
+// shiftMedia moves size bytes of media data on, so that room bytes are left for the moov box.
+func (f *flatStore) shiftMedia(size, room int64) error {
 	source := readerOf(f.file)
 	if f.spool != nil {
 		source = f.spool
 	}
-	shift := int64(len(moov))
-	if err := moveOn(f.ctx, f.file, source, headSize, headSize+size, shift); err != nil {
-		return err
-	}
-	return overwrite(f.file, f.head(moov, size), 0, headSize+shift+size)
+	start, shift := headSize+f.room, room-f.room
+	f.room = room
+	return moveOn(f.ctx, f.file, source, start, start+size, shift)
 }
 
 // moveOn writes the bytes of source from start to end further on in file, by shift.

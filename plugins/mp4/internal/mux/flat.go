@@ -26,11 +26,18 @@ type flatStore struct {
 	// until the moov box is known, where file cannot be read back to move it.
 	out   *blockio.Writer
 	spool *tempfile.File
+	// room is how many bytes are left for a moov box before the media data. The offsets of
+	// out, and so those of the tables, do not count them.
+	room int64
+	// nextForecast is the offset of out at which the room is next thought over.
+	nextForecast int64
 }
 
 func newFlatStore(ctx context.Context, m *movie, file io.WriteSeeker) (store, error) {
-	f := &flatStore{ctx: ctx, movie: m, file: file, out: blockio.NewWriter(ctx, file)}
-	if m.opts.FastStart && readerOf(file) == nil {
+	f := &flatStore{ctx: ctx, movie: m, file: file, out: blockio.NewWriter(ctx, file), nextForecast: math.MaxInt64}
+	if m.opts.FastStart && readerOf(file) != nil {
+		f.nextForecast = firstForecast
+	} else if m.opts.FastStart {
 		var err error
 		if f.spool, err = tempfile.New(); err != nil {
 			return nil, fmt.Errorf("making a temporary file for the media data: %w", err)
@@ -58,6 +65,9 @@ func (f *flatStore) add(t *track, s *sample) error {
 	for _, piece := range s.pieces {
 		f.out.Append(piece)
 	}
+	if f.out.Offset() >= f.nextForecast {
+		return f.leaveRoomForMovie()
+	}
 	return f.out.Err()
 }
 
@@ -70,11 +80,10 @@ func (f *flatStore) finish() error {
 			t.table.endSample(t.lastDuration)
 		}
 	}
-	moov := m.appendMovie(nil, 0)
 	if m.opts.FastStart {
-		return f.finishMovieFirst(moov, size)
+		return f.finishMovieFirst(size)
 	}
-	f.out.Append(moov)
+	f.out.Append(m.appendMovie(nil, 0))
 	if err := f.out.Flush(); err != nil {
 		return err
 	}
@@ -88,7 +97,7 @@ func (f *flatStore) head(moov []byte, size int64) []byte {
 		mdat = binary.BigEndian.AppendUint64(append(appendWords(nil, 1), "mdat"...), uint64(size+iso.LargeHeaderSize))
 	}
 	head := f.movie.appendFileType(nil)
-	spare := headSize - len(head) - len(mdat)
+	spare := headSize + int(f.room) - len(head) - len(moov) - len(mdat)
 	return append(appendFree(append(head, moov...), spare), mdat...)
 }
 

@@ -121,15 +121,24 @@ func (t *track) appendSampleTable(dst []byte, shift int64) []byte {
 	entries, count := t.appendEntries(nil)
 	dst, start := box.BeginFull(dst, "stsd", 0, 0)
 	dst = box.End(append(appendWords(dst, uint32(count)), entries...), start)
-	dst = t.table.appendTimes(dst)
-	// RP 2058-4 §8.2.4 wants the box even where it lists every sample.
-	dst = t.table.appendSync(dst, t.stream.Codec == sdk.VC4)
-	dst = t.table.appendChunkOffsets(t.table.appendSizes(t.table.appendChunkSizes(dst)), shift)
+	dst = t.appendSampleLists(dst, shift)
 	if t.appendTiers != nil {
 		dst = t.appendTiers(dst)
 	}
-	dst = t.table.kept.append(dst, len(t.table.sizes))
-	return box.End(t.table.labels.append(dst, &t.descriptions), stbl)
+	return box.End(t.appendSampleLabels(dst), stbl)
+}
+
+// appendSampleLists appends the samples' times, sizes and places.
+func (t *track) appendSampleLists(dst []byte, shift int64) []byte {
+	dst = t.table.appendTimes(dst)
+	// RP 2058-4 §8.2.4 wants the box even where it lists every sample.
+	dst = t.table.appendSync(dst, t.stream.Codec == sdk.VC4)
+	return t.table.appendChunkOffsets(t.table.appendSizes(t.table.appendChunkSizes(dst)), shift)
+}
+
+// appendSampleLabels appends the samples' groups, dependencies and sub-samples.
+func (t *track) appendSampleLabels(dst []byte) []byte {
+	return t.table.labels.append(t.table.kept.append(dst, len(t.table.sizes)), &t.descriptions)
 }
 
 func (t *sampleTable) appendTimes(dst []byte) []byte {
