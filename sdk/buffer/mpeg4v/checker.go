@@ -13,17 +13,21 @@ import (
 type checker struct {
 	level level.Level
 	opts  sdk.ModelOptions
+	// started says that a VOP or frame has been added.
+	started bool
+	// origin is the decoding time of the first, in ticks on the caller's timeline.
+	origin int64
+	// now is the decoding time of the current VOP or frame, in ticks since origin.
+	now int64
+	// offset is where that is in the input.
+	offset int64
 
-	// origin is the first decoding time, from which findings count. now and offset
-	// are those of the VOP or frame at hand.
-	started             bool
-	origin, now, offset int64
-
-	layers    []*layerState
-	total     bucket
+	layers []*layerState
+	// sceneVBV stands for the VBVs of all layers together, at the level's bit rate.
+	sceneVBV  bucket
 	decoder   decoder
 	synthetic synthetic
-
+	// tallies has one for each rule and stream that has had a violation.
 	tallies   []*findings.Tally
 	unchecked []sdk.Unchecked
 }
@@ -31,15 +35,19 @@ type checker struct {
 // layerState is what a checker keeps of one layer.
 type layerState struct {
 	Layer
+	// present says that the layer is in the scene.
 	present bool
 	vbv     bucket
-	gauge   findings.Gauge
-	// composed is the last VOP's composition time, and reference the macroblocks of
-	// the last one that others may be predicted from.
-	composed, reference int64
+	// gauge records the fullness of vbv.
+	gauge findings.Gauge
+	// lastComposition is the last VOP's composition time, in ticks on the caller's timeline.
+	lastComposition int64
+	// referenceMacroblocks is the size of the last VOP that others may be predicted from.
+	referenceMacroblocks int64
 }
 
-// rule names a limit, for its findings.
+// rule is how the violations of one limit are reported. what is the start of the message, and
+// the rest are the fields of [sdk.Violation].
 type rule struct{ model, buffer, name, clause, unit, what string }
 
 func newChecker(l level.Level, opts sdk.ModelOptions) *checker {
@@ -48,16 +56,16 @@ func newChecker(l level.Level, opts sdk.ModelOptions) *checker {
 
 func (c *checker) failed() bool { return len(c.tallies) > 0 || c.decoder.overflowed() }
 
-// at moves on to a VOP or frame.
-func (c *checker) at(time, offset int64) {
+// moveTo makes a VOP or frame the current one, by its decoding time and its offset in the input.
+func (c *checker) moveTo(time, offset int64) {
 	if !c.started {
 		c.started, c.origin = true, time
 	}
 	c.now, c.offset = max(time-c.origin, 0), offset
 }
 
-// limit reports a breach of r if value is above most.
-func (c *checker) limit(r *rule, stream int, value, most int64) {
+// checkLimit reports a violation of r if value is above most.
+func (c *checker) checkLimit(r *rule, stream int, value, most int64) {
 	if value <= most {
 		return
 	}
@@ -79,15 +87,15 @@ func (c *checker) limit(r *rule, stream int, value, most int64) {
 	c.tallies[i].Add(c.now, c.offset, value-most)
 }
 
-// forbid reports a breach of r if it is broken.
+// forbid reports a violation of r if broken is true.
 func (c *checker) forbid(r *rule, stream int, broken bool) {
 	if broken {
-		c.limit(r, stream, 1, 0)
+		c.checkLimit(r, stream, 1, 0)
 	}
 }
 
-// lack records that a check needs what only a decoder knows.
-func (c *checker) lack(model, check string, stream int) {
+// noteUnchecked records that a check was not made, as it needs what only a decoder knows.
+func (c *checker) noteUnchecked(model, check string, stream int) {
 	u := sdk.Unchecked{
 		Model: model, Stream: stream, Check: check,
 		Reason: "it needs figures that only a decoder knows", Remedy: "give them to mpeg4v.Scene in VOP.Decoded",
@@ -97,21 +105,22 @@ func (c *checker) lack(model, check string, stream int) {
 	}
 }
 
-func (c *checker) gauge(model, buffer, clause, unit string, stream int, size int64) findings.Gauge {
+func (c *checker) newGauge(model, buffer, clause, unit string, stream int, size int64) findings.Gauge {
 	g := findings.NewGauge(sdk.Violation{Model: model, Buffer: buffer, Stream: stream, Clause: clause, Unit: unit}, &c.opts)
 	g.Resize(size)
 	return g
 }
 
+// addVOP checks the next VOP in decoding order against the level's limits and the three models.
 func (c *checker) addVOP(v *timedVOP) {
-	c.at(v.decode, v.Offset)
+	c.moveTo(v.decodingTime, v.Offset)
 	if c.level.Video.VCVRate <= 0 {
 		c.forbid(&objectTypeRule, v.Layer, true)
 		return
 	}
 	i := slices.IndexFunc(c.layers, func(l *layerState) bool { return l.ID == v.Layer })
 	if i < 0 {
-		i, c.layers = len(c.layers), append(c.layers, &layerState{gauge: c.gauge("VBV", "VBV", vbvClause, "bits", v.Layer, 0)})
+		i, c.layers = len(c.layers), append(c.layers, &layerState{gauge: c.newGauge("VBV", "VBV", vbvClause, "bits", v.Layer, 0)})
 		if i == 0 {
 			c.startDecoder(v.Layer)
 		}
@@ -124,11 +133,11 @@ func (c *checker) addVOP(v *timedVOP) {
 	c.checkVOP(l, v)
 	c.removeBits(l, v)
 	c.decode(l, v)
-	l.composed, l.present = v.Time, !v.Last
+	l.lastComposition, l.present = v.Time, !v.Last
 }
 
-// remove takes a layer out of the scene after its last VOP.
-func (c *checker) remove(id int) {
+// removeLayer takes a layer out of the scene after its last VOP.
+func (c *checker) removeLayer(id int) {
 	for _, l := range c.layers {
 		l.present = l.present && l.ID != id
 	}

@@ -53,20 +53,20 @@ func (c *checker) checkScene(l *layerState) {
 			size += other.vbv.size
 		}
 	}
-	c.limit(&objectsRule, l.ID, objects, int64(limits.Objects))
-	c.limit(&layersRule, l.ID, layers, 1+int64(limits.EnhancementLayers))
-	c.limit(&bitRateRule, l.ID, rate, limits.Bitrate)
-	c.limit(&vbvSizeRule, l.ID, l.vbv.size, limits.LayerVBV)
-	c.limit(&occupancyRule, l.ID, l.VBV.Occupancy, l.vbv.size)
+	c.checkLimit(&objectsRule, l.ID, objects, int64(limits.Objects))
+	c.checkLimit(&layersRule, l.ID, layers, 1+int64(limits.EnhancementLayers))
+	c.checkLimit(&bitRateRule, l.ID, rate, limits.Bitrate)
+	c.checkLimit(&vbvSizeRule, l.ID, l.vbv.size, limits.LayerVBV)
+	c.checkLimit(&occupancyRule, l.ID, l.VBV.Occupancy, l.vbv.size)
 	if size > l.vbv.size {
-		c.limit(&totalSizeRule, l.ID, size, limits.TotalVBV)
+		c.checkLimit(&totalSizeRule, l.ID, size, limits.TotalVBV)
 	}
 	c.forbid(&zeroVBVRule, l.ID, l.HasVBV && (l.VBV.BitRate == 0 || l.VBV.BufferSize == 0))
 	c.forbid(&shapeRule, l.ID, l.Shaped && limits.BoundaryRate == 0)
 	c.forbid(&interlaceRule, l.ID, l.Interlaced && limits.Progressive)
 	if limits.Width > 0 {
-		c.limit(&widthRule, l.ID, int64(l.Width), int64(limits.Width))
-		c.limit(&heightRule, l.ID, int64(l.Height), int64(limits.Height))
+		c.checkLimit(&widthRule, l.ID, int64(l.Width), int64(limits.Width))
+		c.checkLimit(&heightRule, l.ID, int64(l.Height), int64(limits.Height))
 	}
 }
 
@@ -75,16 +75,16 @@ func (c *checker) checkVOP(l *layerState, v *timedVOP) {
 	limits := &c.level.Video
 	c.forbid(&reorderRule, l.ID, v.Type == mpeg4.BVOP && !l.Reordered && !l.Enhancement)
 	if limits.FrameRate > 0 && l.present {
-		c.limit(&frameRateRule, l.ID, sdk.ClockRate/int64(limits.FrameRate)-(v.Time-l.composed), 0)
+		c.checkLimit(&frameRateRule, l.ID, sdk.ClockRate/int64(limits.FrameRate)-(v.Time-l.lastComposition), 0)
 	}
 	if limits.FCode > 0 {
-		c.limit(&fCodeRule, l.ID, int64(v.FCode), int64(limits.FCode))
+		c.checkLimit(&fCodeRule, l.ID, int64(v.FCode), int64(limits.FCode))
 	}
 	c.forbid(&thresholdRule, l.ID, limits.ZeroDCThreshold && v.IntraDCThreshold != 0)
 
 	known := func(applies bool, check string) bool {
 		if applies && !v.HasDecoded && v.Macroblocks > 0 {
-			c.lack("level", check, l.ID)
+			c.noteUnchecked("level", check, l.ID)
 		}
 		return applies && v.HasDecoded
 	}
@@ -92,13 +92,13 @@ func (c *checker) checkVOP(l *layerState, v *timedVOP) {
 		c.forbid(&quantRule, l.ID, v.Decoded.QuantVaries)
 	}
 	if known(l.DataPartitioned && limits.PacketLength > 0, "video packet length") {
-		c.limit(&packetRule, l.ID, v.Decoded.LongestPacket, limits.PacketLength)
+		c.checkLimit(&packetRule, l.ID, v.Decoded.LongestPacket, limits.PacketLength)
 	}
 	most := limits.VCV * int64(limits.ACPredictedPercent) / 100
 	if known(most > 0 && most < limits.VCV && v.Macroblocks > most, "macroblocks with AC prediction") {
-		c.limit(&acRule, l.ID, v.Decoded.ACPredicted, most)
+		c.checkLimit(&acRule, l.ID, v.Decoded.ACPredicted, most)
 	}
 	if known(l.Enhancement && limits.BitPlanes > 0, "bit planes") {
-		c.limit(&planesRule, l.ID, int64(v.Decoded.BitPlanes), int64(limits.BitPlanes))
+		c.checkLimit(&planesRule, l.ID, int64(v.Decoded.BitPlanes), int64(limits.BitPlanes))
 	}
 }

@@ -10,45 +10,59 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/mpeg4/level"
 )
 
-// model feeds scenes with the figures in the headers of samples.
+// model is the [sdk.BufferModel] that New returns. It reads the headers in samples, and
+// feeds scenes with what they say.
 type model struct {
-	ctx      context.Context
-	opts     sdk.ModelOptions
-	tracks   []*track
-	groups   []*group
+	ctx    context.Context
+	opts   sdk.ModelOptions
+	tracks []*track
+	scenes []*sharedScene
+	// vops is the buffer for the VOPs of a sample.
 	vops     []mpeg4.VOP
 	finished bool
 }
 
-// group is a scene, with the object and layer ids that are in it.
-type group struct {
+// sharedScene is a scene that tracks join and leave.
+type sharedScene struct {
 	*Scene
-	indication uint8
-	ids        [][2]int
+	// profileLevel is the profile_and_level_indication of all its tracks.
+	profileLevel uint8
+	// members has the video object id and layer id of each of them.
+	members [][2]int
 }
 
 // track is one MPEG-4 Visual stream.
 type track struct {
-	id        int
+	// id is the stream's ID.
+	id int
+	// timescale is the ticks a second of its samples.
 	timescale int64
 	parser    mpeg4.Parser
-	group     *group
-	key       [2]int // its entry in group.ids
-	layer     Layer
-	// shift takes the times in the VOP headers to the samples' timeline, if tied.
-	shift      int64
-	tied, hasB bool
-	// unread counts the samples whose headers could not be read, and cause is why.
-	unread int
-	cause  string
-	// unreadable is that of the latest description.
+	// scene is nil until a video object layer header has been read.
+	scene *sharedScene
+	// member is the track's entry in scene.members.
+	member [2]int
+	// layer is the description that the scene was last given.
+	layer Layer
+	// shift is added to a time in a VOP header to give the samples' time, both in ticks of
+	// [sdk.ClockRate].
+	shift int64
+	// hasShift says that shift is to be kept for the next VOP.
+	hasShift bool
+	// hasB says that the track has had a B-VOP in this scene.
+	hasB bool
+	// unreadSamples counts the samples whose headers could not be read.
+	unreadSamples int
+	// firstError says why the first of them, or the configuration, could not.
+	firstError string
+	// unreadable is [sdk.Stream.Unreadable] of the latest description.
 	unreadable string
 }
 
-// New returns a model that takes [sdk.EventSample] and [sdk.EventStream], and
-// passes over all but MPEG-4 Visual streams. Each is judged at the level that its
-// headers name, and each visual object sequence at its own. Streams of one level make one scene if their object or layer ids
-// differ; those that repeat an id are taken for alternatives, and judged apart.
+// New returns a model that takes [sdk.EventSample] and [sdk.EventStream], and passes over all
+// but MPEG-4 Visual streams. Each visual object sequence is judged at the level that its headers
+// name. Streams of one level make one scene if their object or layer ids differ; those that
+// repeat an id are taken for alternatives, and judged apart.
 func New(ctx context.Context, streams []sdk.Stream, opts sdk.ModelOptions) (sdk.BufferModel, error) {
 	opts.Limits = opts.Limits.OrDefault()
 	m := &model{ctx: ctx, opts: opts}
@@ -81,14 +95,14 @@ func (m *model) describe(s *sdk.Stream) error {
 	}
 	t.timescale, t.unreadable = int64(s.Timescale), s.Unreadable
 	// Later configurations come with the samples that they apply to.
-	if t.group != nil || len(s.Config) == 0 || t.unreadable != "" {
+	if t.scene != nil || len(s.Config) == 0 || t.unreadable != "" {
 		return nil
 	}
 	if err := t.parser.Configure(s.Config); err != nil {
-		t.cause = err.Error()
+		t.firstError = err.Error()
 		return nil
 	}
-	return m.update(t)
+	return m.updateLayer(t)
 }
 
 func (m *model) Feed(e *sdk.Event) error {
@@ -117,12 +131,12 @@ func (m *model) addSample(t *track, s *sdk.Sample) error {
 		m.vops, err = t.parser.AppendVOPs(m.vops[:0], s.Data)
 	}
 	if err != nil {
-		if t.unread++; t.unread == 1 {
-			t.cause = sdk.At(s.Offset, "").Locate(err).Error()
+		if t.unreadSamples++; t.unreadSamples == 1 {
+			t.firstError = sdk.At(s.Offset, "").Locate(err).Error()
 		}
 		return nil
 	}
-	if err := m.update(t); err != nil || t.group == nil {
+	if err := m.updateLayer(t); err != nil || t.scene == nil {
 		return err
 	}
 	// The configuration headers do not pass the VBV.
@@ -132,13 +146,13 @@ func (m *model) addSample(t *track, s *sdk.Sample) error {
 		headers = len(unit.Config)
 	}
 	t.hasB = t.hasB || slices.ContainsFunc(m.vops, func(v mpeg4.VOP) bool { return v.Type == mpeg4.BVOP })
-	t.tied = t.tied && t.hasB && !s.Flags.Has(sdk.Discontinuity)
+	t.hasShift = t.hasShift && t.hasB && !s.Flags.Has(sdk.Discontinuity)
 	for _, v := range m.vops {
 		if v.Placeholder {
 			continue
 		}
-		err := t.group.AddVOP(VOP{
-			Layer: t.id, Type: v.Type, Time: t.timeOf(&v, s), Offset: s.Offset,
+		err := t.scene.AddVOP(VOP{
+			Layer: t.id, Type: v.Type, Time: t.compositionTime(&v, s), Offset: s.Offset,
 			Bits: 8 * int64(max(v.Size-headers, 0)), Macroblocks: int64(v.Macroblocks),
 			FCode: max(v.ForwardFCode, v.BackwardFCode), IntraDCThreshold: v.IntraDCThreshold,
 		})
@@ -150,36 +164,38 @@ func (m *model) addSample(t *track, s *sdk.Sample) error {
 	return nil
 }
 
-// timeOf returns a VOP's composition time. That is its sample's until there has
-// been a B-VOP. Containers often time packed B-VOPs wrongly, while encoders keep the
-// times in the headers right only where B-VOPs need them.
-func (t *track) timeOf(v *mpeg4.VOP, s *sdk.Sample) int64 {
+// compositionTime returns that of a VOP, in ticks of [sdk.ClockRate]. Until the track has had a
+// B-VOP it is the sample's time. From then on it follows the VOP headers, as long as those stay
+// within two seconds of the samples: containers often time packed B-VOPs wrongly, while encoders
+// keep the times in the headers right only where B-VOPs need them.
+func (t *track) compositionTime(v *mpeg4.VOP, s *sdk.Sample) int64 {
 	const drift = 2 * sdk.ClockRate
 	ticks := func(time, timescale int64) int64 {
-		return min(max(sdk.Rescale(time, timescale, sdk.ClockRate), -farthest/4), farthest/4)
+		return min(max(sdk.Rescale(time, timescale, sdk.ClockRate), -maxTicks/4), maxTicks/4)
 	}
 	vol, _ := t.parser.VOL()
 	own, carried := ticks(v.Time, int64(vol.TimeResolution)), ticks(s.PTS, t.timescale)
-	if gap := carried - own - t.shift; !t.tied || max(gap, -gap) > drift {
-		t.shift, t.tied = carried-own, true
+	if gap := carried - own - t.shift; !t.hasShift || max(gap, -gap) > drift {
+		t.shift, t.hasShift = carried-own, true
 	}
 	return own + t.shift
 }
 
-// update tells the track's scene of the header in force.
-func (m *model) update(t *track) error {
+// updateLayer puts the track into the scene for its current video object layer header, and
+// tells the scene if that header has changed.
+func (m *model) updateLayer(t *track) error {
 	vol, ok := t.parser.VOL()
 	if !ok {
 		return nil
 	}
-	if t.group != nil && t.group.indication != vol.ProfileLevel && vol.ProfileLevel != 0 {
-		t.leave() // A new visual object sequence is judged at its own level.
+	if t.scene != nil && t.scene.profileLevel != vol.ProfileLevel && vol.ProfileLevel != 0 {
+		t.leaveScene() // A new visual object sequence is judged at its own level.
 	}
-	first := t.group == nil
+	first := t.scene == nil
 	if first {
-		t.group, t.key = m.join(&vol), [2]int{vol.ObjectID, vol.LayerID}
+		t.scene, t.member = m.joinScene(&vol), [2]int{vol.ObjectID, vol.LayerID}
 	}
-	profile := t.group.level.Profile
+	profile := t.scene.level.Profile
 	layer := Layer{
 		ID: t.id, Object: vol.ObjectID, Enhancement: vol.Scalable, VBV: vol.VBV, HasVBV: vol.HasVBV, Width: vol.Width, Height: vol.Height,
 		Reordered: !vol.LowDelay && profile != level.Simple && profile != level.AdvancedRealTimeSimple && profile != level.SimpleScalable,
@@ -189,22 +205,22 @@ func (m *model) update(t *track) error {
 		return nil
 	}
 	t.layer = layer
-	return t.group.SetLayer(layer)
+	return t.scene.SetLayer(layer)
 }
 
-// leave takes the track out of its scene.
-func (t *track) leave() {
-	t.group.ids = slices.DeleteFunc(t.group.ids, func(id [2]int) bool { return id == t.key })
-	t.group.endLayer(t.id)
-	t.group, t.tied, t.hasB = nil, false, false
+// leaveScene takes the track out of its scene.
+func (t *track) leaveScene() {
+	t.scene.members = slices.DeleteFunc(t.scene.members, func(id [2]int) bool { return id == t.member })
+	t.scene.endLayer(t.id)
+	t.scene, t.hasShift, t.hasB = nil, false, false
 }
 
-// join returns the scene that a layer belongs to, which is new if need be.
-func (m *model) join(vol *mpeg4.VOL) *group {
+// joinScene returns the scene that a layer belongs to, which is new if need be.
+func (m *model) joinScene(vol *mpeg4.VOL) *sharedScene {
 	id := [2]int{vol.ObjectID, vol.LayerID}
-	for _, g := range m.groups {
-		if g.indication == vol.ProfileLevel && !slices.Contains(g.ids, id) {
-			g.ids = append(g.ids, id)
+	for _, g := range m.scenes {
+		if g.profileLevel == vol.ProfileLevel && !slices.Contains(g.members, id) {
+			g.members = append(g.members, id)
 			return g
 		}
 	}
@@ -215,8 +231,8 @@ func (m *model) join(vol *mpeg4.VOL) *group {
 			l.Profile = level.Core
 		}
 	}
-	m.groups = append(m.groups, &group{NewScene(l, m.opts), vol.ProfileLevel, [][2]int{id}})
-	return m.groups[len(m.groups)-1]
+	m.scenes = append(m.scenes, &sharedScene{NewScene(l, m.opts), vol.ProfileLevel, [][2]int{id}})
+	return m.scenes[len(m.scenes)-1]
 }
 
 func (m *model) Finish() (sdk.Report, error) {
@@ -225,7 +241,7 @@ func (m *model) Finish() (sdk.Report, error) {
 	}
 	m.finished = true
 	var r sdk.Report
-	for _, g := range m.groups {
+	for _, g := range m.scenes {
 		found := g.Finish().Report
 		found.Notes = slices.DeleteFunc(found.Notes, func(note string) bool { return slices.Contains(r.Notes, note) })
 		r.Merge(found)
@@ -235,11 +251,11 @@ func (m *model) Finish() (sdk.Report, error) {
 		switch {
 		case t.unreadable != "":
 			u.Reason = "the stream cannot be read: " + t.unreadable
-		case t.unread > 0:
-			u.Reason = fmt.Sprintf("the headers of %d samples cannot be read, the first at %s", t.unread, t.cause)
-		case t.group == nil && t.cause != "":
-			u.Reason = "the stream cannot be read: " + t.cause
-		case t.group == nil:
+		case t.unreadSamples > 0:
+			u.Reason = fmt.Sprintf("the headers of %d samples cannot be read, the first at %s", t.unreadSamples, t.firstError)
+		case t.scene == nil && t.firstError != "":
+			u.Reason = "the stream cannot be read: " + t.firstError
+		case t.scene == nil:
 			u.Reason = "the stream has no video object layer header"
 		default:
 			continue

@@ -4,45 +4,31 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/sdk"
-	"github.com/vc4kit/vc4kit/sdk/codec/mpeg4"
 	"github.com/vc4kit/vc4kit/sdk/codec/mpeg4/level"
 )
 
 const (
-	// patience is how many VOPs wait for a layer that has fallen silent.
-	patience = 4096
-	// farthest bounds times, and greatest other figures, so that no product overflows.
-	farthest, greatest = 1 << 59, 1 << 34
+	// maxQueued bounds the queues that odd input could grow, such as that of the VOPs which
+	// wait for a layer that has stopped.
+	maxQueued = 4096
+	// maxTicks bounds times, either side of zero, so that no sum overflows.
+	maxTicks = 1 << 59
+	// maxAmount bounds counts of bits, macroblocks and nodes, so that no product overflows.
+	maxAmount = 1 << 34
 )
 
 // Scene verifies the visual objects that are decoded together.
 type Scene struct {
+	// level is the one that the scene claims.
 	level level.Level
-	// declared judges the scene's own level, if it has one, and trials each level
-	// of the profile.
-	declared   *checker
+	// declared checks that level. It is nil if the scene claims only a profile.
+	declared *checker
+	// trials has a checker for each level of the profile, lowest first.
 	trials     []*checker
-	sources    []*source
+	layers     []*layerQueue
 	maxStreams int
 	finished   bool
-}
-
-// source puts the VOPs of one layer on the decoding timeline.
-type source struct {
-	layer Layer
-	queue queue.Ring[timedVOP]
-	count int
-	ended bool
-	// anchor is the composition time of the last VOP that is no B-VOP.
-	anchor int64
-}
-
-type timedVOP struct {
-	VOP
-	layer  Layer
-	decode int64
 }
 
 // Result is what a [Scene] found.
@@ -76,39 +62,39 @@ func (s *Scene) SetLayer(l Layer) error {
 	if s.finished {
 		return errFinished
 	}
-	if v := l.VBV; l.ID < 0 || min(v.BitRate, v.BufferSize, v.Occupancy) < 0 || max(v.BitRate>>5, v.BufferSize, v.Occupancy) > greatest {
+	if v := l.VBV; l.ID < 0 || min(v.BitRate, v.BufferSize, v.Occupancy) < 0 || max(v.BitRate>>5, v.BufferSize, v.Occupancy) > maxAmount {
 		return sdk.Errorf(sdk.ErrInvalid, "layer %d has an ID or VBV parameters (%+v) out of range", l.ID, v)
 	}
-	if from := s.source(l.ID); from != nil {
-		from.layer = l
+	if q := s.layerQueue(l.ID); q != nil {
+		q.layer = l
 		return nil
 	}
-	if len(s.sources) == s.maxStreams {
+	if len(s.layers) == s.maxStreams {
 		return sdk.Errorf(sdk.ErrLimit, "the scene has more layers than MaxStreams (%d)", s.maxStreams)
 	}
-	s.sources = append(s.sources, &source{layer: l})
+	s.layers = append(s.layers, &layerQueue{layer: l})
 	return nil
 }
 
-// endLayer says that the layer's last VOP has been added. If it returns, it starts
-// afresh.
+// endLayer says that the layer's last VOP has been added. If the layer comes back, it
+// starts afresh.
 func (s *Scene) endLayer(id int) {
-	from := s.source(id)
-	if from == nil {
+	q := s.layerQueue(id)
+	if q == nil {
 		return
 	}
-	from.ended, from.count = true, 0
-	if n := from.queue.Len(); n > 0 {
-		from.queue.At(n - 1).Last = true
+	q.ended, q.count = true, 0
+	if n := q.vops.Len(); n > 0 {
+		q.vops.At(n - 1).Last = true
 	} else {
-		s.each(func(c *checker) { c.remove(id) })
+		s.eachChecker(func(c *checker) { c.removeLayer(id) })
 	}
 	s.drain(false)
 }
 
-func (s *Scene) source(id int) *source {
-	if i := slices.IndexFunc(s.sources, func(from *source) bool { return from.layer.ID == id }); i >= 0 {
-		return s.sources[i]
+func (s *Scene) layerQueue(id int) *layerQueue {
+	if i := slices.IndexFunc(s.layers, func(q *layerQueue) bool { return q.layer.ID == id }); i >= 0 {
+		return s.layers[i]
 	}
 	return nil
 }
@@ -116,68 +102,44 @@ func (s *Scene) source(id int) *source {
 // AddVOP takes a layer's next VOP in decoding order. The layers need only be
 // roughly in step with each other.
 func (s *Scene) AddVOP(v VOP) error {
-	from, d := s.source(v.Layer), v.Decoded
+	q, d := s.layerQueue(v.Layer), v.Decoded
 	switch {
 	case s.finished:
 		return errFinished
-	case from == nil:
+	case q == nil:
 		return sdk.At(v.Offset, "").Errorf(sdk.ErrInvalid, "a VOP is of layer %d, which has not been set", v.Layer)
-	case v.Time < -farthest || v.Time > farthest || min(v.Bits, v.Macroblocks, d.Boundary) < 0 ||
-		max(v.Bits, v.Macroblocks) > greatest || d.Boundary > v.Macroblocks:
+	case v.Time < -maxTicks || v.Time > maxTicks || min(v.Bits, v.Macroblocks, d.Boundary) < 0 ||
+		max(v.Bits, v.Macroblocks) > maxAmount || d.Boundary > v.Macroblocks:
 		return sdk.At(v.Offset, "").Errorf(sdk.ErrInvalid, "a VOP has figures out of range: %+v", v)
 	}
-	from.push(v)
+	q.push(v)
 	s.drain(false)
 	return nil
 }
 
-// push gives v its decoding time (ISO/IEC 14496-2 §D.2).
-func (f *source) push(v VOP) {
-	timed := timedVOP{VOP: v, layer: f.layer, decode: v.Time}
-	if v.Type != mpeg4.BVOP {
-		if f.reordered() && f.count > 0 {
-			timed.decode = f.anchor
-		}
-		f.anchor = v.Time
-	}
-	f.queue.Push(timed)
-	f.count++
-	f.ended = v.Last
-	// The first VOP has none before it, and is decoded one period before the second.
-	if n := f.queue.Len(); f.reordered() && n == f.count && (n == 2 || n == 3) {
-		second := f.queue.At(1).decode
-		period := timed.decode - second
-		if n == 2 {
-			period = v.Time - f.queue.At(0).Time
-		}
-		f.queue.At(0).decode = second - min(max(period, -period), farthest)
-	}
-}
-
-func (f *source) reordered() bool { return f.layer.Reordered && !f.layer.Enhancement }
-
-// drain judges the VOPs by decoding time, as far as no earlier one can still come.
-func (s *Scene) drain(all bool) {
+// drain hands the queued VOPs to the checkers, by decoding time. Unless force is set, it stops
+// where some layer may still bring an earlier one.
+func (s *Scene) drain(force bool) {
 	for {
-		var next *source
+		var next *layerQueue
 		waiting, blocked := 0, false
-		for _, f := range s.sources {
-			waiting += f.queue.Len()
-			blocked = blocked || !f.ended && (f.queue.Len() == 0 || f.reordered() && f.count < 3)
-			if f.queue.Len() > 0 && (next == nil || f.queue.At(0).decode < next.queue.At(0).decode) {
-				next = f
+		for _, q := range s.layers {
+			waiting += q.vops.Len()
+			blocked = blocked || !q.ended && (q.vops.Len() == 0 || q.reordered() && q.count < 3)
+			if q.vops.Len() > 0 && (next == nil || q.vops.At(0).decodingTime < next.vops.At(0).decodingTime) {
+				next = q
 			}
 		}
-		if next == nil || blocked && !all && waiting <= patience {
+		if next == nil || blocked && !force && waiting <= maxQueued {
 			return
 		}
-		s.each(func(c *checker) { c.addVOP(next.queue.At(0)) })
-		next.queue.Pop()
+		s.eachChecker(func(c *checker) { c.addVOP(next.vops.At(0)) })
+		next.vops.Pop()
 	}
 }
 
-// each visits the scene's own checker, and the trials that have not failed.
-func (s *Scene) each(visit func(*checker)) {
+// eachChecker visits the scene's own checker, and the trials that have not failed.
+func (s *Scene) eachChecker(visit func(*checker)) {
 	if s.declared != nil {
 		visit(s.declared)
 	}
@@ -195,11 +157,11 @@ func (s *Scene) AddFrame(f Frame) error {
 		return errFinished
 	case f.Object >= s.maxStreams:
 		return sdk.At(f.Offset, "").Errorf(sdk.ErrLimit, "object %d is past MaxStreams (%d)", f.Object, s.maxStreams)
-	case f.Time < -farthest || f.Time > farthest || f.Kind > DelaunayMesh ||
-		min(f.Bits, int64(f.Nodes), int64(f.Object)) < 0 || max(f.Bits, int64(f.Nodes)) > greatest:
+	case f.Time < -maxTicks || f.Time > maxTicks || f.Kind > DelaunayMesh ||
+		min(f.Bits, int64(f.Nodes), int64(f.Object)) < 0 || max(f.Bits, int64(f.Nodes)) > maxAmount:
 		return sdk.At(f.Offset, "").Errorf(sdk.ErrInvalid, "a frame has figures out of range: %+v", f)
 	}
-	s.each(func(c *checker) { c.addFrame(&f) })
+	s.eachChecker(func(c *checker) { c.addFrame(&f) })
 	return nil
 }
 
@@ -220,7 +182,7 @@ func (s *Scene) Finish() Result {
 		result.Report = s.declared.finish()
 	} else {
 		result.Report.Unchecked = []sdk.Unchecked{{
-			Model: "level", Stream: s.subject(), Check: "VBV, VCV and VMV",
+			Model: "level", Stream: s.reportedStream(), Check: "VBV, VCV and VMV",
 			Reason: "the video names no known profile and level",
 			Remedy: "code it with a visual object sequence header that does, or give the level to mpeg4v.NewScene",
 		}}
@@ -229,17 +191,18 @@ func (s *Scene) Finish() Result {
 	return result
 }
 
-// subject is the stream that stands for the scene.
-func (s *Scene) subject() int {
-	if len(s.sources) == 0 {
+// reportedStream returns the stream under which findings about the whole scene are reported.
+func (s *Scene) reportedStream() int {
+	if len(s.layers) == 0 {
 		return sdk.SystemStream
 	}
-	return s.sources[0].layer.ID
+	return s.layers[0].layer.ID
 }
 
+// note words which level the scene meets.
 func (s *Scene) note(r *Result) string {
 	text := "MPEG-4 Visual"
-	if id := s.subject(); id != sdk.SystemStream {
+	if id := s.reportedStream(); id != sdk.SystemStream {
 		text += fmt.Sprint(", stream ", id)
 	}
 	if s.declared != nil {

@@ -18,9 +18,13 @@ var (
 
 // synthetic is what a checker keeps of face and mesh objects.
 type synthetic struct {
-	faces                          map[int]bool
-	meshes                         map[int]*mesh
-	nodes                          int64
+	// faces is the set of face objects.
+	faces map[int]bool
+	// meshes has the mesh objects, by Frame.Object.
+	meshes map[int]*mesh
+	// nodes is the sum of their nodes.
+	nodes int64
+
 	faceFrames, faceBits, meshBits window
 }
 
@@ -37,11 +41,12 @@ type window struct {
 
 type entry struct{ time, amount int64 }
 
+// add adds an amount at a time in ticks, and returns the sum over the second up to then.
 func (w *window) add(time, amount int64) int64 {
 	for w.entries.Len() > 0 && time-w.entries.At(0).time >= sdk.ClockRate {
 		w.sum -= w.entries.Pop().amount
 	}
-	if n := w.entries.Len(); n == patience { // far past any level's frame rate
+	if n := w.entries.Len(); n == maxQueued { // far past any level's frame rate
 		w.entries.At(n - 1).amount += amount
 	} else {
 		w.entries.Push(entry{time, amount})
@@ -51,7 +56,7 @@ func (w *window) add(time, amount int64) int64 {
 }
 
 func (c *checker) addFrame(f *Frame) {
-	c.at(f.Time, f.Offset)
+	c.moveTo(f.Time, f.Offset)
 	s := &c.synthetic
 	if s.faces == nil {
 		s.faces, s.meshes = map[int]bool{}, map[int]*mesh{}
@@ -70,10 +75,10 @@ func (c *checker) addFace(f *Frame) {
 	s, limits := &c.synthetic, &c.level.Face
 	if !s.faces[f.Object] {
 		s.faces[f.Object] = true
-		c.limit(&facesRule, f.Object, int64(len(s.faces)), int64(limits.Objects))
+		c.checkLimit(&facesRule, f.Object, int64(len(s.faces)), int64(limits.Objects))
 	}
-	c.limit(&faceRateRule, sdk.SystemStream, s.faceFrames.add(f.Time, 1), int64(limits.FrameRate))
-	c.limit(&faceBitsRule, sdk.SystemStream, s.faceBits.add(f.Time, f.Bits), limits.Bitrate)
+	c.checkLimit(&faceRateRule, sdk.SystemStream, s.faceFrames.add(f.Time, 1), int64(limits.FrameRate))
+	c.checkLimit(&faceBitsRule, sdk.SystemStream, s.faceBits.add(f.Time, f.Bits), limits.Bitrate)
 }
 
 func (c *checker) addMesh(f *Frame) {
@@ -82,12 +87,12 @@ func (c *checker) addMesh(f *Frame) {
 	if m == nil {
 		m = &mesh{}
 		s.meshes[f.Object] = m
-		c.limit(&meshesRule, f.Object, int64(len(s.meshes)), int64(limits.Objects))
+		c.checkLimit(&meshesRule, f.Object, int64(len(s.meshes)), int64(limits.Objects))
 	}
 	s.nodes += int64(f.Nodes) - m.nodes
 	m.nodes = int64(f.Nodes)
-	c.limit(&meshNodesRule, sdk.SystemStream, s.nodes, int64(limits.Nodes))
-	c.limit(&meshRateRule, f.Object, m.frames.add(f.Time, 1), int64(limits.FrameRate))
-	c.limit(&meshBitsRule, sdk.SystemStream, s.meshBits.add(f.Time, f.Bits), limits.Bitrate)
+	c.checkLimit(&meshNodesRule, sdk.SystemStream, s.nodes, int64(limits.Nodes))
+	c.checkLimit(&meshRateRule, f.Object, m.frames.add(f.Time, 1), int64(limits.FrameRate))
+	c.checkLimit(&meshBitsRule, sdk.SystemStream, s.meshBits.add(f.Time, f.Bits), limits.Bitrate)
 	c.forbid(&delaunayRule, f.Object, f.Kind == DelaunayMesh && !limits.Delaunay)
 }

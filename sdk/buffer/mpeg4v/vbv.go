@@ -14,42 +14,48 @@ var (
 	sceneRateRule = rule{"level", "", "scene-bit-rate", levelClause, "bits", "the layers together cannot arrive at the level's bit rate"}
 )
 
-// bucket is a buffer that fills at a rate until it is full. Its level is in bits
-// times ClockRate, so that each tick adds a whole number.
+// bucket is a VBV: a buffer that fills at a constant rate until it is full.
 type bucket struct {
-	rate, size  int64
-	level, time int64
+	// rate is in bits a second.
+	rate int64
+	// size is in bits.
+	size int64
+	// fullness is in bits times ClockRate, so that each tick adds a whole number.
+	fullness int64
+	// time is when the buffer had that fullness, in ticks since the checker's origin.
+	time int64
 }
 
 func (b *bucket) fill(now int64) {
 	if now > b.time {
-		b.level += work(now-b.time, b.rate)
+		b.fullness += scaledAmount(now-b.time, b.rate)
 		b.time = now
 	}
-	b.level = min(b.level, b.size*sdk.ClockRate)
+	b.fullness = min(b.fullness, b.size*sdk.ClockRate)
 }
 
 // take removes bits, and returns how many of them were not there.
 func (b *bucket) take(bits int64) int64 {
-	b.level -= bits * sdk.ClockRate
-	missing := whole(max(-b.level, 0))
-	b.level = max(b.level, 0)
+	b.fullness -= bits * sdk.ClockRate
+	missing := unscale(max(-b.fullness, 0))
+	b.fullness = max(b.fullness, 0)
 	return missing
 }
 
-// mostWork is where amounts that are multiplied by ClockRate saturate.
-const mostWork = 1 << 61
+// maxScaled is where amounts that are multiplied by ClockRate saturate.
+const maxScaled = 1 << 61
 
-// work returns what a rate does in some ticks, times ClockRate.
-func work(ticks, rate int64) int64 {
-	if rate > 0 && max(ticks, -ticks) > mostWork/rate {
-		return int64(cmp.Compare(ticks, 0)) * mostWork
+// scaledAmount returns the bits or macroblocks that pass in some ticks at a rate a second,
+// times ClockRate.
+func scaledAmount(ticks, rate int64) int64 {
+	if rate > 0 && max(ticks, -ticks) > maxScaled/rate {
+		return int64(cmp.Compare(ticks, 0)) * maxScaled
 	}
 	return ticks * rate
 }
 
-// whole divides by ClockRate, rounding up.
-func whole(amount int64) int64 { return (amount + sdk.ClockRate - 1) / sdk.ClockRate }
+// unscale divides by ClockRate, rounding up.
+func unscale(amount int64) int64 { return (amount + sdk.ClockRate - 1) / sdk.ClockRate }
 
 // configure takes a layer's parameters, or the level's where it has none. Only a
 // layer that enters the scene starts at its initial occupancy.
@@ -62,10 +68,10 @@ func (c *checker) configure(l *layerState, v *timedVOP) {
 	l.vbv.rate, l.vbv.size = cmp.Or(own.BitRate, limits.Bitrate), cmp.Or(own.BufferSize, limits.LayerVBV)
 	l.gauge.Resize(l.vbv.size)
 	if !l.present {
-		l.vbv.level = cmp.Or(own.Occupancy, l.vbv.size*defaultShare/sizeUnit) * sdk.ClockRate
+		l.vbv.fullness = cmp.Or(own.Occupancy, l.vbv.size*defaultShare/sizeUnit) * sdk.ClockRate
 	}
-	if c.total.size == 0 {
-		c.total = bucket{rate: limits.Bitrate, size: limits.TotalVBV, level: limits.TotalVBV * sdk.ClockRate}
+	if c.sceneVBV.size == 0 {
+		c.sceneVBV = bucket{rate: limits.Bitrate, size: limits.TotalVBV, fullness: limits.TotalVBV * sdk.ClockRate}
 	}
 }
 
@@ -73,15 +79,15 @@ func (c *checker) configure(l *layerState, v *timedVOP) {
 // rate, a buffer of the total size that fills at that rate must not run dry either.
 func (c *checker) removeBits(l *layerState, v *timedVOP) {
 	l.vbv.fill(c.now)
-	l.gauge.Set(c.now, -1, l.vbv.level/sdk.ClockRate)
-	c.limit(&vopSizeRule, l.ID, v.Bits, l.vbv.size-1)
-	c.limit(&underflowRule, l.ID, l.vbv.take(v.Bits), 0)
-	l.gauge.Plot(c.now, l.vbv.level/sdk.ClockRate)
+	l.gauge.Set(c.now, -1, l.vbv.fullness/sdk.ClockRate)
+	c.checkLimit(&vopSizeRule, l.ID, v.Bits, l.vbv.size-1)
+	c.checkLimit(&underflowRule, l.ID, l.vbv.take(v.Bits), 0)
+	l.gauge.Plot(c.now, l.vbv.fullness/sdk.ClockRate)
 
 	if c.countsInBitrate(l) {
-		c.total.fill(c.now)
-		if missing := c.total.take(v.Bits); len(c.layers) > 1 {
-			c.limit(&sceneRateRule, c.layers[0].ID, missing, 0)
+		c.sceneVBV.fill(c.now)
+		if missing := c.sceneVBV.take(v.Bits); len(c.layers) > 1 {
+			c.checkLimit(&sceneRateRule, c.layers[0].ID, missing, 0)
 		}
 	}
 }

@@ -59,7 +59,7 @@ func unpackADTS(c *content, frame []byte) error {
 		return err
 	}
 	if blocks == 1 || !protected {
-		c.whole, c.joined = payload, blocks
+		c.whole, c.blocks = payload, blocks
 		return nil
 	}
 	from := 0

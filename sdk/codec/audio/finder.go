@@ -7,26 +7,30 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/internal/framing"
 )
 
-// finder finds the frames of a stream. A sync word can occur in any data, so a
-// header counts only if it is like the last and where that frame ended, or if
-// another, or an ID3 tag, follows where its own frame ends.
+// finder finds the frames of a stream. A sync word can occur in any data, so a header is
+// believed in only two cases: it starts where the last frame ended and has that frame's key,
+// or its own frame is followed by another header or by an ID3 tag.
 type finder struct {
 	framing.Buffer
 	format format
 	warn   sdk.WarnFunc
-	cut    bool
-
-	key    uint32 // of the last frame, or zero
-	locked bool   // that frame ended at the first waiting byte
-	tag    int    // bytes of an ID3 tag still to pass over
-	tagged bool
-
-	// lead counts the bytes taken since the last unit. If junk is false they are
-	// only stuffing and tags.
-	lead int
-	junk bool
+	// cut says that Cut has been called, so that no bytes will complete those that wait.
+	cut bool
+	// key is header.key of the last frame, or zero.
+	key uint32
+	// inSync says that only stuffing and tags lie between that frame and the first waiting byte.
+	inSync bool
+	// tagLeft is how many bytes of an ID3 tag are still to be skipped.
+	tagLeft int
+	// warnedOfTags says that the user has been told that tags are left out.
+	warnedOfTags bool
+	// skipped counts the bytes skipped since the last unit.
+	skipped int
+	// skippedData says that some of them were neither stuffing nor tags.
+	skippedData bool
 }
 
+// verdict says whether a frame starts at some byte. It is undecided while more bytes are needed.
 type verdict uint8
 
 const (
@@ -40,28 +44,29 @@ const (
 func (f *finder) find() int {
 	for len(f.Bytes()) > 0 {
 		data := f.Bytes()
-		if f.tag > 0 {
-			n := min(f.tag, len(data))
-			f.tag -= n
-			f.pass(n)
+		if f.tagLeft > 0 {
+			n := min(f.tagLeft, len(data))
+			f.tagLeft -= n
+			f.skip(n)
 			continue
 		}
-		h, v := f.judge(data)
+		h, v := f.checkFrame(data)
 		switch {
 		case v == accepted:
 			return f.accept(h, data)
 		case v == undecided && !f.cut || f.mayBeTag(data):
 			return 0
-		case v == undecided && f.locked:
-			f.drop(len(data)) // a frame that is cut short
+		case v == undecided && f.inSync:
+			f.skipUnframed(len(data)) // a frame that is cut short
 		case !f.startTag(data):
-			f.drop(1)
+			f.skipUnframed(1)
 		}
 	}
 	return 0
 }
 
-func (f *finder) judge(data []byte) (header, verdict) {
+// checkFrame decides whether data begins with a whole frame.
+func (f *finder) checkFrame(data []byte) (header, verdict) {
 	if len(data) < headerLen {
 		return header{}, undecided
 	}
@@ -71,18 +76,18 @@ func (f *finder) judge(data []byte) (header, verdict) {
 		return h, rejected
 	case h.size > len(data):
 		return h, undecided
-	case f.locked && h.key == f.key:
+	case f.inSync && h.key == f.key:
 		return h, accepted
 	}
 	rest := data[h.size:]
 	if len(rest) < headerLen {
-		if f.cut && (f.locked || !f.junk || h.key == f.key) {
+		if f.cut && (f.inSync || !f.skippedData || h.key == f.key) {
 			return h, accepted
 		}
 		return h, undecided
 	}
 	// One frame that is unlike both its neighbours has a damaged header.
-	if next := f.format.header(rest); next.size > 0 && (next.key == h.key || f.locked && next.key != f.key) {
+	if next := f.format.header(rest); next.size > 0 && (next.key == h.key || f.inSync && next.key != f.key) {
 		return h, accepted
 	}
 	switch {
@@ -94,8 +99,10 @@ func (f *finder) judge(data []byte) (header, verdict) {
 	return h, rejected
 }
 
+// accept records the frame that data begins with. It returns the size of the unit that the frame
+// starts, or zero if that takes more bytes to tell.
 func (f *finder) accept(h header, data []byte) int {
-	f.key, f.locked = h.key, true
+	f.key, f.inSync = h.key, true
 	if f.format.unitSize == nil {
 		return h.size
 	}
@@ -107,29 +114,30 @@ func (f *finder) accept(h header, data []byte) int {
 
 // mayBeTag reports whether it takes more bytes to tell if data begins with a tag.
 func (f *finder) mayBeTag(data []byte) bool {
-	return !f.cut && !f.junk && (len(data) < tagHeaderLen || mayBecomeTag(data))
+	return !f.cut && !f.skippedData && (len(data) < tagHeaderLen || mayBecomeTag(data))
 }
 
+// startTag reports whether data begins with an ID3 tag, and if so arranges to skip it.
 func (f *finder) startTag(data []byte) bool {
-	if f.junk {
+	if f.skippedData {
 		return false
 	}
-	if f.tag = tagSize(data); f.tag > 0 && !f.tagged {
-		f.tagged = true
+	if f.tagLeft = tagSize(data); f.tagLeft > 0 && !f.warnedOfTags {
+		f.warnedOfTags = true
 		f.warn.Notef(sdk.In(""), "ID3 tags in the audio stream are left out")
 	}
-	return f.tag > 0
+	return f.tagLeft > 0
 }
 
-// pass takes n bytes that belong to no sample.
-func (f *finder) pass(n int) {
-	f.lead += n
+// skip takes n bytes that belong to no sample.
+func (f *finder) skip(n int) {
+	f.skipped += n
 	f.Take(n)
 }
 
-// drop takes n bytes that are not a frame.
-func (f *finder) drop(n int) {
-	f.junk = f.junk || len(bytes.TrimLeft(f.Bytes()[:n], "\x00")) > 0
-	f.locked = f.locked && !f.junk
-	f.pass(n)
+// skipUnframed skips n bytes that are in no frame or tag. Unless they are all zero, sync is lost.
+func (f *finder) skipUnframed(n int) {
+	f.skippedData = f.skippedData || len(bytes.TrimLeft(f.Bytes()[:n], "\x00")) > 0
+	f.inSync = f.inSync && !f.skippedData
+	f.skip(n)
 }

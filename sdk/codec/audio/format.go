@@ -45,29 +45,34 @@ func formatOf(c sdk.Codec) (format, error) {
 	return f, nil
 }
 
-// content is what frames hold.
+// content is what the frames so far have said of the stream, and the samples of the last one.
+// Those are either in whole or in pieces.
 type content struct {
-	// Kept from frame to frame.
-	facts     facts
-	config    []byte
-	changed   bool   // no unit has carried config yet
-	candidate []byte // memory in which to build the next config
-	subFrames int    // of each LATM frame; zero without a StreamMuxConfig
+	facts facts
+	// config is the AudioSpecificConfig in force, for AAC.
+	config []byte
+	// changed says that no unit has carried config yet.
+	changed bool
+	// candidate is the buffer in which the next frame's config is built.
+	candidate []byte
+	// subFrames is how many samples each LATM frame holds, or zero without a StreamMuxConfig.
+	subFrames int
 
-	// The last frame's one sample, where that is a part of it, and how many raw
-	// data blocks it holds.
-	whole  []byte
-	joined int
-	// Or its samples, copied out.
+	// whole is the frame's only sample, if that can be used where it lies.
+	whole []byte
+	// blocks is how many raw data blocks each sample holds.
+	blocks int
+	// unpacked holds copies of the frame's samples otherwise.
 	unpacked []byte
-	pieces   []piece
+	// pieces has an entry for each sample in unpacked.
+	pieces []piece
 }
 
 // piece says where a sample ends in content.unpacked, and in its frame.
 type piece struct{ end, frameEnd int }
 
 func (c *content) clear() {
-	c.whole, c.joined, c.unpacked, c.pieces = nil, 1, c.unpacked[:0], c.pieces[:0]
+	c.whole, c.blocks, c.unpacked, c.pieces = nil, 1, c.unpacked[:0], c.pieces[:0]
 }
 
 func (c *content) endPiece(frameEnd int) {

@@ -20,18 +20,25 @@ func NewFramer(c sdk.Codec, opts sdk.Options) codec.Framer {
 	}
 }
 
+// framer implements [codec.Framer]. It takes each frame that the finder finds, and delivers
+// its sample or, where a frame holds several, each of them in turn.
 type framer struct {
 	finder
 	content content
-	// Of a frame that was unpacked into pieces: how many have been given, and its
-	// position.
-	given   int
-	frameAt int64
 
-	maxSize     int
-	refused     bool // the last frame was, so a warning would only repeat
-	notedJoined bool
-	err         error
+	// piecesDelivered is how many of content.pieces have been delivered.
+	piecesDelivered int
+	// framePos is the position in the stream of the current frame.
+	framePos int64
+
+	// maxSize is the most bytes that a frame may have.
+	maxSize int
+	// lastRefused says that the last frame could not be unpacked. A run of those gives one warning.
+	lastRefused bool
+	// warnedOfBlocks says that the user has been told of samples with several raw data blocks.
+	warnedOfBlocks bool
+	// err is the error that has ended the framing.
+	err error
 }
 
 // Cut implements [codec.Framer].
@@ -51,16 +58,16 @@ func (f *framer) Describe(layer int, s *sdk.Stream) bool {
 // Next implements [codec.Framer].
 func (f *framer) Next(u *codec.Unit) (bool, error) {
 	for f.err == nil {
-		if f.given < len(f.content.pieces) {
-			f.givePiece(u)
+		if f.piecesDelivered < len(f.content.pieces) {
+			f.deliverPiece(u)
 			return true, nil
 		}
 		size := f.find()
 		if size == 0 {
-			return f.giveSkipped(u), nil
+			return f.deliverSkipped(u), nil
 		}
 		if f.unpack(size) && f.content.whole != nil {
-			f.give(u, f.content.whole, size)
+			f.deliver(u, f.content.whole, size)
 			return true, nil
 		}
 	}
@@ -71,7 +78,7 @@ func (f *framer) Next(u *codec.Unit) (bool, error) {
 func (f *framer) unpack(size int) bool {
 	c := &f.content
 	c.clear()
-	f.given, f.frameAt = 0, f.Pos()
+	f.piecesDelivered, f.framePos = 0, f.Pos()
 	if size > f.maxSize {
 		f.err = sdk.Errorf(sdk.ErrLimit, "an audio frame of %d bytes is over MaxSampleSize, %d", size, f.maxSize)
 		return false
@@ -80,11 +87,11 @@ func (f *framer) unpack(size int) bool {
 	if err != nil {
 		f.refuse(err)
 	}
-	f.refused = err != nil
+	f.lastRefused = err != nil
 	if err != nil || c.whole == nil && len(c.pieces) == 0 {
 		c.clear()
-		f.junk = true
-		f.pass(size)
+		f.skippedData = true
+		f.skip(size)
 		return false
 	}
 	if n := len(c.pieces); n > 0 {
@@ -93,65 +100,65 @@ func (f *framer) unpack(size int) bool {
 	if c.changed {
 		f.findImplicitSBR(size)
 	}
-	if c.joined > 1 && !f.notedJoined {
-		f.notedJoined = true
-		f.warn.Notef(sdk.In(""), "ADTS frames hold %d raw data blocks and do not say where each starts: they stay in one sample", c.joined)
+	if c.blocks > 1 && !f.warnedOfBlocks {
+		f.warnedOfBlocks = true
+		f.warn.Notef(sdk.In(""), "ADTS frames hold %d raw data blocks and do not say where each starts: they stay in one sample", c.blocks)
 	}
 	return true
 }
 
-// refuse warns of a frame that cannot be unpacked. One bad bit can make a frame
-// look unsupported, so that is final only if two in a row are all there has been.
+// refuse handles a frame that cannot be unpacked. One bad bit can make a frame look unsupported,
+// so that is an error only for a second such frame in a row, in a stream that has had no good one.
 func (f *framer) refuse(err error) {
 	switch {
-	case !f.refused:
+	case !f.lastRefused:
 		f.warn.Damagef(sdk.In(""), "%v, at byte %d of the elementary stream", err, f.Pos())
 	case errors.Is(err, sdk.ErrUnsupported) && f.content.config == nil:
 		f.err = err
 	}
 }
 
-func (f *framer) givePiece(u *codec.Unit) {
+func (f *framer) deliverPiece(u *codec.Unit) {
 	c := &f.content
 	var before piece
-	if f.given > 0 {
-		before = c.pieces[f.given-1]
+	if f.piecesDelivered > 0 {
+		before = c.pieces[f.piecesDelivered-1]
 	}
-	p := c.pieces[f.given]
-	f.given++
-	f.give(u, c.unpacked[before.end:p.end:p.end], p.frameEnd-before.frameEnd)
+	p := c.pieces[f.piecesDelivered]
+	f.piecesDelivered++
+	f.deliver(u, c.unpacked[before.end:p.end:p.end], p.frameEnd-before.frameEnd)
 }
 
-// give makes u of a sample that stands for the next size bytes.
-func (f *framer) give(u *codec.Unit, data []byte, size int) {
+// deliver makes u of a sample that stands for the next size bytes.
+func (f *framer) deliver(u *codec.Unit, data []byte, size int) {
 	c := &f.content
-	f.account(u, size)
-	u.Data, u.Flags, u.Anchor, u.Length = data, sdk.RandomAccess, f.frameAt, c.facts.samples*c.joined
+	f.startUnit(u, size)
+	u.Data, u.Flags, u.Anchor, u.Length = data, sdk.RandomAccess, f.framePos, c.facts.samples*c.blocks
 	if c.changed {
 		u.Config, c.changed = c.config, false
 	}
 }
 
-// giveSkipped reports the bytes that no frame follows, before a Cut or when
+// deliverSkipped reports the bytes that no frame follows, before a Cut or when
 // they are many.
-func (f *framer) giveSkipped(u *codec.Unit) bool {
-	if f.lead > 0 && f.cut || f.lead >= framing.MaxSkip {
-		f.account(u, 0)
+func (f *framer) deliverSkipped(u *codec.Unit) bool {
+	if f.skipped > 0 && f.cut || f.skipped >= framing.MaxSkip {
+		f.startUnit(u, 0)
 		return true
 	}
 	if f.cut {
-		f.cut, f.locked, f.tag = false, false, 0
+		f.cut, f.inSync, f.tagLeft = false, false, 0
 	}
 	return false
 }
 
-// account starts u with the bytes passed over, and takes size more.
-func (f *framer) account(u *codec.Unit, size int) {
-	start := f.Pos() - int64(f.lead)
-	*u = codec.Unit{Start: start, Anchor: start, Size: f.lead + size}
-	if f.junk {
-		u.Skipped = f.lead
+// startUnit resets u to cover the skipped bytes and the next size bytes, which it takes.
+func (f *framer) startUnit(u *codec.Unit, size int) {
+	start := f.Pos() - int64(f.skipped)
+	*u = codec.Unit{Start: start, Anchor: start, Size: f.skipped + size}
+	if f.skippedData {
+		u.Skipped = f.skipped
 	}
-	f.lead, f.junk = 0, false
+	f.skipped, f.skippedData = 0, false
 	f.Take(size)
 }

@@ -15,15 +15,20 @@ import (
 // matrices stays in the data, and is no change of Config.
 func NewFramer(opts sdk.Options) codec.Framer { return framing.NewFramer(&syntax{}, opts) }
 
+// syntax implements [framing.Syntax].
 type syntax struct {
-	config   []byte
+	// config is the sequence header in force with its extensions, or nil before the first.
+	config []byte
+	// sequence is what config says.
 	sequence sequence
 	ranker   framing.Ranker
 
-	// Of the last picture header that Role saw.
+	// temporalReference is that of the last picture header that Role saw.
 	temporalReference uint32
-	second            bool // it completed a frame
-	awaitsField       bool // it was a first field
+	// isSecondField says that this picture completes a frame.
+	isSecondField bool
+	// awaitsField says that it is a first field.
+	awaitsField bool
 }
 
 // Role implements [framing.Syntax].
@@ -34,16 +39,16 @@ func (x *syntax) Role(head framing.Segment, pictured bool) framing.Role {
 		return framing.Header
 	case codeExtension:
 		if r := bitio.NewReader(head.Body()); r.Bits(4) == extPictureCoding {
-			x.awaitsField = readIsField(&r) && !x.second
+			x.awaitsField = readIsField(&r) && !x.isSecondField
 		}
 	case codePicture:
 		// Both fields of a frame have one temporal_reference (§6.3.9), so a lost
 		// field does not put the pairing out of step.
 		r := bitio.NewReader(head.Body())
 		reference := r.Bits(10)
-		x.second = pictured && x.awaitsField && reference == x.temporalReference
+		x.isSecondField = pictured && x.awaitsField && reference == x.temporalReference
 		x.temporalReference, x.awaitsField = reference, false
-		if !x.second {
+		if !x.isSecondField {
 			return framing.Picture
 		}
 	}

@@ -17,13 +17,18 @@ import (
 // of its own, and stays at the end of that unit, where decoders pass over it.
 func NewFramer(opts sdk.Options) codec.Framer { return framing.NewFramer(&syntax{}, opts) }
 
+// syntax implements [framing.Syntax].
 type syntax struct {
 	parser Parser
+	// config is the configuration headers in force, or nil before the first.
 	config []byte
-	layer  layer // of config
+	// layer is what config says.
+	layer  layer
 	ranker framing.Ranker
-	// inB says that the last VOP that Role saw is a B-VOP, and sawB that any was.
-	inB, sawB bool
+	// inB says that the last VOP that Role saw is a B-VOP.
+	inB bool
+	// sawB says that any was.
+	sawB bool
 }
 
 // Role implements [framing.Syntax].
@@ -36,8 +41,8 @@ func (x *syntax) Role(head framing.Segment, pictured bool) framing.Role {
 	}
 	r := bitio.NewReader(head.Body())
 	s := x.parser.layer.readStamp(&r)
-	// After a B-VOP the reference has been parsed, so the clock knows it.
-	if pictured && x.inB && x.parser.clock.isPlaceholder(s) {
+	// After a B-VOP the reference has been parsed, so the time base knows it.
+	if pictured && x.inB && x.parser.timeBase.isPlaceholder(s) {
 		return framing.Body
 	}
 	x.inB = s.vopType == BVOP
@@ -73,7 +78,7 @@ func (x *syntax) lowDelay() bool {
 	const lastSimpleLevel = 0x09
 	l := &x.layer
 	simple := l.objectType == typeSimple && l.ProfileLevel != 0 && l.ProfileLevel <= lastSimpleLevel
-	return (l.LowDelay || simple) && !x.sawB && !x.parser.clock.packed
+	return (l.LowDelay || simple) && !x.sawB && !x.parser.timeBase.packed
 }
 
 // Describe implements [framing.Syntax].

@@ -36,7 +36,7 @@ type Parser struct {
 	above      layer // what the headers above the VOL gave
 	layer      layer
 	configured bool
-	clock      clock
+	timeBase   timeBase
 }
 
 // Configure reads a [sdk.Stream.Config] or [sdk.Sample.Config].
@@ -118,10 +118,10 @@ func (p *Parser) readHeader(segment framing.Segment) error {
 	case code == codeVisualObject:
 		p.readVisualObject(body)
 	case code == codeGroup:
-		return p.clock.readGroup(body)
+		return p.timeBase.readGroup(body)
 	case code == codeUserData && bytes.HasPrefix(body, []byte("DivX")):
 		// As in "DivX503b1393p", which Xvid writes too.
-		p.clock.packed = bytes.HasSuffix(bytes.TrimRight(body, "\x00"), []byte("p"))
+		p.timeBase.packed = bytes.HasSuffix(bytes.TrimRight(body, "\x00"), []byte("p"))
 	}
 	return nil
 }
@@ -159,7 +159,7 @@ func (p *Parser) readVOP(body []byte) (VOP, error) {
 		return v, sdk.Errorf(sdk.ErrMalformed, "a VOP comes before any video object layer header")
 	}
 	if !r.Failed() {
-		v.Time, v.Placeholder = p.clock.advance(s, p.layer.TimeResolution)
+		v.Time, v.Placeholder = p.timeBase.advance(s, p.layer.TimeResolution)
 	}
 	if v.Coded {
 		p.layer.readFigures(&r, &v)

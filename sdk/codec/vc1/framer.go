@@ -15,12 +15,15 @@ import (
 // entry point header is a change of Config only if it changes the picture size.
 func NewFramer(opts sdk.Options) codec.Framer { return framing.NewFramer(&syntax{}, opts) }
 
+// syntax implements [framing.Syntax].
 type syntax struct {
-	// header is the latest sequence header, and latest what it says.
+	// header is the latest sequence header. It takes effect at the next entry point.
 	header []byte
+	// latest is what header says.
 	latest Sequence
-	// config is that of the latest entry point, and sequence what it says.
-	config   []byte
+	// config is the sequence header and the entry point header in force, or nil before the first.
+	config []byte
+	// sequence is what config says.
 	sequence Sequence
 	ranker   framing.Ranker
 }

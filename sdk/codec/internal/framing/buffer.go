@@ -1,13 +1,16 @@
 package framing
 
-// Buffer holds the bytes of a stream that are written and not yet taken.
+// Buffer holds the bytes of a stream that have been written and not yet taken. Those are
+// said to wait.
 type Buffer struct {
-	data  []byte
+	data []byte
+	// taken is how many bytes at the front of data have been taken.
 	taken int
-	pos   int64
+	// pos is the position in the stream of the first waiting byte.
+	pos int64
 }
 
-// Write appends a copy of p. It ends the life of what Bytes returned.
+// Write appends a copy of p. What Bytes has returned before is no longer valid.
 func (b *Buffer) Write(p []byte) {
 	if b.taken > 0 {
 		b.reclaim(len(p))

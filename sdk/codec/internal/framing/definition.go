@@ -27,9 +27,9 @@ func IntraAfter(suffix byte) func(*sdk.Sample, []byte, *sdk.Options) int {
 	}
 }
 
-// OpenUnless returns a [codec.Definition.OpensGOP] for a codec that calls a group of
-// pictures closed by a flag. That is the bit mask of the byte that lies offset bytes
-// after the given start code suffix.
+// OpenUnless returns a [codec.Definition.OpensGOP] for a codec that marks a group of pictures
+// as closed by a flag. The flag is the bit mask in the byte that lies offset bytes after the
+// given start code suffix.
 func OpenUnless(suffix byte, offset int, mask byte) func([]byte) bool {
 	return func(sample []byte) bool {
 		for unit := range startcode.Units(sample) {

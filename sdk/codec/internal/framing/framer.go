@@ -1,5 +1,3 @@
-// Package framing cuts the video streams that are made of start codes into
-// units, and joins samples into such streams again. A codec supplies the syntax.
 package framing
 
 import (
@@ -52,29 +50,38 @@ type Syntax interface {
 	Describe(layer int, s *sdk.Stream) bool
 }
 
-// Framer is the [codec.Framer] of a [Syntax]. It scans each byte once.
+// Framer is the [codec.Framer] of a [Syntax]. The unit in progress starts at the first waiting
+// byte of the Buffer, and indexes count from there.
 type Framer struct {
 	Buffer
-	syntax  Syntax
-	warn    sdk.WarnFunc
+	syntax Syntax
+	warn   sdk.WarnFunc
+	// maxSize is the most bytes that a unit may have.
 	maxSize int
 
-	// The unit in progress, in positions from the first waiting byte.
-	starts  []int // empty while looking for a unit's first segment
-	picture int   // negative until there is one
+	// starts has the index of each segment of the unit in progress. It is empty while the first
+	// is being sought.
+	starts []int
+	// picture is the index of the unit's Picture segment, or -1 until it has one.
+	picture int
+	// scanned is the index at which the search for a start code continues.
 	scanned int
-	// next is the role of the segment at scanned, if it ended the last unit.
-	next Role
+	// nextRole is that of the segment that ended the last unit, and so begins this one. It is
+	// Body if there is none, or once the segment has been added.
+	nextRole Role
+	// skipped counts the bytes between the last unit and the one in progress.
+	skipped int
+	// skippedData says that some of them are not zero, so that they are not just stuffing.
+	skippedData bool
 
-	// lead counts the bytes taken since the last unit. If junk is false they
-	// are all zero, which is stuffing.
-	lead int
-	junk bool
-
-	config  []byte
-	cut     bool
-	damaged bool // the last unit was, so a warning would only repeat
-	err     error
+	// config is the last configuration that a unit has carried.
+	config []byte
+	// cut says that Cut has been called, and that bytes from before it may be left.
+	cut bool
+	// lastDamaged says that the last unit was damaged. A run of those gives one warning.
+	lastDamaged bool
+	// err is the error that has ended the framing.
+	err error
 }
 
 // NewFramer returns a Framer for syntax.
@@ -97,7 +104,7 @@ func (f *Framer) Next(u *codec.Unit) (bool, error) {
 	switch {
 	case size > f.maxSize:
 		f.err = sdk.Errorf(sdk.ErrLimit, "a picture of %d bytes or more is over MaxSampleSize, %d", size, f.maxSize)
-	case whole || f.lead >= MaxSkip && len(f.starts) == 0:
+	case whole || f.skipped >= MaxSkip && len(f.starts) == 0:
 		f.err = f.emit(u, size)
 		return f.err == nil, f.err
 	default:
@@ -109,37 +116,37 @@ func (f *Framer) Next(u *codec.Unit) (bool, error) {
 // scan goes on to the end of the unit in progress or of the bytes. It returns
 // the unit's size so far, and whether it is whole.
 func (f *Framer) scan() (size int, whole bool) {
-	if f.next != Body {
-		f.add(f.next)
-		f.next = Body
+	if f.nextRole != Body {
+		f.addSegment(f.nextRole)
+		f.nextRole = Body
 	}
-	for head := f.find(); head != nil && f.within(); head = f.find() {
+	for head := f.findStartCode(); head != nil && f.withinLimit(); head = f.findStartCode() {
 		role := f.syntax.Role(head, f.picture >= 0)
 		switch {
 		case role != Body && f.picture >= 0:
-			f.next = role
+			f.nextRole = role
 			return f.scanned, true
 		case len(f.starts) > 0:
-			f.add(role)
+			f.addSegment(role)
 		case role == Body:
 			f.scanned += CodeLen
 		default:
 			f.skipScanned()
-			f.add(role)
+			f.addSegment(role)
 		}
 	}
 	if len(f.starts) == 0 {
 		f.skipScanned()
 	}
-	return f.scanned, f.cut && f.scanned+f.lead > 0
+	return f.scanned, f.cut && f.scanned+f.skipped > 0
 }
 
-// within reports whether the unit in progress is within the size limit.
-func (f *Framer) within() bool { return len(f.starts) == 0 || f.scanned <= f.maxSize }
+// withinLimit reports whether the unit in progress is within the size limit.
+func (f *Framer) withinLimit() bool { return len(f.starts) == 0 || f.scanned <= f.maxSize }
 
-// find moves scanned to the next start code and returns its head. If there is
+// findStartCode moves scanned to the next start code and returns its head. If there is
 // none yet, scanned stops before the bytes that may turn out to begin one.
-func (f *Framer) find() Segment {
+func (f *Framer) findStartCode() Segment {
 	data := f.Bytes()
 	if n := startcode.Index(data[f.scanned:]); n >= 0 {
 		f.scanned += n
@@ -156,8 +163,8 @@ func (f *Framer) find() Segment {
 	return nil
 }
 
-// add puts the segment at scanned into the unit in progress.
-func (f *Framer) add(role Role) {
+// addSegment puts the segment at scanned into the unit in progress.
+func (f *Framer) addSegment(role Role) {
 	if role == Picture {
 		f.picture = f.scanned
 	}
@@ -165,25 +172,26 @@ func (f *Framer) add(role Role) {
 	f.scanned += CodeLen
 }
 
+// skipScanned skips the bytes scanned so far, which are before any unit's first segment.
 func (f *Framer) skipScanned() {
-	f.junk = f.junk || len(bytes.TrimLeft(f.Bytes()[:f.scanned], "\x00")) > 0
-	f.lead += f.scanned
+	f.skippedData = f.skippedData || len(bytes.TrimLeft(f.Bytes()[:f.scanned], "\x00")) > 0
+	f.skipped += f.scanned
 	f.Take(f.scanned)
 	f.scanned = 0
 }
 
-// emit makes u of the bytes skipped and the first size that wait.
+// emit makes u of the skipped bytes and of the first size bytes that wait.
 func (f *Framer) emit(u *codec.Unit, size int) (err error) {
 	*u = codec.Unit{
 		Data:    f.Bytes()[:size:size],
-		Start:   f.Pos() - int64(f.lead),
-		Size:    f.lead + size,
+		Start:   f.Pos() - int64(f.skipped),
+		Size:    f.skipped + size,
 		Anchor:  f.Pos() + int64(max(f.picture, 0)),
 		Length:  2,
 		Reorder: -1,
 	}
-	if f.junk {
-		u.Skipped = f.lead
+	if f.skippedData {
+		u.Skipped = f.skipped
 	}
 	if size > 0 {
 		err = f.parse(u)
@@ -199,14 +207,15 @@ func (f *Framer) emit(u *codec.Unit, size int) (err error) {
 		f.config = append(f.config[:0], u.Config...)
 	}
 	f.Take(size)
-	f.starts, f.picture, f.scanned, f.lead, f.junk = f.starts[:0], -1, 0, 0, false
+	f.starts, f.picture, f.scanned, f.skipped, f.skippedData = f.starts[:0], -1, 0, 0, false
 	return err
 }
 
+// parse has the syntax fill in u. It turns ErrMalformed into a warning and the Damaged flag.
 func (f *Framer) parse(u *codec.Unit) error {
 	err := f.syntax.Parse(u, f.starts)
-	repeated := f.damaged
-	if f.damaged = errors.Is(err, sdk.ErrMalformed); !f.damaged {
+	repeated := f.lastDamaged
+	if f.lastDamaged = errors.Is(err, sdk.ErrMalformed); !f.lastDamaged {
 		return err
 	}
 	u.Flags |= sdk.Damaged

@@ -11,14 +11,16 @@ type Packets struct {
 	// MaxSize is the most bytes that a payload may have.
 	MaxSize int
 
-	// data holds the stream from the position dataAt on.
-	data   []byte
+	// data holds the bytes written, from dataAt on.
+	data []byte
+	// dataAt is the position in the stream of data[0].
 	dataAt int64
 	// next is the position of the first byte that has not been taken.
 	next int64
-	// starts are the positions of the packets from next on.
+	// starts has the position at which each packet starts, from about next on.
 	starts queue.Ring[int64]
-	cut    bool
+	// cut says that Cut has been called, so that the last packet is whole.
+	cut bool
 }
 
 // Packet is one payload, or what is left of it.

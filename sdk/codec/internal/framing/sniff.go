@@ -7,7 +7,7 @@ import "github.com/vc4kit/vc4kit/sdk"
 // container shows itself by start codes that are not allowed, or by what comes
 // before the first, so a stream that begins elsewhere is at best possible.
 func Sniff(head []byte, allowed func(code byte) bool, configured func(from []byte) bool) sdk.Confidence {
-	const enough = 64 // segments to look at after the configuration
+	const segmentsAfterConfig = 64 // segments to look at after the configuration
 	_, aligned := First(head)
 	index, found := 0, -1
 	for at, segment := range Segments(head) {
@@ -17,7 +17,7 @@ func Sniff(head []byte, allowed func(code byte) bool, configured func(from []byt
 		case found < 0 && configured(head[at:]):
 			found = index
 		}
-		if index++; found >= 0 && index > found+enough {
+		if index++; found >= 0 && index > found+segmentsAfterConfig {
 			break
 		}
 	}
