@@ -12,6 +12,7 @@ import (
 	"github.com/vc4kit/vc4kit/host/internal/merge"
 	"github.com/vc4kit/vc4kit/host/internal/pick"
 	"github.com/vc4kit/vc4kit/host/internal/split"
+	"github.com/vc4kit/vc4kit/internal/media/unkept"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -149,15 +150,11 @@ type joinPart struct {
 }
 
 // Metadata implements [sdk.MetadataReporter].
-func (p joinPart) Metadata() sdk.Metadata {
-	if reporter, ok := p.reading.Demuxer.(sdk.MetadataReporter); ok {
-		return reporter.Metadata()
-	}
-	return sdk.Metadata{}
-}
+func (p joinPart) Metadata() sdk.Metadata { return p.reading.metadata() }
 
-// Close leaves of the reading only how far it came.
+// Close leaves of the reading only how far it came, and what it passed over.
 func (p joinPart) Close() error {
+	p.reading.unread = unkept.MergeUnread(nil, p.reading.metadata().Extensions)
 	err := p.Demuxer.Close()
 	p.reading.Demuxer = nil
 	return err

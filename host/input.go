@@ -115,6 +115,8 @@ type reading struct {
 	damage error
 	// offset is the furthest that a sample has come from.
 	offset int64
+	// unread names what the demuxer of a closed part of a join has passed over.
+	unread []sdk.Extension
 }
 
 func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions) (*reading, error) {

@@ -2,11 +2,13 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/vc4kit/vc4kit/host"
+	"github.com/vc4kit/vc4kit/internal/media/unkept"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -105,9 +107,10 @@ func (p *page) metadata(summary *host.Summary) {
 	if m.Matrix != [9]int32{} {
 		row("matrix", fmt.Sprint(m.Matrix))
 	}
-	for _, text := range extensionTexts(m.Extensions) {
+	for _, text := range extensionTexts(slices.DeleteFunc(slices.Clone(m.Extensions), unkept.IsUnread)) {
 		row("box", text)
 	}
+	row("not read", strings.Join(unkept.UnreadPhrases(m.Extensions), "; "))
 	for i := range summary.Streams {
 		s := &summary.Streams[i].Stream
 		row(fmt.Sprintf("stream %d", s.ID), streamNotes(s))

@@ -1,4 +1,5 @@
-// Package unkept names the metadata that an output has no place for.
+// Package unkept names the metadata that an output has no place for, and what a demuxer
+// has passed over.
 package unkept
 
 import (
@@ -18,6 +19,7 @@ func Report(m *sdk.Metadata, written []sdk.Stream, kept *sdk.MetadataSupport, wa
 	lost.add(len(m.Chapters) > 0 && !kept.Chapters && !hasChapterTrack(written), "the chapters")
 	lost.add(m.Matrix != [9]int32{} && !kept.Matrix, "the movie's matrix")
 	lost.addNames("box", lostExtensions(m.Extensions, kept, func(string) bool { return true }))
+	lost = append(lost, UnreadPhrases(m.Extensions)...)
 	for i := range written {
 		s := &written[i]
 		isFirst := !slices.ContainsFunc(written[:i], func(o sdk.Stream) bool { return o.Kind == s.Kind && !o.Roles.Has(sdk.RoleDescription) })
@@ -71,7 +73,7 @@ func lostTags(tags []sdk.Tag, isKept func(name string) bool) (names []string) {
 
 func lostExtensions(extensions []sdk.Extension, kept *sdk.MetadataSupport, matters func(name string) bool) (names []string) {
 	for _, e := range extensions {
-		if e.Family != kept.Family && matters(e.Type) {
+		if e.Family != kept.Family && !IsUnread(e) && matters(e.Type) {
 			names = append(names, e.Type)
 		}
 	}
@@ -105,7 +107,7 @@ func (l *lossList) addNames(noun string, names []string) {
 	names = slices.Compact(slices.Sorted(slices.Values(names)))
 	var shown []string
 	for _, name := range names[:min(len(names), most)] {
-		shown = append(shown, strings.Trim(fmt.Sprintf("%.60q", name), `"`))
+		shown = append(shown, escape(name))
 	}
 	if len(names) > most {
 		shown = append(shown, fmt.Sprintf("%d more", len(names)-most))
@@ -115,3 +117,5 @@ func (l *lossList) addNames(noun string, names []string) {
 	}
 	l.add(len(names) > 0, "the "+noun+" "+strings.Join(shown, ", "))
 }
+
+func escape(name string) string { return strings.Trim(fmt.Sprintf("%.60q", name), `"`) }

@@ -26,16 +26,28 @@ const (
 	MaxBufferSize = bufferUnits * largeUnit
 )
 
+// parseExtension reads the extension of an MPEG-2 header. Widths are in bits, and each
+// bracket is there only if its flag is set:
+//
+//	private data 1 | pack header 1 | counter 1 | P-STD buffer 1 | reserved 3 | extension 2 1
+//	[PES_private_data 128] [length 8 | pack header] [sequence counter 16]
+//	['01' | buffer scale 1 | buffer size 13]
+//	['1' | length 7 | '0' | stream_id_extension 7], or
+//	['1' | length 7 | '1' | reserved 6 | no TREF 1 | TREF 40]
 func (h *Header) parseExtension(b []byte) {
 	if len(b) == 0 {
 		return
 	}
 	flags := b[0]
-	b = skip(b, 1+sizeIf(flags, flagPrivateData, 16))
-	if flags&flagPackHeader != 0 && len(b) > 0 {
-		b = skip(b, 1+int(b[0]))
+	size := 1 + sizeIf(flags, flagPrivateData, 16)
+	if flags&flagPackHeader != 0 && len(b) > size {
+		size += int(b[size])
 	}
-	b = skip(b, sizeIf(flags, flagCounter, 2))
+	if size += sizeIf(flags, flagPackHeader, 1) + sizeIf(flags, flagCounter, 2); size > len(b) {
+		return
+	}
+	h.Unread |= Fields(flags&(flagPrivateData|flagPackHeader|flagCounter)) << 8
+	b = b[size:]
 	if flags&flagBuffer != 0 {
 		b = h.parseBuffer(b)
 	}

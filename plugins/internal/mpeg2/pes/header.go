@@ -50,6 +50,7 @@ const (
 	scramblingMask = 0x30
 	flagPriority   = 0x08
 	flagAligned    = 0x04
+	flagCopyright  = 0x02
 
 	flagPTS       = 0x80
 	flagDTS       = 0x40
@@ -100,10 +101,16 @@ type Header struct {
 	// MinSize, if not zero, is the size to which Append stuffs the header.
 	MinSize int
 
-	// Parse sets these and Append ignores them. Length is the PES_packet_length,
-	// and Size the bytes from the start code to the payload.
-	Length, Size int
-	MPEG1        bool
+	// Parse sets the fields below, and Append ignores them.
+
+	// Length is the PES_packet_length.
+	Length int
+	// Size is the bytes from the start code to the payload.
+	Size int
+	// MPEG1 says that the header has the form of ISO/IEC 11172-1.
+	MPEG1 bool
+	// Unread has the fields that are present, and for which Header has no place.
+	Unread Fields
 }
 
 // PayloadSize returns the size of a parsed packet's payload, or -1 if it is
@@ -115,7 +122,9 @@ func (h *Header) PayloadSize() int {
 	return PrefixSize + h.Length - h.Size
 }
 
-// Parse overwrites h with the header at the start of b.
+// Parse overwrites h with the header at the start of b. Both forms open with:
+//
+//	0x000001 | stream_id 8 | PES_packet_length 16
 func (h *Header) Parse(b []byte) error {
 	*h = Header{}
 	if len(b) < PrefixSize {
@@ -150,6 +159,14 @@ func hasFlags(id byte) bool {
 	return true
 }
 
+// parseMPEG2 reads the header of ISO/IEC 13818-1 §2.4.3.6. Widths are in bits, and each
+// bracket is there only if its flag is set:
+//
+//	byte 6: '10' | scrambling 2 | priority 1 | alignment 1 | copyright 1 | original 1
+//	byte 7: PTS 1 | DTS 1 | ESCR 1 | ES_rate 1 | trick mode 1 | copy info 1 | CRC 1 | extension 1
+//	byte 8: PES_header_data_length, which counts the rest
+//	[PTS 40] [DTS 40] [ESCR 48] [ES_rate 24] [trick mode 8] [copy info 8] [CRC 16] [extension]
+//	stuffing
 func (h *Header) parseMPEG2(b []byte) error {
 	if len(b) < fixedSize || len(b) < fixedSize+int(b[8]) {
 		return ErrShort
@@ -163,14 +180,27 @@ func (h *Header) parseMPEG2(b []byte) error {
 	if !ok {
 		return errFields
 	}
-	if flags&flagExtension != 0 {
-		// Some muxers set flags for fields that they leave out. The payload is
-		// still where the length says, so only the extension is lost.
-		skipped := sizeIf(flags, flagESCR, 6) + sizeIf(flags, flagESRate, 3) +
-			sizeIf(flags, flagTrickMode, 1) + sizeIf(flags, flagCopyInfo, 1) + sizeIf(flags, flagCRC, 2)
-		h.parseExtension(skip(fields, skipped))
+	if b[6]&flagCopyright != 0 {
+		h.Unread = fieldCopyright
+	}
+	if flags&^(flagPTS|flagDTS) != 0 {
+		h.parseOptional(flags, fields)
 	}
 	return nil
+}
+
+// parseOptional reads the fields after the timestamps. Some muxers set flags for fields
+// that they leave out. That is no error, as the payload is still where the length says.
+func (h *Header) parseOptional(flags byte, b []byte) {
+	size := sizeIf(flags, flagESCR, 6) + sizeIf(flags, flagESRate, 3) +
+		sizeIf(flags, flagTrickMode, 1) + sizeIf(flags, flagCopyInfo, 1) + sizeIf(flags, flagCRC, 2)
+	if size > len(b) {
+		return
+	}
+	h.Unread |= Fields(flags & (flagESCR | flagESRate | flagTrickMode | flagCopyInfo | flagCRC))
+	if flags&flagExtension != 0 {
+		h.parseExtension(b[size:])
+	}
 }
 
 func (h *Header) parseTimes(b []byte, pts, dts bool) (rest []byte, ok bool) {
@@ -188,7 +218,11 @@ func (h *Header) parseTimes(b []byte, pts, dts bool) (rest []byte, ok bool) {
 	return b, true
 }
 
-// parseMPEG1 reads the header of ISO/IEC 11172-1 §2.4.3.3.
+// parseMPEG1 reads the header of ISO/IEC 11172-1 §2.4.3.3:
+//
+//	any number of 0xFF
+//	['01' | buffer scale 1 | buffer size 13]
+//	0x0F, or a PTS that opens with '0010', or one that opens with '0011' and a DTS
 func (h *Header) parseMPEG1(b []byte) error {
 	const stuffing, markerBuffer, noTimes = 0xFF, 0x40, 0x0F
 	h.MPEG1 = true
@@ -279,5 +313,3 @@ func sizeIf(flags, flag byte, size int) int {
 	}
 	return 0
 }
-
-func skip(b []byte, n int) []byte { return b[min(n, len(b)):] }

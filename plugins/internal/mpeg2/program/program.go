@@ -6,6 +6,8 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/base/queue"
 	"github.com/vc4kit/vc4kit/internal/media/elementary"
+	"github.com/vc4kit/vc4kit/internal/media/unkept"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
@@ -27,6 +29,9 @@ type Program struct {
 	Unannounced bool
 	// Codecs is the table of the options.
 	Codecs codec.Table
+	// Unread names what is passed over. Nothing is added while the program is quiet: a
+	// preview or a seek may read a part of the input with the wrong map.
+	Unread unkept.Unread
 
 	in   *Input
 	src  Source
@@ -36,7 +41,9 @@ type Program struct {
 	warnings warnings
 	// guessed says that the caller has been warned of a guess.
 	guessed bool
-	events  events
+	// unreadFields are the PES fields that Unread has.
+	unreadFields pes.Fields
+	events       events
 
 	tracks []*Track
 	// declared finds the track of each stream that a map has had.
@@ -94,6 +101,9 @@ func (p *Program) setQuiet(quiet bool) {
 	p.Observing = !quiet && p.opts.Observe != nil
 	p.Checking = !quiet && p.opts.Violate != nil
 }
+
+// Quiet reports whether the reading is one that will be done again, and reports nothing.
+func (p *Program) Quiet() bool { return p.warnings.quiet }
 
 // Ready reports whether the source should pause, because samples may be waiting.
 func (p *Program) Ready() bool { return p.ready.Len() > 0 || p.backlog.Len() > 0 || p.err != nil }

@@ -141,6 +141,9 @@ func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
 			return false
 		}
 	}
+	if h.Unread&^t.p.unreadFields != 0 {
+		t.p.noteUnreadFields(h.Unread)
+	}
 	stamp := elementary.Stamp{Offset: offset, Flags: flags | t.flags, TimeBase: t.p.time.TimeBase(), Shift: t.shift}
 	t.flags = 0
 	if t.codec.IsOpaque() {

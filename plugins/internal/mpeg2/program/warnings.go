@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/vc4kit/vc4kit/internal/base/flood"
+	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -93,5 +94,16 @@ func (t *Track) warn(w sdk.Warning) {
 		t.keepFramerGuess(w)
 	} else if len(t.outputs) == 0 || !t.outputs[0].seeking {
 		t.p.Warn(w)
+	}
+}
+
+// noteUnreadFields names the fields of a PES header that no sample carries.
+func (p *Program) noteUnreadFields(fields pes.Fields) {
+	if p.Quiet() {
+		return
+	}
+	p.unreadFields |= fields
+	for _, name := range fields.Names() {
+		p.Unread.Add("PES field", name)
 	}
 }

@@ -6,10 +6,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"time"
 
+	"github.com/vc4kit/vc4kit/internal/media/unkept"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
@@ -32,7 +34,12 @@ type demuxer struct {
 	sdk.Demuxer
 	sdk.Seeker
 	sdk.LineupReporter
+	unread *unkept.Unread
 }
+
+// Metadata implements [sdk.MetadataReporter]. A program stream has none, but for the
+// names of what is passed over.
+func (d demuxer) Metadata() sdk.Metadata { return sdk.Metadata{Extensions: d.unread.Extensions()} }
 
 // New reads as much of r as it takes to describe the streams.
 func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
@@ -49,7 +56,7 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 		return nil, err
 	}
 	s.opened = true
-	return demuxer{s.program, s.program, program.NewLineupWatch(s.program)}, nil
+	return demuxer{s.program, s.program, program.NewLineupWatch(s.program), &s.program.Unread}, nil
 }
 
 // source is the pack layer.
@@ -179,17 +186,19 @@ func holdsStream(id byte) bool {
 }
 
 // noteLeftOut names, once for each stream_id, the packets that are of no elementary stream.
+// Navigation gets a note with its reason. The others are listed as unread.
 func (s *source) noteLeftOut(it item) {
 	id := it.data[3]
-	if id == pes.IDPadding || !s.opened || s.named[id] {
+	if id == pes.IDPadding || s.program.Quiet() || s.named[id] {
 		return
 	}
-	what := "these packets are left out: they are of no elementary stream"
-	if id == pes.IDPrivate2 {
-		what = "private stream 2 is left out: it is taken for a DVD's navigation, which holds positions in this file"
-	}
 	s.named[id] = true
-	s.router.opts.Warn.Notef(sdk.At(it.offset, address{id: id}.String()), "%s", what)
+	if id == pes.IDPrivate2 {
+		s.program.Warn.Notef(sdk.At(it.offset, address{id: id}.String()),
+			"private stream 2 is left out: it is taken for a DVD's navigation, which holds positions in this file")
+		return
+	}
+	s.program.Unread.Add("stream id", fmt.Sprintf("0x%02X", id))
 }
 
 func (s *source) readPacket(it item) error {

@@ -1,17 +1,22 @@
 package demux
 
-import "encoding/binary"
+import (
+	"encoding/binary"
 
-// observeArrivals tells of the time stamps in the first n bytes of a window, which
-// starts with the packet at a position. Each is that of the packet after it:
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
+)
+
+// observeArrivals reports the arrival time stamps in the first n bytes of a window of
+// 192-byte packets. The window starts at the sync byte of the packet at position, so
+// each stamp in it belongs to the packet that follows:
 //
-//	copy_permission_indicator 2 | arrival_time_stamp 30 | transport packet
+//	packet | copy_permission_indicator 2 | arrival_time_stamp 30 | packet | ...
 func (s *source) observeArrivals(window []byte, n int, position int64) {
 	const stampMask = 1<<30 - 1
-	for next := timedStride; next <= n && next < len(window) && window[next] == syncByte; next += timedStride {
-		stamp := int64(binary.BigEndian.Uint32(window[next-timedStride+packetSize:]))
+	for next := tspacket.TimedStride; next <= n && next < len(window) && window[next] == tspacket.SyncByte; next += tspacket.TimedStride {
+		stamp := int64(binary.BigEndian.Uint32(window[next-tspacket.TimedStride+tspacket.Size:]))
 		s.arrival += (stamp - s.arrival) & stampMask
-		position += packetSize
+		position += tspacket.Size
 		s.program.ObserveArrival(s.in.Offset()+int64(next), position, s.arrival)
 	}
 }

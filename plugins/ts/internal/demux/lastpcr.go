@@ -5,28 +5,42 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// pcrWatch tells PCRs that stop from a capture that ends between two of them.
-// Nothing times the bytes after the last, so it takes two witnesses: there are more
-// of them than 100 ms hold at the highest rate so far, and their timestamps go on.
-type pcrWatch struct {
+// pcrTail tells PCRs that stop too early from a capture that merely ends between two of
+// them. No PCR times the bytes after the last one, so two things must both hold: there
+// are more of those bytes than 100 ms carry at the highest rate so far, and their decoding
+// times go on.
+type pcrTail struct {
 	// count is the number of PCRs so far.
 	count int
-	// offset and position are of the last one's packet.
-	offset, position int64
-	// fastest and slowest are the ticks of 27 MHz that a thousand packets have taken.
-	fastest, slowest int64
+	// offset is that of the last one's packet in the input.
+	offset int64
+	// position is that of the same packet in the multiplex.
+	position int64
+	// fastest is the shortest time that paceBytes have taken between two PCRs, in ticks of 27 MHz.
+	fastest int64
+	// slowest is the longest such time, or zero before the first is known.
+	slowest int64
 	// progress is the furthest that one PID's decoding times have come since the last
 	// PCR, in ticks of 90 kHz.
 	progress int64
 }
 
-// paceBytes is the bytes by which a pcrWatch measures the rate.
-const paceBytes = 1000 * packetSize
+// dtsMark is a PID's first decoding time after a PCR.
+type dtsMark struct {
+	// dts is as coded, at 90 kHz.
+	dts int64
+	// pcrCount is pcrTail.count at that time.
+	pcrCount int
+}
 
-func (w *pcrWatch) addPCR(p *packet, tick timeline.Tick) {
+// paceBytes is the amount of the multiplex by whose duration rates are compared.
+const paceBytes = 1000 * tspacket.Size
+
+func (w *pcrTail) addPCR(p *packet, tick timeline.Tick) {
 	if w.count > 0 && !tick.NewBase && tick.Step > 0 {
 		pace := sdk.Rescale(tick.Step, p.position-w.position, paceBytes)
 		if w.slowest == 0 {
@@ -37,28 +51,28 @@ func (w *pcrWatch) addPCR(p *packet, tick timeline.Tick) {
 	w.count, w.offset, w.position, w.progress = w.count+1, p.offset, p.position, 0
 }
 
-// addTimestamp takes a coded decoding time of the PID that c belongs to.
-func (w *pcrWatch) addTimestamp(c *pidChecks, dts int64) {
-	if c.pcrCount != w.count {
-		c.pcrCount, c.firstDTS = w.count, dts
+// addDTS takes a coded decoding time of the PID that first belongs to.
+func (w *pcrTail) addDTS(first *dtsMark, dts int64) {
+	if first.pcrCount != w.count {
+		first.pcrCount, first.dts = w.count, dts
 	}
-	w.progress = max(w.progress, timeline.Nearest(dts, c.firstDTS)-c.firstDTS)
+	w.progress = max(w.progress, timeline.Nearest(dts, first.dts)-first.dts)
 }
 
-// checkLastPCR sees that the PCRs have gone on to the end of the input.
+// checkLastPCR checks that the PCRs have gone on to the end of the input.
 func (s *source) checkLastPCR() {
-	// So many PCRs within a hundredth of one rate show that it is constant. A variable
-	// rate may burst, so there the timestamps must have gone on for a second.
+	// The rate counts as constant if enoughPCRs agree on it within 1%. A variable rate may
+	// burst, so there the decoding times must have gone on for a second.
 	const enoughPCRs = 8
-	w := &s.lastPCR
-	if w.slowest == 0 || s.tables.pcrPID == nullPID {
+	w := &s.pcrTail
+	if w.slowest == 0 || s.tables.pcrPID == tspacket.PIDNull {
 		return
 	}
 	leastProgress := int64(timeline.Second)
 	if w.count >= enoughPCRs && w.slowest-w.fastest <= w.slowest/100 {
 		leastProgress = 1
 	}
-	elapsed := sdk.Rescale(s.position-w.position-packetSize, paceBytes, w.fastest)
+	elapsed := sdk.Rescale(s.position-w.position-tspacket.Size, paceBytes, w.fastest)
 	// No stream may be sent more than ten seconds ahead, whatever the rate.
 	elapsed = max(elapsed, (w.progress-10*timeline.Second)*pes.ClockTicks)
 	if elapsed > maxPCRSpacing && w.progress >= leastProgress {

@@ -1,88 +1,91 @@
 package demux
 
 import (
-	"math"
+	"encoding/binary"
 
-	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/program"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// phase is where in a PES packet a PID's next payload belongs.
-type phase uint8
-
-const (
-	between phase = iota
-	inHeader
-	inPayload
-)
-
-// unbounded stands for the payload size of a PES packet without a length.
-const unbounded = math.MaxInt
-
-// pidState is the reading of one PID: an elementary stream if it has a track,
-// tables if it has sections, or else only the clock.
-type pidState struct {
-	// plain is the header with which the next packet needs nothing but copying.
-	// It is zero if there is no such header.
-	plain header
-	// left is the payload that is still to come in the PES packet.
-	left  int
-	track *program.Track
-	// last and fingerprint are of the last packet that had a payload.
-	last        header
-	fingerprint uint64
-	repeats     int
-
-	name     string
-	sections *psi.Collector
-	// isService marks the PID of the SDT, which readService reads.
-	isService bool
-
-	phase  phase
-	start  int64     // the offset of the PES packet
-	flags  sdk.Flags // for the PES packet whose header is next complete
-	header []byte    // a PES header that spans packets
-	pes    pes.Header
-	// exact says that the last PES packet ended at its length, with no loss since.
-	exact   bool
-	overran bool // a wrong PES_packet_length has been told of
-	started bool // a PES packet has begun
-	noted   bool // the bytes before it have been told of
-	// newBase says that a discontinuity is signalled for the next PCR.
-	newBase bool
-	checks  pidChecks
-	sparse  sparseState
+// packet is a parsed packet with its place.
+type packet struct {
+	tspacket.Packet
+	// offset is where it starts in the input.
+	offset int64
+	// position is where it starts in the multiplex.
+	position int64
 }
 
-// readPacket takes a packet of any kind.
+// pidState is the reading of one PID. That carries an elementary stream if it has a
+// track, the PAT, CAT or PMT if it has sections, the SDT if it says so, or else only PCRs.
+type pidState struct {
+	// plainHeader is the header with which the next packet needs nothing but copying.
+	// It is zero if the next packet must take the general path.
+	plainHeader tspacket.Header
+	track       *program.Track
+	counter     continuity
+	pes         pesState
+
+	// name is for messages: "PID 0x101".
+	name     string
+	sections *psi.Collector
+	isSDT    bool
+	// newBaseSignalled says that a discontinuity_indicator has announced a new time base
+	// for the PID's next PCR.
+	newBaseSignalled bool
+	checks           pidChecks
+	sparse           sparseState
+}
+
+// continuity is what tells a PID's next packet from a duplicate, and from one after a loss.
+type continuity struct {
+	// last is the header of the last packet with a payload, or zero before the first.
+	last tspacket.Header
+	// fingerprint stands for that packet's content.
+	fingerprint uint64
+	// duplicates counts how often it has come again.
+	duplicates int
+}
+
+// fingerprint samples a packet's bytes, to tell a duplicate from a packet that comes
+// 16 later. It covers the place of a PES timestamp. It leaves out that of a PCR, which
+// differs in a duplicate (ISO/IEC 13818-1 §2.4.3.3).
+func fingerprint(b []byte) uint64 {
+	b = b[:tspacket.Size]
+	return binary.LittleEndian.Uint64(b[12:]) + 3*binary.LittleEndian.Uint64(b[20:]) + 5*binary.LittleEndian.Uint64(b[tspacket.Size-8:])
+}
+
+// readPacket is the general path: it takes a packet of any kind.
 func (s *source) readPacket(b []byte, offset int64) {
-	state := s.pids[headerOf(b).pid()]
+	state := s.pids[tspacket.HeaderOf(b).PID()]
 	if state == nil {
+		s.readOutside(b)
 		return
 	}
-	if state.isService {
+	if state.isSDT {
 		s.readService(b)
 		return
 	}
 	p := &s.packet
 	p.offset, p.position = offset, s.position
-	if ok := p.parse(b); !ok || p.has(flagError) {
+	if ok := p.Parse(b); !ok || p.Has(tspacket.Error) {
 		s.dropBroken(state, p)
 		return
 	}
-	s.readClock(state, p)
-	event := program.Packet{Offset: offset, Position: p.position, Size: packetSize}
+	s.readPCR(state, p)
+	s.noteUnreadFields(p)
+	event := program.Packet{Offset: offset, Position: p.position, Size: tspacket.Size}
 	content := fingerprint(b)
 	if state.sections != nil {
-		content = uint64(psi.CRC(p.payload)) // Two maps may differ in any one byte.
+		content = uint64(psi.CRC(p.Payload)) // Two maps may differ in any one byte.
 	}
-	fresh := s.follow(state, p, content)
+	fresh := s.checkContinuity(state, p, content)
 	switch {
 	case state.sections != nil:
 		if fresh {
-			event.Payload = len(p.payload)
+			event.Payload = len(p.Payload)
 			s.readSections(state, p)
 		}
 		if s.program.Observing {
@@ -90,6 +93,8 @@ func (s *source) readPacket(b []byte, offset int64) {
 		}
 	case state.track != nil:
 		s.readStream(state, p, fresh, &event)
+	case !isStuffing(p.Payload):
+		s.noteUnlisted(p.PID()) // The map lists it only for its PCRs.
 	}
 }
 
@@ -97,65 +102,67 @@ func (s *source) readPacket(b []byte, offset int64) {
 // PID then shows the loss, if the PID was right.
 func (s *source) dropBroken(state *pidState, p *packet) {
 	reason := "its adaptation field is longer than the packet"
-	if p.has(flagError) {
+	if p.Has(tspacket.Error) {
 		reason = "its transport_error_indicator is set"
 	}
 	s.program.Warn.Damagef(sdk.At(p.offset, state.name), "dropped a packet: %s", reason)
 	s.program.Violate(rulePacket, state.track, p.offset, "%s: a packet is broken: %s", state.name, reason)
 }
 
-func (s *source) readClock(state *pidState, p *packet) {
-	if p.pid() != s.tables.pcrPID {
+// readPCR gives the program the packet's PCR, if it is on the PCR_PID.
+func (s *source) readPCR(state *pidState, p *packet) {
+	if p.PID() != s.tables.pcrPID {
 		return
 	}
-	state.newBase = state.newBase || p.signals(flagDiscontinuity)
-	if !p.signals(flagPCR) {
+	state.newBaseSignalled = state.newBaseSignalled || p.Signals(tspacket.FlagDiscontinuity)
+	if !p.Signals(tspacket.FlagPCR) {
 		return
 	}
-	tick := s.program.Clock(program.Clock{Offset: p.offset + pcrByte, Position: p.position + pcrByte, Time: p.pcr, Signalled: state.newBase})
+	tick := s.program.Clock(program.Clock{Offset: p.offset + tspacket.PCRByte, Position: p.position + tspacket.PCRByte, Time: p.PCR, Signalled: state.newBaseSignalled})
 	if s.program.Checking {
-		s.checkClock(state, p, tick)
+		s.checkPCR(state, p, tick)
 	}
-	state.newBase = false
+	state.newBaseSignalled = false
 }
 
-// follow checks the continuity counter (ISO/IEC 13818-1 §2.4.3.3), and reports
-// whether the packet brings new payload.
-func (s *source) follow(state *pidState, p *packet, content uint64) bool {
-	if !p.has(flagPayload) {
-		if p.signals(flagDiscontinuity) && state.last != 0 && p.counter() != state.last.counter() {
-			state.last, state.plain, state.fingerprint = p.header, 0, content
-			state.checks.jumped = true
+// checkContinuity follows the continuity counter (ISO/IEC 13818-1 §2.4.3.3), and reports
+// whether the packet brings new payload. content is its fingerprint.
+func (s *source) checkContinuity(state *pidState, p *packet, content uint64) (fresh bool) {
+	if !p.Has(tspacket.HasPayload) {
+		if p.Signals(tspacket.FlagDiscontinuity) && state.counter.last != 0 && p.Counter() != state.counter.last.Counter() {
+			state.counter.last, state.plainHeader, state.counter.fingerprint = p.Header, 0, content
+			state.checks.discontinuity.counterJumps = true
 		}
 		return false
 	}
-	last := state.last
-	if last == p.header && state.fingerprint == content {
-		if state.repeats++; state.repeats > 1 && state.sections == nil {
+	last := state.counter.last
+	if last == p.Header && state.counter.fingerprint == content {
+		if state.counter.duplicates++; state.counter.duplicates > 1 && state.sections == nil {
 			s.program.Violate(ruleContinuity, state.track, p.offset, "%s: a packet is sent more than twice", state.name)
 		}
-		state.plain = 0
+		state.plainHeader = 0
 		return false
 	}
-	state.last, state.fingerprint, state.repeats = p.header, content, 0
-	missing := int((p.header - last - 1).counter())
+	state.counter.last, state.counter.fingerprint, state.counter.duplicates = p.Header, content, 0
+	missing := (p.Header - last - 1).Counter()
 	switch {
 	case last == 0 || missing == 0:
-	case p.signals(flagDiscontinuity):
-		state.checks.jumped = true
-		s.interrupt(state, p, last)
+	case p.Signals(tspacket.FlagDiscontinuity):
+		state.checks.discontinuity.counterJumps = true
+		s.handleGap(state, p, last)
 	default:
-		s.program.Violate(ruleContinuity, state.track, p.offset, "%s: continuity_counter goes from %d to %d", state.name, last.counter(), p.counter())
-		if state.track != nil && !state.track.Ignored() && (state.started || state.sparse.sections != nil) {
+		s.program.Violate(ruleContinuity, state.track, p.offset, "%s: continuity_counter goes from %d to %d", state.name, last.Counter(), p.Counter())
+		if state.track != nil && !state.track.Ignored() && (state.pes.begun || state.sparse.sections != nil) {
 			s.program.Warn.Damagef(sdk.At(p.offset, state.name), "packets are lost: continuity_counter skips %d", missing)
 		}
-		s.interrupt(state, p, last)
+		s.handleGap(state, p, last)
 	}
 	return true
 }
 
-// interrupt deals with a gap between the packets last and p.
-func (s *source) interrupt(state *pidState, p *packet, last header) {
+// handleGap ends or marks what the PID was sending, because p does not follow on from
+// the packet whose header is last.
+func (s *source) handleGap(state *pidState, p *packet, last tspacket.Header) {
 	if state.sections != nil {
 		state.sections.Reset()
 	}
@@ -165,19 +172,20 @@ func (s *source) interrupt(state *pidState, p *packet, last header) {
 	}
 	state.sparse.presumedEnded = false
 	t := state.track
-	if t == nil || !state.started {
+	if t == nil || !state.pes.begun {
 		return
 	}
-	// A packet that was not full has ended its PES packet.
-	whole := state.phase == between || p.has(flagStart) && state.left > pes.MaxLength &&
-		(last.has(flagAdaptation) || p.signals(flagDiscontinuity))
+	// A PES packet without a length is taken for whole if another starts right after the
+	// gap, and either its last packet was stuffed or the gap is signalled.
+	whole := state.pes.phase == betweenPackets || p.Has(tspacket.UnitStart) && !state.pes.hasLength() &&
+		(last.Has(tspacket.HasAdaptation) || p.Signals(tspacket.FlagDiscontinuity))
 	t.Lose(!whole)
 	if t.Stream().Kind == sdk.KindAudio {
 		// Frames give their own length: one that lacks bytes would take the next one's.
 		t.Flush()
 	}
-	if state.phase == inHeader {
-		state.phase = between
+	if state.pes.phase == inHeader {
+		state.pes.phase = betweenPackets
 	}
-	state.left, state.exact = unbounded, false
+	state.pes.left, state.pes.endedAtLength = unbounded, false
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -11,32 +12,41 @@ import (
 // ISO/IEC 13818-1, so its packets reach no buffer model and its faults are not reported.
 type service struct {
 	metadata sdk.Metadata
+	// sections gathers those of the SDT's PID.
 	sections psi.Collector
-	packet   packet
-	// last is the section that last named the program.
-	last []byte
+	// lastSDT is the section that last named the program. A repeat of it is not parsed.
+	lastSDT []byte
 }
 
 // Metadata implements [sdk.MetadataReporter].
-func (d demuxer) Metadata() sdk.Metadata { return d.tables.service.metadata }
+func (d demuxer) Metadata() sdk.Metadata {
+	m := d.tables.service.metadata
+	m.Extensions = d.unread.Extensions()
+	return m
+}
 
-// listenForService starts to read the SDT. A map may still give its PID to a stream.
-func (s *source) listenForService() {
+// collectSDT starts to read the SDT. A map may still give its PID to a stream.
+func (s *source) collectSDT() {
 	s.tables.service.sections.Reset()
-	s.pids[psi.SDTPID] = &pidState{name: pidName(psi.SDTPID), isService: true}
+	s.pids[psi.SDTPID] = &pidState{name: pidName(psi.SDTPID), isSDT: true}
 }
 
 // readService takes a packet of the SDT's PID.
 func (s *source) readService(b []byte) {
-	v := &s.tables.service
-	if p := &v.packet; p.parse(b) && !p.has(flagError) {
-		v.sections.Feed(p.payload, p.has(flagStart), s.readServiceSection)
+	var p tspacket.Packet
+	if p.Parse(b) && !p.Has(tspacket.Error) {
+		s.tables.service.sections.Feed(p.Payload, p.Has(tspacket.UnitStart), s.readServiceSection)
 	}
 }
 
+// readServiceSection takes the service's name and provider from a section of the SDT's PID.
 func (s *source) readServiceSection(b []byte) {
 	v := &s.tables.service
-	if b[0] != psi.TableSDT || bytes.Equal(b, v.last) {
+	if b[0] != psi.TableSDT {
+		s.noteUnreadTable(b)
+		return
+	}
+	if bytes.Equal(b, v.lastSDT) {
 		return
 	}
 	section, err := psi.ParseSection(b)
@@ -47,7 +57,7 @@ func (s *source) readServiceSection(b []byte) {
 	if !ok {
 		return
 	}
-	v.last = append(v.last[:0], b...)
+	v.lastSDT = append(v.lastSDT[:0], b...)
 	m := &v.metadata
 	m.Tags, m.IDs.Network, m.IDs.ServiceType = nil, found.Network, found.Type
 	if len(found.Name) > 0 {
@@ -59,10 +69,10 @@ func (s *source) readServiceSection(b []byte) {
 }
 
 // noteIDs records the numbers of the map in force.
-func (v *service) noteIDs(e *pmtVersion) {
+func (v *service) noteIDs(version *pmtVersion) {
 	ids := &v.metadata.IDs
-	ids.Program, ids.MapPID, ids.ClockPID, ids.PIDs = e.program.Number, e.program.PID, e.pcrPID, map[string]int{}
-	for i := range e.entries {
-		ids.PIDs[e.entries[i].Stream.Source] = e.entries[i].PID
+	ids.Program, ids.MapPID, ids.ClockPID, ids.PIDs = version.program.Number, version.program.PID, version.pcrPID, map[string]int{}
+	for i := range version.entries {
+		ids.PIDs[version.entries[i].Stream.Source] = version.entries[i].PID
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/timeline"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -22,19 +23,22 @@ type sparseState struct {
 	sections *psi.Collector
 	// presumedEnded says that a PES packet without a length has been taken for whole.
 	presumedEnded bool
-	// left is the PID's own at heard, which is in the program's elapsed time.
-	left  int
-	heard int64
+	// lastProgress is when the PID was last seen to have sent payload, in the program's
+	// elapsed time at 90 kHz.
+	lastProgress int64
+	// leftAtProgress is pesState.left at that time. The fast path keeps no time, so it is
+	// a change of that count which shows that more has come.
+	leftAtProgress int
 }
 
 // readCarriedSections reads a packet of a stream of sections, or reports false if it is
-// none. Many stream types leave that open, but a PES packet is unmistakable.
+// none. Many stream types allow either sections or PES packets, so the start code decides.
 func (s *source) readCarriedSections(state *pidState, p *packet) bool {
-	t, starts := state.track, p.has(flagStart)
+	t, starts := state.track, p.Has(tspacket.UnitStart)
 	switch {
-	case state.started:
+	case state.pes.begun:
 		return false
-	case starts && bytes.HasPrefix(p.payload, []byte{0, 0, 1}):
+	case starts && bytes.HasPrefix(p.Payload, []byte{0, 0, 1}):
 		state.sparse.sections = nil
 	case starts && state.sparse.sections == nil && t.MayHoldSections():
 		state.sparse.sections = new(psi.Collector)
@@ -42,35 +46,36 @@ func (s *source) readCarriedSections(state *pidState, p *packet) bool {
 	if state.sparse.sections == nil {
 		return false
 	}
-	if !state.sparse.sections.Feed(p.payload, starts, func(section []byte) { t.WriteSection(p.offset, section) }) {
+	if !state.sparse.sections.Feed(p.Payload, starts, func(section []byte) { t.WriteSection(p.offset, section) }) {
 		s.program.Warn.Damagef(sdk.At(p.offset, state.name), "dropped a section that is cut short")
 		t.Lose(false)
 	}
 	return true
 }
 
-// watchUnbounded is called after each packet of a sparse stream's PES packet without a length.
+// watchUnbounded follows a sparse stream's PES packet without a length. It ends it if p
+// is stuffed, and otherwise starts to time the PID's silence.
 func (s *source) watchUnbounded(state *pidState, p *packet) {
-	if p.has(flagAdaptation) && p.flags == 0 {
+	if p.Has(tspacket.HasAdaptation) && p.Flags == 0 {
 		state.presumeEnd()
 		return
 	}
-	state.sparse.left, state.sparse.heard = state.left, s.program.Elapsed()
-	if !slices.Contains(s.unbounded, state) {
-		s.unbounded = append(s.unbounded, state)
+	state.sparse.leftAtProgress, state.sparse.lastProgress = state.pes.left, s.program.Elapsed()
+	if !slices.Contains(s.openSparse, state) {
+		s.openSparse = append(s.openSparse, state)
 	}
 }
 
-// endPausedPackets ends the watched packets whose PIDs have fallen silent.
+// endPausedPackets ends the PES packets of openSparse whose PIDs have been silent for maxPause.
 func (s *source) endPausedPackets() {
 	now := s.program.Elapsed()
-	s.unbounded = slices.DeleteFunc(s.unbounded, func(state *pidState) bool {
+	s.openSparse = slices.DeleteFunc(s.openSparse, func(state *pidState) bool {
 		switch {
-		case state.phase != inPayload || state.lacksBytes():
+		case state.pes.phase != inPayload || state.pes.lacksBytes():
 			return true
-		case state.left != state.sparse.left:
-			state.sparse.left, state.sparse.heard = state.left, now
-		case now-state.sparse.heard > maxPause:
+		case state.pes.left != state.sparse.leftAtProgress:
+			state.sparse.leftAtProgress, state.sparse.lastProgress = state.pes.left, now
+		case now-state.sparse.lastProgress > maxPause:
 			state.presumeEnd()
 			return true
 		}
@@ -78,15 +83,16 @@ func (s *source) endPausedPackets() {
 	})
 }
 
+// presumeEnd delivers a PES packet without a length as if it were whole.
 func (state *pidState) presumeEnd() {
 	state.track.EndPacket()
-	state.phase, state.plain, state.sparse.presumedEnded = between, 0, true
+	state.pes.phase, state.plainHeader, state.sparse.presumedEnded = betweenPackets, 0, true
 }
 
 // resume goes on with a PES packet that was wrongly taken for whole.
 func (state *pidState) resume(offset int64) {
-	rest := pes.Header{StreamID: state.pes.StreamID, Extension: state.pes.Extension, HasExtension: state.pes.HasExtension}
+	rest := pes.Header{StreamID: state.pes.header.StreamID, Extension: state.pes.header.Extension, HasExtension: state.pes.header.HasExtension}
 	if state.track.Begin(offset, &rest, 0) {
-		state.phase, state.left = inPayload, unbounded
+		state.pes.phase, state.pes.left = inPayload, unbounded
 	}
 }
