@@ -110,7 +110,7 @@ func (v *AVCVideo) checkSize(t *AVCTrack, c boxCheck, e *movie.Entry) {
 }
 
 func (v *AVCVideo) checkTiers(t *AVCTrack, c boxCheck) {
-	sgpd, entries := t.Track.Groups("scif")
+	sgpd, entries := t.Track.GroupDescriptions("scif")
 	if !sgpd.Exists() {
 		return
 	}
@@ -118,7 +118,7 @@ func (v *AVCVideo) checkTiers(t *AVCTrack, c boxCheck) {
 	c.require(sgpd.Body[0] >= 1, "group-version", "C.2.11.1", "the scif description has version 0, which gives no lengths")
 	c.require(len(t.Groups) == len(entries), "tier-boxes", "C.2.11.1", "%d scalable groups are faulty or lack a box", len(entries)-len(t.Groups))
 	c.require(!t.isPlain(0), "tiers-in-plain-track", "A.6.3.1.1", "an avc1 track without svcC has tiers")
-	maps, _ := t.Track.Groups("scnm")
+	maps, _ := t.Track.GroupDescriptions("scnm")
 	c.require(maps.Exists() || c.file.Movie.Moov.Find("mvex").Exists(), "map-groups", "C.1", "no scnm group maps NAL units to the tiers")
 	for i, g := range t.Groups {
 		before := t.Groups[:i]

@@ -13,7 +13,7 @@ func (t *AVCTrack) checkSubSamples(s *AVCSample) {
 		clause = SVCClause + "5.3.16"
 	}
 	rest := s.Stored
-	for _, sub := range s.Subs {
+	for _, sub := range s.SubSamples {
 		if sub.Size > int64(len(rest)) {
 			t.Violate("sub-samples", clause, "the sub-samples are longer than the sample")
 			return

@@ -59,7 +59,7 @@ func (f *File) checkTierTotals(t *AVCTrack, v *Totals) {
 	if v.unmapped {
 		return
 	}
-	sgpd, _ := t.Track.Groups("scif")
+	sgpd, _ := t.Track.GroupDescriptions("scif")
 	c := f.checkOf(SVCClause, t.Track).in(sgpd)
 	length := v.layers[0].cadence.Length(v.layers[0].meter.Span())
 	rate := func(bytes int64) int64 { return sdk.Rescale(8*bytes, length, int64(v.Timescale)) }

@@ -44,7 +44,7 @@ func (v *VC4Video) CheckSample(t *VC4Track, s *movie.Sample, units []codec.Unit,
 	}
 	var highest uint8
 	pictures := false
-	for _, sub := range s.Subs {
+	for _, sub := range s.SubSamples {
 		switch label, _ := box.ParseVC4SubSample(sub.Parameters); {
 		case label.Kind == sdk.PartSequenceHeader && pictures, label.Kind == sdk.PartPicture && label.Layer < highest:
 			t.Violate("sample-order", VC4Clause+"8.2.1", "its sub-samples are not the sequence headers and then the pictures by rising layer")
@@ -62,7 +62,7 @@ func (v *VC4Video) CheckSample(t *VC4Track, s *movie.Sample, units []codec.Unit,
 // has any.
 func (t *VC4Track) CheckExtractor(start, end int64, target *movie.Sample) {
 	var at int64
-	for _, sub := range target.Subs {
+	for _, sub := range target.SubSamples {
 		if label, _ := box.ParseVC4SubSample(sub.Parameters); at < end && at+sub.Size > start {
 			switch {
 			case label.Kind != sdk.PartPicture:

@@ -18,7 +18,7 @@ import (
 )
 
 // Metadata implements [sdk.MetadataReporter].
-func (d *demuxer) Metadata() sdk.Metadata { return d.movie.About }
+func (d *demuxer) Metadata() sdk.Metadata { return d.movie.Metadata }
 
 // readAbout gives the first stream of each group what its track says about itself, and
 // finds the chapters.
@@ -37,7 +37,7 @@ func (d *demuxer) readAbout() error {
 	}
 	markDefaults(firsts)
 	err := d.readChapterTrack()
-	slices.SortStableFunc(d.movie.About.Chapters, func(a, b sdk.Chapter) int { return cmp.Compare(a.Start, b.Start) })
+	slices.SortStableFunc(d.movie.Metadata.Chapters, func(a, b sdk.Chapter) int { return cmp.Compare(a.Start, b.Start) })
 	return err
 }
 
@@ -128,7 +128,7 @@ func keepUnknownBoxes(s *sdk.Stream, t *track) {
 
 // keepRoll adds the pre-roll of audio (ISO/IEC 14496-12 §10.1) to s, unless its codec implies it.
 func keepRoll(s *sdk.Stream, t *track) {
-	_, entries := t.Track.Groups("roll")
+	_, entries := t.Track.GroupDescriptions("roll")
 	if s.Kind != sdk.KindAudio || len(entries) != 1 || len(entries[0]) != 2 {
 		return
 	}
@@ -172,14 +172,14 @@ func (d *demuxer) readChapterTrack() error {
 	}
 	// The track's own reader warns of its damage. Were this one not quiet, the movie would
 	// count its warnings as given.
-	defer d.movie.Quiet()()
+	defer d.movie.MuteWarnings()()
 	d.probing = true
 	defer func() { d.probing = false }()
 	r, err := d.movie.NewReader(g.tracks[0].Track, nil)
 	if err != nil {
 		return err
 	}
-	defer d.movie.Drop(r)
+	defer d.movie.RemoveReader(r)
 	var chapters []sdk.Chapter
 	for range userdata.MaxItems {
 		s, err := r.Head()
@@ -193,13 +193,13 @@ func (d *demuxer) readChapterTrack() error {
 		if err != nil {
 			return err
 		}
-		if start := sdk.Rescale(s.Time+g.shift, int64(g.timescale), int64(time.Second)); ok {
+		if start := sdk.Rescale(s.DTS+g.shift, int64(g.timescale), int64(time.Second)); ok {
 			chapters = append(chapters, sdk.Chapter{Start: time.Duration(max(start, 0)), Title: userdata.ChapterTitle(data)})
 		}
 		r.Advance()
 	}
 	if len(chapters) > 0 {
-		d.movie.About.Chapters = chapters
+		d.movie.Metadata.Chapters = chapters
 	}
 	return nil
 }

@@ -62,10 +62,10 @@ func keepBoxes(s *sdk.Stream, e *movie.Entry, others []*layer, more ...string) {
 // Sample times that are rounded or uneven yield to a rate that the codec states.
 func frameRate(t *track, samplesPerFrame int64, stated sdk.Ratio) sdk.Ratio {
 	v, scale := &t.survey, int64(t.Track.Timescale)
-	step := v.Step
+	step := v.Interval
 	// Thinned video is decoded in bursts but shown evenly, and may state its old rate.
-	if step == 0 && v.Reordered && v.Count > 2 && v.Span%(v.Count-1) == 0 {
-		step = v.Span / (v.Count - 1)
+	if step == 0 && v.HasCompositionOffsets && v.Count > 2 && v.PTSRange%(v.Count-1) == 0 {
+		step = v.PTSRange / (v.Count - 1)
 	}
 	if step > 0 {
 		measured := sdk.NewRatio(scale, step*samplesPerFrame)
@@ -77,7 +77,7 @@ func frameRate(t *track, samplesPerFrame int64, stated sdk.Ratio) sdk.Ratio {
 	if !stated.IsZero() {
 		return stated
 	}
-	return sdk.NewRatio(scale*(v.Count-1), v.Span*samplesPerFrame)
+	return sdk.NewRatio(scale*(v.Count-1), v.PTSRange*samplesPerFrame)
 }
 
 // linkMetadata resolves the cdsc references of metadata tracks (ISO/IEC 14496-15

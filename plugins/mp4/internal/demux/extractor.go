@@ -29,7 +29,7 @@ func (t *track) locate(s *movie.Sample, e box.Extractor) (to target, err error) 
 	if to.track = t.sources[index]; to.track == nil || to.track == t {
 		return to, t.badExtractor(s, "has track_ref_index %d, which names no other readable track of the video", e.TrackRefIndex)
 	}
-	to.sample, err = to.track.Before(t.timeIn(to.track, s.Time))
+	to.sample, err = to.track.LastAtOrBefore(t.timeIn(to.track, s.DTS))
 	if to.sample != nil && e.SampleOffset != 0 {
 		to.sample, err = to.track.At(to.sample.Number + int64(e.SampleOffset))
 	}

@@ -43,8 +43,8 @@ func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 	f.codec = sdk.Codec(strings.Join(names, "+"))
 	f.definition, f.rules = table.Find(f.codec), carriageOf(f.codec)
 	switch {
-	case t.Fault != "":
-		f.unreadable = t.Fault
+	case t.Unreadable != "":
+		f.unreadable = t.Unreadable
 	case t.Handler == "hint":
 		f.unreadable = "it is a hint track"
 	case f.unreadable != "":

@@ -94,8 +94,8 @@ func (g *group) peek() (bool, error) {
 		if t.head != nil && (!g.peeked || t.due < g.next) {
 			g.next, g.peeked = t.due, true
 		}
-		if t.Lead > 0 {
-			g.lead = max(g.lead, t.toGroup(t.Lead))
+		if t.DTSShift > 0 {
+			g.lead = max(g.lead, t.toGroup(t.DTSShift))
 		}
 	}
 	return g.peeked, nil

@@ -247,7 +247,7 @@ func (t *nalTrack) alignByExtractor() (time int64, ok bool, err error) {
 	case err != nil:
 		return 0, false, err
 	}
-	return to.track.toGroup(to.sample.Time) + to.track.skew, true, nil
+	return to.track.toGroup(to.sample.DTS) + to.track.skew, true, nil
 }
 
 func (t *nalTrack) firstExtractor(data []byte, size int, outermost bool) []byte {

@@ -37,8 +37,8 @@ func newOpaqueCoder(g *group) coder {
 		s.Video.FrameRate = frameRate(t, 1, sdk.Ratio{})
 	}
 	// A last sample of no length, as ends a text track, is hidden only by an edit that is kept.
-	if v := &t.survey; v.Whole && v.End == v.Start+v.Span {
-		_, g.edits = g.d.movie.Timeline(t.Track, v.Start, -never)
+	if v := &t.survey; v.Complete && v.End == v.Start+v.PTSRange {
+		_, g.edits = g.d.movie.ApplyEdits(t.Track, v.Start, -never)
 	}
 	c.layer = g.addLayer(t, s)
 	return c

@@ -73,10 +73,10 @@ func (d *demuxer) openTrack(mt *movie.Track, table codec.Table) (*track, error) 
 		return nil, err
 	}
 	// QuickTime's old way with compressed sound: one entry for each PCM sample.
-	if t.format.kind == sdk.KindAudio && t.format.signalling == nil && t.survey.FirstSize == 1 && t.survey.Step == 1 {
+	if t.format.kind == sdk.KindAudio && t.format.signalling == nil && t.survey.FirstSize == 1 && t.survey.Interval == 1 {
 		t.format.unreadable = "its table counts PCM samples, not frames"
 	}
-	if t.survey.Whole && t.survey.Count == 0 {
+	if t.survey.Complete && t.survey.Count == 0 {
 		t.format.unreadable = "it has no samples"
 		// The survey keeps quiet about damage, which may be why there are none.
 		_, err = r.Head()
@@ -128,7 +128,7 @@ func (d *demuxer) formGroups(tracks []*track) {
 	}
 	for _, t := range tracks {
 		if t.g == nil {
-			d.movie.Drop(t.Reader)
+			d.movie.RemoveReader(t.Reader)
 		}
 	}
 }
@@ -161,14 +161,14 @@ func (d *demuxer) openGroup(g *group) error {
 			end = max(end, t.toGroup(t.survey.End))
 		}
 	}
-	g.shift, g.edits = d.movie.Timeline(base.Track, start, end)
+	g.shift, g.edits = d.movie.ApplyEdits(base.Track, start, end)
 	g.refineTimescale()
 	for _, t := range g.tracks {
 		if t != base && t.format.definition.IsSeparateLayer() {
 			g.placeVC4(t)
 		}
 		if len(g.tracks) > 1 {
-			t.Patience += layerPatience
+			t.MaxFragmentsAhead += layerPatience
 		}
 		t.linkSources()
 	}
@@ -188,7 +188,7 @@ func (t *track) linkSources() {
 			source = nil
 		}
 		if source != nil {
-			source.Share()
+			source.KeepNeighbours()
 		}
 		t.sources = append(t.sources, source)
 	}

@@ -7,7 +7,7 @@ import "slices"
 func (d *demuxer) probe(g *group) error {
 	// Each access unit counts for this much at least, so that empty ones end too.
 	const overhead = 256
-	endQuiet := d.movie.Quiet()
+	endQuiet := d.movie.MuteWarnings()
 	d.probing = true
 	g.rewind()
 	var err error

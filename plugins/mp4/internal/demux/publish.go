@@ -23,7 +23,7 @@ func (d *demuxer) publish(g *group) error {
 		if t.format.definition.IsSeparateLayer() {
 			s.Start += t.skew + t.delay
 		}
-		if t.survey.Whole {
+		if t.survey.Complete {
 			s.Duration = t.toGroup(t.survey.End - t.survey.Start)
 		}
 		if base := &g.layers[0].stream; s == base && !t.format.definition.IsSeparateLayer() {

@@ -19,7 +19,7 @@ func (d *demuxer) SeekTime(t time.Duration) (time.Duration, error) {
 	case len(d.groups) == 0:
 		return 0, nil
 	}
-	defer d.movie.Quiet()()
+	defer d.movie.MuteWarnings()()
 	lead := d.groups[0]
 	for _, kind := range []sdk.Kind{sdk.KindAudio, sdk.KindVideo} {
 		if i := slices.IndexFunc(d.groups, func(g *group) bool { return g.tracks[0].format.kind == kind }); i >= 0 {
@@ -57,7 +57,7 @@ func (g *group) seek(pts int64) (int64, error) {
 			if err != nil {
 				return 0, err
 			}
-			if s == nil || t.toGroup(s.Time)+t.skew >= time {
+			if s == nil || t.toGroup(s.DTS)+t.skew >= time {
 				break
 			}
 			t.Advance()
@@ -72,11 +72,11 @@ func (g *group) findSync(pts int64) (time, found int64, err error) {
 	time, found = never, base.survey.Start+g.shift
 	for {
 		s, err := base.Head()
-		if s == nil || (time != never && s.Time-base.Lead+g.shift > pts) {
+		if s == nil || (time != never && s.DTS-base.DTSShift+g.shift > pts) {
 			return time, found, err
 		}
 		if s.Sync && s.Size > 0 && (time == never || s.PTS+g.shift <= pts) {
-			time, found = s.Time, s.PTS+g.shift
+			time, found = s.DTS, s.PTS+g.shift
 		}
 		base.Advance()
 	}

@@ -75,7 +75,7 @@ func newStatementCoder(t *track, video *nalTrack, method int) *statementCoder {
 	c.rewriter.Lost = func(kind svcmeta.Type) {
 		c.noteOnce(kind.String() + " statements are left out where the NAL units that they describe are parted")
 	}
-	t.Patience += layerPatience
+	t.MaxFragmentsAhead += layerPatience
 
 	s := &d.streams[c.layer.stream.ID]
 	s.Duration = sdk.Rescale(s.Duration, int64(s.Timescale), int64(described.Timescale))
@@ -127,7 +127,7 @@ func (c *statementCoder) decode() error {
 	}
 	// Reading on may move the window that the video's bytes are in.
 	box.ReadLayout(&c.stored, video.data, video.entries[video.sample.Entry].lengthSize, c.follow)
-	groupIDs, _ := box.ParseNALUMap(video.sample.Map)
+	groupIDs, _ := box.ParseNALUMap(video.sample.NALUMap)
 	c.stored.SetGroups(groupIDs)
 	c.kept, c.parts = c.kept[:0], c.parts[:0]
 	for i := range g.out {
@@ -177,18 +177,18 @@ func (c *statementCoder) advance() (found bool, err error) {
 		if err := t.peek(); t.head == nil {
 			return false, err
 		}
-		if ahead := sdk.Rescale(t.head.Time, own, videos) - video.sample.Time; ahead > rounding {
+		if ahead := sdk.Rescale(t.head.DTS, own, videos) - video.sample.DTS; ahead > rounding {
 			return false, nil
 		} else if ahead >= -rounding {
 			break
 		}
 	}
-	c.sought, t.g.time = false, t.head.Time
+	c.sought, t.g.time = false, t.head.DTS
 	if err := t.take(); t.sample == nil {
 		return false, err
 	}
 	off := sdk.Rescale(t.sample.PTS, own, videos) - video.sample.PTS
-	if t.sample.PTS != t.sample.Time && max(off, -off) > rounding {
+	if t.sample.PTS != t.sample.DTS && max(off, -off) > rounding {
 		t.violate("metadata-time", svcClause+"D.1", "its composition time is not that of the sample that it describes")
 	}
 	return true, nil
@@ -197,7 +197,7 @@ func (c *statementCoder) advance() (found bool, err error) {
 // passOver leaves out the head sample, which describes nothing.
 func (c *statementCoder) passOver() {
 	t := c.t
-	if t.sample, t.g.time = t.head, t.head.Time; !c.sought {
+	if t.sample, t.g.time = t.head, t.head.DTS; !c.sought {
 		t.violate("metadata-time", svcClause+"D.2", "%s has no sample of its decoding time", c.video.Track)
 		t.damaged(sdk.Errorf(sdk.ErrMalformed, "%s has no sample of its decoding time", c.video.Track), "is dropped")
 	}

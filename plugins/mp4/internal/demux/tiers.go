@@ -14,7 +14,7 @@ import (
 func (c *nalCoder) readTiers(t *nalTrack) {
 	const mostGroups = 256 // A group id has 8 bits.
 	warn := c.g.d.opts.Warn
-	sgpd, entries := t.Track.Groups("scif")
+	sgpd, entries := t.Track.GroupDescriptions("scif")
 	t.tierOf = map[uint8]uint16{}
 	for i, entry := range entries[:min(len(entries), mostGroups)] {
 		g, err := box.ParseScalableGroup(entry)
@@ -60,10 +60,10 @@ func (c *nalCoder) addTiers(s *sdk.Stream) {
 // mapTiers gives the units of the current sample the tiers of its map (§C.3.2).
 // A prefix unit and its slice are one unit (§A.3), but some writers count two.
 func (t *nalTrack) mapTiers() {
-	if len(t.sample.Map) == 0 || t.cutShort {
+	if len(t.sample.NALUMap) == 0 || t.cutShort {
 		return
 	}
-	ids, err := box.ParseNALUMap(t.sample.Map)
+	ids, err := box.ParseNALUMap(t.sample.NALUMap)
 	paired := len(ids) != int(t.stored)
 	if err != nil || (paired && len(ids) != int(t.stored-t.prefixes)) {
 		if t.g.d.checking() {

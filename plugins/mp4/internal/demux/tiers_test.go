@@ -100,7 +100,7 @@ func TestSwitchingPointsAreOfTheTiersHighestTemporalID(t *testing.T) {
 func TestThinnedVideoHasTheRateOfItsPresentation(t *testing.T) {
 	thinned := &track{
 		Reader: &movie.Reader{Track: &movie.Track{Timescale: 1000}},
-		survey: movie.Survey{Count: 12, Span: 11 * 160, Reordered: true},
+		survey: movie.Survey{Count: 12, PTSRange: 11 * 160, HasCompositionOffsets: true},
 	}
 	testkit.Equal(t, "rate", frameRate(thinned, 1, sdk.NewRatio(25, 1)), sdk.NewRatio(25, 4))
 }

@@ -52,7 +52,7 @@ func (t *track) peek() (err error) {
 	if t.head, err = t.skipPadding(); t.head == nil {
 		return err
 	}
-	own := t.toGroup(t.head.Time)
+	own := t.toGroup(t.head.DTS)
 	if t.align != nil {
 		time, ok, err := t.align()
 		if err != nil {
@@ -74,8 +74,8 @@ func (t *track) skipPadding() (*movie.Sample, error) {
 		if s == nil {
 			return nil, err
 		}
-		if broken = broken || s.Break; s.Size > 0 || t.format.signalling != nil {
-			s.Break = broken
+		if broken = broken || s.Discontinuity; s.Size > 0 || t.format.signalling != nil {
+			s.Discontinuity = broken
 			return s, nil
 		}
 	}
@@ -90,7 +90,7 @@ func (t *track) take() error {
 	}
 	t.head = nil
 	t.Advance()
-	if s.Break || !ok {
+	if s.Discontinuity || !ok {
 		t.g.interrupt()
 	}
 	if !ok {

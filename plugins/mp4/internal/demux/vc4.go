@@ -164,7 +164,7 @@ func (c *vc4Coder) addLayer(id int) {
 		e.rates[i].Describe(&s)
 	}
 	// The layer table rounds the frame rate.
-	if exact := sdk.NewRatio(int64(t.Track.Timescale), t.survey.Step); !exact.IsZero() &&
+	if exact := sdk.NewRatio(int64(t.Track.Timescale), t.survey.Interval); !exact.IsZero() &&
 		(s.Video.FrameRate.IsZero() || s.Video.FrameRate == sdk.NewRatio(sdk.Rescale(exact.Num, exact.Den, 1), 1)) {
 		s.Video.FrameRate = exact
 	}
@@ -220,7 +220,7 @@ func (c *vc4Coder) decode() error {
 			s := g.emit(l, &units[i], t.track)
 			s.PTS += t.delay
 			// A track without composition times is presented with its base.
-			if first > 0 && !t.survey.Reordered && t.sample.PTS == t.sample.Time && !t.entries[t.sample.Entry].isOurs() {
+			if first > 0 && !t.survey.HasCompositionOffsets && t.sample.PTS == t.sample.DTS && !t.entries[t.sample.Entry].isOurs() {
 				s.PTS = g.out[0].PTS
 			}
 		}
@@ -252,7 +252,7 @@ func (t *vc4Track) split() ([]codec.Unit, error) {
 		t.c.judged.CheckSegments(t.rules, t.sample.Entry, data, t.guess)
 	}
 	parserKnowsMore := t.g.d.opts.HeaderParser != nil && slices.ContainsFunc(e.facts, func(f box.LayerFact) bool { return f.Unlabelled })
-	if len(t.sample.Subs) > 0 && !parserKnowsMore {
+	if len(t.sample.SubSamples) > 0 && !parserKnowsMore {
 		units, err := t.splitBySubSamples(data, e)
 		if err == nil {
 			return units, nil

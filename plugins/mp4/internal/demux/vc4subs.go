@@ -40,7 +40,7 @@ func (t *vc4Track) splitBySubSamples(data []byte, e *vc4Entry) ([]codec.Unit, er
 	}
 	var stored, grown int64
 	at, owner, headers := 0, 0, 0
-	for _, sub := range t.sample.Subs {
+	for _, sub := range t.sample.SubSamples {
 		for stored += sub.Size; len(growths) > 0 && growths[0].end <= stored; growths = growths[1:] {
 			grown = growths[0].total
 		}
@@ -83,7 +83,7 @@ func (t *vc4Track) splitBySubSamples(data []byte, e *vc4Entry) ([]codec.Unit, er
 // of the resolved sample, so either will do.
 func (t *vc4Track) measureSubSamples(data []byte) ([]growth, error) {
 	var total int64
-	for _, sub := range t.sample.Subs {
+	for _, sub := range t.sample.SubSamples {
 		total += sub.Size
 	}
 	switch total {

@@ -17,7 +17,7 @@ func (g *group) refineTimescale() {
 	fine := coarse
 	for _, t := range g.tracks[1:] {
 		own := int64(t.Track.Timescale)
-		if !t.format.definition.IsSeparateLayer() || t.survey.Step > 0 && t.survey.Step*fine%own == 0 {
+		if !t.format.definition.IsSeparateLayer() || t.survey.Interval > 0 && t.survey.Interval*fine%own == 0 {
 			continue
 		}
 		if both := fine / new(big.Int).GCD(nil, nil, big.NewInt(fine), big.NewInt(own)).Int64(); both <= math.MaxInt32/own {
@@ -43,14 +43,14 @@ func (g *group) refineTimescale() {
 // a layer that starts late has a longer empty edit, which moves those too.
 func (g *group) placeVC4(t *track) {
 	base, m := g.tracks[0], g.d.movie
-	own, _ := m.Timeline(t.Track, t.survey.Start, t.survey.End)
+	own, _ := m.ApplyEdits(t.Track, t.survey.Start, t.survey.End)
 	later := t.toGroup(own) - g.shift
 	// lessOffset is the part of that which makes up for composition offsets.
-	lessOffset := base.toGroup(base.survey.FirstOffset) - t.toGroup(t.survey.FirstOffset)
+	lessOffset := base.toGroup(base.survey.FirstCompositionOffset) - t.toGroup(t.survey.FirstCompositionOffset)
 	rounding := sdk.Rescale(1, int64(m.Timescale), int64(g.timescale))
 	switch late := later - lessOffset; {
 	case late > rounding && emptyStart(t) > emptyStart(base)+rounding:
-		if step := base.toGroup(base.survey.Step); step > 0 {
+		if step := base.toGroup(base.survey.Interval); step > 0 {
 			if whole := (late + step/2) / step * step; max(whole-late, late-whole) <= rounding {
 				late = whole
 			}
@@ -64,7 +64,7 @@ func (g *group) placeVC4(t *track) {
 	if later == 0 {
 		t.skew, t.delay = 0, 0
 	}
-	t.Lead = max(t.Lead-sdk.Rescale(t.delay, int64(g.timescale), int64(t.Track.Timescale)), 0)
+	t.DTSShift = max(t.DTSShift-sdk.Rescale(t.delay, int64(g.timescale), int64(t.Track.Timescale)), 0)
 }
 
 // emptyStart returns how long the empty edits last that open a track, in the

@@ -1,5 +1,3 @@
-// Package input gives random access to the bytes of an MP4 file, whether the
-// reader can seek or not.
 package input
 
 import (
@@ -13,36 +11,40 @@ import (
 )
 
 const (
-	// blockSize is small enough for a window to stay in the processor's cache.
+	// blockSize is the size of a block of the spool, and of a window on small samples, in
+	// bytes. It is small enough for a window to stay in the processor's cache.
 	blockSize = 256 << 10
-	// A read of largeRead bytes pays for its system call, so it fetches only
-	// tailSize more: a sample that a window holds in part is read twice.
+	// largeRead is the size from which a read is worth a system call of its own. Filling a
+	// whole window would only fetch part of the next large sample, to be read again.
 	largeRead = 48 << 10
-	tailSize  = 4 << 10
-	// mediaLanes is how many places of a badly interleaved file are read at once.
-	mediaLanes = 8
+	// shortReadAhead is how many more bytes are fetched with a large read or a box.
+	shortReadAhead = 4 << 10
+	// trackWindows is how many places of a badly interleaved file are cached at once.
+	trackWindows = 8
 )
 
-// Lane names the window that a read refills if no window has its bytes. Tracks
-// that lie far apart do not evict each other if each keeps to its own lane.
-type Lane int
+// WindowID names the window that a read refills if no window has its bytes.
+type WindowID int
 
-// BoxLane is for box headers and movie fragments. It reads little ahead.
-const BoxLane Lane = 0
+// BoxWindow is the window for box headers and movie fragments. It reads little ahead.
+const BoxWindow WindowID = 0
 
-// TrackLane returns the lane of the track with the given index.
-func TrackLane(index int) Lane { return Lane(1 + index%mediaLanes) }
+// TrackWindow returns the window for the samples of the track with the given index.
+func TrackWindow(index int) WindowID { return WindowID(1 + index%trackWindows) }
 
-// Input is a few windows on a file.
+// Input is a file or a pipe that can be read at any offset.
 type Input struct {
 	ctx context.Context
-	// One of file and spool is set.
-	file    io.ReaderAt
-	size    int64
+	// file is the input if it can seek, and else nil.
+	file io.ReaderAt
+	// size is the length of file, in bytes.
+	size int64
+	// spool is the input if it cannot seek, and else nil.
 	spool   *spool
-	windows [1 + mediaLanes]window
+	windows [1 + trackWindows]window
 }
 
+// window is a cached run of the input's bytes, which starts at offset.
 type window struct {
 	offset int64
 	data   []byte
@@ -64,8 +66,7 @@ func New(ctx context.Context, r io.Reader) *Input {
 // Seekable reports whether every byte can be read at any time.
 func (in *Input) Seekable() bool { return in.spool == nil }
 
-// Reach returns end, or the input's length if that is less. It reads a pipe
-// that far.
+// Reach returns the lesser of end and the input's length. It reads a pipe that far.
 func (in *Input) Reach(end int64) (int64, error) {
 	if in.spool != nil {
 		return in.spool.reach(end)
@@ -75,7 +76,7 @@ func (in *Input) Reach(end int64) (int64, error) {
 
 // Bytes returns the n bytes at offset, valid until the next call. If the input
 // ends before them, it allocates nothing and returns [io.ErrUnexpectedEOF].
-func (in *Input) Bytes(lane Lane, offset int64, n int) ([]byte, error) {
+func (in *Input) Bytes(id WindowID, offset int64, n int) ([]byte, error) {
 	end := offset + int64(n)
 	if offset < 0 || end < offset {
 		return nil, io.ErrUnexpectedEOF
@@ -86,18 +87,18 @@ func (in *Input) Bytes(lane Lane, offset int64, n int) ([]byte, error) {
 		}
 	}
 	length := blockSize
-	if lane == BoxLane || n >= largeRead {
-		length = n + tailSize
+	if id == BoxWindow || n >= largeRead {
+		length = n + shortReadAhead
 	}
-	w := &in.windows[lane]
+	w := &in.windows[id]
 	if err := in.fill(w, offset, end, length); err != nil {
 		return nil, err
 	}
 	return w.data[:n:n], nil
 }
 
-// fill moves w to offset. It reads up to end, and up to length bytes if they
-// are there without waiting.
+// fill moves w to offset. It must get the bytes up to end, and takes up to length bytes in
+// all if they are there without waiting.
 func (in *Input) fill(w *window, offset, end int64, length int) error {
 	if err := in.ctx.Err(); err != nil {
 		return err

@@ -11,37 +11,51 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// memoryBlocks is how many blocks a spool holds before it turns to a file.
-const memoryBlocks = 16 << 20 / blockSize
+// maxBlocksInMemory is how many blocks a spool holds before it uses a temporary file.
+const maxBlocksInMemory = 16 << 20 / blockSize
 
-// spool keeps the bytes of a pipe from the first that is still wanted to the
-// last that has arrived. For a fragmented or well interleaved file they fit in
-// memory. The rest, such as the media before a late moov box, goes to a
-// temporary file. Both kinds of space are used again once released.
+// spool keeps the bytes of a pipe from the oldest that is still needed to the newest that
+// has arrived. For a fragmented or well interleaved file they fit in memory. The rest, such
+// as the media before a late moov box, goes to a temporary file. Both kinds of space are
+// used again once released.
+//
+//	start       releasedTo                    end
+//	|  block  |  block  |  block  |  block  |  block  |
 type spool struct {
 	ctx context.Context
 	src io.Reader
+	// err is what ended the reading of src, which may be io.EOF.
 	err error
 
 	blocks queue.Ring[block]
-	start  int64 // of the first block
-	end    int64 // of what has arrived
-	floor  int64 // nothing before it is wanted
+	// start is the input offset of the first block.
+	start int64
+	// end is the input offset after the last byte that has arrived.
+	end int64
+	// releasedTo is the input offset before which no byte is needed. It may be past end.
+	releasedTo int64
 
-	inMemory  int
-	spare     [][]byte
-	file      *tempfile.File
-	fileSize  int64
+	blocksInMemory int
+	// freeBuffers is the memory of released and spilled blocks.
+	freeBuffers [][]byte
+
+	// file is nil until a block is spilled.
+	file *tempfile.File
+	// fileSize is the length of file, in bytes.
+	fileSize int64
+	// freeSlots are the offsets in file of released blocks.
 	freeSlots []int64
 }
 
-// block is blockSize bytes, in data or else at slot in the file. The last block
-// is always in memory.
+// block is blockSize bytes of the input. The last block is always in memory.
 type block struct {
+	// data is nil if the block is in the temporary file.
 	data []byte
+	// slot is then its offset in that file.
 	slot int64
 }
 
+// reach implements [Input.Reach].
 func (s *spool) reach(end int64) (int64, error) {
 	for s.end < end && s.err == nil {
 		s.err = s.read()
@@ -52,12 +66,13 @@ func (s *spool) reach(end int64) (int64, error) {
 	return s.end, s.err
 }
 
+// read waits for at least one more byte of the pipe.
 func (s *spool) read() error {
 	if err := s.ctx.Err(); err != nil {
 		return err
 	}
 	if s.end == s.start+int64(s.blocks.Len())*blockSize {
-		s.release(s.floor)
+		s.release(s.releasedTo)
 		if err := s.addBlock(); err != nil {
 			return fmt.Errorf("spooling an input that cannot seek: %w", err)
 		}
@@ -67,17 +82,19 @@ func (s *spool) read() error {
 	return err
 }
 
+// addBlock appends an empty block. If memory is full, it first spills the newest block, as
+// that will be needed last.
 func (s *spool) addBlock() error {
-	if s.inMemory == memoryBlocks {
+	if s.blocksInMemory == maxBlocksInMemory {
 		if err := s.spill(s.blocks.At(s.blocks.Len() - 1)); err != nil {
 			return err
 		}
 	}
-	if len(s.spare) == 0 {
-		s.spare = append(s.spare, make([]byte, blockSize))
+	if len(s.freeBuffers) == 0 {
+		s.freeBuffers = append(s.freeBuffers, make([]byte, blockSize))
 	}
-	s.blocks.Push(block{data: pop(&s.spare)})
-	s.inMemory++
+	s.blocks.Push(block{data: pop(&s.freeBuffers)})
+	s.blocksInMemory++
 	return nil
 }
 
@@ -96,17 +113,18 @@ func (s *spool) spill(b *block) (err error) {
 	if _, err := s.file.WriteAt(b.data, b.slot); err != nil {
 		return err
 	}
-	s.spare, b.data = append(s.spare, b.data), nil
-	s.inMemory--
+	s.freeBuffers, b.data = append(s.freeBuffers, b.data), nil
+	s.blocksInMemory--
 	return nil
 }
 
+// release frees the blocks that end at or before offset.
 func (s *spool) release(offset int64) {
-	s.floor = max(s.floor, offset)
-	for s.start+blockSize <= min(s.floor, s.end) {
+	s.releasedTo = max(s.releasedTo, offset)
+	for s.start+blockSize <= min(s.releasedTo, s.end) {
 		if b := s.blocks.Pop(); b.data != nil {
-			s.spare = append(s.spare, b.data)
-			s.inMemory--
+			s.freeBuffers = append(s.freeBuffers, b.data)
+			s.blocksInMemory--
 		} else {
 			s.freeSlots = append(s.freeSlots, b.slot)
 		}

@@ -17,17 +17,21 @@ var be = binary.BigEndian
 // fullBoxSize is the version and flags that open a full box.
 const fullBoxSize = 4
 
-// Box is a box in memory. The zero Box stands for one that is absent.
+// Box is a box in memory. The zero Box stands for one that is absent, and has no children.
 type Box struct {
-	Type  string
-	Body  []byte
+	// Type is the four-character code.
+	Type string
+	// Body is the bytes after the header.
+	Body []byte
+	// Place is the offset of the header and the box's path, for messages.
 	Place sdk.Place
 	// bodyOffset is where Body starts in the input.
 	bodyOffset int64
-	overruns   bool
+	// overruns says that the box claims more bytes than its container has left.
+	overruns bool
 }
 
-// Exists reports whether b is a box.
+// Exists reports whether b is present.
 func (b Box) Exists() bool { return b.Type != "" }
 
 // After returns b without the first n bytes of its body: the fields that come

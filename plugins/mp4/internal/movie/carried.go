@@ -5,44 +5,50 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 )
 
-// allLabels walks every box that labels the samples of a sample table or a track
-// fragment, for a track that is carried. Type labels knows only those that SVC and VC-4 use.
-type allLabels struct {
+// carriedLabels is a cursor in every sdtp, sbgp and subs box of an stbl or traf. It turns
+// what they say of each sample into [opaque.Label]s, from which a muxer writes them again.
+type carriedLabels struct {
+	// dependencies is the rest of sdtp, a byte for each sample.
 	dependencies []byte
-	groups       []keyedGroup
-	subs         []keyedSubs
-	// list and coded are scratch space.
-	list  []SubSample
+	groups       []carriedGroup
+	subs         []carriedSubs
+	// list is reused for the sub-samples of one sample.
+	list []SubSample
+	// coded is reused for their bytes.
 	coded []byte
 }
 
-// keyedGroup is an sbgp box, with the descriptions of the same track fragment.
-type keyedGroup struct {
-	key     uint64
-	members runs
-	local   [][]byte
+// carriedGroup is a cursor in an sbgp box.
+type carriedGroup struct {
+	// key is the grouping_type in the upper half, and its parameter in the lower.
+	key uint64
+	// members gives each sample its group_description_index.
+	members runLengths
+	// local is the descriptions of that type in the same track fragment.
+	local [][]byte
 }
 
-// keyedSubs is a subs box, with its flags.
-type keyedSubs struct {
+// carriedSubs is a cursor in a subs box.
+type carriedSubs struct {
+	// key is the box's flags, which tell the subs boxes of a track apart.
 	key uint64
-	subSamples
+	subsCursor
 }
 
 // parse starts on the children of an stbl or traf box.
-func (l *allLabels) parse(children []byte, isFragment bool) {
+func (l *carriedLabels) parse(children []byte, isFragment bool) {
 	l.dependencies, l.groups, l.subs = nil, l.groups[:0], l.subs[:0]
 	for name, body := range opaque.Boxes(children) {
 		f, version, flags := fullBox(body)
 		switch {
 		case name == "sdtp":
 			l.dependencies = f.rest
-		case len(l.groups)+len(l.subs) == opaque.MaxLabelBoxes:
+		case len(l.groups)+len(l.subs) == opaque.MaxLabelBoxes: // unread.go warns of the rest.
 		case name == "subs":
-			l.subs = append(l.subs, keyedSubs{key: uint64(flags)})
+			l.subs = append(l.subs, carriedSubs{key: uint64(flags)})
 			l.subs[len(l.subs)-1].parse(body)
 		case name == "sbgp":
-			g := keyedGroup{key: f.uint(4) << 32}
+			g := carriedGroup{key: f.uint(4) << 32}
 			if version == 1 {
 				g.key |= f.uint(4)
 			}
@@ -52,11 +58,12 @@ func (l *allLabels) parse(children []byte, isFragment bool) {
 		}
 	}
 	if isFragment && len(l.groups) > 0 {
-		l.findLocal(children)
+		l.findLocalDescriptions(children)
 	}
 }
 
-func (l *allLabels) findLocal(children []byte) {
+// findLocalDescriptions gives each group the entries of its sgpd box among a traf's children.
+func (l *carriedLabels) findLocalDescriptions(children []byte) {
 	for name, body := range opaque.Boxes(children) {
 		for i := range l.groups {
 			g := &l.groups[i]
@@ -67,9 +74,9 @@ func (l *allLabels) findLocal(children []byte) {
 	}
 }
 
-// appendNext appends the labels of the next sample. dependency is what its flags in a
-// fragment say.
-func (l *allLabels) appendNext(dst []byte, dependency byte) []byte {
+// appendNext appends the labels of the next sample. dependency is from the sample's flags in
+// a fragment, and counts where there is no sdtp box.
+func (l *carriedLabels) appendNext(dst []byte, dependency byte) []byte {
 	if len(l.dependencies) > 0 {
 		dependency, l.dependencies = l.dependencies[0], l.dependencies[1:]
 	}
@@ -89,13 +96,14 @@ func (l *allLabels) appendNext(dst []byte, dependency byte) []byte {
 	}
 	for i := range l.subs {
 		if l.list = l.subs[i].next(l.list[:0]); len(l.list) > 0 {
-			dst = opaque.Label{Type: opaque.SubSampleLabel, Key: l.subs[i].key, Value: uint32(len(l.list)), Data: l.codeList()}.Append(dst)
+			dst = opaque.Label{Type: opaque.SubSampleLabel, Key: l.subs[i].key, Value: uint32(len(l.list)), Data: l.encodeSubSamples()}.Append(dst)
 		}
 	}
 	return dst
 }
 
-func (l *allLabels) codeList() []byte {
+// encodeSubSamples returns l.list in the form of version 1 of subs.
+func (l *carriedLabels) encodeSubSamples() []byte {
 	l.coded = l.coded[:0]
 	for _, sub := range l.list {
 		var discardable byte
@@ -107,12 +115,12 @@ func (l *allLabels) codeList() []byte {
 	return l.coded
 }
 
-// label gives s, which has just been read from a carried track, its Labels.
-func (r *Reader) label(s *Sample) {
+// setLabels gives s, which has just been read from a carried track, its Labels.
+func (r *Reader) setLabels(s *Sample) {
 	if s.Labels = s.Labels[:0]; s.Entry > 0 {
 		s.Labels = opaque.Label{Type: opaque.EntryLabel, Value: uint32(s.Entry)}.Append(s.Labels)
 	}
 	if !r.table.packing.IsSet() {
-		s.Labels = r.all.appendNext(s.Labels, s.dependency)
+		s.Labels = r.carried.appendNext(s.Labels, s.dependency)
 	}
 }

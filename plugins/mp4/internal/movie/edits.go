@@ -8,7 +8,13 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// parseEdits reads the edit list (§8.6.6).
+// parseEdits reads the edit list (§8.6.6). The times have 64 bits in version 1:
+//
+//	version and flags (32) | entry_count (32) |
+//	{ segment_duration (32) | media_time (32) | media_rate (16.16) }
+//
+// The duration is in the movie's timescale. A media_time of -1 makes an empty edit, and a
+// rate of 0 holds one picture.
 func (m *Movie) parseEdits(t *Track) error {
 	elst := t.Trak.Find("edts", "elst")
 	f, version, _ := fullBox(elst.Body)
@@ -42,25 +48,27 @@ func (m *Movie) parseEdits(t *Track) error {
 	return nil
 }
 
-// Timeline returns what to add to a media time of t so that the first span that
-// is not empty is presented when the edit list says, and the edits on that
-// timeline. A single span that presents all of the media, from start to end,
-// says nothing more, and is left out.
-func (m *Movie) Timeline(t *Track, start, end int64) (shift int64, edits []sdk.Edit) {
-	first := slices.IndexFunc(t.Edits, func(e sdk.Edit) bool { return !e.Empty })
-	if first < 0 {
+// ApplyEdits moves t, whose samples are presented from media time start to end, to the
+// presentation's timeline. All times are in the track's ticks.
+//
+// Adding shift to a media time presents the first edit that is not empty when the edit list
+// says. edits is the list with that shift applied. It is nil if it has one edit that
+// presents all the media at normal speed, as shift then says everything.
+func (m *Movie) ApplyEdits(t *Track, start, end int64) (shift int64, edits []sdk.Edit) {
+	leadingEmpty := slices.IndexFunc(t.Edits, func(e sdk.Edit) bool { return !e.Empty })
+	if leadingEmpty < 0 {
 		return 0, nil
 	}
-	for _, e := range t.Edits[:first] {
+	for _, e := range t.Edits[:leadingEmpty] {
 		shift = clampTime(shift + e.Duration)
 	}
-	span := t.Edits[first]
-	shift -= span.Start
+	first := t.Edits[leadingEmpty]
+	shift -= first.Start
 
-	// A span's length is rounded to the movie's timescale.
+	// An edit's duration was rounded to the movie's timescale.
 	rounding := sdk.Rescale(1, int64(m.Timescale), int64(t.Timescale)) + 1
-	cuts := span.Start > start || (span.Duration > 0 && span.Start+span.Duration+rounding < end)
-	if len(t.Edits) == 1 && span.Speed.IsZero() && !cuts {
+	trims := first.Start > start || (first.Duration > 0 && first.Start+first.Duration+rounding < end)
+	if len(t.Edits) == 1 && first.Speed.IsZero() && !trims {
 		return shift, nil
 	}
 	edits = slices.Clone(t.Edits)

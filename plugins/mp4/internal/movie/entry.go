@@ -7,18 +7,23 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Entry is a sample description (§8.5.2). Its Box has only the children as its
-// body.
+// Entry is a sample entry (§8.5.2).
 type Entry struct {
+	// Box has only the entry's children as its body, not the fields before them.
 	Box
+	// Video is what a visual entry says.
 	Video sdk.Video
+	// Audio is the rate and channels of an audio entry.
 	Audio sdk.Audio
 	// Sound is all the fields of an audio entry.
 	Sound opaque.Sound
-	// AvgBitrate and MaxBitrate are from the btrt or esds box.
-	AvgBitrate, MaxBitrate int64
-	// ObjectType and DecoderInfo are from the esds box.
-	ObjectType  uint8
+	// AvgBitrate is from the btrt or esds box, in bits a second.
+	AvgBitrate int64
+	// MaxBitrate is from the same box, in bits a second.
+	MaxBitrate int64
+	// ObjectType is the objectTypeIndication of the esds box.
+	ObjectType uint8
+	// DecoderInfo is the DecoderSpecificInfo of the esds box.
 	DecoderInfo []byte
 }
 
@@ -28,6 +33,7 @@ const (
 	visualEntrySize = 78
 )
 
+// parseEntries reads the children of stsd. The track's handler type decides their layout.
 func (m *Movie) parseEntries(t *Track) error {
 	stsd := t.Stbl.Find("stsd")
 	for b := range stsd.After(fullBoxSize + 4).Children() {
@@ -47,9 +53,12 @@ func (m *Movie) parseEntries(t *Track) error {
 	return nil
 }
 
+// parseVisual reads a VisualSampleEntry. The offsets are in bytes of its body:
+//
+//	6 data_reference_index (16)   24 width (16)   26 height (16)   78 boxes
 func (e *Entry) parseVisual(b Box) {
 	const widthAt = 24
-	f := fields{rest: b.After(widthAt).Body}
+	f := fieldReader{rest: b.After(widthAt).Body}
 	e.Video.Width, e.Video.Height = int(f.uint(2)), int(f.uint(2))
 	e.Box = b.After(visualEntrySize)
 
@@ -64,11 +73,12 @@ func (e *Entry) parseVisual(b Box) {
 	}
 }
 
-// parseColor reads the code points of a colr box. QuickTime's nclc is nclx
-// without the range.
+// parseColor reads the code points of a colr box. QuickTime's nclc lacks the last byte:
+//
+//	"nclx" | primaries (16) | transfer (16) | matrix (16) | full_range_flag (1) | reserved (7)
 func parseColor(body []byte) sdk.Color {
 	const fullRangeFlag = 0x80
-	f := fields{rest: body}
+	f := fieldReader{rest: body}
 	kind := string(f.bytes(4))
 	c := sdk.Color{Known: true, Primaries: uint16(f.uint(2)), Transfer: uint16(f.uint(2)), Matrix: uint16(f.uint(2))}
 	if f.short || (kind != "nclx" && kind != "nclc") {
@@ -84,7 +94,8 @@ func (e *Entry) parseAudio(b Box) {
 	e.Box = b.After(e.Sound.FieldsSize)
 }
 
-// Child returns the entry's box of a type, which QuickTime puts in a wave box.
+// Child returns the entry's box of a type. It also looks in the wave box, where QuickTime
+// puts those of sound.
 func (e *Entry) Child(kind string) Box {
 	if b := e.Find(kind); b.Exists() {
 		return b
@@ -92,6 +103,7 @@ func (e *Entry) Child(kind string) Box {
 	return e.Find("wave", kind)
 }
 
+// parseRates reads the esds and btrt boxes. The bit rates of btrt take precedence.
 func (e *Entry) parseRates() {
 	e.parseDescriptors(e.Child("esds").After(fullBoxSize).Body)
 	var btrt gomp4.Btrt

@@ -2,12 +2,19 @@ package movie
 
 import gomp4 "github.com/abema/go-mp4"
 
-// parseDescriptors reads an ES_Descriptor (ISO/IEC 14496-1 §7.2.6.5). The
-// descriptors that it needs open each other, so it ignores their lengths, which
-// writers often get wrong.
+// parseDescriptors reads the ES_Descriptor of an esds box (ISO/IEC 14496-1 §7.2.6.5). Each
+// descriptor is a tag (8), a size, and these fields:
+//
+//	ES_Descriptor                ES_ID (16) | flags (8) | [dependsOn_ES_ID (16)] | [URL] | [OCR_ES_Id (16)]
+//	└ DecoderConfigDescriptor    objectTypeIndication (8) | stream type (8) | bufferSizeDB (24) |
+//	  │                          maxBitrate (32) | avgBitrate (32)
+//	  └ DecoderSpecificInfo      bytes
+//
+// Each follows its parent's fields directly, so the sizes of the outer two, which writers
+// often get wrong, are not needed.
 func (e *Entry) parseDescriptors(esds []byte) {
 	const streamDependence, hasURL, hasOCRStream = 0x80, 0x40, 0x20
-	for f := (fields{rest: esds}); len(f.rest) > 0; {
+	for f := (fieldReader{rest: esds}); len(f.rest) > 0; {
 		tag, size := f.uint(1), descriptorSize(&f)
 		switch tag {
 		case gomp4.ESDescrTag:
@@ -36,7 +43,7 @@ func (e *Entry) parseDescriptors(esds []byte) {
 }
 
 // descriptorSize reads up to four bytes of seven bits each.
-func descriptorSize(f *fields) (size int64) {
+func descriptorSize(f *fieldReader) (size int64) {
 	const more = 0x80
 	for range 4 {
 		c := f.uint(1)

@@ -1,6 +1,3 @@
-// Package movie reads the structure of an ISO base media file (ISO/IEC 14496-12)
-// or a QuickTime file: its tracks, and where and when their samples are. It
-// knows no codec.
 package movie
 
 import (
@@ -18,35 +15,52 @@ import (
 
 // Movie is an open file.
 type Movie struct {
-	// Brands are the compatible brands. They are nil without a file type box.
-	Brands    []string
-	Moov      Box
+	// Brands are the compatible brands. They are nil without an ftyp box.
+	Brands []string
+	// Moov is the whole movie box.
+	Moov Box
+	// Timescale is that of mvhd, in ticks a second. Edit lists state their durations in it.
 	Timescale uint32
-	Tracks    []*Track
-	// About is what the movie says about itself.
-	About sdk.Metadata
+	// Tracks are in the order of the file.
+	Tracks []*Track
+	// Metadata is the movie's tags, covers, chapters and unknown boxes.
+	Metadata sdk.Metadata
 
-	in         *input.Input
-	limits     sdk.Limits
-	warn       sdk.WarnFunc
+	in     *input.Input
+	limits sdk.Limits
+	// fragmented says that moov has an mvex box, so that fragments may follow.
 	fragmented bool
-	afterMoov  int64
-	outside    outsideBoxes
-	tail       tailWalk
-	named      map[leftOut]bool
-	readers    []*Reader
-	// Each track finds its own way through the fragments. reported is the end
-	// of the last damage that any of them has warned of.
-	reported int64
-	// restarts holds the latest, each at its number modulo the length.
-	restarts [256]restart
-	// surveyed counts the samples that the surveys of all tracks have walked.
-	surveyed int
-	// quiet is set between Quiet and the end of its pass.
-	quiet bool
+	// afterMoov is the offset at which the moov box ends.
+	afterMoov int64
+	// readers are those whose bytes a pipe must keep.
+	readers []*Reader
+	// restarts holds the shifts of the latest restarts of the fragments' times, each at its
+	// number modulo the length.
+	restarts [256]restartShift
+	// surveyedSamples counts the samples that the surveys of all tracks have walked.
+	surveyedSamples int
+
+	warnings
 }
 
-// Probe judges whether head starts an MP4 or QuickTime file.
+// warnings is what a movie's readers share so that each thing is warned of once.
+type warnings struct {
+	warn sdk.WarnFunc
+	// muted is set during a pass under [Movie.MuteWarnings].
+	muted bool
+	// warnedUpTo is the offset after the last place between fragments that was warned of.
+	// Every reader's scanner comes upon the same places.
+	warnedUpTo int64
+	// named has the kinds of box that were named as left out.
+	named map[leftOut]bool
+	// outside has the top-level boxes that are about to be named.
+	outside outsideBoxes
+	// tail finds the top-level boxes after moov.
+	tail tailWalk
+}
+
+// Probe judges whether head starts an MP4 or QuickTime file. It passes over boxes that
+// other formats could start with by chance, until one decides.
 func Probe(head []byte) sdk.Confidence {
 	confidence := sdk.NoMatch
 	for first := true; ; first = false {
@@ -67,9 +81,9 @@ func Probe(head []byte) sdk.Confidence {
 	}
 }
 
-// Open reads in up to the end of its moov box.
+// Open reads the input up to the end of its moov box, and parses that.
 func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
-	m := &Movie{in: in, limits: opts.Limits.OrDefault(), warn: opts.Warn, named: map[leftOut]bool{}}
+	m := &Movie{in: in, limits: opts.Limits.OrDefault(), warnings: warnings{warn: opts.Warn, named: map[leftOut]bool{}}}
 	if err := m.findMoov(); err != nil {
 		return nil, err
 	}
@@ -83,29 +97,37 @@ func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
 	if m.Moov.Find("mvhd").Decode(&mvhd) {
 		m.Timescale = mvhd.Timescale
 	}
+	if err := m.parseTracks(); err != nil {
+		return nil, err
+	}
+	m.parseMvex(m.Moov.Find("mvex"))
+	m.readMetadata(&mvhd)
+	m.noteUnreadInMovie()
+	if err := m.noteTopLevel(); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// parseTracks parses each trak box. A movie needs at least one.
+func (m *Movie) parseTracks() error {
 	if n := m.Moov.Count("trak"); n > m.limits.MaxStreams {
-		return nil, m.Moov.Place.Errorf(sdk.ErrLimit, "%d tracks are more than MaxStreams (%d)", n, m.limits.MaxStreams)
+		return m.Moov.Place.Errorf(sdk.ErrLimit, "%d tracks are more than MaxStreams (%d)", n, m.limits.MaxStreams)
 	}
 	for trak := range m.Moov.Children() {
 		if trak.Type == "trak" {
 			trak.Place.Path += fmt.Sprintf("[%d]", len(m.Tracks)+1)
 			track, err := m.parseTrack(trak)
 			if err != nil {
-				return nil, err
+				return err
 			}
 			m.Tracks = append(m.Tracks, track)
 		}
 	}
 	if len(m.Tracks) == 0 {
-		return nil, m.Moov.Place.Errorf(sdk.ErrMalformed, "the movie has no tracks")
+		return m.Moov.Place.Errorf(sdk.ErrMalformed, "the movie has no tracks")
 	}
-	m.parseExtends(m.Moov.Find("mvex"))
-	m.readAbout(&mvhd)
-	m.noteUnreadInMovie()
-	if err := m.noteTopLevel(); err != nil {
-		return nil, err
-	}
-	return m, nil
+	return nil
 }
 
 // Track returns the track with the given id, or nil.
@@ -116,6 +138,7 @@ func (m *Movie) Track(id uint32) *Track {
 	return nil
 }
 
+// findMoov passes the top-level boxes up to moov, and loads that.
 func (m *Movie) findMoov() error {
 	for offset := int64(0); ; {
 		h, ok, err := m.headerAt(offset)
@@ -131,7 +154,7 @@ func (m *Movie) findMoov() error {
 		case h.Is("ftyp") && m.Brands == nil:
 			err = m.readBrands(offset, h)
 		case h.Is("moov"):
-			m.Moov, err = m.load(offset, h)
+			m.Moov, err = m.loadBox(offset, h)
 			m.afterMoov = m.Moov.bodyOffset + int64(len(m.Moov.Body))
 			return err
 		default:
@@ -144,9 +167,12 @@ func (m *Movie) findMoov() error {
 	}
 }
 
+// readBrands reads the ftyp box (§4.3):
+//
+//	major_brand (32) | minor_version (32) | { compatible brand (32) }
 func (m *Movie) readBrands(offset int64, h iso.Header) error {
 	const majorBrandAndVersion = 8
-	ftyp, err := m.load(offset, h)
+	ftyp, err := m.loadBox(offset, h)
 	m.Brands = []string{}
 	for brand := range slices.Chunk(ftyp.After(majorBrandAndVersion).Body, 4) {
 		m.Brands = append(m.Brands, string(brand))
@@ -154,18 +180,18 @@ func (m *Movie) readBrands(offset int64, h iso.Header) error {
 	return err
 }
 
-// headerAt reads the header of a top-level box, and reports whether it is one.
+// headerAt reads the header of a top-level box. ok is false if the bytes there are none.
 func (m *Movie) headerAt(offset int64) (h iso.Header, ok bool, err error) {
-	b, err := m.in.Bytes(input.BoxLane, offset, iso.HeaderSize)
+	b, err := m.in.Bytes(input.BoxWindow, offset, iso.HeaderSize)
 	if err == nil && be.Uint32(b) == 1 {
-		b, err = m.in.Bytes(input.BoxLane, offset, iso.LargeHeaderSize)
+		b, err = m.in.Bytes(input.BoxWindow, offset, iso.LargeHeaderSize)
 	}
 	h, ok = iso.ParseHeader(b)
 	return h, ok && h.Plausible(), err
 }
 
-// load copies a top-level box to memory.
-func (m *Movie) load(offset int64, h iso.Header) (Box, error) {
+// loadBox copies a top-level box to memory.
+func (m *Movie) loadBox(offset int64, h iso.Header) (Box, error) {
 	kind := string(h.Type[:])
 	place, start, limit := sdk.At(offset, kind), offset+int64(h.Length), int64(m.limits.MaxQueueSize)
 	end, err := m.in.Reach(offset + min(h.Size, limit+1))
@@ -181,7 +207,7 @@ func (m *Movie) load(offset int64, h iso.Header) (Box, error) {
 	const pieceSize = 1 << 20
 	body := make([]byte, 0, end-start)
 	for at := start; at < end; at += pieceSize {
-		piece, err := m.in.Bytes(input.BoxLane, at, int(min(pieceSize, end-at)))
+		piece, err := m.in.Bytes(input.BoxWindow, at, int(min(pieceSize, end-at)))
 		if err != nil {
 			return Box{}, err
 		}
@@ -190,8 +216,8 @@ func (m *Movie) load(offset int64, h iso.Header) (Box, error) {
 	return Box{Type: kind, Body: body, Place: place, bodyOffset: start}, nil
 }
 
-// parseExtends reads the defaults of the movie fragments (§8.8.3).
-func (m *Movie) parseExtends(mvex Box) {
+// parseMvex reads the defaults that each track's trex box gives its fragments (§8.8.3).
+func (m *Movie) parseMvex(mvex Box) {
 	m.fragmented = mvex.Exists()
 	for child := range mvex.Children() {
 		var trex gomp4.Trex
@@ -199,7 +225,7 @@ func (m *Movie) parseExtends(mvex Box) {
 			continue
 		}
 		if t := m.Track(trex.TrackID); t != nil {
-			t.defaults = defaults{
+			t.defaults = sampleDefaults{
 				entry: trex.DefaultSampleDescriptionIndex, duration: trex.DefaultSampleDuration,
 				size: trex.DefaultSampleSize, flags: trex.DefaultSampleFlags,
 			}
@@ -207,21 +233,17 @@ func (m *Movie) parseExtends(mvex Box) {
 	}
 }
 
-// Release lets an input that cannot seek drop the bytes that no reader needs.
-func (m *Movie) Release() error {
-	if m.in.Seekable() {
-		return nil
-	}
-	floor := int64(iso.ToTheEnd)
-	for _, r := range m.readers {
-		floor = min(floor, r.floor())
-	}
-	err := m.walkTail(floor)
-	m.in.Release(floor)
-	return err
+// MuteWarnings holds back the warnings of the movie's readers until end is called. It is
+// for a pass over samples that will be read again.
+func (m *Movie) MuteWarnings() (end func()) {
+	m.muted = true
+	return func() { m.muted = false }
 }
 
-// Drop says that r will not be read, so that a pipe need not wait for it.
-func (m *Movie) Drop(r *Reader) {
-	m.readers = slices.DeleteFunc(m.readers, func(other *Reader) bool { return other == r })
+// checkCount refuses a table of more entries than the limit allows.
+func (m *Movie) checkCount(at sdk.Place, count uint32) error {
+	if int64(count) > int64(m.limits.MaxTableEntries) {
+		return at.Errorf(sdk.ErrLimit, "%d entries are more than MaxTableEntries (%d)", count, m.limits.MaxTableEntries)
+	}
+	return nil
 }

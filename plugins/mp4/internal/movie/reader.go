@@ -5,165 +5,191 @@ import (
 	"io"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/input"
-	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Sample says where and when a sample of a track is.
+// Sample says where and when a sample of a track is. Its slices belong to the reader.
 type Sample struct {
 	// Number counts the track's samples from 0.
 	Number int64
-	// Time is the decoding time and PTS the composition time, before edits.
-	// Time rises strictly; PTS may be before it.
-	Time, PTS, Duration int64
-	Offset, Size        int64
-	// Entry is an index into the track's entries. It may be out of range.
+	// DTS is the decoding time, as a media time. It rises strictly.
+	DTS int64
+	// PTS is the composition time, as a media time. It may be before DTS.
+	PTS int64
+	// Duration is in ticks of the track's timescale.
+	Duration int64
+	// Offset is where the sample's bytes start in the input.
+	Offset int64
+	// Size is in bytes, and may be 0.
+	Size int64
+	// Entry is an index into the track's Entries. It may be out of range.
 	Entry int
-	Sync  bool
-	// Break says that samples were lost before this one, or times restarted.
-	Break bool
-	Subs  []SubSample
-	// Map and Retiming are its entries in the scnm and dtrt sample groups.
-	Map, Retiming []byte
-	// Labels is the row of [opaque.Label]s of a sample in a carried track.
+	// Sync says that the file marks it as a sync sample.
+	Sync bool
+	// Discontinuity says that samples were lost before this one, or that times restarted.
+	Discontinuity bool
+	// SubSamples is its entry in the subs box.
+	SubSamples []SubSample
+	// NALUMap is its description in the scnm sample group, or empty.
+	NALUMap []byte
+	// Retiming is its description in the dtrt sample group, or empty.
+	Retiming []byte
+	// Labels is its coded [opaque.Label]s, if its track is carried unparsed.
 	Labels []byte
-	// dependency is the byte of sdtp that its flags in a fragment hold.
+	// dependency is what its flags in a fragment say, in the form of a byte of sdtp.
 	dependency byte
 }
 
-const (
-	// sharedReach is how many samples before and after its head a shared reader
-	// gives: an extractor's sample_offset has 8 bits, and counts from a nearby sample.
-	sharedReach = 140
-	// sharedRing is a power of two that holds them all.
-	sharedRing = 512
-	// giveUpAfter is how many samples in a row may lie outside the file before
-	// the rest of the table is taken to do so.
-	giveUpAfter = 1 << 16
-)
+// maxMissingInARow is how many samples in a row may lie past the end of the file before
+// the rest of the table is taken to do so too.
+const maxMissingInARow = 1 << 16
 
-// Reader walks the samples of one track: those of its sample table, then those
-// of its fragments.
+// Reader walks the samples of one track: first those of its sample table, then those of
+// its fragments.
 type Reader struct {
 	Track *Track
-	// Lead is the most that a composition time is known to be before its
-	// decoding time. It can grow while a pipe is read.
-	Lead int64
-	// Patience is how many fragments ahead of the other tracks the reader looks
-	// for a sample on a pipe, which must hold on to all that lies between.
-	Patience int
+	// DTSShift is the most by which a sample's PTS is known to be before its DTS, in the
+	// track's ticks: compositionToDTSShift of §8.6.1.4. It can grow while a pipe is read.
+	DTSShift int64
+	// MaxFragmentsAhead is how far ahead of the other readers this one searches a pipe
+	// for its next sample.
+	MaxFragmentsAhead int
 
-	m    *Movie
-	lane input.Lane
+	m      *Movie
+	window input.WindowID
+	ring   sampleRing
+	timer  decodingTimer
 
-	fresh, table table
-	unordered    int64 // see table.lowestIfUnordered
-	scanner      scanner
-	traf         *traf // nil outside one
-	nextTraf     int
-	run          int
-	labels       labels
-	// all is set for a carried track.
-	all          *allLabels
-	clock        clock
-	pendingBreak bool
+	// table is the cursor in the sample table.
+	table sampleTable
+	// tableAtStart is that cursor at the first sample, for Rewind.
+	tableAtStart sampleTable
+	// unorderedFloor is the least chunk offset if the chunks are not in the order of the
+	// file, and else iso.ToTheEnd.
+	unorderedFloor int64
 
-	// ring holds the last samples loaded, each at its number modulo the length.
-	ring         []Sample
-	head, loaded int64
-	missing      int
-	notedTrack   bool
-	warned       map[string]bool
+	fragmentCursor
+	// carried is nil unless the track is carried unparsed.
+	carried *carriedLabels
+
+	// pendingDiscontinuity is the Discontinuity of the next sample to be loaded.
+	pendingDiscontinuity bool
+	// missingInARow counts the latest samples that lay past the end of the file.
+	missingInARow int
+	// warned has the format strings of the warnings that were given.
+	warned map[string]bool
+	// notedTrack says that the boxes of trak that are left out have been named.
+	notedTrack bool
+}
+
+// fragmentCursor is a reader's place in the movie fragments.
+type fragmentCursor struct {
+	// scanner holds the current movie fragment.
+	scanner fragmentScanner
+	// traf is the current track fragment, or nil between two.
+	traf *trackFragment
+	// nextTraf is the index in scanner.trafs from which the next one is sought.
+	nextTraf int
+	// run is the index in scanner.runs of the current run.
+	run int
+	// trafInfo is the cursor in the sdtp, subs and sbgp boxes of traf.
+	trafInfo sampleInfo
 }
 
 // NewReader returns a reader at the start of t. For a track that is carried unparsed,
-// carried is its [Movie.Signalling]: samples then have their Labels, and the audio frames
-// of packed sound are gathered.
+// carried is its [Movie.Signalling], and otherwise nil. The samples of such a track have
+// their Labels, and its audio frames are gathered as its Packing says.
 func (m *Movie) NewReader(t *Track, carried *opaque.Track) (*Reader, error) {
 	r := &Reader{
-		Track: t, Patience: 2*len(m.Tracks) + 2, m: m, lane: input.TrackLane(len(m.readers)),
-		scanner: scanner{m: m}, ring: make([]Sample, 2), warned: map[string]bool{},
+		Track: t, MaxFragmentsAhead: 2*len(m.Tracks) + 2, m: m, window: input.TrackWindow(len(m.readers)),
+		ring: sampleRing{slots: make([]Sample, plainRingSize)}, warned: map[string]bool{},
 	}
-	var err error
+	r.scanner.m = m
 	var packing opaque.Packing
 	if carried != nil {
-		r.all, packing = new(allLabels), carried.Packing
+		r.carried, packing = new(carriedLabels), carried.Packing
 	}
-	if r.fresh, err = m.parseTable(t.Stbl, packing); err != nil {
+	var err error
+	if r.tableAtStart, err = m.parseTable(t.Stbl, packing); err != nil {
 		return nil, err
 	}
-	r.unordered = r.fresh.lowestIfUnordered()
+	r.unorderedFloor = r.tableAtStart.chunks.lowestIfUnordered()
 	r.Rewind()
 	m.readers = append(m.readers, r)
 	return r, nil
 }
 
-// Share makes r keep the samples around its head, for extractors. It rewinds r.
-func (r *Reader) Share() {
-	r.ring = make([]Sample, sharedRing)
+// KeepNeighbours makes r keep the samples around its head, so that the extractors of other
+// tracks can find them with At and LastAtOrBefore. It rewinds r.
+func (r *Reader) KeepNeighbours() {
+	r.ring.slots = make([]Sample, neighbourRingSize)
 	r.Rewind()
 }
 
 // Rewind goes back to the first sample. A pipe must not have been released.
 func (r *Reader) Rewind() {
 	r.scanner.rewind()
-	r.table, r.clock, r.traf, r.nextTraf = r.fresh, clock{}, nil, 0
-	r.head, r.loaded, r.missing, r.pendingBreak = 0, 0, 0, false
-	if r.all != nil {
-		r.all.parse(r.Track.Stbl.Body, false)
+	r.table, r.timer, r.traf, r.nextTraf = r.tableAtStart, decodingTimer{}, nil, 0
+	r.ring.head, r.ring.loaded, r.missingInARow, r.pendingDiscontinuity = 0, 0, 0, false
+	if r.carried != nil {
+		r.carried.parse(r.Track.Stbl.Body, false)
 	}
 }
 
-// Head returns the next sample, or nil if there is none, or none yet on a pipe.
-// It stays valid for one Advance.
-func (r *Reader) Head() (*Sample, error) { return r.At(r.head) }
+// Head returns the next sample, or nil if there is none, or on a pipe none yet. The sample
+// stays valid until the second Advance from now.
+func (r *Reader) Head() (*Sample, error) { return r.At(r.ring.head) }
 
 // Advance passes the head sample, which must exist.
-func (r *Reader) Advance() { r.head++ }
+func (r *Reader) Advance() { r.ring.head++ }
 
-// At returns a sample by its number, or nil if there is none within reach.
+// At returns a sample by its number. It returns nil if there is no such sample, or if it is
+// neither the head nor one of the neighbours that r keeps.
 func (r *Reader) At(number int64) (*Sample, error) {
-	size := int64(len(r.ring))
-	if reach := min(sharedReach, size-2); number < max(0, r.head-reach) || number > r.head+reach {
+	ring := &r.ring
+	if n := ring.neighbours(); number < max(0, ring.head-n) || number > ring.head+n {
 		return nil, nil
 	}
-	for r.loaded <= number {
-		s := &r.ring[r.loaded&(size-1)]
+	for ring.loaded <= number {
+		s := ring.slot(ring.loaded)
 		if ok, err := r.load(s); !ok {
 			return nil, err
 		}
-		s.Number = r.loaded
-		r.loaded++
+		s.Number = ring.loaded
+		ring.loaded++
 	}
-	return &r.ring[number&(size-1)], nil
+	return ring.slot(number), nil
 }
 
-// Before returns the last sample that is decoded at or before a time, or nil if
-// there is none within reach.
-func (r *Reader) Before(time int64) (*Sample, error) {
+// LastAtOrBefore returns the last sample whose DTS is at most dts, or nil if that is not
+// among the neighbours that r keeps.
+func (r *Reader) LastAtOrBefore(dts int64) (*Sample, error) {
 	var found *Sample
-	for n := r.head; ; n++ {
+	head := r.ring.head
+	for n := head; ; n++ {
 		s, err := r.At(n)
-		if err != nil || n == r.head+sharedReach {
+		if err != nil || n == head+maxNeighbours {
 			return nil, err
 		}
-		if s == nil || s.Time > time {
+		if s == nil || s.DTS > dts {
 			break
 		}
 		found = s
 	}
-	for n := r.head - 1; found == nil; n-- {
+	for n := head - 1; found == nil; n-- { // The head is too late already.
 		s, err := r.At(n)
-		if s == nil || s.Time <= time {
+		if s == nil || s.DTS <= dts {
 			return s, err
 		}
 	}
 	return found, nil
 }
 
+// load fills s with the next sample of the table or else of the fragments, and reports
+// whether there is one.
 func (r *Reader) load(s *Sample) (bool, error) {
-	if !r.notedTrack && !r.m.quiet {
+	if !r.notedTrack && !r.m.muted {
 		r.notedTrack = true
 		r.noteUnreadInTrack()
 	}
@@ -171,7 +197,7 @@ func (r *Reader) load(s *Sample) (bool, error) {
 	composition, ok := r.table.read(s)
 	if !ok {
 		if r.table.next < r.table.count {
-			r.damage(r.Track.Stbl.Place, "the chunks hold %d of the track's %d samples", r.table.next, r.table.count)
+			r.damageOnce(r.Track.Stbl.Place, "the chunks hold %d of the track's %d samples", r.table.next, r.table.count)
 			r.table.count = r.table.next
 		}
 		if ok, err := r.findRun(); !ok {
@@ -179,19 +205,20 @@ func (r *Reader) load(s *Sample) (bool, error) {
 		}
 		composition = r.scanner.runs[r.run].read(s, &r.traf.defaults)
 		r.scanner.runs[r.run].readFrames(s, r.table.packing)
-		r.labels.read(s, &r.table.labels)
+		r.trafInfo.read(s, &r.table.info)
 	}
-	if r.all != nil {
-		r.label(s)
+	if r.carried != nil {
+		r.setLabels(s)
 	}
-	if r.clock.stamp(s, composition) && s.Size > 0 {
-		r.note(r.Place(s), "decoding times overlap or stand still: samples are moved later until they rise again")
+	if r.timer.stamp(s, composition) && s.Size > 0 {
+		r.noteOnce(r.Place(s), "decoding times overlap or stand still: samples are moved later until they rise again")
 	}
-	s.Break, r.pendingBreak = r.pendingBreak, false
+	s.Discontinuity, r.pendingDiscontinuity = r.pendingDiscontinuity, false
 	return true, nil
 }
 
-// findRun moves to a run that has a sample left.
+// findRun moves to the next run of the track that has a sample left, loading fragments as
+// needed. It reports false at the end of the file, or if r must wait for the other readers.
 func (r *Reader) findRun() (bool, error) {
 	for {
 		if r.traf != nil {
@@ -200,10 +227,10 @@ func (r *Reader) findRun() (bool, error) {
 					return true, nil
 				}
 			}
-			r.clock.next, r.traf = clampTime(r.clock.next+r.traf.idle), nil
+			r.timer.next, r.traf = clampTime(r.timer.next+r.traf.emptyDuration), nil
 		}
-		if i, ok := r.scanner.find(r.Track.ID, r.nextTraf); ok {
-			r.enter(&r.scanner.trafs[i])
+		if i, ok := r.scanner.findTraf(r.Track.ID, r.nextTraf); ok {
+			r.enterTraf(&r.scanner.trafs[i])
 			r.nextTraf = i + 1
 			continue
 		}
@@ -217,101 +244,70 @@ func (r *Reader) findRun() (bool, error) {
 	}
 }
 
-func (r *Reader) enter(t *traf) {
-	r.traf, r.run, r.Lead = t, t.firstRun, max(r.Lead, t.lead)
-	r.labels.parse(t.children)
+// enterTraf makes t the current track fragment.
+func (r *Reader) enterTraf(t *trackFragment) {
+	r.traf, r.run, r.DTSShift = t, t.firstRun, max(r.DTSShift, t.dtsShift)
+	r.trafInfo.parse(t.children)
 	r.noteUnreadSampleBoxes("traf", r.scanner.offset, t.children)
-	if r.all != nil {
-		r.all.parse(t.children, true)
+	if r.carried != nil {
+		r.carried.parse(t.children, true)
 	}
-	if r.scanner.skipped {
-		r.pendingBreak, r.scanner.skipped = true, false
+	if r.scanner.skippedDamage {
+		r.pendingDiscontinuity, r.scanner.skippedDamage = true, false
 	}
-	if t.timed && t.firstRun < t.endRun && r.clock.set(r.m, t.time, int64(r.Track.Timescale)) {
-		r.pendingBreak = true
-		r.note(sdk.At(r.scanner.offset, r.Track.String()), "the fragments' times start again: they are shifted to follow on")
+	if t.hasBaseDTS && t.firstRun < t.endRun && r.timer.startFragment(r.m, t.baseDTS, int64(r.Track.Timescale)) {
+		r.pendingDiscontinuity = true
+		r.noteOnce(sdk.At(r.scanner.offset, r.Track.String()), "the fragments' times start again: they are shifted to follow on")
 	}
-}
-
-// mustWait reports whether r has searched a pipe as far ahead as it may of a
-// track that has a sample to give, or of the start while the tracks are examined.
-func (r *Reader) mustWait() bool {
-	if r.m.in.Seekable() {
-		return false
-	}
-	if r.m.quiet {
-		return r.scanner.count >= r.Patience
-	}
-	for _, other := range r.m.readers {
-		if other != r && other.head < other.loaded && r.scanner.count-other.scanner.count >= r.Patience {
-			return true
-		}
-	}
-	return false
-}
-
-// floor returns the least offset that r may yet read.
-func (r *Reader) floor() int64 {
-	floor := int64(iso.ToTheEnd)
-	if !r.scanner.ended {
-		floor = r.scanner.dataStart
-	}
-	if r.table.next < r.table.count {
-		floor = min(floor, r.table.offset, r.unordered)
-	}
-	oldest := max(0, r.head-min(sharedReach, int64(len(r.ring)-2)))
-	if oldest < r.loaded && (r.head < r.loaded || len(r.ring) > 2) {
-		floor = min(floor, r.ring[oldest&int64(len(r.ring)-1)].Offset)
-	}
-	return floor
 }
 
 // Place returns where s is, for a message.
 func (r *Reader) Place(s *Sample) sdk.Place { return sdk.At(s.Offset, r.Track.name) }
 
-// Data returns the bytes of s, valid until any reader of the movie is used
-// again. For a sample that cannot be had, it warns and reports false.
+// Data returns the bytes of s, valid until any reader of the movie is used again. If the
+// sample lies past the end of the file or has no sample entry, it warns and reports false.
 func (r *Reader) Data(s *Sample) (data []byte, ok bool, err error) {
 	if limit := r.m.limits.MaxSampleSize; s.Size > int64(limit) {
 		return nil, false, r.Place(s).Errorf(sdk.ErrLimit, "a sample of %d bytes is larger than MaxSampleSize (%d)", s.Size, limit)
 	}
 	if s.Entry < 0 || s.Entry >= len(r.Track.Entries) {
-		r.damage(r.Place(s), "samples that name description %d of %d are dropped", s.Entry+1, len(r.Track.Entries))
+		r.damageOnce(r.Place(s), "samples that name description %d of %d are dropped", s.Entry+1, len(r.Track.Entries))
 		return nil, false, nil
 	}
 	if s.Size == 0 {
 		return nil, true, nil
 	}
-	data, err = r.m.in.Bytes(r.lane, s.Offset, int(s.Size))
+	data, err = r.m.in.Bytes(r.window, s.Offset, int(s.Size))
 	if errors.Is(err, io.ErrUnexpectedEOF) {
-		r.damage(r.Place(s), "sample %d of %d lies past the end of the file: it is dropped, as are any later ones that do",
-			s.Number+1, r.fresh.count)
-		if r.missing++; r.missing == giveUpAfter {
+		r.damageOnce(r.Place(s), "sample %d of %d lies past the end of the file: it is dropped, as are any later ones that do",
+			s.Number+1, r.tableAtStart.count)
+		if r.missingInARow++; r.missingInARow == maxMissingInARow {
 			r.table.count = r.table.next
 		}
 		return nil, false, nil
 	}
-	r.missing = 0
+	r.missingInARow = 0
 	return data, err == nil, err
 }
 
-// isNews reports whether r has yet to give a warning of this wording.
-func (r *Reader) isNews(format string) bool {
-	if r.m.quiet || r.warned[format] {
+// shouldWarn reports whether r has yet to give a warning with this format string, and
+// counts it as given.
+func (r *Reader) shouldWarn(format string) bool {
+	if r.m.muted || r.warned[format] {
 		return false
 	}
 	r.warned[format] = true
 	return true
 }
 
-func (r *Reader) damage(at sdk.Place, format string, args ...any) {
-	if r.isNews(format) {
+func (r *Reader) damageOnce(at sdk.Place, format string, args ...any) {
+	if r.shouldWarn(format) {
 		r.m.warn.Damagef(at, format, args...)
 	}
 }
 
-func (r *Reader) note(at sdk.Place, message string) {
-	if r.isNews(message) {
+func (r *Reader) noteOnce(at sdk.Place, message string) {
+	if r.shouldWarn(message) {
 		r.m.warn.Notef(at, "%s", message)
 	}
 }

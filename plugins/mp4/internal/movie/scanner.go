@@ -10,27 +10,30 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// scanner goes from one whole movie fragment to the next. Each track has its
-// own, so nothing is queued for a track that lags, however the file orders them.
-type scanner struct {
+// fragmentScanner goes from one whole movie fragment to the next. Each reader has its own.
+type fragmentScanner struct {
 	m *Movie
 	// next is the offset of the next top-level box.
 	next int64
-	// count is the number of fragments passed, the current one included.
+	// count is the number of fragments loaded, the current one included.
 	count int
+	// ended says that no more fragments follow.
 	ended bool
-	// skipped says that damage was passed. The reader clears it.
-	skipped bool
+	// skippedDamage says that bytes were skipped. The reader clears it, and marks its next
+	// sample as a discontinuity.
+	skippedDamage bool
+	// fragment is the current one.
 	fragment
 }
 
-func (s *scanner) rewind() {
-	s.next, s.count, s.ended, s.skipped = s.m.afterMoov, 0, !s.m.fragmented, false
+// rewind goes back to the end of the moov box.
+func (s *fragmentScanner) rewind() {
+	s.next, s.count, s.ended, s.skippedDamage = s.m.afterMoov, 0, !s.m.fragmented, false
 	s.trafs, s.dataStart = s.trafs[:0], s.next
 }
 
 // advance loads the next fragment, or sets ended.
-func (s *scanner) advance() error {
+func (s *fragmentScanner) advance() error {
 	s.trafs = s.trafs[:0]
 	for !s.ended {
 		at := s.next
@@ -44,15 +47,15 @@ func (s *scanner) advance() error {
 			err = s.resync(at, "no box starts here")
 		case h.Is("moof"):
 			var loaded bool
-			if loaded, err = s.load(at, h); loaded {
+			if loaded, err = s.loadFragment(at, h); loaded {
 				return nil
 			}
 			s.trafs = s.trafs[:0]
-		case h.Is("moov") && s.isNews(at):
+		case h.Is("moov") && s.shouldWarn(at):
 			s.m.warn.Notef(sdk.At(at, "moov"), "a further moov box is ignored: the fragments after it are read by the first")
 			fallthrough
 		default:
-			err = s.skip(at, h)
+			err = s.skipBox(at, h)
 		}
 		if err != nil {
 			return err
@@ -62,7 +65,7 @@ func (s *scanner) advance() error {
 }
 
 // finish ends the scan at an offset where no whole header is left.
-func (s *scanner) finish(at int64) error {
+func (s *fragmentScanner) finish(at int64) error {
 	s.ended = true
 	size, err := s.m.in.Reach(at + iso.LargeHeaderSize)
 	if size > at {
@@ -71,8 +74,8 @@ func (s *scanner) finish(at int64) error {
 	return err
 }
 
-// skip passes a box that is no fragment.
-func (s *scanner) skip(at int64, h iso.Header) error {
+// skipBox passes a top-level box that is no fragment, and names it if it has content.
+func (s *fragmentScanner) skipBox(at int64, h iso.Header) error {
 	if s.ended = h.Size == iso.ToTheEnd; !s.ended {
 		size, err := s.m.in.Reach(at + h.Size)
 		if err != nil {
@@ -90,13 +93,14 @@ func (s *scanner) skip(at int64, h iso.Header) error {
 	return nil
 }
 
-// load reads the moof box at an offset, and reports whether the fragment is whole.
-func (s *scanner) load(at int64, h iso.Header) (bool, error) {
+// loadFragment parses the moof box at an offset, and reports whether it is sound and all its
+// media data is there. If not, it has moved on past the damage.
+func (s *fragmentScanner) loadFragment(at int64, h iso.Header) (bool, error) {
 	const cutShort = "the file ends inside this fragment"
 	if h.Size > int64(s.m.limits.MaxQueueSize) {
 		return false, s.resync(at, "the moof box is larger than MaxQueueSize")
 	}
-	body, err := s.m.in.Bytes(input.BoxLane, at+int64(h.Length), int(h.Size)-h.Length)
+	body, err := s.m.in.Bytes(input.BoxWindow, at+int64(h.Length), int(h.Size)-h.Length)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return false, s.resync(at, cutShort)
 	}
@@ -123,17 +127,18 @@ func (s *scanner) load(at int64, h iso.Header) (bool, error) {
 	return true, nil
 }
 
-// resync goes on at the first fragment after the damage at an offset. A moof box
-// is known by its type and the header of the mfhd box that opens it.
-func (s *scanner) resync(at int64, why string) error {
+// resync warns of the damage at an offset, and moves to the first fragment after it. A moof
+// box is recognised by its type and the header of the mfhd box that opens it. The search
+// goes in steps that overlap by the length of that signature.
+func (s *fragmentScanner) resync(at int64, why string) error {
 	const signature, typeAt, step = "moof\x00\x00\x00\x10mfhd", 4, 64 << 10
-	s.skipped = true
+	s.skippedDamage = true
 	for from := at + typeAt + 1; ; from += step - int64(len(signature)) {
 		end, err := s.m.in.Reach(from + step)
 		if err != nil {
 			return err
 		}
-		b, err := s.m.in.Bytes(input.BoxLane, min(from, end), int(max(end-from, 0)))
+		b, err := s.m.in.Bytes(input.BoxWindow, min(from, end), int(max(end-from, 0)))
 		if err != nil {
 			return err
 		}
@@ -150,17 +155,17 @@ func (s *scanner) resync(at int64, why string) error {
 	}
 }
 
-// isNews reports whether to warn of an offset, which no other track may then do.
-func (s *scanner) isNews(at int64) bool {
-	if s.m.quiet || at < s.m.reported {
+// shouldWarn reports whether no scanner has yet warned of an offset, and counts it as done.
+func (s *fragmentScanner) shouldWarn(at int64) bool {
+	if s.m.muted || at < s.m.warnedUpTo {
 		return false
 	}
-	s.m.reported = at + 1
+	s.m.warnedUpTo = at + 1
 	return true
 }
 
-func (s *scanner) damage(at int64, format string, args ...any) {
-	if s.isNews(at) {
+func (s *fragmentScanner) damage(at int64, format string, args ...any) {
+	if s.shouldWarn(at) {
 		s.m.warn.Damagef(sdk.At(at, ""), format, args...)
 	}
 }

@@ -11,7 +11,7 @@ import (
 // Signalling returns what must be written again for t to be the same track, apart from
 // its times, its references and the tables of its samples.
 func (m *Movie) Signalling(t *Track) *opaque.Track {
-	// The boxes of trak and minf that a muxer makes anew, and those of tags.
+	// A muxer makes these boxes of trak and minf anew. Those with tags travel as user data.
 	remade := []string{"tkhd", "edts", "tref", "mdia", "udta", "meta", "free", "skip", "hdlr", "dinf", "stbl"}
 	kept := &opaque.Track{
 		QuickTime: m.Brands == nil || slices.Contains(m.Brands, opaque.QuickTimeBrand),
@@ -37,7 +37,8 @@ func (m *Movie) Signalling(t *Track) *opaque.Track {
 	return kept
 }
 
-// handlerName reads a name that ends in a zero or, in QuickTime, starts with its length.
+// handlerName reads the name in an hdlr box. It ends in a zero or, in QuickTime, starts with
+// its length.
 func handlerName(hdlr Box) string {
 	const nameAt = 24
 	name := hdlr.After(nameAt).Body
@@ -48,8 +49,8 @@ func handlerName(hdlr Box) string {
 	return string(name)
 }
 
-// packing returns that of a sound track whose tables count audio frames or, as it is
-// PCM, may as well.
+// packing returns how many bytes the audio frames of a sound track take, if its tables count
+// audio frames or it is PCM with a tick for each. For any other track it is zero.
 func (t *Track) packing() opaque.Packing {
 	if t.Handler != "soun" || len(t.Entries) == 0 {
 		return opaque.Packing{}

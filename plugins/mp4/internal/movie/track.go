@@ -12,50 +12,59 @@ import (
 
 // Track is what a trak box says.
 type Track struct {
+	// ID is track_ID, by which fragments and other tracks name it.
 	ID uint32
-	// Fault, if not empty, says why the track's samples cannot be read.
-	Fault string
+	// Unreadable, if not empty, says why the track's samples cannot be read.
+	Unreadable string
 	// Handler is the handler type: "vide", "soun", "hint".
-	Handler   string
+	Handler string
+	// Timescale is the ticks a second of its media times.
 	Timescale uint32
-	// Duration is as the media header states it, without the fragments.
+	// Duration is as mdhd states it, in ticks and without the fragments. It is 0 if unknown.
 	Duration int64
-	// Language is empty if it is not determined.
-	Language  string
+	// Language is an ISO 639-2 code, or empty if it is not determined.
+	Language string
+	// InPreview is the flag track_in_preview of tkhd.
 	InPreview bool
-	// Matrix is all zero for the identity.
-	Matrix  [9]int32
+	// Matrix is that of tkhd, or all zero for the identity.
+	Matrix [9]int32
+	// Entries are the sample entries of stsd.
 	Entries []Entry
 	// Edits are in ticks of Timescale, and their Start is a media time.
 	Edits []sdk.Edit
-	// Trak and Stbl are for the boxes that this package does not read.
-	Trak, Stbl Box
+	// Trak is the whole track box, for the children that this package does not parse.
+	Trak Box
+	// Stbl is the sample table box inside it.
+	Stbl Box
 
-	name     string
-	defaults defaults
+	// name is for messages: "track 2".
+	name string
+	// defaults are from the track's trex box.
+	defaults sampleDefaults
 }
 
 // String names the track for a message.
 func (t *Track) String() string { return t.name }
 
-// References returns the ids of the tracks that t refers to in one way (§8.3.3).
+// References returns the ids of the tracks that t names in references of a type (§8.3.3).
 // Several boxes of that type make one list (RP 2058-4 §8.2.3).
 func (t *Track) References(kind string) []uint32 {
 	var ids []uint32
 	for b := range t.Trak.Find("tref").Children() {
-		for f := (fields{rest: b.Body}); b.Type == kind && len(f.rest) >= 4; {
+		for f := (fieldReader{rest: b.Body}); b.Type == kind && len(f.rest) >= 4; {
 			ids = append(ids, f.u32())
 		}
 	}
 	return ids
 }
 
+// parseTrack reads the headers of a trak box. A damaged track is returned as Unreadable.
 func (m *Movie) parseTrack(trak Box) (*Track, error) {
 	const trackInPreview = 4
 	t := &Track{name: trak.Place.Path, Trak: trak, Stbl: trak.Find("mdia", "minf", "stbl")}
 	var tkhd gomp4.Tkhd
 	if !trak.Find("tkhd").Decode(&tkhd) {
-		return m.faulty(t, "its tkhd box is missing or short"), nil
+		return m.markUnreadable(t, "its tkhd box is missing or short"), nil
 	}
 	t.ID, t.InPreview = tkhd.TrackID, tkhd.CheckFlag(trackInPreview)
 	t.name = fmt.Sprintf("track %d", t.ID)
@@ -68,7 +77,7 @@ func (m *Movie) parseTrack(trak Box) (*Track, error) {
 	}
 	var mdhd gomp4.Mdhd
 	if !trak.Find("mdia", "mdhd").Decode(&mdhd) || mdhd.Timescale == 0 {
-		return m.faulty(t, "it has no timescale"), nil
+		return m.markUnreadable(t, "it has no timescale"), nil
 	}
 	t.Timescale, t.Language = mdhd.Timescale, language(mdhd.Language)
 	if d := mdhd.GetDuration(); d < maxTime && d != 1<<32-1 {
@@ -78,16 +87,17 @@ func (m *Movie) parseTrack(trak Box) (*Track, error) {
 		return nil, err
 	}
 	if len(t.Entries) == 0 {
-		return m.faulty(t, "it has no sample description"), nil
+		return m.markUnreadable(t, "it has no sample description"), nil
 	}
 	if isExternal(trak.Find("mdia", "minf", "dinf", "dref")) {
-		t.Fault = "its samples are in another file"
+		t.Unreadable = "its samples are in another file"
 	}
 	return t, m.parseEdits(t)
 }
 
-func (m *Movie) faulty(t *Track, why string) *Track {
-	t.Fault = why
+// markUnreadable warns that t is left out, and returns it.
+func (m *Movie) markUnreadable(t *Track, why string) *Track {
+	t.Unreadable = why
 	m.warn.Damagef(t.Trak.Place, "the track is left out: %s", why)
 	return t
 }
@@ -113,7 +123,8 @@ var macintoshLanguages = []string{
 	"rus", "zho",
 }
 
-// language unpacks three letters of five bits each (§8.4.2).
+// language returns the code in mdhd (§8.4.2): three letters of five bits each, less 0x60.
+// If the first is 0, the other ten bits are one of QuickTime's language numbers.
 func language(packed [3]byte) string {
 	if packed[0] == 0 {
 		if number := int(packed[1])<<5 | int(packed[2]); number < len(macintoshLanguages) {
@@ -126,12 +137,4 @@ func language(packed [3]byte) string {
 		return ""
 	}
 	return string(code)
-}
-
-// checkCount refuses a table of more entries than the limit allows.
-func (m *Movie) checkCount(at sdk.Place, count uint32) error {
-	if int64(count) > int64(m.limits.MaxTableEntries) {
-		return at.Errorf(sdk.ErrLimit, "%d entries are more than MaxTableEntries (%d)", count, m.limits.MaxTableEntries)
-	}
-	return nil
 }

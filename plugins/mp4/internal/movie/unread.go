@@ -53,7 +53,7 @@ type leftOut struct {
 
 // shouldName reports whether a kind of box has yet to be named, and counts it as named.
 func (m *Movie) shouldName(kind leftOut, offset int64) bool {
-	if m.quiet || len(m.named) > maxLeftOut || m.named[kind] {
+	if m.muted || len(m.named) > maxLeftOut || m.named[kind] {
 		return false
 	}
 	if m.named[kind] = true; len(m.named) > maxLeftOut {
@@ -114,7 +114,7 @@ func (r *Reader) noteUnreadInTrack() {
 	t, minf := r.Track, r.Track.Trak.Find("mdia", "minf")
 	r.m.noteUnreadChildren(t, t.Trak.Find("edts"))
 	r.m.noteUnreadChildren(t, minf.Find("dinf"))
-	if r.all == nil { // A carried track takes the other boxes of minf along.
+	if r.carried == nil { // A carried track takes the other boxes of minf along.
 		r.m.noteUnreadChildren(t, minf)
 	}
 	r.noteUnreadSampleBoxes("stbl", t.Stbl.Place.Offset, t.Stbl.Body)
@@ -124,19 +124,19 @@ func (r *Reader) noteUnreadInTrack() {
 // fragment, and allocates only to warn.
 func (r *Reader) noteUnreadSampleBoxes(parent string, offset int64, children []byte) {
 	place, isPacked := sdk.At(offset, r.Track.name), r.table.packing.IsSet()
-	keepsLabels, labelBoxes := r.all != nil && !isPacked, 0
+	keepsLabels, labelBoxes := r.carried != nil && !isPacked, 0
 	for h, body, rest, _ := iso.CutBox(children); h.Length > 0; h, body, rest, _ = iso.CutBox(rest) {
 		switch {
 		case h.Is("saiz"), h.Is("saio"):
-			r.note(place, "left out: the samples' auxiliary information (saiz, saio)")
+			r.noteOnce(place, "left out: the samples' auxiliary information (saiz, saio)")
 		case h.Is("sbgp") && isPacked:
-			r.note(place, "left out: the sample groups (sbgp) of sound that is read in runs of audio frames")
+			r.noteOnce(place, "left out: the sample groups (sbgp) of sound that is read in runs of audio frames")
 		case keepsLabels && (h.Is("sbgp") || h.Is("subs")):
 			if labelBoxes++; labelBoxes > opaque.MaxLabelBoxes {
-				r.note(place, "left out: some sample groups and sub-samples, as there are too many sbgp and subs boxes")
+				r.noteOnce(place, "left out: some sample groups and sub-samples, as there are too many sbgp and subs boxes")
 			}
-		case h.Is("sgpd") && r.all != nil:
-		case r.all == nil && (h.Is("sbgp") || h.Is("sgpd") || h.Is("csgp")):
+		case h.Is("sgpd") && r.carried != nil:
+		case r.carried == nil && (h.Is("sbgp") || h.Is("sgpd") || h.Is("csgp")):
 			r.noteGroup(place, body)
 		case h.Is("subs") && r.Track.Handler == "vide": // VC-4 reads it. In other video it repeats the NAL units' headers.
 		case h.Is("uuid") && (bytes.HasPrefix(body, tfxdType) || bytes.HasPrefix(body, tfrfType)):
