@@ -8,138 +8,139 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// This file shows package conformance what the demuxer finds.
+// While a file is verified, this file shows package conformance what the demuxer finds: the
+// boxes at the start, each sample once it is resolved, and the totals at the end.
 
 const (
 	vc4Clause = conformance.VC4Clause
 	svcClause = conformance.SVCClause
 )
 
-// checking reports whether breaches of the carriage rules are wanted.
+// checking reports whether the carriage rules are checked now: in a file that is verified,
+// and not while it is probed.
 func (d *demuxer) checking() bool { return d.violate != nil && !d.probing }
 
-func (d *demuxer) judged() *conformance.File {
+func (d *demuxer) conformanceFile() *conformance.File {
 	return &conformance.File{Movie: d.movie, Violate: d.violate}
 }
 
 // violate reports a breach by the current sample of t.
 func (t *track) violate(rule, clause, format string, args ...any) {
-	if g := t.g; g.d.checking() {
-		g.d.judged().Report(sdk.Violation{
-			Rule: rule, Clause: clause, Stream: t.streamID(), Offset: t.sample.Offset,
+	if g := t.group; g.demux.checking() {
+		g.demux.conformanceFile().Report(sdk.Violation{
+			Rule: rule, Clause: clause, Stream: t.topStreamID(), Offset: t.sample.Offset,
 			Time:    sdk.Rescale(max(g.time, 0), int64(g.timescale), sdk.ClockRate),
 			Message: fmt.Sprintf("%s, sample %d: ", t.Track, t.sample.Number+1) + fmt.Sprintf(format, args...),
 		})
 	}
 }
 
-func (t *track) judged() conformance.Track {
-	return conformance.Track{Track: t.Track, Stream: t.streamID, Violate: t.violate}
+func (t *track) forConformance() conformance.Track {
+	return conformance.Track{Track: t.Track, Stream: t.topStreamID, Violate: t.violate}
 }
 
-// checkBoxes has the boxes of all tracks judged, and readies the coders for the judging of
-// their samples.
+// checkBoxes checks the boxes of all tracks, and prepares the builders to check their samples.
 func (d *demuxer) checkBoxes(tracks []*track) {
-	file := d.judged()
+	file := d.conformanceFile()
 	var vc4Tracks []*conformance.VC4Track
 	for _, t := range tracks {
 		if t.format.codec == sdk.VC4 {
-			vc4Tracks = append(vc4Tracks, judgedVC4Track(t))
+			vc4Tracks = append(vc4Tracks, vc4TrackForConformance(t))
 		}
 	}
 	file.CheckVC4Tracks(vc4Tracks, d.opts)
 	for _, g := range d.groups {
-		for _, coder := range slices.Backward(g.coders) {
-			switch c := coder.(type) {
-			case *vc4Coder:
+		for _, builder := range slices.Backward(g.builders) {
+			switch c := builder.(type) {
+			case *vc4Builder:
 				c.startChecks()
-				file.CheckVC4Video(c.judged)
-			case *nalCoder:
-				if c.codec.checked {
+				file.CheckVC4Video(c.checkedVideo)
+			case *nalBuilder:
+				if c.codec.hasConformanceChecks {
 					c.startChecks()
-					file.CheckAVCVideo(c.judged)
+					file.CheckAVCVideo(c.checkedVideo)
 				}
 			}
 		}
 	}
 	for _, t := range tracks {
 		if t.holdsStatements() {
-			file.CheckMetadataTrack(t.judged(), referred(t, "cdsc", tracks) != nil)
+			file.CheckMetadataTrack(t.forConformance(), referencedTrack(t, "cdsc", tracks) != nil)
 		}
 	}
 }
 
-func judgedVC4Track(t *track) *conformance.VC4Track {
-	judged := &conformance.VC4Track{Track: t.judged()}
+func vc4TrackForConformance(t *track) *conformance.VC4Track {
+	checked := &conformance.VC4Track{Track: t.forConformance()}
 	for i := range t.Track.Entries {
 		e, err := parseVC4Entry(&t.Track.Entries[i])
-		judged.Specifics = append(judged.Specifics, conformance.VC4Entry{Layers: e.layers, Rates: e.rates, Fault: err})
+		checked.Specifics = append(checked.Specifics, conformance.VC4Entry{Layers: e.layers, Rates: e.rates, Fault: err})
 	}
-	return judged
+	return checked
 }
 
-func (c *vc4Coder) startChecks() {
-	c.judged = &conformance.VC4Video{Base: c.g.tracks[0].judged(), Table: c.table, Syntax: c.syntax}
-	for _, l := range c.g.layers {
-		c.judged.Layers = append(c.judged.Layers, &l.stream)
+func (c *vc4Builder) startChecks() {
+	c.checkedVideo = &conformance.VC4Video{Base: c.group.tracks[0].forConformance(), Table: c.layerTable, Syntax: c.syntax}
+	for _, l := range c.group.layers {
+		c.checkedVideo.Layers = append(c.checkedVideo.Layers, &l.stream)
 	}
 	for _, t := range c.tracks {
-		t.rules = judgedVC4Track(t.track)
-		c.judged.Tracks = append(c.judged.Tracks, t.rules)
+		t.checked = vc4TrackForConformance(t.track)
+		c.checkedVideo.Tracks = append(c.checkedVideo.Tracks, t.checked)
 	}
 }
 
-func (c *nalCoder) startChecks() {
-	c.judged = &conformance.AVCVideo{Tiers: c.tiers, Layers: map[int]*sdk.Stream{}}
-	for id, l := range c.byID {
-		c.judged.Layers[id] = &l.stream
+func (c *nalBuilder) startChecks() {
+	c.checkedVideo = &conformance.AVCVideo{Tiers: c.tiers, Layers: map[int]*sdk.Stream{}}
+	for id, l := range c.layers {
+		c.checkedVideo.Layers[id] = &l.stream
 	}
 	for _, t := range c.tracks {
-		t.rules = &conformance.AVCTrack{
-			Track: t.judged(), IsParameterSets: t.format.parameterSets, Groups: t.groups, TierOf: t.tierOf,
+		t.checked = &conformance.AVCTrack{
+			Track: t.forConformance(), IsParameterSets: t.format.isParameterSets, Groups: t.scalableGroups, TierOf: t.tierOf,
 			TopLayer: func() int { return t.topLayer },
 		}
 		for _, e := range t.entries {
-			t.rules.Records = append(t.rules.Records, conformance.AVCRecords{
-				AVC: e.avc, SVC: e.svc, MVC: e.mvc, LengthSize: e.lengthSize, HasSets: len(e.sets) > 0,
+			t.checked.Records = append(t.checked.Records, conformance.AVCRecords{
+				AVC: e.avc, SVC: e.svc, MVC: e.mvc, LengthSize: e.lengthSize, HasSets: len(e.parameterSets) > 0,
 			})
 		}
-		for _, l := range c.g.layers {
+		for _, l := range c.group.layers {
 			if l.track == t.track {
-				t.rules.OwnTop = &l.stream
+				t.checked.OwnTop = &l.stream
 			}
 		}
-		c.judged.Tracks = append(c.judged.Tracks, t.rules)
+		c.checkedVideo.Tracks = append(c.checkedVideo.Tracks, t.checked)
 	}
 }
 
-// checkSample has the current sample of an H.264 track judged, once it is resolved.
+// checkSample checks the current sample of an H.264 track, once it is resolved.
 func (t *nalTrack) checkSample() {
-	if t.format.parameterSets || t.cutShort {
+	if t.format.isParameterSets || t.cutShort {
 		return
 	}
-	s := &t.c.judgedSample
+	s := &t.builder.checkedSample
 	*s = conformance.AVCSample{Sample: t.sample, Stored: t.data, Units: s.Units[:0], Spans: t.spans, BaseEntry: -1}
-	if base := t.c.tracks[0].sample; base != nil {
+	if base := t.builder.tracks[0].sample; base != nil {
 		s.BaseEntry = base.Entry
 	}
 	for _, n := range t.units {
 		unit := conformance.NALUnit{Data: n.data}
 		if n.hasTier {
-			unit.Group, unit.Tier = n.group, n.tier
+			unit.Group, unit.Tier = n.scalableGroup, n.tier
 		}
 		s.Units = append(s.Units, unit)
 	}
-	t.c.judged.CheckSample(t.rules, s)
+	t.builder.checkedVideo.CheckSample(t.checked, s)
 }
 
-func (g *group) isBroken() bool {
-	return slices.ContainsFunc(g.layers, func(l *layer) bool { return l.broken })
+func (g *trackGroup) hasDiscontinuity() bool {
+	return slices.ContainsFunc(g.layers, func(l *layer) bool { return l.discontinuity })
 }
 
-// measure counts the current access unit.
-func (g *group) measure() {
-	g.totals.Timescale, g.totals.Partial = g.timescale, g.totals.Partial || g.isBroken()
+// measure adds the current access unit to g.totals.
+func (g *trackGroup) measure() {
+	g.totals.Timescale, g.totals.Partial = g.timescale, g.totals.Partial || g.hasDiscontinuity()
 	for i := range g.out {
 		out := &g.out[i]
 		size := len(out.Data)
@@ -150,16 +151,16 @@ func (g *group) measure() {
 	}
 }
 
-// checkTotals has the stated figures judged, once every sample has been measured.
-func (g *group) checkTotals() {
-	g.totals.Partial = g.totals.Partial || g.isBroken()
-	for _, coder := range g.coders {
-		switch c := coder.(type) {
-		case *vc4Coder:
-			g.d.judged().CheckVC4Totals(c.judged, &g.totals)
-		case *nalCoder:
-			if c.codec.checked {
-				g.d.judged().CheckAVCTotals(c.judged, &g.totals)
+// checkTotals compares the figures that the boxes state with g.totals.
+func (g *trackGroup) checkTotals() {
+	g.totals.Partial = g.totals.Partial || g.hasDiscontinuity()
+	for _, builder := range g.builders {
+		switch c := builder.(type) {
+		case *vc4Builder:
+			g.demux.conformanceFile().CheckVC4Totals(c.checkedVideo, &g.totals)
+		case *nalBuilder:
+			if c.codec.hasConformanceChecks {
+				g.demux.conformanceFile().CheckAVCTotals(c.checkedVideo, &g.totals)
 			}
 		}
 	}

@@ -1,8 +1,3 @@
-// Package demux reads MP4 and QuickTime files as one stream for each layer.
-//
-// Package movie finds the samples of each track. Here the tracks of one video
-// form a group, which is read an access unit at a time; its coders resolve
-// extractors and aggregators, and divide the access unit into layers.
 package demux
 
 import (
@@ -16,21 +11,25 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// demuxer implements [sdk.Demuxer], [sdk.Seeker] and [sdk.MetadataReporter].
 type demuxer struct {
-	ctx     context.Context
-	opts    sdk.Options
+	ctx  context.Context
+	opts sdk.Options
+	// violate is told of breaches of the carriage rules. It is nil unless the file is verified.
 	violate func(sdk.Violation)
 	in      *input.Input
 	movie   *movie.Movie
 
-	// A stream's ID is its index.
+	// streams has each stream at the index of its ID.
 	streams []sdk.Stream
-	groups  []*group
-	// ready is what is left of the last access unit.
+	groups  []*trackGroup
+	// ready is the samples of the last access unit that are yet to be delivered.
 	ready []output
-	// probing holds back warnings and violations, for samples that are read again.
+	// probing is set while samples are read that will be read again. It holds back
+	// warnings and violations.
 	probing bool
-	err     error
+	// err is what ended the reading, which may be io.EOF. A seek clears it.
+	err error
 }
 
 // Probe implements [sdk.Handler.Probe].
@@ -68,22 +67,23 @@ func (d *demuxer) ReadSample(s *sdk.Sample) error {
 	return nil
 }
 
-// readAccessUnit reads on in the group whose next decoding time is the earliest.
+// readAccessUnit fills d.ready from the group whose next decoding time is the earliest.
+// That may leave it empty, as when the access unit is dropped or held back.
 func (d *demuxer) readAccessUnit() error {
 	if err := d.ctx.Err(); err != nil {
 		return err
 	}
-	var first *group
+	var earliest *trackGroup
 	for _, g := range d.groups {
 		ok, err := g.peek()
 		if err != nil {
 			return err
 		}
-		if ok && (first == nil || sdk.CompareTimes(g.nextDTS(), g.timescale, first.nextDTS(), first.timescale) < 0) {
-			first = g
+		if ok && (earliest == nil || sdk.CompareTimes(g.nextDTS(), g.timescale, earliest.nextDTS(), earliest.timescale) < 0) {
+			earliest = g
 		}
 	}
-	if first == nil {
+	if earliest == nil {
 		for _, g := range d.groups {
 			g.finish()
 		}
@@ -92,15 +92,15 @@ func (d *demuxer) readAccessUnit() error {
 	if err := d.movie.Release(); err != nil {
 		return err
 	}
-	if err := first.read(); err != nil {
+	if err := earliest.read(); err != nil {
 		return err
 	}
-	if first.unpublished {
-		if err := d.publish(first); err != nil {
+	if earliest.hasNewLayers {
+		if err := d.publish(earliest); err != nil {
 			return err
 		}
 	}
-	d.ready = first.out
+	d.ready = earliest.out
 	return nil
 }
 

@@ -1,18 +1,15 @@
 package demux
 
 import (
-	"bytes"
 	"cmp"
+	"encoding/binary"
+	"fmt"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
 )
-
-// keptBoxes are the boxes of a sample entry that the model has no place for,
-// and that stay true when the samples are written again.
-var keptBoxes = []string{"seib", "svcP", "sinf", "clap", "fiel", "mdcv", "clli"}
 
 // describeTrack starts a stream's description with what its track says.
 func describeTrack(t *track) sdk.Stream {
@@ -29,6 +26,7 @@ func describeTrack(t *track) sdk.Stream {
 	return s
 }
 
+// describeUnreadable returns the stream that stands for a track which is left out.
 func describeUnreadable(t *track) sdk.Stream {
 	s := describeTrack(t)
 	s.Unreadable = t.format.unreadable
@@ -42,28 +40,14 @@ func applyEntry(s *sdk.Stream, e *movie.Entry) {
 	s.Video.Color = cmp.Or(e.Video.Color, s.Video.Color)
 }
 
-// keepBoxes adds the entry's kept boxes to s, and those of more types, but none that
-// others have already.
-func keepBoxes(s *sdk.Stream, e *movie.Entry, others []*layer, more ...string) {
-	for b := range e.Children() {
-		isProfile := b.Type == "colr" && (bytes.HasPrefix(b.Body, []byte("prof")) || bytes.HasPrefix(b.Body, []byte("rICC")))
-		has := func(l *layer) bool {
-			return slices.ContainsFunc(l.stream.Extensions, func(x sdk.Extension) bool {
-				return x.Type == b.Type && bytes.Equal(x.Data, b.Body)
-			})
-		}
-		if (isProfile || slices.Contains(keptBoxes, b.Type) || slices.Contains(more, b.Type)) && !slices.ContainsFunc(others, has) {
-			s.Extensions = append(s.Extensions, box.Keep(b.Type, b.Body))
-		}
-	}
-}
-
-// frameRate returns the rate of a track's frames, if each takes so many samples.
-// Sample times that are rounded or uneven yield to a rate that the codec states.
+// frameRate returns the rate of a track's frames, each of which takes samplesPerFrame
+// samples. stated is the rate in the codec's headers, or zero. It is preferred where the
+// samples' times are uneven, or agree with it but for rounding.
 func frameRate(t *track, samplesPerFrame int64, stated sdk.Ratio) sdk.Ratio {
 	v, scale := &t.survey, int64(t.Track.Timescale)
 	step := v.Interval
-	// Thinned video is decoded in bursts but shown evenly, and may state its old rate.
+	// Video whose upper temporal layers were removed is decoded in bursts but shown evenly,
+	// and its headers may still state the old rate.
 	if step == 0 && v.HasCompositionOffsets && v.Count > 2 && v.PTSRange%(v.Count-1) == 0 {
 		step = v.PTSRange / (v.Count - 1)
 	}
@@ -80,18 +64,25 @@ func frameRate(t *track, samplesPerFrame int64, stated sdk.Ratio) sdk.Ratio {
 	return sdk.NewRatio(scale*(v.Count-1), v.PTSRange*samplesPerFrame)
 }
 
-// linkMetadata resolves the cdsc references of metadata tracks (ISO/IEC 14496-15
-// §D.1), each to the highest layer of the track that it names.
-func (d *demuxer) linkMetadata(tracks []*track) {
-	for _, t := range tracks {
-		if t.g == nil || t.format.kind != sdk.KindData {
-			continue
-		}
-		s := &d.streams[t.g.layers[0].stream.ID]
-		for _, described := range tracks {
-			if described.g != nil && described != t && slices.Contains(t.Track.References("cdsc"), described.Track.ID) {
-				s.Describes = append(s.Describes, described.streamID())
-			}
-		}
+// keepRoll adds the pre-roll of audio (ISO/IEC 14496-12 §10.1) to s, unless its codec implies it.
+func keepRoll(s *sdk.Stream, t *track) {
+	_, entries := t.Track.GroupDescriptions("roll")
+	if s.Kind != sdk.KindAudio || len(entries) != 1 || len(entries[0]) != 2 {
+		return
+	}
+	if distance := int(int16(binary.BigEndian.Uint16(entries[0]))); distance != -box.PreRoll(s, &t.format.definition.MP4) {
+		s.Extensions = append(s.Extensions, sdk.Extension{
+			Family: box.Family, Type: box.RollDistance, Data: slices.Clone(entries[0]), Summary: fmt.Sprintf("distance %d", distance),
+		})
+	}
+}
+
+// keepOutputRate believes a sample entry of MPEG-4 audio that states twice the rate of its
+// configuration. That is how HE-AAC with implicit signalling is stored.
+func keepOutputRate(s *sdk.Stream, t *track) {
+	const objectMPEG4Audio, highestCoreRate = 0x40, 24000
+	e, rate := &t.Track.Entries[0], s.Audio.SampleRate
+	if e.ObjectType == objectMPEG4Audio && rate <= highestCoreRate && e.Audio.SampleRate == 2*rate {
+		s.Audio.SampleRate = e.Audio.SampleRate
 	}
 }

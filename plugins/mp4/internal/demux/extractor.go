@@ -6,27 +6,27 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// target is the sample that an extractor points into.
-type target struct {
+// extractorTarget is the sample that an extractor points into.
+type extractorTarget struct {
 	track  *track
 	sample *movie.Sample
-	// data is the whole sample, valid until the next is read. It is nil for a
-	// sample that the file has lost.
+	// data is the whole stored sample, valid until another is read. It is nil if the sample
+	// is empty, or the file has lost it.
 	data []byte
 }
 
 // isCurrent reports whether the sample is part of the current access unit.
-func (to *target) isCurrent() bool { return to.sample == to.track.sample }
+func (to *extractorTarget) isCurrent() bool { return to.sample == to.track.sample }
 
-// locate finds the sample that an extractor in s names: the one decoded at the
-// same time or else last before it, moved by sample_offset (RP 2058-4 §8.2.3.2,
-// ISO/IEC 14496-15 §B.3.3).
-func (t *track) locate(s *movie.Sample, e box.Extractor) (to target, err error) {
+// locateTarget finds the sample that an extractor in s names, without reading it. That is
+// the source track's last sample decoded no later than s, moved by sample_offset
+// (RP 2058-4 §8.2.3.2, ISO/IEC 14496-15 §B.3.3).
+func (t *track) locateTarget(s *movie.Sample, e box.Extractor) (to extractorTarget, err error) {
 	index := int(e.TrackRefIndex) - 1
-	if index < 0 || index >= len(t.sources) {
-		return to, t.badExtractor(s, "has track_ref_index %d, and the track has %d such references", e.TrackRefIndex, len(t.sources))
+	if index < 0 || index >= len(t.extractorSources) {
+		return to, t.badExtractor(s, "has track_ref_index %d, and the track has %d such references", e.TrackRefIndex, len(t.extractorSources))
 	}
-	if to.track = t.sources[index]; to.track == nil || to.track == t {
+	if to.track = t.extractorSources[index]; to.track == nil || to.track == t {
 		return to, t.badExtractor(s, "has track_ref_index %d, which names no other readable track of the video", e.TrackRefIndex)
 	}
 	to.sample, err = to.track.LastAtOrBefore(t.timeIn(to.track, s.DTS))
@@ -39,9 +39,10 @@ func (t *track) locate(s *movie.Sample, e box.Extractor) (to target, err error) 
 	return to, err
 }
 
-// follow is locate for the current sample, and reads the target's bytes.
-func (t *track) follow(e box.Extractor) (to target, err error) {
-	if to, err = t.locate(t.sample, e); err != nil {
+// readTarget finds and reads the sample that an extractor in the current sample names, and
+// checks that the extractor's range lies in it.
+func (t *track) readTarget(e box.Extractor) (to extractorTarget, err error) {
+	if to, err = t.locateTarget(t.sample, e); err != nil {
 		return to, err
 	}
 	if end := int64(e.DataOffset) + int64(e.DataLength); end > to.sample.Size {
@@ -54,13 +55,15 @@ func (t *track) follow(e box.Extractor) (to target, err error) {
 	return to, err
 }
 
+// badExtractor returns the error about an extractor in s. format completes "an extractor in sample 3 ...".
 func (t *track) badExtractor(s *movie.Sample, format string, args ...any) error {
 	return t.Place(s).Errorf(sdk.ErrMalformed, "an extractor in sample %d "+format, append([]any{s.Number + 1}, args...)...)
 }
 
-// expand adds to the bytes that the current sample's extractors have looked at.
-func (t *track) expand(total *int, n int) error {
-	limit := t.g.d.opts.Limits.MaxExpansion
+// countExpansion adds n to total, the bytes that the current sample's extractors bring in,
+// and fails past MaxExpansion.
+func (t *track) countExpansion(total *int, n int) error {
+	limit := t.group.demux.opts.Limits.MaxExpansion
 	if *total += n; *total > limit {
 		return t.place().Errorf(sdk.ErrLimit, "the extractors of sample %d bring in more than MaxExpansion (%d bytes)",
 			t.sample.Number+1, limit)

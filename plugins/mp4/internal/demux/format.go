@@ -12,16 +12,17 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// format is what a sample entry says its samples are.
+// format is what the sample entries of a track say its samples are.
 type format struct {
 	kind  sdk.Kind
 	codec sdk.Codec
-	// definition is that of the codec, and rules is how its tracks are read.
+	// definition is that of the codec, or the table's fallback. It is never nil.
 	definition *codec.Definition
-	rules      *carriage
-	// parameterSets marks an H.264 parameter set stream.
-	parameterSets bool
-	// signalling is set for a track that is carried unparsed.
+	// carriage is how the track is read.
+	carriage *carriage
+	// isParameterSets marks an H.264 parameter set stream.
+	isParameterSets bool
+	// signalling is set for a carried track, and nil for a parsed one.
 	signalling *opaque.Track
 	// unreadable says why the track is left out, if it is.
 	unreadable string
@@ -35,13 +36,13 @@ func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 	parsed := len(t.Entries) > 0
 	for i := range t.Entries {
 		name, defined, why := codecOf(&t.Entries[i], table)
-		if len(names) < maxNames && !slices.Contains(names, string(name)) {
+		if len(names) < maxCodecNames && !slices.Contains(names, string(name)) {
 			names = append(names, string(name))
 		}
 		parsed, f.unreadable = parsed && defined && len(names) == 1, cmp.Or(f.unreadable, why)
 	}
 	f.codec = sdk.Codec(strings.Join(names, "+"))
-	f.definition, f.rules = table.Find(f.codec), carriageOf(f.codec)
+	f.definition, f.carriage = table.Find(f.codec), carriageOf(f.codec)
 	switch {
 	case t.Unreadable != "":
 		f.unreadable = t.Unreadable
@@ -49,22 +50,22 @@ func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 		f.unreadable = "it is a hint track"
 	case f.unreadable != "":
 	case parsed:
-		f.kind, f.parameterSets = f.definition.Kind, t.Entries[0].Type == "avcp"
+		f.kind, f.isParameterSets = f.definition.Kind, t.Entries[0].Type == "avcp"
 	default:
-		f.rules, f.signalling = opaqueCarriage, m.Signalling(t)
+		f.carriage, f.signalling = opaqueCarriage, m.Signalling(t)
 	}
 	return f
 }
 
-// maxNames is how many codecs are named where a track changes between them: "prores+mjpeg".
-const maxNames = 4
+// maxCodecNames is how many codecs are named where a track changes between them: "prores+mjpeg".
+const maxCodecNames = 4
 
-// codecOf returns the codec of an entry, whether a definition reads it, and why it
-// cannot be read at all, if so.
+// codecOf returns the codec of a sample entry. defined says that a codec's definition can
+// parse its samples. unreadable, if not empty, says why they cannot even be carried.
 func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unreadable string) {
 	kind := e.Type
 	d := table.ByEntry(kind, e.ObjectType)
-	if (d == nil || !carriageOf(d.Name).protectsInPart) && (e.Find("sinf").Exists() || strings.HasPrefix(kind, "enc")) {
+	if (d == nil || !carriageOf(d.Name).partialProtection) && (e.Find("sinf").Exists() || strings.HasPrefix(kind, "enc")) {
 		unreadable = "it is encrypted"
 		if original := e.Find("sinf", "frma").Body; len(original) == 4 {
 			kind = string(original)
@@ -85,10 +86,10 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unre
 		return cmp.Or(usual, byType), false, unreadable
 	}
 	var s sdk.Stream
-	declines := carriageOf(d.Name).declines
+	mustCarry := carriageOf(d.Name).mustCarry
 	switch err := readConfig(d, e, &s); {
 	case unreadable != "":
-	case errors.Is(err, sdk.ErrUnsupported), declines != nil && declines(e): // Its samples are not in the codec's form.
+	case errors.Is(err, sdk.ErrUnsupported), mustCarry != nil && mustCarry(e): // Its samples are not in the codec's form.
 		return byType, false, ""
 	case d.MP4.RequiredConfig != "" && len(s.Config) == 0:
 		unreadable = "it has no " + d.MP4.RequiredConfig

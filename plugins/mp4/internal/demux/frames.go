@@ -8,12 +8,14 @@ import (
 // frameCutter divides audio samples that hold several frames, as those of some
 // QuickTime files do.
 type frameCutter struct {
+	// framer is nil if the track's samples are single frames.
 	framer codec.Framer
+	// joined is the memory for the frames of one sample.
 	joined []byte
 }
 
-// examine turns the cutter on if the first sample needs it.
-func (f *frameCutter) examine(d *codec.Definition, sample []byte, opts sdk.Options) {
+// enableIfNeeded turns the cutter on if the track's first sample holds more than one frame.
+func (f *frameCutter) enableIfNeeded(d *codec.Definition, sample []byte, opts sdk.Options) {
 	framer := d.NewFramer(codec.FramerOptions{Options: opts})
 	framer.Write(sample)
 	framer.Cut()
@@ -34,10 +36,10 @@ func (f *frameCutter) examine(d *codec.Definition, sample []byte, opts sdk.Optio
 
 // emit spreads the frames of a sample evenly over its duration.
 func (f *frameCutter) emit(l *layer, sample *codec.Unit) error {
-	t, first := l.track, len(l.track.g.out)
+	t, first := l.track, len(l.track.group.out)
 	f.framer.Write(sample.Data)
 	f.framer.Cut()
-	// With room for all, the frames stay where they are appended.
+	// The emitted frames point into joined, so it must not grow while they are appended.
 	if cap(f.joined) < len(sample.Data) {
 		f.joined = make([]byte, 0, 2*len(sample.Data))
 	}
@@ -51,15 +53,15 @@ func (f *frameCutter) emit(l *layer, sample *codec.Unit) error {
 			break
 		}
 		if u.Skipped > 0 {
-			t.damaged(sdk.Errorf(sdk.ErrMalformed, "%d bytes are in no audio frame", u.Skipped), "is kept in part")
+			t.warnDamaged(sdk.Errorf(sdk.ErrMalformed, "%d bytes are in no audio frame", u.Skipped), "is kept in part")
 		}
 		if len(u.Data) > 0 {
 			joined = append(joined, u.Data...)
 			u.Data = joined[len(joined)-len(u.Data):]
-			t.g.emit(l, &u, t)
+			t.group.emit(l, &u, t)
 		}
 	}
-	frames := t.g.out[first:]
+	frames := t.group.out[first:]
 	for i := range frames {
 		s := &frames[i].Sample
 		after := s.Duration * int64(i) / int64(len(frames))

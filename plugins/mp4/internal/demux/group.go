@@ -1,7 +1,6 @@
 package demux
 
 import (
-	"bytes"
 	"math"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/conformance"
@@ -9,81 +8,52 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// never is a time before all others, with room to add to it.
-const never = math.MinInt64 / 2
+// minTime is before every real time, with room to add to it and subtract from it.
+const minTime = math.MinInt64 / 2
 
-// group is the tracks of one video, or one track of audio or data. Its times
-// are in the timescale of its first track.
-type group struct {
-	d      *demuxer
+// trackGroup is the tracks of one video, or one track of any other kind.
+type trackGroup struct {
+	demux *demuxer
+	// tracks has the base track first.
 	tracks []*track
-	coders []coder
+	// builders run in this order for each access unit.
+	builders []layerBuilder
+	// layers has the base layer first.
 	layers []*layer
-	// unpublished says that a layer has no stream yet.
-	unpublished bool
+	// hasNewLayers says that some layer has no stream yet.
+	hasNewLayers bool
 
+	groupTimeline
+
+	// nextTime is the group time at which the next access unit is decoded, if peeked.
+	nextTime int64
+	peeked   bool
+	// time is the group time at which the current access unit is decoded.
+	time int64
+	// dts is the same as a stream time.
+	dts int64
+	// out is the samples of the current access unit.
+	out []output
+
+	reorderer reorderer
+	// totals measures the layers while the file is verified.
+	totals conformance.Totals
+}
+
+// groupTimeline turns group times into stream times. Its times are in ticks of timescale.
+type groupTimeline struct {
+	// timescale is the base track's, or a multiple of it if a separate layer needs that.
 	timescale uint32
-	// shift turns a media time into a time of the streams. lead is taken off
-	// decoding times besides, so that none is after its presentation time.
-	shift, lead int64
-	edits       []sdk.Edit
-
-	// next is the media time of the next access unit, if peeked.
-	next   int64
-	peeked bool
-	// time and dts are those of the current access unit, and out its samples.
-	time, dts int64
-	out       []output
-	order     reorderer
-	totals    conformance.Totals
-}
-
-// coder turns the current samples of some of a group's tracks into layers.
-type coder interface {
-	// decode calls group.emit for each layer that has data, lowest first.
-	decode() error
-	// restart forgets what the samples so far have taught.
-	restart()
-	// wantsMore reports whether the access units probed so far are too few to
-	// describe the layers.
-	wantsMore(accessUnits int) bool
-	// finishProbe completes the layers' descriptions.
-	finishProbe()
-}
-
-// layer is the state of one stream.
-type layer struct {
-	// stream is the description, until it is published. Then only its ID counts.
-	stream    sdk.Stream
-	published bool
-	// track is the one that the layer is read from.
-	track *track
-	// probed counts its samples among the access units that were probed.
-	probed int64
-	// fields says that its samples in the track are H.264 field pictures.
-	fields bool
-
-	config  []byte
-	changed bool // config has not always been the same
-	resend  bool
-	broken  bool
-	lastDTS int64
-}
-
-// output is a sample that waits to be delivered.
-type output struct {
-	sdk.Sample
-	layer *layer
-}
-
-func (g *group) addLayer(t *track, s sdk.Stream) *layer {
-	l := &layer{stream: s, track: t, lastDTS: never}
-	g.layers, g.unpublished = append(g.layers, l), true
-	return l
+	// editShift is added to every time. It comes from the base track's edit list.
+	editShift int64
+	// dtsShift is taken off decoding times, so that none is after its presentation time.
+	dtsShift int64
+	// edits is the base track's edit list in stream times, or nil if editShift says it all.
+	edits []sdk.Edit
 }
 
 // peek finds the time of the next access unit, and reports whether there is one.
-func (g *group) peek() (bool, error) {
+func (g *trackGroup) peek() (bool, error) {
 	if g.peeked {
 		return true, nil
 	}
@@ -91,28 +61,30 @@ func (g *group) peek() (bool, error) {
 		if err := t.peek(); err != nil {
 			return false, err
 		}
-		if t.head != nil && (!g.peeked || t.due < g.next) {
-			g.next, g.peeked = t.due, true
+		if t.head != nil && (!g.peeked || t.headTime < g.nextTime) {
+			g.nextTime, g.peeked = t.headTime, true
 		}
 		if t.DTSShift > 0 {
-			g.lead = max(g.lead, t.toGroup(t.DTSShift))
+			g.dtsShift = max(g.dtsShift, t.toGroupTicks(t.DTSShift))
 		}
 	}
 	return g.peeked, nil
 }
 
-func (g *group) nextDTS() int64 { return max(g.next+g.shift-g.lead, g.dts+1) }
+// nextDTS returns the stream time at which the peeked access unit is decoded.
+func (g *trackGroup) nextDTS() int64 { return max(g.nextTime+g.editShift-g.dtsShift, g.dts+1) }
 
 // read takes the access unit that peek has found, and fills g.out.
-func (g *group) read() error {
-	late := g.next <= g.time
-	g.time, g.dts, g.out, g.peeked = g.next, g.nextDTS(), g.out[:0], false
+func (g *trackGroup) read() error {
+	// On a pipe, a track that had to wait may bring a sample whose access unit has passed.
+	late := g.nextTime <= g.time
+	g.time, g.dts, g.out, g.peeked = g.nextTime, g.nextDTS(), g.out[:0], false
 	for _, t := range g.tracks {
 		t.sample, t.data = nil, nil
-		if t.head == nil || t.due != g.time {
+		if t.head == nil || t.headTime != g.time {
 			continue
 		}
-		if late && !g.d.in.Seekable() && len(g.tracks) > 1 {
+		if late && !g.demux.in.Seekable() && len(g.tracks) > 1 {
 			return t.Place(t.head).Errorf(sdk.ErrUnsupported,
 				"the tracks of a video lie too many fragments apart for an input that cannot seek")
 		}
@@ -120,91 +92,67 @@ func (g *group) read() error {
 			return err
 		}
 	}
-	for _, c := range g.coders {
-		if err := c.decode(); err != nil {
+	for _, c := range g.builders {
+		if err := c.build(); err != nil {
 			return err
 		}
 	}
-	if g.d.checking() {
+	if g.demux.checking() {
 		g.measure()
 	}
 	return g.reorder()
 }
 
-// emit adds a layer's unit, timed by the current sample of t. The result is
-// valid until the next call.
-func (g *group) emit(l *layer, u *codec.Unit, t *track) *sdk.Sample {
+// emit adds a layer's unit to the current access unit, with the PTS and duration of t's
+// current sample. The caller may adjust the result until the next call.
+func (g *trackGroup) emit(l *layer, u *codec.Unit, t *track) *sdk.Sample {
 	g.out = append(g.out, output{layer: l, Sample: sdk.Sample{
-		DTS: g.dts, PTS: t.toGroup(t.sample.PTS) + t.skew + g.shift, Duration: t.toGroup(t.sample.Duration),
+		DTS: g.dts, PTS: t.toGroupTicks(t.sample.PTS) + t.dtsOffset + g.editShift, Duration: t.toGroupTicks(t.sample.Duration),
 		Flags: u.Flags, Picture: u.Picture, Offset: t.sample.Offset, Data: u.Data, Parts: u.Parts, Config: u.Config,
 	}})
-	g.order.note(u, t.format.rules.ordersPictures)
-	if g.d.probing {
-		l.probed++
+	g.reorderer.setPosition(u, t.format.carriage.hasPictureOrder)
+	if g.demux.probing {
+		l.probedSamples++
 	}
 	return &g.out[len(g.out)-1].Sample
 }
 
-// deliver completes the sample with what depends on those before it.
-func (o *output) deliver(s *sdk.Sample) {
-	l := o.layer
-	*s = o.Sample
-	s.Stream = l.stream.ID
-	s.DTS = max(s.DTS, l.lastDTS+1)
-	s.PTS, l.lastDTS = max(s.PTS, s.DTS), s.DTS
-	if len(s.Config) > 0 && !bytes.Equal(s.Config, l.config) {
-		l.config, l.changed, l.resend = append(l.config[:0], s.Config...), true, true
-	}
-	if s.Config = nil; l.resend {
-		s.Config, l.resend = l.config, false
-	}
-	if l.broken {
-		s.Flags, l.broken = s.Flags|sdk.Discontinuity, false
-	}
-}
-
-// interrupt marks the next sample of each layer as not following on.
-func (g *group) interrupt() {
-	for _, l := range g.layers {
-		l.broken = true
-	}
-}
-
 // rewind goes back to the first access unit.
-func (g *group) rewind() {
-	g.time, g.dts, g.peeked = never, never, false
-	g.order.restart()
+func (g *trackGroup) rewind() {
+	g.time, g.dts, g.peeked = minTime, minTime, false
+	g.reorderer.restart()
 	for _, t := range g.tracks {
 		t.Rewind()
-		t.head, t.sample, t.data, t.due = nil, nil, nil, never
+		t.head, t.sample, t.data, t.headTime = nil, nil, nil, minTime
 	}
-	for _, c := range g.coders {
+	for _, c := range g.builders {
 		c.restart()
 	}
 	for _, l := range g.layers {
-		l.lastDTS, l.broken = never, false
+		l.lastDTS, l.discontinuity = minTime, false
 	}
 }
 
-func (g *group) finish() {
-	for _, c := range g.coders {
+// finish gives the warnings and makes the checks that must wait for the end of the file.
+func (g *trackGroup) finish() {
+	for _, c := range g.builders {
 		if holder, ok := c.(interface{ finish() }); ok {
 			holder.finish()
 		}
 	}
-	if g.d.checking() {
+	if g.demux.checking() {
 		g.checkTotals()
 	}
 	for _, t := range g.tracks {
-		if t.faults > mostFaults {
-			g.d.opts.Warn.Damagef(sdk.In(t.Track.String()), "%d more samples were damaged", t.faults-mostFaults)
+		if t.damagedSamples > maxDamageWarnings {
+			g.demux.opts.Warn.Damagef(sdk.In(t.Track.String()), "%d more samples were damaged", t.damagedSamples-maxDamageWarnings)
 		}
-		t.faults = 0
+		t.damagedSamples = 0
 	}
 }
 
-// member returns the group's track with the given id, or nil.
-func (g *group) member(id uint32) *track {
+// trackByID returns the group's track with the given id, or nil.
+func (g *trackGroup) trackByID(id uint32) *track {
 	for _, t := range g.tracks {
 		if t.Track.ID == id {
 			return t

@@ -16,18 +16,19 @@ var hevcCodec = &nalCodec{
 	isAggregator:    func(unit []byte) bool { return hevc.ParseHeader(unit).Type == hevc.TypeAggregator },
 	isExtractor:     func(unit []byte) bool { return hevc.ParseHeader(unit).Type == hevc.TypeExtractor },
 	parseAggregator: box.ParseHEVCAggregator, parseExtractor: box.ParseHEVCExtractor,
-	layer:      func(unit []byte) int { return int(hevc.ParseHeader(unit).Layer) },
-	rank:       func(unit []byte, _ int) int { return int(hevc.ParseHeader(unit).Layer) },
-	headerSize: hevc.HeaderSize,
+	sliceLayer:     func(unit []byte) int { return int(hevc.ParseHeader(unit).Layer) },
+	rank:           func(unit []byte, _ int) int { return int(hevc.ParseHeader(unit).Layer) },
+	baseHeaderSize: hevc.HeaderSize,
 }
 
 var hevcCarriage = &carriage{
-	base:     func(t *track, readable []*track) (*track, string) { return scalableBase(t, readable), lacksBase },
-	tryEntry: hevcCodec.tryEntry, newCoder: hevcCodec.newCoder, extractors: "scal", ordersPictures: true,
-	// Without layers, such an entry puts pictures together from tracks of tiles.
-	declines: func(e *movie.Entry) bool { return (e.Type == "hvc2" || e.Type == "hev2") && !e.Find("lhvC").Exists() },
+	findBase:      func(t *track, readable []*track) (*track, string) { return scalableBase(t, readable), baseUnreadable },
+	validateEntry: hevcCodec.validateEntry, newBuilder: hevcCodec.newBuilder, extractorReference: "scal", hasPictureOrder: true,
+	// Without an lhvC box, these entries build pictures from tracks of tiles, not of layers.
+	mustCarry: func(e *movie.Entry) bool { return (e.Type == "hvc2" || e.Type == "hev2") && !e.Find("lhvC").Exists() },
 }
 
+// parseHEVCEntry reads the hvcC and lhvC boxes. An entry needs at least one.
 func parseHEVCEntry(e *movie.Entry) (a nalEntry, err error) {
 	for _, record := range []struct {
 		name  string
@@ -41,7 +42,7 @@ func parseHEVCEntry(e *movie.Entry) (a nalEntry, err error) {
 		if err != nil {
 			return a, b.Place.Locate(err)
 		}
-		a.lengthSize, a.sets, a.layered = cmp.Or(a.lengthSize, config.LengthSize), append(a.sets, config.Units...), record.name == "lhvC"
+		a.lengthSize, a.parameterSets, a.layered = cmp.Or(a.lengthSize, config.LengthSize), append(a.parameterSets, config.Units...), record.name == "lhvC"
 	}
 	if a.lengthSize == 0 {
 		return a, e.Place.Errorf(sdk.ErrMalformed, "the sample entry has no hvcC or lhvC box")

@@ -7,15 +7,16 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// multiviewCodec returns how the tracks of MVC (ISO/IEC 14496-15 Annex F) are read, or nil
-// if these are none. They are H.264 whose slices go by view order index (§F.7.2), for
-// which a header has only the view_id.
+// multiviewCodec returns the codec for tracks of MVC (ISO/IEC 14496-15 Annex F), or nil if
+// no entry has an mvcC box. It is H.264 with a layer for each view. Slices are ordered by view
+// order index (§F.7.2), but their headers have only the view_id, so the parameter sets'
+// list of views translates.
 func multiviewCodec(tracks []*nalTrack) *nalCodec {
 	var views []avc.View
 	found := false
 	for _, t := range tracks {
 		for _, e := range t.entries {
-			if own := avc.Views(e.sets); len(own) > len(views) {
+			if own := avc.Views(e.parameterSets); len(own) > len(views) {
 				views = own
 			}
 			found = found || e.mvc != nil
@@ -26,7 +27,7 @@ func multiviewCodec(tracks []*nalTrack) *nalCodec {
 	}
 	x := *h264Codec
 	x.keptBoxes = func(*movie.Entry) []string { return []string{"vsib", "mvcP", "icam", "ecam"} }
-	x.layer = func(unit []byte) int {
+	x.sliceLayer = func(unit []byte) int {
 		if avc.TypeOf(unit) != avc.TypeSliceExtension {
 			return 0
 		}
@@ -36,7 +37,7 @@ func multiviewCodec(tracks []*nalTrack) *nalCodec {
 	}
 	x.rank = func(unit []byte, before int) int {
 		if avc.TypeOf(unit) == avc.TypeSliceExtension {
-			return 1 + x.layer(unit)
+			return 1 + x.sliceLayer(unit)
 		}
 		return h264Rank(unit, before)
 	}

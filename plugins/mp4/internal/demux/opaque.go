@@ -2,7 +2,6 @@ package demux
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/opaque"
@@ -12,21 +11,21 @@ import (
 
 // opaqueCarriage is that of a track which is carried unparsed: see package opaque.
 var opaqueCarriage = &carriage{
-	base:     func(t *track, _ []*track) (*track, string) { return t, "" },
-	newCoder: newOpaqueCoder,
+	findBase:   func(t *track, _ []*track) (*track, string) { return t, "" },
+	newBuilder: newOpaqueBuilder,
 }
 
-// opaqueCoder delivers the samples of a track as they are.
-type opaqueCoder struct {
-	t     *track
+// opaqueBuilder delivers the samples of a carried track as they are.
+type opaqueBuilder struct {
+	track *track
 	layer *layer
-	// configs has the configuration of each entry.
+	// configs has the decoder configuration of each sample entry.
 	configs [][]byte
 }
 
-func newOpaqueCoder(g *group) coder {
+func newOpaqueBuilder(g *trackGroup) layerBuilder {
 	t := g.tracks[0]
-	c, s := &opaqueCoder{t: t}, describeTrack(t)
+	c, s := &opaqueBuilder{track: t}, describeTrack(t)
 	for i := range t.Track.Entries {
 		c.configs = append(c.configs, opaqueConfig(&t.Track.Entries[i]))
 	}
@@ -36,9 +35,10 @@ func newOpaqueCoder(g *group) coder {
 	if s.Kind == sdk.KindVideo {
 		s.Video.FrameRate = frameRate(t, 1, sdk.Ratio{})
 	}
-	// A last sample of no length, as ends a text track, is hidden only by an edit that is kept.
+	// A text track ends in a sample of no duration, which only the edit list hides. Keep that
+	// list, by asking for it as if the media went on for ever.
 	if v := &t.survey; v.Complete && v.End == v.Start+v.PTSRange {
-		_, g.edits = g.d.movie.ApplyEdits(t.Track, v.Start, -never)
+		_, g.edits = g.demux.movie.ApplyEdits(t.Track, v.Start, -minTime)
 	}
 	c.layer = g.addLayer(t, s)
 	return c
@@ -57,12 +57,12 @@ func opaqueConfig(e *movie.Entry) []byte {
 	return e.DecoderInfo
 }
 
-func (*opaqueCoder) restart()           {}
-func (*opaqueCoder) wantsMore(int) bool { return false }
-func (*opaqueCoder) finishProbe()       {}
+func (*opaqueBuilder) restart()              {}
+func (*opaqueBuilder) needsProbing(int) bool { return false }
+func (*opaqueBuilder) finishProbe()          {}
 
-func (c *opaqueCoder) decode() error {
-	t := c.t
+func (c *opaqueBuilder) build() error {
+	t := c.track
 	if t.sample == nil {
 		return nil
 	}
@@ -73,60 +73,6 @@ func (c *opaqueCoder) decode() error {
 	if t.sample.Sync {
 		u.Flags = sdk.RandomAccess
 	}
-	t.g.emit(c.layer, &u, t).Extension = t.sample.Labels
+	t.group.emit(c.layer, &u, t).Extension = t.sample.Labels
 	return nil
-}
-
-// layerReferences are the types of track reference that the model's layers stand for.
-var layerReferences = []string{"sbas", "scal", "oref", "avcp", "vbas", "vext"}
-
-// linkReferences gives the first stream of each track the references that neither its
-// layers nor its Describes stand for.
-func (d *demuxer) linkReferences(tracks []*track) {
-	streamOf := map[uint32]int{}
-	for _, t := range tracks {
-		if t.g != nil {
-			streamOf[t.Track.ID] = t.firstStreamID()
-		}
-	}
-	for _, t := range tracks {
-		if t.g == nil {
-			continue
-		}
-		s := &d.streams[t.firstStreamID()]
-		for b := range t.Track.Trak.Find("tref").Children() {
-			known := func(r sdk.Reference) bool { return r.Type == b.Type }
-			if t.standsFor(b.Type) || len(s.References) == maxReferenceTypes || slices.ContainsFunc(s.References, known) {
-				continue
-			}
-			r := sdk.Reference{Type: b.Type}
-			for _, id := range t.Track.References(b.Type) {
-				if stream, ok := streamOf[id]; ok {
-					r.Streams = append(r.Streams, stream)
-				}
-			}
-			if len(r.Streams) > 0 {
-				s.References = append(s.References, r)
-			}
-		}
-	}
-}
-
-// maxReferenceTypes bounds the work that a tref box can ask for.
-const maxReferenceTypes = 64
-
-// standsFor reports whether the description of t's streams tells its references of a type.
-func (t *track) standsFor(reference string) bool {
-	if reference == "cdsc" {
-		return t.format.kind == sdk.KindData
-	}
-	return t.format.signalling == nil &&
-		(slices.Contains(layerReferences, reference) || reference == t.format.definition.MP4.BaseReference)
-}
-
-// firstStreamID returns the stream of the lowest layer that is read from t, or else of
-// the lowest in its group.
-func (t *track) firstStreamID() int {
-	i := slices.IndexFunc(t.g.layers, func(l *layer) bool { return l.track == t })
-	return t.g.layers[max(i, 0)].stream.ID
 }

@@ -10,12 +10,12 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// layerPatience is how many fragments apart the tracks of a video may lie on a
-// pipe, beyond what any two tracks may.
-const layerPatience = 16
+// extraFragmentsForLayers is how many more fragments apart the tracks of one video may lie
+// on a pipe than any other two tracks.
+const extraFragmentsForLayers = 16
 
-// open sorts the tracks into groups and describes their streams, in the order
-// of the file.
+// open sorts the tracks into groups and describes their streams, in the order of the file.
+// priorityMethod is [sdk.DemuxOptions.PriorityMethod].
 func (d *demuxer) open(priorityMethod int) (err error) {
 	if d.movie, err = movie.Open(d.in, d.opts); err != nil {
 		return err
@@ -30,16 +30,16 @@ func (d *demuxer) open(priorityMethod int) (err error) {
 	d.formGroups(tracks)
 	for _, t := range tracks {
 		switch {
-		case t.g == nil:
+		case t.group == nil:
 			err = d.addStream(describeUnreadable(t))
-		case t == t.g.tracks[0]:
-			err = d.openGroup(t.g)
+		case t == t.group.tracks[0]:
+			err = d.openGroup(t.group)
 		}
 		if err != nil {
 			return err
 		}
 	}
-	d.linkMetadata(tracks)
+	d.linkDescribed(tracks)
 	d.linkReferences(tracks)
 	if d.violate != nil {
 		d.checkBoxes(tracks)
@@ -47,21 +47,21 @@ func (d *demuxer) open(priorityMethod int) (err error) {
 	if err := d.attachStatements(priorityMethod); err != nil {
 		return err
 	}
-	if err := d.readAbout(); err != nil {
+	if err := d.readMetadata(); err != nil {
 		return err
 	}
 	d.noteLeftOut(tracks)
 	return nil
 }
 
-// openTrack gives a track that can be read its reader. Any other gets a reader
-// that only knows the track.
+// openTrack finds the format of a track and surveys its samples. If the track cannot be
+// read, its format says why, and only the Track field of its reader may be used.
 func (d *demuxer) openTrack(mt *movie.Track, table codec.Table) (*track, error) {
-	t := &track{Reader: &movie.Reader{Track: mt}, format: formatOf(d.movie, mt, table), due: never}
+	t := &track{Reader: &movie.Reader{Track: mt}, format: formatOf(d.movie, mt, table), headTime: minTime}
 	if t.format.unreadable != "" {
 		return t, nil
 	}
-	if err := tryEntries(t); err != nil {
+	if err := validateEntries(t); err != nil {
 		return t, d.leaveOut(t, err)
 	}
 	r, err := d.movie.NewReader(mt, t.format.signalling)
@@ -84,13 +84,13 @@ func (d *demuxer) openTrack(mt *movie.Track, table codec.Table) (*track, error) 
 	return t, err
 }
 
-// tryEntries parses the configurations that a track cannot do without.
-func tryEntries(t *track) error {
-	if t.format.rules.tryEntry == nil {
+// validateEntries returns the first fault in the configurations that t cannot do without.
+func validateEntries(t *track) error {
+	if t.format.carriage.validateEntry == nil {
 		return nil
 	}
 	for i := range t.Track.Entries {
-		if err := t.format.rules.tryEntry(&t.Track.Entries[i]); err != nil {
+		if err := t.format.carriage.validateEntry(&t.Track.Entries[i]); err != nil {
 			return err
 		}
 	}
@@ -108,88 +108,83 @@ func (d *demuxer) leaveOut(t *track, err error) error {
 	return nil
 }
 
-// formGroups puts each readable track in the group of the base that it builds on.
+// formGroups puts each readable track in the group of the base that it builds on. A track
+// whose base is missing becomes unreadable.
 func (d *demuxer) formGroups(tracks []*track) {
 	readable := slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return t.format.unreadable != "" })
 	for _, t := range readable {
-		if base, _ := t.format.rules.base(t, readable); base == t || t.standsAlone(tracks) {
-			g := &group{d: d, timescale: t.Track.Timescale}
-			g.add(t)
+		if base, _ := t.format.carriage.findBase(t, readable); base == t || t.hasBaseElsewhere(tracks) {
+			g := &trackGroup{demux: d, groupTimeline: groupTimeline{timescale: t.Track.Timescale}}
+			g.addTrack(t)
 			d.groups = append(d.groups, g)
 		}
 	}
-	// The tracks of the base's own bitstream come first in a group.
-	for _, apart := range []bool{false, true} {
+	// Parameter set streams and separate layers join last: the track that they name may
+	// itself have had to join a group.
+	for _, joinsLast := range []bool{false, true} {
 		for _, t := range readable {
-			if t.g == nil && apart == (t.format.parameterSets || t.format.definition.IsSeparateLayer()) {
-				t.join(t.format.rules.base(t, readable))
+			if t.group == nil && joinsLast == (t.format.isParameterSets || t.format.definition.IsSeparateLayer()) {
+				t.joinGroupOf(t.format.carriage.findBase(t, readable))
 			}
 		}
 	}
 	for _, t := range tracks {
-		if t.g == nil {
+		if t.group == nil {
 			d.movie.RemoveReader(t.Reader)
 		}
 	}
 }
 
-func (g *group) add(t *track) { t.g, g.tracks = g, append(g.tracks, t) }
+func (g *trackGroup) addTrack(t *track) { t.group, g.tracks = g, append(g.tracks, t) }
 
-func (t *track) join(base *track, otherwise string) {
-	if base == nil || base.g == nil {
-		t.format.unreadable = otherwise
+// joinGroupOf adds t to the group of base. If there is none, t is unreadable for the given reason.
+func (t *track) joinGroupOf(base *track, reason string) {
+	if base == nil || base.group == nil {
+		t.format.unreadable = reason
 		return
 	}
-	base.g.add(t)
+	base.group.addTrack(t)
 }
 
-// referred returns the first of tracks that t refers to in the given way.
-func referred(t *track, kind string, tracks []*track) *track {
-	for _, id := range t.Track.References(kind) {
-		if i := slices.IndexFunc(tracks, func(o *track) bool { return o.Track.ID == id && o != t }); i >= 0 {
-			return tracks[i]
-		}
-	}
-	return nil
-}
-
-func (d *demuxer) openGroup(g *group) error {
+// openGroup sets up the group's timeline and builders, probes it, and publishes its streams.
+func (d *demuxer) openGroup(g *trackGroup) error {
 	base := g.tracks[0]
 	start, end := base.survey.Start, base.survey.End
 	for _, t := range g.tracks[1:] {
-		if t.survey.Count > 0 && !t.format.parameterSets {
-			end = max(end, t.toGroup(t.survey.End))
+		if t.survey.Count > 0 && !t.format.isParameterSets {
+			end = max(end, t.toGroupTicks(t.survey.End))
 		}
 	}
-	g.shift, g.edits = d.movie.ApplyEdits(base.Track, start, end)
+	g.editShift, g.edits = d.movie.ApplyEdits(base.Track, start, end)
 	g.refineTimescale()
 	for _, t := range g.tracks {
 		if t != base && t.format.definition.IsSeparateLayer() {
-			g.placeVC4(t)
+			g.placeSeparateLayer(t)
 		}
 		if len(g.tracks) > 1 {
-			t.MaxFragmentsAhead += layerPatience
+			t.MaxFragmentsAhead += extraFragmentsForLayers
 		}
-		t.linkSources()
+		t.findExtractorSources()
 	}
-	g.addCoders()
-	g.order.ruledOut = len(g.tracks) > 1 || base.format.kind != sdk.KindVideo || base.format.signalling != nil
+	g.addBuilders()
+	g.reorderer.ruledOut = len(g.tracks) > 1 || base.format.kind != sdk.KindVideo || base.format.signalling != nil
 	if err := d.probe(g); err != nil {
 		return err
 	}
 	return d.publish(g)
 }
 
-// linkSources finds the tracks that t's extractors can name.
-func (t *track) linkSources() {
-	for _, id := range t.Track.References(t.format.rules.extractors) {
-		source := t.g.member(id)
+// findExtractorSources sets t.extractorSources, and has those tracks keep the samples that
+// an extractor can reach.
+func (t *track) findExtractorSources() {
+	for _, id := range t.Track.References(t.format.carriage.extractorReference) {
+		source := t.group.trackByID(id)
 		if source != nil && source.format != t.format {
 			source = nil
 		}
 		if source != nil {
 			source.KeepNeighbours()
 		}
-		t.sources = append(t.sources, source)
+		t.extractorSources = append(t.extractorSources, source)
 	}
 }

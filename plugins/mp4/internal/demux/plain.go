@@ -9,19 +9,23 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// plainCoder reads a track that is one stream, by its codec's definition.
-type plainCoder struct {
-	t     *track
+// plainBuilder reads a track that is one stream, by its codec's definition alone.
+type plainBuilder struct {
+	track *track
 	codec *codec.Definition
 	layer *layer
+	// entry is the index of the last sample's entry, or -1 after a restart.
 	entry int
 
+	// inspect reads the headers of a sample.
 	inspect codec.Inspector
-	packing unpacker
-	frames  frameCutter
+	// unpacker divides samples of several pictures.
+	unpacker unpacker
+	// frames divides samples of several audio frames.
+	frames frameCutter
 }
 
-func newPlainCoder(t *track) *plainCoder {
+func newPlainBuilder(t *track) *plainBuilder {
 	s, e, d := describeTrack(t), &t.Track.Entries[0], t.format.definition
 	s.AvgBitrate, s.MaxBitrate = e.AvgBitrate, e.MaxBitrate
 	_ = readConfig(d, e, &s) // The track is read without a box that is damaged.
@@ -31,30 +35,30 @@ func newPlainCoder(t *track) *plainCoder {
 		for b := range e.Children() {
 			s.Extensions = append(s.Extensions, box.Keep(b.Type, b.Body))
 		}
-	case d.Config == codec.ConfigNone: // Its box may tell of more than a sample does.
+	case d.Config == codec.ConfigNone: // The codec needs no box, but one may say more than the samples do.
 		keepBoxes(&s, e, nil, d.MP4.ConfigBox)
 	default:
 		keepBoxes(&s, e, nil)
 	}
-	return &plainCoder{t: t, codec: d, inspect: d.NewInspector(), layer: t.g.addLayer(t, s)}
+	return &plainBuilder{track: t, codec: d, inspect: d.NewInspector(), layer: t.group.addLayer(t, s)}
 }
 
-func (c *plainCoder) restart() {
+func (c *plainBuilder) restart() {
 	c.entry = -1
 	if c.codec.NewUnpacker != nil {
-		c.packing.unpack = c.codec.NewUnpacker()
+		c.unpacker.unpack = c.codec.NewUnpacker()
 	}
 }
 
-func (c *plainCoder) wantsMore(accessUnits int) bool {
-	if c.packing.unpack != nil && !c.packing.packed && accessUnits < packingProbe {
+func (c *plainBuilder) needsProbing(accessUnits int) bool {
+	if c.unpacker.unpack != nil && !c.unpacker.packed && accessUnits < packingProbeLength {
 		return true
 	}
-	return c.layer.probed == 0
+	return c.layer.probedSamples == 0
 }
 
-func (c *plainCoder) decode() error {
-	t := c.t
+func (c *plainBuilder) build() error {
+	t := c.track
 	if t.sample == nil {
 		return nil
 	}
@@ -68,64 +72,65 @@ func (c *plainCoder) decode() error {
 	if len(u.Config) == 0 {
 		u.Config = config
 	}
-	// Faulty headers are the decoder's to cope with: the sample is whole.
+	// A sample with a faulty header is still whole, so it is passed on for the decoder to judge.
 	if err != nil && isDamage(err) {
-		t.damaged(err, "has a faulty header")
+		t.warnDamaged(err, "has a faulty header")
 	}
-	// Without a table of sync samples all are marked as such, not always rightly.
+	// A track without stss marks every sample as a sync sample, even P and B pictures.
 	if t.sample.Sync && u.Picture != sdk.PictureP && u.Picture != sdk.PictureB {
 		u.Flags |= sdk.RandomAccess
 	} else {
 		u.Flags &^= sdk.RandomAccess
 	}
-	if t.g.d.probing && c.layer.probed == 0 {
-		c.learn(&u)
+	if t.group.demux.probing && c.layer.probedSamples == 0 {
+		c.describeFromSample(&u)
 	}
 	switch {
-	case c.packing.unpack != nil && (c.packing.packed || t.g.d.probing):
-		c.packing.emit(c.layer, &u)
+	case c.unpacker.unpack != nil && (c.unpacker.packed || t.group.demux.probing):
+		c.unpacker.emit(c.layer, &u)
 	case c.frames.framer != nil:
 		return c.frames.emit(c.layer, &u)
 	default:
-		t.g.emit(c.layer, &u, t).PTS += t.delay
+		t.group.emit(c.layer, &u, t).PTS += t.ptsOffset
 	}
 	return nil
 }
 
-// learn takes what the first sample says of the stream.
-func (c *plainCoder) learn(u *codec.Unit) {
+// describeFromSample adds what the first sample says to the stream's description.
+func (c *plainBuilder) describeFromSample(u *codec.Unit) {
 	s := &c.layer.stream
 	if len(u.Config) > 0 {
 		s.Config = bytes.Clone(u.Config)
 	}
 	if c.codec.DescribeSample != nil && c.codec.DescribeSample(s, u.Data) == nil && s.Kind == sdk.KindAudio && c.codec.NewFramer != nil {
-		c.frames.examine(c.codec, u.Data, c.t.g.d.opts)
+		c.frames.enableIfNeeded(c.codec, u.Data, c.track.group.demux.opts)
 	}
 }
 
-func (c *plainCoder) finishProbe() {
+func (c *plainBuilder) finishProbe() {
 	s := &c.layer.stream
 	if err := c.codec.Describe(s); err != nil {
-		c.t.g.d.opts.Warn.Notef(c.t.Track.Entries[0].Place, "the decoder configuration is passed on unread: %v", err)
+		c.track.group.demux.opts.Warn.Notef(c.track.Track.Entries[0].Place, "the decoder configuration is passed on unread: %v", err)
 	}
 	if s.Kind == sdk.KindVideo {
-		applyEntry(s, &c.t.Track.Entries[0])
-		s.Video.FrameRate = frameRate(c.t, 1, s.Video.FrameRate)
+		applyEntry(s, &c.track.Track.Entries[0])
+		s.Video.FrameRate = frameRate(c.track, 1, s.Video.FrameRate)
 	}
 	if c.codec.IsLayer() {
-		c.number()
+		c.numberLayer()
 	}
 }
 
 // maxStatedLayer is the highest id that a layer can have.
 const maxStatedLayer = 15
 
-// number gives a layer the id and the scalability in our uuid box. Its id is at least
-// the one after those before it.
-func (c *plainCoder) number() {
-	g, own := c.t.g, &c.layer.stream.Layer
+// numberLayer gives the layer its id, its scalability and the layer that it refers to. The
+// first two come from vc4kit's uuid box, if there is one. The id is in any case above those
+// of the group's earlier layers.
+func (c *plainBuilder) numberLayer() {
+	g, own := c.track.group, &c.layer.stream.Layer
 	own.ID = 1
-	for b := range c.t.Track.Entries[0].Children() {
+	for b := range c.track.Track.Entries[0].Children() {
 		var facts box.LayerFacts
 		if b.Type != "uuid" || !box.IsLayerFacts(b.Body) || box.Parse(b.Body, &facts) != nil || len(facts.Layers) != 1 {
 			continue
@@ -134,7 +139,7 @@ func (c *plainCoder) number() {
 			own.ID, own.Scalability = int(fact.LayerID), min(sdk.Scalability(fact.Scalability), sdk.ScalabilityUnknown)
 		}
 	}
-	below := referred(c.t, c.codec.MP4.BaseReference, g.tracks)
+	below := referencedTrack(c.track, c.codec.MP4.BaseReference, g.tracks)
 	for _, l := range g.layers[:slices.Index(g.layers, c.layer)] {
 		if own.ID = max(own.ID, l.stream.Layer.ID+1); l.track == below {
 			own.Ref = l.stream.Layer.ID

@@ -2,17 +2,17 @@ package demux
 
 import "slices"
 
-// probe reads the first access units of g, from which its coders describe the
-// layers, and rewinds. A fault in them is left for when they are read again.
-func (d *demuxer) probe(g *group) error {
-	// Each access unit counts for this much at least, so that empty ones end too.
+// probe reads the first access units of g, from which its builders describe the layers, and
+// rewinds. Damage in them is reported when they are read again.
+func (d *demuxer) probe(g *trackGroup) error {
+	// Each track adds this many bytes for each access unit, so that empty ones reach the limit too.
 	const overhead = 256
-	endQuiet := d.movie.MuteWarnings()
+	unmute := d.movie.MuteWarnings()
 	d.probing = true
 	g.rewind()
 	var err error
 	for count, size := 0, 0; err == nil && size < d.opts.Limits.MaxProbeSize; count++ {
-		if !g.order.wantsMore(count) && !slices.ContainsFunc(g.coders, func(c coder) bool { return c.wantsMore(count) }) {
+		if !g.reorderer.needsProbing(count) && !slices.ContainsFunc(g.builders, func(c layerBuilder) bool { return c.needsProbing(count) }) {
 			break
 		}
 		var ok bool
@@ -27,11 +27,11 @@ func (d *demuxer) probe(g *group) error {
 		}
 	}
 	d.probing = false
-	endQuiet()
+	unmute()
 	if err != nil && !isDamage(err) {
 		return err
 	}
-	for _, c := range g.coders {
+	for _, c := range g.builders {
 		c.finishProbe()
 	}
 	g.rewind()

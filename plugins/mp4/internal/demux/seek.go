@@ -20,27 +20,28 @@ func (d *demuxer) SeekTime(t time.Duration) (time.Duration, error) {
 		return 0, nil
 	}
 	defer d.movie.MuteWarnings()()
-	lead := d.groups[0]
+	// The first video, or else the first audio, lands on a sync sample. The rest follow it.
+	primary := d.groups[0]
 	for _, kind := range []sdk.Kind{sdk.KindAudio, sdk.KindVideo} {
-		if i := slices.IndexFunc(d.groups, func(g *group) bool { return g.tracks[0].format.kind == kind }); i >= 0 {
-			lead = d.groups[i]
+		if i := slices.IndexFunc(d.groups, func(g *trackGroup) bool { return g.tracks[0].format.kind == kind }); i >= 0 {
+			primary = d.groups[i]
 		}
 	}
 	const second = int64(time.Second)
 	d.ready = nil
-	pts, err := lead.seek(sdk.Rescale(int64(t), second, int64(lead.timescale)))
+	pts, err := primary.seek(sdk.Rescale(int64(t), second, int64(primary.timescale)))
 	for _, g := range d.groups {
-		if g != lead && err == nil {
-			_, err = g.seek(sdk.Rescale(pts, int64(lead.timescale), int64(g.timescale)))
+		if g != primary && err == nil {
+			_, err = g.seek(sdk.Rescale(pts, int64(primary.timescale), int64(g.timescale)))
 		}
 	}
 	d.err = err
-	return time.Duration(sdk.Rescale(pts, int64(lead.timescale), second)), err
+	return time.Duration(sdk.Rescale(pts, int64(primary.timescale), second)), err
 }
 
 // seek moves g to its last sync sample that is presented at or before pts, or
 // else to its first, and returns when that is presented.
-func (g *group) seek(pts int64) (int64, error) {
+func (g *trackGroup) seek(pts int64) (int64, error) {
 	g.rewind()
 	time, found, err := g.findSync(pts)
 	if err != nil {
@@ -48,16 +49,16 @@ func (g *group) seek(pts int64) (int64, error) {
 	}
 	g.rewind()
 	for _, l := range g.layers {
-		l.broken, l.resend = true, l.changed
+		l.discontinuity, l.resendConfig = true, l.configChanged
 	}
 	for _, t := range g.tracks {
 		// A parameter set stream is read from its start: any set may be in force.
-		for !t.format.parameterSets {
+		for !t.format.isParameterSets {
 			s, err := t.Head()
 			if err != nil {
 				return 0, err
 			}
-			if s == nil || t.toGroup(s.DTS)+t.skew >= time {
+			if s == nil || t.toGroupTicks(s.DTS)+t.dtsOffset >= time {
 				break
 			}
 			t.Advance()
@@ -66,17 +67,18 @@ func (g *group) seek(pts int64) (int64, error) {
 	return found, nil
 }
 
-// findSync returns the media time and the PTS of the sample for seek.
-func (g *group) findSync(pts int64) (time, found int64, err error) {
+// findSync finds the base track's sample for seek. time is its DTS as a media time, and
+// found its PTS as a stream time.
+func (g *trackGroup) findSync(pts int64) (time, found int64, err error) {
 	base := g.tracks[0]
-	time, found = never, base.survey.Start+g.shift
+	time, found = minTime, base.survey.Start+g.editShift
 	for {
 		s, err := base.Head()
-		if s == nil || (time != never && s.DTS-base.DTSShift+g.shift > pts) {
+		if s == nil || (time != minTime && s.DTS-base.DTSShift+g.editShift > pts) {
 			return time, found, err
 		}
-		if s.Sync && s.Size > 0 && (time == never || s.PTS+g.shift <= pts) {
-			time, found = s.DTS, s.PTS+g.shift
+		if s.Sync && s.Size > 0 && (time == minTime || s.PTS+g.editShift <= pts) {
+			time, found = s.DTS, s.PTS+g.editShift
 		}
 		base.Advance()
 	}

@@ -27,18 +27,20 @@ const (
 	firstInPicture = 0x80
 )
 
-// startCodeSearch decides which NAL units of a track are searched for start
-// codes. Slices are nearly all of a file's bytes, and a writer that leaves start
-// codes in them does so from the beginning. So they are searched only at first,
-// unless a start code turns up or the file is being verified. Other units are small, and always searched.
+// startCodeSearch decides which NAL units of a track are searched for start codes. Slices
+// are nearly all of a file's bytes, and a writer that leaves start codes in them does so
+// from the beginning. So they are searched only at first, unless a start code turns up or
+// the file is being verified. Other units are small, and always searched.
 type startCodeSearch struct {
-	// entry is the sample description in use, and samples counts the samples since it came.
-	entry, samples int
+	// entry is the index of the sample entry in use.
+	entry int
+	// samples counts the samples since that entry came into use.
+	samples int
 	// found says that the track has had a start code.
 	found bool
 }
 
-// beginSample starts a sample of a description. If checking, it is searched in any case.
+// beginSample counts a sample of an entry. If checking, its slices are searched in any case.
 func (s *startCodeSearch) beginSample(entry int, checking bool) {
 	if entry != s.entry || checking {
 		s.entry, s.samples = entry, 0
@@ -68,7 +70,7 @@ func (x *nalCodec) isByteStream(sample []byte, lengthSize int) bool {
 	if bytes.HasPrefix(sample, []byte{0, 0, 0, 1}) {
 		return !lengthsFill(sample, lengthSize)
 	}
-	if !bytes.HasPrefix(sample, []byte{0, 0, 1}) || len(sample) < startcode.Len+x.headerSize+1 {
+	if !bytes.HasPrefix(sample, []byte{0, 0, 1}) || len(sample) < startcode.Len+x.baseHeaderSize+1 {
 		return false
 	}
 	unit := sample[startcode.Len:]
@@ -77,8 +79,8 @@ func (x *nalCodec) isByteStream(sample []byte, lengthSize int) bool {
 		return false
 	case role == nal.Slice:
 		// Behind a 4-byte length, this would be H.264's forbidden bit.
-		certain := lengthSize == nal.LengthSize && x.headerSize == 1
-		return unit[x.headerSize]&firstInPicture != 0 && (certain || !lengthsFill(sample, lengthSize))
+		certain := lengthSize == nal.LengthSize && x.baseHeaderSize == 1
+		return unit[x.baseHeaderSize]&firstInPicture != 0 && (certain || !lengthsFill(sample, lengthSize))
 	default:
 		return role.Leads() && !lengthsFill(sample, lengthSize)
 	}
@@ -99,11 +101,11 @@ func lengthsFill(sample []byte, lengthSize int) bool {
 func (t *nalTrack) addByteStream(data []byte) {
 	t.asStored = false
 	for unit := range startcode.Units(data) {
-		if len(t.units) > mostUnits {
-			t.cut("it has too many start codes")
+		if len(t.units) > maxNALUnits {
+			t.abandonRest("it has too many start codes")
 			return
 		}
-		t.units = append(t.units, nalUnit{data: unit, stored: max(t.stored-1, 0)})
+		t.units = append(t.units, nalUnit{data: unit, mapIndex: max(t.storedUnits-1, 0)})
 	}
 	if t.checking() {
 		t.violate("start-code-in-sample", svcClause+"5.2.2", "it has start codes where NAL units need lengths")

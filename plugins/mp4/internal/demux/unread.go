@@ -13,10 +13,10 @@ import (
 // movie names the boxes for which that does not depend on the streams.
 func (d *demuxer) noteLeftOut(tracks []*track) {
 	for _, t := range tracks {
-		if t.g == nil { // The whole track is reported as unreadable.
+		if t.group == nil { // The whole track is reported as unreadable.
 			continue
 		}
-		if !slices.ContainsFunc(d.groups, func(g *group) bool { return g.tracks[0] == t }) {
+		if !slices.ContainsFunc(d.groups, func(g *trackGroup) bool { return g.tracks[0] == t }) {
 			d.noteUserData(t)
 		}
 		// The entries of a carried track, and those of data, are kept whole.
@@ -41,7 +41,7 @@ func (d *demuxer) noteUserData(t *track) {
 		names = append(names, tag.Name)
 	}
 	for _, e := range c.Unknown {
-		if e.Type != "trak/trgr" { // It ties the layers' tracks together, as the model's layers do.
+		if e.Type != "trak/trgr" { // It ties the layers' tracks together, as sdk.Layer does.
 			names = append(names, e.Type)
 		}
 	}
@@ -56,7 +56,7 @@ func (d *demuxer) noteUserData(t *track) {
 // These are in entries after the first, or in the track of an upper layer.
 func (d *demuxer) noteEntryBoxes(t *track) {
 	isKept := func(b movie.Box) bool {
-		return slices.ContainsFunc(t.g.layers, func(l *layer) bool {
+		return slices.ContainsFunc(t.group.layers, func(l *layer) bool {
 			return slices.ContainsFunc(d.streams[l.stream.ID].Extensions, func(e sdk.Extension) bool {
 				return e.Type == b.Type && bytes.Equal(e.Data, b.Body)
 			})

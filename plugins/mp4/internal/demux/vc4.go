@@ -1,108 +1,66 @@
 package demux
 
 import (
-	"bytes"
-	"cmp"
 	"slices"
 
 	vc4syntax "github.com/vc4kit/vc4kit/internal/codec/vc4"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/conformance"
-	"github.com/vc4kit/vc4kit/plugins/mp4/internal/movie"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
-// vc4Entry is a vc-4 sample entry (RP 2058-4 §8.2.5).
-type vc4Entry struct {
-	*movie.Entry
-	// layers are by rising id.
-	layers []box.VC4Layer
-	rates  []box.VC4HRD
-	// facts is empty unless our own muxer wrote the entry.
-	facts    []box.LayerFact
-	splitter *vc4.Splitter
-}
-
-func parseVC4Entry(e *movie.Entry) (v vc4Entry, err error) {
-	b := e.Find("vsbx")
-	if !b.Exists() {
-		return v, e.Place.Errorf(sdk.ErrMalformed, "the sample entry has no vsbx box")
-	}
-	var vsbx box.VC4Specific
-	if err := box.Parse(b.Body, &vsbx); err != nil {
-		return v, b.Place.Locate(err)
-	}
-	v = vc4Entry{Entry: e, layers: vsbx.Layers}
-	slices.SortFunc(v.layers, func(a, b box.VC4Layer) int { return cmp.Compare(a.LayerID, b.LayerID) })
-	v.layers = slices.CompactFunc(v.layers, func(a, b box.VC4Layer) bool { return a.LayerID == b.LayerID })
-	if len(v.layers) == 0 || v.layers[0].LayerID == 0 || v.layers[len(v.layers)-1].LayerID > vc4syntax.MaxLayerID {
-		return v, b.Place.Errorf(sdk.ErrMalformed, "the box must list layers with ids from 1 to %d", vc4syntax.MaxLayerID)
-	}
-	for b := range e.Children() {
-		var vbrt box.VC4BitRate
-		var facts box.LayerFacts
-		switch {
-		case b.Type == "vbrt" && box.Parse(b.Body, &vbrt) == nil:
-			v.rates = vbrt.Layers
-		case b.Type == "uuid" && box.IsLayerFacts(b.Body) && box.Parse(b.Body, &facts) == nil:
-			v.facts = facts.Layers
-		}
-	}
-	return v, nil
-}
-
-// index returns the position of a layer in the entry, or -1.
-func (e *vc4Entry) index(id int) int {
-	return slices.IndexFunc(e.layers, func(l box.VC4Layer) bool { return int(l.LayerID) == id })
-}
-
-// opensSequence reports whether data starts with the start code that the entry's
-// sequence headers have, whichever that is.
-func (e *vc4Entry) opensSequence(data []byte) bool {
-	header := e.layers[0].SequenceHeader
-	return len(header) >= startCodeSize && bytes.HasPrefix(data, header[:startCodeSize])
-}
-
-// vc4Coder reads the VC-4 tracks of a video. A layer that several tracks hold is
-// read from one of them.
-type vc4Coder struct {
-	g      *group
+// vc4Builder reads the VC-4 tracks of a video. A layer that several tracks hold is read from
+// one of them.
+type vc4Builder struct {
+	group  *trackGroup
 	tracks []*vc4Track
-	table  []box.LayerInfo
+	// layerTable is the movie's ltbl box.
+	layerTable []box.LayerInfo
+	// layers has the VC-4 layers by id.
 	layers map[int]*layer
-	// codings has, by layer id, what is known of the pictures of a layer.
-	codings map[int]*coding
-	syntax  vc4syntax.Syntax
-	// judged is set while the carriage rules are checked.
-	judged *conformance.VC4Video
+	// histories has what the samples of each layer have shown, by layer id.
+	histories map[int]*vc4History
+	// syntax is the start codes or the header parser in use.
+	syntax vc4syntax.Syntax
+	// checkedVideo is nil unless the file is verified.
+	checkedVideo *conformance.VC4Video
 }
 
+// vc4Track is a track of one or more VC-4 layers.
 type vc4Track struct {
 	*track
-	c       *vc4Coder
+	builder *vc4Builder
 	entries []vc4Entry
-	owns    bool
-	// proven says that a sample has been split, so that the start codes are right.
-	proven bool
-	// guessed says that a guess about its samples has been reported.
-	guessed bool
-	// rules is set while the carriage rules are checked.
-	rules *conformance.VC4Track
+	// deliversLayer says that some layer is read from this track.
+	deliversLayer bool
+	// hasSplit says that a sample has been divided by its start codes. They are then known
+	// to be right, so a later failure is damage.
+	hasSplit bool
+	// warnedOfGuess says that a guess about its samples has been reported.
+	warnedOfGuess bool
+	// checked is nil unless the file is verified.
+	checked *conformance.VC4Track
 
+	// The other fields are about the current sample, and their memory is used again.
+
+	// resolved is the sample with its extractors replaced, if it has any.
 	resolved []byte
-	growths  []growth
-	gathered []gathering
-	units    []codec.Unit
+	// expansions has an item for each of those extractors.
+	expansions []expansion
+	// gathered has the sub-samples of each layer of the sample's entry.
+	gathered []gatheredLayer
+	// units is what was gathered, for each layer that has data.
+	units []codec.Unit
 }
 
-func newVC4Coder(g *group) *vc4Coder {
-	c := &vc4Coder{g: g, layers: map[int]*layer{}, codings: map[int]*coding{}, syntax: vc4syntax.New(g.d.opts)}
-	if ltbl := g.d.movie.Moov.Find("ltbl"); ltbl.Exists() {
+func newVC4Builder(g *trackGroup) *vc4Builder {
+	c := &vc4Builder{group: g, layers: map[int]*layer{}, histories: map[int]*vc4History{}, syntax: vc4syntax.New(g.demux.opts)}
+	if ltbl := g.demux.movie.Moov.Find("ltbl"); ltbl.Exists() {
 		var err error
-		if c.table, err = box.ParseLayerTable(ltbl.Body); err != nil {
-			g.d.opts.Warn.Damagef(ltbl.Place, "the layer table is left out: %v", err)
+		if c.layerTable, err = box.ParseLayerTable(ltbl.Body); err != nil {
+			g.demux.opts.Warn.Damagef(ltbl.Place, "the layer table is left out: %v", err)
 		}
 	}
 	var ids []int
@@ -110,9 +68,9 @@ func newVC4Coder(g *group) *vc4Coder {
 		if t.format.codec != sdk.VC4 {
 			continue
 		}
-		v := &vc4Track{track: t, c: c}
+		v := &vc4Track{track: t, builder: c}
 		for i := range t.Track.Entries {
-			e, _ := parseVC4Entry(&t.Track.Entries[i]) // tryEntries has passed it.
+			e, _ := parseVC4Entry(&t.Track.Entries[i]) // validateEntries has passed it.
 			v.entries = append(v.entries, e)
 			for _, l := range e.layers {
 				ids = append(ids, int(l.LayerID))
@@ -127,16 +85,17 @@ func newVC4Coder(g *group) *vc4Coder {
 	return c
 }
 
-func (c *vc4Coder) info(id int) *box.LayerInfo {
-	if i := slices.IndexFunc(c.table, func(l box.LayerInfo) bool { return int(l.LayerID) == id }); i >= 0 {
-		return &c.table[i]
+// layerInfo returns what the layer table says of a layer id, or nil.
+func (c *vc4Builder) layerInfo(id int) *box.LayerInfo {
+	if i := slices.IndexFunc(c.layerTable, func(l box.LayerInfo) bool { return int(l.LayerID) == id }); i >= 0 {
+		return &c.layerTable[i]
 	}
 	return nil
 }
 
 // entryOf returns the first entry of t that lists a layer, or nil.
 func (t *vc4Track) entryOf(id int) *vc4Entry {
-	if i := slices.IndexFunc(t.entries, func(e vc4Entry) bool { return e.index(id) >= 0 }); i >= 0 {
+	if i := slices.IndexFunc(t.entries, func(e vc4Entry) bool { return e.layerIndex(id) >= 0 }); i >= 0 {
 		return &t.entries[i]
 	}
 	return nil
@@ -144,22 +103,22 @@ func (t *vc4Track) entryOf(id int) *vc4Entry {
 
 // addLayer reads a layer from the track that holds the fewest others: the tracks
 // above that one hold it only as a copy, and may lack some of its pictures.
-func (c *vc4Coder) addLayer(id int) {
+func (c *vc4Builder) addLayer(id int) {
 	holders := slices.DeleteFunc(slices.Clone(c.tracks), func(t *vc4Track) bool { return t.entryOf(id) == nil })
 	t := slices.MinFunc(holders, func(a, b *vc4Track) int { return len(a.entryOf(id).layers) - len(b.entryOf(id).layers) })
-	t.owns = true
+	t.deliversLayer = true
 	e := t.entryOf(id)
 
 	s := describeTrack(t.track)
 	s.Layer = sdk.Layer{ID: id, Ref: id - 1, Scalability: sdk.ScalabilityUnknown}
-	if i := e.index(id); i < len(e.layers)-1 {
+	if i := e.layerIndex(id); i < len(e.layers)-1 {
 		// The entry's size and shape are those of its highest layer.
 		s.Video = sdk.Video{Matrix: s.Video.Matrix}
 	}
-	if info := c.info(id); info != nil {
+	if info := c.layerInfo(id); info != nil {
 		info.Describe(&s)
 	}
-	e.layers[e.index(id)].Describe(&s)
+	e.layers[e.layerIndex(id)].Describe(&s)
 	if i := slices.IndexFunc(e.rates, func(h box.VC4HRD) bool { return int(h.LayerID) == id }); i >= 0 {
 		e.rates[i].Describe(&s)
 	}
@@ -168,17 +127,17 @@ func (c *vc4Coder) addLayer(id int) {
 		(s.Video.FrameRate.IsZero() || s.Video.FrameRate == sdk.NewRatio(sdk.Rescale(exact.Num, exact.Den, 1), 1)) {
 		s.Video.FrameRate = exact
 	}
-	c.codings[id] = &coding{header: s.Config}
+	c.histories[id] = &vc4History{header: s.Config}
 	if i := slices.IndexFunc(e.facts, func(f box.LayerFact) bool { return int(f.LayerID) == id }); i >= 0 {
 		e.facts[i].Describe(&s)
-		c.codings[id].stated = true
+		c.histories[id].modeStated = true
 	}
-	c.layers[id] = c.g.addLayer(t.track, s)
+	c.layers[id] = c.group.addLayer(t.track, s)
 }
 
-// restart keeps the start codes that the splitters have learnt. A parser's sequence
-// headers it forgets.
-func (c *vc4Coder) restart() {
+// restart keeps the splitters, for the start codes that they have learnt. With a header
+// parser it drops them, since they remember sequence headers that may no longer hold.
+func (c *vc4Builder) restart() {
 	for _, t := range c.tracks {
 		for i := range t.entries {
 			if c.syntax.HasParser() {
@@ -188,15 +147,15 @@ func (c *vc4Coder) restart() {
 	}
 }
 
-func (c *vc4Coder) finishProbe() {
+func (c *vc4Builder) finishProbe() {
 	c.describeFields()
-	if base, info := &c.g.layers[0].stream, c.info(0); info != nil && base.AvgBitrate == 0 {
+	if base, info := &c.group.layers[0].stream, c.layerInfo(0); info != nil && base.AvgBitrate == 0 {
 		base.AvgBitrate, base.MaxBitrate = int64(info.AvgBitrate), int64(info.MaxBitrate)
 	}
 }
 
-func (c *vc4Coder) decode() error {
-	g := c.g
+func (c *vc4Builder) build() error {
+	g := c.group
 	first := len(g.out)
 	for _, t := range c.tracks {
 		if t.sample == nil {
@@ -206,19 +165,19 @@ func (c *vc4Coder) decode() error {
 		if err != nil {
 			return err
 		}
-		if g.d.checking() {
-			c.judged.CheckSample(t.rules, t.sample, units, g.tracks[0].due == g.time)
+		if g.demux.checking() {
+			c.checkedVideo.CheckSample(t.checked, t.sample, units, g.tracks[0].headTime == g.time)
 		}
 		for i := range units {
 			l := c.layers[units[i].Layer]
 			if l.track != t.track {
 				continue
 			}
-			if g.d.probing {
-				c.codings[units[i].Layer].count(&units[i])
+			if g.demux.probing {
+				c.histories[units[i].Layer].count(&units[i])
 			}
 			s := g.emit(l, &units[i], t.track)
-			s.PTS += t.delay
+			s.PTS += t.ptsOffset
 			// A track without composition times is presented with its base.
 			if first > 0 && !t.survey.HasCompositionOffsets && t.sample.PTS == t.sample.DTS && !t.entries[t.sample.Entry].isOurs() {
 				s.PTS = g.out[0].PTS
@@ -229,37 +188,36 @@ func (c *vc4Coder) decode() error {
 	return nil
 }
 
-func (e *vc4Entry) isOurs() bool { return len(e.facts) > 0 }
-
-// isUnlabelled reports whether subs does not have a layer's true quality ids.
-func (e *vc4Entry) isUnlabelled(id int) bool {
-	return slices.ContainsFunc(e.facts, func(f box.LayerFact) bool { return f.Unlabelled && int(f.LayerID) == id })
-}
-
 // split resolves the current sample and divides it into layers: by its
 // sub-samples, or else by the order of its segments.
 func (t *vc4Track) split() ([]codec.Unit, error) {
 	data, err := t.resolve()
-	if isDamage(err) && t.g.d.violate != nil { // A verifier reports it, and reads on.
+	if isDamage(err) && t.group.demux.violate != nil { // A verifier reports it, and reads on.
 		t.violate("extractor-target", vc4Clause+"8.2.3", "%v", err)
-		return nil, t.drop(err)
+		return nil, t.dropSample(err)
 	}
-	if err != nil || data == nil || (!t.owns && !t.g.d.checking()) {
+	if err != nil || data == nil || (!t.deliversLayer && !t.group.demux.checking()) {
 		return nil, err
 	}
 	e := &t.entries[t.sample.Entry]
-	if t.g.d.checking() {
-		t.c.judged.CheckSegments(t.rules, t.sample.Entry, data, t.guess)
+	if t.group.demux.checking() {
+		t.builder.checkedVideo.CheckSegments(t.checked, t.sample.Entry, data, t.warnOfGuess)
 	}
-	parserKnowsMore := t.g.d.opts.HeaderParser != nil && slices.ContainsFunc(e.facts, func(f box.LayerFact) bool { return f.Unlabelled })
+	parserKnowsMore := t.group.demux.opts.HeaderParser != nil && slices.ContainsFunc(e.facts, func(f box.LayerFact) bool { return f.Unlabelled })
 	if len(t.sample.SubSamples) > 0 && !parserKnowsMore {
 		units, err := t.splitBySubSamples(data, e)
 		if err == nil {
 			return units, nil
 		}
 		t.violate("sub-samples", vc4Clause+"8.2.2", "%v", err)
-		t.damaged(err, "is read without its sub-samples")
+		t.warnDamaged(err, "is read without its sub-samples")
 	}
+	return t.splitBySegments(data, e)
+}
+
+// splitBySegments divides a resolved sample by the order of its segments (RP 2058-4 §8.2.1).
+// A failure is damage if the start codes are known to be right, and else ends the reading.
+func (t *vc4Track) splitBySegments(data []byte, e *vc4Entry) ([]codec.Unit, error) {
 	if e.splitter == nil {
 		layers := make([]sdk.Stream, len(e.layers))
 		for i := range layers {
@@ -270,32 +228,32 @@ func (t *vc4Track) split() ([]codec.Unit, error) {
 	}
 	opens := e.opensSequence(data) || (t.sample.Sync && len(e.layers[0].SequenceHeader) == 0)
 	units, err := e.splitter.Split(data, opens)
-	if isDamage(err) && (t.proven || !t.c.syntax.Assumed()) {
+	if isDamage(err) && (t.hasSplit || !t.builder.syntax.Assumed()) {
 		t.violate("sample-order", vc4Clause+"8.2.1", "%v", err)
 	}
 	switch {
-	case err != nil && (t.proven || t.g.d.violate != nil && !t.c.syntax.Assumed()):
-		return nil, t.drop(err)
+	case err != nil && (t.hasSplit || t.group.demux.violate != nil && !t.builder.syntax.Assumed()):
+		return nil, t.dropSample(err)
 	case err != nil:
 		return nil, t.place().Locate(err)
 	}
-	t.proven = true
+	t.hasSplit = true
 	return units, nil
 }
 
 // newSplitter returns a splitter for some layers of an entry.
 func (t *vc4Track) newSplitter(layers []sdk.Stream, e *vc4Entry) *vc4.Splitter {
-	opts := t.g.d.opts
-	if opts.Warn = t.guess; len(layers) == 1 && e.isOurs() {
+	opts := t.group.demux.opts
+	if opts.Warn = t.warnOfGuess; len(layers) == 1 && e.isOurs() {
 		opts.Warn = nil // Only the field mode could be in doubt, and our box states it.
 	}
 	return vc4.NewSplitter(layers, opts)
 }
 
-// guess passes on the first warning of a guess about the track's samples.
-func (t *vc4Track) guess(w sdk.Warning) {
-	if warn := t.g.d.opts.Warn; warn != nil && !t.guessed && !t.g.d.probing {
-		t.guessed, w.Place = true, t.place()
+// warnOfGuess passes on the first warning of a guess about the track's samples.
+func (t *vc4Track) warnOfGuess(w sdk.Warning) {
+	if warn := t.group.demux.opts.Warn; warn != nil && !t.warnedOfGuess && !t.group.demux.probing {
+		t.warnedOfGuess, w.Place = true, t.place()
 		warn(w)
 	}
 }

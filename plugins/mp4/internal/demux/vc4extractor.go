@@ -7,11 +7,16 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/box"
 )
 
+// startCodeSize is the size of a VC-4 start code: 00 00 01 and a suffix.
 const startCodeSize = startcode.Len + 1
 
-// growth is an extractor that ends at a place in the stored sample, and by how
-// much the sample has grown up to there.
-type growth struct{ end, total int64 }
+// expansion records the replacing of one extractor.
+type expansion struct {
+	// storedEnd is the offset at which the extractor ends in the stored sample.
+	storedEnd int64
+	// growth is how many bytes longer the resolved sample is up to there. It may be negative.
+	growth int64
+}
 
 // nextSegment returns where the segment after the one at an offset starts. An
 // extractor's fields can look like a start code, so it is skipped by its length.
@@ -29,14 +34,14 @@ func (t *vc4Track) nextSegment(data []byte, at int) int {
 // isExtractor reports whether data starts with an extractor. In a track with no
 // vext reference the suffix is taken as any other, which it may be in ST 2058-1.
 func (t *vc4Track) isExtractor(data []byte) bool {
-	return len(t.sources) > 0 && box.IsVC4Extractor(data)
+	return len(t.extractorSources) > 0 && box.IsVC4Extractor(data)
 }
 
 // resolve returns the current sample with its extractors replaced (RP 2058-4
 // §8.2.3), or nil if the file has lost a sample that they name.
 func (t *vc4Track) resolve() ([]byte, error) {
-	t.resolved, t.growths = t.resolved[:0], t.growths[:0]
-	if len(t.sources) == 0 {
+	t.resolved, t.expansions = t.resolved[:0], t.expansions[:0]
+	if len(t.extractorSources) == 0 {
 		return t.data, nil
 	}
 	copied, expanded := 0, 0
@@ -48,25 +53,25 @@ func (t *vc4Track) resolve() ([]byte, error) {
 		if err != nil {
 			return nil, t.place().Locate(err)
 		}
-		to, err := t.follow(e)
+		to, err := t.readTarget(e)
 		if err != nil {
 			return nil, err
 		}
 		if to.data == nil && to.sample.Size > 0 {
-			t.g.interrupt()
+			t.group.markDiscontinuity()
 			return nil, nil
 		}
-		if err := t.expand(&expanded, int(e.DataLength)); err != nil {
+		if err := t.countExpansion(&expanded, int(e.DataLength)); err != nil {
 			return nil, err
 		}
-		if err := t.vetTarget(e, &to); err != nil {
+		if err := t.checkTarget(e, &to); err != nil {
 			return nil, err
 		}
 		t.resolved = append(append(t.resolved, t.data[copied:at]...), to.data[e.DataOffset:][:e.DataLength]...)
 		copied = at + box.VC4ExtractorSize
-		t.growths = append(t.growths, growth{end: int64(copied), total: int64(len(t.resolved) - copied)})
-		if len(t.growths) > mostExtractors {
-			return nil, t.badExtractor(t.sample, "is one of more than %d", mostExtractors)
+		t.expansions = append(t.expansions, expansion{storedEnd: int64(copied), growth: int64(len(t.resolved) - copied)})
+		if len(t.expansions) > maxVC4Extractors {
+			return nil, t.badExtractor(t.sample, "is one of more than %d", maxVC4Extractors)
 		}
 	}
 	if copied == 0 {
@@ -76,13 +81,13 @@ func (t *vc4Track) resolve() ([]byte, error) {
 	return t.resolved, nil
 }
 
-// mostExtractors is one for each quality layer of each field of each layer, and
-// more. It bounds the work of checking their targets.
-const mostExtractors = 1024
+// maxVC4Extractors bounds the work of checking the targets of a sample's extractors. It
+// allows more than one for each quality layer of each field of each layer.
+const maxVC4Extractors = 1024
 
-// vetTarget refuses an extractor that takes in anything but picture data.
-func (t *vc4Track) vetTarget(e box.Extractor, to *target) error {
-	source := t.c.tracks[slices.IndexFunc(t.c.tracks, func(o *vc4Track) bool { return o.track == to.track })]
+// checkTarget refuses an extractor whose range holds an extractor or a sequence header.
+func (t *vc4Track) checkTarget(e box.Extractor, to *extractorTarget) error {
+	source := t.builder.tracks[slices.IndexFunc(t.builder.tracks, func(o *vc4Track) bool { return o.track == to.track })]
 	start, end := int(e.DataOffset), int(e.DataOffset)+int(e.DataLength)
 	var next int
 	for at := 0; at < end; at = next {
@@ -98,8 +103,8 @@ func (t *vc4Track) vetTarget(e box.Extractor, to *target) error {
 			t.violate("extractor-range", vc4Clause+"8.2.3", "an extractor takes only part of a segment")
 		}
 	}
-	if t.g.d.checking() {
-		t.rules.CheckExtractor(int64(start), int64(end), to.sample)
+	if t.group.demux.checking() {
+		t.checked.CheckExtractor(int64(start), int64(end), to.sample)
 	}
 	return nil
 }

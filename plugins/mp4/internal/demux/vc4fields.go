@@ -11,16 +11,17 @@ import (
 // No box of RP 2058-4 says whether a layer is coded in frames or fields, and a
 // transport stream must. This file finds that out from the first samples.
 
-// fieldProbe is how many access units are read for it.
-const fieldProbe = 16
+// fieldProbeLength is how many access units are read to find the field mode.
+const fieldProbeLength = 16
 
-// coding is what the samples of a layer have shown.
-type coding struct {
-	// stated says that our uuid box gives the field mode.
-	stated bool
-	// plain counts the samples that open with a picture, and entry the others,
-	// whose pictures are harder to tell from user data.
-	plain, entry pictureCounts
+// vc4History is what the samples of a layer have shown so far.
+type vc4History struct {
+	// modeStated says that vc4kit's uuid box gives the field mode.
+	modeStated bool
+	// ordinary counts the probed samples that open with a picture.
+	ordinary pictureCounts
+	// randomAccess counts the others, whose pictures are harder to tell from user data.
+	randomAccess pictureCounts
 	// splitter finds the fields in a sample that subs has divided.
 	splitter *vc4.Splitter
 	// header is the layer's latest sequence header.
@@ -30,10 +31,10 @@ type coding struct {
 // pictureCounts counts samples by what they hold.
 type pictureCounts struct{ frames, pairs, loneFields int }
 
-func (c *coding) count(u *codec.Unit) {
-	counts := &c.plain
+func (c *vc4History) count(u *codec.Unit) {
+	counts := &c.ordinary
 	if u.Flags.Has(sdk.RandomAccess) {
-		counts = &c.entry
+		counts = &c.randomAccess
 	}
 	switch {
 	case u.Flags.Has(sdk.FieldPair):
@@ -45,43 +46,43 @@ func (c *coding) count(u *codec.Unit) {
 	}
 }
 
-func (c *vc4Coder) wantsMore(accessUnits int) bool {
-	return accessUnits < fieldProbe && slices.ContainsFunc(c.tracks, func(t *vc4Track) bool { return !t.entries[0].isOurs() })
+func (c *vc4Builder) needsProbing(accessUnits int) bool {
+	return accessUnits < fieldProbeLength && slices.ContainsFunc(c.tracks, func(t *vc4Track) bool { return !t.entries[0].isOurs() })
 }
 
 // describeFields gives each layer the field mode of its first samples. Frames are
 // interlaced if those of the base are.
-func (c *vc4Coder) describeFields() {
-	for id, coding := range c.codings {
-		counts, mode := coding.plain, &c.layers[id].stream.Video.Fields
+func (c *vc4Builder) describeFields() {
+	for id, history := range c.histories {
+		counts, mode := history.ordinary, &c.layers[id].stream.Video.Fields
 		if counts == (pictureCounts{}) || !c.syntax.Assumed() {
-			counts.frames, counts.pairs = counts.frames+coding.entry.frames, counts.pairs+coding.entry.pairs
-			counts.loneFields += coding.entry.loneFields
+			counts.frames, counts.pairs = counts.frames+history.randomAccess.frames, counts.pairs+history.randomAccess.pairs
+			counts.loneFields += history.randomAccess.loneFields
 		}
 		switch {
-		case coding.stated:
+		case history.modeStated:
 		case counts.frames > 0 && counts.pairs+counts.loneFields > 0:
 			*mode = sdk.MixedFields
 		case counts.loneFields > 0:
 			*mode = sdk.SeparatedFields
 		case counts.pairs > 0:
 			*mode = sdk.PairedFields
-		case c.g.layers[0].stream.Video.Fields != sdk.Progressive:
+		case c.group.layers[0].stream.Video.Fields != sdk.Progressive:
 			*mode = sdk.InterlacedFrames
 		}
 	}
 }
 
-// findFields marks a unit that holds fields, which sub-samples do not tell.
+// findFields marks u if it holds one field or a pair, which its sub-samples do not tell.
 func (t *vc4Track) findFields(u *codec.Unit, e *vc4Entry) {
-	coding, s := t.c.codings[u.Layer], &t.c.layers[u.Layer].stream
-	if mode := s.Video.Fields; coding.stated && (mode == sdk.Progressive || mode == sdk.InterlacedFrames) {
+	history, s := t.builder.histories[u.Layer], &t.builder.layers[u.Layer].stream
+	if mode := s.Video.Fields; history.modeStated && (mode == sdk.Progressive || mode == sdk.InterlacedFrames) {
 		return
 	}
-	if coding.splitter == nil {
-		coding.splitter = t.newSplitter([]sdk.Stream{*s}, e)
+	if history.splitter == nil {
+		history.splitter = t.newSplitter([]sdk.Stream{*s}, e)
 	}
-	if seen, err := coding.splitter.Split(u.Data, u.Config != nil); err == nil && len(seen) == 1 {
+	if seen, err := history.splitter.Split(u.Data, u.Config != nil); err == nil && len(seen) == 1 {
 		u.Flags, u.Length = u.Flags|seen[0].Flags&sdk.FieldPair, seen[0].Length
 	}
 }
