@@ -6,6 +6,7 @@
 package bench
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"io"
@@ -16,7 +17,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vc4kit/vc4kit/host"
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/sdk"
 )
 
 var (
@@ -31,10 +34,19 @@ var (
 const demuxArgument = "demux-only"
 
 func TestMain(m *testing.M) {
-	if len(os.Args) == 3 && os.Args[1] == demuxArgument {
-		os.Exit(demuxOnly(os.Args[2]))
+	var err error
+	switch {
+	case len(os.Args) == 3 && os.Args[1] == demuxArgument:
+		err = eachSample(context.Background(), os.Args[2], func(*host.Source, *sdk.Sample) {})
+	case len(os.Args) == 4 && os.Args[1] == manyArgument:
+		err = remuxMany(os.Args[2], os.Args[3])
+	default:
+		os.Exit(m.Run())
 	}
-	m.Run()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(2)
+	}
 }
 
 // bench is one run of the benchmark.
@@ -68,6 +80,9 @@ func (b *bench) run(w io.Writer) {
 			figures.addCosts(j, b.size(j.input), costs)
 			verdicts.addTargets(j, costs)
 		}
+	}
+	if b.only.MatchString(manyStreamsName) {
+		b.addManyStreams(&verdicts)
 	}
 	figures.head("Target", "Figure", "At most", "")
 	_, err := io.WriteString(w, verdicts.held.String())

@@ -31,11 +31,13 @@ const (
 	opaqueMP4   input = "opaque.mp4"
 	sameSizeMP4 input = "same-size.mp4"
 	opaqueTS    input = "opaque.ts"
+	liveTS      input = "live.ts"
 
 	mainClip    input = "main-clip.mp4"
 	hevcClip    input = "hevc-clip.mp4"
 	smallClip   input = "small-clip.mp4"
 	programClip input = "program-clip.mp4"
+	liveClip    input = "live-clip.mp4"
 	programTS   input = "program.ts"
 	baseTS      input = "base.ts"
 	layerFacts  input = "layers.json"
@@ -54,6 +56,7 @@ const (
 	layersClips  = 60
 	svcClips     = 600
 	programClips = 100
+	liveClips    = 10
 )
 
 const svcSample = "svc_spatial3.264"
@@ -93,6 +96,10 @@ func (b *bench) create(in input, path string) {
 		b.loop(path, mainClip, b.scaled(mainClips), "192k")
 	case smallTS:
 		b.loop(path, smallClip, b.scaled(smallClips), "32k")
+	case liveClip:
+		b.encode(path, "1280x720,noise=alls=10:allf=t", "2200k")
+	case liveTS:
+		b.loop(path, liveClip, b.scaled(liveClips), "128k")
 	case baseTS:
 		b.loop(path, mainClip, b.scaled(layersClips), "192k")
 	case programClip:

@@ -46,7 +46,6 @@ const (
 	stock    = "stock GStreamer"
 	demuxing = "demuxing"
 	onH264   = "vc4 on H.264"
-	asH264   = "vc4 on H.264"
 )
 
 // mostMemory bounds the command's peak, in MiB.
@@ -79,29 +78,39 @@ func (b *bench) jobs() []job {
 			programs: []program{{name: onH264, args: remux.args, input: h264}, remux},
 		}
 	}
+	besideCopy := func(name string, in input, ending, flags string, most float64, others ...program) job {
+		return job{
+			name: name, input: in, ending: ending, check: same(in), targets: []target{{command, cp.name, most}},
+			programs: append([]program{cp, vc4("remux IN OUT " + flags)}, others...),
+		}
+	}
 	return []job{
 		{
 			name: "TS to MP4", input: mainTS, ending: ".mp4", check: same(mainTS),
 			programs: []program{
-				byFFmpeg(copyAll), remux, cp,
+				cp, remux, byFFmpeg(copyAll),
 				theirs(stock, "gst-launch-1.0 -q filesrc location=IN ! tsdemux name=d mp4mux"+branches),
 				ours(elements, "gst-launch-1.0", "-q filesrc location=IN ! vc4tsdemux : vc4mp4mux ! filesink location=OUT"),
 			},
-			targets: []target{{command, ffmpeg, 0.5}, {elements, stock, 0.5}},
+			targets: []target{{command, cp.name, 1.2}, {command, ffmpeg, 0.5}, {elements, stock, 0.5}},
 		},
 		{
 			name: "MP4 to TS", input: mainMP4, ending: ".ts", check: same(mainMP4),
 			programs: []program{
-				byFFmpeg(copyAll), remux, cp,
+				cp, remux, byFFmpeg(copyAll),
 				theirs(stock, "gst-launch-1.0 -q filesrc location=IN ! qtdemux name=d mpegtsmux"+branches),
 				ours(elements, "gst-launch-1.0", "-q filesrc location=IN ! vc4mp4demux : vc4tsmux ! filesink location=OUT"),
 			},
-			targets: []target{{command, ffmpeg, 0.75}},
+			targets: []target{{command, cp.name, 1.3}, {command, ffmpeg, 0.75}},
 		},
+		besideCopy("TS to TS", mainTS, ".ts", "", 1.4, byFFmpeg(copyAll)),
+		besideCopy("TS to MP4, --faststart", mainTS, ".mp4", "--faststart", 1.4, byFFmpeg(copyAll+" -movflags +faststart")),
+		besideCopy("TS to MP4, --isolate", mainTS, ".mp4", "--isolate", 2),
+		besideCopy("MP4 to TS, --isolate", mainMP4, ".ts", "--isolate", 2),
 		{
 			name: "unparsed video, TS to TS", input: opaqueTS, ending: ".ts", check: b.checkDisguised,
-			programs: []program{{name: asH264, args: []string{remux.args[0], "remux", b.path(mainTS), "OUT"}}, remux},
-			targets:  []target{{command, asH264, 1}},
+			programs: []program{{name: onH264, args: []string{remux.args[0], "remux", b.path(mainTS), "OUT"}}, remux},
+			targets:  []target{{command, onH264, 1}},
 		},
 		hevc("TS to MP4", hevcTS, mainTS, ".mp4"),
 		hevc("MP4 to TS", hevcMP4, mainMP4, ".ts"),

@@ -80,15 +80,6 @@ func (b *bench) measure(p program, in, out string) (c cost) {
 	return c
 }
 
-// demuxOnly reads the samples of a file, and returns an exit status.
-func demuxOnly(path string) int {
-	if err := eachSample(context.Background(), path, func(*host.Source, *sdk.Sample) {}); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		return 2
-	}
-	return 0
-}
-
 func eachSample(ctx context.Context, path string, visit func(*host.Source, *sdk.Sample)) error {
 	source, err := host.Open(ctx, host.Input{Path: path}, host.Options{Strict: true})
 	if err != nil {

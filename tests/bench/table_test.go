@@ -48,7 +48,9 @@ func (t *table) addTargets(j job, costs map[string]cost) {
 	for _, goal := range j.targets {
 		t.addVerdict(fmt.Sprintf("%s: wall time, %s / %s", j.name, goal.program, goal.rival), costs[goal.program].wall/costs[goal.rival].wall, goal.most)
 	}
-	t.addVerdict(j.name+": peak of vc4, MiB", costs[command].peak, mostMemory)
+	if peak := costs[command].peak; peak > mostMemory { // Else the job's own row is enough.
+		t.addVerdict(j.name+": peak of vc4, MiB", peak, mostMemory)
+	}
 }
 
 func (t *table) addVerdict(name string, value, most float64) {
