@@ -39,7 +39,7 @@ func (q *sequence) describe(s *sdk.Stream) {
 	s.Profile, s.Level, s.Buffering = q.level.Profile(), q.level.Level(), q.buffering
 	s.Buffering.LevelRate, s.Buffering.LevelSize = q.level.limits()
 	v, rate := &s.Video, q.video.FrameRate
-	if v.Width, v.Height, v.Fields = q.Width, q.Height, sdk.Progressive; q.fields {
+	if v.Width, v.Height, v.Fields = q.Width, q.Height, sdk.Progressive; q.fieldSequence {
 		v.Fields, rate = sdk.SeparatedFields, sdk.NewRatio(rate.Num, 2*rate.Den)
 	}
 	v.FrameRate = cmp.Or(rate, v.FrameRate)

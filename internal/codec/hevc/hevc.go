@@ -5,7 +5,7 @@
 // Parameter sets are parsed here because mediacommon reads no VPS and no SPS of an
 // upper layer, and refuses an SPS with sub-layer levels or long-term pictures.
 //
-// The names of fields are those of ITU-T H.265. The text was not at hand: see
+// The names of fields are those of ITU-T H.265. Its text was not at hand: see
 // docs/conformance.md for what the syntax was checked against.
 package hevc
 

@@ -14,31 +14,46 @@ const (
 	seiRecoveryPoint = 6
 )
 
-// parser implements [nal.Parser].
+// parser implements [nal.Parser] for one elementary stream, which may have any of a video's layers.
 type parser struct {
-	warn   sdk.WarnFunc
-	sets   parameterSets
+	warn sdk.WarnFunc
+	sets parameterSets
+	// layers is indexed by nuh_layer_id.
 	layers [MaxLayers]layer
-	// slice is the last one read, and last the latest added that is not dependent.
-	slice, last slice
-	// units has one for each layer that has slices in the current access unit.
-	units, finished []codec.Unit
-	// warned folds the warnings of a run of damaged access units into one.
-	warned, faulty bool
+	// slice is the last slice segment that was read.
+	slice slice
+	// last is the last one added to an access unit that is not a dependent segment.
+	last slice
+	// units has one for each layer that has slices in the current access unit, lowest first.
+	units []codec.Unit
+	// finished is what Finish last returned. Its memory is used again for units.
+	finished []codec.Unit
+	// damaged says that damage has been found in the current access unit.
+	damaged bool
+	// mutesDamage says that this access unit or the one before has had damage, so that a run
+	// of damaged access units gives one warning.
+	mutesDamage bool
 }
 
 // layer follows the pictures of one layer.
 type layer struct {
-	// sequence is that of the last slice added, and latest that of the last one read.
-	sequence, latest *sequence
-	// config is never written to, so that streams and units can share it. It stands for
-	// the sets at version, and ends with messages, the SEI of a sample entry.
-	config, messages []byte
-	version          int
-	// anchor is the order count from which the next picture's is worked out, if running.
-	anchor  int64
-	running bool
-	// The range of temporal ids so far.
+	// sequence is that of the last slice added.
+	sequence *sequence
+	// latest is that of the last slice read, which may be of the next access unit.
+	latest *sequence
+	// config is the parameter sets of sequence, followed by messages. It is never written to,
+	// so that streams and units can share it.
+	config []byte
+	// messages is the SEI NAL units that a container keeps with the parameter sets.
+	messages []byte
+	// version is what parameterSets.version returned when config was made.
+	version int
+	// anchor is the picture order count from which the next picture's is worked out: that
+	// of prevTid0Pic.
+	anchor int64
+	// hasAnchor is false at the start, and after an end of sequence.
+	hasAnchor bool
+	// minTemporal and maxTemporal span the temporal ids so far.
 	minTemporal, maxTemporal uint8
 }
 
@@ -59,16 +74,16 @@ func (p *parser) Read(unit []byte) (nal.Span, error) {
 	s := nal.Span{Type: uint8(h.Type), Role: h.Role(), Layer: nal.NoLayer}
 	switch {
 	case !h.Valid:
-		p.damage("a NAL unit with a faulty header is dropped")
+		p.warnDamage("a NAL unit with a faulty header is dropped")
 	case h.Layer >= MaxLayers:
-		return nal.Span{Layer: nal.NoLayer}, p.judge(h)
+		return nal.Span{Layer: nal.NoLayer}, p.checkHighLayer(h)
 	case s.Role == nal.Delimiter:
 		if h.Layer > 0 {
 			s.Role = nal.Leading // It opens only its layer's part.
 		}
 	case s.Role.IsSet():
 		if err := p.sets.declare(h, unit); err != nil {
-			p.damage(err.Error() + "; it is ignored")
+			p.warnDamage(err.Error() + "; it is ignored")
 		}
 	case h.Type == typeEndOfStream && p.HasSlices():
 		s.Layer = int8(p.last.Layer)
@@ -79,28 +94,29 @@ func (p *parser) Read(unit []byte) (nal.Span, error) {
 	}
 	if s.Role == nal.End {
 		for id := h.Layer; id < MaxLayers; id++ {
-			p.layers[id].running = false
+			p.layers[id].hasAnchor = false
 		}
 	}
 	return s, nil
 }
 
-// judge decides whether a layer id beyond those that are carried is real, or damage.
-func (p *parser) judge(h Header) error {
+// checkHighLayer handles a NAL unit whose layer id is MaxLayers or more. If a VPS declares that
+// layer, the video is not supported. Otherwise the unit is damaged.
+func (p *parser) checkHighLayer(h Header) error {
 	for id := range maxVPSID + 1 {
 		if set := p.sets.find(0, TypeVPS, id); set != nil && set.vps.Layer(h.Layer) != nil {
 			return sdk.Errorf(sdk.ErrUnsupported, "the HEVC video has a layer %d, and only ids up to %d are supported", h.Layer, MaxLayers-1)
 		}
 	}
-	p.damage("a NAL unit of a layer that no VPS declares is dropped")
+	p.warnDamage("a NAL unit of a layer that no VPS declares is dropped")
 	return nil
 }
 
-func (p *parser) damage(message string) {
-	if !p.warned {
+func (p *parser) warnDamage(message string) {
+	if !p.mutesDamage {
 		p.warn.Damagef(sdk.In(""), "HEVC: %s", message)
 	}
-	p.warned, p.faulty = true, true
+	p.mutesDamage, p.damaged = true, true
 }
 
 func (p *parser) HasSlices() bool             { return len(p.units) > 0 }
@@ -111,7 +127,7 @@ func (p *parser) Abandon()                    { p.units = p.units[:0] }
 func (*parser) AppendParts(dst []sdk.Part, _ []byte, _ []nal.Span, _ int) []sdk.Part { return dst }
 
 func (p *parser) DropSlice() {
-	p.damage("a slice is dropped: its header is faulty or its parameter sets are missing")
+	p.warnDamage("a slice is dropped: its header is faulty or its parameter sets are missing")
 	if u := p.unitOf(int(p.slice.Layer)); u != nil {
 		u.Flags |= sdk.Damaged
 	}
@@ -148,6 +164,7 @@ func (p *parser) AddSlice() {
 	}
 }
 
+// beginPicture adds a unit for the picture that s is the first slice of, and returns it.
 func (p *parser) beginPicture(l *layer, s *slice) *codec.Unit {
 	u := codec.Unit{Layer: int(s.Layer), Length: 2, Reorder: -1}
 	switch {
@@ -161,7 +178,7 @@ func (p *parser) beginPicture(l *layer, s *slice) *codec.Unit {
 	}
 	l.minTemporal, l.maxTemporal = min(l.minTemporal, s.Temporal), max(l.maxTemporal, s.Temporal)
 	if s.sequence != nil {
-		p.order(l, s, &u)
+		p.setOrder(l, s, &u)
 	}
 	// A sample of a damaged file may have its layers in any order.
 	at := len(p.units)
@@ -172,20 +189,22 @@ func (p *parser) beginPicture(l *layer, s *slice) *codec.Unit {
 	return &p.units[at]
 }
 
-// order gives a picture its place in the order of presentation.
-func (p *parser) order(l *layer, s *slice, u *codec.Unit) {
+// setOrder gives a picture its picture order count and, if it is a field, its field flag. The
+// count starts afresh at an IDR or BLA picture, and at any picture without an anchor before it.
+func (p *parser) setOrder(l *layer, s *slice, u *codec.Unit) {
 	switch {
 	case p.HasSlices(): // The pictures of an access unit have one count.
 		u.Order, u.Restart = p.units[0].Order, p.units[0].Restart
-	case !l.running || s.Type.isIRAP() && s.Type != typeCRA && (s.Layer == 0 || s.orderLSB == 0):
+	case !l.hasAnchor || s.Type.isIRAP() && s.Type != typeCRA && (s.Layer == 0 || s.orderLSB == 0):
 		u.Order, u.Restart = s.orderLSB, true
 	default:
 		u.Order = s.orderAfter(l.anchor)
 	}
-	if s.anchorsOrder() || !l.running || s.Temporal > 0 && s.Temporal == l.minTemporal {
-		l.anchor, l.running = u.Order, true
+	// A layer that has no pictures of temporal id 0 anchors on those of its lowest.
+	if s.anchorsOrder() || !l.hasAnchor || s.Temporal > 0 && s.Temporal == l.minTemporal {
+		l.anchor, l.hasAnchor = u.Order, true
 	}
-	if u.Reorder = s.sequence.reorder; !s.sequence.fields {
+	if u.Reorder = s.sequence.reorder; !s.sequence.fieldSequence {
 		return
 	}
 	// Each field is a picture. Only its count says which of a frame's two it is.
@@ -217,7 +236,7 @@ func (p *parser) Finish(buf []byte, spans []nal.Span) []codec.Unit {
 		u.Continues, u.Reorder, u.Length = i > 0, reorder, lowest.Length
 	}
 	p.finished, p.units = p.units, p.finished[:0]
-	p.warned, p.faulty = p.faulty, false
+	p.mutesDamage, p.damaged = p.damaged, false
 	return p.finished
 }
 
@@ -227,7 +246,7 @@ func (p *parser) readSEI(unit []byte, u *codec.Unit) {
 		switch {
 		case m.Type == seiRecoveryPoint && u.Flags&(sdk.RandomAccess|sdk.SecondField) == 0:
 			u.Flags |= sdk.RandomAccess | sdk.Recovery
-		case m.Type == seiPictureTiming && seq != nil && seq.hasPicStruct && !seq.fields:
+		case m.Type == seiPictureTiming && seq != nil && seq.hasPicStruct && !seq.fieldSequence:
 			u.Length = max(u.Length, nal.FieldsShown(&m.Payload))
 		}
 	}

@@ -7,10 +7,11 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// The decoder configuration records, of which lhvC lacks the fields in brackets:
+// The decoder configuration records, of which lhvC lacks the fields in brackets, and has ones
+// for constantFrameRate:
 //
 //	version 8 | [profile, tier and level 96] | ones 4, min_spatial_segmentation_idc 12
-//	ones 6, parallelismType 2 | [ones 6, chroma 2 | ones 5, luma depth 3 | ones 5, chroma depth 3]
+//	ones 6, parallelismType 2 | [ones 6, chroma 2 | ones 5, luma depth - 8, 3 | ones 5, chroma depth - 8, 3]
 //	[avgFrameRate 16] | constantFrameRate 2, numTemporalLayers 3, temporalIdNested 1, lengthSizeMinusOne 2
 //	numOfArrays 8, and for each: array_completeness 1, zero 1, type 6 | count 16 | units behind 16-bit lengths
 const (
@@ -76,7 +77,8 @@ func (c *Record) AppendLayers(dst []byte, top *sdk.Stream) []byte {
 	return c.appendArrays(append(dst, recordVersion, 0xf0, 0, 0xfc, 0xc0|c.subLayerByte(spsOrBlank(top.Config, top.Layer.ID))))
 }
 
-// spsOrBlank leaves it to the decoder to refuse a configuration that cannot be read.
+// spsOrBlank returns a layer's SPS. If the configuration cannot be read it returns one of 8-bit
+// 4:2:0 video, so that a record can still be written.
 func spsOrBlank(config []byte, layer int) *sps {
 	if seq, err := sequenceOf(config, layer); err == nil {
 		return seq.sps

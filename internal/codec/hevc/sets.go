@@ -24,8 +24,8 @@ type parameterSet struct {
 // though, and so each layer's are kept apart, and come first for that layer.
 type parameterSets struct {
 	byLayer [MaxLayers][TypePPS - TypeVPS + 1][maxPPSID + 1]*parameterSet
-	// below are those of the streams of the video's lower layers. They serve only for
-	// ids that this one lacks, as they may be ahead of it or behind.
+	// below has the sets of the streams of the video's lower layers. Those streams may have been
+	// read further than this one, or less far, so they serve only for ids that this one lacks.
 	below *parameterSets
 	// changes counts the declarations that were no repeats.
 	changes int

@@ -17,7 +17,12 @@ type slice struct {
 	orderLSB int64
 }
 
-// readSlice reads as far as slice_pic_order_cnt_lsb.
+// readSlice reads a slice segment header as far as the picture order count. Each field in
+// brackets may be absent, and a dependent segment ends after the second line:
+//
+//	first_slice_segment_in_pic_flag 1 | [no_output_of_prior_pics_flag 1] | PPS id
+//	[dependent_slice_segment_flag 1] | [slice_segment_address]
+//	[extra bits] | slice_type | [pic_output_flag 1] | [colour_plane_id 2] | [slice_pic_order_cnt_lsb]
 func (p *parser) readSlice(h Header, unit []byte) slice {
 	r := payloadOf(unit)
 	s := slice{Header: h, first: r.Flag()}
@@ -34,7 +39,7 @@ func (p *parser) readSlice(h Header, unit []byte) slice {
 	}
 	seq, dependent := l.latest, !s.first && set.pps.dependentSlices && r.Flag()
 	if !s.first {
-		blocks := func(samples int) int { return (samples-1)>>seq.blockShift + 1 }
+		blocks := func(samples int) int { return (samples-1)>>seq.ctbLog2Size + 1 }
 		r.Skip(indexBits(blocks(seq.codedWidth) * blocks(seq.codedHeight))) // slice_segment_address
 	}
 	if !dependent {
@@ -55,9 +60,10 @@ func (p *parser) readSlice(h Header, unit []byte) slice {
 	return s
 }
 
-// startsAccessUnit reports whether s cannot be in the access unit of last, the latest
-// slice that is not dependent. The pictures of one rise by layer, and have one temporal
-// id. The rest finds a picture whose first slice is lost.
+// startsAccessUnit reports whether s cannot be in the same access unit as last, the latest
+// segment that is not dependent. Within an access unit the layers rise, and all have one
+// temporal id. Within a layer the flag of the first segment decides. In case that segment is
+// lost, a change of NAL unit header or of order count also counts.
 func (s *slice) startsAccessUnit(last *slice) bool {
 	if s.Layer != last.Layer {
 		return s.Layer < last.Layer || s.Temporal != last.Temporal
@@ -65,14 +71,16 @@ func (s *slice) startsAccessUnit(last *slice) bool {
 	return s.first || s.Header != last.Header || s.sequence != nil && s.kind != sdk.PictureUnknown && s.orderLSB != last.orderLSB
 }
 
-// anchorsOrder reports whether later pictures count their order from that of s. Leading
-// pictures do not serve, nor those that their own sub-layer does not refer to.
+// anchorsOrder reports whether the picture of s can be prevTid0Pic, from whose order count later
+// pictures work out theirs. Leading pictures cannot, nor those that their own sub-layer does not
+// refer to.
 func (s *slice) anchorsOrder() bool {
 	leading, unreferenced := s.Type >= typeRADL && s.Type <= typeLastRASL, s.Type <= typeLastSubLayer && s.Type%2 == 0
 	return s.Temporal == 0 && !leading && !unreferenced
 }
 
-// orderAfter returns the picture order count of s: the nearest to anchor with its low bits.
+// orderAfter returns the picture order count of s: the number nearest to anchor whose low bits
+// equal s.orderLSB.
 func (s *slice) orderAfter(anchor int64) int64 {
 	period := int64(1) << s.sequence.lsbBits
 	step := (s.orderLSB - anchor) & (period - 1)

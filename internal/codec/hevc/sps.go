@@ -7,13 +7,16 @@ import (
 
 // Format is the size and the sampling of pictures.
 type Format struct {
-	// Width and Height are in luma samples after cropping, and codedWidth and
-	// codedHeight before.
-	Width, Height           int
+	// Width and Height are in luma samples, after cropping.
+	Width, Height int
+	// codedWidth and codedHeight are the same before cropping.
 	codedWidth, codedHeight int
-	// Chroma is chroma_format_idc. The depths are in bits.
-	Chroma, LumaDepth, ChromaDepth int
-	separatePlanes                 bool
+	// Chroma is chroma_format_idc.
+	Chroma int
+	// LumaDepth and ChromaDepth are in bits.
+	LumaDepth, ChromaDepth int
+	// separatePlanes is separate_colour_plane_flag.
+	separatePlanes bool
 }
 
 const (
@@ -44,33 +47,46 @@ func (f *Format) readWindow(r *nal.Reader) {
 	}
 }
 
-// sps is a sequence parameter set, as it applies to one layer.
+// sps is a sequence parameter set, as it applies to one layer. With multiLayerExt it lacks
+// the fields in brackets, and has update_rep_format_flag in place of the format:
+//
+//	VPS id 4 | max_sub_layers_minus1 3 | [temporal_id_nesting_flag 1 | profile_tier_level]
+//	SPS id | [chroma format | size | conformance window | bit depths]
+//	log2_max_pic_order_cnt_lsb_minus4 | [sub-layer ordering] | coding block sizes
+//	transform block sizes | scaling lists | AMP | SAO | PCM | short-term reference picture sets
+//	long-term pictures | temporal MVP | strong intra smoothing | VUI | extensions, not read
 type sps struct {
 	Format
 	vpsID int
-	// inherits is MultiLayerExtSpsFlag: the VPS has the level, format and sub-layers.
-	inherits    bool
+	// multiLayerExt is MultiLayerExtSpsFlag: the VPS has the level, format and sub-layers.
+	multiLayerExt bool
+	// maxTemporal is the layer's highest temporal id.
 	maxTemporal int
-	nested      bool
-	level       ProfileLevel
+	// nested is sps_temporal_id_nesting_flag.
+	nested bool
+	level  ProfileLevel
 	// lsbBits is the size of slice_pic_order_cnt_lsb.
 	lsbBits int
 	// reorder is sps_max_num_reorder_pics of the highest sub-layer.
 	reorder int
-	// blockShift is CtbLog2SizeY.
-	blockShift int
+	// ctbLog2Size is CtbLog2SizeY.
+	ctbLog2Size int
 
-	// The rest is from the VUI. The rate in video counts pictures, which may be fields.
-	video                sdk.Video
-	fields, hasPicStruct bool
-	buffering            sdk.Buffering
+	// video is what the VUI says. Its frame rate counts pictures, which may be fields.
+	video sdk.Video
+	// fieldSequence is field_seq_flag: each picture is a field.
+	fieldSequence bool
+	// hasPicStruct is frame_field_info_present_flag.
+	hasPicStruct bool
+	// buffering is from the VUI's NAL HRD.
+	buffering sdk.Buffering
 }
 
 // readStart reads as far as sps_seq_parameter_set_id, which it returns.
 func (s *sps) readStart(r *nal.Reader, layer uint8) int {
 	const inherited = 7
 	s.vpsID, s.maxTemporal = int(r.U(4)), int(r.U(3))
-	if s.inherits = layer > 0 && s.maxTemporal == inherited; !s.inherits {
+	if s.multiLayerExt = layer > 0 && s.maxTemporal == inherited; !s.multiLayerExt {
 		s.nested = r.Flag()
 		s.level.read(r, true, s.maxTemporal)
 	}
@@ -82,29 +98,29 @@ func parseSPS(unit []byte, v *VPS, layer uint8) (*sps, error) {
 	s, r, own := new(sps), new(payloadOf(unit)), ParseHeader(unit).Layer
 	s.readStart(r, own)
 	declared := v.Layer(layer)
-	if declared == nil && (layer > 0 || s.inherits) {
+	if declared == nil && (layer > 0 || s.multiLayerExt) {
 		return nil, sdk.Errorf(sdk.ErrMalformed, "no VPS describes layer %d", layer)
 	}
-	if !s.inherits {
+	if !s.multiLayerExt {
 		s.readFormat(r)
 	}
-	if s.inherits || layer != own {
+	if s.multiLayerExt || layer != own {
 		s.Format, s.level = declared.Format, declared.Level
 	}
-	if s.inherits {
+	if s.multiLayerExt {
 		s.maxTemporal, s.nested, s.reorder = declared.MaxTemporal, v.nested, v.reorder
 		if r.Flag() { // update_rep_format_flag
-			s.Format = pick(r, v.formats, r.U(8))
+			s.Format = elementAt(r, v.formats, r.U(8))
 		}
 	}
-	if s.lsbBits = r.UpTo(12) + 4; !s.inherits {
+	if s.lsbBits = r.UpTo(12) + 4; !s.multiLayerExt {
 		s.reorder = readReorder(r, s.maxTemporal)
 	}
-	if s.blockShift = 3 + r.UpTo(3) + r.UpTo(3); r.Failed || s.Width == 0 || s.Height == 0 {
+	if s.ctbLog2Size = 3 + r.UpTo(3) + r.UpTo(3); r.Failed || s.Width == 0 || s.Height == 0 {
 		return nil, errFaulty("an SPS", unit)
 	}
 	// Slice headers need no more, so a fault from here on costs only the VUI.
-	if s.skipTools(r); r.Flag() {
+	if s.skipCodingTools(r); r.Flag() {
 		s.readVUI(r)
 	}
 	if v != nil && s.video.FrameRate.IsZero() {
@@ -113,8 +129,8 @@ func parseSPS(unit []byte, v *VPS, layer uint8) (*sps, error) {
 	return s, nil
 }
 
-// pick returns an element of list, or fails r.
-func pick[T any](r *nal.Reader, list []T, index uint32) (element T) {
+// elementAt returns an element of list, or fails r.
+func elementAt[T any](r *nal.Reader, list []T, index uint32) (element T) {
 	if int(index) >= len(list) {
 		r.Fail()
 		return element
@@ -144,12 +160,12 @@ func readReorder(r *nal.Reader, maxTemporal int) (reorder int) {
 	return reorder
 }
 
-// skipTools goes from the size of coding blocks to vui_parameters_present_flag.
-func (s *sps) skipTools(r *nal.Reader) {
+// skipCodingTools goes from the size of coding blocks to vui_parameters_present_flag.
+func (s *sps) skipCodingTools(r *nal.Reader) {
 	r.SkipCodes(4) // the sizes and depths of transform blocks
 	switch {
 	case !r.Flag(): // scaling_list_enabled_flag
-	case s.inherits && r.Flag():
+	case s.multiLayerExt && r.Flag():
 		r.Skip(6) // sps_scaling_list_ref_layer_id
 	case r.Flag():
 		skipScalingLists(r)
@@ -209,7 +225,7 @@ func skipReferenceSets(r *nal.Reader) {
 func (s *sps) readVUI(r *nal.Reader) {
 	nal.ReadDisplay(r, &s.video)
 	r.Skip(1) // neutral_chroma_indication_flag
-	s.fields, s.hasPicStruct = r.Flag(), r.Flag()
+	s.fieldSequence, s.hasPicStruct = r.Flag(), r.Flag()
 	if r.Flag() { // default_display_window_flag
 		r.SkipCodes(4)
 	}
@@ -221,21 +237,4 @@ func (s *sps) readVUI(r *nal.Reader) {
 		h.readCommon(r)
 		s.buffering = h.readSubLayers(r, s.maxTemporal)
 	}
-}
-
-// pps is what slice headers need of a picture parameter set.
-type pps struct {
-	spsID                        int
-	dependentSlices, outputFlags bool
-	extraBits                    int
-}
-
-func parsePPS(unit []byte) (pps, error) {
-	r := payloadOf(unit)
-	r.UpTo(maxPPSID)
-	p := pps{spsID: r.UpTo(maxSPSID), dependentSlices: r.Flag(), outputFlags: r.Flag(), extraBits: int(r.U(3))}
-	if r.Failed {
-		return p, errFaulty("a PPS", unit)
-	}
-	return p, nil
 }

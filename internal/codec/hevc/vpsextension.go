@@ -147,7 +147,7 @@ func (v *VPS) readOutputs(r *nal.Reader, declaredSets, levelBits int) {
 		if i < len(v.layerSets) {
 			o.Layers = v.layerSets[i]
 		} else {
-			o.Layers = pick(r, v.layerSets, 1+r.U(indexBits(len(v.layerSets)-1)))
+			o.Layers = elementAt(r, v.layerSets, 1+r.U(indexBits(len(v.layerSets)-1)))
 		}
 		switch {
 		case i < declaredSets && byDefault == allLayers:
@@ -174,7 +174,7 @@ func (v *VPS) readOutputLevels(r *nal.Reader, o *OutputSet, levelBits int) {
 	}
 	for _, id := range o.Necessary.IDs() {
 		index := r.U(levelBits)
-		if level, l := pick(r, v.Levels, index), v.Layer(id); l.Level == (ProfileLevel{}) {
+		if level, l := elementAt(r, v.Levels, index), v.Layer(id); l.Level == (ProfileLevel{}) {
 			l.Level = level
 		}
 		o.Level[id] = uint8(index)
@@ -201,6 +201,6 @@ func (v *VPS) readFormats(r *nal.Reader) {
 		if listed && (i > 0 || !v.internalBase) {
 			index = r.U(indexBits(len(v.formats)))
 		}
-		v.Layers[i].Format = pick(r, v.formats, index)
+		v.Layers[i].Format = elementAt(r, v.formats, index)
 	}
 }
