@@ -107,8 +107,11 @@ func parseSPS(unit []byte, v *VPS, layer uint8) (*sps, error) {
 	if s.multiLayerExt || layer != own {
 		s.Format, s.level = declared.Format, declared.Level
 	}
+	hrdTemporal := s.maxTemporal
 	if s.multiLayerExt {
-		s.maxTemporal, s.nested, s.reorder = declared.MaxTemporal, v.nested, v.reorder
+		// The syntax has the sub-layers of the whole VPS, of which the layer may use fewer.
+		hrdTemporal = v.maxTemporal
+		s.maxTemporal, s.nested, s.reorder = declared.MaxTemporal, v.nested || v.maxTemporal == 0, v.reorder
 		if r.Flag() { // update_rep_format_flag
 			s.Format = elementAt(r, v.formats, r.U(8))
 		}
@@ -121,7 +124,7 @@ func parseSPS(unit []byte, v *VPS, layer uint8) (*sps, error) {
 	}
 	// Slice headers need no more, so a fault from here on costs only the VUI.
 	if s.skipCodingTools(r); r.Flag() {
-		s.readVUI(r)
+		s.readVUI(r, hrdTemporal)
 	}
 	if v != nil && s.video.FrameRate.IsZero() {
 		s.video.FrameRate = v.rate
@@ -196,33 +199,9 @@ func skipScalingLists(r *nal.Reader) {
 	}
 }
 
-// skipReferenceSets passes over the short-term reference picture sets. Each may be
-// predicted from the one before, with a flag or two for each picture of that.
-func skipReferenceSets(r *nal.Reader) {
-	pictures := 0
-	for i := range r.UpTo(64) {
-		if i == 0 || !r.Flag() {
-			pictures = r.UpTo(maxPictures) + r.UpTo(maxPictures)
-			for range pictures {
-				r.UE()
-				r.Skip(1)
-			}
-			continue
-		}
-		r.Skip(1) // delta_rps_sign
-		r.UE()
-		candidates := pictures + 1
-		pictures = 0
-		for range candidates {
-			if used := r.Flag(); used || r.Flag() {
-				pictures++
-			}
-		}
-	}
-}
-
-// readVUI reads as far as the HRD. Of a VUI that is cut short, the whole groups count.
-func (s *sps) readVUI(r *nal.Reader) {
+// readVUI reads as far as the HRD. Of a VUI that is cut short, the groups of fields
+// that are whole count. The HRD has the sub-layers up to hrdTemporal.
+func (s *sps) readVUI(r *nal.Reader, hrdTemporal int) {
 	nal.ReadDisplay(r, &s.video)
 	r.Skip(1) // neutral_chroma_indication_flag
 	s.fieldSequence, s.hasPicStruct = r.Flag(), r.Flag()
@@ -235,6 +214,6 @@ func (s *sps) readVUI(r *nal.Reader) {
 	if s.video.FrameRate = readTiming(r); r.Flag() {
 		var h hrd
 		h.readCommon(r)
-		s.buffering = h.readSubLayers(r, s.maxTemporal)
+		s.buffering = h.readSubLayers(r, hrdTemporal)
 	}
 }
