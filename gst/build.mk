@@ -4,11 +4,10 @@ GST_PLUGIN := $(BUILD)/gstreamer-1.0/libgstvc4.so
 
 all: $(GST_PLUGIN)
 
-# A Go library cannot be unloaded. Nothing needs the header that Go writes beside it.
+# A Go library cannot be unloaded.
 $(GST_PLUGIN): FORCE | deps
 	CGO_ENABLED=1 $(GO) build -buildmode=c-shared -o $@ \
 		-ldflags '$(GO_LDFLAGS) -extldflags=-Wl,--version-script=$(CURDIR)/gst/plugin/exports.map,-z,nodelete' ./gst/plugin
-	@rm -f $(@:.so=.h)
 
 # GOGC is set for the tests alone: it would slow the compiler too.
 test-gst: | deps

@@ -2,17 +2,14 @@
 // elements instead, so as to have one Go runtime.
 package main
 
-import "C"
-
 import (
 	"os"
 	"runtime"
-	"unsafe"
 
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/vc4kit/vc4kit/gst/internal/element"
-	"github.com/vc4kit/vc4kit/gst/internal/glue"
+	"github.com/vc4kit/vc4kit/gst/internal/entry"
 )
 
 // version is set by the Makefile.
@@ -28,9 +25,8 @@ func init() {
 	}
 }
 
-//export gst_plugin_vc4_get_desc
-func gst_plugin_vc4_get_desc() unsafe.Pointer {
-	return glue.Export(&gst.PluginMetadata{
+func init() {
+	entry.Plugin = gst.PluginMetadata{
 		MajorVersion: gst.VersionMajor,
 		MinorVersion: gst.VersionMinor,
 		Name:         "vc4",
@@ -41,7 +37,7 @@ func gst_plugin_vc4_get_desc() unsafe.Pointer {
 		Package:      "vc4kit",
 		Origin:       "https://github.com/vc4kit/vc4kit",
 		Init:         element.Register,
-	})
+	}
 }
 
 func main() {}
