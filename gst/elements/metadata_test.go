@@ -49,3 +49,11 @@ func TestAStreamsNameIsNotTheFilesTitle(t *testing.T) {
 		t.Errorf("the file has a title: %s", said[0])
 	}
 }
+
+// The packet is the last of the input, long after the first metadata has been sent.
+func TestWhatIsNotReadIsNamedAtTheEnd(t *testing.T) {
+	unlisted := append([]byte{0x47, 0x03, 0x00, 0x10}, testkit.Noise(184)...)
+	input := testkit.TempFile(t, "in.ts", append(testkit.ReadFile(t, movie(t, "ts")), unlisted...))
+	_, p := output(t, "out.ts", "filesrc location=%s ! vc4tsdemux : vc4tsmux", input)
+	wantMention(t, p.warnings, "the unlisted PID 0x300")
+}

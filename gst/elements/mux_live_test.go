@@ -239,6 +239,25 @@ func TestSplitMuxSinkFilesFollowOn(t *testing.T) {
 	}
 }
 
+// A TS or PS may count from any time, so the offset that makes room for the first clock
+// references must not show when a file is played.
+func TestSplitMuxSinkOffsetIsNoDelay(t *testing.T) {
+	for format, demuxer := range map[string]string{"ts": "tsdemux", "ps": "vc4psdemux"} {
+		pattern := filepath.Join(t.TempDir(), "%d."+containers[format])
+		launch(t, "filesrc location=%s ! qtdemux ! h264parse ! splitmuxsink muxer=vc4%smux max-size-time=4100000000 location=%s", slides(t), format, pattern).
+			play().set(gst.StateNull)
+		wantEqual(t, "files", len(pieces(pattern)), 2)
+		for i, path := range pieces(pattern) {
+			wantEqual(t, "the first PTS", read(t, path).Of(0)[0].PTS, int64(10+4*i)*90000)
+			p := launch(t, "filesrc location=%s ! %s ! fakesink name=v", path, demuxer)
+			video := p.tap("v", "sink")
+			p.play()
+			// tsdemux counts from the first PCR, which is before the picture by its time in the buffer.
+			near(t, "the stream time of the first picture", video.seen()[0].at, 0, 2*time.Second)
+		}
+	}
+}
+
 func TestEndBeforeAnySampleIsNoError(t *testing.T) {
 	for format, ending := range containers {
 		path, p := recorder(t, ending, "vc4"+format+"mux name=m")

@@ -12,7 +12,7 @@ import (
 func TestStockDataAndSubtitlesReachATransportStream(t *testing.T) {
 	for caps, seenAs := range map[string]string{
 		"meta/x-klv, parsed=true": "klv", "meta/x-id3, parsed=true": "timed_id3",
-		"subpicture/x-dvb": "dvb_subtitle", "application/x-teletext": "dvb_teletext",
+		"subpicture/x-dvb": "dvb_subtitle", "application/x-teletext": "dvb_teletext", "subpicture/x-pgs": "hdmv_pgs_subtitle",
 	} {
 		path, p := recorder(t, "ts", "vc4tsmux name=m")
 		video, data := p.feeder(read(t, slides(t)), 0), p.feederOf(p.request(), caps)

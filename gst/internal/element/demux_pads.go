@@ -43,9 +43,9 @@ type output struct {
 	// liveCorrection is the correction of the last sample that was read from a live sender.
 	liveCorrection int64
 
-	// sentTags are the source's tags as the pad last sent them.
-	sentTags []sdk.Tag
-	// sampleCount counts the stream's samples, for refreshTags.
+	// sentMetadata is the source's metadata as the pad last sent it.
+	sentMetadata sdk.Metadata
+	// sampleCount counts the stream's samples, for pollTags.
 	sampleCount int
 }
 

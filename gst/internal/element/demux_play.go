@@ -117,7 +117,7 @@ func (d *demuxer) dispatch(s *sdk.Sample) error {
 		return nil
 	}
 	d.renegotiateChangedLinks()
-	d.refreshTags(o)
+	d.pollTags(o)
 	if err := d.applyAnchors(o, s); err != nil {
 		return err
 	}
@@ -221,6 +221,9 @@ func (d *demuxer) endStreaming(err error) {
 
 // sendEnd ends all pads: with segment-done after a segment seek, and else with end-of-stream.
 func (d *demuxer) sendEnd() {
+	for _, o := range d.outputs {
+		d.refreshTags(o)
+	}
 	if d.segment.Flags&gst.SegmentFlagSegment == 0 {
 		d.sendToAllPads(gst.NewEOSEvent, d.seqnum)
 		return

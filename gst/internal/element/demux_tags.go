@@ -21,14 +21,25 @@ func (d *demuxer) sendTags(o *output) {
 	for _, event := range media.MetadataEvents(&metadata, time.Duration(zero), time.Duration(end)) {
 		o.Pad.Send(event, 0)
 	}
-	o.sentTags = metadata.Tags
+	o.sentMetadata = metadata
 }
 
-// refreshTags sends a pad's tags again if they have changed, as a broadcast's do when its SDT
-// comes. It is called for each sample, and compares the tags at every 64th.
-func (d *demuxer) refreshTags(o *output) {
+// pollTags is called for each sample, and calls refreshTags at every 64th.
+func (d *demuxer) pollTags(o *output) {
 	const period = 64
-	if o.sampleCount++; o.sampleCount%period == 0 && !reflect.DeepEqual(d.source.Metadata().Tags, o.sentTags) {
+	if o.sampleCount++; o.sampleCount%period == 0 {
+		d.refreshTags(o)
+	}
+}
+
+// refreshTags sends a pad's tags again if the source's metadata has changed. A broadcast's tags do
+// when its SDT comes, and its extensions name more of what is not read as the input goes on.
+func (d *demuxer) refreshTags(o *output) {
+	if d.source == nil {
+		return
+	}
+	now, sent := d.source.Metadata(), &o.sentMetadata
+	if !reflect.DeepEqual(now.Tags, sent.Tags) || !reflect.DeepEqual(now.Extensions, sent.Extensions) {
 		d.sendTags(o)
 	}
 }

@@ -162,7 +162,7 @@ func (m *muxer) sinkEvent(in *input, event *gst.Event) bool {
 	case in.inlet.EndsSample(kind):
 		m.enqueue(in, in.inlet.Drain())
 	}
-	m.collectMetadata(event)
+	m.collectMetadata(in, event)
 	_, err := in.inlet.Event(event)
 	m.enqueue(in, err)
 	switch kind {

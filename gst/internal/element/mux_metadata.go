@@ -10,10 +10,10 @@ import (
 )
 
 // collectMetadata takes the metadata of an event that has come to a sink pad, if it has any.
-func (m *muxer) collectMetadata(event *gst.Event) {
+func (m *muxer) collectMetadata(in *input, event *gst.Event) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.metadata.Event(event) {
+	if m.metadata.Event(in.name, event) {
 		m.metadataVersion.Add(1)
 	}
 }

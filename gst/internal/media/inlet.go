@@ -49,6 +49,7 @@ type Inlet struct {
 	// nextDTS is the sample time, in ticks, for such a buffer if it has no timestamp.
 	nextDTS int64
 	ptsHistory
+	subtitles subtitleState
 
 	// lossReported says that the application has been warned that layers are dropped.
 	lossReported bool
@@ -127,7 +128,13 @@ func (in *Inlet) Event(event *gst.Event) (own bool, err error) {
 		in.language = cmp.Or(languageCode(glue.TagOf(event, "language-code")), in.language)
 		in.orientation = cmp.Or(glue.TagOf(event, "image-orientation"), in.orientation)
 		in.promised = in.promisedStream()
+	case gst.EventTypeGap:
+		start, length := event.ParseGap()
+		in.endCueBefore(int64(start + max(length, 0)))
+	case gst.EventTypeEOS:
+		in.endLastCue()
 	case gst.EventTypeFlushStop:
+		in.subtitles.showing, in.subtitles.subpicture = false, nil
 		in.segment, in.rateSurplus = glue.NewSegment(gst.FormatTime), 0
 		if in.hasPTS = false; in.parser != nil {
 			in.parser.reset()

@@ -30,6 +30,12 @@ func (in *Inlet) Buffer(b glue.Buffer) error {
 		head := peekMeta(&view)
 		in.lacksMeta = false
 		in.items = append(in.items, Item{Stream: in.Streams[0], DTS: head.dts, Correction: head.correction, view: view})
+	case in.caps.textFormat != "":
+		err = in.addCue(&view)
+		view.Release()
+	case in.caps.stream.Codec == dvdSubtitle:
+		in.addSubpicturePiece(&view)
+		view.Release()
 	case in.isOggHeader(&view):
 		view.Release()
 	default:

@@ -20,6 +20,9 @@ type sinkCaps struct {
 	streamFormat string
 	// streamID is the field streamIDField. It is empty unless the caps come from an outlet.
 	streamID string
+	// textFormat is plainText or pangoMarkup if buffers are cues to be made into timed text, and
+	// else empty.
+	textFormat string
 	// lengthSize is the size in bytes of the length before each NAL unit, or zero for start codes.
 	lengthSize int
 	// aligned says that each buffer ends where an access unit does.
@@ -41,6 +44,10 @@ func parseCaps(caps glue.Caps) (sinkCaps, error) {
 	s.Video = sdk.Video{
 		Width: caps.Int("width"), Height: caps.Int("height"),
 		FrameRate: sdk.NewRatio(caps.Fraction("framerate")), PixelAspect: sdk.NewRatio(caps.Fraction("pixel-aspect-ratio")),
+	}
+	if format := caps.Text("format"); s.Codec == timedText && (format == plainText || format == pangoMarkup) {
+		// Even from an outlet, such buffers are not the samples that its description is true of.
+		in.textFormat, in.streamID = format, ""
 	}
 	in.aligned = isAligned(caps, d)
 	format := d.Caps.SampleFormat
@@ -94,7 +101,9 @@ func (in *Inlet) setCaps(caps glue.Caps) error {
 func (in *Inlet) streamFromCaps() sdk.Stream {
 	s := in.caps.stream
 	s.Source, s.Language = "pad "+in.name, in.language
-	s.Extensions = stockSignalling(&s)
+	if s.Extensions = stockSignalling(&s); in.caps.textFormat != "" {
+		s.Extensions = timedTextSignalling()
+	}
 	if s.Kind == sdk.KindVideo {
 		s.Video.Matrix = matrixOf(in.orientation)
 	}

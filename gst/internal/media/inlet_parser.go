@@ -19,8 +19,8 @@ import (
 const (
 	// pesRate is the ticks a second of the times that an assembler takes.
 	pesRate = 90_000
-	// svcLayers is the number of dependency ids.
-	svcLayers = 8
+	// maxEmbeddedLayers is how many layers are carried within one H.264 or HEVC bitstream.
+	maxEmbeddedLayers = 8
 )
 
 // parser finds the samples in a stock element's buffers, the way they are found in the PES
@@ -126,8 +126,9 @@ func (p *parser) widen(data []byte, lengthSize int) []byte {
 	return p.widened
 }
 
-// Drain says that the bytes so far end a sample, so that the parser no longer holds it back.
+// Drain says that the bytes so far end a sample, so that it is no longer held back.
 func (in *Inlet) Drain() error {
+	in.endSubpicture()
 	if in.parser == nil || in.parser.assembler == nil {
 		return nil
 	}
@@ -168,7 +169,7 @@ func (in *Inlet) findLayers() {
 	p, candidates := in.parser, []int{in.parser.output.Layer}
 	if in.codec(p.signalled.Codec).NewJoiner != nil && !in.isDescribed() {
 		candidates = nil
-		for layer := range svcLayers {
+		for layer := range maxEmbeddedLayers {
 			candidates = append(candidates, layer)
 		}
 	}

@@ -45,8 +45,11 @@ func shifted(chapters []sdk.Chapter, by time.Duration) []sdk.Chapter {
 // MetadataCollector gathers what the events that come to a muxer's pads say of the source. Its
 // zero value is ready.
 type MetadataCollector struct {
-	// exact is the first metadataEvent from a vc4kit demuxer, or nil.
+	// exact is the latest metadataEvent of exactPad, or nil.
 	exact *sdk.Metadata
+	// exactPad is the name of the first pad that had such an event. Those of other pads may be
+	// from another source, and are ignored.
+	exactPad string
 	// global are the tags of global scope.
 	global []glue.TextTag
 	// perStream are the tags of stream scope, of all pads together.
@@ -57,13 +60,13 @@ type MetadataCollector struct {
 	chapters []sdk.Chapter
 }
 
-// Event takes an event, and reports whether it had metadata.
-func (c *MetadataCollector) Event(event *gst.Event) bool {
+// Event takes an event of the named pad, and reports whether it had metadata.
+func (c *MetadataCollector) Event(pad string, event *gst.Event) bool {
 	if content, ok := glue.ParcelOf(event, metadataEvent); ok {
 		view := content.Open()
 		defer view.Release()
-		if exact := new(sdk.Metadata); json.Unmarshal(view.Data(), exact) == nil && c.exact == nil {
-			c.exact = exact
+		if exact := new(sdk.Metadata); json.Unmarshal(view.Data(), exact) == nil && (c.exact == nil || pad == c.exactPad) {
+			c.exact, c.exactPad = exact, pad
 		}
 		return true
 	}

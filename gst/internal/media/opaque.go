@@ -54,7 +54,7 @@ var opaqueCaps = []struct {
 
 	{sdk.KindSubtitle, "ttml", "application/ttml+xml", unlessFromMPEG2},
 	{sdk.KindSubtitle, "dvb-subtitle", "subpicture/x-dvb", nil},
-	{sdk.KindSubtitle, "dvd-subtitle", "subpicture/x-dvd", nil},
+	{sdk.KindSubtitle, dvdSubtitle, "subpicture/x-dvd", nil},
 	{sdk.KindSubtitle, "pgs-subtitle", "subpicture/x-pgs", nil},
 	{sdk.KindSubtitle, "teletext", "application/x-teletext", nil},
 
@@ -64,6 +64,12 @@ var opaqueCaps = []struct {
 }
 
 const rawAudio = "audio/x-raw, layout=interleaved, format="
+
+// These codecs have no definition, but an inlet makes their samples.
+const (
+	timedText   sdk.Codec = "timed-text"
+	dvdSubtitle sdk.Codec = "dvd-subtitle"
+)
 
 // opaqueCodecs returns definitions that have nothing but caps.
 func opaqueCodecs() (list []sdk.CodecDefinition) {
@@ -75,7 +81,7 @@ func opaqueCodecs() (list []sdk.CodecDefinition) {
 		}
 		list = append(list, d)
 	}
-	return append(list, textCodec("timed-text"), textCodec("quicktime-text"))
+	return append(list, textCodec(timedText), textCodec("quicktime-text"))
 }
 
 // withConfig returns the forms of a codec whose configuration is its codec_data.
@@ -147,7 +153,7 @@ func textCodec(name sdk.Codec) *codec.Definition {
 	d := &codec.Definition{
 		NewWriter: func(sdk.Stream, sdk.Options) codec.Writer { return textWriter{} },
 		CapsForms: func(*sdk.Stream) []codec.CapsForm {
-			return []codec.CapsForm{{Fields: "format=" + string(name)}, {Fields: "format=utf8", ByteStream: true}}
+			return []codec.CapsForm{{Fields: "format=" + string(name)}, {Fields: "format=" + plainText, ByteStream: true}}
 		},
 	}
 	d.Name, d.Kind, d.Caps.Types = name, sdk.KindSubtitle, []codec.CapsType{{Fixed: "text/x-raw"}}

@@ -105,10 +105,6 @@ func (o *Outlet) sendDescription() {
 	d := description{Timeline: o.Timeline, Streams: o.streams}
 	if !o.form.byteStream {
 		d.Caps = glue.NormalCaps(o.form.caps)
-	} else if capsCodecs().Find(o.Stream().Codec).NewFramer == nil && o.Stream().Kind == sdk.KindSubtitle {
-		// These buffers have lost their styles, so the sample entry is no longer true of them.
-		d.Streams = slices.Clone(o.streams)
-		d.Streams[0].Extensions = nil
 	}
 	o.Pad.Send(d.event(), 0)
 }
