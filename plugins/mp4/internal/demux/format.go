@@ -75,7 +75,7 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unre
 	if pcm, ok := e.Sound.PCM(); ok {
 		return pcm.Codec(), false, unreadable
 	}
-	byType := sdk.Codec(movie.Printable(strings.TrimSpace(kind)))
+	byType := nameByEntryType(kind, table)
 	if d == nil {
 		usual := opaque.Name(kind, e.ObjectType).Codec
 		if usual == "" { // Only then are plugins asked, so that ordinary files start none.
@@ -95,6 +95,17 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unre
 		unreadable = "it has no " + d.MP4.RequiredConfig
 	}
 	return d.Name, true, unreadable
+}
+
+// nameByEntryType names the codec of a carried track after its sample entry. A type may spell
+// the name of a defined codec, as "h264" and "aac " do, without its samples being in that
+// codec's form. It then gets a prefix, so that nothing takes the track for that codec.
+func nameByEntryType(entryType string, table codec.Table) sdk.Codec {
+	name := sdk.Codec(movie.Printable(strings.TrimSpace(entryType)))
+	if table.First(func(d *codec.Definition) bool { return d.Name == name }) != nil {
+		return "mp4-" + name
+	}
+	return name
 }
 
 // readConfig gives s the configuration in a sample entry, in its canonical form, and
