@@ -1,10 +1,3 @@
-// Package box reads and writes the boxes and in-stream structures that layered
-// video adds to the ISO base media file format: those of RP 2058-4, and of
-// ISO/IEC 14496-15 Annexes A to D.
-//
-// Boxes are go-mp4 structs, for [Parse] and [Append]. go-mp4 grows a list one
-// element at a time as bytes are read, so no count allocates beyond its box.
-// Structures inside samples are coded by hand, because they allocate nothing.
 package box
 
 import (
@@ -26,9 +19,8 @@ const HeaderSize = iso.HeaderSize
 // Family is the [sdk.Extension] family of boxes.
 const Family = "mp4"
 
-// ours is a context that no file gives rise to. go-mp4 has one registry for the
-// whole program; boxes defined for this context alone are invisible to any other
-// user of it.
+// ours is a go-mp4 context that no file gives rise to. go-mp4 has one registry of boxes for
+// the whole program, and those defined for this context alone are invisible to its other users.
 var ours = mp4.Context{QuickTimeKeysMetaEntryCount: math.MinInt32 + 2058}
 
 func isOurs(c mp4.Context) bool { return c == ours }

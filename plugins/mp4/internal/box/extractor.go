@@ -3,11 +3,13 @@ package box
 // Extractor stands for bytes of a sample in another track (RP 2058-4 §8.2.3,
 // ISO/IEC 14496-15 §B.3).
 type Extractor struct {
-	// TrackRefIndex counts the vext or scal references from 1.
+	// TrackRefIndex says which of the vext or scal references names that track, from 1.
 	TrackRefIndex uint8
-	SampleOffset  int8
-	DataOffset    uint32
-	// DataLength of zero means, in SVC, the one NAL unit at DataOffset.
+	// SampleOffset is how many samples that one is after the one of the same decoding time.
+	SampleOffset int8
+	// DataOffset is where the bytes start in the stored sample.
+	DataOffset uint32
+	// DataLength is their number. In SVC, zero means the one NAL unit at DataOffset.
 	DataLength uint32
 }
 

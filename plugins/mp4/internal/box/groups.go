@@ -10,8 +10,10 @@ import (
 // MaxMappedUnits is the most NAL units that a map can list.
 const MaxMappedUnits = math.MaxUint8
 
-// ParseNALUMap reads an entry of the scnm sample group: the scif group of each
-// NAL unit of a sample (ISO/IEC 14496-15 §C.3.2). It borrows from entry.
+// ParseNALUMap reads an entry of the scnm sample group: the scif group of each NAL unit of a
+// sample (ISO/IEC 14496-15 §C.3.2). It borrows from entry.
+//
+//	reserved (8) | NALU_count (8) | { groupID (8) }
 func ParseNALUMap(entry []byte) (groupIDs []uint8, err error) {
 	if len(entry) < 2 || len(entry) < 2+int(entry[1]) {
 		return nil, tooShort("scnm entry", entry)
@@ -26,7 +28,9 @@ func AppendNALUMap(dst []byte, groupIDs []uint8) []byte {
 
 const retimingSize = 4
 
-// ParseRetiming reads an entry of the dtrt sample group (§C.4.2).
+// ParseRetiming reads an entry of the dtrt sample group (§C.4.2):
+//
+//	tier count (8) | { tierID (16) | delta in the track's ticks (16, signed) }
 func ParseRetiming(entry []byte) ([]sdk.Retiming, error) {
 	if len(entry) < 1 || len(entry) < 1+retimingSize*int(entry[0]) {
 		return nil, tooShort("dtrt entry", entry)

@@ -15,9 +15,9 @@ var layerFactsID = [16]byte{0x9c, 0x1e, 0x53, 0x7a, 0x42, 0xd6, 0x4b, 0x08, 0xa3
 // that a transport stream signals and RP 2058-4 rounds or has no field for, so
 // that they survive a trip through MP4. Other readers skip it.
 //
-// The box has no version, and a [LayerFact] no length, so that keeps its 48
-// bytes. A further fact takes a reserved bit or follows the last layer: reading
-// ignores both. Any other change needs another extended type.
+// The box has no version and a [LayerFact] no length, so a LayerFact must stay 48 bytes
+// long. A new fact can take a reserved bit or follow the last layer, since reading ignores
+// both. Any other change needs another extended type.
 type LayerFacts struct {
 	mp4.Box
 	UserType   [16]byte    `mp4:"0,size=8"`

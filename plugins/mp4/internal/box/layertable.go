@@ -100,7 +100,9 @@ func (b *LayerInfo) Describe(s *sdk.Stream) {
 	s.MaxBitrate, s.AvgBitrate = int64(b.MaxBitrate), int64(b.AvgBitrate)
 }
 
-// ParseLayerTable reads the body of an ltbl box (RP 2058-4 §7.1).
+// ParseLayerTable reads the body of an ltbl box (RP 2058-4 §7.1):
+//
+//	layer count (8) | { lyri box }
 func ParseLayerTable(body []byte) ([]LayerInfo, error) {
 	if len(body) == 0 {
 		return nil, tooShort("ltbl box", body)

@@ -20,3 +20,16 @@ func AppendLength(dst []byte, n uint32, size int) []byte {
 
 // MaxLength returns the most that a field of size bytes holds.
 func MaxLength(size int) int64 { return 1<<(8*size) - 1 }
+
+// CutNAL splits the first NAL unit off data, where each is behind a length of lengthSize
+// bytes. ok is false if the length or the unit runs past the end.
+func CutNAL(data []byte, lengthSize int) (nal, rest []byte, ok bool) {
+	if len(data) < lengthSize {
+		return nil, nil, false
+	}
+	length, data := int64(Length(data, lengthSize)), data[lengthSize:]
+	if length > int64(len(data)) {
+		return nil, nil, false
+	}
+	return data[:length], data[length:], true
+}

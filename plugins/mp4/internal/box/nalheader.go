@@ -19,9 +19,14 @@ const (
 	reservedThree   = 0x03
 )
 
-// StructureHeader returns the header of an aggregator or extractor for NAL units
-// that all have the header h. The highest and lowest values that ISO/IEC 14496-15
-// §B.4 asks for are then those of h.
+// StructureHeader returns the header of an aggregator or extractor for NAL units that all
+// have the header h. The highest and lowest values that ISO/IEC 14496-15 §B.4 asks for are
+// then those of h. The four bytes of SVC are:
+//
+//	0 (1) | nal_ref_idc (2) | nal_unit_type (5)
+//	1 (1) | idr_flag (1) | priority_id (6)
+//	no_inter_layer_pred_flag (1) | dependency_id (3) | quality_id (4)
+//	temporal_id (3) | use_ref_base_pic_flag (1) | discardable_flag (1) | output_flag (1) | 3 (2)
 func StructureHeader(nalType byte, h avc.Header) [NALHeaderSize]byte {
 	if h.Multiview { // §B.5
 		const anchorFlag, interViewFlag, reservedOne = 0x04, 0x02, 0x01

@@ -20,9 +20,14 @@ const groupFixedSize = 4
 // ScalableGroup is an entry of the scif sample group (ISO/IEC 14496-15 §C.2.11).
 // Only a tier's primary group has the boxes.
 type ScalableGroup struct {
-	GroupID, PrimaryGroupID uint8
-	Flags                   uint8
-	SwitchingDistance       uint8
+	// GroupID is what the scnm maps call the group.
+	GroupID uint8
+	// PrimaryGroupID is the group that defines its tier, which may be itself.
+	PrimaryGroupID uint8
+	// Flags is a set of [GroupIDR] and the constants after it.
+	Flags uint8
+	// SwitchingDistance is the temporal switching distance, if Flags has [GroupSwitchingPoint].
+	SwitchingDistance uint8
 
 	Info       TierInfo
 	Range      DependencyRange
@@ -37,7 +42,10 @@ type ScalableGroup struct {
 // IsPrimary reports whether g defines its tier.
 func (g *ScalableGroup) IsPrimary() bool { return g.GroupID == g.PrimaryGroupID }
 
-// ParseScalableGroup reads one entry of a scif group description.
+// ParseScalableGroup reads one entry of a scif group description:
+//
+//	groupID (8) | primary_groupID (8) | flags (8) | switching distance (8) |
+//	in a primary group: the boxes tiri, svdr and svpr, and optional others
 func ParseScalableGroup(entry []byte) (ScalableGroup, error) {
 	if len(entry) < groupFixedSize {
 		return ScalableGroup{}, tooShort("scif entry", entry)

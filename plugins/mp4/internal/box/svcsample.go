@@ -10,7 +10,9 @@ const (
 const NALHeaderSize = 4
 
 // ParseSVCExtractor reads an extractor NAL unit, given without its length
-// (ISO/IEC 14496-15 §B.3.2).
+// (ISO/IEC 14496-15 §B.3.2). Its last two fields have lengthSize bytes each:
+//
+//	NAL unit header (32) | track_ref_index (8) | sample_offset (8) | data_offset | data_length
 func ParseSVCExtractor(nal []byte, lengthSize int) (Extractor, error) {
 	if len(nal) < svcExtractorSize(lengthSize) {
 		return Extractor{}, tooShort("SVC extractor", nal)
@@ -34,7 +36,10 @@ type Aggregator struct {
 	AdditionalBytes uint32
 }
 
-// ParseAggregator reads an aggregator NAL unit, given without its length.
+// ParseAggregator reads an aggregator NAL unit, given without its length. additional_bytes
+// and each length have lengthSize bytes:
+//
+//	NAL unit header (32) | additional_bytes | { length | NAL unit }
 func ParseAggregator(nal []byte, lengthSize int) (Aggregator, error) {
 	if len(nal) < NALHeaderSize+lengthSize {
 		return Aggregator{}, tooShort("aggregator", nal)
@@ -56,8 +61,12 @@ func (a Aggregator) Append(dst []byte, header [NALHeaderSize]byte, lengthSize in
 
 func (a Aggregator) size(lengthSize int) int { return NALHeaderSize + lengthSize + len(a.Included) }
 
-// SVCSubSample is the last field of a subs entry in an H.264 track (ISO/IEC
-// 14496-15 §A.6.10). Plain H.264 uses the first three flags alone (§5.3.16).
+// SVCSubSample is the last field of a subs entry in an H.264 track (ISO/IEC 14496-15
+// §A.6.10). Plain H.264 uses the first three flags alone (§5.3.16). By bit, from 0 for the lowest:
+//
+//	31 RefPic         30 RedPic         29 VCL          22 IDR          21-16 Priority
+//	14-12 Dependency  11-8 Quality      7-5 Temporal
+//	4 UseRefBase      3 Discardable     1 StoreBaseRep
 type SVCSubSample struct {
 	RefPic, RedPic, VCL                     bool
 	IDR                                     bool

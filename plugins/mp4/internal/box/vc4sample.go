@@ -16,7 +16,9 @@ var vc4ExtractorStart = []byte{0, 0, 1, 0x20}
 // IsVC4Extractor reports whether data starts with an extractor's start code.
 func IsVC4Extractor(data []byte) bool { return bytes.HasPrefix(data, vc4ExtractorStart) }
 
-// ParseVC4Extractor reads the extractor whose start code data begins with.
+// ParseVC4Extractor reads the extractor whose start code data begins with (RP 2058-4 §8.2.3):
+//
+//	00 00 01 20 | track_ref_index (8) | sample_offset (8) | data_offset (32) | data_length (32)
 func ParseVC4Extractor(data []byte) (Extractor, error) {
 	if len(data) < VC4ExtractorSize {
 		return Extractor{}, tooShort("VC-4 extractor", data)
@@ -29,8 +31,10 @@ func (e Extractor) AppendVC4(dst []byte) []byte {
 	return e.appendFields(append(dst, vc4ExtractorStart...), 4)
 }
 
-// VC4SubSample is the last field of a subs entry in a VC-4 track (RP 2058-4
-// §8.2.2). Only a picture names its layer and quality layer.
+// VC4SubSample is the last field of a subs entry in a VC-4 track (RP 2058-4 §8.2.2). Only a
+// picture names its layer and quality layer. By bit, from 0 for the lowest:
+//
+//	31-30 subsample_type    25-22 Layer    17-14 Quality
 type VC4SubSample struct {
 	Kind           sdk.PartKind
 	Layer, Quality uint8
@@ -72,9 +76,9 @@ func (s VC4SubSample) Word() uint32 {
 	return subPicture<<subTypeShift | uint32(s.Layer&nibble)<<subLayerShift | uint32(s.Quality&nibble)<<subQualityShift
 }
 
-// VC4Priority returns the subsample_priority that we give a layer's sub-samples:
-// the lower the layer, the more it matters. It is also all that tells whose a
-// sequence header or user data sub-sample is.
+// VC4Priority returns the subsample_priority that vc4kit gives a layer's sub-samples: the
+// lower the layer, the more it matters. Nothing else in the file tells to which layer a
+// sub-sample of a sequence header or of user data belongs.
 func VC4Priority(layer int) uint8 { return uint8(math.MaxUint8 - layer) }
 
 // VC4PriorityLayer undoes [VC4Priority], in a track that has [LayerFacts].

@@ -1,10 +1,3 @@
-// Package conformance judges MP4 files by the carriage rules of RP 2058-4 (VC-4) and
-// ISO/IEC 14496-15 (H.264, SVC, MVC).
-//
-// It reads no input and changes nothing. The demuxer shows it what it has found, at three
-// times: the boxes once the file is open, each sample once its extractors are resolved, and
-// the measured [Totals] at the end. Breaches that stop a sample from being resolved are the
-// demuxer's to report, as only it comes upon them.
 package conformance
 
 import (
@@ -14,7 +7,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// What a clause's number follows.
+// The prefixes that make a clause's number a citation.
 const (
 	VC4Clause = "RP 2058-4 §"
 	SVCClause = "ISO/IEC 14496-15 §"

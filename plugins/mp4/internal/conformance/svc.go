@@ -17,7 +17,7 @@ type AVCVideo struct {
 	Layers map[int]*sdk.Stream
 }
 
-// AVCTrack is one of them, or a parameter set stream.
+// AVCTrack is a track of an [AVCVideo], which may be a parameter set stream.
 type AVCTrack struct {
 	Track
 	IsParameterSets bool
@@ -26,25 +26,28 @@ type AVCTrack struct {
 	Groups  []box.ScalableGroup
 	// TierOf gives the tier of each group id.
 	TierOf map[uint8]uint16
-	// TopLayer returns the highest layer id of its slices so far, with extractors resolved.
-	TopLayer func() int
-	// OwnTop is the highest layer that is read from it, or nil.
-	OwnTop *sdk.Stream
+	// HighestLayerID returns the highest layer id of its slices so far, with extractors resolved.
+	HighestLayerID func() int
+	// HighestLayer is the highest layer that is read from it, or nil.
+	HighestLayer *sdk.Stream
 
 	// usedTiers has the tiers that its maps have put a NAL unit in.
 	usedTiers map[uint16]bool
-	filler    avcsyntax.FillerRemover
+	// filler finds filler data inside SEI units.
+	filler avcsyntax.FillerRemover
 }
 
 // AVCRecords is the decoder configuration records of a sample entry.
 type AVCRecords struct {
 	// AVC, SVC and MVC are nil where their box is absent.
 	AVC, SVC, MVC *avcsyntax.Record
-	LengthSize    int
-	// HasSets says that any of them lists a parameter set.
-	HasSets bool
+	// LengthSize is the size of the length before each stored NAL unit, in bytes.
+	LengthSize int
+	// HasParameterSets says that any of them lists a parameter set.
+	HasParameterSets bool
 
-	users avcsyntax.PPSUsers
+	// ppsUsers records which kinds of slice have used each picture parameter set.
+	ppsUsers avcsyntax.PPSUsers
 }
 
 func (r *AVCRecords) isLayered() bool { return r.SVC != nil || r.MVC != nil }
@@ -74,9 +77,12 @@ func (n *NALUnit) kind() avc.NALType { return avc.TypeOf(n.Data) }
 
 // Span is an aggregator or extractor, and the units that it stands for.
 type Span struct {
+	// NAL is the aggregator or extractor, without its length.
 	NAL []byte
-	// First and End are indices of the sample's units.
-	First, End int
+	// First is the index in the sample's Units of the first unit that it stands for.
+	First int
+	// End is the index after the last.
+	End int
 }
 
 func isAVCSlice(kind avc.NALType) bool { return kind >= avc.TypeSlice && kind <= avc.TypeIDR }

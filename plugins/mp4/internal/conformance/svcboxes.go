@@ -73,7 +73,7 @@ func (v *AVCVideo) checkEntries(t *AVCTrack, c boxCheck) {
 			c.require(avcsyntax.ScalabilityInfo(avc.AppendNAL(nil, seib.Body)) != nil, "scalability-box", "A.6.3.1.3",
 				"seib holds no scalability information SEI")
 		}
-		c.require(!hasStream || !a.HasSets, "parameter-sets", "A.5.2.2", "the entry has parameter sets beside a parameter set stream")
+		c.require(!hasStream || !a.HasParameterSets, "parameter-sets", "A.5.2.2", "the entry has parameter sets beside a parameter set stream")
 		if a.SVC == nil {
 			continue
 		}
@@ -101,7 +101,7 @@ func (v *AVCVideo) checkEntries(t *AVCTrack, c boxCheck) {
 func (v *AVCVideo) checkSize(t *AVCTrack, c boxCheck, e *movie.Entry) {
 	l := v.Layers[0]
 	if e.Type == "svc1" {
-		l = t.OwnTop
+		l = t.HighestLayer
 	}
 	if l != nil {
 		c.require(l.Video.Width == e.Video.Width && l.Video.Height == e.Video.Height, "entry-size", "A.6.4",
@@ -110,7 +110,7 @@ func (v *AVCVideo) checkSize(t *AVCTrack, c boxCheck, e *movie.Entry) {
 }
 
 func (v *AVCVideo) checkTiers(t *AVCTrack, c boxCheck) {
-	sgpd, entries := t.Track.GroupDescriptions("scif")
+	sgpd, entries := t.GroupDescriptions("scif")
 	if !sgpd.Exists() {
 		return
 	}
@@ -118,7 +118,7 @@ func (v *AVCVideo) checkTiers(t *AVCTrack, c boxCheck) {
 	c.require(sgpd.Body[0] >= 1, "group-version", "C.2.11.1", "the scif description has version 0, which gives no lengths")
 	c.require(len(t.Groups) == len(entries), "tier-boxes", "C.2.11.1", "%d scalable groups are faulty or lack a box", len(entries)-len(t.Groups))
 	c.require(!t.isPlain(0), "tiers-in-plain-track", "A.6.3.1.1", "an avc1 track without svcC has tiers")
-	maps, _ := t.Track.GroupDescriptions("scnm")
+	maps, _ := t.GroupDescriptions("scnm")
 	c.require(maps.Exists() || c.file.Movie.Moov.Find("mvex").Exists(), "map-groups", "C.1", "no scnm group maps NAL units to the tiers")
 	for i, g := range t.Groups {
 		before := t.Groups[:i]
@@ -134,7 +134,7 @@ func (v *AVCVideo) checkTiers(t *AVCTrack, c boxCheck) {
 			"primary-definition", "C.2.11.1", "tier %d has two primary definitions", tier.ID)
 		c.require(!slices.ContainsFunc(tier.DependsOn, func(id int) bool { return id >= tier.ID }),
 			"tier-dependency", "C.2.8.3", "tier %d depends on tiers %v, not all of them lower", tier.ID, tier.DependsOn)
-		c.require(v.listsAllNeeds(tier), "tier-dependency", "C.2.8.3", "tier %d depends on tiers %v, and those on others", tier.ID, tier.DependsOn)
+		c.require(v.listsIndirectDependencies(tier), "tier-dependency", "C.2.8.3", "tier %d depends on tiers %v, and those on others", tier.ID, tier.DependsOn)
 		c.require(!tier.Protected || t.Entries[0].Find("sinf").Exists(),
 			"protection", "C.2.11.1", "tier %d is protected, and the sample entry has no sinf box", tier.ID)
 		if l := v.Layers[min(tier.Layer, v.highestLayer(t))]; l != nil && l.Video.Width > 0 && len(t.Records) == 1 {
@@ -149,8 +149,9 @@ func (v *AVCVideo) checkTiers(t *AVCTrack, c boxCheck) {
 	}
 }
 
-// listsAllNeeds reports whether a tier's ldep box has what the tiers in it need too.
-func (v *AVCVideo) listsAllNeeds(tier sdk.Tier) bool {
+// listsIndirectDependencies reports whether a tier's ldep box also lists every tier that the
+// listed ones depend on.
+func (v *AVCVideo) listsIndirectDependencies(tier sdk.Tier) bool {
 	isUnlisted := func(id int) bool { return !slices.Contains(tier.DependsOn, id) }
 	return !slices.ContainsFunc(v.Tiers, func(lower sdk.Tier) bool {
 		return !isUnlisted(lower.ID) && slices.ContainsFunc(lower.DependsOn, isUnlisted)
@@ -159,7 +160,7 @@ func (v *AVCVideo) listsAllNeeds(tier sdk.Tier) bool {
 
 // highestLayer returns the ID of the highest layer that the track is known to hold.
 func (v *AVCVideo) highestLayer(t *AVCTrack) int {
-	top := t.TopLayer()
+	top := t.HighestLayerID()
 	if t == v.Tracks[len(v.Tracks)-1] { // Probing may not have come to all of its layers.
 		for _, tier := range v.Tiers {
 			top = max(top, tier.Layer)

@@ -26,7 +26,7 @@ func (v *AVCVideo) CheckSample(t *AVCTrack, s *AVCSample) {
 	t.checkFiller(s)
 	if s.BaseEntry >= 0 { // Only all slices can show which of them use which PPS.
 		for _, n := range s.Units {
-			v.Tracks[0].Records[s.BaseEntry].users.Note(n.Data)
+			v.Tracks[0].Records[s.BaseEntry].ppsUsers.Note(n.Data)
 		}
 	}
 	if t.Records[s.Entry].SVC == nil {

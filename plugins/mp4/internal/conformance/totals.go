@@ -45,14 +45,14 @@ func (v *Totals) Add(stream *sdk.Stream, s *sdk.Sample, size int) {
 	v.layers[id].cadence.Add(s)
 }
 
-// canJudge reports whether the stated figures must agree with the totals. A moov box that
-// went out ahead of fragments of unknown length could only guess.
-func (f *File) canJudge(v *Totals) bool {
+// canCompareTotals reports whether the figures in the boxes must agree with the totals. They
+// need not if samples were lost, or if moov was written ahead of fragments of unknown length.
+func (f *File) canCompareTotals(v *Totals) bool {
 	mvex := f.Movie.Moov.Find("mvex")
 	return v.layers[0] != nil && !v.Partial && (!mvex.Exists() || mvex.Find("mehd").Exists())
 }
 
-// agrees reports whether a rate is from low to high, give or take a tenth, since
+// agrees reports whether a stated rate lies between low and high, give or take a tenth, since
 // writers differ in where they take a stream to end. A rate of 0 states nothing.
 func agrees(stated uint32, low, high int64) bool {
 	return stated == 0 || high == 0 || int64(stated) >= low-low/10 && int64(stated) <= high+high/10

@@ -22,8 +22,8 @@ type VC4Video struct {
 // VC4Track is a track of VC-4 layers.
 type VC4Track struct {
 	Track
-	// Specifics has what each sample entry says.
-	Specifics []VC4Entry
+	// VC4Entries has what each sample entry says.
+	VC4Entries []VC4Entry
 }
 
 // VC4Entry is what a vc-4 sample entry says (RP 2058-4 §8.2.5).

@@ -72,7 +72,7 @@ func (f *File) checkVC4Track(t *VC4Track, syntax vc4syntax.Syntax) {
 		c := c.in(e.Box)
 		c.require(e.Count("vsbx") == 1, "specific-box", "8.2.5.2.1", "the entry has %d vsbx boxes, not one", e.Count("vsbx"))
 		c.require(e.Count("vbrt") <= 1, "bitrate-box", "8.2.5.4.1", "the entry has %d vbrt boxes", e.Count("vbrt"))
-		v := &t.Specifics[i]
+		v := &t.VC4Entries[i]
 		if v.Fault != nil {
 			c.require(e.Count("vsbx") != 1, "specific-box", "8.2.5.2.3", "%v", v.Fault)
 			continue
@@ -135,16 +135,16 @@ func (v *VC4Video) checkTable(check boxCheck) {
 		check.require(kind == "snrs" || kind == "spls", "scalability", "7.2.3", "layer %d has scalability %s", id, movie.Printable(kind))
 		check.require(int(info.RefLayerID) < id && v.info(int(info.RefLayerID)) != nil, "reference-layer", "7.2.3",
 			"layer %d builds on layer %d, which is no lower layer", id, info.RefLayerID)
-		holders := v.holders(id)
+		holders := v.tracksHolding(id)
 		check.require(slices.Equal(slices.Sorted(slices.Values(info.TrackIDs)), holders), "layer-tracks", "7.2.3",
 			"layer %d is listed in tracks %v, and is in %v", id, info.TrackIDs, holders)
 	}
 }
 
-// holders returns the ids of the tracks that hold a layer, rising.
-func (v *VC4Video) holders(id int) (ids []uint32) {
+// tracksHolding returns the ids of the tracks that hold a layer, rising.
+func (v *VC4Video) tracksHolding(id int) (ids []uint32) {
 	for _, t := range v.Tracks {
-		if slices.ContainsFunc(t.Specifics, func(e VC4Entry) bool { return e.hasLayer(id) }) {
+		if slices.ContainsFunc(t.VC4Entries, func(e VC4Entry) bool { return e.hasLayer(id) }) {
 			ids = append(ids, t.ID)
 		}
 	}
@@ -154,14 +154,14 @@ func (v *VC4Video) holders(id int) (ids []uint32) {
 
 // checkLayers compares a track with what the table says of its layers.
 func (v *VC4Video) checkLayers(t *VC4Track, check boxCheck) {
-	e, specific, depends := &t.Entries[0], &t.Specifics[0], t.References("vdep")
+	e, specific, depends := &t.Entries[0], &t.VC4Entries[0], t.References("vdep")
 	for i, l := range specific.Layers {
 		info := v.info(int(l.LayerID))
 		if info == nil {
 			continue
 		}
 		if ref := int(info.RefLayerID); ref > 0 && !specific.hasLayer(ref) {
-			named := slices.ContainsFunc(v.holders(ref), func(id uint32) bool { return slices.Contains(depends, id) })
+			named := slices.ContainsFunc(v.tracksHolding(ref), func(id uint32) bool { return slices.Contains(depends, id) })
 			check.require(named, "dependency", "6", "no vdep reference names a track with layer %d, which layer %d builds on", ref, l.LayerID)
 		}
 		if i == len(specific.Layers)-1 {
@@ -173,7 +173,7 @@ func (v *VC4Video) checkLayers(t *VC4Track, check boxCheck) {
 
 // CheckVC4Totals compares the layer table with the samples (RP 2058-4 §7.2.3).
 func (f *File) CheckVC4Totals(v *VC4Video, totals *Totals) {
-	if !f.canJudge(totals) {
+	if !f.canCompareTotals(totals) {
 		return
 	}
 	check := f.checkOfMovie(VC4Clause).in(f.Movie.Moov.Find("ltbl"))

@@ -25,7 +25,7 @@ func (v *VC4Video) CheckSample(t *VC4Track, s *movie.Sample, units []codec.Unit,
 	if len(units) == 0 {
 		return
 	}
-	headers, layers := 0, len(t.Specifics[s.Entry].Layers)
+	headers, layers := 0, len(t.VC4Entries[s.Entry].Layers)
 	for i := range units {
 		if len(units[i].Config) > 0 {
 			headers++
@@ -75,10 +75,10 @@ func (t *VC4Track) CheckExtractor(start, end int64, target *movie.Sample) {
 	}
 }
 
-// CheckSegments judges a resolved sample of a sample entry. What is a breach only by the
-// assumed table is no violation, and goes to guess.
+// CheckSegments judges the segments of a resolved sample, whose entry has the given index.
+// A fault that shows only under the assumed start codes is no violation, and goes to guess.
 func (v *VC4Video) CheckSegments(t *VC4Track, entry int, data []byte, guess sdk.WarnFunc) {
-	e := &t.Specifics[entry]
+	e := &t.VC4Entries[entry]
 	if !vc4syntax.OpensWithSegment(data) {
 		t.Violate("start-code", VC4Clause+"8.2.1", "it does not open with a start code")
 		return

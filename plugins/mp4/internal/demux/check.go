@@ -74,7 +74,7 @@ func vc4TrackForConformance(t *track) *conformance.VC4Track {
 	checked := &conformance.VC4Track{Track: t.forConformance()}
 	for i := range t.Track.Entries {
 		e, err := parseVC4Entry(&t.Track.Entries[i])
-		checked.Specifics = append(checked.Specifics, conformance.VC4Entry{Layers: e.layers, Rates: e.rates, Fault: err})
+		checked.VC4Entries = append(checked.VC4Entries, conformance.VC4Entry{Layers: e.layers, Rates: e.rates, Fault: err})
 	}
 	return checked
 }
@@ -98,16 +98,16 @@ func (c *nalBuilder) startChecks() {
 	for _, t := range c.tracks {
 		t.checked = &conformance.AVCTrack{
 			Track: t.forConformance(), IsParameterSets: t.format.isParameterSets, Groups: t.scalableGroups, TierOf: t.tierOf,
-			TopLayer: func() int { return t.topLayer },
+			HighestLayerID: func() int { return t.topLayer },
 		}
 		for _, e := range t.entries {
 			t.checked.Records = append(t.checked.Records, conformance.AVCRecords{
-				AVC: e.avc, SVC: e.svc, MVC: e.mvc, LengthSize: e.lengthSize, HasSets: len(e.parameterSets) > 0,
+				AVC: e.avc, SVC: e.svc, MVC: e.mvc, LengthSize: e.lengthSize, HasParameterSets: len(e.parameterSets) > 0,
 			})
 		}
 		for _, l := range c.group.layers {
 			if l.track == t.track {
-				t.checked.OwnTop = &l.stream
+				t.checked.HighestLayer = &l.stream
 			}
 		}
 		c.checkedVideo.Tracks = append(c.checkedVideo.Tracks, t.checked)

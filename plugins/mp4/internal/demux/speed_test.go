@@ -20,8 +20,11 @@ func TestNoAllocationForEachSample(t *testing.T) {
 	base := svc.track("avc1", 4, 0, 0).repeated(n)
 	maps := be(sgpd("scif", tier(0), tier(1), tier(2)), sgpd("scnm", []byte{0, 3, 20, 21, 22}), bx("sbgp", 0, "scnm", 1, 4*n, 1))
 	vc4.base = base
+	// Each fragment has boxes that are left out, which only the first names.
+	leftOut := be(bx("emsg", 0), fragment(1, be(bx("acme"), bx("sbgp", 0, "acme", 0)), testSample{data: []byte("a")}))
 	for name, file := range map[string][]byte{
 		"plain":          file(base, aacTrack(4*n)),
+		"fragments":      be(fragmented(aacTrack(0)), bytes.Repeat(leftOut, 9*n)),
 		"tiers":          file(svc.track("avc1", 2, 0, 2).repeated(n).with(nil, maps)),
 		"SVC extractors": file(base, svc.over(4, svc.base(4, 4, 0)).repeated(n)),
 		"VC-4":           vc4.file(nil, nil, vc4.track(false, nil, 1).repeated(n), vc4.track(false, vc4.extract(1), 1, 2).repeated(n)),

@@ -1,12 +1,3 @@
-// Package opaque is what the demuxer and the muxer agree on about a track that is
-// carried without being parsed.
-//
-// Such a track's samples pass as they are. What the file says of the whole track, its
-// sample entries above all, travels in [sdk.Stream.Extensions] as a [Track]. What it says
-// of one sample travels in [sdk.Sample.Extension] as [Label]s. Both are rows of boxes,
-// so that they pass through plugins, C and GStreamer as plain bytes.
-//
-// Uncompressed sound is carried so too, but its entries are understood: see [Sound].
 package opaque
 
 import (
@@ -35,21 +26,33 @@ type Track struct {
 	QuickTime bool
 	// Header is the body of tkhd, of which the id and the times no longer count.
 	Header []byte
-	// Handler is the handler type, and Name the handler's name.
-	Handler, Name string
+	// Handler is the handler type in hdlr.
+	Handler string
+	// Name is the name in hdlr.
+	Name string
 	// Descriptions is the body of stsd.
 	Descriptions []byte
-	// InTrack, InMedia and InTable are the whole boxes that are written again as they are
-	// in trak, minf and stbl: QuickTime's apertures, the media header, group descriptions.
-	InTrack, InMedia, InTable []byte
+	// InTrack is the children of trak that are written again as they are, such as
+	// QuickTime's apertures.
+	InTrack []byte
+	// InMedia is such children of minf: the media header, as a rule.
+	InMedia []byte
+	// InTable is such children of stbl: the sample group descriptions.
+	InTable []byte
 	// Packing is set for sound whose tables count audio frames.
 	Packing Packing
 }
 
-// Packing says that each run of Frames audio frames takes Bytes bytes.
-type Packing struct{ Frames, Bytes uint32 }
+// Packing says how sound of a constant rate is stored: in packets of equal size.
+type Packing struct {
+	// Frames is the number of audio frames in a packet, and 1 for PCM. An audio frame is one
+	// value of every channel.
+	Frames uint32
+	// Bytes is the size of a packet.
+	Bytes uint32
+}
 
-// IsSet reports whether p is a packing.
+// IsSet reports whether both of p's numbers are known.
 func (p Packing) IsSet() bool { return p.Frames > 0 && p.Bytes > 0 }
 
 // The sizes of fields that several boxes start with.
