@@ -30,6 +30,10 @@ func Get(size int) *Block {
 	return &Block{Bytes: make([]byte, 1<<i)}
 }
 
-// Release gives the block back. No slice of it may be used afterwards. A block that is
+// Release gives the block back, unless it is nil. No slice of it may be used afterwards. A block that is
 // never released is collected like any other memory.
-func (b *Block) Release() { pools[poolIndex(len(b.Bytes))].Put(b) }
+func (b *Block) Release() {
+	if b != nil {
+		pools[poolIndex(len(b.Bytes))].Put(b)
+	}
+}

@@ -29,10 +29,10 @@ type Framer struct {
 	// buf is the filled part of block.
 	buf   []byte
 	block *blockpool.Block
-	// releasedSize is that of the last block before a cut. The next is as large.
-	releasedSize int
-	// grownAt is the value of base when block was taken.
-	grownAt int64
+	// largestBlock is the size of the largest so far. A block that is too small is changed for such a one.
+	largestBlock int
+	// takenAt is the value of base when block was taken.
+	takenAt int64
 	// moved counts the bytes that makeRoom has had to move since.
 	moved int64
 	// base is the position of buf[0].

@@ -34,10 +34,15 @@ func (f *Framer) dead() int {
 	return max(live-startcode.Len-headroom, 0)
 }
 
-// tidy moves the live bytes to the front while they are few. That is so after
-// most pictures, and keeps the buffer in the processor's cache.
+// tidy moves the live bytes to the front while they are few. That is so after most
+// pictures, and keeps the buffer in the processor's cache. After a picture that left
+// most of the buffer unused they go to a smaller one: only key frames may need a large one.
 func (f *Framer) tidy() {
-	if dead := f.dead(); len(f.buf)-dead <= dead/8 {
+	switch dead := f.dead(); {
+	case len(f.buf)-dead > dead/8:
+	case len(f.buf) <= cap(f.buf)/8 && cap(f.buf) > blockpool.LeastSize:
+		f.changeBlock(2*len(f.buf), dead)
+	default:
 		f.moveTo(f.buf[:0], dead)
 	}
 }
@@ -49,25 +54,26 @@ func (f *Framer) makeRoom(n int) {
 	dead := f.dead()
 	live := len(f.buf) - dead
 	f.moved += int64(live)
-	if live+n <= cap(f.buf) && f.moved <= 2*int64(cap(f.buf))+(f.base-f.grownAt)/passedForEachMoved {
+	if live+n <= cap(f.buf) && f.moved <= 2*int64(cap(f.buf))+(f.base-f.takenAt)/passedForEachMoved {
 		f.moveTo(f.buf[:0], dead)
-		return
+	} else {
+		f.changeBlock(max(live+n, 2*cap(f.buf), f.largestBlock), dead)
 	}
-	outgrown := f.block
-	f.block = blockpool.Get(max(live+n, 2*cap(f.buf), f.releasedSize))
-	f.moveTo(f.block.Bytes[:0], dead)
-	if f.moved, f.grownAt = 0, f.base; outgrown != nil {
-		outgrown.Release()
-	}
+}
+
+// changeBlock moves the live bytes to another block, of at least size bytes.
+func (f *Framer) changeBlock(size, dead int) {
+	next := blockpool.Get(size)
+	f.moveTo(next.Bytes[:0], dead)
+	f.block.Release()
+	f.block, f.largestBlock = next, max(f.largestBlock, len(next.Bytes))
+	f.moved, f.takenAt = 0, f.base
 }
 
 // releaseBuffer gives up a buffer without live bytes, as the stream may end here.
 func (f *Framer) releaseBuffer() {
-	if f.block != nil {
-		f.releasedSize = cap(f.buf)
-		f.block.Release()
-		f.block, f.buf = nil, nil
-	}
+	f.block.Release()
+	f.block, f.buf = nil, nil
 }
 
 func (f *Framer) moveTo(buf []byte, dead int) {

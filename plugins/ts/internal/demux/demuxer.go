@@ -54,7 +54,7 @@ type source struct {
 	program *program.Program
 	tables  tables
 	// pids has the state of the program's PIDs and its tables', and nil for all others.
-	pids [tspacket.PIDCount]*pidState
+	pids pidTable
 	// outside follows those others.
 	outside outsidePIDs
 
@@ -83,7 +83,7 @@ func pidName(pid int) string { return fmt.Sprintf("PID 0x%X", pid) }
 // Restart implements [program.Source].
 func (s *source) Restart() {
 	s.inSync, s.hasRead, s.position = false, false, 0
-	s.pids, s.pcrTail, s.openSparse = [tspacket.PIDCount]*pidState{}, pcrTail{}, nil
+	s.pids, s.pcrTail, s.openSparse = pidTable{}, pcrTail{}, nil
 	s.mapErr = s.restartTables()
 }
 
@@ -158,7 +158,7 @@ func (s *source) Scan(end int64, visit func(*program.Piece) bool) error {
 				return false
 			}
 		}
-		state := s.pids[p.PID()]
+		state := s.pids.get(p.PID())
 		if state == nil || state.track == nil || p.Has(tspacket.Scrambled) || len(p.Payload) == 0 {
 			return true
 		}

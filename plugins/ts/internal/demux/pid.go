@@ -59,7 +59,7 @@ func fingerprint(b []byte) uint64 {
 
 // readPacket is the general path: it takes a packet of any kind.
 func (s *source) readPacket(b []byte, offset int64) {
-	state := s.pids[tspacket.HeaderOf(b).PID()]
+	state := s.pids.get(tspacket.HeaderOf(b).PID())
 	if state == nil {
 		s.readOutside(b)
 		return

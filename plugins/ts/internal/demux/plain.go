@@ -14,7 +14,7 @@ func (s *source) readPlain(window []byte) int {
 	at := 0
 	for at+s.stride < len(window) && window[at+s.stride] == tspacket.SyncByte {
 		n, pid := 1, tspacket.HeaderOf(window[at:]).PID()
-		if state := s.pids[pid]; state != nil {
+		if state := s.pids.get(pid); state != nil {
 			if n = state.readRun(window[at:], s.stride); n == 0 {
 				break
 			}

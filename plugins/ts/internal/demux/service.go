@@ -28,7 +28,7 @@ func (d demuxer) Metadata() sdk.Metadata {
 // collectSDT starts to read the SDT. A map may still give its PID to a stream.
 func (s *source) collectSDT() {
 	s.tables.service.sections.Reset()
-	s.pids[psi.SDTPID] = &pidState{name: pidName(psi.SDTPID), isSDT: true}
+	s.pids.set(psi.SDTPID, &pidState{name: pidName(psi.SDTPID), isSDT: true})
 }
 
 // readService takes a packet of the SDT's PID.

@@ -278,7 +278,7 @@ func (s *source) endPES(state *pidState, offset int64) {
 func (s *source) endPackets() {
 	var cut []string
 	for _, pid := range s.tables.pids {
-		switch state := s.pids[pid]; {
+		switch state := s.pids.get(pid); {
 		case state == nil || state.track == nil:
 		case state.pes.lacksBytes():
 			cut = append(cut, fmt.Sprintf("%d bytes of %s", state.pes.left, state.name))

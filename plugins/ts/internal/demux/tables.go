@@ -64,8 +64,9 @@ func (s *source) restartTables() error {
 
 // collectSections starts to read sections on a PID.
 func (s *source) collectSections(pid int) {
-	if state := s.pids[pid]; state == nil || state.sections == nil {
-		s.pids[pid], s.knownPIDs[pid] = &pidState{name: pidName(pid), sections: new(psi.Collector)}, true
+	if state := s.pids.get(pid); state == nil || state.sections == nil {
+		s.pids.set(pid, &pidState{name: pidName(pid), sections: new(psi.Collector)})
+		s.knownPIDs[pid] = true
 	}
 }
 
@@ -78,12 +79,13 @@ func (s *source) applyMap(version *pmtVersion) ([]*program.Track, error) {
 	}
 	var pids []int
 	bind := func(pid int, track *program.Track) {
-		state := s.pids[pid]
+		state := s.pids.get(pid)
 		if pid == tspacket.PIDNull || state != nil && state.sections != nil || slices.Contains(pids, pid) {
 			return
 		}
 		if state == nil || state.isSDT || state.track != track {
-			s.pids[pid], s.knownPIDs[pid] = &pidState{name: pidName(pid), track: track}, true
+			s.pids.set(pid, &pidState{name: pidName(pid), track: track})
+			s.knownPIDs[pid] = true
 		}
 		pids = append(pids, pid)
 	}
@@ -92,8 +94,8 @@ func (s *source) applyMap(version *pmtVersion) ([]*program.Track, error) {
 	}
 	bind(version.pcrPID, nil)
 	for _, pid := range s.tables.pids {
-		if state := s.pids[pid]; state != nil && state.sections == nil && !slices.Contains(pids, pid) {
-			s.pids[pid] = nil
+		if state := s.pids.get(pid); state != nil && state.sections == nil && !slices.Contains(pids, pid) {
+			s.pids.set(pid, nil)
 		}
 	}
 	s.tables.pids, s.tables.pcrPID = pids, version.pcrPID
@@ -165,7 +167,7 @@ func (s *source) readPAT(section psi.Section) {
 		return
 	}
 	if t.current.PID != tspacket.PIDPAT {
-		s.pids[t.current.PID] = nil
+		s.pids.set(t.current.PID, nil)
 	}
 	t.current, t.lastPMT = programs[i], nil
 	s.collectSections(t.current.PID)
