@@ -38,7 +38,7 @@ func isOneProgramStream(data []byte, seam int) bool {
 			at += packetHeader + int(binary.BigEndian.Uint16(rest[4:]))
 		case at == seam:
 			next, _ := readPack(rest)
-			return scr >= 0 && runsOn(scr, next)
+			return scr >= 0 && clockContinues(scr, next)
 		default:
 			var size int
 			scr, size = readPack(rest)

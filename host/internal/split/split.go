@@ -17,8 +17,8 @@ const (
 	maxClockStep = 90_000
 )
 
-// IsOneStream reports whether data, of the format that a handler has the name of, runs on
-// across the position seam.
+// IsOneStream reports whether data continues across the index seam as one stream. format is the
+// name of its handler, such as "ts".
 func IsOneStream(format string, data []byte, seam int) bool {
 	switch format {
 	case "ts", "m2ts":
@@ -29,8 +29,8 @@ func IsOneStream(format string, data []byte, seam int) bool {
 	return false
 }
 
-// runsOn reports whether a clock reference is the next after another.
-func runsOn(before, after int64) bool {
+// clockContinues reports whether one PCR or SCR base can be the next after another.
+func clockContinues(before, after int64) bool {
 	step := (after - before + clockRange) % clockRange
 	return step > 0 && step <= maxClockStep
 }

@@ -11,14 +11,14 @@ const (
 	packetSize = 188
 	syncByte   = 0x47
 	nullPID    = 0x1FFF
-	// gridPackets is how many packets on each side of a seam must be in step.
-	gridPackets = 5
+	// syncPackets is how many packets on each side of a seam must be in step.
+	syncPackets = 5
 )
 
 func isOneTransportStream(data []byte, seam int) bool {
 	for _, stride := range []int{packetSize, packetSize + 4, packetSize + 16} {
 		for phase := range stride {
-			if isGrid(data, seam+phase, stride) && packetsRunOn(data, seam, (seam+phase)%stride, stride) {
+			if hasSyncBytesAround(data, seam+phase, stride) && packetsContinue(data, seam, (seam+phase)%stride, stride) {
 				return true
 			}
 		}
@@ -26,9 +26,9 @@ func isOneTransportStream(data []byte, seam int) bool {
 	return false
 }
 
-// isGrid reports whether packets start at every stride around a position.
-func isGrid(data []byte, at, stride int) bool {
-	for i := -gridPackets; i < gridPackets; i++ {
+// hasSyncBytesAround reports whether packets start at every stride around a position.
+func hasSyncBytesAround(data []byte, at, stride int) bool {
+	for i := -syncPackets; i < syncPackets; i++ {
 		if p := at + i*stride; p >= 0 && p < len(data) && data[p] != syncByte {
 			return false
 		}
@@ -36,60 +36,66 @@ func isGrid(data []byte, at, stride int) bool {
 	return true
 }
 
-// pidEnd is how a PID stands at the seam.
-type pidEnd struct {
+// pidState is how a PID stands at the end of the first piece.
+type pidState struct {
+	// counter has the last continuity_counter in its low four bits.
 	counter byte
-	// counts says that its last two counters followed each other, and counted that it has one.
-	counts, counted bool
-	pcr             int64
-	hasPCR          bool
+	// hasCounter says that there is one, and that the second piece has not yet been checked against it.
+	hasCounter bool
+	// counterRuns says that the last two counters followed each other, so that the next should too.
+	counterRuns bool
+	// pcr is the base of the last PCR, in ticks of 90 kHz.
+	pcr int64
+	// hasPCR is to pcr what hasCounter is to counter.
+	hasPCR bool
 }
 
-// packetsRunOn reports whether no counter or PCR jumps at the seam, and something shows
-// that the second piece is no stream of its own.
-func packetsRunOn(data []byte, seam, first, stride int) bool {
-	ends := make(map[uint16]pidEnd)
-	proven, hasPAT := false, false
+// packetsContinue reports whether no counter or PCR jumps at the seam, and something shows that
+// the second piece is no stream of its own: a packet or a PES packet spans the seam, a PCR
+// continues, or the piece has no PAT. Packets start at the index first, and at each stride from it.
+func packetsContinue(data []byte, seam, first, stride int) bool {
+	states := make(map[uint16]pidState)
+	linked, hasPAT := false, false
 	for at := first; at+packetSize <= len(data); at += stride {
 		p := data[at : at+packetSize]
 		header := binary.BigEndian.Uint16(p[1:])
 		pid, hasPayload, startsUnit := header&nullPID, p[3]&0x10 != 0, header&0x4000 != 0
-		proven = proven || p[0] == syncByte && at < seam && seam < at+packetSize
+		linked = linked || p[0] == syncByte && at < seam && seam < at+packetSize
 		if p[0] != syncByte || pid == nullPID {
 			continue
 		}
-		end := ends[pid]
+		state := states[pid]
 		if at < seam {
-			ends[pid] = end.after(p)
+			states[pid] = state.after(p)
 			continue
 		}
 		hasPAT = hasPAT || pid == 0
-		if hasPayload && end.counted {
-			if end.counts && !follows(end.counter, p[3]) {
+		if hasPayload && state.hasCounter {
+			if state.counterRuns && !follows(state.counter, p[3]) {
 				return false
 			}
-			end.counted, proven = false, proven || end.counts && !startsUnit
+			state.hasCounter, linked = false, linked || state.counterRuns && !startsUnit
 		}
-		if pcr, ok := pcrOf(p); ok && end.hasPCR {
-			if !runsOn(end.pcr, pcr) {
+		if pcr, ok := pcrOf(p); ok && state.hasPCR {
+			if !clockContinues(state.pcr, pcr) {
 				return false
 			}
-			end.hasPCR, proven = false, true
+			state.hasPCR, linked = false, true
 		}
-		ends[pid] = end
+		states[pid] = state
 	}
-	return proven || !hasPAT && seam < len(data)
+	return linked || !hasPAT && seam < len(data)
 }
 
 // after returns how the PID stands after its packet p.
-func (e pidEnd) after(p []byte) pidEnd {
+func (s pidState) after(p []byte) pidState {
 	if p[3]&0x10 != 0 {
-		e.counter, e.counts, e.counted = p[3], e.counted && follows(e.counter, p[3]), true
+		s.counter, s.counterRuns, s.hasCounter = p[3], s.hasCounter && follows(s.counter, p[3]), true
 	}
 	if pcr, ok := pcrOf(p); ok {
-		e.pcr, e.hasPCR = pcr, true
+		s.pcr, s.hasPCR = pcr, true
 	}
-	return e
+	return s
 }
 
 // follows compares the counters in the low halves of two bytes.

@@ -26,11 +26,12 @@ const (
 
 // Options control a [Receiver].
 type Options struct {
-	// The stream ends after Duration, if that is positive, or when Stop is closed.
+	// Duration, if positive, is how long after Listen the stream ends.
 	Duration time.Duration
-	Stop     <-chan struct{}
-	// Lost, if not nil, is told during Read of datagrams that are missing. An error
-	// from it is Read's.
+	// Stop ends the stream when it is closed.
+	Stop <-chan struct{}
+	// Lost, if not nil, is told during Read of datagrams that are missing. If it returns
+	// an error, Read does too.
 	Lost func(Gap) error
 }
 
@@ -45,9 +46,14 @@ type Gap struct {
 
 // Totals count what has been received.
 type Totals struct {
-	RTP bool
-	// Lost and Reordered are known only of RTP.
-	Datagrams, Lost, Reordered int64
+	// RTP says that the datagrams have RTP headers.
+	RTP       bool
+	Datagrams int64
+	// Lost counts the datagrams that did not come in time. It is known only with RTP.
+	Lost int64
+	// Reordered counts those that came after a later one, and were still in time. It too is
+	// known only with RTP.
+	Reordered int64
 	// Silence is the longest wait after a datagram, for the next or for the end.
 	Silence time.Duration
 }
@@ -57,16 +63,23 @@ type Receiver struct {
 	ctx  context.Context
 	opts Options
 	conn *net.UDPConn
-	// arrived signals a change of queue, and done is closed when receiving has ended.
-	arrived, done chan struct{}
+	// arrived signals a change of queue.
+	arrived chan struct{}
+	// done is closed when the receiving goroutine has ended.
+	done chan struct{}
 
-	// These are the reader's: taken was the queue's data, and unread is its end.
-	taken, unread []byte
+	// readBuffer is the data that Read last took from queue. Read swaps the two buffers, and
+	// alone uses this field and the next.
+	readBuffer []byte
+	// unread is the end of readBuffer that Read has yet to return.
+	unread []byte
 
-	// These are the receiving goroutine's. plain says that the stream is not RTP.
-	order sequencer
-	plain bool
+	// sequencer orders RTP packets. Only the receiving goroutine uses it and the next field.
+	sequencer sequencer
+	// isPlain says that the stream has shown itself not to be RTP.
+	isPlain bool
 
+	// mu guards queue.
 	mu    sync.Mutex
 	queue queue
 }
@@ -78,7 +91,7 @@ type queue struct {
 	// offset counts the bytes of the stream so far.
 	offset int64
 	totals Totals
-	// err follows the data.
+	// err is what Read returns once all data has been read.
 	err error
 }
 
@@ -90,8 +103,8 @@ func Listen(ctx context.Context, address string, opts Options) (*Receiver, error
 	}
 	_ = conn.SetReadBuffer(maxQueued) // The system may allow less.
 	r := &Receiver{ctx: ctx, opts: opts, conn: conn, arrived: make(chan struct{}, 1), done: make(chan struct{})}
-	r.order.deliver = r.queue.add
-	r.order.lose = func(count int) {
+	r.sequencer.deliver = r.queue.add
+	r.sequencer.lose = func(count int) {
 		r.queue.totals.Lost += int64(count)
 		r.queue.addGap(count, false)
 	}
@@ -113,8 +126,8 @@ func (r *Receiver) awaitEnd() {
 	_ = r.conn.Close() // It may be closed already.
 }
 
-// receive runs until the socket is closed. What then still waits for a datagram lies
-// beyond the stream's end.
+// receive fills the queue until the socket is closed. RTP packets that are then still held
+// behind a gap are dropped, as lying beyond the stream's end.
 func (r *Receiver) receive() {
 	defer close(r.done)
 	buf := make([]byte, maxDatagram)
@@ -129,7 +142,7 @@ func (r *Receiver) receive() {
 		switch {
 		case err == nil:
 			lastDatagram = now
-			r.take(buf[:n], now)
+			r.addDatagram(buf[:n], now)
 		case errors.Is(err, os.ErrDeadlineExceeded):
 		case !errors.Is(err, net.ErrClosed):
 			r.queue.err = err
@@ -138,7 +151,7 @@ func (r *Receiver) receive() {
 		default:
 			r.queue.err = io.EOF
 		}
-		next := r.order.expire(now)
+		next := r.sequencer.expire(now)
 		ended = r.queue.err != nil
 		r.mu.Unlock()
 		if !next.Equal(deadline) {
@@ -152,25 +165,25 @@ func (r *Receiver) receive() {
 	}
 }
 
-// take queues a datagram. The first that is clearly of transport packets, with or
+// addDatagram queues a datagram. The first that is clearly of transport packets, with or
 // without a header, settles whether the stream is RTP.
-func (r *Receiver) take(b []byte, now time.Time) {
-	if !r.plain && isRTCP(b) {
+func (r *Receiver) addDatagram(b []byte, now time.Time) {
+	if !r.isPlain && isRTCP(b) {
 		return
 	}
 	totals := &r.queue.totals
 	totals.Datagrams++
 	packet, isRTP := parseRTP(b)
-	if !r.plain && !totals.RTP {
+	if !r.isPlain && !totals.RTP {
 		totals.RTP = isRTP && arePackets(packet.payload)
-		r.plain = !totals.RTP && (arePackets(b) || areCutPackets(b))
+		r.isPlain = !totals.RTP && (arePackets(b) || areCutPackets(b))
 	}
 	switch {
 	case !totals.RTP:
 		r.queue.add(b)
 	case isRTP:
-		r.order.add(packet, now)
-		totals.Reordered = r.order.reordered
+		r.sequencer.add(packet, now)
+		totals.Reordered = r.sequencer.reordered
 	}
 }
 
@@ -222,10 +235,10 @@ func (r *Receiver) Read(p []byte) (int, error) {
 	for len(r.unread) == 0 {
 		r.mu.Lock()
 		q := r.queue
-		r.queue.data, r.queue.gaps = r.taken[:0], nil
+		r.queue.data, r.queue.gaps = r.readBuffer[:0], nil
 		r.mu.Unlock()
-		r.taken, r.unread = q.data, q.data
-		if err := r.tell(q.gaps); err != nil {
+		r.readBuffer, r.unread = q.data, q.data
+		if err := r.reportGaps(q.gaps); err != nil {
 			return 0, err
 		}
 		if len(q.data) > 0 {
@@ -245,7 +258,7 @@ func (r *Receiver) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (r *Receiver) tell(gaps []Gap) error {
+func (r *Receiver) reportGaps(gaps []Gap) error {
 	for _, gap := range gaps {
 		if r.opts.Lost == nil {
 			break

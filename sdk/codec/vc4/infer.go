@@ -11,8 +11,9 @@ import (
 // RP 2058-4 §8.2.1 alone. An entry point sample opens with one sequence header for
 // each layer, and any other sample with a picture. Each layer has one frame or two fields.
 
-// inferKinds replaces the kinds that the assumed table has given the pieces, unless
-// the rules allow nothing better. It reports whether the result is beyond doubt.
+// inferKinds replaces the kinds that the assumed table has given the pieces with those that the
+// rules imply. A picture's suffix must come once or twice for each layer. If the rules single
+// out nothing, the table's kinds stay. It reports whether the result is certain.
 func (sp *Splitter) inferKinds(randomAccess bool) (sure bool) {
 	var counts [256]int
 	for _, p := range sp.pieces {
@@ -28,9 +29,9 @@ func (sp *Splitter) inferKinds(randomAccess bool) (sure bool) {
 		if counts[first] != n {
 			return n == 1
 		}
-		candidates = sp.passHeaders(&kinds)
+		candidates = sp.markSequenceHeaders(&kinds)
 	} else {
-		sp.opens[first] = true
+		sp.pictureSuffixes[first] = true
 	}
 	i, sure := sp.choosePicture(candidates, canBePicture)
 	if mixes := sp.tableMixesPictures(randomAccess); mixes || i < 0 && n > 1 {
@@ -59,9 +60,9 @@ func (sp *Splitter) isLoneField(p *piece) bool {
 	return len(sp.layers) == 1 && p.Kind == sdk.SegmentField && vc4syntax.AssumedKind(sp.layers[0].sequence) == sdk.SegmentSequence
 }
 
-// passHeaders notes the kinds of the sequence headers and of what lies between
-// them, and returns the pieces after the last.
-func (sp *Splitter) passHeaders(kinds *[256]sdk.SegmentKind) []piece {
+// markSequenceHeaders takes the sample's first suffix for that of sequence headers, and whatever
+// lies between those for user data. It returns the pieces after the last header.
+func (sp *Splitter) markSequenceHeaders(kinds *[256]sdk.SegmentKind) []piece {
 	header, rest := sp.pieces[0].suffix, sp.pieces
 	for seen := 0; seen < len(sp.layers); rest = rest[1:] {
 		if kinds[rest[0].suffix] = sdk.SegmentUserData; rest[0].suffix == header {
@@ -75,7 +76,7 @@ func (sp *Splitter) passHeaders(kinds *[256]sdk.SegmentKind) []piece {
 // choosePicture returns the index of the first picture among pieces, or -1. User
 // data may come before it.
 func (sp *Splitter) choosePicture(pieces []piece, possible func(piece) bool) (index int, sure bool) {
-	if i := slices.IndexFunc(pieces, func(p piece) bool { return possible(p) && sp.opens[p.suffix] }); i >= 0 {
+	if i := slices.IndexFunc(pieces, func(p piece) bool { return possible(p) && sp.pictureSuffixes[p.suffix] }); i >= 0 {
 		return i, true
 	}
 	i := slices.IndexFunc(pieces, possible)

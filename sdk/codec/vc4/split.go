@@ -19,19 +19,26 @@ import (
 // ([sdk.Warning.Guess]).
 type Splitter struct {
 	syntax vc4syntax.Syntax
+	// layers has the lowest first.
 	layers []splitLayer
+	// pieces lists the segments of the sample being split.
 	pieces []piece
 	units  []codec.Unit
 	warn   sdk.WarnFunc
-	// opens has the suffixes that have opened a sample without sequence headers.
-	opens [256]bool
+	// pictureSuffixes marks each suffix that has opened a sample which is no random access point.
+	// Such a sample opens with a picture.
+	pictureSuffixes [256]bool
 }
 
+// splitLayer is what a Splitter keeps of one layer.
 type splitLayer struct {
-	id       int
+	id int
+	// sequence is the sequence header in force.
 	sequence []byte
-	joined   []byte // the layer's segments, where they do not lie together
-	parts    []sdk.Part
+	// joined is the buffer for the layer's segments, where they do not lie together.
+	joined []byte
+	// parts is the buffer for its unit's Parts.
+	parts []sdk.Part
 }
 
 // piece is a segment of the sample being split.

@@ -16,33 +16,33 @@ import (
 // A stream of nothing but random access units shows no picture's suffix. Only the
 // base's pictures can tell whether its units hide more, so that is left to the demuxer.
 
-// audit warns, once, if the unit of the taken segments is in doubt.
-func (f *Framer) audit() {
-	if !f.guide.active || f.guessed {
+// warnIfGuessed warns, once, if the unit of the taken segments may be wrongly delimited.
+func (f *Framer) warnIfGuessed() {
+	if !f.signalling.active || f.warnedOfGuess {
 		return
 	}
-	if why := f.doubt(); why != "" {
-		f.guessed = true
+	if why := f.guessReason(); why != "" {
+		f.warnedOfGuess = true
 		f.warn.Guessf(sdk.In(""), vc4syntax.GiveStartCodes, "the VC-4 pictures and random access points are a guess: %s", why)
 	}
 }
 
 const notVC1 = "the start codes are not VC-1's, and "
 
-// doubt returns why the unit may be wrong, or "".
-func (f *Framer) doubt() string {
-	g := &f.guide
-	if !g.misfit {
-		return f.doubtByTable()
+// guessReason returns why that unit may be wrong, or "".
+func (f *Framer) guessReason() string {
+	sig := &f.signalling
+	if !sig.tableFails {
+		return f.guessReasonByTable()
 	}
 	switch first := f.segments.At(0); {
-	case g.unaligned:
+	case sig.unaligned:
 		return notVC1 + "packets with timestamps do not start with them"
-	case len(g.openers) == 1 && !g.indicated:
+	case len(sig.openers) == 1 && !sig.hasIndicators:
 		return notVC1 + "every packet with a timestamp opens with the same one"
-	case len(g.openers) > g.mostOpeners():
+	case len(sig.openers) > sig.mostOpeners():
 		return notVC1 + "too many different ones open packets with timestamps"
-	case !f.facts.sequence && g.roles[first.suffix]&insidePacket == 0 && g.fields != sdk.MixedFields:
+	case !f.facts.sequence && sig.roles[first.suffix]&insidePacket == 0 && sig.fields != sdk.MixedFields:
 		return notVC1 + "a unit that is not marked for random access may open with a sequence header"
 	case !f.hasOnePicture():
 		return notVC1 + "the timestamps do not show where each picture starts"
@@ -50,9 +50,9 @@ func (f *Framer) doubt() string {
 	return ""
 }
 
-// doubtByTable is doubt for a unit that the assumed table has delimited.
-func (f *Framer) doubtByTable() string {
-	if s := f.segments.At(0); isPicture(s.Kind) && f.guide.roles[s.suffix]&(opensPacket|followsHeader) == 0 {
+// guessReasonByTable is guessReason for a unit that the assumed table has delimited.
+func (f *Framer) guessReasonByTable() string {
+	if s := f.segments.At(0); isPicture(s.Kind) && f.signalling.roles[s.suffix]&(opensPacket|followsHeader) == 0 {
 		return "only VC-1's table says which start code opens a picture"
 	}
 	return ""
@@ -60,8 +60,8 @@ func (f *Framer) doubtByTable() string {
 
 // mostOpeners is how many suffixes start units: those of the sequence header and
 // of each kind of picture.
-func (g *guide) mostOpeners() int {
-	if g.fields == sdk.MixedFields {
+func (sig *signalling) mostOpeners() int {
+	if sig.fields == sdk.MixedFields {
 		return 3
 	}
 	return 2
@@ -70,15 +70,15 @@ func (g *guide) mostOpeners() int {
 // hasOnePicture reports whether the unit has as many pictures as the field mode
 // allows, all of one suffix, and no sequence header but at its start.
 func (f *Framer) hasOnePicture() bool {
-	g := &f.guide
+	sig := &f.signalling
 	var suffix byte
 	pictures := 0
 	for i := range f.taken {
 		switch s := f.segments.At(i); {
 		case i == 0 && f.facts.sequence:
-		case g.roles[s.suffix]&isSequence != 0, g.opensPicture(s) && pictures > 0 && s.suffix != suffix:
+		case sig.roles[s.suffix]&isSequence != 0, sig.opensPicture(s) && pictures > 0 && s.suffix != suffix:
 			return false
-		case g.opensPicture(s):
+		case sig.opensPicture(s):
 			pictures, suffix = pictures+1, s.suffix
 		}
 	}
@@ -87,22 +87,22 @@ func (f *Framer) hasOnePicture() bool {
 		return true // The stream is cut off inside the unit.
 	case pictures == 0:
 		// The suffix of its picture has not opened a packet yet.
-		return f.facts.sequence && len(g.openers) < g.mostOpeners()
-	case g.fields == sdk.PairedFields:
+		return f.facts.sequence && len(sig.openers) < sig.mostOpeners()
+	case sig.fields == sdk.PairedFields:
 		return pictures == fieldsPerFrame
-	case g.fields == sdk.SeparatedFields:
+	case sig.fields == sdk.SeparatedFields:
 		return pictures <= fieldsPerFrame
-	case g.fields == sdk.MixedFields:
-		return g.keepsCount(suffix, pictures)
+	case sig.fields == sdk.MixedFields:
+		return sig.hasUsualCount(suffix, pictures)
 	}
 	return pictures == 1
 }
 
-// keepsCount reports whether a suffix of mixed coding always comes once in its
+// hasUsualCount reports whether a suffix of mixed coding always comes once in its
 // units, as a frame does, or always twice.
-func (g *guide) keepsCount(suffix byte, count int) bool {
-	if g.perUnit[suffix] == 0 && count <= fieldsPerFrame {
-		g.perUnit[suffix] = uint8(count)
+func (sig *signalling) hasUsualCount(suffix byte, count int) bool {
+	if sig.perUnit[suffix] == 0 && count <= fieldsPerFrame {
+		sig.perUnit[suffix] = uint8(count)
 	}
-	return int(g.perUnit[suffix]) == count
+	return int(sig.perUnit[suffix]) == count
 }
