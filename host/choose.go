@@ -47,7 +47,7 @@ func (j *job) readerOf(ctx context.Context, in Input, file *files.Input) (sdk.Ha
 	}
 	// Live input need not wait for the whole head once its format is certain.
 	head, err := file.Head(sdk.ProbeSize, func(head []byte) bool {
-		_, confidence := surest(j.Registry.Handlers(), head, in.Path)
+		_, confidence := surest(j.Registry.current(), head, in.Path)
 		return confidence == sdk.Certain && len(j.preferred) == 0
 	})
 	if err != nil {

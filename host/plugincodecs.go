@@ -84,7 +84,7 @@ func (j *job) preferCodecs(h sdk.Handler) {
 	j.Codecs = slices.Concat(preferred, j.Codecs)
 }
 
-func (j *job) isLocal(h sdk.Handler) bool { return indexOf(j.Registry.Handlers(), h.Name) >= 0 }
+func (j *job) isLocal(h sdk.Handler) bool { return indexOf(j.Registry.current(), h.Name) >= 0 }
 
 // findCodecs asks the plugins if a stream's codec has no definition, and reports whether
 // it then has one.

@@ -50,7 +50,7 @@ func NewRegistryWith(opts PluginOptions) (*Registry, error) {
 
 // view returns a copy for one search, which shares r's plugins.
 func (r *Registry) view(passedOver func(error)) *Registry {
-	return &Registry{handlers: r.Handlers(), plugins: r.plugins, passedOver: passedOver}
+	return &Registry{handlers: r.current(), plugins: r.plugins, passedOver: passedOver}
 }
 
 func builtIn() []sdk.Handler {
@@ -101,17 +101,20 @@ func checkCodecs(definitions []sdk.CodecDefinition) error {
 // Codecs returns the definitions that the registered handlers bring, for
 // [sdk.Options.Codecs]. A job passes them to its handlers by itself.
 func (r *Registry) Codecs() (definitions []sdk.CodecDefinition) {
-	for _, h := range r.Handlers() {
+	for _, h := range r.current() {
 		definitions = append(definitions, h.Codecs...)
 	}
 	return definitions
 }
 
 // Handlers returns the built-in and registered handlers.
-func (r *Registry) Handlers() []sdk.Handler {
+func (r *Registry) Handlers() []sdk.Handler { return slices.Clone(r.current()) }
+
+// current is Handlers without the copy. Register replaces the list, and never writes to it.
+func (r *Registry) current() []sdk.Handler {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return slices.Clone(r.handlers)
+	return r.handlers
 }
 
 // Handler returns the handler of the given name. If it is a plugin's, ctx also
@@ -170,7 +173,7 @@ func (r *Registry) Close() error { return r.plugins.close() }
 // after the first starts a plugin, so a caller stops at the first that serves.
 func (r *Registry) groups(ctx context.Context, preferred []sdk.Handler) iter.Seq[[]sdk.Handler] {
 	return func(yield func([]sdk.Handler) bool) {
-		if !yield(slices.Concat(preferred, r.Handlers())) {
+		if !yield(slices.Concat(preferred, r.current())) {
 			return
 		}
 		for _, c := range r.plugins.all() {

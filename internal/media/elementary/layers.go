@@ -12,7 +12,8 @@ const maxLayers = 8
 
 // layers keeps each layer's configuration.
 type layers struct {
-	list [maxLayers]layer
+	// list is by layer id, with nil for those that have not been asked for.
+	list [maxLayers]*layer
 	// seen counts the layers that are known.
 	seen int
 	// units counts frames, to tell which layers have a lower frame rate.
@@ -37,11 +38,19 @@ type layer struct {
 	units int64
 }
 
-func (ls *layers) at(id int) *layer { return &ls.list[uint(id)%maxLayers] }
+func (ls *layers) at(id int) *layer {
+	l := &ls.list[uint(id)%maxLayers]
+	if *l == nil {
+		*l = new(layer)
+	}
+	return *l
+}
 
 func (ls *layers) resume() {
-	for i := range ls.list {
-		ls.list[i].resumed = ls.list[i].known
+	for _, l := range ls.list {
+		if l != nil {
+			l.resumed = l.known
+		}
 	}
 }
 
@@ -62,9 +71,9 @@ func (ls *layers) count(u *codec.Unit) sdk.Flags {
 
 // frameRate returns the rate of access units: the highest that a layer states.
 func (ls *layers) frameRate() (rate sdk.Ratio) {
-	for i := range ls.list {
-		if r := ls.list[i].rate; r.Float() > rate.Float() {
-			rate = r
+	for _, l := range ls.list {
+		if l != nil && l.rate.Float() > rate.Float() {
+			rate = l.rate
 		}
 	}
 	return rate

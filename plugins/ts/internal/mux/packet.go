@@ -5,23 +5,21 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 )
 
-// The transport packet (ISO/IEC 13818-1 §2.4.3.2):
-//
-//	sync 8 | error 1, start 1, priority 1, PID 13 | scrambling 2, adaptation 1, payload 1, counter 4
+// Package tspacket has the diagram of a packet. Here its header is built as a plain integer.
 const (
-	packetSize  = 188
-	headerSize  = 4
-	payloadSize = packetSize - headerSize
+	packetSize  = tspacket.Size
+	headerSize  = tspacket.HeaderSize
+	payloadSize = tspacket.PayloadSize
 
-	syncByte       = 0x47 << 24
-	flagStart      = 0x40 << 16
-	flagAdaptation = 0x20
-	flagPayload    = 0x10
-	counterMask    = 0x0F
+	flagStart      = uint32(tspacket.UnitStart)
+	flagAdaptation = uint32(tspacket.HasAdaptation)
+	flagPayload    = uint32(tspacket.HasPayload)
+	counterMask    = uint32(tspacket.CounterMask)
 
-	nullPID = 0x1FFF
+	nullPID = tspacket.PIDNull
 
 	// An arrival stamp is 2 bits of copy permission and 30 of the system clock.
 	stampSize = 4
@@ -51,7 +49,7 @@ var stuffing = func() (p packet) {
 }()
 
 // header returns the first four bytes of a packet, without flags and counter.
-func header(pid int) uint32 { return syncByte | uint32(pid)<<8 }
+func header(pid int) uint32 { return tspacket.SyncByte<<24 | uint32(pid)<<8 }
 
 // next adds a packet to the output, for the caller to fill.
 func (t *transport) next(out *blockio.Writer) *packet {
