@@ -29,7 +29,7 @@ type page struct {
 	Notes         []string
 	// Seconds is the length of the time axis, which all plots share.
 	Seconds float64
-	Ticks   []tick
+	Ticks   []axisLabel
 }
 
 type violationRow struct {
@@ -57,7 +57,7 @@ func HTML(w io.Writer, r Result) error {
 	axis := r.axis()
 	p := page{
 		Name: r.Name, Summary: r.summary(), Verdict: r.Report.Verdict(), Notes: r.Report.Notes,
-		Seconds: seconds(axis.end), Ticks: axis.ticks(), Priorities: r.priorityGroups(), Sections: r.pidSections(axis),
+		Seconds: seconds(axis.end), Ticks: axis.labels(), Priorities: r.priorityGroups(), Sections: r.pidSections(axis),
 		Violations: convert(r.Report.Violations, func(v sdk.Violation) violationRow {
 			subject := r.subject(v.Program, v.Stream)
 			row := violationRow{title(&v), r.streamName(subject), v.Message, v.Clause, place(&v), excess(&v), repeats(&v), anchorOf(subject)}

@@ -39,14 +39,15 @@ type mark struct {
 	Title    string
 }
 
-// tick labels the time axis.
-type tick struct {
+// axisLabel labels the time axis.
+type axisLabel struct {
 	Percent float64
 	Label   string
 }
 
 // axis maps the times from 0 to end onto columns.
 type axis struct {
+	// end is in ticks of [sdk.ClockRate].
 	end     int64
 	columns int
 }
@@ -76,14 +77,15 @@ func (r *Result) axis() axis {
 	return a
 }
 
-func (a axis) part(time int64) float64 { return min(max(float64(time)/float64(a.end), 0), 1) }
+// fraction returns where a time in ticks lies on the axis, from 0 to 1.
+func (a axis) fraction(time int64) float64 { return min(max(float64(time)/float64(a.end), 0), 1) }
 
-func (a axis) x(time int64) int { return int(a.part(time) * plotWidth) }
+func (a axis) x(time int64) int { return int(a.fraction(time) * plotWidth) }
 
 // gather merges the points of each column.
 func (a axis) gather(trace []sdk.TracePoint) []sdk.TracePoint {
 	var columns []sdk.TracePoint
-	column := func(time int64) int { return int(a.part(time) * float64(a.columns)) }
+	column := func(time int64) int { return int(a.fraction(time) * float64(a.columns)) }
 	width := a.end / int64(a.columns)
 	for _, p := range trace {
 		if len(columns) > 0 {
@@ -134,8 +136,8 @@ func (a axis) mark(v *sdk.Violation) mark {
 	return mark{X: x, Width: max(a.x(v.LastTime)-x, 2), Title: join(", ", title(v), place(v), repeats(v))}
 }
 
-// ticks returns at most eight round times.
-func (a axis) ticks() []tick {
+// labels returns at most eight, at round times.
+func (a axis) labels() []axisLabel {
 	const most = 8
 	end := seconds(a.end)
 	steps := []float64{0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600}
@@ -143,13 +145,13 @@ func (a axis) ticks() []tick {
 	if i := slices.IndexFunc(steps, func(s float64) bool { return end/s < most }); i >= 0 {
 		step = steps[i]
 	}
-	var ticks []tick
+	var labels []axisLabel
 	for i := 0.0; i*step < end*0.97; i++ {
 		label := fmt.Sprintf("%.3g s", i*step)
 		if s := int64(i * step); step >= 15 {
 			label = fmt.Sprintf("%d:%02d:%02d", s/3600, s/60%60, s%60)
 		}
-		ticks = append(ticks, tick{math.Round(i*step/end*1000) / 10, label})
+		labels = append(labels, axisLabel{math.Round(i*step/end*1000) / 10, label})
 	}
-	return ticks
+	return labels
 }

@@ -73,7 +73,7 @@ func bufferName(model, buffer string) string {
 func place(v *sdk.Violation) string {
 	var time, offset string
 	if v.Time >= 0 {
-		time = clock(v.Time)
+		time = formatTime(v.Time)
 	}
 	if v.Offset >= 0 {
 		offset = fmt.Sprint("byte ", v.Offset)
@@ -87,7 +87,7 @@ func repeats(v *sdk.Violation) string {
 	case v.Count <= 1:
 		return ""
 	case v.LastTime > max(v.Time, 0):
-		return plural(v.Count, "time") + " until " + clock(v.LastTime)
+		return plural(v.Count, "time") + " until " + formatTime(v.LastTime)
 	}
 	return plural(v.Count, "time")
 }
@@ -115,8 +115,8 @@ const ticksUnit = "ticks"
 
 func seconds(ticks int64) float64 { return float64(ticks) / sdk.ClockRate }
 
-// clock returns "12.345 s", or from a minute on "0:01:02.345".
-func clock(ticks int64) string {
+// formatTime returns "12.345 s", or from a minute on "0:01:02.345".
+func formatTime(ticks int64) string {
 	ms := sdk.Rescale(ticks, sdk.ClockRate, 1000)
 	if ms < 60_000 {
 		return fmt.Sprintf("%.3f s", float64(ms)/1000)

@@ -62,7 +62,7 @@ func (r *Result) bufferLines() [][]string {
 			if b.Size > 0 {
 				peak = "peak " + grouped(b.Peak) + " of " + quantity(b.Size, b.Unit)
 			}
-			lines = append(append(lines, heading...), []string{"  " + bufferName(b.Model, b.Buffer), peak, share(&b), "at " + clock(b.PeakTime)})
+			lines = append(append(lines, heading...), []string{"  " + bufferName(b.Model, b.Buffer), peak, share(&b), "at " + formatTime(b.PeakTime)})
 			heading = nil
 		}
 	}

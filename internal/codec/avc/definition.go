@@ -91,8 +91,8 @@ const highProfile = 100
 // nalFactors has cpbBrNalFactor by profile_idc, where it is not 1200 (H.264 Table A-2).
 var nalFactors = map[int]int64{highProfile: 1500, 110: 3600, 122: 4800, 144: 4800, 244: 4800, 44: 4800}
 
-// adjustBuffers follows ISO/IEC 13818-1 §2.14.3.1, where TB drains by the stream's own
-// rate, and whose letter has the factor 1200 whatever the profile.
+// adjustBuffers follows ISO/IEC 13818-1 §2.14.3.1. There TB drains at 1.2 times the stream's own
+// rate, and, read literally, MaxBR and MaxCPB have the factor 1200 whatever the profile.
 func adjustBuffers(s *sdk.Stream, b *codec.Buffers) {
 	if factor, ok := nalFactors[s.Profile]; ok && s.Codec == sdk.H264 {
 		b.Literal = sdk.Ratio{Num: 1200, Den: factor}

@@ -31,8 +31,18 @@ const (
 	minBitDepth      = 8
 )
 
-// Record is the record in an avcC or svcC box (ISO/IEC 14496-15 §5.2.4.1,
-// §A.5.2.2). It is coded by hand because real files cut its tail short.
+// Record is the decoder configuration record in an avcC or svcC box (ISO/IEC 14496-15
+// §5.2.4.1, §A.5.2.2). It is coded by hand because real files cut its tail short.
+//
+//	version 8 | profile 8 | compatibility 8 | level 8
+//	avcC: ones 6 | length size - 1, 2 | ones 3 | SPS count 5
+//	svcC: complete 1 | ones 5 | length size - 1, 2 | zero 1 | SPS count 7
+//	each SPS | PPS count 8 | each PPS
+//
+// An avcC of the High profiles has a tail. Each parameter set stands behind a 16-bit length.
+//
+//	ones 6 | chroma format 2 | ones 5 | luma depth - 8, 3 | ones 5 | chroma depth - 8, 3
+//	SPS extension count 8 | each SPS extension
 type Record struct {
 	Profile, Compatibility, Level uint8
 	// Complete is complete_representation, which only svcC has.

@@ -60,7 +60,7 @@ func (f *Framer) give(u *codec.Unit) {
 		u.Data = f.scratch
 	}
 	f.parts = f.parts[:0]
-	u.Parts = labelLayer(f.parser, &f.parts, u.Data, f.readySpans, u.Layer)
+	u.Parts = layerParts(f.parser, &f.parts, u.Data, f.readySpans, u.Layer)
 }
 
 func (f *Framer) giveEmpty(u *codec.Unit, end int64) {

@@ -14,12 +14,14 @@ type Joiner struct {
 
 	syntax *Syntax
 	layers []joinedLayer
-	// sets has one content for each id of all layers, in order. It is nil when a
-	// configuration has changed.
-	sets []namedSet
-	// clash says that two layers give one id different contents.
-	clash bool
-	// tail is the units that end the access unit in hand.
+	// sets has the parameter sets of all layers, one for each key, sorted by key. Each has
+	// the content that a decoder of the output last got. It is nil after a change of
+	// configuration.
+	sets []keyedSet
+	// idsClash says that two layers give one key different contents. Each layer's own set is
+	// then repeated before its slices.
+	idsClash bool
+	// tail is the buffer for the NAL units that follow all layers of an access unit.
 	tail []byte
 }
 
@@ -28,7 +30,7 @@ type joinedLayer struct {
 	config []byte
 }
 
-type namedSet struct {
+type keyedSet struct {
 	SetKey
 	unit []byte
 }
@@ -65,7 +67,7 @@ func (j *Joiner) AppendAccessUnit(dst []byte, samples []sdk.Sample) (_ []byte, e
 	}
 	changed := j.sets == nil
 	if changed {
-		if err := j.merge(); err != nil {
+		if err := j.mergeSets(); err != nil {
 			return dst, err
 		}
 	}
@@ -74,7 +76,7 @@ func (j *Joiner) AppendAccessUnit(dst []byte, samples []sdk.Sample) (_ []byte, e
 	}
 	if changed || randomAccess {
 		for _, set := range j.sets {
-			dst = appendUnit(dst, set.unit)
+			dst = appendWithStartCode(dst, set.unit)
 		}
 	}
 	return j.appendLayers(dst, samples)
@@ -88,7 +90,7 @@ func (j *Joiner) appendLayers(dst []byte, samples []sdk.Sample) (_ []byte, err e
 			body, tail := j.syntax.CutTail(data)
 			data, j.tail = body, append(j.tail, tail...)
 		}
-		if j.clash {
+		if j.idsClash {
 			dst = j.appendOverridden(dst, j.layer(samples[i].Stream).config)
 		}
 		if dst, err = j.syntax.appendByteStream(dst, data); err != nil {
@@ -105,8 +107,9 @@ func (j *Joiner) layer(stream int) *joinedLayer {
 	return nil
 }
 
-func (j *Joiner) merge() error {
-	j.sets, j.clash = []namedSet{}, false
+// mergeSets rebuilds sets from the layers' configurations. In a clash the lowest layer's stays.
+func (j *Joiner) mergeSets() error {
+	j.sets, j.idsClash = []keyedSet{}, false
 	for _, l := range j.layers {
 		for unit := range Units(l.config) {
 			key, err := j.syntax.Key(unit)
@@ -115,9 +118,9 @@ func (j *Joiner) merge() error {
 				return err
 			}
 			if i, found := j.search(key); found {
-				j.clash = j.clash || !bytes.Equal(j.sets[i].unit, unit)
+				j.idsClash = j.idsClash || !bytes.Equal(j.sets[i].unit, unit)
 			} else {
-				j.sets = slices.Insert(j.sets, i, namedSet{key, unit})
+				j.sets = slices.Insert(j.sets, i, keyedSet{key, unit})
 			}
 		}
 	}
@@ -125,17 +128,17 @@ func (j *Joiner) merge() error {
 }
 
 func (j *Joiner) search(key SetKey) (int, bool) {
-	return slices.BinarySearchFunc(j.sets, key, func(set namedSet, key SetKey) int { return set.Compare(key) })
+	return slices.BinarySearchFunc(j.sets, key, func(set keyedSet, key SetKey) int { return set.Compare(key) })
 }
 
 // appendOverridden appends those sets of a layer whose ids another layer has
 // since given other contents.
 func (j *Joiner) appendOverridden(dst, config []byte) []byte {
 	for unit := range Units(config) {
-		key, _ := j.syntax.Key(unit) // merge has read it.
+		key, _ := j.syntax.Key(unit) // mergeSets has read it without error.
 		if i, _ := j.search(key); !bytes.Equal(j.sets[i].unit, unit) {
 			j.sets[i].unit = unit
-			dst = appendUnit(dst, unit)
+			dst = appendWithStartCode(dst, unit)
 		}
 	}
 	return dst

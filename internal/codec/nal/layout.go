@@ -35,10 +35,10 @@ func borrowLayer(buf []byte, spans []Span, layer int) []byte {
 	return buf[start:end:end]
 }
 
-// packLayer gives a layer's NAL units the form of a sample within buf, whose
-// bytes before them must be free. The last stays where it is, which spares the
-// slice of most pictures a copy; the others close up to it. It returns nil if
-// there is no room, or if a higher layer's unit is in the way.
+// packLayer lays out a layer's NAL units as a sample within buf, overwriting what lies before
+// and between them. The last NAL unit stays where it is, which in most pictures spares the one
+// large slice a copy, and the others close up to it. It returns nil if there is no room at
+// the front, or if a NAL unit of a higher layer, which is still needed, is in the way.
 func packLayer(buf []byte, spans []Span, layer int) []byte {
 	for int(spans[len(spans)-1].Layer) != layer {
 		spans = spans[:len(spans)-1]
@@ -55,8 +55,8 @@ func packLayer(buf []byte, spans []Span, layer int) []byte {
 	if start < 0 {
 		return nil
 	}
-	// So that no unit lands on one that has yet to move, those that go up move
-	// from the last on, and then those that go down from the first on.
+	// No NAL unit may land on one that has yet to move. So those that move towards the end
+	// go first, last one first. Then those that move towards the front go, first one first.
 	at := end
 	for _, s := range slices.Backward(spans) {
 		if int(s.Layer) == layer {
@@ -78,8 +78,9 @@ func packLayer(buf []byte, spans []Span, layer int) []byte {
 	return buf[start:end:end]
 }
 
-// labelLayer returns the parts of a layer's data, or nil. They are kept at the end of *store.
-func labelLayer(p Parser, store *[]sdk.Part, data []byte, spans []Span, layer int) []sdk.Part {
+// layerParts returns the parts of a layer's data, or nil. It appends them to *store, which owns
+// their memory.
+func layerParts(p Parser, store *[]sdk.Part, data []byte, spans []Span, layer int) []sdk.Part {
 	first := len(*store)
 	if *store = p.AppendParts(*store, data, spans, layer); len(*store) == first {
 		return nil

@@ -1,14 +1,32 @@
 // Package nal is what H.264, HEVC and their layered forms have in common: all that
 // can be done with NAL units given little more than their headers.
 //
-// A codec plugs in at two points. Its [Syntax] classifies single units, and has no
-// state; the [Writer], the [Joiner] and the containers need no more. Its [Parser]
-// follows a stream's parameter sets and slices; on that the [Framer] cuts a byte
-// stream into access units, and the [Splitter] divides those of a container. Both give
-// one unit for each layer.
+// It converts between two forms. A byte stream (Annex B) has all layers, delimiters and
+// parameter sets in one sequence. A sample has one layer of one access unit, and its
+// parameter sets are kept apart, as the configuration:
 //
-// Throughout, data is NAL units that each stand behind a 4-byte length, and unit is
-// one NAL unit without a length. Clause numbers are those of ITU-T H.264.
+//	byte stream   [00] 00 00 01 | NAL unit | [00] 00 00 01 | NAL unit | ...
+//	sample          length 32   | NAL unit |   length 32   | NAL unit | ...
+//
+// A codec plugs in at two points. Its [Syntax] classifies single NAL units, and has no
+// state. That is enough for the [Writer] and the [Joiner], which turn samples into a byte
+// stream, and for the containers. Its [Parser] follows a stream's parameter sets and
+// slices. With that the [Framer] cuts a byte stream into access units, and the [Splitter]
+// divides those of a container. Both give one [codec.Unit] for each layer.
+//
+// While an access unit is gathered its bytes stay where they are: each NAL unit is a [Span]
+// of a buffer, marked with its layer. Only at the end are a layer's NAL units laid out as a
+// sample, in place where that is possible (layout.go).
+//
+// # Invariants
+//
+//   - The bytes of a NAL unit do not change in either conversion.
+//   - The Framer's units account for every byte of the stream exactly once, by their Start
+//     and Size. Bytes that are of no use are counted as Skipped.
+//   - The units of an access unit come lowest layer first.
+//
+// A variable named data holds NAL units in the form of a sample, and one named unit is a
+// single NAL unit without length or start code. Clause numbers are those of ITU-T H.264.
 package nal
 
 import (

@@ -5,34 +5,39 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// Parser follows the NAL units of one elementary stream and makes units of its
-// access units. Its callers find the NAL units and lay out the units' bytes.
+// Parser follows the parameter sets and slices of one elementary stream, and describes each
+// layer of an access unit as a [codec.Unit]. Its callers find the NAL units, and lay out
+// the bytes.
+//
+// They call Read with each NAL unit. If that is a slice, they ask about it, and then call
+// AddSlice or DropSlice. Finish or Abandon ends an access unit. That may happen between the
+// Read and the AddSlice of the next one's first slice.
 type Parser interface {
-	// Read takes in a NAL unit that is not empty, and returns its span without a
-	// position. The role Slice is for a unit that the next four methods are about.
+	// Read parses a NAL unit that is not empty, and returns its span without Start and End.
 	Read(unit []byte) (Span, error)
-	// SliceIsReadable reports whether the slice has a good header and its parameter sets.
+	// SliceIsReadable reports whether the last slice read has a valid header, and
+	// parameter sets that are known.
 	SliceIsReadable() bool
-	// SliceStartsAccessUnit reports whether it cannot follow the slices that were added.
+	// SliceStartsAccessUnit reports whether that slice cannot be in the current access unit.
 	SliceStartsAccessUnit() bool
-	// AddSlice makes it part of the current access unit.
+	// AddSlice makes that slice part of the current access unit.
 	AddSlice()
-	// DropSlice warns that it is left out of the current access unit.
+	// DropSlice warns that the slice is left out of the current access unit.
 	DropSlice()
 	// HasSlices reports whether a slice has been added to the current access unit.
 	HasSlices() bool
-	// Finish ends the access unit, which has slices. It returns its units without
-	// their bytes and positions, and gives each span one of their layers, or NoLayer.
+	// Finish ends the access unit, which must have slices. It returns a unit for each layer,
+	// without bytes or positions, and sets each span's Layer to one of those, or to NoLayer.
 	Finish(buf []byte, spans []Span) []codec.Unit
-	// Abandon forgets an access unit that gives no units.
+	// Abandon forgets the current access unit.
 	Abandon()
 	// AppendParts appends the parts of a layer's data, if it has any.
 	AppendParts(dst []sdk.Part, data []byte, spans []Span, layer int) []sdk.Part
-	// Describe is that of [codec.Framer].
+	// Describe does what that of [codec.Framer] does.
 	Describe(layer int, s *sdk.Stream) bool
 }
 
-// Span is where a NAL unit lies in a buffer, without its framing.
+// Span is one NAL unit in a buffer, without its start code or length.
 type Span struct {
 	Start, End int
 	// Type is the nal_unit_type.
@@ -43,7 +48,8 @@ type Span struct {
 }
 
 const (
-	// NoLayer is for a unit that is in no sample.
+	// NoLayer marks a NAL unit that is in no sample: a delimiter, a parameter set, or a
+	// damaged one.
 	NoLayer = -1
 	// LowestLayer stands for the lowest that the access unit turns out to have.
 	LowestLayer = -2

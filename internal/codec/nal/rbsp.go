@@ -2,17 +2,21 @@ package nal
 
 import "math/bits"
 
-// Reader reads the bits of a NAL unit's payload, leaving out emulation prevention
-// bytes as it goes (§7.4.1), so that a header costs no copy of its slice. After
-// a fault it gives zeros, and Failed stays set.
+// Reader reads the bits of a NAL unit's payload. It leaves out emulation prevention
+// bytes as it goes (§7.4.1), so that reading a slice header needs no copy of the slice.
 type Reader struct {
+	// data is the bytes that are not yet in cache.
 	data []byte
-	// cache holds the next count bits at its top.
+	// cache holds the next bits to read, from its highest bit down.
 	cache uint64
+	// count is how many bits cache holds.
 	count int
+	// zeros counts the zero bytes just before data.
 	zeros int
-	// loaded counts the bytes that have gone into the cache.
+	// loaded counts the bytes that have gone into cache.
 	loaded int
+	// Failed says that a read has gone past the end or found a value out of range. All
+	// later reads give zero.
 	Failed bool
 }
 
@@ -82,7 +86,7 @@ func (r *Reader) UE() uint32 {
 	return 1<<zeros - 1 + r.U(zeros)
 }
 
-// UpTo reads an unsigned Exp-Golomb code that must not exceed most.
+// UpTo reads an unsigned Exp-Golomb code. A value above most makes the reader fail.
 func (r *Reader) UpTo(most uint32) int {
 	v := r.UE()
 	if v > most {

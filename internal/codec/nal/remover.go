@@ -3,7 +3,12 @@ package nal
 import "slices"
 
 // MessageRemover takes messages out of SEI NAL units. The zero value is ready.
-type MessageRemover struct{ payload, kept []byte }
+type MessageRemover struct {
+	// payload is the buffer for a NAL unit without its emulation prevention bytes.
+	payload []byte
+	// kept is the buffer for the messages that stay.
+	kept []byte
+}
 
 // Remove returns the unit without the messages of unwanted types, which is empty if it
 // has no others, and reports whether it had any. Only then does it allocate.
@@ -14,7 +19,7 @@ func (r *MessageRemover) Remove(sei []byte, headerSize int, unwanted func(payloa
 		kind, after := cutSEINumber(left)
 		size, after := cutSEINumber(after)
 		if size >= len(after) {
-			return sei, false // It is the decoder's to cope with.
+			return sei, false // The message overruns the NAL unit, which is left as it is.
 		}
 		if unwanted(kind) {
 			found = true

@@ -1,11 +1,19 @@
 package nal
 
-// Messages reads the SEI messages of a NAL unit in turn (§7.3.2.3.1).
+// Messages reads the SEI messages of a NAL unit in turn (§7.3.2.3.1). Each is:
+//
+//	payloadType | payloadSize | that many bytes
+//
+// The two numbers are each the sum of any bytes of 255 and one lower byte.
 type Messages struct {
+	// rest stands at the payload of the current message.
 	rest Reader
-	// Type, Size and Payload are of the current message.
-	Type, Size int
-	Payload    Reader
+	// Type is the current message's payloadType.
+	Type int
+	// Size is the length of its payload, in bytes.
+	Size int
+	// Payload reads that payload. It does not stop at its end.
+	Payload Reader
 }
 
 // MessagesOf returns the messages in what follows the header of an SEI NAL unit.

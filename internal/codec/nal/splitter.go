@@ -57,7 +57,7 @@ func (s *Splitter) Split(data []byte) ([]codec.Unit, error) {
 			s.scratch = appendLayer(s.scratch, data, s.spans, u.Layer)
 			u.Data = slices.Clip(s.scratch[first:])
 		}
-		u.Parts = labelLayer(p, &s.parts, u.Data, s.spans, u.Layer)
+		u.Parts = layerParts(p, &s.parts, u.Data, s.spans, u.Layer)
 	}
 	return units, nil
 }

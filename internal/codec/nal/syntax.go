@@ -10,21 +10,27 @@ type Role uint8
 
 // The roles. Those from Message on can open an access unit.
 const (
-	// Trailing is any other unit that goes with the slices before it.
+	// Trailing is a unit without another role, which goes with the slices before it.
 	Trailing Role = iota
+	// Slice is a unit with a slice of a picture.
 	Slice
+	// Filler is filler data.
 	Filler
 	// End ends a sequence or the stream.
 	End
-	// Message is SEI that goes with the slices after it, and Leading any other such unit.
+	// Message is SEI that goes with the slices after it.
 	Message
+	// Leading is a unit without another role, which goes with the slices after it.
 	Leading
-	// Prefix describes the unit after it.
+	// Prefix is the prefix NAL unit of SVC and MVC, which describes the unit after it.
 	Prefix
+	// Delimiter is an access unit delimiter.
 	Delimiter
-	// SequenceSet is the SPS of plain decoders, and PictureSet a PPS.
+	// SequenceSet is the SPS that plain decoders read.
 	SequenceSet
+	// PictureSet is a PPS.
 	PictureSet
+	// OtherSet is any other parameter set, such as a VPS or a subset SPS.
 	OtherSet
 )
 
@@ -36,18 +42,19 @@ func (r Role) IsSet() bool { return r >= SequenceSet }
 
 // Syntax is what a codec's NAL units say, taken one at a time.
 type Syntax struct {
-	// Name is the codec's in messages.
+	// Name is the codec's name in messages.
 	Name string
-	// Role classifies a unit by its header, and Coded reports whether that header is
-	// one that an encoder writes. Both take any bytes.
-	Role  func(unit []byte) Role
+	// Role classifies a NAL unit by its header. It accepts any bytes.
+	Role func(unit []byte) Role
+	// Coded reports whether a NAL unit has a header that an encoder may write. It accepts
+	// any bytes.
 	Coded func(unit []byte) bool
-	// Key names a unit of a configuration. With an error, its Rank is still set.
+	// Key identifies a NAL unit of a configuration. Rank is set even with an error.
 	Key func(set []byte) (SetKey, error)
 	// AppendDelimiter appends, with its start code, the delimiter for a sample's data.
 	AppendDelimiter func(dst, data []byte) []byte
-	// CutTail, if not nil, parts from a layer's data the units that must follow those
-	// of all layers.
+	// CutTail, if not nil, splits off the end of a layer's data those NAL units that must
+	// follow all layers of the access unit.
 	CutTail func(data []byte) (body, tail []byte)
 }
 
@@ -63,7 +70,7 @@ func (k SetKey) Compare(other SetKey) int { return cmp.Or(k.Rank-other.Rank, k.I
 
 // CompareSets orders parameter sets by kind, and then by id.
 func (x *Syntax) CompareSets(a, b []byte) int {
-	aKey, _ := x.Key(a) // One without an id is the decoder's to refuse.
+	aKey, _ := x.Key(a) // A set without a readable id sorts as id 0.
 	bKey, _ := x.Key(b)
 	return aKey.Compare(bKey)
 }

@@ -40,8 +40,8 @@ func (w *Writer) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
 	return w.syntax.appendByteStream(dst, s.Data)
 }
 
-// appendByteStream appends data with start codes for lengths. It leaves out any
-// delimiter, which would come too late.
+// appendByteStream appends data with start codes in place of lengths. It leaves out any
+// delimiter, since the caller has already begun the access unit.
 func (x *Syntax) appendByteStream(dst, data []byte) ([]byte, error) {
 	for len(data) > 0 {
 		unit, rest, err := Cut(data)
@@ -49,11 +49,13 @@ func (x *Syntax) appendByteStream(dst, data []byte) ([]byte, error) {
 			return dst, err
 		}
 		if len(unit) > 0 && x.Role(unit) != Delimiter {
-			dst = appendUnit(dst, unit)
+			dst = appendWithStartCode(dst, unit)
 		}
 		data = rest
 	}
 	return dst, nil
 }
 
-func appendUnit(dst, unit []byte) []byte { return append(append(dst, longStartCode...), unit...) }
+func appendWithStartCode(dst, unit []byte) []byte {
+	return append(append(dst, longStartCode...), unit...)
+}

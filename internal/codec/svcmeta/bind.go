@@ -40,15 +40,15 @@ type subject struct {
 	first, end int
 	// whole says that it is the sample.
 	whole bool
-	// self is the one item that it is, or nil.
+	// self is set if the subject is a single item.
 	self *item
-	// items are what the statements of a sequence about it correspond to.
+	// items are those to which the statements of a sequence about the subject correspond, one each.
 	items []item
 }
 
 func subjectOfSample(l *Layout) subject { return subject{end: l.Len(), whole: true, items: l.items} }
 
-// subjectOfItem takes a list of one item.
+// subjectOfItem returns the subject for the only item in a list.
 func subjectOfItem(one []item) subject {
 	it := &one[0]
 	s := subject{first: it.first, end: it.end, self: it, items: it.children}
@@ -77,13 +77,15 @@ func (s *subject) stored() extent {
 // which is the work of checking and rewriting them.
 const maxCoverage = 1 << 18
 
-// binder walks a tree of statements beside a layout.
+// binder walks a tree of statements beside a layout, and adds each claim to the Description.
 type binder struct {
 	*Description
-	report   Report
-	overall  bool
+	report Report
+	// inEntry says that the tree is the sample entry's overall statement.
+	inEntry bool
+	// coverage is the sum that maxCoverage bounds.
 	coverage int
-	// miscount is why the tree does not fit the layout.
+	// miscount is why the tree does not fit the layout, if it does not.
 	miscount error
 }
 
@@ -98,9 +100,9 @@ func Bind(e *Entry, sample []byte, l *Layout, report Report) (*Description, erro
 		}
 		return nil, err
 	}
-	b := binder{Description: &Description{entry: e, layout: l, data: sample}, report: report, overall: true}
+	b := binder{Description: &Description{entry: e, layout: l, data: sample}, report: report, inEntry: true}
 	b.group([]Statement{e.Overall}, subjectOfSample(l))
-	b.overall = false
+	b.inEntry = false
 	b.group([]Statement{root}, subjectOfSample(l))
 	switch {
 	case b.miscount != nil:
@@ -134,7 +136,7 @@ func (b *binder) group(list []Statement, about subject) {
 				b.report.faultf("statement-structure", "D.5", "an %s statement is not the first of its group", s.Type)
 			}
 		default:
-			b.claims = append(b.claims, claim{s, about, b.overall})
+			b.claims = append(b.claims, claim{s, about, b.inEntry})
 			b.coverage += about.end - about.first + len(about.items)
 		}
 	}

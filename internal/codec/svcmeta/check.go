@@ -19,7 +19,7 @@ func (d *Description) check(report Report) {
 	for i := range d.claims {
 		c := &d.claims[i]
 		d.checkType(c.Type, report)
-		if rule := d.falseBy(c); rule != "" {
+		if rule := d.brokenRule(c); rule != "" {
 			report.faultf(rule, "D.5", "%s is not true of what it describes", c.Statement)
 		}
 		if c.Type != OverridePriority {
@@ -45,9 +45,9 @@ func (d *Description) checkType(t Type, report Report) {
 	}
 }
 
-// falseBy returns the rule by which the NAL units show a claim to be false, if any.
+// brokenRule returns the rule by which the NAL units show a claim to be false, if any.
 // Ranges are taken as bounds, since the entry's must hold for every sample.
-func (d *Description) falseBy(c *claim) (rule string) {
+func (d *Description) brokenRule(c *claim) (rule string) {
 	units := d.layout.units[c.first:c.end]
 	switch c.Type {
 	case ItemLength:
@@ -57,15 +57,15 @@ func (d *Description) falseBy(c *claim) (rule string) {
 			resolved.add(units[i].extent)
 		}
 		stored := c.stored()
-		if !slices.Contains([]int{stored.framed, stored.bare, resolved.framed, resolved.bare}, int(number(c.Body))) {
+		if !slices.Contains([]int{stored.withLengths, stored.withoutLengths, resolved.withLengths, resolved.withoutLengths}, int(number(c.Body))) {
 			return "statement-length"
 		}
 	case PriorityRange:
-		if s, ok := spanOf(units); ok && (s.minPriority < c.Body[0]&priorityMask || s.maxPriority > c.Body[1]&priorityMask) {
+		if s, ok := idSpanOf(units); ok && (s.minPriority < c.Body[0]&priorityMask || s.maxPriority > c.Body[1]&priorityMask) {
 			return "statement-range"
 		}
 	case DTQRange:
-		if s, ok := spanOf(units); ok && !s.within(parseIDs(c.Body), parseIDs(c.Body[2:])) {
+		if s, ok := idSpanOf(units); ok && !s.within(parseIDs(c.Body), parseIDs(c.Body[2:])) {
 			return "statement-range"
 		}
 	case ScalabilityInfo:
@@ -80,7 +80,7 @@ func allMatch(units []unit, stated []byte) bool {
 	return !slices.ContainsFunc(units, func(u unit) bool { return !u.header.matches(stated) })
 }
 
-func (s *span) within(low, high ids) bool {
+func (s *idSpan) within(low, high ids) bool {
 	return (s.low.dependency > low.dependency || s.low.dependency == low.dependency && s.low.temporal >= low.temporal && s.low.quality >= low.quality) &&
 		(s.high.dependency < high.dependency || s.high.dependency == high.dependency && s.high.temporal <= high.temporal && s.high.quality <= high.quality)
 }

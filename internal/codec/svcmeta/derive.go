@@ -10,16 +10,16 @@ func NewEntry() *Entry { return &Entry{Config: Config{SampleType: Group}, Method
 // id. No slice needs one of a higher DQId, so the layers up to any can be decoded.
 func AppendDerived(dst []byte, l *Layout) []byte {
 	shortest := make([]byte, 1) // A length grows from there as needed.
-	claims := []placed{{Statement{Type: ItemLength, Body: shortest}, 0, l.Len(), true}}
-	if s, ok := spanOf(l.units); ok {
+	claims := []placedClaim{{Statement{Type: ItemLength, Body: shortest}, 0, l.Len(), true}}
+	if s, ok := idSpanOf(l.units); ok {
 		claims = append(claims,
-			placed{Statement{Type: PriorityRange, Body: []byte{s.minPriority, s.maxPriority}}, 0, l.Len(), true},
-			placed{Statement{Type: DTQRange, Body: s.high.append(s.low.append(nil))}, 0, l.Len(), true})
+			placedClaim{Statement{Type: PriorityRange, Body: []byte{s.minPriority, s.maxPriority}}, 0, l.Len(), true},
+			placedClaim{Statement{Type: DTQRange, Body: s.high.append(s.low.append(nil))}, 0, l.Len(), true})
 	}
 	for i := range l.units {
 		u := &l.units[i]
 		say := func(kind Type, body []byte) {
-			claims = append(claims, placed{Statement{Type: kind, Body: body}, i, i + 1, false})
+			claims = append(claims, placedClaim{Statement{Type: kind, Body: body}, i, i + 1, false})
 		}
 		say(ScalabilityInfo, u.header[:])
 		say(ItemLength, shortest)
@@ -48,11 +48,11 @@ func (d *Description) Shares() (shares map[uint8]LayerShare, rest int) {
 	shares = map[uint8]LayerShare{}
 	for i, u := range d.layout.units {
 		if labels == nil || !labels[i].HasLayer {
-			rest += u.framed
+			rest += u.withLengths
 			continue
 		}
 		share, of := shares[labels[i].Layer], u.header.ids()
-		share.Size, share.Dependency = share.Size+u.framed, max(share.Dependency, int(of.dependency))
+		share.Size, share.Dependency = share.Size+u.withLengths, max(share.Dependency, int(of.dependency))
 		share.Scalable = share.Scalable || of.dependency > 0 || of.quality > 0
 		shares[labels[i].Layer] = share
 	}

@@ -42,10 +42,17 @@ func (i ids) append(dst []byte) []byte { return append(dst, i.dependency<<5|i.te
 
 func (i ids) String() string { return fmt.Sprintf("D%d T%d Q%d", i.dependency, i.temporal, i.quality) }
 
-// extent is the bytes that something takes, with the NAL units' lengths and without.
-type extent struct{ framed, bare int }
+// extent is the size of some NAL units, in bytes.
+type extent struct {
+	// withLengths counts the length field before each of them.
+	withLengths int
+	// withoutLengths does not.
+	withoutLengths int
+}
 
-func (e *extent) add(other extent) { e.framed, e.bare = e.framed+other.framed, e.bare+other.bare }
+func (e *extent) add(other extent) {
+	e.withLengths, e.withoutLengths = e.withLengths+other.withLengths, e.withoutLengths+other.withoutLengths
+}
 
 // unit is a NAL unit, together with its prefix unit (§D.1).
 type unit struct {
@@ -80,8 +87,8 @@ type item struct {
 type Layout struct {
 	units []unit
 	items []item
-	// stored says that it is of a track's sample, so that a unit which is not mapped
-	// is in no group.
+	// stored says that the layout is of a sample in an MP4 track. There a unit that is not
+	// mapped is in no scalable group, while elsewhere its group is just not known.
 	stored bool
 	// open are the aggregators and extractors that are being filled, outermost first.
 	open []item
@@ -195,23 +202,25 @@ func extentOf(items []item) (sum extent) {
 	return sum
 }
 
-// span sums up the ids of some slices.
-type span struct {
+// idSpan is the range of the ids of some slices.
+type idSpan struct {
 	minPriority, maxPriority uint8
-	// low and high have the temporal and quality ids of the outermost dependency
-	// layers alone (§C.2.4.1).
-	low, high ids
+	// low has the lowest dependency id, and the lowest temporal and quality ids within that
+	// dependency layer (§C.2.4.1).
+	low ids
+	// high has the highest, likewise.
+	high ids
 }
 
-// spanOf reports false if there is no slice among the units.
-func spanOf(units []unit) (s span, ok bool) {
+// idSpanOf returns the range of the ids of the slices among units, or false if there are none.
+func idSpanOf(units []unit) (s idSpan, ok bool) {
 	for i := range units {
 		if !units[i].isSlice() {
 			continue
 		}
 		priority, of := units[i].header.priority(), units[i].header.ids()
 		if !ok {
-			s, ok = span{priority, priority, of, of}, true
+			s, ok = idSpan{priority, priority, of, of}, true
 		}
 		s.minPriority, s.maxPriority = min(s.minPriority, priority), max(s.maxPriority, priority)
 		if of.dependency < s.low.dependency {

@@ -43,13 +43,13 @@ func (r *Rewriter) Entry(e *Entry) *Entry {
 	return &changed
 }
 
-// Rewrite returns the sample that says of the layout to what d says of its own, and
-// the entry for it: that of d, unless it has to change. The sample is valid until the
-// next call, and may be the one that d was bound from.
+// Rewrite returns a sample that states about the layout to what d states about its own layout.
+// It also returns the sample entry for it, which is that of d unless it has to change. The
+// sample is valid until the next call, and may be the one that d was bound from.
 func (r *Rewriter) Rewrite(d *Description, to *Layout) ([]byte, *Entry) {
-	move := newMove(d.layout, to, r.Lost)
+	m := newMover(d.layout, to, r.Lost)
 	alike := d.layout.storesAlike(to)
-	overallHolds := d.entry.Overall.Type == Empty || alike || move.sameSlices && d.overallOutlasts()
+	overallHolds := d.entry.Overall.Type == Empty || alike || m.sameSlices && d.overallIgnoresStorage()
 	r.Inline = r.Inline || !overallHolds
 	namesGroups := to.stored && slices.ContainsFunc(d.claims, func(c claim) bool { return c.Type == SwitchingDistance })
 	if alike && !namesGroups && r.Entry(d.entry) == d.entry {
@@ -57,49 +57,53 @@ func (r *Rewriter) Rewrite(d *Description, to *Layout) ([]byte, *Entry) {
 	}
 	for i := range d.claims {
 		if c := &d.claims[i]; !c.overall || r.Inline {
-			move.carry(c)
+			m.carry(c)
 		}
 	}
 	for {
 		e := r.Entry(d.entry)
 		var ok bool
-		if r.data, ok = appendSample(r.data[:0], &e.Config, to, move.claims, r.Lost); ok || r.Explicit {
+		if r.data, ok = appendSample(r.data[:0], &e.Config, to, m.claims, r.Lost); ok || r.Explicit {
 			return r.data, e
 		}
 		r.Explicit = true
 	}
 }
 
-// overallOutlasts reports whether the entry's statement holds for the same slices
-// however they are stored.
-func (d *Description) overallOutlasts() bool {
-	outlasts := true
+// overallIgnoresStorage reports whether the sample entry's overall statement stays true of the
+// same slices however they are stored.
+func (d *Description) overallIgnoresStorage() bool {
+	ignores := true
 	d.entry.Overall.Walk(func(s Statement) {
-		outlasts = outlasts && !slices.Contains([]Type{ItemLength, SwitchingDistance, Sequence, FixedSequence, InlineGroup}, s.Type)
+		ignores = ignores && !slices.Contains([]Type{ItemLength, SwitchingDistance, Sequence, FixedSequence, InlineGroup}, s.Type)
 	})
-	return outlasts
+	return ignores
 }
 
-// placed is a statement about a range of the units of a new layout.
-type placed struct {
+// placedClaim is a statement about a range of the units of the layout that is being written.
+type placedClaim struct {
 	Statement
+	// first and end bound that range.
 	first, end int
-	whole      bool
+	// whole says that it is about the sample as a whole.
+	whole bool
 }
 
-// move carries claims over to another layout.
-type move struct {
+// mover carries claims over from one layout to another.
+type mover struct {
 	from, to *Layout
-	// positions has the place in to of each unit of from.
+	// positions has, for each unit of from, its index in to, or absent.
 	positions []int
-	// sameSlices says that the two differ only in other kinds of unit.
+	// sameSlices says that the two layouts differ only in units that are no slices.
 	sameSlices bool
-	lost       func(Type)
-	claims     []placed
+	// lost is called with the type of each claim that cannot be carried over.
+	lost func(Type)
+	// claims holds those that have been.
+	claims []placedClaim
 }
 
-func newMove(from, to *Layout, lost func(Type)) *move {
-	m := &move{from: from, to: to, positions: from.positionsIn(to), sameSlices: true, lost: lost}
+func newMover(from, to *Layout, lost func(Type)) *mover {
+	m := &mover{from: from, to: to, positions: from.positionsIn(to), sameSlices: true, lost: lost}
 	if lost == nil {
 		m.lost = func(Type) {}
 	}
@@ -119,7 +123,7 @@ func countSlices(units []unit) (n int) {
 	return n
 }
 
-func (m *move) carry(c *claim) {
+func (m *mover) carry(c *claim) {
 	switch c.Type {
 	case OverridePriority, ROI, PriorityLayer, SwitchingDistance, ScalabilityInfo:
 		for from := c.first; from < c.end; from++ {
@@ -133,7 +137,7 @@ func (m *move) carry(c *claim) {
 }
 
 // carryToUnit carries what a claim says of one of its units.
-func (m *move) carryToUnit(c *claim, from *unit, at int) {
+func (m *mover) carryToUnit(c *claim, from *unit, at int) {
 	s, to := c.Statement, &m.to.units[at]
 	switch {
 	case c.Type == ScalabilityInfo && !to.header.matches(s.Body):
@@ -147,12 +151,13 @@ func (m *move) carryToUnit(c *claim, from *unit, at int) {
 		m.lost(s.Type)
 		return
 	}
-	m.claims = append(m.claims, placed{Statement: s, first: at, end: at + 1})
+	m.claims = append(m.claims, placedClaim{Statement: s, first: at, end: at + 1})
 }
 
-// carryTogether carries a claim that is about its units as a set.
-func (m *move) carryTogether(c *claim) {
-	p := placed{Statement: c.Statement, first: m.to.Len()}
+// carryTogether carries a claim that is about its units as a set. A length or a range is worked
+// out afresh. Any other claim stays only if the same slices, and no others, still lie together.
+func (m *mover) carryTogether(c *claim) {
+	p := placedClaim{Statement: c.Statement, first: m.to.Len()}
 	kept, keptSlices := 0, 0
 	for _, at := range m.positions[c.first:c.end] {
 		if at != absent {
@@ -168,7 +173,7 @@ func (m *move) carryTogether(c *claim) {
 		p.first, p.end = 0, m.to.Len()
 	}
 	unchanged := keptSlices == slicesThere && keptSlices == countSlices(m.from.units[c.first:c.end])
-	s, hasSlices := spanOf(m.to.units[p.first:p.end])
+	s, hasSlices := idSpanOf(m.to.units[p.first:p.end])
 	switch {
 	case c.Type == ItemLength: // It is filled in where the statement is placed.
 	case c.Type != PriorityRange && c.Type != DTQRange:
@@ -188,7 +193,7 @@ func (m *move) carryTogether(c *claim) {
 }
 
 // keepsHeaders reports whether none of the claim's units has lost its prefix unit.
-func (m *move) keepsHeaders(c *claim) bool {
+func (m *mover) keepsHeaders(c *claim) bool {
 	for from := c.first; from < c.end; from++ {
 		if at := m.positions[from]; at != absent && m.to.units[at].header != m.from.units[from].header {
 			return false

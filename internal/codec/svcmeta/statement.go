@@ -78,7 +78,8 @@ type Statement struct {
 	Count int
 }
 
-// defaults stand in for the fields of statements. Zero stands in for nothing.
+// defaults are a type and a length that statements have without coding them. A zero field is
+// no default, and is then coded.
 type defaults struct {
 	kind   Type
 	length uint8

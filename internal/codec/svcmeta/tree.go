@@ -7,19 +7,21 @@ import (
 	"slices"
 )
 
-// builder makes the tree of statements that puts claims on a layout. It takes the
-// claims in the order in which a walk of the layout meets them.
-type builder struct {
-	// claims are those not yet placed: by first unit, and the wider first.
-	claims []placed
+// treeBuilder makes a tree of statements from claims: statements with the range of NAL units
+// that each is about. It walks the layout's items, and places each claim where the walk meets
+// its range. A claim about one item goes into that item's group. One about several in a row
+// goes into an inline group. One that fits neither cannot be expressed, and is lost.
+type treeBuilder struct {
+	// claims holds those not yet placed, sorted by first unit, and then the wider first.
+	claims []placedClaim
 	// lost has the types of those that had no place.
 	lost []Type
 }
 
-// appendSample appends the sample that makes the claims of a layout. It reports
-// false if the configuration cannot express that, which one without defaults can.
-func appendSample(dst []byte, c *Config, l *Layout, claims []placed, lost func(Type)) (_ []byte, ok bool) {
-	var b builder
+// appendSample appends a metadata sample that states the claims about the layout l. It reports
+// false if the configuration's defaults do not allow that. One without defaults always does.
+func appendSample(dst []byte, c *Config, l *Layout, claims []placedClaim, lost func(Type)) (_ []byte, ok bool) {
+	var b treeBuilder
 	var whole []Statement
 	for _, p := range claims {
 		if p.whole && c.SampleType != Sequence {
@@ -28,7 +30,7 @@ func appendSample(dst []byte, c *Config, l *Layout, claims []placed, lost func(T
 			b.claims = append(b.claims, p)
 		}
 	}
-	slices.SortStableFunc(b.claims, func(x, y placed) int { return cmp.Or(x.first-y.first, y.end-x.end) })
+	slices.SortStableFunc(b.claims, func(x, y placedClaim) int { return cmp.Or(x.first-y.first, y.end-x.end) })
 	root := Statement{Type: c.SampleType, Children: b.sequence(l.items)}
 	switch c.SampleType {
 	case Sequence, FixedSequence:
@@ -50,7 +52,7 @@ func appendSample(dst []byte, c *Config, l *Layout, claims []placed, lost func(T
 }
 
 // sequence returns the statements of a sequence about items.
-func (b *builder) sequence(items []item) (list []Statement) {
+func (b *treeBuilder) sequence(items []item) (list []Statement) {
 	for len(items) > 0 {
 		n := b.runLength(items)
 		if n == 1 {
@@ -64,9 +66,9 @@ func (b *builder) sequence(items []item) (list []Statement) {
 	return list
 }
 
-// runLength returns how many of the first items the next claim is about, or 1. It
-// gives up claims that end inside an item, or are too wide for an inline group.
-func (b *builder) runLength(items []item) int {
+// runLength returns how many of the first items the next claim is about, or 1. It records as
+// lost the claims that end inside an item, or are too wide for an inline group.
+func (b *treeBuilder) runLength(items []item) int {
 	first := &items[0]
 	for ; len(b.claims) > 0; b.claims = b.claims[1:] {
 		p := &b.claims[0]
@@ -83,7 +85,7 @@ func (b *builder) runLength(items []item) int {
 }
 
 // item returns the one statement about an item.
-func (b *builder) item(it *item) Statement {
+func (b *treeBuilder) item(it *item) Statement {
 	var list []Statement
 	if it.structure == Empty {
 		list = b.take(nil, it.first, it.end, it.extent)
@@ -102,20 +104,20 @@ func (b *builder) item(it *item) Statement {
 	return Statement{Type: Group, Children: list}
 }
 
-// take appends the next claims, as far as they are about just the given units.
-func (b *builder) take(list []Statement, first, end int, size extent) []Statement {
+// take appends to list the next claims, as long as they are about exactly the units [first, end).
+func (b *treeBuilder) take(list []Statement, first, end int, size extent) []Statement {
 	for ; len(b.claims) > 0 && b.claims[0].first == first && b.claims[0].end == end; b.claims = b.claims[1:] {
 		list = appendStatement(list, b.claims[0].Statement, size)
 	}
 	return list
 }
 
-// appendStatement appends s to a group about something of the given size, unless
-// it has just been said.
+// appendStatement appends s to the statements of a group, unless one of the last few is the same.
+// An ItemLength gets the size of what the group is about, in a field no shorter than it had.
 func appendStatement(list []Statement, s Statement, size extent) []Statement {
 	const lookBack = 16
 	if s.Type == ItemLength {
-		field := binary.BigEndian.AppendUint32(nil, uint32(size.framed))
+		field := binary.BigEndian.AppendUint32(nil, uint32(size.withLengths))
 		for len(field) > len(s.Body) && number(field[:len(field)/2]) == 0 {
 			field = field[len(field)/2:]
 		}

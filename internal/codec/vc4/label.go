@@ -24,24 +24,24 @@ func NewLabeler(s sdk.Stream, opts sdk.Options) *Labeler {
 // zero unless there is a [sdk.HeaderParser]; an error is the parser's. Nothing
 // is discardable on the word of the assumed table.
 func (l *Labeler) Label(dst []sdk.Part, s *sdk.Sample) ([]sdk.Part, error) {
-	opens := s.Flags.Has(sdk.RandomAccess)
-	if opens {
+	isFirstOfEntryPoint := s.Flags.Has(sdk.RandomAccess)
+	if isFirstOfEntryPoint {
 		l.sequence = append(l.sequence[:0], SequenceHeader(s.Data)...)
 	}
 	if len(s.Parts) > 0 {
 		return append(dst, s.Parts...), nil
 	}
-	parts, picture := dst[len(dst):], false
+	parts, inPicture := dst[len(dst):], false
 	for segment := range Segments(s.Data) {
 		h, err := l.syntax.Read(segment, l.sequence)
 		switch {
 		case err != nil:
 			return dst, err
-		case opens:
-			h.Kind, opens = sdk.SegmentSequence, false
+		case isFirstOfEntryPoint:
+			h.Kind, isFirstOfEntryPoint = sdk.SegmentSequence, false
 		case l.syntax.Assumed():
-			h.Kind = l.surely(h.Kind, len(parts) > 0 && !picture)
-			picture = h.Kind != sdk.SegmentUserData
+			h.Kind = l.trustedKind(h.Kind, len(parts) > 0 && !inPicture)
+			inPicture = h.Kind != sdk.SegmentUserData
 		}
 		parts = AppendPart(parts, &h, len(segment))
 	}
@@ -53,10 +53,10 @@ func (l *Labeler) Label(dst []sdk.Part, s *sdk.Sample) ([]sdk.Part, error) {
 	return append(dst, parts...), nil
 }
 
-// surely returns what a segment is labelled as that the assumed table takes for
-// the given kind. User data is believed only before the picture, where no slice
-// can be. All else stays with the picture, so that no reader drops it.
-func (l *Labeler) surely(kind sdk.SegmentKind, beforePicture bool) sdk.SegmentKind {
+// trustedKind returns the kind by which to label a segment, given its kind by the assumed table.
+// That table is only believed about user data before the picture, where no slice can be.
+// Everything else is labelled as picture data, so that no reader drops it.
+func (l *Labeler) trustedKind(kind sdk.SegmentKind, beforePicture bool) sdk.SegmentKind {
 	if kind != sdk.SegmentUserData {
 		return sdk.SegmentUnknown
 	}

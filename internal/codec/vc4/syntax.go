@@ -29,7 +29,8 @@ func (t *table) kindOf(segment []byte) sdk.SegmentKind {
 // AssumedKind returns the kind of a segment by VC-1's table.
 func AssumedKind(segment []byte) sdk.SegmentKind { return assumedTable.kindOf(segment) }
 
-// Syntax is the best means at hand of telling what a segment holds.
+// Syntax tells what a segment holds: by a header parser if there is one, and else by a table of
+// start codes, which is the user's or VC-1's.
 type Syntax struct {
 	table  *table
 	parser sdk.HeaderParser
@@ -50,7 +51,7 @@ func New(opts sdk.Options) Syntax {
 // HasParser reports whether Read gives more than kinds.
 func (x Syntax) HasParser() bool { return x.parser != nil }
 
-// Assumed reports whether nobody has vouched for the kinds that Read gives.
+// Assumed reports whether the kinds that Read gives rest on VC-1's table alone.
 func (x Syntax) Assumed() bool { return x.parser == nil && x.table == &assumedTable }
 
 // Read returns what is known of a segment: after an error, its kind by the table.

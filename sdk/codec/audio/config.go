@@ -62,7 +62,11 @@ func parseConfig(data []byte) (config, error) {
 	return c, err
 }
 
-// readConfig reads a configuration, without any trailing extension.
+// readConfig reads an AudioSpecificConfig, without any trailing extension:
+//
+//	object type 5, or 31 and 6 more | frequency index 4, or 15 and a rate of 24 | channels 4
+//	if the type is SBR or PS: the output's frequency | the core's object type
+//	the configuration of that type, such as a GASpecificConfig
 func readConfig(r *bitio.Reader) (config, error) {
 	start := r.Pos()
 	c := config{objectType: readObjectType(r), coreRate: readRate(r), channelConfig: r.Int(4), frameLength: aacFrameLength}

@@ -7,7 +7,10 @@ const tagHeaderLen = 10
 
 const version1TagSize = 128
 
-// tagSize returns the size of the ID3 tag that data begins with, or 0.
+// tagSize returns the size of the ID3 tag that data begins with, or 0. A tag of version 1 is
+// "TAG" and 125 bytes, at the end of a file. One of version 2 is:
+//
+//	"ID3" | version 16 | flags 8 | size of the body, in 4 bytes of 7 bits | body | footer, if flagged
 func tagSize(data []byte) int {
 	const hasFooter = 0x10
 	switch {

@@ -45,7 +45,12 @@ func unpackLOAS(c *content, frame []byte) error {
 	return r.Err("a LATM frame")
 }
 
-// readMuxConfig reads a StreamMuxConfig of one program with one layer.
+// readMuxConfig reads a StreamMuxConfig of one program with one layer. The fields in brackets
+// are only in version 1.
+//
+//	audioMuxVersion 1 | [audioMuxVersionA 1 | taraBufferFullness] | allStreamsSameTimeFraming 1
+//	subframes - 1, 6 | programs - 1, 4 | layers - 1, 3 | [length in bits] | AudioSpecificConfig
+//	frameLengthType 3 | latmBufferFullness 8 | flag 1, length of other data | flag 1, CRC 8
 func readMuxConfig(c *content, r *bitio.Reader) error {
 	version1 := r.Flag()
 	if version1 {

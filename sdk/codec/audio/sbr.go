@@ -17,8 +17,8 @@ const (
 	extensionSBR, extensionSBRCRC    = 13, 14
 
 	highestCoreRate = 24000
-	// sbrWitnesses is how many frames are asked, if they are at hand.
-	sbrWitnesses = 6
+	// sbrFramesChecked is how many frames must agree, if that many have been written.
+	sbrFramesChecked = 6
 )
 
 // findImplicitSBR doubles the rate that a new configuration states, if the frame that has
@@ -35,7 +35,7 @@ func (f *framer) findImplicitSBR(size int) {
 	}
 	found, sure := endsWithSBR(block)
 	rest := f.Bytes()[size:]
-	for n := 1; found && n < sbrWitnesses && len(rest) >= headerLen && isADTS(rest); n++ {
+	for n := 1; found && n < sbrFramesChecked && len(rest) >= headerLen && isADTS(rest); n++ {
 		h := adtsHeader(rest)
 		if h.size == 0 || h.size > len(rest) || h.key != f.key {
 			break

@@ -4,10 +4,10 @@ package avc
 // unit headers do not show. The zero value knows no parameter sets.
 type SliceReader struct {
 	sets parameterSets
-	// redundancy says that a PPS has allowed redundant pictures.
-	redundancy bool
-	slice      slice
-	last       SliceFlags
+	// allowsRedundant says that a PPS has allowed redundant pictures.
+	allowsRedundant bool
+	slice           slice
+	last            SliceFlags
 }
 
 // SliceFlags are what a [SliceReader] finds.
@@ -25,7 +25,7 @@ func (r *SliceReader) Configure(config []byte) {
 			continue
 		}
 		p, _ := parsePPS(unit)
-		r.redundancy = r.redundancy || p.hasRedundantCounts
+		r.allowsRedundant = r.allowsRedundant || p.hasRedundantCounts
 	}
 }
 
@@ -49,7 +49,7 @@ func (r *SliceReader) Read(h Header, run []byte) SliceFlags {
 		return SliceFlags{}
 	}
 	codesFlag := extension && h.Quality == 0 && h.RefIDC != 0
-	if s := &r.slice; (r.redundancy || codesFlag) && len(unit) > 0 {
+	if s := &r.slice; (r.allowsRedundant || codesFlag) && len(unit) > 0 {
 		if s.readStart(h, unit, &r.sets); s.sps != nil {
 			flags.Redundant = s.redundant
 			flags.StoresBase = flags.StoresBase || codesFlag && s.storesBase()

@@ -26,15 +26,19 @@ type SPS struct {
 type sequence struct {
 	SPS
 	separatePlanes bool
-	frameNumBits   int
-	frameMBsOnly   bool
-	mapUnits       int
-	order          orderCoding
+	// frameNumBits is the size of frame_num.
+	frameNumBits int
+	frameMBsOnly bool
+	// mapUnits is PicSizeInMapUnits.
+	mapUnits int
+	order    orderCoding
 	// reorder is max_num_reorder_frames, or -1.
 	reorder int
 	// delayBits is the size of the delays that open a picture timing SEI.
-	delayBits             int
-	hasPicStruct          bool
+	delayBits int
+	// hasPicStruct is pic_struct_present_flag.
+	hasPicStruct bool
+	// restrictedSliceHeader is slice_header_restriction_flag of SVC.
 	restrictedSliceHeader bool
 	// views is nil unless this is a subset SPS of MVC.
 	views []View
@@ -91,7 +95,13 @@ func ParseSPS(unit []byte) (SPS, error) {
 	return s.SPS, nil
 }
 
-// parseSequence follows §7.3.2.1.1 and §7.3.2.1.3.
+// parseSequence reads an SPS or a subset SPS (§7.3.2.1.1, §7.3.2.1.3):
+//
+//	profile_idc 8 | constraint flags 8 | level_idc 8 | id
+//	beyond Extended profile: chroma format | bit depths | scaling lists
+//	log2_max_frame_num_minus4 | picture order coding | max_num_ref_frames | gaps allowed 1
+//	size in macroblocks | frame or field coding | cropping | VUI
+//	in a subset SPS: the extension of SVC or MVC
 func parseSequence(unit []byte) (*sequence, error) {
 	t := TypeOf(unit)
 	if t != TypeSPS && t != TypeSubsetSPS {

@@ -7,11 +7,11 @@ import (
 
 const maxDPBFrames = 16
 
-// readVUI follows §E.1.1. Of a VUI that is cut short, the whole groups count.
+// readVUI follows §E.1.1. Of a VUI that is cut short, the groups of fields that are whole count.
 func (s *sequence) readVUI(r *nal.Reader) {
 	nal.ReadDisplay(r, &s.Video)
 	t := readTiming(r)
-	s.adopt(t)
+	s.applyTiming(t)
 	s.delayBits, s.hasPicStruct = t.delayBits, t.hasPicStruct
 	if r.Flag() { // bitstream_restriction_flag
 		r.Skip(1)
@@ -34,7 +34,7 @@ func (s *sequence) readSVCVUI(r *nal.Reader) {
 			top, topIDs = t, ids
 		}
 	}
-	s.adopt(top)
+	s.applyTiming(top)
 }
 
 // timing is the run of fields that a VUI and each entry of an SVC VUI share.
@@ -66,7 +66,7 @@ func readTiming(r *nal.Reader) (t timing) {
 	return t
 }
 
-func (s *sequence) adopt(t timing) {
+func (s *sequence) applyTiming(t timing) {
 	if !t.frameRate.IsZero() {
 		s.Video.FrameRate = t.frameRate
 	}

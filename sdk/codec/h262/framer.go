@@ -32,7 +32,7 @@ type syntax struct {
 }
 
 // Role implements [framing.Syntax].
-func (x *syntax) Role(head framing.Segment, pictured bool) framing.Role {
+func (x *syntax) Role(head framing.Segment, hasPicture bool) framing.Role {
 	switch head.Code() {
 	case codeSequence, codeGroup:
 		x.awaitsField = false
@@ -46,7 +46,7 @@ func (x *syntax) Role(head framing.Segment, pictured bool) framing.Role {
 		// field does not put the pairing out of step.
 		r := bitio.NewReader(head.Body())
 		reference := r.Bits(10)
-		x.isSecondField = pictured && x.awaitsField && reference == x.temporalReference
+		x.isSecondField = hasPicture && x.awaitsField && reference == x.temporalReference
 		x.temporalReference, x.awaitsField = reference, false
 		if !x.isSecondField {
 			return framing.Picture
@@ -60,18 +60,18 @@ func (x *syntax) Parse(u *codec.Unit, starts []int) error {
 	var h headers
 	err := h.read(u.Data)
 	// Without a picture after it, a header may have lost its extension.
-	whole := h.config != nil && (h.pictured || h.sequence.mpeg2)
+	whole := h.config != nil && (h.hasPicture || h.sequence.mpeg2)
 	if whole && h.sequence.format != x.sequence.format {
 		x.config, x.sequence = bytes.Clone(h.config), h.sequence
 	}
-	if x.config == nil || !h.pictured {
+	if x.config == nil || !h.hasPicture {
 		u.Data = nil
 		return err
 	}
 	u.Config = x.config
 	h.label(u)
 	switch {
-	case !h.field:
+	case !h.isField:
 		u.Length = h.length(x.sequence.progressive)
 	case countPictures(u.Data, starts) > 1:
 		u.Flags |= sdk.FieldPair

@@ -32,7 +32,7 @@ func Inspect(data []byte) (codec.Unit, error) {
 	err := h.read(data)
 	u := codec.Unit{Data: data, Config: h.config}
 	h.label(&u)
-	if h.field {
+	if h.isField {
 		u.Flags |= sdk.FieldPair
 	}
 	return u, err

@@ -41,14 +41,23 @@ func isSlice(code byte) bool { return code != codePicture && code <= codeLastSli
 
 // headers is what comes before the first slice of a sample.
 type headers struct {
-	// config is the sequence header and its extensions, or nil if there is no
-	// valid one.
-	config   []byte
+	// config is the sequence header and its extensions, or nil if there is no valid one.
+	config []byte
+	// sequence is what config says.
 	sequence sequence
-
-	group, pictured, quantMatrix  bool
-	picture                       sdk.PictureType
-	field, topFirst, repeatsField bool
+	// hasGroup says that there is a group of pictures header.
+	hasGroup bool
+	// hasQuantMatrix says that there is a quant_matrix_extension.
+	hasQuantMatrix bool
+	// hasPicture says that there is a picture header. The rest is from that and its extension.
+	hasPicture bool
+	picture    sdk.PictureType
+	// isField says that the picture is a field.
+	isField bool
+	// topFirst is top_field_first.
+	topFirst bool
+	// repeatsField is repeat_first_field.
+	repeatsField bool
 }
 
 // read fills in h from data. It goes on past a bad header, and returns the first error.
@@ -64,7 +73,7 @@ func (h *headers) read(data []byte) (first error) {
 		case codeExtension:
 			extendsConfig, err = h.readExtension(segment.Body())
 		case codeGroup:
-			h.group = true
+			h.hasGroup = true
 		case codePicture:
 			err = h.readPicture(segment.Body())
 		}
@@ -86,24 +95,25 @@ func (h *headers) readPicture(body []byte) error {
 	r := bitio.NewReader(body)
 	r.Skip(10) // temporal_reference
 	codingType := r.Bits(3)
-	h.pictured, h.picture = true, pictureTypes[codingType]
+	h.hasPicture, h.picture = true, pictureTypes[codingType]
 	if h.picture == sdk.PictureUnknown && !r.Failed() {
 		return sdk.Errorf(sdk.ErrMalformed, "picture_coding_type is %d, not 1 to 4", codingType)
 	}
 	return r.Err("the picture header")
 }
 
+// readExtension reads an extension, and reports whether it belongs to the sequence header.
 func (h *headers) readExtension(body []byte) (ofSequence bool, err error) {
 	r := bitio.NewReader(body)
-	ofSequence = h.config != nil && !h.group && !h.pictured
+	ofSequence = h.config != nil && !h.hasGroup && !h.hasPicture
 	switch id := r.Bits(4); {
 	case id == extSequence && ofSequence:
 		h.sequence.readExtension(&r)
 	case id == extDisplay && ofSequence:
 		h.sequence.readDisplay(&r)
 	case id == extQuantMatrix:
-		h.quantMatrix, ofSequence = true, false
-	case id == extPictureCoding && h.pictured:
+		h.hasQuantMatrix, ofSequence = true, false
+	case id == extPictureCoding && h.hasPicture:
 		h.readPictureCoding(&r)
 	default:
 		ofSequence = ofSequence && id == extScalable
@@ -111,9 +121,12 @@ func (h *headers) readExtension(body []byte) (ofSequence bool, err error) {
 	return ofSequence, r.Err("an extension")
 }
 
-// readPictureCoding reads a picture_coding_extension (§6.2.3.1) after its identifier.
+// readPictureCoding reads a picture_coding_extension (§6.2.3.1) after its identifier:
+//
+//	f_code 4 × 4 | intra_dc_precision 2 | picture_structure 2 | top_field_first 1
+//	five flags | repeat_first_field 1
 func (h *headers) readPictureCoding(r *bitio.Reader) {
-	h.field = readIsField(r)
+	h.isField = readIsField(r)
 	h.topFirst = r.Flag()
 	r.Skip(5) // frame_pred_frame_dct to alternate_scan
 	h.repeatsField = r.Flag()
@@ -130,7 +143,7 @@ func readIsField(r *bitio.Reader) bool {
 // access point if a sequence or a group begins with it.
 func (h *headers) label(u *codec.Unit) {
 	u.Picture = h.picture
-	if h.picture == sdk.PictureI && (h.config != nil || h.group) {
+	if h.picture == sdk.PictureI && (h.config != nil || h.hasGroup) {
 		u.Flags |= sdk.RandomAccess
 	}
 }

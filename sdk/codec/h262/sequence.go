@@ -41,7 +41,10 @@ var frameRates = [16]sdk.Ratio{
 	9: {Num: 15, Den: 1}, 10: {Num: 5, Den: 1}, 11: {Num: 10, Den: 1}, 12: {Num: 12, Den: 1}, 13: {Num: 15, Den: 1},
 }
 
-// parseSequence reads a sequence_header (§6.2.2.1).
+// parseSequence reads a sequence_header (§6.2.2.1):
+//
+//	width 12 | height 12 | aspect ratio 4 | frame_rate_code 4 | bit_rate 18 | marker 1
+//	vbv_buffer_size 10 | constrained 1 | twice: flag 1, and if it is set a matrix of 64 × 8
 func parseSequence(body []byte) (sequence, error) {
 	const matrixBits = 64 * 8
 	r := bitio.NewReader(body)
@@ -69,7 +72,11 @@ func parseSequence(body []byte) (sequence, error) {
 	return s, nil
 }
 
-// readExtension reads a sequence_extension (§6.2.2.3) after its identifier.
+// readExtension reads a sequence_extension (§6.2.2.3) after its identifier. The sizes and the
+// rate in it are the high bits of those in the header.
+//
+//	profile and level 8 | progressive 1 | chroma_format 2 | width 2 | height 2 | bit_rate 12
+//	marker 1 | vbv_buffer_size 8 | low_delay 1 | frame rate numerator - 1, 2 | denominator - 1, 5
 func (s *sequence) readExtension(r *bitio.Reader) {
 	s.mpeg2 = true
 	s.profileAndLevel = uint8(r.Bits(8))

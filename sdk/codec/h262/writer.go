@@ -30,7 +30,7 @@ func (r *repeater) appendSample(dst, config, data []byte, need framing.Need) []b
 	} else if need != framing.NeedNone {
 		dst = append(dst, r.latest...)
 	}
-	if h.quantMatrix {
+	if h.hasQuantMatrix {
 		r.latest = r.latest[:0]
 	}
 	return append(dst, data...)

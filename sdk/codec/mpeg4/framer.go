@@ -32,7 +32,7 @@ type syntax struct {
 }
 
 // Role implements [framing.Syntax].
-func (x *syntax) Role(head framing.Segment, pictured bool) framing.Role {
+func (x *syntax) Role(head framing.Segment, hasPicture bool) framing.Role {
 	switch code := head.Code(); {
 	case isConfig(code), code == codeGroup:
 		return framing.Header
@@ -40,9 +40,9 @@ func (x *syntax) Role(head framing.Segment, pictured bool) framing.Role {
 		return framing.Body
 	}
 	r := bitio.NewReader(head.Body())
-	s := x.parser.layer.readStamp(&r)
+	s := x.parser.layer.readTimeFields(&r)
 	// After a B-VOP the reference has been parsed, so the time base knows it.
-	if pictured && x.inB && x.parser.timeBase.isPlaceholder(s) {
+	if hasPicture && x.inB && x.parser.timeBase.isPlaceholder(s) {
 		return framing.Body
 	}
 	x.inB = s.vopType == BVOP

@@ -33,8 +33,11 @@ func isConfig(code byte) bool {
 // Parser reads the headers of one video object layer, in decoding order, for
 // the figures that the buffer verifiers of Annex D need. The zero Parser is ready.
 type Parser struct {
-	above      layer // what the headers above the VOL gave
-	layer      layer
+	// inherited has what the sequence and object headers have said, for the next VOL header.
+	inherited layer
+	// layer is the VOL header in force.
+	layer layer
+	// configured says that there has been one.
 	configured bool
 	timeBase   timeBase
 }
@@ -105,16 +108,16 @@ func (p *Parser) readHeader(segment framing.Segment) error {
 	code, body := segment.Code(), segment.Body()
 	switch {
 	case code <= codeLastObject:
-		p.above.ObjectID = int(code)
+		p.inherited.ObjectID = int(code)
 	case isLayer(code):
-		l := p.above
+		l := p.inherited
 		l.LayerID, l.version = int(code-codeFirstLayer), max(l.version, 1)
 		if err := l.read(body); err != nil {
 			return err
 		}
 		p.layer, p.configured = l, true
 	case code == codeSequence && len(body) > 0:
-		p.above.ProfileLevel = body[0]
+		p.inherited.ProfileLevel = body[0]
 	case code == codeVisualObject:
 		p.readVisualObject(body)
 	case code == codeGroup:
@@ -131,9 +134,9 @@ func (p *Parser) readHeader(segment framing.Segment) error {
 func (p *Parser) readVisualObject(body []byte) {
 	const videoID, unspecified = 1, 2
 	r := bitio.NewReader(body)
-	p.above.version, p.above.color = 1, sdk.Color{}
+	p.inherited.version, p.inherited.color = 1, sdk.Color{}
 	if r.Flag() { // is_visual_object_identifier
-		p.above.version = r.Int(4)
+		p.inherited.version = r.Int(4)
 		r.Skip(3) // visual_object_priority
 	}
 	if r.Bits(4) != videoID || !r.Flag() { // video_signal_type
@@ -146,14 +149,14 @@ func (p *Parser) readVisualObject(body []byte) {
 		c.Primaries, c.Transfer, c.Matrix = uint16(r.Bits(8)), uint16(r.Bits(8)), uint16(r.Bits(8))
 	}
 	if c.Known = (described || c.FullRange) && !r.Failed(); c.Known {
-		p.above.color = c
+		p.inherited.color = c
 	}
 }
 
-// readVOP reads a VOP header and advances the clock. It sets Type even on an error.
+// readVOP reads a VOP header and advances the time base. It sets Type even on an error.
 func (p *Parser) readVOP(body []byte) (VOP, error) {
 	r := bitio.NewReader(body)
-	s := p.layer.readStamp(&r)
+	s := p.layer.readTimeFields(&r)
 	v := VOP{Type: s.vopType, Coded: s.coded}
 	if !p.configured {
 		return v, sdk.Errorf(sdk.ErrMalformed, "a VOP comes before any video object layer header")

@@ -12,7 +12,7 @@ type timeBase struct {
 	// laterSeconds is those of the last reference VOP, or of a time code that has come since.
 	laterSeconds int64
 	// reference is the time fields of the last reference VOP.
-	reference stamp
+	reference timeFields
 	// hasReference says that there has been one.
 	hasReference bool
 	// packed says that user data has announced packed B-VOPs.
@@ -33,13 +33,13 @@ func (b *timeBase) readGroup(body []byte) error {
 // isPlaceholder reports whether s is of a VOP that is not coded, and only repeats the last
 // reference VOP's time. An encoder that packs a B-VOP into one sample with the reference VOP
 // before it writes such a VOP to fill the next sample. It may repeat modulo_time_base as well.
-func (b *timeBase) isPlaceholder(s stamp) bool {
+func (b *timeBase) isPlaceholder(s timeFields) bool {
 	return !s.coded && s.vopType != BVOP && b.hasReference && s.increment == b.reference.increment &&
 		(s.seconds == 0 || b.packed && s.seconds == b.reference.seconds)
 }
 
 // advance returns the time of the next VOP in decoding order, in ticks of resolution a second.
-func (b *timeBase) advance(s stamp, resolution int) (time int64, placeholder bool) {
+func (b *timeBase) advance(s timeFields, resolution int) (time int64, placeholder bool) {
 	placeholder = b.isPlaceholder(s)
 	seconds := b.laterSeconds
 	switch {

@@ -144,7 +144,7 @@ func readVBV(r *bitio.Reader) VBV {
 	}
 }
 
-// readGeometry reads the shape, the clock and the size.
+// readGeometry reads the shape, the time resolution and the size.
 func (l *layer) readGeometry(r *bitio.Reader) error {
 	l.Shape = Shape(r.Bits(2))
 	if l.Shape == Grayscale {

@@ -38,15 +38,21 @@ type VOP struct {
 	IntraDCThreshold int
 }
 
-// stamp is the start of a VOP header.
-type stamp struct {
-	vopType            VOPType
-	seconds, increment int64 // modulo_time_base and vop_time_increment
-	coded              bool
+// timeFields is the start of a VOP header:
+//
+//	vop_coding_type 2 | a 1 for each second, then a 0 | marker 1 | vop_time_increment | marker 1 | vop_coded 1
+type timeFields struct {
+	vopType VOPType
+	// seconds is modulo_time_base: the whole seconds since those of an earlier VOP.
+	seconds int64
+	// increment is vop_time_increment: the fraction of a second, in ticks of the time resolution.
+	increment int64
+	// coded is vop_coded.
+	coded bool
 }
 
-func (l *layer) readStamp(r *bitio.Reader) stamp {
-	s := stamp{vopType: VOPType(r.Bits(2))}
+func (l *layer) readTimeFields(r *bitio.Reader) timeFields {
+	s := timeFields{vopType: VOPType(r.Bits(2))}
 	for r.Flag() {
 		s.seconds++
 	}

@@ -27,10 +27,10 @@ func (s *Sequence) readPicture(u *codec.Unit, body []byte) error {
 	}
 	u.Length = 2
 	if s.pulldown {
-		if s.counter {
+		if s.hasFrameCounter {
 			r.Skip(8) // TFCNTR
 		}
-		if s.Interlace && !s.psf {
+		if s.Interlace && !s.segmentedFrames {
 			r.Skip(1)            // TFF
 			u.Length += r.Int(1) // RFF
 		} else {

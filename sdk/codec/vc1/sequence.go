@@ -17,12 +17,21 @@ type Sequence struct {
 	// FrameRate is zero if the header gives none.
 	FrameRate sdk.Ratio
 
-	width, height           int
-	pixelAspect             sdk.Ratio
-	color                   sdk.Color
-	pulldown, counter, psf  bool
-	buckets                 int
-	bucketRate, bucketDepth int64 // of the first leaky bucket, which is the slowest
+	width, height int
+	pixelAspect   sdk.Ratio
+	color         sdk.Color
+	// pulldown is PULLDOWN: picture headers say how long each picture is shown.
+	pulldown bool
+	// hasFrameCounter is TFCNTRFLAG.
+	hasFrameCounter bool
+	// segmentedFrames is PSF.
+	segmentedFrames bool
+	// buckets is the number of leaky buckets of the HRD.
+	buckets int
+	// bucketRate is the rate of the first, which is the slowest, in bits a second.
+	bucketRate int64
+	// bucketDepth is its size in bits.
+	bucketDepth int64
 }
 
 // levels is Rmax in kbit/s and Bmax in units of 16384 bits (Annex D).
@@ -61,7 +70,11 @@ func unescape(buffer, body []byte) []byte {
 	return buffer[:n]
 }
 
-// parseSequence reads a sequence header.
+// parseSequence reads a sequence header:
+//
+//	PROFILE 2 | LEVEL 3 | COLORDIFF_FORMAT 2 | postprocessing 9 | width/2 - 1, 12 | height/2 - 1, 12
+//	PULLDOWN 1 | INTERLACE 1 | TFCNTRFLAG 1 | FINTERPFLAG 1 | reserved 1 | PSF 1
+//	flag 1, and if it is set the display extension | flag 1, and if it is set HRD_PARAM
 func parseSequence(body []byte) (Sequence, error) {
 	const format420 = 1
 	var buffer [longestHeader]byte
@@ -72,9 +85,9 @@ func parseSequence(body []byte) (Sequence, error) {
 	format := r.Bits(2)
 	r.Skip(3 + 5 + 1) // FRMRTQ_POSTPROC, BITRTQ_POSTPROC, POSTPROCFLAG
 	s.readCodedSize(&r)
-	s.pulldown, s.Interlace, s.counter = r.Flag(), r.Flag(), r.Flag()
+	s.pulldown, s.Interlace, s.hasFrameCounter = r.Flag(), r.Flag(), r.Flag()
 	r.Skip(2) // FINTERPFLAG, a reserved bit
-	s.psf = r.Flag()
+	s.segmentedFrames = r.Flag()
 	if r.Flag() {
 		s.readDisplay(&r)
 	}

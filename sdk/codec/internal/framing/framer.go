@@ -35,8 +35,8 @@ type Syntax interface {
 	// Role is called once for each segment, in order, and before the Parse of
 	// the unit that the segment ends. head is HeadLen bytes from the start code
 	// on, which may run into the next segment; before a Cut there may be as few
-	// as CodeLen. pictured says that the unit in progress has its picture.
-	Role(head Segment, pictured bool) Role
+	// as CodeLen. hasPicture says that the unit in progress has its picture.
+	Role(head Segment, hasPicture bool) Role
 	// Parse fills in u from u.Data, whose segments begin at starts. The
 	// positions are set, with Anchor at the picture's start code, and Length is
 	// 2. Parse sets Config to the configuration in force, which the Framer

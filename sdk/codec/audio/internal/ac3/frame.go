@@ -60,10 +60,10 @@ type syncFrame struct {
 	lfe                       bool
 	bitRateCode               int // AC-3 only
 	channelMap                uint16
-	// opensSet says that a set of six blocks starts with the frame, and objects
-	// is complexity_index_type_a (ETSI TS 103 420), or 0 without object audio.
+	// opensSet says that a set of six blocks starts with the frame.
 	opensSet bool
-	objects  int
+	// objects is complexity_index_type_a (ETSI TS 103 420), or 0 without object audio.
+	objects int
 }
 
 // leads reports whether the frame is the first of those that share its time.
@@ -94,7 +94,9 @@ func parseSyncFrame(data []byte) (f syncFrame) {
 	return f
 }
 
-// readAC3 reads syncinfo and the start of bsi (§4.3.1, §4.3.2).
+// readAC3 reads syncinfo and the start of bsi (§4.3.1, §4.3.2), after the sync word:
+//
+//	crc1 16 | fscod 2 | frmsizecod 6 | bsid 5 | bsmod 3 | acmod 3 | mix levels 0 to 4 | lfeon 1
 func (f *syncFrame) readAC3(r *bitio.Reader) {
 	const fullRateID, code44100 = 8, 1
 	r.Skip(16) // crc1
@@ -118,7 +120,10 @@ func (f *syncFrame) readAC3(r *bitio.Reader) {
 	f.lfe = r.Flag()
 }
 
-// readEAC3 reads bsi (§E.1.2.2).
+// readEAC3 reads bsi (§E.1.2.2), after the sync word. It begins:
+//
+//	strmtyp 2 | substreamid 3 | 16-bit words - 1, 11 | fscod 2 | numblkscod or fscod2 2
+//	acmod 3 | lfeon 1 | bsid 5
 func (f *syncFrame) readEAC3(r *bitio.Reader) {
 	f.streamType, f.substream, f.size = r.Int(2), r.Int(3), 2*r.Int(11)+2
 	if f.fscod = r.Int(2); f.fscod == halfRate {
