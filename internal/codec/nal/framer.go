@@ -11,51 +11,69 @@ import (
 
 // NewFramer returns a framer of the byte stream (Annex B) that p parses.
 func NewFramer(x *Syntax, p Parser, limits sdk.Limits) *Framer {
-	return &Framer{syntax: x, parser: p, maxSize: limits.OrDefault().MaxSampleSize, open: -1, next: -1}
+	return &Framer{syntax: x, parser: p, maxSize: limits.OrDefault().MaxSampleSize, nalStart: -1, nextUnitSpan: -1}
 }
 
-// maxSkip is how many unusable bytes are gathered before a unit reports them.
+// maxSkip is how many skipped bytes may gather before a unit without data reports them.
 const maxSkip = 1 << 20
 
-// Framer gathers NAL units into access units. Its int positions index buf, and
-// its int64 positions count from the start of the stream.
+// Framer cuts a byte stream into access units. It implements [codec.Framer].
+//
+// An access unit is known to be over only when a slice of the next one has been read, and by
+// then the NAL units that lead up to that slice have been gathered too:
+//
+//	          spans of this access unit | spans of the next | being scanned
+//	buf  ...  SEI  slice  slice           SPS  PPS  SEI       slice ...
+//	                                      ^ nextUnitSpan      ^ nalStart
+//
+// A place of type int is an index into buf. One of type int64 is a position in the stream.
 type Framer struct {
-	syntax  *Syntax
-	parser  Parser
+	syntax *Syntax
+	parser Parser
+	// maxSize is the most bytes that an access unit may have.
 	maxSize int
-	err     error
-	cut     bool
+	// err is the error that has ended the framing.
+	err error
+	// cut says that Cut has been called, and that bytes from before it may be left.
+	cut bool
 
 	// buf is the filled part of block.
 	buf   []byte
 	block *blockpool.Block
 	// largestBlock is the size of the largest so far. A block that is too small is changed for such a one.
 	largestBlock int
-	// takenAt is the value of base when block was taken.
+	// takenAt is the value of bufStart when block was taken.
 	takenAt int64
 	// moved counts the bytes that makeRoom has had to move since.
 	moved int64
-	// base is the position of buf[0].
-	base int64
-	// scanned is where the search for a start code goes on, and open is where
-	// the NAL unit starts whose end it looks for, or -1.
-	scanned, open int
+	// bufStart is the position of buf[0].
+	bufStart int64
+	// scanned is the index at which the search for a start code continues.
+	scanned int
+	// nalStart is the index of the NAL unit whose end is being sought, or -1.
+	nalStart int
 
-	// spans are the NAL units of the access unit being gathered. Those from next
-	// on, if it is not -1, are the next one's unless a slice of this one follows.
+	// spans holds the NAL units gathered since the last access unit.
 	spans []Span
-	next  int
-	// given is where the last unit ends. The bytes from there to usable are lost.
-	given, usable int64
+	// nextUnitSpan is the index in spans from which they belong to the next access unit, or
+	// -1. It is provisional: another slice of this access unit takes them back.
+	nextUnitSpan int
+	// deliveredEnd is the position at which the last finished unit ends.
+	deliveredEnd int64
+	// skippedEnd is the position up to which the bytes after that unit are skipped.
+	skippedEnd int64
 
-	// ready are the units still to be given, and readySpans their NAL units.
-	ready      []codec.Unit
+	// ready holds the units of the last access unit that Next has yet to return.
+	ready []codec.Unit
+	// readySpans holds the NAL units of that access unit.
 	readySpans []Span
-	scratch    []byte
-	parts      []sdk.Part
+	// scratch holds the data of a unit that cannot be laid out within buf.
+	scratch []byte
+	// parts is the buffer for a unit's Parts.
+	parts []sdk.Part
 }
 
-// Parser returns the framer's.
+// Parser returns the parser that the framer was made with.
 func (f *Framer) Parser() Parser { return f.parser }
 
 // Describe implements [codec.Framer].
@@ -69,55 +87,57 @@ func (f *Framer) Next(u *codec.Unit) (bool, error) {
 	for f.err == nil {
 		switch {
 		case len(f.ready) > 0:
-			f.give(u)
+			f.deliver(u)
 			return true, nil
-		case f.usable-f.given >= maxSkip && !f.parser.HasSlices():
-			f.giveEmpty(u, f.usable)
+		case f.skippedEnd-f.deliveredEnd >= maxSkip && !f.parser.HasSlices():
+			f.deliverSkipped(u, f.skippedEnd)
 			return true, nil
 		case f.scan():
 		case !f.cut:
-			f.tidy()
+			f.compact()
 			return false, f.err
-		case f.open >= 0:
+		case f.nalStart >= 0:
 			f.endNAL(len(f.buf))
 		case f.parser.HasSlices():
 			f.endLastAccessUnit()
 		default:
-			return f.giveRest(u), nil
+			return f.deliverRest(u), nil
 		}
 	}
 	return false, f.err
 }
 
-// scan goes on to the next start code, and reports whether there is one.
+// scan looks for the next start code, and reports whether there is one. That ends the NAL
+// unit before it.
 func (f *Framer) scan() bool {
 	at := startcode.Index(f.buf[f.scanned:])
 	if at < 0 {
 		f.scanned = max(f.scanned, len(f.buf)-(startcode.Len-1))
-		if f.open < 0 && !f.cut {
-			f.passJunk(f.scanned)
-		} else if f.open >= 0 {
-			// The end may be the next start code, or a unit of the next picture.
-			f.checkSize(f.open, f.scanned-1)
+		if f.nalStart < 0 && !f.cut {
+			f.skipNonNAL(f.scanned)
+		} else if f.nalStart >= 0 {
+			// Only this NAL unit is measured, since it may be of the next access unit. Its
+			// last byte so far may turn out to be the zero_byte of a start code.
+			f.checkSize(f.nalStart, f.scanned-1)
 		}
 		return false
 	}
 	at += f.scanned
-	if f.open >= 0 {
+	if f.nalStart >= 0 {
 		f.endNAL(at)
 	} else {
-		f.passJunk(at)
+		f.skipNonNAL(at)
 	}
-	f.open, f.scanned = at+startcode.Len, at+startcode.Len
+	f.nalStart, f.scanned = at+startcode.Len, at+startcode.Len
 	return true
 }
 
-// passJunk loses the bytes before end, which are in no NAL unit, apart from the
-// zeros that may lead a start code (§B.1.1).
-func (f *Framer) passJunk(end int) {
-	start := int(max(f.usable-f.base, 0))
+// skipNonNAL skips the bytes before the index end, which are in no NAL unit. Zeros at their
+// end do not count as skipped, since they may lead a start code (§B.1.1).
+func (f *Framer) skipNonNAL(end int) {
+	start := int(max(f.skippedEnd-f.bufStart, 0))
 	if end = f.trimZeros(start, end); end > start {
-		f.usable = f.base + int64(end)
+		f.skippedEnd = f.bufStart + int64(end)
 	}
 }
 
@@ -134,10 +154,11 @@ func (f *Framer) checkSize(start, end int) {
 	}
 }
 
-// endNAL takes in the open NAL unit, whose trailing zeros reach up to end.
+// endNAL parses and gathers the NAL unit at nalStart, which with its trailing zeros reaches up
+// to the index end.
 func (f *Framer) endNAL(end int) {
-	start := f.open
-	f.open = -1
+	start := f.nalStart
+	f.nalStart = -1
 	if end = f.trimZeros(start, end); end == start {
 		return
 	}
@@ -147,22 +168,24 @@ func (f *Framer) endNAL(end int) {
 		f.err = err
 		return
 	case s.Role == Slice:
-		f.takeSlice(s)
+		f.addSlice(s)
 	default:
-		f.takeOther(s)
+		f.addNonSlice(s)
 	}
-	if len(f.spans) > maxUnits {
+	if len(f.spans) > maxNALUnits {
 		f.err = f.syntax.errTooManyUnits()
 	} else if len(f.spans) > 0 {
 		f.checkSize(f.spans[0].Start, end)
 	}
 }
 
-func (f *Framer) takeSlice(s Span) {
+// addSlice gathers a slice, first ending the access unit if the slice starts another. A slice
+// that cannot be read is left out. If it is the first, so is all that leads up to it.
+func (f *Framer) addSlice(s Span) {
 	if f.parser.HasSlices() && f.parser.SliceStartsAccessUnit() {
 		f.endAccessUnit(s)
 	}
-	f.next = -1
+	f.nextUnitSpan = -1
 	switch {
 	case f.parser.SliceIsReadable():
 		f.parser.AddSlice()
@@ -173,57 +196,60 @@ func (f *Framer) takeSlice(s Span) {
 			last.Layer = NoLayer
 		}
 	default:
-		f.skipTo(s)
+		f.skipThrough(s)
 		return
 	}
 	f.spans = append(f.spans, s)
 }
 
-// skipTo loses all that has been gathered, and s.
-func (f *Framer) skipTo(s Span) { f.spans, f.usable = f.spans[:0], f.base+int64(s.End) }
+// skipThrough skips all that has been gathered, up to the end of s.
+func (f *Framer) skipThrough(s Span) { f.spans, f.skippedEnd = f.spans[:0], f.bufStart+int64(s.End) }
 
-func (f *Framer) takeOther(s Span) {
+// addNonSlice gathers any other NAL unit, and keeps nextUnitSpan up to date.
+func (f *Framer) addNonSlice(s Span) {
 	switch {
 	case !f.parser.HasSlices() && !s.Role.Leads() && len(f.spans) == 0:
-		f.skipTo(s) // It trails a picture that is lost.
+		f.skipThrough(s) // It trails a picture that is lost.
 		return
 	case !f.parser.HasSlices():
 	case s.Role == Delimiter:
 		f.endAccessUnit(s)
 	case s.Role == End:
-		f.next = -1
-	case s.Role == Filler && f.next == len(f.spans)-1 && f.spans[f.next].Role == Prefix:
-		f.next = -1 // The prefix unit was the filler's.
-	case f.next >= 0 && s.Layer >= 0 && !s.Role.Leads():
-		s.Layer = LowestLayer
-	case f.next < 0 && s.Role.Leads():
-		f.next = len(f.spans)
+		f.nextUnitSpan = -1
+	case s.Role == Filler && f.nextUnitSpan == len(f.spans)-1 && f.spans[f.nextUnitSpan].Role == Prefix:
+		f.nextUnitSpan = -1 // The prefix unit was the filler's.
+	case f.nextUnitSpan >= 0 && s.Layer >= 0 && !s.Role.Leads():
+		s.Layer = LowestLayer // It follows a NAL unit of the next access unit, and goes with that.
+	case f.nextUnitSpan < 0 && s.Role.Leads():
+		f.nextUnitSpan = len(f.spans)
 	}
 	f.spans = append(f.spans, s)
 }
 
 // endAccessUnit ends the access unit before the one that s is in.
 func (f *Framer) endAccessUnit(s Span) {
-	if f.next < 0 {
-		f.release(len(f.spans), f.framingOf(s))
+	if f.nextUnitSpan < 0 {
+		f.finishAccessUnit(len(f.spans), f.startCodePosition(s))
 	} else {
-		f.release(f.next, f.framingOf(f.spans[f.next]))
+		f.finishAccessUnit(f.nextUnitSpan, f.startCodePosition(f.spans[f.nextUnitSpan]))
 	}
 }
 
-// endLastAccessUnit ends the access unit before a cut. What follows its slices
-// counts as its stuffing, unless data is lost with it.
+// endLastAccessUnit ends the last access unit before a cut. NAL units that lead up to a next
+// one count towards its size if they are only delimiters and parameter sets. Otherwise they are
+// left for deliverRest to report as skipped.
 func (f *Framer) endLastAccessUnit() {
-	if f.next >= 0 && holdData(f.spans[f.next:]) {
-		f.endAccessUnit(f.spans[f.next])
+	if f.nextUnitSpan >= 0 && anyInSample(f.spans[f.nextUnitSpan:]) {
+		f.endAccessUnit(f.spans[f.nextUnitSpan])
 		return
 	}
-	if f.next >= 0 {
-		f.spans = f.spans[:f.next]
+	if f.nextUnitSpan >= 0 {
+		f.spans = f.spans[:f.nextUnitSpan]
 	}
-	f.release(len(f.spans), f.base+int64(len(f.buf)))
+	f.finishAccessUnit(len(f.spans), f.bufStart+int64(len(f.buf)))
 }
 
-func holdData(spans []Span) bool {
+// anyInSample reports whether any of the NAL units would go into a sample.
+func anyInSample(spans []Span) bool {
 	return slices.ContainsFunc(spans, func(s Span) bool { return s.Layer != NoLayer })
 }

@@ -20,30 +20,31 @@ func (f *Framer) Write(p []byte) {
 	f.buf = append(f.buf, p...)
 }
 
-// dead returns how many bytes at the front of the buffer can go.
-func (f *Framer) dead() int {
+// disposable returns how many bytes at the front of the buffer are needed no more. The rest
+// are called live.
+func (f *Framer) disposable() int {
 	live := f.scanned
 	switch {
 	case len(f.ready) > 0:
 		live = f.readySpans[0].Start
 	case len(f.spans) > 0:
 		live = f.spans[0].Start
-	case f.open >= 0:
-		live = f.open
+	case f.nalStart >= 0:
+		live = f.nalStart
 	}
 	return max(live-startcode.Len-headroom, 0)
 }
 
-// tidy moves the live bytes to the front while they are few. That is so after most
+// compact moves the live bytes to the front while they are few. That is so after most
 // pictures, and keeps the buffer in the processor's cache. After a picture that left
 // most of the buffer unused they go to a smaller one: only key frames may need a large one.
-func (f *Framer) tidy() {
-	switch dead := f.dead(); {
-	case len(f.buf)-dead > dead/8:
+func (f *Framer) compact() {
+	switch drop := f.disposable(); {
+	case len(f.buf)-drop > drop/8:
 	case len(f.buf) <= cap(f.buf)/8 && cap(f.buf) > blockpool.LeastSize:
-		f.changeBlock(2*len(f.buf), dead)
+		f.changeBlock(2*len(f.buf), drop)
 	default:
-		f.moveTo(f.buf[:0], dead)
+		f.moveTo(f.buf[:0], drop)
 	}
 }
 
@@ -51,13 +52,13 @@ func (f *Framer) tidy() {
 // if moving bytes to the front of this one has become a real part of the work.
 func (f *Framer) makeRoom(n int) {
 	const passedForEachMoved = 4
-	dead := f.dead()
-	live := len(f.buf) - dead
+	drop := f.disposable()
+	live := len(f.buf) - drop
 	f.moved += int64(live)
-	if live+n <= cap(f.buf) && f.moved <= 2*int64(cap(f.buf))+(f.base-f.takenAt)/passedForEachMoved {
-		f.moveTo(f.buf[:0], dead)
+	if live+n <= cap(f.buf) && f.moved <= 2*int64(cap(f.buf))+(f.bufStart-f.takenAt)/passedForEachMoved {
+		f.moveTo(f.buf[:0], drop)
 	} else {
-		f.changeBlock(max(live+n, 2*cap(f.buf), f.largestBlock), dead)
+		f.changeBlock(max(live+n, 2*cap(f.buf), f.largestBlock), drop)
 	}
 }
 
@@ -67,7 +68,7 @@ func (f *Framer) changeBlock(size, dead int) {
 	f.moveTo(next.Bytes[:0], dead)
 	f.block.Release()
 	f.block, f.largestBlock = next, max(f.largestBlock, len(next.Bytes))
-	f.moved, f.takenAt = 0, f.base
+	f.moved, f.takenAt = 0, f.bufStart
 }
 
 // releaseBuffer gives up a buffer without live bytes, as the stream may end here.
@@ -76,17 +77,18 @@ func (f *Framer) releaseBuffer() {
 	f.block, f.buf = nil, nil
 }
 
-func (f *Framer) moveTo(buf []byte, dead int) {
-	f.buf = append(buf, f.buf[dead:]...)
-	f.base += int64(dead)
-	f.scanned -= dead
-	if f.open >= 0 {
-		f.open -= dead
+// moveTo makes buf, which is empty, the buffer. It gets all but the first drop bytes.
+func (f *Framer) moveTo(buf []byte, drop int) {
+	f.buf = append(buf, f.buf[drop:]...)
+	f.bufStart += int64(drop)
+	f.scanned -= drop
+	if f.nalStart >= 0 {
+		f.nalStart -= drop
 	}
 	for _, spans := range [...][]Span{f.spans, f.readySpans} {
 		for i := range spans {
-			spans[i].Start -= dead
-			spans[i].End -= dead
+			spans[i].Start -= drop
+			spans[i].End -= drop
 		}
 	}
 }

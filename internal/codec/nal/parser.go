@@ -55,12 +55,12 @@ const (
 	LowestLayer = -2
 )
 
-// maxUnits bounds the NAL units of an access unit, far above the macroblocks of
+// maxNALUnits bounds the NAL units of an access unit, far above the macroblocks of
 // the largest picture.
-const maxUnits = 1 << 20
+const maxNALUnits = 1 << 20
 
 func (x *Syntax) errTooManyUnits() error {
-	return sdk.Errorf(sdk.ErrLimit, "an %s access unit has more than %d NAL units", x.Name, maxUnits)
+	return sdk.Errorf(sdk.ErrLimit, "an %s access unit has more than %d NAL units", x.Name, maxNALUnits)
 }
 
 // readSpan has p read the NAL unit at buf[start:end].

@@ -80,7 +80,7 @@ func (s *Splitter) read(data []byte) error {
 		if found.Role == Slice { // It is kept even if its header cannot be read.
 			s.parser.AddSlice()
 		}
-		if s.spans = append(s.spans, found); len(s.spans) > maxUnits {
+		if s.spans = append(s.spans, found); len(s.spans) > maxNALUnits {
 			return s.syntax.errTooManyUnits()
 		}
 	}
