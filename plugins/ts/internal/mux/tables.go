@@ -118,7 +118,7 @@ func (t *transport) writeTables(out *blockio.Writer, n int) {
 		default:
 			*p, counter, sdt.sent = sdt.packets[tables.next-len(tables.packets)], &sdt.counter, true
 		}
-		p[headerSize-1] |= *counter & counterMask
+		p[headerSize-1] |= *counter & byte(counterMask)
 		*counter++
 		tables.next, tables.sent = (tables.next+1)%tables.cells(), true
 	}
