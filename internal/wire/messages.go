@@ -18,10 +18,17 @@ type Handler struct {
 	HeaderParser bool     `msg:"header_parser,omitempty"`
 	Unscheduled  bool     `msg:"unscheduled,omitempty"`
 	Codecs       []Codec  `msg:"codecs,omitempty"`
-	// LaterKinds says that the muxer and the buffer model know the kinds of stream and event
-	// that the first release of the protocol lacks. Without it they are sent none.
-	LaterKinds bool `msg:"later_kinds,omitempty"`
+	// Revision says which values of the protocol's integers the handler knows. It is sent no later ones.
+	Revision int `msg:"revision,omitempty"`
 }
+
+// The values of [Handler.Revision].
+const (
+	// RevisionViews adds subtitle streams, views, and the events after [sdk.EventSample].
+	RevisionViews = 1
+	// LatestRevision is what this release knows.
+	LatestRevision = RevisionViews
+)
 
 // Probe is the body of [CallProbe].
 type Probe struct {

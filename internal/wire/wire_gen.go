@@ -3489,7 +3489,7 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x400
 	}
-	if z.LaterKinds == false {
+	if z.Revision == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x800
 	}
@@ -3562,9 +3562,9 @@ func (z *Handler) MarshalMsg(b []byte) (o []byte, err error) {
 			}
 		}
 		if (zb0001Mask & 0x800) == 0 { // if not omitted
-			// string "later_kinds"
-			o = append(o, 0xab, 0x6c, 0x61, 0x74, 0x65, 0x72, 0x5f, 0x6b, 0x69, 0x6e, 0x64, 0x73)
-			o = msgp.AppendBool(o, z.LaterKinds)
+			// string "revision"
+			o = append(o, 0xa8, 0x72, 0x65, 0x76, 0x69, 0x73, 0x69, 0x6f, 0x6e)
+			o = msgp.AppendInt(o, z.Revision)
 		}
 	}
 	return
@@ -3680,10 +3680,10 @@ func (z *Handler) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
-		case "later_kinds":
-			z.LaterKinds, bts, err = msgp.ReadBoolBytes(bts)
+		case "revision":
+			z.Revision, bts, err = msgp.ReadIntBytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "LaterKinds")
+				err = msgp.WrapError(err, "Revision")
 				return
 			}
 		default:
@@ -3708,7 +3708,7 @@ func (z *Handler) Msgsize() (s int) {
 	for za0002 := range z.Codecs {
 		s += z.Codecs[za0002].Msgsize()
 	}
-	s += 12 + msgp.BoolSize
+	s += 9 + msgp.IntSize
 	return
 }
 

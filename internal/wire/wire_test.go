@@ -108,7 +108,7 @@ func TestEveryFieldIsCarried(t *testing.T) {
 	remote.Pace = mux.Pace // It is only for handlers in the caller's process.
 	same(t, mux, remote)
 	same(t, model, overTheWire(t, NewOpenModel(model)).ModelOptions(callbacks))
-	const onlyOnTheWire = 1 // LaterKinds
+	const onlyOnTheWire = 1 // Revision
 	if got, want := reflect.TypeFor[Handler]().NumField()-onlyOnTheWire, reflect.TypeFor[sdk.Handler]().NumField(); got != want {
 		t.Errorf("Handler has %d fields for the sdk's %d", got, want)
 	}

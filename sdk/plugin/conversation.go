@@ -98,8 +98,11 @@ func describe(handlers []sdk.Handler) (offers []wire.Handler) {
 			Name: h.Name, Description: h.Description, Extensions: h.Extensions, Unscheduled: h.Unscheduled,
 			Probe: h.Probe != nil, Demuxer: h.NewDemuxer != nil, Muxer: h.NewMuxer != nil,
 			Extractor: h.NewExtractor != nil, BufferModel: h.NewBufferModel != nil, HeaderParser: h.HeaderParser != nil,
-			Codecs: remotecodec.Offer(h.Codecs), LaterKinds: h.NewMuxer != nil || h.NewBufferModel != nil,
+			Codecs: remotecodec.Offer(h.Codecs),
 		})
+		if h.NewMuxer != nil || h.NewExtractor != nil || h.NewBufferModel != nil { // Only these are sent streams.
+			offers[len(offers)-1].Revision = wire.LatestRevision
+		}
 	}
 	return offers
 }

@@ -24,7 +24,7 @@ type extractor struct {
 func (r remote) newExtractor(ctx context.Context, layers []sdk.Stream, target sdk.Target, opts sdk.Options) (sdk.Extractor, error) {
 	e, open := &extractor{layers: slices.Clone(layers)}, wire.NewOpen(opts)
 	e.services = services{Options: opts, setState: e.update}
-	open.Streams, open.Target = layers, target
+	open.Streams, open.Target = r.vocabulary.streams(layers), target
 	if _, err := r.open(ctx, &e.conversation, wire.CallOpenExtractor, &open); err != nil {
 		return nil, err
 	}
@@ -32,9 +32,13 @@ func (r remote) newExtractor(ctx context.Context, layers []sdk.Stream, target sd
 }
 
 func (e *extractor) update(state *wire.State) error {
-	for _, s := range state.Streams {
-		if given := sdk.FindStream(e.layers, s.ID); given == nil || given.Timescale != s.Timescale {
+	for i, s := range state.Streams {
+		given := sdk.FindStream(e.layers, s.ID)
+		if given == nil || given.Timescale != s.Timescale {
 			return fmt.Errorf("it keeps %v, which it was not given", s)
+		}
+		if s.Layer.Scalability == sdk.ScalabilityUnknown { // It may have had no word for it.
+			state.Streams[i].Layer.Scalability = given.Layer.Scalability
 		}
 	}
 	err := contract.Streams(state.Streams, nil, e.Limits)

@@ -139,9 +139,7 @@ type model struct{ feeder }
 func (r remote) newModel(ctx context.Context, streams []sdk.Stream, opts sdk.ModelOptions) (sdk.BufferModel, error) {
 	m, open := new(model), wire.NewOpenModel(opts)
 	m.services, m.vocabulary = services{Options: opts.Options, violate: opts.Violate}, r.vocabulary
-	for _, s := range streams {
-		open.Streams = append(open.Streams, m.vocabulary.stream(s))
-	}
+	open.Streams = m.vocabulary.streams(streams)
 	if _, err := r.open(ctx, &m.conversation, wire.CallOpenModel, &open); err != nil {
 		return nil, err
 	}

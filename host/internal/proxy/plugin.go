@@ -85,7 +85,7 @@ func (p *Plugin) Handlers(ctx, life context.Context, failed func(error)) ([]sdk.
 	var handlers []sdk.Handler
 	codecs := p.codecClient(life, failed)
 	for _, offer := range p.offers {
-		h := remote{p, offer.Name, life, failed, vocabulary{offer.LaterKinds}}.handler(offer)
+		h := remote{p, offer.Name, life, failed, vocabulary{offer.Revision}}.handler(offer)
 		h.Codecs, _ = codecs.Define(offer.Codecs) // describe has checked them.
 		handlers = append(handlers, h)
 	}

@@ -16,42 +16,7 @@ const (
 	maxFigure = 1 << 40
 )
 
-// packData returns a struct of plain data as a map. Keys come from the fields' names, so
-// a field that is added to codec.Mapping travels without a change here. Zero fields are
-// left out.
-func packData(data any) map[string]any {
-	packed := map[string]any{}
-	for field, value := range reflect.ValueOf(data).Fields() {
-		if field.IsExported() && !value.IsZero() {
-			packed[wire.KeyOf(field.Name)] = packValue(value)
-		}
-	}
-	return packed
-}
-
-func packValue(v reflect.Value) any {
-	switch {
-	case v.CanInt():
-		return v.Int()
-	case v.CanUint():
-		return v.Uint()
-	case v.Kind() == reflect.Bool:
-		return v.Bool()
-	case v.Kind() == reflect.String:
-		return v.String()
-	case v.Kind() == reflect.Struct:
-		return packData(v.Interface())
-	case v.Kind() == reflect.Slice:
-		list := make([]any, v.Len())
-		for i := range list {
-			list[i] = packValue(v.Index(i))
-		}
-		return list
-	}
-	return nil
-}
-
-// unpackData is the inverse of packData, into the struct that into points at. It skips
+// unpackData is the inverse of [wire.PackData], into the struct that into points at. It skips
 // keys that it does not know, and refuses a value that does not fit its field.
 func unpackData(into any, packed map[string]any) error {
 	return unpackValue(reflect.ValueOf(into).Elem(), packed)

@@ -32,7 +32,7 @@ const maxCodecs = 256
 func Offer(definitions []sdk.CodecDefinition) (offers []wire.Codec) {
 	for _, given := range definitions {
 		if d, ok := given.(*codec.Definition); ok && d != nil {
-			offers = append(offers, wire.Codec{Mapping: packData(d.Mapping), Functions: functionsOf(d)})
+			offers = append(offers, wire.Codec{Mapping: wire.PackData(d.Mapping), Functions: functionsOf(d)})
 		}
 	}
 	return offers

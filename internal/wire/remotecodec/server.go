@@ -168,7 +168,7 @@ func (e *execution) answer(d *codec.Definition) bool {
 		if e.err = unpackData(&b, e.Buffers); e.err == nil {
 			d.AdjustBuffers(e.stream(), &b)
 		}
-		r.Buffers = packData(b)
+		r.Buffers = wire.PackData(b)
 	case "stream_type":
 		r.Number = int(d.StreamType(e.stream()))
 	case "write_descriptors":

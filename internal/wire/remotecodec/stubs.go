@@ -101,7 +101,7 @@ func (s stub) completeLayers(streams []sdk.Stream, opts sdk.Options) {
 
 func (s stub) adjustBuffers(stream *sdk.Stream, b *codec.Buffers) {
 	call := about("adjust_buffers", stream, nil)
-	call.Buffers = packData(*b)
+	call.Buffers = wire.PackData(*b)
 	adjusted := codec.Definition{Mapping: codec.Mapping{Name: s.mapping.Name}}
 	if _, err := s.call(call, func(r *wire.CodecResult) error {
 		return cmp.Or(unpackData(&adjusted.Buffers, r.Buffers), check(&adjusted))
