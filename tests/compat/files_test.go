@@ -5,6 +5,7 @@ import (
 	"crypto/md5"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -68,6 +69,13 @@ func wantSameVideo(t *testing.T, folder string) {
 	for _, path := range glob(t, folder+"/svc*") {
 		wantSlices(path, 1, "raw-svc.264")
 	}
+	hevcFiles, _ := filepath.Glob(folder + "/hevc*") // The first release has none.
+	for _, path := range hevcFiles {
+		read := testkit.TempFile(t, "read.265", extract(path, "hevc", 0))
+		if !slices.Equal(testkit.Pictures(t, read), testkit.Pictures(t, folder+"/raw.265")) {
+			t.Errorf("%s does not hold the pictures of raw.265", path)
+		}
+	}
 }
 
 func contentOf(t *testing.T, folder string) string {
@@ -101,6 +109,13 @@ func mediaIn(t *testing.T, path string) string {
 	text := "is " + source.Format() + "\n"
 	media, err := testkit.Drain(source)
 	testkit.Must(t, err)
+	if strings.HasPrefix(filepath.Base(path), "tagged") {
+		about := source.Metadata()
+		text += fmt.Sprintf("  language %q, chapters %v\n", media.Streams[0].Language, about.Chapters)
+		for _, tag := range about.Tags {
+			text += fmt.Sprintf("  tag %s=%s\n", tag.Name, tag.Value)
+		}
+	}
 	for _, s := range media.Streams {
 		text += fmt.Sprintf("  %s, profile %d, level %d, ", s.Codec, s.Profile, s.Level)
 		if s.Kind == sdk.KindVideo {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -62,7 +63,39 @@ func writeFixtures(t *testing.T, folder string) {
 		write("vc4"+suffix, opts, raw["raw.264"], raw["raw1.vc4"], raw["raw2.vc4"], raw["raw.aac"])
 	}
 	write("svc-aggregators.mp4", host.Options{Aggregate: true}, raw["raw-svc.264"])
+	write("svc-metadata.mp4", host.Options{MetadataTrack: true}, raw["raw-svc.264"])
+	write("svc-sidx.mp4", host.Options{SegmentIndex: true}, raw["raw-svc.264"])
+	for _, c := range otherFixtures(t, raw) {
+		for _, name := range strings.Fields(c.names) {
+			write(name, c.opts, c.source)
+		}
+	}
 	testkit.Must(t, os.WriteFile(filepath.Join(folder, contentFile), []byte(contentOf(t, folder)), 0o644))
+}
+
+// fixtureSet is the files that are written from one source.
+type fixtureSet struct {
+	names, source string
+	opts          host.Options
+}
+
+// otherFixtures are those of codecs other than VC-4 and SVC, and of metadata. The LCEVC
+// layer is filler.
+func otherFixtures(t *testing.T, raw map[string]string) []fixtureSet {
+	t.Helper()
+	const tone = "-f lavfi -i sine=r=48000:d=0.02 -bitexact "
+	start := host.Options{End: 120 * time.Millisecond}
+	about := testkit.TempFile(t, "about.txt", []byte(";FFMETADATA1\ntitle=Fixture\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=20\ntitle=One\n"))
+	return []fixtureSet{
+		{names: "hevc.ts hevc.mp4 hevc.mov", source: raw["raw.265"]},
+		{names: "shvc.ts shvc.mp4", source: testkit.Made(t, "shvc_spatial2.265"), opts: start},
+		{names: "mvc.ts mvc.mp4", source: testkit.Made(t, "mvc_repeated_views.264"), opts: start},
+		{names: "lcevc.ts lcevc.mp4", source: testkit.Made(t, "lcevc_filler.mp4"), opts: start},
+		{names: "opus.ts opus.mp4", source: testkit.Encode(t, "opus.mp4", tone+"-c:a libopus")},
+		{names: "lpcm.m2ts lpcm.mov lpcm.mp4", source: testkit.Encode(t, "lpcm.m2ts", tone+"-ac 2 -c:a pcm_bluray")},
+		{names: "unparsed.mp4", source: testkit.Encode(t, "alac.mp4", tone+"-c:a alac")},
+		{names: "tagged.mp4 tagged.ts", source: testkit.Encode(t, "tagged.mp4", "-i "+about+" "+tone+"-metadata:s:a language=deu -c:a aac")},
+	}
 }
 
 // rawStreams returns the path of the source of each raw fixture.
@@ -78,6 +111,7 @@ func rawStreams(t *testing.T) map[string]string {
 	}
 	for name, args := range map[string]string{
 		"raw.264": video + "-c:v libx264 -crf 40 -bsf:v filter_units=remove_types=6",
+		"raw.265": video + "-c:v libx265 -crf 40 -x265-params log-level=error:info=0",
 		"raw.m2v": video + "-q:v 31 -maxrate 1M -bufsize 500k",
 		"raw.m4v": video + "-q:v 31 -c:v mpeg4 -f m4v",
 		"raw.aac": audio, "raw.mp2": audio, "raw.ac3": audio,

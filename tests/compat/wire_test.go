@@ -3,11 +3,16 @@ package compat
 import (
 	"fmt"
 	"go/types"
+	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
+	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/internal/wire"
+	"github.com/vc4kit/vc4kit/sdk"
+	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
 // The recorded exchange shows some real bytes. This record has every kind and key.
@@ -29,7 +34,39 @@ func TestWireIsKept(t *testing.T) {
 			}
 		}
 	}
-	wantKept(t, "testdata/wire.txt", lines)
+	for _, named := range []any{sdk.DemuxOptions{}, sdk.MuxOptions{}, sdk.ModelOptions{}} {
+		for _, key := range wire.OptionKeys(named) {
+			lines = append(lines, fmt.Sprintf("option of %T: %s", named, key))
+		}
+	}
+	lines = appendDataKeys(lines, "mapping key ", reflect.TypeFor[codec.Mapping]())
+	wantKept(t, "testdata/wire.txt", append(lines, codecFunctions(t)...))
+}
+
+// appendDataKeys appends the keys of a struct of plain data, and those of the structs in it.
+func appendDataKeys(lines []string, prefix string, data reflect.Type) []string {
+	for data.Kind() == reflect.Slice {
+		data = data.Elem()
+	}
+	for i := 0; data.Kind() == reflect.Struct && i < data.NumField(); i++ {
+		if field := data.Field(i); field.IsExported() {
+			key := prefix + wire.KeyOf(field.Name)
+			lines = appendDataKeys(append(lines, key), key+".", field.Type)
+		}
+	}
+	return lines
+}
+
+// codecFunctions lists the functions that a plugin's codec is called by, from the
+// branches of the code that serves them.
+func codecFunctions(t *testing.T) (lines []string) {
+	server := testkit.ReadFile(t, filepath.Join(testkit.Root(t), "internal/wire/remotecodec/server.go"))
+	for _, branch := range regexp.MustCompile(`(?m)^\s*case .*`).FindAll(server, -1) {
+		for _, name := range regexp.MustCompile(`"[a-z_]+"`).FindAll(branch, -1) {
+			lines = append(lines, "codec function "+string(name))
+		}
+	}
+	return lines
 }
 
 // wireType spells a type as docs/plugin-protocol.md does.
