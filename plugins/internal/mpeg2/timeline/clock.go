@@ -2,29 +2,31 @@ package timeline
 
 import "github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 
-// clock follows a program's PCR or SCR.
-type clock struct {
-	// stream has the references that were accepted.
+// systemClock follows a program's PCR or SCR. It keeps two views. The references as they
+// were sent, right or wrong, are for the buffer models and the checks ([Tick]). Those
+// that were accepted help to judge the streams' jumps.
+type systemClock struct {
+	// stream has the references that were accepted, at 90 kHz.
 	stream *Stream
-	// stray traces the references since one failed to follow on. They are judged
-	// with the next stamp of a stream, as only that may read ahead.
-	stray *trace
-	// signalled says that the container announced a time base for them.
+	// pending traces the references since one has jumped, or is nil. They are judged with
+	// the next stamp of a stream, as only that may read ahead.
+	pending *trace
+	// signalled says that the container has announced a new time base for one of them.
 	signalled bool
 
-	// seen says that last is set.
+	// seen says that a reference has come since Restart.
 	seen bool
-	// last is the last reference, right or wrong: unwrapped, in ticks of sdk.ClockRate.
+	// last is the last one as it was sent: unwrapped, in ticks of 27 MHz.
 	last int64
 	// offset is where that is in the input.
 	offset int64
-	// timeBase counts the discontinuities.
+	// timeBase counts the references that have started a new time base.
 	timeBase int
 }
 
-// Tick is a clock reference as it was sent, without repair.
+// Tick is a reference of the system clock as it was sent, without repair.
 type Tick struct {
-	// Time is unwrapped, in ticks of sdk.ClockRate.
+	// Time is unwrapped, in ticks of 27 MHz.
 	Time int64
 	// Step is its distance from the reference before, in the same ticks.
 	Step int64
@@ -33,13 +35,13 @@ type Tick struct {
 	NewBase bool
 }
 
-// TimeBase returns the number of clock discontinuities so far.
-func (t *Timeline) TimeBase() int { return t.clock.timeBase }
+// TimeBase returns how many new time bases the system clock has started since Restart.
+func (t *Timeline) TimeBase() int { return t.systemClock.timeBase }
 
-// Clock takes the next clock reference, as coded, in ticks of sdk.ClockRate. It is
-// at an offset of the input, and signalled is its discontinuity_indicator.
+// Clock takes the next reference of the system clock, as coded, in ticks of 27 MHz. It is
+// at an offset of the input. signalled says that the container announces a new time base.
 func (t *Timeline) Clock(offset, coded int64, signalled bool) Tick {
-	c, base := &t.clock, coded/pes.ClockTicks
+	c, base := &t.systemClock, coded/pes.ClockTicks
 	if !t.hasRef {
 		t.ref, t.hasRef = base, true
 	}
@@ -56,24 +58,24 @@ func (t *Timeline) Clock(offset, coded int64, signalled bool) Tick {
 	return tick
 }
 
-// followClock believes a reference that follows on, and keeps any other for later.
+// followClock accepts a reference that follows on, and leaves any other pending.
 func (t *Timeline) followClock(s Stamp, signalled bool) {
-	c, w := &t.clock, t.clock.stream
-	if s.Offset < w.ignoreBefore {
+	c, stream := &t.systemClock, t.systemClock.stream
+	if s.Offset < stream.decided.ignoreBefore {
 		return
 	}
-	w.applyChanges(s.Offset)
-	dts := t.repaired(w, s.DTS)
+	stream.takePlannedShifts(s.Offset)
+	dts := t.repaired(stream, s.DTS)
 	limit := int64(Second)
 	if signalled {
 		limit = maxJitter
 	}
-	leap := t.unexplained(w, dts)
+	jump := t.unexplained(stream, dts)
 	switch {
-	case !w.seen:
-	case w.isConfirmed(s.Offset):
-		t.standAtNow(w, dts) // The streams have made this jump already.
-	case dts >= w.last && leap <= limit:
+	case !stream.seen:
+	case stream.isConfirmed(s.Offset):
+		t.alignWithElapsed(stream, dts) // The streams have made this jump already.
+	case dts >= stream.last && jump <= limit:
 		if signalled {
 			t.markDiscontinuity()
 		}
@@ -81,36 +83,38 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 			t.ref = Nearest(s.DTS, t.ref) // It keeps up while all streams pause.
 		}
 	case t.config.KeepTimes:
-		t.standAtNow(w, dts)
+		t.alignWithElapsed(stream, dts)
 	default:
-		if c.stray == nil {
-			c.stray, c.signalled = t.newTrace(w, leap), false
-			c.stray.addStepped(s)
+		if c.pending == nil {
+			c.pending, c.signalled = t.newTrace(stream, jump), false
+			c.pending.addJumpingStamp(s)
 		} else {
-			c.stray.add(s, 0)
+			c.pending.add(s, 0)
 		}
 		c.signalled = c.signalled || signalled
-		if c.stray.returnOffset == 0 {
+		if c.pending.back.offset == 0 {
 			return
 		}
+		// It has come back by itself, so the references in between were wrong.
 	}
-	c.stray = nil
-	t.advance(w, dts)
+	c.pending = nil
+	t.advance(stream, dts)
 }
 
-// adoptClock goes on from the clock's stray references, without letting their step
-// count as time that has passed.
-func (t *Timeline) adoptClock(r *trace) {
-	w := t.clock.stream
-	if abs(r.previous-w.origin-t.elapsed) > maxSkew || r.previous > w.last {
-		t.standAtNow(w, r.previous)
+// acceptPendingClock goes on from the latest of the references that tr traces, without
+// letting their jump count as elapsed time.
+func (t *Timeline) acceptPendingClock(tr *trace) {
+	stream := t.systemClock.stream
+	if abs(tr.latest-stream.origin-t.elapsed) > maxSkew || tr.latest > stream.last {
+		t.alignWithElapsed(stream, tr.latest)
 	}
-	t.clock.stray, w.discontinuity = nil, true
-	t.advance(w, r.previous)
+	t.systemClock.pending, stream.discontinuity = nil, true
+	t.advance(stream, tr.latest)
 }
 
+// markDiscontinuity marks the next stamp of every stream that has had one.
 func (t *Timeline) markDiscontinuity() {
-	for _, w := range t.streams[1:] {
-		w.discontinuity = w.seen
+	for _, stream := range t.streams[1:] {
+		stream.discontinuity = stream.seen
 	}
 }

@@ -1,41 +1,63 @@
-// Package timeline puts the 33-bit timestamps of a program's streams on one line
-// that neither wraps nor runs backwards.
+// Package timeline turns the 33-bit timestamps of a program's streams into times that
+// neither wrap nor run backwards, and keeps the streams in sync while it does so.
 //
 // # The idea
 //
-// Every audio and video stream shows how time passes, and so does the clock (the
-// PCR or SCR), which counts as one more stream here. None is trusted alone. A
-// timestamp that follows on from the one before it is taken as it is, which costs a
-// few comparisons. For any other, a scan reads ahead without consuming the input, and
-// traces what each stream does. Then one of four things is true:
+// Every audio and video stream shows how time passes. So does the system clock, whose
+// references (PCR or SCR) are treated here as the stamps of one more stream. None is
+// trusted alone: any of them may hold errors, and a file may be several joined together.
 //
-//   - The stream comes back to its old times. The timestamps in between were
-//     wrong. They are ignored, and their samples are timed by counting.
-//   - The others went on for as long as it stepped. It has paused, and the gap stays.
-//   - All streams step together. That is a join or a splice, and one shift for
-//     all streams closes it. A step forwards of up to maxGap that nothing signals
-//     is lost data, and stays.
-//   - It steps alone and does not come back. A gap of up to maxLoneGap stays. For
-//     anything else the stream gets a shift of its own, until its times are the
-//     program's again.
+// [Timeline.Place] takes each stamp in the order of the input. One that follows on from
+// its stream's last is accepted as it is, which costs a few comparisons. Any other is a
+// jump. A scan then reads ahead, without consuming the input, and traces what every
+// stream does (scan.go, trace.go). That tells four cases apart (judge.go):
 //
-// A stream's first timestamp has none before it, so it is held against those after
-// it and against the other streams (first.go). A PTS is held against the decoding
-// times that follow it (delay.go).
+//	video  10 11 12 57 14 15   The stream comes back to its old times, so 57 was wrong.
+//	audio  10 11 12 13 14 15   It is ignored, and its samples are timed by counting.
+//
+//	video  10 11 .. .. 14 15   The others went on for as long as it jumped.
+//	audio  10 11 12 13 14 15   It has paused, and the gap stays.
+//
+//	video  10 11 12  0  1  2   All jump together. That is a join (or a splice), and one
+//	audio  10 11 12  0  1  2   shift for all streams, here 13, closes it.
+//
+//	video  10 11 12  0  1  2   It jumps alone and does not come back. It gets a shift
+//	audio  10 11 12 13 14 15   of its own, until its times are the program's again.
+//
+// Small jumps are not closed. If all streams jump forwards by up to maxGap and nothing
+// signals it, data is lost, and the gap stays. So does a gap of up to maxLoneGap in one
+// stream. A step back of up to maxJitter in one stream is passed on, and the caller makes
+// the decoding times rise.
+//
+// Three things need rules of their own. A stream's first stamp has none before it, so it
+// is compared with those after it and with the other streams (opening.go). A PTS is
+// compared with the decoding times that follow it (delay.go). A jump of the system clock
+// waits to be judged with the next stamp of a stream, since only Place may read ahead
+// (clock.go).
 //
 // # Invariants
 //
 //   - Streams that have the program's shift are in sync as they were coded.
-//   - A timestamp that is ignored changes nothing but a warning.
-//   - A warning is given where a repair is made, and nowhere else.
+//   - A stamp that is ignored changes no time, and no shift.
+//   - Each repair gives a warning, and so does a gap that is kept in one stream alone.
 //   - Sparse streams take the shift in force, and have no say in it.
-//   - A scan keeps a fixed number of figures for each stream. It reads a bounded
-//     number of timestamps, and on live input a bounded time. All scans together
-//     read at most a constant times the timestamps of the input.
+//   - A scan keeps a fixed number of figures for each stream. It reads a bounded number
+//     of stamps, and on live input a bounded time. All scans together read at most a
+//     constant times the stamps of the input.
 //
-// # Times
+// # Words
 //
-// All are in ticks of 90 kHz. A coded time is as the container has it. An unwrapped
-// one has the wraps counted in. A repaired one is unwrapped and then shifted.
-// Elapsed time is how far the program has come, by the stream that is furthest.
+// Times are in ticks of 90 kHz unless a comment says otherwise. Offsets count the bytes
+// of the input, and so give the order of stamps.
+//
+//	stamp      the PTS and DTS of one PES packet, or one reference of the system clock
+//	unit       a picture or an audio frame; a PES packet may hold several
+//	step       the distance from one DTS of a stream to its next
+//	jump       a step that does not follow on, measured from where the stamp was expected
+//	run        stamps of one stream that follow on from each other
+//	coded      a time as the container has it, in 33 bits
+//	unwrapped  a coded time with its wraps counted in
+//	shift      what a repair adds to unwrapped times
+//	repaired   an unwrapped time with its shift added
+//	elapsed    how far the program has come, by the stream that is furthest, without jumps
 package timeline

@@ -12,225 +12,198 @@ const (
 	minBudget      = 64
 	maxBudget      = 1 << 16
 
-	// shortLook is for how long a step of up to maxJitter is scanned in a file, and
-	// shortLookLive on live input or once half the budget is spent.
-	shortLook, shortLookLive = maxGap, Second / 4
-	// longLookLive bounds any scan of live input.
-	longLookLive = 5 * Second
+	// shortScan is the elapsed time that is read to judge a jump of up to maxJitter.
+	shortScan = maxGap
+	// shortScanLive takes its place on live input, and once half the budget is spent.
+	shortScanLive = Second / 4
+	// longScanLive bounds any scan of live input.
+	longScanLive = 5 * Second
 )
 
-// lookAhead shows visit the stamps of streams after s, for as long as it reports
-// true and the budget lasts. Clock references come with the clock's Stream.
+// lookAhead calls visit with the stamps after s, for as long as it reports true and the
+// budget lasts. It leaves out those that are sparse, duplicated or to be ignored.
+// References of the system clock come with that clock's Stream.
 func (t *Timeline) lookAhead(s Stamp, visit func(Stamp) bool) {
-	t.budget = max(t.budget, minBudget)
+	t.scanBudget = max(t.scanBudget, minBudget)
 	previous := s
 	t.config.Ahead(func(next Stamp) bool {
-		if next.Offset <= s.Offset || next.Stream == nil && next.Offset <= t.clock.offset {
+		if next.Offset <= s.Offset || next.Stream == nil && next.Offset <= t.systemClock.offset {
 			return true // It has been placed already.
 		}
-		t.budget--
+		t.scanBudget--
 		switch previous.Offset = next.Offset; {
 		case next.Stream == nil:
-			next.Stream = t.clock.stream
+			next.Stream = t.systemClock.stream
 		case next == previous:
-			return t.budget > 0 // The packet is sent twice.
+			return t.scanBudget > 0 // The packet is sent twice.
 		default:
 			previous = next
 		}
-		w := next.Stream
-		return (w.kind == Sparse || next.Offset < w.ignoreBefore || visit(next)) && t.budget > 0
+		stream := next.Stream
+		return (stream.kind == Sparse || next.Offset < stream.decided.ignoreBefore || visit(next)) && t.scanBudget > 0
 	})
 }
 
-// looks returns for how much of the program's time a small doubt is worth reading
-// ahead, and any doubt.
-func (t *Timeline) looks() (short, long int64) {
+// scanLimits returns how much elapsed time may be read ahead: short to judge a jump of up
+// to maxJitter, and long for any purpose.
+func (t *Timeline) scanLimits() (short, long int64) {
 	if t.config.Live {
-		return shortLookLive, longLookLive
+		return shortScanLive, longScanLive
 	}
-	if t.budget < maxBudget/2 {
-		return shortLookLive, math.MaxInt64
+	if t.scanBudget < maxBudget/2 {
+		return shortScanLive, math.MaxInt64
 	}
-	return shortLook, math.MaxInt64
+	return shortScan, math.MaxInt64
 }
 
-// scan is what all streams do after one of them has stepped.
+// scan is what all streams do after one of them, the subject, has jumped.
 type scan struct {
 	// traces are in the order of Timeline.streams, with nil for one not yet seen.
 	traces []*trace
-	// stepped is the trace of the stream whose step is in question.
-	stepped *trace
-	// unexplained is the stepped stream's step, less the time that the others had gone on.
+	// subject is the trace of the stream whose jump is being judged.
+	subject *trace
+	// unexplained is the part of that jump which no pause explains.
 	unexplained int64
-	// elapsed is how much of the program's time the scan has read.
+	// elapsed is how much of the program's time the scan has read. It starts at zero.
 	elapsed int64
-	// endOffset is just past the last stamp that it read.
+	// endOffset is just past the last stamp that it has read.
 	endOffset int64
-	live      bool
+	// live is Config.Live.
+	live bool
 }
 
-// scan traces all streams from the stamp s on, until it is clear what the
-// stepped's step was.
-func (t *Timeline) scan(stepped *trace, unexplained int64, s Stamp) *scan {
-	v := &scan{traces: make([]*trace, len(t.streams)), stepped: stepped, unexplained: unexplained, endOffset: s.Offset, live: t.config.Live}
-	for i, w := range t.streams {
-		if w == stepped.stream {
-			v.traces[i] = stepped
-		} else if w.seen {
-			v.traces[i] = t.newTrace(w, stepped.leap)
+// scan traces all streams from the stamp s on, until it is clear what the subject's jump was.
+func (t *Timeline) scan(subject *trace, unexplained int64, s Stamp) *scan {
+	sc := &scan{traces: make([]*trace, len(t.streams)), subject: subject, unexplained: unexplained, endOffset: s.Offset, live: t.config.Live}
+	for i, stream := range t.streams {
+		if stream == subject.stream {
+			sc.traces[i] = subject
+		} else if stream.seen {
+			sc.traces[i] = t.newTrace(stream, subject.jump)
 		}
 	}
 	// Streams without a trace still show that time passes.
-	var newcomers pace
-	short, long := t.looks()
+	var newcomers elapsedMeter
+	short, long := t.scanLimits()
 	visit := func(s Stamp) bool {
-		v.endOffset = s.Offset + 1
-		if r := v.traces[s.Stream.index]; r != nil {
-			r.add(s, v.elapsed)
-			v.elapsed = max(v.elapsed, r.travelled)
+		sc.endOffset = s.Offset + 1
+		if tr := sc.traces[s.Stream.index]; tr != nil {
+			tr.add(s, sc.elapsed)
+			sc.elapsed = max(sc.elapsed, tr.covered)
 		} else {
-			v.elapsed = max(v.elapsed, newcomers.add(s))
+			sc.elapsed = max(sc.elapsed, newcomers.add(s))
 		}
-		return v.elapsed < long && !v.settled(short)
+		return sc.elapsed < long && !sc.settled(short)
 	}
-	if s.Stream == stepped.stream || s.Offset < s.Stream.ignoreBefore || visit(s) {
+	// If the subject is the system clock, s is the first stamp of the scan.
+	if s.Stream == subject.stream || s.Offset < s.Stream.decided.ignoreBefore || visit(s) {
 		t.lookAhead(s, visit)
 	}
-	if v.returnIsLate() && (v.leftAgain() || stepped.leap > 0 && v.anotherRanBack()) {
-		stepped.returnOffset, stepped.new = 0, stepped.abandoned
+	if sc.returnIsLate() && (sc.returnWasBrief() || subject.jump > 0 && sc.anotherRanBack()) {
+		// It was no return from wrong stamps, so the jump stands.
+		subject.back.offset, subject.new = 0, subject.back.abandoned
 	}
-	return v
+	return sc
 }
 
-// returnIsLate reports whether the stepped stream has come back after so long that
-// its two steps may have nothing to do with each other.
-func (v *scan) returnIsLate() bool {
-	r := v.stepped
-	return r.returnOffset > 0 && r.wrong > confirmations && r.stream.kind != clockKind
+// returnIsLate reports whether the subject stream has come back after so long that
+// its two jumps may have nothing to do with each other.
+func (sc *scan) returnIsLate() bool {
+	tr := sc.subject
+	return tr.back.offset > 0 && tr.back.wrongStamps > stampsToConfirm && tr.stream.kind != clockKind
 }
 
-// leftAgain reports whether the stepped stream was back for a stamp or two only. Those
+// returnWasBrief reports whether the subject stream was back for a stamp or two only. Those
 // are then more likely wrong than the many around them.
-func (v *scan) leftAgain() bool {
-	r := v.stepped
-	return r.old.count <= 2 && r.new.count >= confirmations
+func (sc *scan) returnWasBrief() bool {
+	tr := sc.subject
+	return tr.old.count <= 2 && tr.new.count >= stampsToConfirm
 }
 
-// anotherRanBack reports whether a stream that had not stepped forwards has stepped
-// back with the stepped stream, and gone on from there.
-func (v *scan) anotherRanBack() bool {
-	return slices.ContainsFunc(v.traces[1:], func(r *trace) bool {
-		return r != nil && r != v.stepped && r.leftBackwards && r.away > 1 && abs(r.leftAt-v.stepped.returnAt) <= maxSkew
+// anotherRanBack reports whether a stream that had not jumped forwards has jumped back
+// when the subject did, and gone on from there. The subject's return is then a join.
+func (sc *scan) anotherRanBack() bool {
+	return slices.ContainsFunc(sc.traces[1:], func(tr *trace) bool {
+		return tr != nil && tr != sc.subject && tr.away.backwards && tr.away.count > 1 && abs(tr.away.leftAt-sc.subject.back.at) <= maxSkew
 	})
 }
 
-// settled reports whether reading on would not change the verdict.
-func (v *scan) settled(short int64) bool {
-	r, n := v.stepped, v.count()
+// settled reports whether reading on would not change the decision. short is from scanLimits.
+func (sc *scan) settled(short int64) bool {
+	tr, counts := sc.subject, sc.count()
 	switch {
-	case r.returnOffset > 0:
-		return !v.returnIsLate() || v.elapsed >= r.returnAt+maxSkew
-	case abs(v.unexplained) <= maxJitter && (r.leap > 0 || n.ranBack < 2):
-		return v.elapsed >= short && r.away > 1 || v.elapsed >= short+Second
-	case n.jumped == 0:
-		return v.elapsed >= maxSkew // Only the clock has stepped.
-	case n.stay == 0 && !n.clockStays:
-		return n.unconfirmed == 0 || v.elapsed >= maxSkew && r.new.count > 1
+	case tr.back.offset > 0: // It has come back. If that was late, see what follows.
+		return !sc.returnIsLate() || sc.elapsed >= tr.back.at+maxSkew
+	case abs(sc.unexplained) <= maxJitter && (tr.jump > 0 || counts.ranBack < 2): // A small jump gets a short scan.
+		return sc.elapsed >= short && tr.away.count > 1 || sc.elapsed >= short+Second
+	case counts.jumped == 0:
+		return sc.elapsed >= maxSkew // Only the system clock has jumped.
+	case counts.stayed == 0 && !counts.clockStayed: // It may be a join, which each stream should confirm.
+		return counts.unconfirmed == 0 || sc.elapsed >= maxSkew && tr.new.count > 1
 	}
-	return v.sentAhead()
+	return sc.sentAhead()
 }
 
-// sentAhead reports whether the stepped stream, after a step forwards, has kept silent
+// sentAhead reports whether the subject stream, after a jump forwards, has kept silent
 // while the others go on towards its time.
-func (v *scan) sentAhead() bool {
-	r := v.stepped
-	silence := v.elapsed - r.previousAt - r.stream.usualStep()
-	return r.leap > 0 && (silence > Second && v.caughtUp() || silence > maxSkew && (v.live || v.unexplained <= maxLoneGap))
+func (sc *scan) sentAhead() bool {
+	tr := sc.subject
+	silence := sc.elapsed - tr.latestAt - tr.stream.usualStep()
+	return tr.jump > 0 && (silence > Second && sc.caughtUp() || silence > maxSkew && (sc.live || sc.unexplained <= maxLoneGap))
 }
 
-// caughtUp reports whether another stream has gone on for as long as the stepped stream
-// had stepped.
-func (v *scan) caughtUp() bool {
-	for _, r := range v.traces {
-		if r != nil && r != v.stepped && !r.jumped() && r.old.lastAt >= v.unexplained-Second && r.old.count > 0 {
+// caughtUp reports whether another stream has gone on along its old run for as long as
+// the subject has jumped.
+func (sc *scan) caughtUp() bool {
+	for _, tr := range sc.traces {
+		if tr != nil && tr != sc.subject && !tr.jumped() && tr.old.lastAt >= sc.unexplained-Second && tr.old.count > 0 {
 			return true
 		}
 	}
 	return false
 }
 
-// counts counts what the streams do.
-type counts struct {
-	// jumped and stay count the streams that do so.
-	jumped, stay int
-	// unconfirmed counts the streams that have not jumped for several stamps.
+// scanCounts sums up the traces of a scan. Only ranBack includes the system clock.
+type scanCounts struct {
+	// jumped counts the streams that have made the jump, and not come back.
+	jumped int
+	// stayed counts those that go on along their old run.
+	stayed int
+	// unconfirmed counts those with fewer than stampsToConfirm stamps in a new run.
 	unconfirmed int
-	// ranBack counts the streams whose jump went back in time, the clock included.
+	// streamsRanBack counts those whose new run starts before the old one's last stamp.
+	streamsRanBack int
+	// ranBack is streamsRanBack, and one more if the system clock has done so too.
 	ranBack int
-	// streamsRanBack counts those that are streams.
-	streamsRanBack          int
-	clockJumped, clockStays bool
+	// clockJumped says that the system clock has made the jump.
+	clockJumped bool
+	// clockStayed says that it goes on along its old run.
+	clockStayed bool
 }
 
-func (v *scan) count() (n counts) {
-	for _, r := range v.traces {
-		if r == nil {
+func (sc *scan) count() (counts scanCounts) {
+	for _, tr := range sc.traces {
+		if tr == nil {
 			continue
 		}
-		if r.new.ranBack {
-			n.ranBack++
+		if tr.new.ranBack {
+			counts.ranBack++
 		}
-		if r.stream.kind == clockKind {
-			n.clockJumped, n.clockStays = r.jumped(), r.stays(v.elapsed)
+		if tr.stream.kind == clockKind {
+			counts.clockJumped, counts.clockStayed = tr.jumped(), tr.stays(sc.elapsed)
 			continue
 		}
-		if r.new.ranBack {
-			n.streamsRanBack++
+		if tr.new.ranBack {
+			counts.streamsRanBack++
 		}
-		if r.jumped() {
-			n.jumped++
-		} else if r.stays(v.elapsed) {
-			n.stay++
+		if tr.jumped() {
+			counts.jumped++
+		} else if tr.stays(sc.elapsed) {
+			counts.stayed++
 		}
-		if r.new.count < confirmations {
-			n.unconfirmed++
+		if tr.new.count < stampsToConfirm {
+			counts.unconfirmed++
 		}
 	}
-	return n
-}
-
-// pace measures how much time passes in a look-ahead, without judging any stamp.
-type pace struct {
-	// streams is in the order of Timeline.streams.
-	streams []pacer
-	// elapsed is the most that any has travelled.
-	elapsed int64
-}
-
-type pacer struct {
-	seen bool
-	// furthest is the coded DTS that it has come to.
-	furthest int64
-	// travelled sums its steps, each counted as a second at most.
-	travelled int64
-}
-
-// add takes the next stamp, and returns the time elapsed.
-func (p *pace) add(s Stamp) int64 {
-	for len(p.streams) <= s.Stream.index {
-		p.streams = append(p.streams, pacer{})
-	}
-	w := &p.streams[s.Stream.index]
-	switch step := Nearest(s.DTS, w.furthest) - w.furthest; {
-	case !w.seen:
-	case step < 0 && step >= -maxJitter:
-		return p.elapsed // Pictures may be reordered.
-	case step < 0 || step > maxGap:
-		w.travelled += assumedStep
-	default:
-		w.travelled += min(step, Second)
-	}
-	w.seen, w.furthest = true, s.DTS
-	p.elapsed = max(p.elapsed, w.travelled)
-	return p.elapsed
+	return counts
 }

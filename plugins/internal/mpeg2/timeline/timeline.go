@@ -11,15 +11,16 @@ const (
 	// Second is the rate of PTS and DTS.
 	Second = pes.Rate
 
-	// maxJitter is the most by which times may be off without having jumped.
+	// maxJitter is the most by which a stamp may be off and still be left unrepaired.
 	maxJitter = Second / 2
 	// maxSkew is how far apart a multiplex usually carries the same time of two
 	// streams.
 	maxSkew = 2 * Second
-	// maxGap is the longest time in which a whole program may send nothing.
+	// maxGap is the longest jump forwards of a whole program that is taken for lost data
+	// and kept.
 	maxGap = 10 * Second
-	// maxLoneGap is the longest gap that is kept in one stream if the others
-	// have not spent that time.
+	// maxLoneGap is the longest gap that is kept in one stream when that time has not
+	// passed in the others.
 	maxLoneGap = 60 * Second
 )
 
@@ -30,20 +31,21 @@ func Nearest(coded, ref int64) int64 {
 
 // Stamp is the coded times of one PES packet, or a clock reference.
 type Stamp struct {
-	// Stream is nil for a clock reference.
+	// Stream is nil for a reference of the system clock.
 	Stream *Stream
 	// Offset is where the packet is in the input.
 	Offset int64
-	// PTS is the presentation time, or the base of a clock reference.
+	// PTS is as coded. For a reference of the system clock, it is the 90 kHz base.
 	PTS int64
-	// DTS equals PTS if the packet has none.
+	// DTS is as coded. It equals PTS if the packet has none.
 	DTS int64
 }
 
 // Config says how a [Timeline] works.
 type Config struct {
-	// Ahead shows visit the stamps that follow in the input, until it reports false,
-	// without consuming them. It is called only from [Timeline.Place].
+	// Ahead calls visit with the stamps that follow in the input, until that reports false,
+	// without consuming them. It may start with stamps that have been placed already. It
+	// is called only from [Timeline.Place].
 	Ahead func(visit func(Stamp) bool)
 	Warn  sdk.WarnFunc
 	// Live says that reading ahead may mean waiting, and is to be kept short.
@@ -55,30 +57,32 @@ type Config struct {
 // Timeline is the time of one program.
 type Timeline struct {
 	config Config
-	// streams has the clock, and then the streams that are not sparse.
-	streams []*Stream
-	clock   clock
+	// streams has the system clock's at index 0, and then those that are not sparse.
+	streams     []*Stream
+	systemClock systemClock
 
-	// ref is a recent unwrapped time, against which new streams are unwrapped.
+	// ref is a recent time of the program, unwrapped and without its shift. A stream's
+	// first stamp is unwrapped against it.
 	ref int64
 	// hasRef says that ref is set.
 	hasRef bool
-	// anchored says that a stream's stamp has fixed which wrap times count from.
-	anchored bool
-	// shift is the program's: what closes the joins so far.
+	// wrapFixed says that it is settled from which wrap times count. The first stamp of
+	// a stream settles it; a reference of the system clock does not.
+	wrapFixed bool
+	// shift is the program's shift, which closes all joins so far.
 	shift int64
-	// previousShift was the program's before the last join.
+	// previousShift is what that was before the last join.
 	previousShift int64
 	// elapsed is how far the program has come since the last Restart.
 	elapsed int64
-	// budget is how many stamps scans may still read.
-	budget int
+	// scanBudget is how many stamps scans may still read.
+	scanBudget int
 }
 
 // New returns an empty timeline.
 func New(c Config) *Timeline {
-	t := &Timeline{config: c, budget: maxBudget}
-	t.clock.stream = t.NewStream("", clockKind)
+	t := &Timeline{config: c, scanBudget: maxBudget}
+	t.systemClock.stream = t.NewStream("", clockKind)
 	return t
 }
 
@@ -91,67 +95,71 @@ func (t *Timeline) Shift() int64 { return t.shift }
 // Restart forgets the past, and goes on near the unwrapped time ref with the
 // given shift.
 func (t *Timeline) Restart(ref, shift int64) {
-	t.ref, t.hasRef, t.anchored = ref, true, true
-	t.shift, t.previousShift, t.elapsed, t.budget = shift, shift, 0, maxBudget
-	t.clock = clock{stream: t.clock.stream}
-	for _, w := range t.streams {
-		*w = Stream{name: w.name, kind: w.kind, index: w.index, start: w.start}
+	t.ref, t.hasRef, t.wrapFixed = ref, true, true
+	t.shift, t.previousShift, t.elapsed, t.scanBudget = shift, shift, 0, maxBudget
+	t.systemClock = systemClock{stream: t.systemClock.stream}
+	for _, stream := range t.streams {
+		*stream = Stream{name: stream.name, kind: stream.kind, index: stream.index, first: stream.first}
 	}
 }
 
-// Times is a stamp's place on the timeline.
+// Times is what a stamp becomes.
 type Times struct {
 	// Timed is false for a stamp that cannot be right and is to be ignored.
 	Timed bool
-	// PTS and DTS are repaired.
-	PTS, DTS int64
+	// PTS is repaired.
+	PTS int64
+	// DTS is repaired.
+	DTS int64
 	// Shift is what the repair added to them.
 	Shift int64
-	// Discontinuity says that the time base is new to the stream.
+	// Discontinuity says that the stamp is the stream's first after a jump that was
+	// closed or signalled, or after a gap of its own.
 	Discontinuity bool
 }
 
-// Place unwraps and repairs the next stamp of the input, which is a stream's.
+// Place unwraps and repairs the next stamp of the input. References of the system clock
+// go to [Timeline.Clock] instead.
 func (t *Timeline) Place(s Stamp) Times {
-	w := s.Stream
-	if w.kind == Sparse {
+	stream := s.Stream
+	if stream.kind == Sparse {
 		return t.placeSparse(s)
 	}
-	t.budget = min(t.budget+budgetPerStamp, maxBudget)
-	if !w.seen {
-		w.shift = t.shift
+	t.scanBudget = min(t.scanBudget+budgetPerStamp, maxBudget)
+	if !stream.seen {
+		stream.shift = t.shift
 	}
 	lacksDTS := !t.config.KeepTimes && t.lacksFirstDTS(s)
 	if !t.config.KeepTimes && !lacksDTS && !t.accept(s) {
-		w.ignored++
+		stream.ignored++
 		return Times{}
 	}
-	if !t.anchored {
-		t.anchor((s.PTS + w.shift - t.shift) & (pes.Wrap - 1))
+	if !t.wrapFixed {
+		t.fixWrap((s.PTS + stream.shift - t.shift) & (pes.Wrap - 1))
 	}
-	dts := t.repaired(w, s.DTS)
-	times := Times{Timed: true, PTS: Nearest(s.PTS+w.shift, dts), DTS: dts, Shift: w.shift, Discontinuity: w.discontinuity}
+	dts := t.repaired(stream, s.DTS)
+	times := Times{Timed: true, PTS: Nearest(s.PTS+stream.shift, dts), DTS: dts, Shift: stream.shift, Discontinuity: stream.discontinuity}
 	if lacksDTS {
-		return times
+		return times // Its DTS is really a PTS, so the stream must not move to it.
 	}
-	if t.config.KeepTimes && w.seen && abs(t.unexplained(w, dts)) > maxGap {
-		// Unjudged, the step may be an error, which must not move the program's time.
-		t.standAtNow(w, dts)
-	} else if w.shift == t.shift {
+	if t.config.KeepTimes && stream.seen && abs(t.unexplained(stream, dts)) > maxGap {
+		// The jump has not been judged and may be an error, so it must not count as elapsed.
+		t.alignWithElapsed(stream, dts)
+	} else if stream.shift == t.shift {
 		t.ref = dts - t.shift
 	}
-	t.advance(w, dts)
-	w.notePresentation(times)
+	t.advance(stream, dts)
+	stream.notePTS(times)
 	return times
 }
 
-// anchor makes the program's first PTS keep its value. A clock reference just
-// before it may become negative.
-func (t *Timeline) anchor(pts int64) {
+// fixWrap makes the program's first PTS keep its coded value. If it has just wrapped, the
+// references of the system clock before it become negative.
+func (t *Timeline) fixWrap(pts int64) {
 	if t.hasRef {
-		t.clock.last += (pts - Nearest(pts, t.ref)) * pes.ClockTicks
+		t.systemClock.last += (pts - Nearest(pts, t.ref)) * pes.ClockTicks
 	}
-	t.ref, t.hasRef, t.anchored = pts, true, true
+	t.ref, t.hasRef, t.wrapFixed = pts, true, true
 }
 
 // placeSparse gives a stamp the program's shift, or the one before it if the stamp
@@ -168,53 +176,56 @@ func (t *Timeline) placeSparse(s Stamp) Times {
 	return Times{Timed: true, PTS: Nearest(s.PTS+shift, dts), DTS: dts, Shift: shift}
 }
 
-// repaired returns a stream's coded time with its present shift.
-func (t *Timeline) repaired(w *Stream, coded int64) int64 {
-	if w.seen && !t.config.KeepTimes {
-		return Nearest(coded+w.shift, w.last)
+// repaired unwraps a coded time of a stream, and adds the stream's present shift.
+func (t *Timeline) repaired(stream *Stream, coded int64) int64 {
+	if stream.seen && !t.config.KeepTimes {
+		return Nearest(coded+stream.shift, stream.last)
 	}
-	return Nearest(coded+w.shift, t.ref+t.shift)
+	return Nearest(coded+stream.shift, t.ref+t.shift)
 }
 
-// unexplained returns how far the repaired time dts is from where the stream was
-// expected, less the time that the others have gone on without it.
-func (t *Timeline) unexplained(w *Stream, dts int64) int64 {
-	off := dts - w.end()
+// unexplained returns the jump to the repaired time dts, without the part that a pause
+// explains: the time that has elapsed since the stream's last stamp. A jump back is
+// negative, and no pause explains it.
+func (t *Timeline) unexplained(stream *Stream, dts int64) int64 {
+	off := dts - stream.end()
 	if off <= 0 {
 		return off
 	}
-	return max(0, min(off, dts-w.last-(t.elapsed-w.elapsedAtLast)))
+	return max(0, min(off, dts-stream.last-(t.elapsed-stream.elapsedAtLast)))
 }
 
-// idle returns how long a stream has been silent, or zero if it sends as usual.
-func (t *Timeline) idle(w *Stream) int64 {
-	if idle := t.elapsed - w.elapsedAtLast - w.usualStep(); idle > Second {
-		return idle
+// silence returns by how much elapsed time a stream's next stamp is overdue, or zero if
+// that is a second or less.
+func (t *Timeline) silence(stream *Stream) int64 {
+	if overdue := t.elapsed - stream.elapsedAtLast - stream.usualStep(); overdue > Second {
+		return overdue
 	}
 	return 0
 }
 
-// standAtNow makes a stream's time dts count as the program's present, so that a
-// step to it adds nothing to the elapsed time.
-func (t *Timeline) standAtNow(w *Stream, dts int64) { w.origin = dts - t.elapsed }
+// alignWithElapsed makes a stream's repaired time dts stand for the present elapsed time,
+// so that a jump to it adds nothing to that.
+func (t *Timeline) alignWithElapsed(stream *Stream, dts int64) { stream.origin = dts - t.elapsed }
 
 // advance moves a stream, and with it the program, to the repaired time dts.
-func (t *Timeline) advance(w *Stream, dts int64) {
-	if !w.seen {
-		t.standAtNow(w, dts)
+func (t *Timeline) advance(stream *Stream, dts int64) {
+	if !stream.seen {
+		t.alignWithElapsed(stream, dts)
 	}
-	// One that has fallen far behind must still count when it goes on alone.
-	w.origin = min(w.origin, dts-t.elapsed+maxSkew)
-	t.elapsed = max(t.elapsed, dts-w.origin)
-	w.elapsedAtLast = t.elapsed
-	w.moveTo(dts)
+	// A stream counts as at most maxSkew behind, so that elapsed time soon goes on if
+	// it is left alone.
+	stream.origin = min(stream.origin, dts-t.elapsed+maxSkew)
+	t.elapsed = max(t.elapsed, dts-stream.origin)
+	stream.elapsedAtLast = t.elapsed
+	stream.moveTo(dts)
 }
 
 // distance returns how far apart two times are, whatever their wraps.
 func distance(a, b int64) int64 { return abs(Nearest(a, b) - b) }
 
-// span returns a number of ticks for a message.
-func span(ticks int64) time.Duration {
+// asDuration returns a number of ticks for a message, in whole milliseconds.
+func asDuration(ticks int64) time.Duration {
 	return time.Duration(sdk.Rescale(ticks, Second, 1000)) * time.Millisecond
 }
 

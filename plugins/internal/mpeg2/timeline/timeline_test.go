@@ -92,7 +92,7 @@ func check(t *testing.T, input []sent, r result, words string) {
 	t.Helper()
 	for i, s := range input {
 		if got := r.times[i]; s.stream != theClock && (got.Timed && got.DTS != s.right || !got.Timed && s.coded == s.right) {
-			t.Fatalf("stream %d at %v is put at %v, timed %t\n%s", s.stream, span(s.right-origin), span(got.DTS-origin), got.Timed, r.said)
+			t.Fatalf("stream %d at %v is put at %v, timed %t\n%s", s.stream, asDuration(s.right-origin), asDuration(got.DTS-origin), got.Timed, r.said)
 		}
 	}
 	if !strings.Contains(r.said, words) || strings.Count(r.said, "\n") != min(len(words), 1) {
@@ -110,7 +110,7 @@ func bothWays(t *testing.T, name string, test func(t *testing.T, config Config))
 func TestPauseIsKeptWhileAnyStreamGoesOn(t *testing.T) {
 	for _, silent := range [][]int{{video}, {audio}, {theClock}, {theClock, video}, {video, audio}, {theClock, audio}} {
 		for _, length := range []int64{Second / 5, 3 * Second, 12 * Second, 200 * Second} {
-			bothWays(t, fmt.Sprint(silent, span(length)), func(t *testing.T, config Config) {
+			bothWays(t, fmt.Sprint(silent, asDuration(length)), func(t *testing.T, config Config) {
 				input := show(length/Second+10, func(w int, at int64) (int64, bool) {
 					return at, !slices.Contains(silent, w) || at < 3*Second || at >= 3*Second+length
 				})
@@ -142,7 +142,7 @@ func TestJoinMovesSparseStreamsToo(t *testing.T) {
 	for _, leap := range []int64{11 * Second, -Second, -500 * Second, 1 << 32} {
 		// The streams may show the join apart, and the clock not at all.
 		for name, from := range map[string][]int64{"together": {5, 5, 5, 5}, "audio first": {6, 6, 5, 6}, "no clock": {99, 5, 5, 5}} {
-			bothWays(t, fmt.Sprint(name, span(leap)), func(t *testing.T, config Config) {
+			bothWays(t, fmt.Sprint(name, asDuration(leap)), func(t *testing.T, config Config) {
 				input := show(30, func(w int, at int64) (int64, bool) {
 					if at >= from[w]*Second {
 						at += leap
@@ -176,7 +176,7 @@ func TestLongRunsOfWrongTimes(t *testing.T) {
 					}
 					return at, true
 				})
-				bothWays(t, fmt.Sprint(wrong, span(off), span(from)), func(t *testing.T, config Config) {
+				bothWays(t, fmt.Sprint(wrong, asDuration(off), asDuration(from)), func(t *testing.T, config Config) {
 					r := play(input, config)
 					// Two streams that are wrong from the start outvote the third.
 					if outvoted := from == 0 && len(wrong) == 2; !config.Live && !outvoted {
@@ -195,7 +195,7 @@ func endsInSync(t *testing.T, r result, live bool) {
 	if v, a := r.times[len(r.times)-2], r.times[len(r.times)-1]; !v.Timed || v != a {
 		t.Errorf("the streams end at %+v and %+v\n%s", v, a, r.said)
 	}
-	if limit := 3*longLookLive/step + 10; live && r.furthest > limit {
+	if limit := 3*longScanLive/step + 10; live && r.furthest > limit {
 		t.Errorf("%d stamps were waited for, over %d", r.furthest, limit)
 	}
 }

@@ -1,52 +1,40 @@
 package timeline
 
-// confirmations is how many stamps in a row show that a jump lasts, and which of
-// the reordered pictures after it is presented first.
-const confirmations = 4
+// stampsToConfirm is how many stamps of a new run show that a jump lasts.
+const stampsToConfirm = 4
 
-// trace is what a scan sees of one stream. It sorts the stamps into those on the
-// old line, which go on from the last one accepted, those on the new line, which
-// have made the leap in question, and strays. Its times are repaired ones, with the
-// shifts decided so far. Fields that end in At are on the scale of scan.elapsed.
+// trace is what a scan sees of one stream. It sorts each stamp into the old run, which goes
+// on from the last stamp accepted, or the new run, which has made the jump being judged, or
+// neither:
+//
+//	DTS    10 11 | 12 | 50 51  7 52 | 17 18
+//	              old   new  (7: no)  old
+//	                    <-- away -->  back
+//
+// Its times are repaired, with the shifts decided so far. The names at and now, and those
+// that end in At, are on the scale of scan.elapsed instead.
 type trace struct {
 	stream *Stream
-	// leap is the step in question, which any stream may have made.
-	leap int64
-	// idle is how long the stream had been silent when the scan began.
-	idle int64
-	// travelled sums its steps, with the usual step in place of any that is odd.
-	travelled int64
-	// previous is the DTS of its latest stamp, on whatever line.
-	previous int64
-	// previousAt is when that came.
-	previousAt int64
+	// jump is the one being judged. It is the subject's, which this stream may make too.
+	jump int64
+	// silenceAtStart is Timeline.silence when the scan began.
+	silenceAtStart int64
+	// covered sums the stream's steps, with the usual step in place of any jump.
+	covered int64
+	// latest is the DTS of its latest stamp, in whatever run.
+	latest int64
+	// latestAt is when that came.
+	latestAt int64
 
-	old oldLine
-	new newLine
-
-	// away counts the stamps since it left the old line.
-	away int
-	// expected is where the latest of them would be on the old line.
-	expected int64
-	// oddSteps counts the steps among them for which expected had to guess.
-	oddSteps int64
-	// unevenSteps counts the steps forwards among them that were not the usual one.
-	unevenSteps int
-	// returnOffset is of the first stamp that was back on the old line, or zero.
-	returnOffset int64
-	// wrong counts the stamps that were away until then.
-	wrong int
-	// returnAt is when it came back.
-	returnAt int64
-	// abandoned is the new line as it was then.
-	abandoned newLine
-	// leftBackwards says that it left the old line by a step back, and leftAt when.
-	leftBackwards bool
-	leftAt        int64
+	old  oldRun
+	new  newRun
+	away departure
+	back comeback
 }
 
-// oldLine is the stamps that go on from the last one accepted.
-type oldLine struct {
+// oldRun is the stamps that go on from the last one accepted.
+type oldRun struct {
+	// count is of those that the scan has seen.
 	count int
 	// last is the latest DTS.
 	last int64
@@ -54,86 +42,120 @@ type oldLine struct {
 	lastAt int64
 	// end is where the next DTS is expected.
 	end int64
-	// endPTS is when the pictures so far have been shown.
+	// endPTS is when the pictures so far have all been shown.
 	endPTS int64
 }
 
-// newLine is the stamps that have made the leap.
-type newLine struct {
+// newRun is the stamps that have made the jump.
+type newRun struct {
+	// count is zero if there is no such run.
 	count int
 	// offset is where the first is in the input.
 	offset int64
-	// first is the lowest DTS, and firstPTS the lowest PTS.
-	first, firstPTS int64
+	// first is the lowest DTS of the first maxReordered stamps.
+	first int64
+	// firstPTS is their lowest PTS.
+	firstPTS int64
 	// last is the latest DTS.
 	last int64
-	// ranBack says that the first was earlier than the stamp before it.
+	// ranBack says that the run starts earlier than the old one's last stamp.
 	ranBack bool
 }
 
-func (t *Timeline) newTrace(w *Stream, leap int64) *trace {
+// departure is the stamps since a stream left its old run, whether in the new run or not.
+type departure struct {
+	// count is zero while the stream is in its old run.
+	count int
+	// expected is the DTS that the latest of them would have in the old run.
+	expected int64
+	// oddSteps counts the steps among them for which expected took the usual step instead.
+	oddSteps int64
+	// unevenSteps counts the short steps forwards among them that were not the usual one.
+	unevenSteps int
+	// backwards says that the first of them stepped back, and was not of the new run.
+	backwards bool
+	// leftAt is when that stamp came.
+	leftAt int64
+}
+
+// comeback is a stream's first return to its old run.
+type comeback struct {
+	// offset is that of the first stamp that was back, or zero if none has been.
+	offset int64
+	// at is when that came.
+	at int64
+	// wrongStamps counts the stamps that were away until then.
+	wrongStamps int
+	// abandoned is the new run as it was then.
+	abandoned newRun
+}
+
+// newTrace starts a trace at a stream's last accepted stamp.
+func (t *Timeline) newTrace(stream *Stream, jump int64) *trace {
 	return &trace{
-		stream: w, leap: leap, idle: t.idle(w), previous: w.last,
-		old: oldLine{last: w.last, end: w.end(), endPTS: w.maxPTS + w.progress.Duration},
+		stream: stream, jump: jump, silenceAtStart: t.silence(stream), latest: stream.last,
+		old: oldRun{last: stream.last, end: stream.end(), endPTS: stream.shown.maxPTS + stream.progress.Duration},
 	}
 }
 
-// times returns the repaired times of a stamp, unwrapped between the two lines.
-func (r *trace) times(s Stamp) (pts, dts int64) {
-	shift := r.stream.shiftAt(s.Offset)
-	dts = Nearest(s.DTS+shift, r.old.end+r.leap/2)
+// times returns the repaired times of a stamp, unwrapped near the middle of the jump so
+// that both runs come out right.
+func (tr *trace) times(s Stamp) (pts, dts int64) {
+	shift := tr.stream.shiftAt(s.Offset)
+	dts = Nearest(s.DTS+shift, tr.old.end+tr.jump/2)
 	return Nearest(s.PTS+shift, dts), dts
 }
 
 // add takes the stream's next stamp, which comes at the scan's time now.
-func (r *trace) add(s Stamp, now int64) {
-	pts, dts := r.times(s)
+func (tr *trace) add(s Stamp, now int64) {
+	pts, dts := tr.times(s)
 	switch {
-	case r.away > 0 && r.returns(dts, now):
-		if r.returnOffset == 0 {
-			r.returnOffset, r.returnAt, r.wrong, r.abandoned = s.Offset, now, r.away, r.new
+	case tr.away.count > 0 && tr.returns(dts, now):
+		if tr.back.offset == 0 {
+			tr.back = comeback{offset: s.Offset, at: now, wrongStamps: tr.away.count, abandoned: tr.new}
 		}
-		r.away, r.new, r.leftBackwards = 0, newLine{}, false
-		r.extendOld(pts, dts, now)
-	case r.new.count > 0:
-		r.extendNew(pts, dts)
-	case r.leaps(dts, now):
-		r.startNew(s)
-	case r.away == 0 && r.onOldLine(dts, now):
-		r.extendOld(pts, dts, now)
+		tr.away.count, tr.new, tr.away.backwards = 0, newRun{}, false
+		tr.extendOld(pts, dts, now)
+	case tr.new.count > 0:
+		tr.extendNew(pts, dts)
+	case tr.makesJump(dts, now):
+		tr.startNew(s)
+	case tr.away.count == 0 && tr.continuesOldRun(dts, now):
+		tr.extendOld(pts, dts, now)
 	default:
-		if r.away == 0 {
-			r.leftBackwards, r.leftAt = r.runsBack(r.old.last, dts), now
+		if tr.away.count == 0 {
+			tr.away.backwards, tr.away.leftAt = tr.runsBack(tr.old.last, dts), now
 		}
-		r.leave()
+		tr.leave() // It is of neither run.
 	}
-	r.note(dts, now)
+	tr.moveTo(dts, now)
 }
 
-// addStepped takes the stamp that the scan is about, which has left the old line.
-func (r *trace) addStepped(s Stamp) {
-	_, dts := r.times(s)
-	r.startNew(s)
-	r.note(dts, 0)
+// addJumpingStamp takes the stamp that the scan is about, which has left the old run.
+func (tr *trace) addJumpingStamp(s Stamp) {
+	_, dts := tr.times(s)
+	tr.startNew(s)
+	tr.moveTo(dts, 0)
 }
 
-func (r *trace) note(dts, now int64) {
-	if step := dts - r.previous; step > 0 && step <= Second {
-		r.travelled += step
-	} else if r.stream.disorder() == 0 || abs(step) > r.stream.disorder() {
-		r.travelled += min(r.stream.usualStep(), Second)
+// moveTo makes dts the latest, and counts the step to it as covered.
+func (tr *trace) moveTo(dts, now int64) {
+	if step := dts - tr.latest; step > 0 && step <= Second {
+		tr.covered += step
+	} else if tr.stream.maxStepBack() == 0 || abs(step) > tr.stream.maxStepBack() {
+		tr.covered += min(tr.stream.usualStep(), Second)
 	} else {
-		r.travelled += step // Reordering undoes some of the step before.
+		tr.covered += step // Reordering undoes some of the step before.
 	}
-	r.previous, r.previousAt = dts, now
+	tr.latest, tr.latestAt = dts, now
 }
 
-// silence returns how long the stream has been missing from the old line, or zero
+// silence returns how long the stream has been missing from the old run, or zero
 // if that is no longer than usual.
-func (r *trace) silence(now int64) int64 {
-	silence := now - r.old.lastAt - r.stream.usualStep()
-	if r.old.count == 0 {
-		silence += r.idle
+func (tr *trace) silence(now int64) int64 {
+	silence := now - tr.old.lastAt - tr.stream.usualStep()
+	if tr.old.count == 0 {
+		silence += tr.silenceAtStart
 	}
 	if silence > Second {
 		return silence
@@ -141,102 +163,117 @@ func (r *trace) silence(now int64) int64 {
 	return 0
 }
 
-func (r *trace) runsBack(from, to int64) bool { return to < from-r.stream.disorder() }
+// runsBack reports whether a step goes further back than reordering explains.
+func (tr *trace) runsBack(from, to int64) bool { return to < from-tr.stream.maxStepBack() }
 
-func (r *trace) onOldLine(dts, now int64) bool {
-	return !r.runsBack(r.old.last, dts) && dts-r.old.end <= r.silence(now)+Second+r.stream.disorder()
+// continuesOldRun reports whether a stamp follows on from the old run, allowing for a pause.
+func (tr *trace) continuesOldRun(dts, now int64) bool {
+	return !tr.runsBack(tr.old.last, dts) && dts-tr.old.end <= tr.silence(now)+Second+tr.stream.maxStepBack()
 }
 
-// leaps reports whether a stamp is better explained with the leap than without.
-func (r *trace) leaps(dts, now int64) bool {
-	off := dts - r.old.end - r.silence(now)
-	if now > maxGap || abs(off-r.leap) > maxGap {
+// makesJump reports whether a stamp is better explained with the jump than without.
+func (tr *trace) makesJump(dts, now int64) bool {
+	off := dts - tr.old.end - tr.silence(now)
+	// The streams of a program make one jump within maxGap of each other, in time and in size.
+	if now > maxGap || abs(off-tr.jump) > maxGap {
 		return false
 	}
-	return abs(off-r.leap) < abs(off) || r.leap < 0 && r.runsBack(r.old.last, dts)
+	return abs(off-tr.jump) < abs(off) || tr.jump < 0 && tr.runsBack(tr.old.last, dts)
 }
 
-// returns reports whether a stamp is back on the old line, after some that were not.
-func (r *trace) returns(dts, now int64) bool {
-	w := r.stream
-	wasOff, step, usual := r.previous-r.expected, dts-r.previous, w.usualStep()
-	odd := abs(step-usual) > min(abs(wasOff)/2, Second+w.disorder())
+// returns reports whether a stamp is back on the old run, after some that were not.
+// It also moves away.expected on to that stamp.
+func (tr *trace) returns(dts, now int64) bool {
+	stream := tr.stream
+	// wasOff is the error of the stamp before. A step is odd if it could undo much of that.
+	wasOff, step, usual := tr.latest-tr.away.expected, dts-tr.latest, stream.usualStep()
+	odd := abs(step-usual) > min(abs(wasOff)/2, Second+stream.maxStepBack())
 	if odd {
-		r.expected += usual
-		r.oddSteps++
+		tr.away.expected += usual
+		tr.away.oddSteps++
 	} else {
-		r.expected += step
+		tr.away.expected += step
 	}
-	if step > 0 && step <= maxJitter && abs(step-usual) > w.unitLength()/2 {
-		r.unevenSteps++
+	if step > 0 && step <= maxJitter && abs(step-usual) > stream.unitLength()/2 {
+		tr.away.unevenSteps++
 	}
-	off := abs(dts - r.expected)
+	off := abs(dts - tr.away.expected)
+	nearOldRun := off <= maxJitter+tr.away.oddSteps*usual+stream.maxStepBack()
+	// Where packets hold several units, off is rough, and a step in the right direction will do.
+	undoesError := off <= abs(wasOff)/2 || stream.hasMultiUnitPackets() && wasOff > 0 && step < -stream.maxStepBack()
 	switch {
-	case dts <= r.old.last-w.disorder():
-		return false
-	case r.backOnGrid(dts, wasOff):
+	case dts <= tr.old.last-stream.maxStepBack():
+		return false // The old run cannot go on there.
+	case tr.isBackOnGrid(dts, wasOff):
 		return true
-	case !odd, r.variesItsRate():
+	case !odd, tr.hasVariableRate():
 		return false
-	case !w.hasDTS && wasOff > 0 && step < 0 && -step <= w.disorder():
+	case !stream.shown.hasDTS && wasOff > 0 && step < 0 && -step <= stream.maxStepBack():
 		return false // The picture is shown before the one that was decoded before it.
 	case wasOff > 0 && wasOff <= maxSkew && step > 0:
 		// A gap and then a short step is ordinary, unless the two cancel to the tick.
-		return w.kind == Audio && off <= 2
-	case off <= maxJitter+r.oddSteps*usual+w.disorder() && (off <= abs(wasOff)/2 || w.packsUnits() && wasOff > 0 && step < -w.disorder()):
+		return stream.kind == Audio && off <= 2
+	case nearOldRun && undoesError:
 		return true
 	}
-	// The stream may also have paused meanwhile. Then the program tells the time.
-	then, present := r.old.end+r.silence(r.previousAt), r.old.end+r.silence(now)
-	return abs(r.previous-then) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-present) <= maxSkew
+	// The stream may also have paused meanwhile, so that counting its steps misses the old
+	// run. For a large error, the elapsed time tells where that run would be.
+	then, present := tr.old.end+tr.silence(tr.latestAt), tr.old.end+tr.silence(now)
+	return abs(tr.latest-then) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-present) <= maxSkew
 }
 
-// variesItsRate reports whether a video has gone on in uneven steps after a short one
-// forwards. That was then one of them, whatever may happen later.
-func (r *trace) variesItsRate() bool {
-	w := r.stream
-	return w.kind == Video && w.disorder() == 0 && r.leap > 0 && r.leap <= maxSkew && r.unevenSteps > confirmations && r.new.count > r.away/2
+// hasVariableRate reports whether a video has gone on in uneven steps after a short jump
+// forwards. The jump was then only one such step, and no later one undoes it.
+func (tr *trace) hasVariableRate() bool {
+	stream := tr.stream
+	inOrder, shortJump := stream.kind == Video && stream.maxStepBack() == 0, tr.jump > 0 && tr.jump <= maxSkew
+	return inOrder && shortJump && tr.away.unevenSteps > stampsToConfirm && tr.new.count > tr.away.count/2
 }
 
-// backOnGrid reports whether a stamp is a whole number of units after the old line's
+// isBackOnGrid reports whether a stamp is a whole number of units after the old run's
 // last, though the one before it, which was a little off, is not. That shows a return
 // where packets hold varying numbers of units.
-func (r *trace) backOnGrid(dts, wasOff int64) bool {
-	w, unit := r.stream, r.stream.progress.Duration
-	if unit == 0 || w.kind == Video && !w.packsUnits() || abs(wasOff) > maxSkew || dts-r.old.last > 2*maxSkew {
+func (tr *trace) isBackOnGrid(dts, wasOff int64) bool {
+	stream, unit := tr.stream, tr.stream.progress.Duration
+	if unit == 0 || stream.kind == Video && !stream.hasMultiUnitPackets() || abs(wasOff) > maxSkew || dts-tr.old.last > 2*maxSkew {
 		return false
 	}
-	towardsOld := (dts-r.previous < w.usualStep()) == (wasOff > 0)
-	return wholeUnits(dts-r.old.last, unit) && !wholeUnits(r.previous-r.old.last, unit) && (towardsOld || r.away == 1)
+	towardsOld := (dts-tr.latest < stream.usualStep()) == (wasOff > 0)
+	return wholeUnits(dts-tr.old.last, unit) && !wholeUnits(tr.latest-tr.old.last, unit) && (towardsOld || tr.away.count == 1)
 }
 
-func (r *trace) extendOld(pts, dts, now int64) {
-	w, o := r.stream, &r.old
+// extendOld adds a stamp to the old run. A PTS far from its DTS may be wrong, and is left out.
+func (tr *trace) extendOld(pts, dts, now int64) {
+	stream, o := tr.stream, &tr.old
 	o.count++
-	o.last, o.lastAt, o.end = dts, now, dts+w.usualStep()
+	o.last, o.lastAt, o.end = dts, now, dts+stream.usualStep()
 	if pts-dts <= maxSkew {
-		o.endPTS = max(o.endPTS, pts+w.progress.Duration)
+		o.endPTS = max(o.endPTS, pts+stream.progress.Duration)
 	}
 }
 
-func (r *trace) leave() {
-	if r.away++; r.away == 1 {
-		r.expected, r.oddSteps, r.unevenSteps = r.old.end, 0, 0
+// leave counts a stamp that is not of the old run.
+func (tr *trace) leave() {
+	if tr.away.count++; tr.away.count == 1 {
+		tr.away.expected, tr.away.oddSteps, tr.away.unevenSteps = tr.old.end, 0, 0
 	}
 }
 
-func (r *trace) startNew(s Stamp) {
-	pts, dts := r.times(s)
-	r.leave()
-	r.new = newLine{count: 1, offset: s.Offset, first: dts, firstPTS: pts, last: dts, ranBack: r.runsBack(r.old.last, dts)}
+// startNew starts the new run with a stamp.
+func (tr *trace) startNew(s Stamp) {
+	pts, dts := tr.times(s)
+	tr.leave()
+	tr.new = newRun{count: 1, offset: s.Offset, first: dts, firstPTS: pts, last: dts, ranBack: tr.runsBack(tr.old.last, dts)}
 }
 
-// extendNew leaves out a stamp that does not go on from the new line. It is wrong,
-// or another jump, and is judged when its turn comes.
-func (r *trace) extendNew(pts, dts int64) {
-	w, n := r.stream, &r.new
-	r.leave()
-	if r.runsBack(n.last, dts) || dts-n.last > max(maxJitter+w.usualStep()+w.disorder(), min(maxGap, abs(r.leap)/2)) {
+// extendNew adds a stamp to the new run, if it follows on from that. Any other is wrong
+// or is another jump, and is judged when its turn comes.
+func (tr *trace) extendNew(pts, dts int64) {
+	stream, n := tr.stream, &tr.new
+	tr.leave()
+	// After a large jump, a gap that is small beside it does not end the run.
+	maxStep := max(maxJitter+stream.usualStep()+stream.maxStepBack(), min(maxGap, abs(tr.jump)/2))
+	if tr.runsBack(n.last, dts) || dts-n.last > maxStep {
 		return
 	}
 	if n.count++; n.count <= maxReordered {
@@ -245,28 +282,28 @@ func (r *trace) extendNew(pts, dts int64) {
 	n.last = dts
 }
 
-// jumped reports whether the stream has made the leap, and not come back.
-func (r *trace) jumped() bool { return r.new.count > 0 }
+// jumped reports whether the stream has made the jump, and not come back.
+func (tr *trace) jumped() bool { return tr.new.count > 0 }
 
-// stays reports whether the stream goes on along the old line. One that has only
-// finished what it was sending does not.
-func (r *trace) stays(now int64) bool {
-	return !r.jumped() && r.old.count > 0 && (r.old.lastAt > maxSkew || now-r.old.lastAt <= Second+r.stream.usualStep())
+// stays reports whether the stream goes on along the old run. A multiplex is skewed, so
+// one that has sent only within maxSkew of the jump and then fallen silent does not.
+func (tr *trace) stays(now int64) bool {
+	return !tr.jumped() && tr.old.count > 0 && (tr.old.lastAt > maxSkew || now-tr.old.lastAt <= Second+tr.stream.usualStep())
 }
 
-// lasts reports whether the new line is more than a few stamps. It must go on for a
+// lasts reports whether the new run is more than a few stamps. It must go on for a
 // second, unless it is of a video that may just have been sent that early.
-func (r *trace) lasts() bool {
-	early := r.stream.kind == Video && r.leap <= maxGap
-	return r.new.count >= confirmations && (early || r.new.last-r.new.first >= Second)
+func (tr *trace) lasts() bool {
+	early := tr.stream.kind == Video && tr.jump <= maxGap
+	return tr.new.count >= stampsToConfirm && (early || tr.new.last-tr.new.first >= Second)
 }
 
-// closingShift returns the least shift with which the new line follows on from the old.
-func (r *trace) closingShift() int64 {
-	need := r.old.end - r.new.first
-	if r.stream.kind == Video {
+// closingShift returns the least shift with which the new run follows on from the old.
+func (tr *trace) closingShift() int64 {
+	need := tr.old.end - tr.new.first
+	if tr.stream.kind == Video {
 		// A wrong PTS must not open a gap longer than reordering can explain.
-		need = min(max(need, r.old.endPTS-r.new.firstPTS), need+maxSkew)
+		need = min(max(need, tr.old.endPTS-tr.new.firstPTS), need+maxSkew)
 	}
-	return r.stream.shiftAt(r.new.offset) + need
+	return tr.stream.shiftAt(tr.new.offset) + need
 }

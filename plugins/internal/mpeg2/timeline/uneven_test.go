@@ -19,7 +19,7 @@ func TestScatteredWrongTimes(t *testing.T) {
 					}
 					return at, true
 				})
-				bothWays(t, fmt.Sprint(wrong, span(off), phase), func(t *testing.T, config Config) {
+				bothWays(t, fmt.Sprint(wrong, asDuration(off), phase), func(t *testing.T, config Config) {
 					r := play(input, config)
 					r.said = ""
 					check(t, input, r, "")
