@@ -10,9 +10,10 @@ import (
 
 // At a constant rate, a PID's PCRs lie on a straight line over their offsets, and the
 // accuracy of each is its distance from that line (TR 101 290 §5.3.2.6). The line is
-// fitted to a window of PCRs, so slow drift does not count. Within the window it keeps
-// its slope but moves wherever the time base changes or bytes are missing, and PCRs
-// that are far off do not pull at it.
+// fitted to a window of PCRs, so slow drift does not count. Outliers are left out of the
+// fit. Within the window the line keeps its slope, but shifts up or down wherever the time
+// base changes or bytes are missing. A shift that neither a signalled time base nor a
+// known loss explains counts as one inaccurate PCR.
 
 const (
 	// maxPCRError is 500 ns, in ticks.
@@ -26,27 +27,36 @@ const (
 // accuracy measures the PCRs of one PID.
 type accuracy struct {
 	window []pcrSample
-	// errors is in nanoseconds. worst is the greatest either way, or -1 if none is measured.
+	// errors has each PCR's distance from the line, in nanoseconds.
 	errors findings.Trace
-	worst  int64
+	// worst is the greatest of them either way, or -1 if none is measured.
+	worst int64
 }
 
 // pcrSample is one PCR of the window.
 type pcrSample struct {
 	at moment
-	// step is the ticks since the last PCR, or zero if the line may move here.
+	// step is the ticks since the last PCR, or zero if the two cannot be compared.
 	step int64
 	// nulls counts the stream's null packets so far.
 	nulls int64
 	// afterLoss says that packets may be missing since the last PCR.
 	afterLoss bool
 
-	// The fit fills in these. excess is what step has beyond the typical rate.
+	// findShifts and fitLine fill in the fields below.
+
+	// excess is by how many ticks step is longer than its bytes take at the median rate.
 	excess float64
-	// moves says that the line moves here, and slips that it does so with no excuse.
-	moves, slips bool
-	// x and y are the bytes and ticks since the line last moved, and off the ticks above it.
-	x, y, off float64
+	// shifts says that the line shifts here.
+	shifts bool
+	// unexplained says that nothing known accounts for that.
+	unexplained bool
+	// x is the bytes since the line last shifted.
+	x float64
+	// y is the ticks since then.
+	y float64
+	// off is the ticks by which the PCR is above the line.
+	off float64
 	// outlier keeps the sample out of the fit.
 	outlier bool
 }
@@ -63,10 +73,11 @@ func (m *monitor) addAccuracySample(p *pidState, step int64, at moment) {
 	}
 }
 
-// excuseSlips takes a loss of packets somewhere between two offsets.
-func (m *monitor) excuseSlips(from, to int64) {
+// markLoss notes that packets are lost somewhere between two offsets, so that the lines of
+// all PIDs may shift there.
+func (m *monitor) markLoss(from, to int64) {
 	m.lossEnd = to
-	for _, p := range m.clocks {
+	for _, p := range m.pcrPIDs {
 		w := p.pcr.window
 		for i := len(w) - 1; i >= 0 && w[i].at.offset > from; i-- {
 			w[i].afterLoss = true
@@ -77,7 +88,7 @@ func (m *monitor) excuseSlips(from, to int64) {
 // judgeAccuracy fits the whole window, and then judges and drops its first n PCRs.
 func (m *monitor) judgeAccuracy(p *pidState, n int) {
 	a := &p.pcr.accuracy
-	if findMoves(a.window) {
+	if findShifts(a.window) {
 		fitLine(a.window)
 		m.tallies[pcrAccuracy].measured = true
 		for i := range n {
@@ -87,9 +98,10 @@ func (m *monitor) judgeAccuracy(p *pidState, n int) {
 	a.window = append(a.window[:0], a.window[n:]...)
 }
 
+// judgePCR records the error of a PCR that has been fitted, and sets the indicator if it is too large.
 func (m *monitor) judgePCR(p *pidState, s *pcrSample) {
 	off := s.off
-	if s.slips {
+	if s.unexplained {
 		off = s.excess
 	}
 	a, ns := &p.pcr.accuracy, int64(math.Round(off*1000/microsecond))
@@ -119,48 +131,48 @@ func median(window []pcrSample, value func(i int) (float64, bool)) (middle float
 	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2, len(values)
 }
 
-// findMoves marks where the line moves, and reports whether the rate is constant.
-func findMoves(w []pcrSample) (constant bool) {
-	joined := func(i int) bool { return i > 0 && w[i].step > 0 }
+// findShifts marks where the line shifts, and reports whether the rate is constant.
+func findShifts(w []pcrSample) (constant bool) {
+	hasStep := func(i int) bool { return i > 0 && w[i].step > 0 }
 	bytes := func(i int) float64 { return float64(w[i].at.offset - w[max(i-1, 0)].at.offset) }
-	slope, n := median(w, func(i int) (float64, bool) { return float64(w[i].step) / bytes(i), joined(i) })
+	slope, n := median(w, func(i int) (float64, bool) { return float64(w[i].step) / bytes(i), hasStep(i) })
 	if n < fewestPCRs-1 {
 		return false
 	}
 	for i := range w {
 		w[i].excess = float64(w[i].step) - bytes(i)*slope
 	}
-	jitter, _ := median(w, func(i int) (float64, bool) { return math.Abs(w[i].excess), joined(i) })
+	jitter, _ := median(w, func(i int) (float64, bool) { return math.Abs(w[i].excess), hasStep(i) })
 
-	// A step that the next ones take back is a PCR that is off. One that stays is a slip.
-	threshold, slips := max(4*microsecond, 8*jitter), 0
+	// An excess that the next steps undo is a PCR that is off. One that stays shifts the line.
+	threshold, unexplained := max(4*microsecond, 8*jitter), 0
 	for i := 0; i < len(w); i++ {
-		w[i].moves, w[i].slips = !joined(i), false
-		if w[i].moves || math.Abs(w[i].excess) <= threshold {
+		w[i].shifts, w[i].unexplained = !hasStep(i), false
+		if w[i].shifts || math.Abs(w[i].excess) <= threshold {
 			continue
 		}
-		back := takenBack(w[i:], threshold)
-		w[i].moves, w[i].slips = back == 0, back == 0 && !w[i].afterLoss
-		if w[i].slips {
-			slips++
+		back := stepsUntilUndone(w[i:], threshold)
+		w[i].shifts, w[i].unexplained = back == 0, back == 0 && !w[i].afterLoss
+		if w[i].unexplained {
+			unexplained++
 		}
 		for ; back > 0; back-- {
 			i++
-			w[i].moves, w[i].slips = false, false
+			w[i].shifts, w[i].unexplained = false, false
 		}
 	}
 	// Stuffing shows that a constant rate is meant, even if it is kept badly: a
 	// remultiplexer that corrects no PCR moves each by a packet or two.
 	if w[len(w)-1].nulls > w[0].nulls {
-		interval, _ := median(w, func(i int) (float64, bool) { return float64(w[i].step), joined(i) })
-		return jitter <= interval/50 && slips <= n/8
+		interval, _ := median(w, func(i int) (float64, bool) { return float64(w[i].step), hasStep(i) })
+		return jitter <= interval/50 && unexplained <= n/8
 	}
-	return jitter <= 2*microsecond && slips == 0
+	return jitter <= 2*microsecond && unexplained == 0
 }
 
-// takenBack returns after how many more PCRs the excess of the first is gone, or zero
+// stepsUntilUndone returns after how many more PCRs the excess of the first is gone, or zero
 // if it stays.
-func takenBack(w []pcrSample, threshold float64) int {
+func stepsUntilUndone(w []pcrSample, threshold float64) int {
 	const longest = 3
 	sum := w[0].excess
 	for i := 1; i < len(w) && i <= longest && w[i].step > 0; i++ {
@@ -176,7 +188,7 @@ func takenBack(w []pcrSample, threshold float64) int {
 func fitLine(w []pcrSample) {
 	for i := range w {
 		s := &w[i]
-		if s.x, s.y, s.outlier = 0, 0, false; !s.moves {
+		if s.x, s.y, s.outlier = 0, 0, false; !s.shifts {
 			s.x, s.y = w[i-1].x+float64(s.at.offset-w[i-1].at.offset), w[i-1].y+float64(s.step)
 		}
 	}
@@ -215,13 +227,13 @@ func leastSquares(w []pcrSample) {
 	})
 }
 
-// eachPiece visits the stretches between the line's moves, with the means of the
+// eachPiece visits the stretches between the line's shifts, with the means of the
 // samples that are no outliers, or else the first sample.
 func eachPiece(w []pcrSample, visit func(piece []pcrSample, meanX, meanY float64)) {
 	for len(w) > 0 {
 		var x, y, n float64
 		end := 0
-		for ; end < len(w) && (end == 0 || !w[end].moves); end++ {
+		for ; end < len(w) && (end == 0 || !w[end].shifts); end++ {
 			if !w[end].outlier {
 				x, y, n = x+w[end].x, y+w[end].y, n+1
 			}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -110,7 +111,7 @@ func (s stream) bytes() []byte {
 	counters, last := map[int]int{}, map[int][]byte{}
 	for at, p := range s {
 		if p.name == "" {
-			p.pid = nullPID
+			p.pid = tspacket.PIDNull
 		}
 		if !p.repeat {
 			counters[p.pid] += 1 + p.skip
@@ -122,7 +123,7 @@ func (s stream) bytes() []byte {
 }
 
 func (p slot) bytes(at, counter int) []byte {
-	b := append(make([]byte, 0, packetSize), 0x47, byte(p.pid>>8), byte(p.pid), 0x10|byte(counter&15))
+	b := append(make([]byte, 0, tspacket.Size), 0x47, byte(p.pid>>8), byte(p.pid), 0x10|byte(counter&15))
 	if p.scrambled {
 		b[3] |= 0x80
 	}
@@ -147,9 +148,9 @@ func (p slot) bytes(at, counter int) []byte {
 		b[1] |= 0x40
 		b = append(b, 0, 0, 1, 0xE0, 0, 0, 0x80, 0x80, 5, 0x21|byte(pts>>29)&0x0E, byte(pts>>22), byte(pts>>14)|1, byte(pts>>7), byte(pts<<1)|1)
 	}
-	b = append(b, bytes.Repeat([]byte{0xFF}, packetSize-len(b))...)
+	b = append(b, bytes.Repeat([]byte{0xFF}, tspacket.Size-len(b))...)
 	if p.section == nil {
-		binary.BigEndian.PutUint32(b[packetSize-4:], uint32(at))
+		binary.BigEndian.PutUint32(b[tspacket.Size-4:], uint32(at))
 	}
 	if p.damage != nil {
 		p.damage(b)

@@ -46,8 +46,8 @@ const needsBufferModel = "it needs the T-STD"
 
 var indicators = [indicatorCount]struct {
 	id, name string
-	// lack says why the indicator was not measured, in a stream that has a clock.
-	lack string
+	// unmeasured says why the indicator was not measured, in a stream that has PCRs.
+	unmeasured string
 }{
 	syncLoss:         {"1.1", "TS_sync_loss", ""},
 	syncByteError:    {"1.2", "Sync_byte_error", ""},
@@ -102,7 +102,8 @@ type breach struct {
 	text string
 	// amount is by how much a limit is passed, in unit.
 	amount int64
-	unit   string
+	// unit is empty for a breach without an amount.
+	unit string
 	// advisory counts the breach, but makes no violation of it.
 	advisory bool
 }
@@ -118,11 +119,14 @@ func (b *breach) message() string {
 type tally struct {
 	// measured says that something was tested which could have set the indicator.
 	measured bool
-	count    int
-	first    breach
+	// count is how often it has been set.
+	count int
+	// first is the breach with the lowest offset.
+	first breach
+	// pids are those that have a violation.
+	pids []*pidState
 	// violations has one for each of pids.
 	violations []sdk.Violation
-	pids       []*pidState
 }
 
 // fault sets an indicator at the packet being read, as soon as its time is known.

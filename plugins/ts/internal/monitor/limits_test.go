@@ -199,7 +199,7 @@ func TestEveryIndicatorHasALimitTested(t *testing.T) {
 		maps.Copy(tested, c.want)
 	}
 	for _, i := range indicators {
-		if tested[i.id] == 0 && i.lack != needsBufferModel {
+		if tested[i.id] == 0 && i.unmeasured != needsBufferModel {
 			t.Errorf("no stream sets %s", i.id)
 		}
 	}

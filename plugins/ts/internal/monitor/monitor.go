@@ -9,13 +9,35 @@
 // the queued events their times by interpolation, handles them in order, and then
 // looks for what is overdue.
 //
+//	bytes --> framer --> readPacket --> events --(at a PCR)--> handlers --> tallies
+//	         (sync.go)  (packet.go)    (arrival.go)           (watch.go)   (indicators.go)
+//
+// Functions named read belong to the first half, and have offsets but no times. Those
+// that take an event belong to the second. What must occur again and again, such as a
+// table, is awaited by a watch.
+//
 // A capture is cut at both ends, and that is no error. Nothing is due before the
 // first PCR, and after the last one time passes only if the rate is constant.
+//
+// # Times
+//
+// All are in ticks of 27 MHz. An arrival time counts from the first PCR, with the time
+// bases laid end to end. A report's time counts from the input's first byte.
+//
+// # Invariants
+//
+//   - Events are handled in the order in which they were queued, and arrival time never
+//     runs backwards.
+//   - An interval that is too long sets its indicator once, however long it lasts.
+//   - Nothing further is derived from a damaged packet, or across a loss of sync.
+//   - The result does not depend on how the bytes are divided among calls, as long as
+//     PCRs come at least every maxUntimedBytes.
 package monitor
 
 import (
 	"context"
 
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -32,26 +54,29 @@ type monitor struct {
 
 	framer framer
 	// pids has the state of each PID that has occurred or been referred to.
-	pids [pidCount]*pidState
-	// occurred lists the PIDs that have had a packet, and recent those that have
-	// had one since the events were last handled.
-	occurred, recent []*pidState
+	pids [tspacket.PIDCount]*pidState
+	// occurred lists the PIDs that have had a packet.
+	occurred []*pidState
+	// recent lists those that have had one since the events were last handled.
+	recent []*pidState
+	// pcrPIDs lists those whose PCRs are followed.
+	pcrPIDs []*pidState
 
-	clock  clock
+	arrival arrivalClock
+	// events wait for the PCR that gives them their times.
 	events []event
 	// watches are those that can fall due with no event of their own.
 	watches []*watch
 
 	programs programTables
 	si       serviceTables
-	// clocks lists the PIDs whose PCRs are followed.
-	clocks []*pidState
 	// lossEnd is the offset by which the last loss of packets had happened.
 	lossEnd int64
-	// rateWindow is when the window of the PIDs' rates began, on the clock's timeline.
+	// rateWindow is the arrival time at which the present window of the PIDs' rates began.
 	rateWindow int64
 
-	tallies  [indicatorCount]tally
+	tallies [indicatorCount]tally
+	// finished says that Finish has been called.
 	finished bool
 }
 
@@ -86,8 +111,8 @@ func (m *monitor) Finish() (sdk.Report, error) {
 		return sdk.Report{}, errFinished
 	}
 	m.finished = true
-	m.endClock(m.endPackets())
-	for _, p := range m.clocks {
+	m.endArrival(m.endPackets())
+	for _, p := range m.pcrPIDs {
 		m.judgeAccuracy(p, len(p.pcr.window))
 	}
 	m.endPrograms()

@@ -8,13 +8,14 @@ import (
 	"testing"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
 // withoutNulls makes the rate variable.
 func withoutNulls(b []byte) (out []byte) {
-	for packet := range slices.Chunk(b, packetSize) {
-		if headerOf(packet).pid() != nullPID {
+	for packet := range slices.Chunk(b, tspacket.Size) {
+		if tspacket.HeaderOf(packet).PID() != tspacket.PIDNull {
 			out = append(out, packet...)
 		}
 	}
@@ -63,12 +64,12 @@ func TestFirstPlace(t *testing.T) {
 	r := measure(t, s.bytes(), 1316, sdk.ModelOptions{Profile: sdk.ProfileDVB, Violate: func(v sdk.Violation) { told = append(told, v.Rule) }})
 	testkit.Equal(t, "the result", told, []string{"PAT_error_2", "Continuity_count_error"})
 	testkit.Equal(t, "the result", rowOf(r, "1.4"), sdk.Indicator{
-		ID: "1.4", Name: "Continuity_count_error", Priority: 1, Count: 2, Time: 2003 * millisecond, Offset: 2003 * packetSize,
+		ID: "1.4", Name: "Continuity_count_error", Priority: 1, Count: 2, Time: 2003 * millisecond, Offset: 2003 * tspacket.Size,
 		PID: audioPID, Measured: true, Message: "PID 0x101: a packet is lost or out of order",
 	})
 	// The PAT at 1,005 ms is followed by none until 1,906.
 	pat := r.Violations[0]
-	testkit.Equal(t, "the result", []int64{pat.Time, (pat.Offset + 1) / packetSize, pat.Amount}, []int64{1505 * millisecond, 1505, 401 * millisecond})
+	testkit.Equal(t, "the result", []int64{pat.Time, (pat.Offset + 1) / tspacket.Size, pat.Amount}, []int64{1505 * millisecond, 1505, 401 * millisecond})
 }
 
 func TestPiecesAndPacketSizesChangeNothing(t *testing.T) {
@@ -77,7 +78,7 @@ func TestPiecesAndPacketSizesChangeNothing(t *testing.T) {
 	s[1003].skip, s[2000].pcrOff, s[2517].damage, s[2518].damage = 1, 20, loseSync, loseSync
 	for _, extra := range [][2]int{{0, 0}, {4, 0}, {0, 16}} {
 		var b []byte
-		for packet := range slices.Chunk(s.bytes(), packetSize) {
+		for packet := range slices.Chunk(s.bytes(), tspacket.Size) {
 			b = append(append(append(b, []byte{0x47, 0, 0, 0x10}[:extra[0]]...), packet...), make([]byte, extra[1])...)
 		}
 		whole := measure(t, b, len(b), sdk.ModelOptions{Profile: sdk.ProfileDVB})
@@ -127,7 +128,7 @@ func TestVariableRateTellsAPauseFromAJump(t *testing.T) {
 
 func TestLostPacketIsNoInaccuracy(t *testing.T) {
 	b := clean(3000).bytes()
-	wantCounts(t, measureDVB(t, slices.Delete(b, 1003*packetSize, 1004*packetSize)), counts{"1.4": 1})
+	wantCounts(t, measureDVB(t, slices.Delete(b, 1003*tspacket.Size, 1004*tspacket.Size)), counts{"1.4": 1})
 }
 
 func TestAnotherProgramTakesOverTheClock(t *testing.T) {
@@ -176,7 +177,7 @@ func TestPIDs(t *testing.T) {
 	audio, video := use(audioPID), use(videoPID)
 	testkit.Equal(t, "the result", []int64{audio.Packets, audio.AverageRate, audio.MaxRate, audio.PCRs, audio.MaxPCRError}, []int64{150, 50 * 1504, 50 * 1504, 0, -1})
 	testkit.Equal(t, "the result", []int64{video.PCRs, video.MaxPCRInterval, video.MaxPCRError}, []int64{151, 20*millisecond + 10, 370})
-	testkit.Equal(t, "the result", []any{video.Program, video.Content, use(mapPID).Content, use(nullPID).Content}, []any{1, "h264", "PMT", "null"})
+	testkit.Equal(t, "the result", []any{video.Program, video.Content, use(mapPID).Content, use(tspacket.PIDNull).Content}, []any{1, "h264", "PMT", "null"})
 	if len(audio.RateTrace) == 0 || !slices.ContainsFunc(video.PCRErrorTrace, func(p sdk.TracePoint) bool { return p.Min == -370 }) {
 		t.Errorf("the traces are %v and %v", audio.RateTrace, video.PCRErrorTrace)
 	}

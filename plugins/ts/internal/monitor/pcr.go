@@ -20,21 +20,27 @@ const (
 
 // pcrState follows the PCRs of one PID.
 type pcrState struct {
+	// count is the number of its PCRs so far.
 	count int64
-	// value and offset are of the last PCR.
-	value, offset int64
+	// value is the last PCR as coded, in ticks of 27 MHz.
+	value int64
+	// offset is that of its packet.
+	offset int64
 	// signalled says that discontinuity_indicator has been set since then.
 	signalled bool
-	// ahead is the time that the PID's PCRs have covered, from the one at aheadOffset
-	// on, with none from the clock's reference.
-	ahead, aheadOffset int64
+	// soloOffset is that of the PID's first PCR after the last one of the reference PID.
+	soloOffset int64
+	// soloTime is the ticks that its PCRs have covered since.
+	soloTime int64
 
+	// intervals has the ticks between its PCRs.
 	intervals findings.Trace
 	accuracy
 }
 
-// wrapped returns the difference of two clock values that is nearest to zero.
-func wrapped(step int64) int64 {
+// unwrapStep takes the difference of two coded PCRs, and returns the one nearest to zero
+// that their wrap allows.
+func unwrapStep(step int64) int64 {
 	return (step%pcrPeriod+pcrPeriod+pcrPeriod/2)%pcrPeriod - pcrPeriod/2
 }
 
@@ -42,28 +48,29 @@ func (m *monitor) newTrace() findings.Trace {
 	return findings.NewTrace(min(m.opts.TracePoints, maxTracePoints))
 }
 
+// readPCR takes a PCR of any PID, as coded.
 func (m *monitor) readPCR(p *pidState, value, offset int64) {
 	if p.pcr == nil {
-		if len(m.clocks) == maxPCRPIDs {
+		if len(m.pcrPIDs) == maxPCRPIDs {
 			p.pcrWatch.stop()
 			return
 		}
-		m.clocks = append(m.clocks, p)
+		m.pcrPIDs = append(m.pcrPIDs, p)
 		p.pcr = &pcrState{signalled: true, intervals: m.newTrace(), accuracy: accuracy{errors: m.newTrace(), worst: -1}}
 	}
 	s := p.pcr
-	step, previous := wrapped(value-s.value), s.offset
+	step, previous := unwrapStep(value-s.value), s.offset
 	if s.signalled {
 		step = 0
 	}
 	// Only a program's PCR_PID is bound to the limits. Once the PAT and then a PMT were
 	// due, a PID that none refers to is taken for one.
-	if p.role.clock > 0 || p.role.any == 0 && m.clock.time > 2*maxTableGap {
+	if p.role.pcr > 0 || p.role.references == 0 && m.arrival.time > 2*maxTableGap {
 		m.tallies[pcrDiscontinuity].measured = m.tallies[pcrDiscontinuity].measured || s.count > 0
 		m.events = append(m.events, event{handle: (*monitor).checkPCR, offset: offset, pid: p, value: step})
 	}
 	s.count, s.value, s.offset, s.signalled = s.count+1, value, offset, false
-	m.tick(p, previous, offset, step)
+	m.timeByPCR(p, previous, offset, step)
 }
 
 // checkPCR takes a PCR whose step from the last is e.value, or zero if it starts a
@@ -89,17 +96,17 @@ func (m *monitor) checkPCR(e *event, at moment) {
 }
 
 // pcrInterval returns the time from the last PCR to this one. Their values tell it
-// best, unless the arrival of the packets belies them.
+// best, unless the arrival times of their packets contradict them.
 func (m *monitor) pcrInterval(w *watch, step int64, at moment) (interval int64, known bool) {
-	if w.occurrences == 0 || !m.clock.started {
+	if w.occurrences == 0 || !m.arrival.started {
 		return 0, false
 	}
-	arrival, doubt := at.now-w.last, int64(second)
-	if m.steady() {
-		doubt = millisecond
+	arrival, tolerance := at.now-w.last, int64(second)
+	if m.rateIsConstant() {
+		tolerance = millisecond
 	}
-	if step > 0 && abs(step-arrival) <= doubt {
+	if step > 0 && abs(step-arrival) <= tolerance {
 		return step, true
 	}
-	return arrival - rounding, at.exact && (m.steady() || w.overdue)
+	return arrival - interpolationError, at.exact && (m.rateIsConstant() || w.overdue)
 }

@@ -7,12 +7,13 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 )
 
 const (
-	patPID, catPID = 0x00, 0x01
-	tableCAT       = 0x01
+	tableCAT = 0x01
 
+	// maxTableGap is the longest interval of the PAT and of each PMT.
 	maxTableGap = 500 * millisecond
 	// maxCATWait is how long scrambled packets may go without a CAT. No standard sets
 	// it; this is the limit of the NIT.
@@ -26,25 +27,37 @@ const (
 
 // programTables is what the PAT, the PMTs and the CAT say.
 type programTables struct {
-	pat, cat watch
-	// patSections and catSections are by section_number.
-	patSections, catSections [256]tableSection
-	byNumber                 map[int]*program
-	// hasCAT says that a CAT has come, and usesCA that something is scrambled.
-	hasCAT, usesCA bool
+	// pat awaits the PAT.
+	pat watch
+	// cat awaits a CAT, once a packet is scrambled.
+	cat watch
+	// patSections is by section_number.
+	patSections [256]tableSection
+	// catSections is by section_number.
+	catSections [256]tableSection
+	// byNumber has the PAT's programs, by program_number.
+	byNumber map[int]*program
+	// hasCAT says that a CAT has come.
+	hasCAT bool
+	// usesCA says that a scrambled packet or a CA descriptor has.
+	usesCA bool
 }
 
 // tableSection is the version in force of one section.
 type tableSection struct {
-	// crc tells a repeat, which need not be read, if known is set.
-	crc        uint32
-	known      bool
+	// known says that there is such a section.
+	known bool
+	// crc is its CRC_32, by which a repeat is told.
+	crc uint32
+	// references are the PIDs that it names.
 	references []reference
 }
 
 // program is an entry of the PAT.
 type program struct {
-	pmt     watch
+	// pmt awaits the program's map.
+	pmt watch
+	// section is that map.
 	section tableSection
 	// patSection is the section_number that lists it.
 	patSection int
@@ -53,15 +66,15 @@ type program struct {
 func (m *monitor) startPrograms() {
 	t := &m.programs
 	t.byNumber = map[int]*program{}
-	t.pat = watch{indicator: patError, pid: m.listen(patPID, "PAT"), limit: maxTableGap, what: "PAT"}
-	t.cat = watch{indicator: catError, pid: m.listen(catPID, "CAT"), limit: maxCATWait, what: "CAT, though packets are scrambled,"}
-	m.begin(&t.pat, 0)
+	t.pat = watch{indicator: patError, pid: m.collectFixedTables(tspacket.PIDPAT, "PAT"), limit: maxTableGap, what: "PAT"}
+	t.cat = watch{indicator: catError, pid: m.collectFixedTables(tspacket.PIDCAT, "CAT"), limit: maxCATWait, what: "CAT, though packets are scrambled,"}
+	m.startWatch(&t.pat, 0)
 }
 
-// listen reads the sections of a PID that the standards assign.
-func (m *monitor) listen(pid int, content string) *pidState {
+// collectFixedTables reads the sections of a PID that the standards assign.
+func (m *monitor) collectFixedTables(pid int, content string) *pidState {
 	p := m.state(pid)
-	p.sections, p.role.content, p.role.assigned = new(psi.Collector), content, true
+	p.sections, p.role.content, p.role.fixedTables = new(psi.Collector), content, true
 	return p
 }
 
@@ -71,7 +84,7 @@ func (m *monitor) awaitsCAT() bool { return m.programs.usesCA && !m.programs.has
 func (m *monitor) readScrambled(p *pidState, offset int64) {
 	t := &m.programs
 	switch {
-	case p.pid == patPID:
+	case p.pid == tspacket.PIDPAT:
 		m.fault(patError, p, offset, "the PAT's packet is scrambled")
 	case p.role.maps > 0:
 		m.fault(pmtError, p, offset, "a PMT's packet is scrambled")
@@ -80,22 +93,22 @@ func (m *monitor) readScrambled(p *pidState, offset int64) {
 		p.sections.Reset()
 	}
 	if t.usesCA = true; !t.hasCAT {
-		m.begin(&t.cat, offset)
+		m.startWatch(&t.cat, offset)
 	}
 }
 
 // readSection takes a section that ends in the packet at offset.
 func (m *monitor) readSection(p *pidState, b []byte, offset int64) {
 	switch table := b[0]; {
-	case p.pid == patPID && table != psi.TablePAT:
+	case p.pid == tspacket.PIDPAT && table != psi.TablePAT:
 		m.wrongTable(patError, p, table, offset)
-	case p.pid == catPID && table != tableCAT:
+	case p.pid == tspacket.PIDCAT && table != tableCAT:
 		m.wrongTable(catError, p, table, offset)
-	case p.pid <= catPID, p.role.maps > 0 && table == psi.TablePMT:
+	case p.pid <= tspacket.PIDCAT, p.role.maps > 0 && table == psi.TablePMT:
 		if section, ok := m.parseSection(p, b, offset); ok {
 			m.readProgramTable(p, &section, binary.BigEndian.Uint32(b[len(b)-4:]), offset)
 		}
-	case p.role.assigned:
+	case p.role.fixedTables:
 		m.readServiceSection(p, b, offset)
 	}
 }
@@ -122,21 +135,21 @@ func (m *monitor) readProgramTable(p *pidState, s *psi.Section, crc uint32, offs
 	switch s.Table {
 	case psi.TablePAT:
 		m.queueSection(p, s, &t.pat, offset)
-		if t.patSections[s.Number].changes(s, crc) {
+		if t.patSections[s.Number].update(s, crc) {
 			m.readPAT(s, offset)
 		}
 	case tableCAT:
 		t.hasCAT = true
-		if t.cat.stop(); t.catSections[s.Number].changes(s, crc) {
+		if t.cat.stop(); t.catSections[s.Number].update(s, crc) {
 			set, _ := descriptor.Parse(s.Body) // Those before a fault count.
-			m.refer(&t.catSections[s.Number], m.appendCAReferences(nil, &set, "EMM", 0), offset)
+			m.replaceReferences(&t.catSections[s.Number], m.appendCAReferences(nil, &set, "EMM", 0), offset)
 			m.dropSections(t.catSections[:], s, offset)
 		}
 	default:
 		if program := t.byNumber[s.ID]; program != nil && program.pmt.pid == p {
 			m.events = append(m.events, event{handle: (*monitor).handleOccurrence, offset: offset, watch: &program.pmt})
-			if program.section.changes(s, crc) {
-				m.refer(&program.section, m.referencesOfPMT(s), offset)
+			if program.section.update(s, crc) {
+				m.replaceReferences(&program.section, m.referencesOfPMT(s), offset)
 			}
 		}
 	}
@@ -144,8 +157,8 @@ func (m *monitor) readProgramTable(p *pidState, s *psi.Section, crc uint32, offs
 
 func (m *monitor) handleOccurrence(e *event, at moment) { m.occur(e.watch, at.now) }
 
-// changes reports whether s puts a new version in force.
-func (t *tableSection) changes(s *psi.Section, crc uint32) bool {
+// update takes a section, and reports whether it puts a new version in force.
+func (t *tableSection) update(s *psi.Section, crc uint32) bool {
 	if !s.Current || t.known && t.crc == crc {
 		return false
 	}
@@ -156,7 +169,7 @@ func (t *tableSection) changes(s *psi.Section, crc uint32) bool {
 // dropSections ends the sections that the table of s no longer has.
 func (m *monitor) dropSections(sections []tableSection, s *psi.Section, offset int64) {
 	for i := max(s.Last, s.Number) + 1; i < len(sections); i++ {
-		m.refer(&sections[i], nil, offset)
+		m.replaceReferences(&sections[i], nil, offset)
 		sections[i].known = false
 	}
 }
@@ -174,7 +187,7 @@ func (m *monitor) readPAT(s *psi.Section, offset int64) {
 		replaced := old.patSection == s.Number || old.patSection > s.Last
 		if replaced && !slices.Contains(listed, psi.Program{Number: number, PID: old.pmt.pid.pid}) {
 			old.pmt.stop()
-			m.refer(&old.section, nil, offset)
+			m.replaceReferences(&old.section, nil, offset)
 			delete(t.byNumber, number)
 		}
 	}
@@ -184,26 +197,26 @@ func (m *monitor) readPAT(s *psi.Section, offset int64) {
 		if t.byNumber[entry.Number] == nil && len(t.byNumber) < maxPrograms {
 			added := &program{pmt: watch{indicator: pmtError, pid: p, limit: maxTableGap, what: fmt.Sprint("PMT of program ", entry.Number)}}
 			t.byNumber[entry.Number] = added
-			m.begin(&added.pmt, offset)
+			m.startWatch(&added.pmt, offset)
 		}
 		if known := t.byNumber[entry.Number]; known != nil {
 			known.patSection = s.Number
 		}
 	}
-	m.refer(&t.patSections[s.Number], references, offset)
+	m.replaceReferences(&t.patSections[s.Number], references, offset)
 	m.dropSections(t.patSections[:], s, offset)
 }
 
-func pidAt(b []byte) int { return int(binary.BigEndian.Uint16(b)) & nullPID }
+func pidAt(b []byte) int { return int(binary.BigEndian.Uint16(b)) & tspacket.PIDNull }
 
 // endPrograms judges what the whole capture has lacked.
 func (m *monitor) endPrograms() {
 	for _, w := range m.watches {
 		never := w == &m.programs.cat || w.indicator == pidError && w.pid.packets == 0
-		if waited := m.clock.time - w.last; never && w.running && !w.overdue && waited > shortestCapture {
+		if waited := m.arrival.time - w.last; never && w.running && !w.overdue && waited > shortestCapture {
 			w.overdue = true
 			m.raise(breach{
-				indicator: w.indicator, pid: w.pid, at: moment{offset: m.framer.offset, time: m.clock.origin + m.clock.time},
+				indicator: w.indicator, pid: w.pid, at: moment{offset: m.framer.offset, time: m.arrival.origin + m.arrival.time},
 				text: fmt.Sprintf("no %s in all the %v up to the end", w.what, duration(waited/millisecond*millisecond)),
 			})
 		}

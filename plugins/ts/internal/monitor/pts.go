@@ -42,7 +42,7 @@ func (m *monitor) checkPTS(e *event, at moment) {
 		}
 		return
 	}
-	step := abs(wrapped((e.value - p.lastPTS) * pes.ClockTicks))
+	step := abs(unwrapStep((e.value - p.lastPTS) * pes.ClockTicks))
 	if p.lastPTS != noPTS && step > 0 && step <= maxPTSGap {
 		w.last = at.now
 	}

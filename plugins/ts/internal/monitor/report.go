@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -51,7 +52,7 @@ func (m *monitor) row(i indicator) sdk.Indicator {
 	t := &m.tallies[i]
 	row := sdk.Indicator{ID: indicators[i].id, Name: indicators[i].name, Priority: i.priority(), Count: t.count, Time: -1, Offset: -1, PID: -1}
 	if t.count == 0 {
-		row.Message = m.lack(i)
+		row.Message = m.whyUnmeasured(i)
 		row.Measured = row.Message == ""
 		return row
 	}
@@ -65,33 +66,34 @@ func (m *monitor) row(i indicator) sdk.Indicator {
 	return row
 }
 
-// lack says why an indicator that was never set is no pass, or nothing if it is one.
-func (m *monitor) lack(i indicator) string {
+// whyUnmeasured returns why an indicator that was never set could not be measured, or ""
+// if it has passed.
+func (m *monitor) whyUnmeasured(i indicator) string {
 	// A watch that still waits for its first occurrence has told nothing.
 	undecided := slices.ContainsFunc(m.watches, func(w *watch) bool { return w.indicator == i && w.running && w.occurrences == 0 })
-	lack := indicators[i].lack
+	unmeasured := indicators[i].unmeasured
 	switch {
 	case m.framer.stride == 0:
 		return "sync was never acquired"
-	case lack == "", m.tallies[i].measured && (i != pidError || !undecided), i == catError && !undecided:
+	case unmeasured == "", m.tallies[i].measured && (i != pidError || !undecided), i == catError && !undecided:
 		return ""
-	case lack == needsBufferModel, i == crcError:
-		return lack
-	case !m.clock.started:
+	case unmeasured == needsBufferModel, i == crcError:
+		return unmeasured
+	case !m.arrival.started:
 		return "there are no two PCRs to time the stream by"
 	case i == unreferencedPID && !undecided:
 		return ""
 	case i == pidError && undecided:
 		return "a PID has not occurred, but the capture is shorter than 2 s"
-	case m.outlastsLimit(i):
+	case m.couldHaveExpired(i):
 		return ""
 	}
-	return lack
+	return unmeasured
 }
 
-// outlastsLimit reports whether a watch of the indicator could have fallen due.
-func (m *monitor) outlastsLimit(i indicator) bool {
-	return slices.ContainsFunc(m.watches, func(w *watch) bool { return w.indicator == i && w.occurrences > 0 && m.clock.time > w.limit })
+// couldHaveExpired reports whether a watch of the indicator could have fallen due.
+func (m *monitor) couldHaveExpired(i indicator) bool {
+	return slices.ContainsFunc(m.watches, func(w *watch) bool { return w.indicator == i && w.occurrences > 0 && m.arrival.time > w.limit })
 }
 
 func (m *monitor) pidUse(p *pidState) sdk.PIDUse {
@@ -100,7 +102,7 @@ func (m *monitor) pidUse(p *pidState) sdk.PIDUse {
 		AverageRate: bitRate(p.rate.timed, m.rateWindow), MaxRate: p.rate.trace.Peak, RateTrace: p.rate.trace.Points(), MaxPCRError: -1,
 	}
 	switch {
-	case p.pid == nullPID:
+	case p.pid == tspacket.PIDNull:
 		use.Content = "null"
 	case use.Content == "" && p.pid <= lastReservedPID:
 		use.Content = "reserved"

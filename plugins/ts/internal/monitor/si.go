@@ -6,6 +6,7 @@ import (
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/descriptor"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/psi"
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 )
 
 // The PIDs and table_ids of DVB's service information (TR 101 290 Table 5.0c).
@@ -20,7 +21,7 @@ const (
 )
 
 const (
-	// minSectionGap parts two sections of one sub-table.
+	// minSectionGap is the least time between two sections of one sub-table.
 	minSectionGap = 25 * millisecond
 	// maxSections bounds the memory for sections. Further ones are not timed.
 	maxSections = 1 << 16
@@ -33,13 +34,15 @@ type tableRule struct {
 	// limit is the longest interval of each section, in ticks, or zero for any
 	// (TR 101 211 §4.4).
 	limit int64
-	// late and early are the table's own indicators for intervals that are too long
-	// and too short, or else siRepetition.
-	late, early indicator
+	// late is set by an interval that is too long. It is the table's own indicator, or
+	// else siRepetition.
+	late indicator
+	// early is the same for one that is too short.
+	early indicator
 }
 
 var tableRules = map[byte]tableRule{
-	psi.TablePAT:       {"PAT", patPID, maxTableGap, patError, siRepetition},
+	psi.TablePAT:       {"PAT", tspacket.PIDPAT, maxTableGap, patError, siRepetition},
 	tableNIT:           {"NIT_actual", nitPID, 10 * second, nitActual, nitActual},
 	tableNITOther:      {"NIT_other", nitPID, 10 * second, nitOther, siRepetition},
 	tableSDT:           {"SDT_actual", sdtPID, 2 * second, sdtActual, sdtActual},
@@ -70,34 +73,36 @@ type serviceTables struct {
 	terrestrial bool
 }
 
-// subTableKey is table_id 8 | table_id_extension 16 | the network's and the
-// stream's ids 32, where the table has them.
+// subTableKey tells one sub-table from another. Its bits are:
+//
+//	table_id 8 | table_id_extension 16 | the network's and the stream's ids, if it has any 32
 type subTableKey int64
 
 func (k subTableKey) table() byte { return byte(k >> 48) }
 
-// subTable has the times of one sub-table's sections, on the clock's timeline.
+// subTable has the arrival times of one sub-table's sections.
 type subTable struct {
 	version int
-	// first is when the version was first seen, and last when any section was.
+	// first is when that version was first seen.
 	first int64
-	last  moment
+	// last is when any section was last seen.
+	last moment
 	// sections has when each section_number was last seen.
 	sections map[int]int64
-	// lopsided says that EIT_PF_error has been set for it.
-	lopsided bool
+	// halfMissing says that EIT_PF_error has been set for it.
+	halfMissing bool
 }
 
 func (m *monitor) startServiceTables() {
 	t := &m.si
 	t.subTables = map[subTableKey]*subTable{}
 	for pid, name := range map[int]string{nitPID: "NIT", sdtPID: "SDT", eitPID: "EIT", rstPID: "RST", tdtPID: "TDT"} {
-		m.listen(pid, name)
+		m.collectFixedTables(pid, name)
 	}
 	await := func(w *watch, table byte, suffix string) {
 		rule := tableRules[table]
 		*w = watch{indicator: rule.late, pid: m.pids[rule.pid], limit: rule.limit, what: rule.name + suffix}
-		m.begin(w, 0)
+		m.startWatch(w, 0)
 	}
 	await(&t.nit, tableNIT, "")
 	await(&t.sdt, tableSDT, "")
@@ -182,7 +187,7 @@ func cutLoop(b []byte, skip int) (loop, rest []byte) {
 	return b[:min(size, len(b))], b[min(size, len(b)):]
 }
 
-// queueSection has a section timed. w awaits its table, or is nil.
+// queueSection queues the events of a section. w awaits its table, or is nil.
 func (m *monitor) queueSection(p *pidState, s *psi.Section, w *watch, offset int64) {
 	if w != nil {
 		m.events = append(m.events, event{handle: (*monitor).handleOccurrence, offset: offset, watch: w})
@@ -216,7 +221,7 @@ func (m *monitor) checkSection(e *event, at moment) {
 		sub = &subTable{version: int(e.version), first: at.now, sections: map[int]int64{}}
 		t.subTables[key] = sub
 	}
-	if gap := at.now - sub.last.now; at.exact && sub.last.exact && gap < minSectionGap-rounding && e.pid.pid != patPID {
+	if gap := at.now - sub.last.now; at.exact && sub.last.exact && gap < minSectionGap-interpolationError && e.pid.pid != tspacket.PIDPAT {
 		m.raiseRepetition(breach{
 			indicator: rule.early, pid: e.pid, at: at, amount: minSectionGap - gap, unit: ticksUnit,
 			text: fmt.Sprintf("two sections of one %s are %v apart, and must be 25ms", rule.name, duration(gap)),
@@ -224,7 +229,7 @@ func (m *monitor) checkSection(e *event, at moment) {
 	}
 	sub.last = at
 	last, seen := sub.sections[number]
-	if seen && m.clock.started {
+	if seen && m.arrival.started {
 		m.checkSectionInterval(e, &rule, last, at)
 	}
 	if sub.version != int(e.version) { // The other sections may be gone.
@@ -244,11 +249,11 @@ func (m *monitor) checkSection(e *event, at moment) {
 }
 
 func (m *monitor) checkSectionInterval(e *event, rule *tableRule, last int64, at moment) {
-	if m.tallies[rule.late].measured = true; e.pid.pid != patPID {
+	if m.tallies[rule.late].measured = true; e.pid.pid != tspacket.PIDPAT {
 		m.tallies[siRepetition].measured = true
 	}
 	gap := at.now - last
-	if rule.limit == 0 || gap <= rule.limit+rounding || e.watch != nil && e.watch.lastOverdue > last {
+	if rule.limit == 0 || gap <= rule.limit+interpolationError || e.watch != nil && e.watch.lastOverdue > last {
 		return // The watch has counted an interval in which no section came.
 	}
 	m.raiseRepetition(breach{
@@ -257,15 +262,15 @@ func (m *monitor) checkSectionInterval(e *event, rule *tableRule, last int64, at
 	})
 }
 
-// checkPresentFollowing sees that an EIT has both its sections, once both were due.
+// checkPresentFollowing checks that an EIT has both its sections, once both were due.
 func (m *monitor) checkPresentFollowing(e *event, sub *subTable, rule *tableRule, at moment) {
 	_, present := sub.sections[0]
 	_, following := sub.sections[1]
 	switch {
 	case present && following:
 		m.tallies[eitPF].measured = true
-	case present != following && !sub.lopsided && at.now-sub.first > rule.limit+rounding:
-		sub.lopsided = true
+	case present != following && !sub.halfMissing && at.now-sub.first > rule.limit+interpolationError:
+		sub.halfMissing = true
 		m.raise(breach{
 			indicator: eitPF, pid: e.pid, at: at,
 			text: fmt.Sprintf("the %s of service %d has only one of its sections 0 and 1", rule.name, uint16(e.value>>32)),

@@ -3,19 +3,13 @@ package monitor
 import (
 	"bytes"
 	"slices"
+
+	"github.com/vc4kit/vc4kit/plugins/ts/internal/tspacket"
 )
 
-const (
-	packetSize = 188
-	syncByte   = 0x47
-	// A packet may have a 4-byte arrival time before it, or 16 bytes of parity after it.
-	timedStride, parityStride = 192, 204
-
-	// Five sync bytes in a row acquire sync, and two wrong ones lose it (TR 101 290 §5.2.1).
-	toAcquire, toLose = 5, 2
-	// huntSize is enough bytes to tell whether sync can be acquired at the first.
-	huntSize = toAcquire * parityStride
-)
+// Two wrong sync bytes in a row lose sync, and [tspacket.SyncRun] right ones acquire it
+// (TR 101 290 §5.2.1).
+const wrongSyncBytesToLose = 2
 
 // framer cuts bytes into packets.
 type framer struct {
@@ -25,17 +19,20 @@ type framer struct {
 	rest []byte
 	// stride is the distance between packets. It is zero until sync is first acquired.
 	stride int
+	// inSync says that a packet is due at offset.
 	inSync bool
-	// wrong counts the wrong sync bytes in a row, and lastWrong is the offset of the last.
-	wrong     int
+	// wrongRun counts the wrong sync bytes in a row.
+	wrongRun int
+	// lastWrong is the offset of the last of them.
 	lastWrong int64
 }
 
-// write reads b in place, but for the packet that the last piece left unfinished.
+// write takes the next bytes of the input. It copies only what it takes to finish the
+// packet that the last call left unfinished, and reads the others in place.
 func (m *monitor) write(b []byte) {
 	f := &m.framer
 	for len(f.rest) > 0 && len(b) > 0 {
-		held, n := len(f.rest), min(len(b), huntSize)
+		held, n := len(f.rest), min(len(b), tspacket.SyncRunSize)
 		f.rest = append(f.rest, b[:n]...)
 		if used := m.readPackets(f.rest, false); used >= held {
 			f.rest, b = f.rest[:0], b[used-held:]
@@ -44,7 +41,7 @@ func (m *monitor) write(b []byte) {
 		}
 	}
 	f.rest = append(f.rest, b[m.readPackets(b, false):]...)
-	if f.offset-m.clock.offset > maxUntimedBytes {
+	if f.offset-m.arrival.offset > maxUntimedBytes {
 		m.extrapolate(f.offset)
 	}
 }
@@ -55,7 +52,7 @@ func (m *monitor) readPackets(b []byte, final bool) (used int) {
 	f := &m.framer
 	for {
 		if !f.inSync {
-			skipped := f.hunt(b[used:], final)
+			skipped := f.acquireSync(b[used:], final)
 			used, f.offset = used+skipped, f.offset+int64(skipped)
 			if !f.inSync {
 				return used
@@ -64,10 +61,10 @@ func (m *monitor) readPackets(b []byte, final bool) (used int) {
 		n := m.readPlain(b[used:])
 		used, f.offset = used+n, f.offset+int64(n)
 		left := len(b) - used
-		if left < packetSize || left < f.stride && !final {
+		if left < tspacket.Size || left < f.stride && !final {
 			return used
 		}
-		if packet := b[used : used+packetSize]; packet[0] == syncByte {
+		if packet := b[used : used+tspacket.Size]; packet[0] == tspacket.SyncByte {
 			m.readPacket(packet, f.offset)
 		} else if m.missSync(packet); !f.inSync {
 			continue
@@ -94,73 +91,48 @@ func (m *monitor) endPackets() (last int64) {
 	return last
 }
 
-// missSync takes what should have been a packet.
+// missSync takes a packet that lacks its sync byte.
 func (m *monitor) missSync(packet []byte) {
 	f := &m.framer
 	if len(m.events) >= maxEvents {
 		m.extrapolate(f.offset)
 	}
 	if f.lastWrong != f.offset-int64(f.stride) {
-		f.wrong = 0
+		f.wrongRun = 0
 	}
-	f.wrong, f.lastWrong = f.wrong+1, f.offset
+	f.wrongRun, f.lastWrong = f.wrongRun+1, f.offset
 	m.fault(syncByteError, nil, f.offset, "a packet does not start with 0x47")
-	if f.wrong < toLose {
-		m.skipPacket(headerOf(packet))
+	if f.wrongRun < wrongSyncBytesToLose {
+		m.skipPacket(tspacket.HeaderOf(packet))
 		return
 	}
 	f.inSync = false
 	m.fault(syncLoss, nil, f.offset, "two packets in a row lack their sync byte")
 	// No other indicator is valid across the loss.
-	m.excuseSlips(f.offset, f.offset+1)
+	m.markLoss(f.offset, f.offset+1)
 	for _, p := range m.occurred {
 		p.forget()
 	}
 }
 
-// hunt acquires sync if it can, and returns how many bytes come before that.
-func (f *framer) hunt(b []byte, final bool) int {
-	end := len(b) - huntSize + 1
+// acquireSync searches b for packets, and returns how many bytes surely come before the first.
+func (f *framer) acquireSync(b []byte, final bool) int {
+	end := len(b) - tspacket.SyncRunSize + 1
 	if final {
-		end = len(b) - packetSize + 1
+		end = len(b) - tspacket.Size + 1
 	}
 	for at := 0; at < end; at++ {
-		n := bytes.IndexByte(b[at:end], syncByte)
+		n := bytes.IndexByte(b[at:end], tspacket.SyncByte)
 		if n < 0 {
 			break
 		}
 		at += n
-		for _, stride := range [...]int{packetSize, timedStride, parityStride} {
-			if startsPackets(b[at:], stride) {
-				f.stride, f.inSync, f.wrong = stride, true, 0
-				return at + pastArrivalTime(b[at:], stride)
+		for _, stride := range [...]int{tspacket.Size, tspacket.TimedStride, tspacket.ParityStride} {
+			if tspacket.StartsRun(b[at:], stride) {
+				f.stride, f.inSync, f.wrongRun = stride, true, 0
+				return at + tspacket.PastArrivalTime(b[at:], stride)
 			}
 		}
 	}
 	return max(end, 0)
-}
-
-// startsPackets reports whether five packets start b, or as many as it has room
-// for and at least two.
-func startsPackets(b []byte, stride int) bool {
-	for n := range toAcquire {
-		if n*stride+headerSize > len(b) {
-			return n >= 2
-		}
-		if h := headerOf(b[n*stride:]); b[n*stride] != syncByte || !h.has(flagAdaptation|flagPayload) {
-			return false
-		}
-	}
-	return true
-}
-
-// pastArrivalTime returns how far the sync byte is from a slow-moving byte of the
-// arrival time that looks like one.
-func pastArrivalTime(b []byte, stride int) int {
-	for _, distance := range [...]int{4, 3} {
-		if stride == timedStride && startsPackets(b[distance:], stride) {
-			return distance
-		}
-	}
-	return 0
 }

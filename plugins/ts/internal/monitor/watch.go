@@ -8,42 +8,48 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// rounding is what an interpolated interval may be off by, with PCRs that are accurate.
-const rounding = 2 * microsecond
+// interpolationError is what an interpolated interval may be off by, with PCRs that are accurate.
+const interpolationError = 2 * microsecond
 
 // watch awaits something that must occur again and again.
 type watch struct {
+	// indicator is set if it does not.
 	indicator indicator
 	pid       *pidState
 	// what names the thing for a message: "PAT".
 	what string
-	// limit is the longest interval, in ticks.
+	// limit is the longest interval, in ticks of 27 MHz.
 	limit int64
 
-	// wanted follows the packets as they are read, and running the events as they
-	// are handled. listed says that the watch is in monitor.watches.
-	wanted, running, listed bool
-	// last is when the thing occurred or the watch began, on the clock's timeline.
+	// wanted says that the thing is due, as of the packets read so far.
+	wanted bool
+	// running says the same as of the events handled so far, which lag behind.
+	running bool
+	// listed says that the watch is in monitor.watches.
+	listed bool
+	// last is the arrival time at which the thing last occurred, or the watch began.
 	last int64
 	// occurrences counts how often the thing has occurred.
 	occurrences int64
-	// overdue says that the interval since last has set the indicator, and lastOverdue
-	// when one last did.
-	overdue     bool
+	// overdue says that the interval since last has set the indicator.
+	overdue bool
+	// lastOverdue is the latest arrival time at which the thing was overdue.
 	lastOverdue int64
 }
 
-// begin starts a watch at an offset of the input, unless it runs.
-func (m *monitor) begin(w *watch, offset int64) {
+// startWatch starts a watch at an offset of the input, unless it is wanted already.
+func (m *monitor) startWatch(w *watch, offset int64) {
 	if !w.wanted {
 		w.wanted = true
-		m.events = append(m.events, event{handle: (*monitor).handleBegin, offset: offset, watch: w})
+		m.events = append(m.events, event{handle: (*monitor).handleStartWatch, offset: offset, watch: w})
 	}
 }
 
-func (m *monitor) handleBegin(e *event, at moment) { m.run(e.watch, at.now) }
+func (m *monitor) handleStartWatch(e *event, at moment) { m.runWatch(e.watch, at.now) }
 
-func (m *monitor) run(w *watch, now int64) {
+// runWatch makes a watch count from the arrival time now, unless it has been stopped since
+// it was started.
+func (m *monitor) runWatch(w *watch, now int64) {
 	if !w.wanted || w.running {
 		return
 	}
@@ -57,8 +63,8 @@ func (w *watch) stop() { w.wanted, w.running = false, false }
 
 // occur notes that the awaited thing has come.
 func (m *monitor) occur(w *watch, now int64) {
-	if w.running && m.clock.started {
-		if gap := now - w.last; gap > w.limit+rounding {
+	if w.running && m.arrival.started {
+		if gap := now - w.last; gap > w.limit+interpolationError {
 			m.expire(w, gap)
 		}
 		m.tallies[w.indicator].measured = m.tallies[w.indicator].measured || w.occurrences > 0
@@ -67,14 +73,15 @@ func (m *monitor) occur(w *watch, now int64) {
 	w.occurrences++
 }
 
-// sweep finds the watches that have fallen due.
-func (m *monitor) sweep() {
-	now, steady := m.clock.time, m.steady()
+// expireOverdue sets the indicators of the watches that have fallen due, and drops those
+// that have stopped.
+func (m *monitor) expireOverdue() {
+	now, constant := m.arrival.time, m.rateIsConstant()
 	m.watches = slices.DeleteFunc(m.watches, func(w *watch) bool {
-		limit := w.limit + rounding
+		limit := w.limit + interpolationError
 		switch {
-		case w.indicator == pcrRepetition && !steady:
-			limit += 4 * maxPCRGap // One program's clock times another's packets only roughly.
+		case w.indicator == pcrRepetition && !constant:
+			limit += 4 * maxPCRGap // One program's PCRs time another's packets only roughly.
 		case w.indicator == unreferencedPID && m.awaitsCAT():
 			limit = maxCATWait
 		}
@@ -97,7 +104,7 @@ func (m *monitor) expire(w *watch, gap int64) {
 		m.worsen(b)
 		return
 	}
-	w.overdue, b.at = true, m.clock.when(w.last+w.limit)
+	w.overdue, b.at = true, m.arrival.when(w.last+w.limit)
 	b.text = fmt.Sprintf("no %s for more than %v", w.what, duration(w.limit))
 	m.raiseRepetition(b)
 }
