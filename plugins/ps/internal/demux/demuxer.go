@@ -1,5 +1,3 @@
-// Package demux reads MPEG-2 program streams (ISO/IEC 13818-1 §2.5) and MPEG-1
-// system streams (ISO/IEC 11172-1).
 package demux
 
 import (
@@ -27,9 +25,10 @@ var (
 	ruleSCRSpacing = program.Rule{Name: "scr-spacing", Clause: "ISO/IEC 13818-1 §2.7.1"}
 )
 
+// maxSCRSpacing is in ticks of 27 MHz.
 const maxSCRSpacing = sdk.ClockRate * 7 / 10
 
-// demuxer is what callers see.
+// demuxer is what [New] returns: the shared [program.Program] behind its interfaces.
 type demuxer struct {
 	sdk.Demuxer
 	sdk.Seeker
@@ -45,7 +44,8 @@ func (d demuxer) Metadata() sdk.Metadata { return sdk.Metadata{Extensions: d.unr
 func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
 	opts.Limits = opts.Limits.OrDefault()
 	in := program.NewInput(ctx, r)
-	s := &source{reader: reader{in: in}, discovered: make(map[address]*route), router: router{routes: make(map[address]*route), opts: opts.Options, codecs: codecs.Of(opts.Options)}}
+	s := &source{reader: reader{in: in}, discovered: make(map[address]*route)}
+	s.router = router{routes: make(map[address]*route), opts: opts.Options, codecs: codecs.Of(opts.Options)}
 	s.program = program.New(in, s, opts)
 	if err := in.Preview(func() error { return s.findMap(int64(opts.Limits.MaxProbeSize)) }); err != nil {
 		return nil, err
@@ -55,62 +55,70 @@ func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, 
 	if err := s.program.Open(); err != nil {
 		return nil, err
 	}
-	s.opened = true
+	s.probed = true
 	return demuxer{s.program, s.program, program.NewLineupWatch(s.program), &s.program.Unread}, nil
 }
 
-// source is the pack layer.
+// source is the pack layer. It implements [program.Source].
 type source struct {
 	reader
 	program *program.Program
 	router  router
-	bounds  bufferBounds
-	header  pes.Header
-	writer  writer
-	opened  bool // probing is over
+	// bounds is what the last system header says.
+	bounds bufferBounds
+	// header is that of the PES packet being read.
+	header    pes.Header
+	writtenBy sourceMuxer
+	// probed says that the streams have been found, and New has returned.
+	probed bool
 
+	// mapVersions are the stream maps so far, by offset.
 	mapVersions program.MapHistory[[]descriptor.Entry]
+	// lastMap is the last one that was read. A repeat of it is not parsed.
+	lastMap []byte
+	// mapErr is why Restart could not put a map in force. Step returns it.
+	mapErr error
 	// discovered has the routes of the opaque streams that were found without a map.
 	discovered map[address]*route
-	lastMap    []byte // need not be read again
+	// namedIDs marks the stream_ids that have been named as left out.
+	namedIDs [256]bool
 
-	// named has the stream_ids that have been named as left out.
-	named [256]bool
-
-	skipped int64 // the junk so far, which is not part of the multiplex
-	begun   bool  // an item has been read since Restart
-	ended   bool  // the last item was an end code
-	err     error // of a Restart, for the next Step
+	// junkBytes counts the bytes since Restart that are no part of the multiplex.
+	junkBytes int64
+	// hasRead says that an item has been read since Restart.
+	hasRead bool
+	// afterEndCode says that an end code has come since the last pack header.
+	afterEndCode bool
 }
 
 // Restart implements [program.Source].
 func (s *source) Restart() {
-	s.locked, s.begun, s.ended, s.skipped, s.lastMap = false, false, false, 0, nil
+	s.inSync, s.hasRead, s.afterEndCode, s.junkBytes, s.lastMap = false, false, false, 0, nil
 	if _, mapped := s.mapVersions.At(s.in.Offset()); !mapped {
 		maps.Copy(s.router.routes, s.discovered) // A later map may have taken their places.
 	}
 	for _, r := range s.router.routes {
-		r.current, r.turn, r.uneven = -1, 0, false
-		for i := range r.lanes {
-			r.lanes[i] = lane{track: r.lanes[i].track}
+		r.current, r.nextInTurn, r.outOfTurn = -1, 0, false
+		for i := range r.destinations {
+			r.destinations[i] = destination{track: r.destinations[i].track}
 		}
 	}
 	if entries, ok := s.mapVersions.At(s.in.Offset()); ok {
-		_, s.err = s.apply(entries)
+		_, s.mapErr = s.applyMap(entries)
 	}
 }
 
-// Step implements [program.Source].
+// Step implements [program.Source]. It reads one item.
 func (s *source) Step() error {
-	if s.err != nil {
-		return s.err
+	if s.mapErr != nil {
+		return s.mapErr
 	}
-	// Probing must get its turn even where there is nothing but junk.
+	// Return now and then even where there is nothing but junk, so that probing can give up.
 	const maxJunk = 1 << 20
 	start := s.in.Offset()
 	it, err := s.next(start + maxJunk)
 	passed := s.in.Offset() - start
-	if s.junk {
+	if s.skippedJunk {
 		s.reportJunk(start, passed)
 	}
 	if errors.Is(err, io.EOF) && passed >= maxJunk {
@@ -124,49 +132,52 @@ func (s *source) Step() error {
 	}
 	switch it.data[3] {
 	case pes.CodeEnd:
-		s.ended = true
+		s.afterEndCode = true
 	case pes.CodePack:
 		s.readPack(it)
 	case pes.CodeSystemHeader:
 		s.bounds.parse(it.data)
-		s.writer.seeSystemHeader(it.data)
+		s.writtenBy.noteSystemHeader(it.data)
 	case pes.IDStreamMap:
 		err = s.readMap(it)
 	default:
 		err = s.readPacket(it)
 	}
-	s.begun = true
+	s.hasRead = true
 	s.in.Discard(len(it.data))
 	return err
 }
 
+// reportJunk tells of n bytes at offset that are in no item. After a loss, no track's next
+// packet is taken to go on with its last.
 func (s *source) reportJunk(offset, n int64) {
-	s.skipped += n
+	s.junkBytes += n
 	switch at := sdk.At(offset, ""); {
-	case !s.begun && offset > 0: // This is where a seek has landed.
-	case !s.begun:
+	case !s.hasRead && offset > 0: // This is where a seek has landed.
+	case !s.hasRead:
 		s.program.Warn.Notef(at, "the input starts %d bytes before its first whole packet", n)
 	default:
 		s.program.Warn.Damagef(at, "skipped %d bytes that are no whole packet", n)
 		s.program.Violate(ruleSync, nil, offset, "%d bytes lie outside any whole packet", n)
 		for _, r := range s.router.routes {
 			r.current = -1
-			for _, l := range r.lanes {
-				l.track.Lose(false)
+			for _, dest := range r.destinations {
+				dest.track.Lose(false)
 			}
 		}
 	}
 }
 
+// readPack gives the program a pack header's SCR.
 func (s *source) readPack(it item) {
 	p, at := pes.ParsePack(it.data), it.offset+pes.SCRByte
 	if p.Size == 0 {
 		return
 	}
-	// Only the end of one program stream and the start of another renews the clock.
-	tick := s.program.Clock(program.Clock{Offset: at, Position: at - s.skipped, Time: p.SCR, Rate: p.Rate, Signalled: s.ended})
+	// Only the end of one program stream and the start of another signals a new time base.
+	tick := s.program.Clock(program.Clock{Offset: at, Position: at - s.junkBytes, Time: p.SCR, Rate: p.Rate, Signalled: s.afterEndCode})
 	if s.program.Checking {
-		if !s.ended && (tick.Step < 0 || tick.Step > maxSCRSpacing) {
+		if !s.afterEndCode && (tick.Step < 0 || tick.Step > maxSCRSpacing) {
 			step := time.Duration(sdk.Rescale(tick.Step, sdk.ClockRate, int64(time.Second)))
 			s.program.ViolateBy(ruleSCRSpacing, nil, it.offset, max(-tick.Step, tick.Step-maxSCRSpacing),
 				"the SCR moves by %v, and may advance by 700ms", step)
@@ -175,7 +186,7 @@ func (s *source) readPack(it item) {
 			s.program.Violate(ruleMuxRate, nil, it.offset, "program_mux_rate is 0")
 		}
 	}
-	s.ended = false
+	s.afterEndCode = false
 }
 
 // holdsStream reports whether packets of a stream_id are of an elementary stream.
@@ -189,10 +200,10 @@ func holdsStream(id byte) bool {
 // Navigation gets a note with its reason. The others are listed as unread.
 func (s *source) noteLeftOut(it item) {
 	id := it.data[3]
-	if id == pes.IDPadding || s.program.Quiet() || s.named[id] {
+	if id == pes.IDPadding || s.program.Quiet() || s.namedIDs[id] {
 		return
 	}
-	s.named[id] = true
+	s.namedIDs[id] = true
 	if id == pes.IDPrivate2 {
 		s.program.Warn.Notef(sdk.At(it.offset, address{id: id}.String()),
 			"private stream 2 is left out: it is taken for a DVD's navigation, which holds positions in this file")
@@ -201,6 +212,7 @@ func (s *source) noteLeftOut(it item) {
 	s.program.Unread.Add("stream id", fmt.Sprintf("0x%02X", id))
 }
 
+// readPacket takes any packet but a system header or a map.
 func (s *source) readPacket(it item) error {
 	h := &s.header
 	if !holdsStream(it.data[3]) {
@@ -222,43 +234,43 @@ func (s *source) readPacket(it item) error {
 		if err != nil {
 			return err
 		}
-		r = &route{lanes: []lane{{track: track}}}
+		r = &route{destinations: []destination{{track: track}}}
 		if s.router.routes[a] = r; track.Opaque() {
 			s.discovered[a] = r
 		}
 	}
-	before := r.current
-	if l := r.pick(h, payload, s.router.opts); l != nil {
-		if l.track.IsVC4() {
-			s.writer.seePacket(h, l.begun)
-			s.writer.seeBuffers(r, s.bounds[h.StreamID])
-			l.begun = true
-			s.weigh(r, before, it.offset, payload)
+	previous := r.current
+	if dest := r.pickDestination(h, payload, s.router.opts); dest != nil {
+		if dest.track.IsVC4() {
+			s.writtenBy.notePacket(h, dest.begun)
+			s.writtenBy.noteBuffers(r, s.bounds[h.StreamID])
+			dest.begun = true
+			s.warnIfLayerIsGuessed(r, previous, it.offset, payload)
 		}
-		if l.missed && s.writer == ourWriter {
-			l.missed = false
-			l.track.Notef(sdk.At(it.offset, a.String()), "layer %d has skipped a unit: if a packet of a lower layer is lost, that layer has been given this one's data", l.track.Stream().Layer.ID)
+		if dest.skippedUnit && s.writtenBy == ourMuxer {
+			dest.skippedUnit = false
+			dest.track.Notef(sdk.At(it.offset, a.String()), "layer %d has skipped a unit: if a packet of a lower layer is lost, that layer has been given this one's data", dest.track.Stream().Layer.ID)
 		}
-		return s.deliver(l, it, len(payload))
+		return s.deliver(dest, it, len(payload))
 	}
-	r.lanes[0].track.Notef(sdk.At(it.offset, a.String()), "dropped a PES packet that goes on with a unit of an unknown layer")
+	r.destinations[0].track.Notef(sdk.At(it.offset, a.String()), "dropped a PES packet that goes on with a unit of an unknown layer")
 	return nil
 }
 
-// deliver writes the last size bytes of a packet to its track.
-func (s *source) deliver(l *lane, it item, size int) error {
-	t, h := l.track, &s.header
-	l.bufferSize = cmp.Or(h.BufferSize, l.bufferSize)
+// deliver writes a packet's payload, which is its last size bytes, to a destination's track.
+func (s *source) deliver(dest *destination, it item, size int) error {
+	t, h := dest.track, &s.header
+	dest.bufferSize = cmp.Or(h.BufferSize, dest.bufferSize)
 	event := program.Packet{
-		Offset: it.offset, Position: it.offset - s.skipped, Size: len(it.data), Header: len(it.data) - size, Payload: size,
-		BufferSize: cmp.Or(l.bufferSize, s.bounds[h.StreamID]),
+		Offset: it.offset, Position: it.offset - s.junkBytes, Size: len(it.data), Header: len(it.data) - size, Payload: size,
+		BufferSize: cmp.Or(dest.bufferSize, s.bounds[h.StreamID]),
 	}
 	var flags sdk.Flags
 	if t.IsVC4() {
 		if s.program.Checking {
 			t.CheckHeader(it.offset, h, it.data[event.Header:])
 		}
-		if h.Priority && s.writer == ourWriter {
+		if h.Priority && s.writtenBy == ourMuxer {
 			// A program stream has no random_access_indicator. Our muxer uses this flag.
 			flags = sdk.RandomAccess
 		}
@@ -306,16 +318,16 @@ func (s *source) Scan(end int64, visit func(*program.Piece) bool) error {
 		if r == nil {
 			return true
 		}
-		var l *lane
+		var dest *destination
 		if it.offset == here && r.current >= 0 {
-			l = &r.lanes[r.current] // It is the packet being read, which has its lane.
+			dest = &r.destinations[r.current] // It is the packet being read, which has its destination.
 		} else {
-			l = r.pick(&h, payload, router.opts)
+			dest = r.pickDestination(&h, payload, router.opts)
 		}
-		if l == nil || len(payload) == 0 {
+		if dest == nil || len(payload) == 0 {
 			return true
 		}
-		piece = program.Piece{Track: l.track, Offset: it.offset, Start: true, Payload: payload}
+		piece = program.Piece{Track: dest.track, Offset: it.offset, Start: true, Payload: payload}
 		piece.PTS, piece.DTS, piece.Timed = program.Times(&h)
 		return visit(&piece)
 	})

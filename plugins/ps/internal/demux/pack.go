@@ -7,6 +7,7 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 )
 
+// codeSize is a start code with the byte that says what it starts.
 const codeSize = startcode.Len + 1
 
 // startsItem reports whether b starts with a start code of the system layer.
@@ -32,7 +33,14 @@ func itemSize(b []byte) int {
 // bufferBounds holds the P-STD_buffer_size_bound of each stream id, in bytes.
 type bufferBounds [256]int
 
-// parse reads a system header (ISO/IEC 13818-1 §2.5.3.5).
+// parse reads a system header (ISO/IEC 13818-1 §2.5.3.5). Widths are in bits:
+//
+//	0x000001BB | header_length 16
+//	'1' | rate_bound 22 | '1' | audio_bound 6 | fixed 1 | CSPS 1
+//	audio lock 1 | video lock 1 | '1' | video_bound 5 | rate restriction 1 | reserved 7
+//	for each stream: stream_id 8 | '11' | scale 1 | P-STD_buffer_size_bound 13
+//
+// An entry for a stream_id_extension is twice as long, and has its bound in its second half.
 func (bounds *bufferBounds) parse(b []byte) {
 	const (
 		fixedSize, entrySize           = 12, 3

@@ -15,7 +15,7 @@ func Probe(head []byte) sdk.Confidence {
 			return best
 		}
 		at += n
-		switch items, packs := chain(head[at:]); {
+		switch items, packs := countRun(head[at:]); {
 		case packs > 0 && items >= 2 && head[at+3] == pes.CodePack && isPadding(head[:at]):
 			return sdk.Certain
 		case packs > 0 && items >= 3, at == 0 && items >= 3:
@@ -26,9 +26,9 @@ func Probe(head []byte) sdk.Confidence {
 	}
 }
 
-// chain counts the first few items that follow each other from the start of b,
+// countRun counts the first few items that follow each other from the start of b,
 // and the pack headers among them.
-func chain(b []byte) (items, packs int) {
+func countRun(b []byte) (items, packs int) {
 	const enough = 4
 	for size := itemSize(b); size > 0 && items < enough; size = itemSize(b) {
 		if items++; b[3] == pes.CodePack {

@@ -13,11 +13,14 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/vc4"
 )
 
-// address is a stream_id with its stream_id_extension, or with the sub-stream
-// number that DVDs put first in the payload of private stream 1.
+// address is what tells one stream's packets from another's.
 type address struct {
-	id, sub byte
-	hasSub  bool
+	// id is the stream_id.
+	id byte
+	// sub is the stream_id_extension, or the sub-stream number that DVDs put first in the
+	// payload of private stream 1.
+	sub    byte
+	hasSub bool
 }
 
 func (a address) element() descriptor.Element {
@@ -35,56 +38,66 @@ func (a address) guess(table codec.Table) descriptor.Entry {
 	return e
 }
 
-// route is the tracks that share an address: one, or the VC-4 layers of a video,
-// in the order of their packets: lowest first, unless the caller says otherwise.
+// route is where the packets of one address go.
 type route struct {
-	lanes   []lane
-	current int // the lane of the last packet, or -1
-	// ordered says that the caller has given the order of the lanes.
-	ordered bool
-	// turn is the lane that is next in that order, and uneven says that one has been
-	// out of turn.
-	turn   int
-	uneven bool
+	// destinations has one track, or the VC-4 layers of a video. Those are in the order in which
+	// their packets come: lowest first, unless the caller says otherwise.
+	destinations []destination
+	// current is the index of the last packet's destination, or -1 if that is not known.
+	current int
+	// orderGiven says that the caller has given that order.
+	orderGiven bool
+	// nextInTurn is the index of the destination whose packet with timestamps should come next.
+	nextInTurn int
+	// outOfTurn says that such a packet has broken the order.
+	outOfTurn bool
 }
 
-// lane is the reading of one track.
-type lane struct {
-	track      *program.Track
+// destination is a track with what routing remembers of its packets.
+type destination struct {
+	track *program.Track
+	// bufferSize is the last P-STD_buffer_size that they gave, in bytes.
 	bufferSize int
-	// dts is the coded time of the last stamp, if stamped.
-	dts     int64
-	stamped bool
-	// begun says that the lane has had a packet.
+
+	// The fields below serve only VC-4 layers.
+
+	// begun says that it has had a packet.
 	begun bool
-	// streak counts the lowest lane's decoding times in a row that this one has
-	// shared, and missed says that it has skipped one after several.
-	streak int
-	missed bool
+	// hasDTS says that dts is set.
+	hasDTS bool
+	// dts is its last DTS as coded, at 90 kHz.
+	dts int64
+	// sharedRun counts the first destination's decoding times in a row that this one has had too.
+	sharedRun int
+	// skippedUnit says that it has lacked one after several, which is yet to be warned of.
+	skippedUnit bool
 }
 
 // router finds the tracks of PES packets.
 type router struct {
 	routes map[address]*route
-	// bareAC3 says that private stream 1 holds AC-3 without sub-stream numbers, and
-	// wholePrivate that a map has given it to a stream without one.
-	bareAC3, wholePrivate bool
-	opts                  sdk.Options
-	codecs                codec.Table
+	// unnumberedAC3 says that private stream 1 holds AC-3 without sub-stream numbers.
+	unnumberedAC3 bool
+	// privateIsMapped says that a map has given private stream 1 as a whole to one stream.
+	privateIsMapped bool
+	opts            sdk.Options
+	codecs          codec.Table
 }
 
-// clone returns a router that can run ahead.
+// clone returns a router that can read ahead without changing r.
 func (r *router) clone() router {
 	c := *r
 	c.routes = make(map[address]*route, len(r.routes))
 	for a, old := range r.routes {
-		c.routes[a] = &route{lanes: slices.Clone(old.lanes), current: old.current}
+		c.routes[a] = &route{destinations: slices.Clone(old.destinations), current: old.current}
 	}
 	return c
 }
 
-// address returns where a packet belongs, and its payload without the bytes that
-// say so.
+// address returns where a packet belongs, and its payload without a sub-stream's header.
+// For audio on a DVD, that is:
+//
+//	sub-stream number 8 | count of frames 8 | pointer to the first frame 16
 func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 	a := address{h.StreamID, h.Extension, h.HasExtension && h.StreamID == pes.IDExtended}
 	if !a.hasSub || r.routes[a] == nil && r.routes[address{id: a.id}] != nil {
@@ -93,14 +106,14 @@ func (r *router) address(h *pes.Header, payload []byte) (address, []byte) {
 	if a.id != pes.IDPrivate1 || len(payload) == 0 {
 		return a, payload
 	}
-	if !r.wholePrivate {
-		// One damaged packet may look bare, so a later one can show otherwise.
-		if r.bareAC3 = r.bareAC3 && !isNumberedAC3(payload) || bytes.HasPrefix(payload, ac3Sync); r.bareAC3 {
+	if !r.privateIsMapped {
+		// One damaged packet may look unnumbered, so a later one can show otherwise.
+		if r.unnumberedAC3 = r.unnumberedAC3 && !isNumberedAC3(payload) || bytes.HasPrefix(payload, ac3Sync); r.unnumberedAC3 {
 			return address{a.id, pes.SubstreamAC3First, true}, payload
 		}
 	}
 	numbered := address{a.id, payload[0], true}
-	if !r.bareAC3 && (r.routes[numbered] != nil || !r.wholePrivate && r.isSubstream(numbered.sub)) {
+	if !r.unnumberedAC3 && (r.routes[numbered] != nil || !r.privateIsMapped && r.isSubstream(numbered.sub)) {
 		size := pes.SubstreamHeaderSize
 		if opaque := pes.FindSubstream(numbered.sub); opaque != nil {
 			size = opaque.HeaderSize
@@ -126,64 +139,65 @@ func isNumberedAC3(payload []byte) bool {
 	return bytes.HasPrefix(payload[min(frame, len(payload)):], ac3Sync)
 }
 
-// pick returns the lane of a packet, or nil if it goes on with a unit whose start
+// pickDestination returns the destination of a packet, or nil if it goes on with a unit whose start
 // was not seen.
 //
 // The layers of a VC-4 video share their stream_id and its extension, and only
 // their headers name them (RP 2058-3 §6.2.6). Where no parser reads those, the
 // packets of one decoding time are taken to come lowest layer first.
-func (r *route) pick(h *pes.Header, payload []byte, opts sdk.Options) *lane {
-	if len(r.lanes) == 1 {
-		return &r.lanes[0]
+func (r *route) pickDestination(h *pes.Header, payload []byte, opts sdk.Options) *destination {
+	if len(r.destinations) == 1 {
+		return &r.destinations[0]
 	}
 	named := -1
 	if opts.HeaderParser != nil && (h.HasPTS || h.Aligned) {
 		id := vc4.LayerOf(payload, opts)
-		named = slices.IndexFunc(r.lanes, func(l lane) bool { return l.track.Stream().Layer.ID == id })
+		named = slices.IndexFunc(r.destinations, func(dest destination) bool { return dest.track.Stream().Layer.ID == id })
 	}
 	switch {
 	case named >= 0:
 		r.current = named
 	case h.HasPTS:
-		if r.current = r.due(h.DTS); r.current == 0 && h.DTS != r.lanes[0].dts {
-			r.endTime()
+		if r.current = r.firstBehind(h.DTS); r.current == 0 && h.DTS != r.destinations[0].dts {
+			r.countSharedDTS()
 		}
 	case r.current < 0:
 		return nil
 	}
-	l := &r.lanes[r.current]
+	dest := &r.destinations[r.current]
 	if h.HasPTS {
-		r.follow(r.current, h.DTS)
-		l.dts, l.stamped = h.DTS, true
+		r.checkTurn(r.current, h.DTS)
+		dest.dts, dest.hasDTS = h.DTS, true
 	}
-	return l
+	return dest
 }
 
-// endTime counts the lanes that have had the lowest one's decoding time. If a
-// packet is lost, it is the highest layer that seems to lack its unit.
-func (r *route) endTime() {
-	const regular = 2
-	for i := 1; i < len(r.lanes); i++ {
-		if l := &r.lanes[i]; l.stamped && l.dts == r.lanes[0].dts {
-			l.streak++
+// countSharedDTS notes which destinations have had the first one's last DTS, now that a new one
+// begins. Packets are dealt out in order, so whichever layer has lost one, it is the last
+// destination that seems to lack its unit.
+func (r *route) countSharedDTS() {
+	const minRun = 2
+	for i := 1; i < len(r.destinations); i++ {
+		if dest := &r.destinations[i]; dest.hasDTS && dest.dts == r.destinations[0].dts {
+			dest.sharedRun++
 		} else {
-			l.streak, l.missed = 0, l.stamped && (l.missed || l.streak >= regular)
+			dest.sharedRun, dest.skippedUnit = 0, dest.hasDTS && (dest.skippedUnit || dest.sharedRun >= minRun)
 		}
 	}
 }
 
-// due returns the lowest lane that has not come as far as dts.
-func (r *route) due(dts int64) int {
-	for i, l := range r.lanes {
-		if !l.stamped || timeline.Nearest(dts, l.dts) > l.dts {
+// firstBehind returns the index of the first destination that has not come as far as dts.
+func (r *route) firstBehind(dts int64) int {
+	for i, dest := range r.destinations {
+		if !dest.hasDTS || timeline.Nearest(dts, dest.dts) > dest.dts {
 			return i
 		}
 	}
-	if r.current >= 0 && r.lanes[r.current].dts == dts {
-		return r.current // Its stamp is repeated.
+	if r.current >= 0 && r.destinations[r.current].dts == dts {
+		return r.current // Its timestamp is repeated.
 	}
-	for i := range r.lanes {
-		r.lanes[i].stamped = false // Time has jumped back.
+	for i := range r.destinations {
+		r.destinations[i].hasDTS = false // Time has jumped back.
 	}
 	return 0
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// mapWait is how long into the input a first stream map is looked for.
+// mapWait is how long into the input a first stream map is looked for, in ticks of 90 kHz.
 const mapWait = timeline.Second
 
 // parseMap returns the entries of a map that is in force. With an error they may
@@ -24,7 +24,8 @@ func parseMap(b []byte, table codec.Table) ([]descriptor.Entry, error) {
 	if !m.Current {
 		return nil, err
 	}
-	// A map cannot name sub-streams, so its entries count off those of their codecs.
+	// A standard map cannot name sub-streams. So the first entry of a codec in private
+	// stream 1 gets that codec's first sub-stream number, the second its second, and so on.
 	taken := map[codec.Range]byte{}
 	for i := range m.Elements {
 		e := &m.Elements[i]
@@ -98,15 +99,16 @@ func (s *source) readMap(it item) error {
 		return nil
 	}
 	s.mapVersions.Add(it.offset, entries)
-	tracks, err := s.apply(entries)
+	tracks, err := s.applyMap(entries)
 	if err == nil {
 		s.program.CheckMap(it.offset, entries, tracks)
 	}
 	return err
 }
 
-// apply routes the streams of a map, and returns their tracks.
-func (s *source) apply(entries []descriptor.Entry) ([]*program.Track, error) {
+// applyMap routes the streams of a map, and returns the track of each entry. Addresses that
+// the map does not have keep their routes.
+func (s *source) applyMap(entries []descriptor.Entry) ([]*program.Track, error) {
 	tracks, err := s.program.Declare(entries)
 	if err != nil {
 		return nil, err
@@ -120,16 +122,16 @@ func (s *source) apply(entries []descriptor.Entry) ([]*program.Track, error) {
 		} else if !tracks[i].IsVC4() {
 			continue // Only VC-4 layers can be told apart at one address.
 		}
-		routes[a].lanes = append(routes[a].lanes, lane{track: tracks[i]})
+		routes[a].destinations = append(routes[a].destinations, destination{track: tracks[i]})
 	}
-	s.router.wholePrivate = s.router.wholePrivate || routes[address{id: pes.IDPrivate1}] != nil
+	s.router.privateIsMapped = s.router.privateIsMapped || routes[address{id: pes.IDPrivate1}] != nil
 	for a, r := range routes {
-		r.arrange(s.router.opts.Layers)
-		if old := s.router.routes[a]; old == nil || !slices.EqualFunc(old.lanes, r.lanes, sameTrack) {
+		r.sortDestinations(s.router.opts.Layers)
+		if old := s.router.routes[a]; old == nil || !slices.EqualFunc(old.destinations, r.destinations, sameTrack) {
 			s.router.routes[a] = r
 		}
 	}
 	return tracks, nil
 }
 
-func sameTrack(a, b lane) bool { return a.track == b.track }
+func sameTrack(a, b destination) bool { return a.track == b.track }

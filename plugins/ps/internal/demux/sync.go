@@ -22,7 +22,8 @@ func isPadding(b []byte) bool {
 // item is a pack header, an end code or a packet, from its start code on.
 type item struct {
 	// data is valid until the input is read again.
-	data   []byte
+	data []byte
+	// offset is where it starts in the input.
 	offset int64
 	// missing is how many bytes it lacks, being cut short by the end of the input
 	// or by a pack header.
@@ -32,10 +33,10 @@ type item struct {
 // reader finds the items in the input.
 type reader struct {
 	in *program.Input
-	// locked says that the window starts where an item is due.
-	locked bool
-	// junk says that the last call of next passed over more than padding.
-	junk bool
+	// inSync says that the window starts where an item is due.
+	inSync bool
+	// skippedJunk says that the last call of next passed over more than padding.
+	skippedJunk bool
 	// longest is the size of the longest item that was found to hold no pack header.
 	longest int
 }
@@ -52,7 +53,7 @@ func (r *reader) peek(n int) ([]byte, error) {
 // next moves to the next item and returns it. It gives io.EOF at the end of the
 // input, or where it has searched as far as end.
 func (r *reader) next(end int64) (item, error) {
-	r.junk = false
+	r.skippedJunk = false
 	for {
 		window, err := r.peek(pes.PackSizeMPEG2)
 		if err != nil {
@@ -63,7 +64,7 @@ func (r *reader) next(end int64) (item, error) {
 				return item{}, err
 			}
 			if it, ok := r.accept(window, size); ok {
-				r.locked = true
+				r.inSync = true
 				return it, nil
 			}
 		}
@@ -79,23 +80,26 @@ func (r *reader) next(end int64) (item, error) {
 func (r *reader) accept(window []byte, size int) (item, bool) {
 	it := item{data: window[:min(size, len(window))], offset: r.in.Offset()}
 	if len(window) == size || startsItem(window[len(it.data):]) && window[3] != pes.CodeEnd {
-		r.cutIfLong(&it, window)
-		return it, r.locked || window[3] != pes.CodeEnd
+		// The input ends with it, or another item follows.
+		r.cutAtInnerPack(&it, window)
+		return it, r.inSync || window[3] != pes.CodeEnd
 	}
-	if !r.locked && window[3] != pes.CodePack {
+	if !r.inSync && window[3] != pes.CodePack {
 		return it, false
 	}
+	// No item follows. Unless padding does, this one may be cut short by a new pack.
 	if after := window[len(it.data):]; len(after) < codeSize || !isPadding(after[:codeSize]) {
 		it.data = it.data[:firstPack(window, len(it.data))]
 	}
 	it.missing = size - len(it.data)
-	r.cutIfLong(&it, window)
+	r.cutAtInnerPack(&it, window)
 	return it, true
 }
 
-// cutIfLong ends an item at a pack header inside it, if it is longer than any before.
-// Where packs have one size, a wrong length can end just where a later item does.
-func (r *reader) cutIfLong(it *item, window []byte) {
+// cutAtInnerPack ends an item at a pack header inside it. Where packs have one size, a wrong
+// length can end just where a later item starts, and so look right. To keep that cheap, only
+// an item that is longer than any before it is searched.
+func (r *reader) cutAtInnerPack(it *item, window []byte) {
 	if size := len(it.data); size > r.longest {
 		if it.data = it.data[:firstPack(window, size)]; len(it.data) == size {
 			r.longest = size
@@ -125,12 +129,12 @@ func (r *reader) skip(window []byte) {
 		n = max(1, len(window)-startcode.Len+1)
 	}
 	if !isPadding(window[:n]) {
-		r.junk, r.locked = true, false
+		r.skippedJunk, r.inSync = true, false
 	}
 	r.in.Discard(n)
 }
 
-// each shows visit the items that start before end, until it reports false.
+// each calls visit with the items that start before end, until it reports false.
 func (r *reader) each(end int64, visit func(item) bool) error {
 	for {
 		it, err := r.next(end)
