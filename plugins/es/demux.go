@@ -20,37 +20,50 @@ const (
 	sniffSize = 8 << 10
 )
 
+// demuxer feeds a raw stream to an assembler, which cuts it into samples and times them.
+// Nothing announces the streams, so the first samples are read to find them, and are kept
+// until the caller asks for them.
 type demuxer struct {
-	format  *format
-	source  io.Reader
-	in      *blockio.Reader
-	opts    sdk.DemuxOptions
-	config  elementary.Config
-	samples *elementary.Assembler
-	out     elementary.Output
-	ended   bool
+	format *format
+	// source is what in reads from.
+	source io.Reader
+	in     *blockio.Reader
+	opts   sdk.DemuxOptions
+	// quiet says that the input is being read again, and warnings are left out.
+	quiet bool
+
+	// config makes a new assembler whenever reading starts over.
+	config    elementary.Config
+	assembler *elementary.Assembler
+	// unit is the one last taken from it.
+	unit elementary.Output
+	// ended says that it has been given all of the input.
+	ended bool
+	// skipped says that it has passed over bytes which could not be decoded.
+	skipped bool
 
 	streams []sdk.Stream
-	ids     map[int]int // of the stream of each of the assembler's layers
-	// probed holds what was read to find the streams, with the layer as its Stream,
-	// and failure the error that cut that short.
-	probed  queue.Samples
-	failure error
-	seek    seekState
-	// skipped says that bytes have been passed over which could not be decoded.
-	skipped bool
-	starts  layerStarts
-	quiet   bool
-	// about is what the tags at the start of audio say, and start the offset behind them.
-	about sdk.Metadata
-	start int64
-	// trim is what a first frame that holds no sound says of the others.
+	// streamIDs has the ID of the stream of each of the assembler's layers.
+	streamIDs map[int]int
+	// probed holds the samples that were read to find the streams, each with its layer as
+	// its Stream.
+	probed queue.Samples
+	// err has ended reading, and is returned once probed is empty. It may be io.EOF.
+	err    error
+	seek   seekState
+	starts layerStarts
+
+	// metadata is what the ID3 tags at the start of audio say.
+	metadata sdk.Metadata
+	// dataOffset is where those tags end. The assembler's offsets count from there.
+	dataOffset int64
+	// trim is set for MP3 that opens with an info frame.
 	trim *trim
 }
 
 func newDemuxer(ctx context.Context, f *format, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
 	opts.Limits = opts.Limits.OrDefault()
-	d := &demuxer{format: f, source: r, in: blockio.NewReader(ctx, r), opts: opts, ids: map[int]int{}}
+	d := &demuxer{format: f, source: r, in: blockio.NewReader(ctx, r), opts: opts, streamIDs: map[int]int{}}
 	d.config = elementary.Config{Options: opts.Options, Codec: f.codecs[0].Name, FrameRate: opts.FrameRate, Raw: true}
 	d.config.Warn = d.warn
 	if f.codecs[0].Kind == sdk.KindAudio {
@@ -71,9 +84,10 @@ func newDemuxer(ctx context.Context, f *format, r io.Reader, opts sdk.DemuxOptio
 	return d, nil
 }
 
+// warn passes on a warning whose offset counts from dataOffset.
 func (d *demuxer) warn(w sdk.Warning) {
 	if w.Place.Offset >= 0 {
-		w.Place.Offset += d.start
+		w.Place.Offset += d.dataOffset
 	}
 	if d.opts.Warn != nil && !d.quiet {
 		d.opts.Warn(w)
@@ -82,12 +96,12 @@ func (d *demuxer) warn(w sdk.Warning) {
 
 // restart makes ready to read from the first byte behind the tags.
 func (d *demuxer) restart() (err error) {
-	if err = d.in.SeekTo(d.start); err != nil {
+	if err = d.in.SeekTo(d.dataOffset); err != nil {
 		return err
 	}
 	d.probed.Clear()
-	d.ended, d.failure, d.skipped, d.starts = false, nil, false, nil
-	d.samples, err = elementary.NewAssembler(d.config)
+	d.ended, d.err, d.skipped, d.starts = false, nil, false, nil
+	d.assembler, err = elementary.NewAssembler(d.config)
 	return err
 }
 
@@ -98,19 +112,19 @@ func (d *demuxer) probe() error {
 		want = probeUnits
 	}
 	var (
-		layers []int
-		units  int
-		last   int64
+		layers  []int
+		units   int
+		lastDTS int64
 	)
 	// In video that begins midway, the lowest layer may be the last to be readable.
 	lacksBase := func() bool { return d.skipped && !slices.Contains(layers, 0) }
 	for (units <= want || lacksBase()) && (units == 0 || d.probed.Bytes() < d.opts.Limits.MaxProbeSize) {
 		s, err := d.next()
-		if d.failure = err; err != nil {
+		if d.err = err; err != nil {
 			break
 		}
-		if units == 0 || s.DTS != last {
-			units, last = units+1, s.DTS
+		if units == 0 || s.DTS != lastDTS {
+			units, lastDTS = units+1, s.DTS
 		}
 		if !slices.Contains(layers, s.Stream) {
 			layers = append(layers, s.Stream)
@@ -129,10 +143,11 @@ func (d *demuxer) probe() error {
 	return nil
 }
 
+// explainEmpty returns the error for an input that has given no sample.
 func (d *demuxer) explainEmpty() error {
 	switch at := sdk.At(d.in.Offset(), ""); {
-	case !errors.Is(d.failure, io.EOF):
-		return d.failure
+	case !errors.Is(d.err, io.EOF):
+		return d.err
 	case d.in.Offset() == 0:
 		return at.Errorf(sdk.ErrTruncated, "the input is empty")
 	case d.config.Codec == sdk.VC4:
@@ -142,13 +157,14 @@ func (d *demuxer) explainEmpty() error {
 	}
 }
 
+// addStream lists the stream of one of the assembler's layers.
 func (d *demuxer) addStream(layer int) error {
 	s := sdk.Stream{ID: len(d.streams)}
 	if limit := d.opts.Limits.MaxStreams; s.ID >= limit {
 		return sdk.Errorf(sdk.ErrLimit, "there are more layers than MaxStreams, %d", limit)
 	}
-	if !d.samples.Describe(layer, &s) {
-		return sdk.At(d.out.Sample.Offset, "").Errorf(sdk.ErrMalformed, "the %s stream lacks its configuration", d.config.Codec)
+	if !d.assembler.Describe(layer, &s) {
+		return sdk.At(d.unit.Sample.Offset, "").Errorf(sdk.ErrMalformed, "the %s stream lacks its configuration", d.config.Codec)
 	}
 	if s.ID == 0 || layer < d.streams[0].Layer.ID {
 		// The lowest layer there is. One that comes later and is lower still stands alone.
@@ -157,7 +173,7 @@ func (d *demuxer) addStream(layer int) error {
 	d.trim.describe(&s)
 	// A new slice, as the caller may hold the old.
 	d.streams = append(slices.Clip(d.streams), s)
-	d.ids[layer] = s.ID
+	d.streamIDs[layer] = s.ID
 	if s.Codec == sdk.VC4 {
 		return d.placeVC4(&d.streams[0])
 	}
@@ -171,15 +187,15 @@ func (d *demuxer) addStream(layer int) error {
 // next returns the next sample of the input, with its layer as its Stream.
 func (d *demuxer) next() (*sdk.Sample, error) {
 	for {
-		ok, err := d.samples.Next(&d.out)
-		d.skipped = d.skipped || ok && d.out.Skipped > 0
+		ok, err := d.assembler.Next(&d.unit)
+		d.skipped = d.skipped || ok && d.unit.Skipped > 0
 		switch {
 		case err != nil:
 			return nil, err
-		case ok && len(d.out.Sample.Data) > 0 && d.trim.admits(&d.out.Sample):
-			d.out.Sample.Offset += d.start
-			d.out.Sample.Stream = d.out.Layer
-			return &d.out.Sample, nil
+		case ok && len(d.unit.Sample.Data) > 0 && d.trim.admits(&d.unit.Sample):
+			d.unit.Sample.Offset += d.dataOffset
+			d.unit.Sample.Stream = d.unit.Layer
+			return &d.unit.Sample, nil
 		case ok:
 		case d.ended:
 			return nil, io.EOF
@@ -191,16 +207,17 @@ func (d *demuxer) next() (*sdk.Sample, error) {
 	}
 }
 
+// fill gives the assembler the next block of the input, or tells it of the end.
 func (d *demuxer) fill() error {
 	block, err := d.in.Peek(1)
 	switch {
 	case errors.Is(err, io.EOF):
-		d.samples.Cut()
+		d.assembler.Cut()
 		d.ended = true
 	case err != nil:
 		return err
 	default:
-		d.samples.Write(block)
+		d.assembler.Write(block)
 		d.in.Discard(len(block))
 	}
 	return nil
@@ -225,22 +242,22 @@ func (d *demuxer) read(s *sdk.Sample) error {
 	switch {
 	case d.probed.Len() > 0:
 		*s = *d.probed.Pop()
-	case d.failure != nil:
-		return d.failure
+	case d.err != nil:
+		return d.err
 	default:
 		next, err := d.next()
-		if d.failure = err; err != nil {
+		if d.err = err; err != nil {
 			return err
 		}
 		*s = *next
 	}
 	layer := s.Stream
-	if _, known := d.ids[layer]; !known {
-		if d.failure = d.addStream(layer); d.failure != nil {
-			return d.failure
+	if _, known := d.streamIDs[layer]; !known {
+		if d.err = d.addStream(layer); d.err != nil {
+			return d.err
 		}
 	}
-	s.Stream = d.ids[layer]
+	s.Stream = d.streamIDs[layer]
 	return nil
 }
 

@@ -13,7 +13,7 @@ import (
 )
 
 // Metadata implements [sdk.MetadataReporter].
-func (d *demuxer) Metadata() sdk.Metadata { return d.about }
+func (d *demuxer) Metadata() sdk.Metadata { return d.metadata }
 
 // readHead reads what an audio file has before its sound: ID3 tags, and an info frame. An
 // error of the input comes again at the next read. A tag that is cut short or larger than
@@ -22,16 +22,16 @@ func (d *demuxer) readHead() {
 	for {
 		head, _ := d.in.Peek(id3.HeaderSize)
 		size := id3.Size(head)
-		if size == 0 || d.start+int64(size) > int64(d.opts.Limits.MaxProbeSize) {
+		if size == 0 || d.dataOffset+int64(size) > int64(d.opts.Limits.MaxProbeSize) {
 			break
 		}
 		tag, _ := d.in.Peek(size)
 		if len(tag) < size {
 			break
 		}
-		id3.Read(tag[:size], &d.about)
+		id3.Read(tag[:size], &d.metadata)
 		d.in.Discard(size)
-		d.start += int64(size)
+		d.dataOffset += int64(size)
 	}
 	head, _ := d.in.Peek(id3.HeaderSize)
 	if !isLayer3(head) {
@@ -39,15 +39,15 @@ func (d *demuxer) readHead() {
 	}
 	head, _ = d.in.Peek(infoSize)
 	if info, ok := parseInfoFrame(head); ok {
-		d.trim = &trim{infoFrame: info, whole: d.endsAfter(info.bytes)}
+		d.trim = &trim{infoFrame: info, countsHold: d.endsAfter(info.bytes)}
 	}
 }
 
 // endsAfter reports whether the sound has the given size, and has not been cut or added
-// to since the info frame was written. A pipe is believed.
+// to since the info frame was written. On a pipe that cannot be checked, and is assumed.
 func (d *demuxer) endsAfter(size int64) bool {
 	length, seekable := blockio.Size(d.source)
-	end := d.start + size
+	end := d.dataOffset + size
 	at, ok := d.source.(io.ReaderAt)
 	if !seekable || size == 0 || length == end || !ok {
 		return !seekable || length >= end
@@ -66,12 +66,16 @@ func (d *demuxer) endsAfter(size int64) bool {
 //
 // Fraunhofer's has "VBRI" at byte 36, and no counts that are of use here.
 type infoFrame struct {
-	// frames does not count this one, and bytes does. They are zero if not stated.
-	frames, bytes int64
-	// gapless says that delay and padding are stated: the audio samples that the encoder
-	// has added before and after the sound.
-	gapless        bool
-	delay, padding int64
+	// frames counts those after this one. It is zero if not stated.
+	frames int64
+	// bytes is the size of all frames, this one included. It is zero if not stated.
+	bytes int64
+	// gapless says that delay and padding are stated.
+	gapless bool
+	// delay is the audio samples that the encoder has added before the sound.
+	delay int64
+	// padding is those that it has added after it.
+	padding int64
 }
 
 const (
@@ -114,15 +118,16 @@ func parseInfoFrame(frame []byte) (info infoFrame, ok bool) {
 	return info, true
 }
 
-// trim takes the info frame out of a stream, and presents what the encoder was given. A
+// trim takes the info frame out of a stream, and hides the encoder's delay and padding. A
 // nil trim changes nothing. Times are in audio samples, which is the stream's timescale.
 type trim struct {
 	infoFrame
-	// whole says that the frame's counts are true of the file.
-	whole bool
-	// frame is the info frame, and length its duration, once it has been met.
-	frame  []byte
-	length int64
+	// countsHold says that the info frame's counts are true of the file.
+	countsHold bool
+	// frame is the info frame, once it has been read as a sample.
+	frame []byte
+	// frameDuration is its duration, which is that of every frame.
+	frameDuration int64
 }
 
 // skipped is the time before the first audio sample that is presented.
@@ -139,10 +144,10 @@ func (t *trim) admits(s *sdk.Sample) bool {
 	case t == nil:
 		return true
 	case s.Offset == 0:
-		t.frame, t.length = bytes.Clone(s.Data), s.Duration
+		t.frame, t.frameDuration = bytes.Clone(s.Data), s.Duration
 		return false
 	case t.frame != nil:
-		s.DTS, s.PTS = s.DTS-t.length-t.skipped(), s.PTS-t.length-t.skipped()
+		s.DTS, s.PTS = s.DTS-t.frameDuration-t.skipped(), s.PTS-t.frameDuration-t.skipped()
 	}
 	return true
 }
@@ -150,6 +155,7 @@ func (t *trim) admits(s *sdk.Sample) bool {
 // The family and type of the extension that holds an info frame.
 const infoFamily, infoType = "mpa", "info-frame"
 
+// describe gives s the edit that hides the delay and padding, and the info frame to keep.
 func (t *trim) describe(s *sdk.Stream) {
 	if t == nil || t.frame == nil {
 		return
@@ -157,19 +163,19 @@ func (t *trim) describe(s *sdk.Stream) {
 	if s.Start = -t.skipped(); t.gapless {
 		s.Edits = []sdk.Edit{{}}
 	}
-	if !t.whole {
+	if !t.countsHold {
 		return
 	}
 	if t.gapless && t.frames > 0 {
-		s.Edits[0].Duration = t.heard(t.length)
+		s.Edits[0].Duration = t.presentedSamples(t.frameDuration)
 	}
 	s.Extensions = append(s.Extensions, sdk.Extension{
 		Family: infoFamily, Type: infoType, Data: t.frame, Summary: fmt.Sprintf("%d frames", t.frames),
 	})
 }
 
-// heard returns how many audio samples are presented, if each frame has so many.
-func (f *infoFrame) heard(perFrame int64) int64 {
+// presentedSamples returns how many audio samples are presented, if each frame has perFrame.
+func (f *infoFrame) presentedSamples(perFrame int64) int64 {
 	return max(f.frames*perFrame-f.delay-max(f.padding, decoderDelay), 0)
 }
 
@@ -181,7 +187,7 @@ func keptInfoFrame(s *sdk.Stream) []byte {
 	}
 	info, ok := parseInfoFrame(e.Data)
 	asRead := func(perFrame int64) bool {
-		return info.gapless && slices.Equal(s.Edits, []sdk.Edit{{Duration: info.heard(perFrame)}}) || !info.gapless && len(s.Edits) == 0
+		return info.gapless && slices.Equal(s.Edits, []sdk.Edit{{Duration: info.presentedSamples(perFrame)}}) || !info.gapless && len(s.Edits) == 0
 	}
 	if !ok || !asRead(1152) && !asRead(576) {
 		return nil

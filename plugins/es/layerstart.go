@@ -13,9 +13,10 @@ type layerStarts []layerStart
 
 type layerStart struct {
 	avcsyntax.LayerStart
-	// dropped counts the samples left out, and config is the last that they brought.
+	// dropped counts the samples left out.
 	dropped int
-	config  []byte
+	// config is the last configuration that they brought.
+	config []byte
 }
 
 // admits reports whether s, which has its stream ID, is to be delivered.
@@ -30,7 +31,7 @@ func (d *demuxer) admits(s *sdk.Sample) bool {
 	if (stream.Codec == sdk.SVC || stream.Codec == sdk.MVC) && stream.IsEnhancement() {
 		base := d.starts[0].LayerStart
 		ref := base
-		if id, known := d.ids[stream.Layer.Ref]; known {
+		if id, known := d.streamIDs[stream.Layer.Ref]; known {
 			ref = d.starts[id].LayerStart
 		}
 		if !avcsyntax.CanStartAbove(s, base, ref) {

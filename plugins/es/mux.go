@@ -17,17 +17,23 @@ type muxer struct {
 	out     *blockio.Writer
 	opts    sdk.MuxOptions
 	streams []sdk.Stream
-	buf     []byte
-	err     error
-	closed  bool
+	// buf is the memory in which a sample or access unit is put together.
+	buf []byte
+	// err is the first error, which ends all writing.
+	err    error
+	closed bool
 
-	// writer is that of the stream with the ID chosen, once there has been a sample.
+	// writer is set at the first sample, if the format holds one layer.
 	writer codec.Writer
+	// chosen is the ID of the stream that it writes.
 	chosen int
-	// joiner takes its place for layers; the first waiting of unit are an access unit.
-	joiner  codec.Joiner
-	unit    []sdk.Sample
-	waiting int
+
+	// joiner is set at the first sample, if the format holds several layers.
+	joiner codec.Joiner
+	// accessUnit has copies of the samples of one decoding time. Its memory is reused.
+	accessUnit []sdk.Sample
+	// gathered is how many of those are in use.
+	gathered int
 }
 
 func newMuxer(ctx context.Context, f *format, w io.Writer, opts sdk.MuxOptions) *muxer {
@@ -107,22 +113,23 @@ func (m *muxer) gather(s *sdk.Sample) error {
 	if m.joiner == nil {
 		m.joiner = m.format.codecs[0].NewJoiner(m.streams, m.opts)
 	}
-	if m.waiting > 0 && (s.DTS != m.unit[0].DTS || m.waiting == len(m.streams)) {
+	if m.gathered > 0 && (s.DTS != m.accessUnit[0].DTS || m.gathered == len(m.streams)) {
 		if err := m.join(); err != nil {
 			return err
 		}
 	}
-	if m.waiting == len(m.unit) {
-		m.unit = append(m.unit, sdk.Sample{})
+	if m.gathered == len(m.accessUnit) {
+		m.accessUnit = append(m.accessUnit, sdk.Sample{})
 	}
-	m.unit[m.waiting].CopyFrom(s)
-	m.waiting++
+	m.accessUnit[m.gathered].CopyFrom(s)
+	m.gathered++
 	return nil
 }
 
+// join writes the samples that have been gathered as one access unit.
 func (m *muxer) join() (err error) {
-	samples := m.unit[:m.waiting]
-	m.waiting = 0
+	samples := m.accessUnit[:m.gathered]
+	m.gathered = 0
 	if m.buf, err = m.joiner.AppendAccessUnit(m.buf[:0], samples); err != nil {
 		return sdk.At(samples[0].Offset, "").Locate(err)
 	}
@@ -135,7 +142,7 @@ func (m *muxer) Close() error {
 		return m.err
 	}
 	m.closed = true
-	if m.err == nil && m.waiting > 0 {
+	if m.err == nil && m.gathered > 0 {
 		m.err = m.join()
 	}
 	if m.err != nil {

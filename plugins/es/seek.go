@@ -10,13 +10,16 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// seekState is what the samples after a seek must be told, by stream.
+// seekState is what marks each stream's first sample after a seek: with a discontinuity,
+// and with the configuration in force.
 type seekState struct {
-	owed []bool
+	// needsMark says, by stream ID, that this sample is yet to come.
+	needsMark []bool
 	// configs has the configuration in force of each stream in which it has changed.
 	configs map[int][]byte
 }
 
+// mark takes each sample that is delivered.
 func (k *seekState) mark(s *sdk.Sample) {
 	if len(s.Config) > 0 {
 		if k.configs == nil {
@@ -24,8 +27,8 @@ func (k *seekState) mark(s *sdk.Sample) {
 		}
 		k.configs[s.Stream] = bytes.Clone(s.Config)
 	}
-	if s.Stream < len(k.owed) && k.owed[s.Stream] {
-		k.owed[s.Stream] = false
+	if s.Stream < len(k.needsMark) && k.needsMark[s.Stream] {
+		k.needsMark[s.Stream] = false
 		s.Flags |= sdk.Discontinuity
 		s.Config = k.configs[s.Stream]
 	}
@@ -45,7 +48,7 @@ func (d *demuxer) SeekTime(t time.Duration) (time.Duration, error) {
 	timescale := int64(d.streams[0].Timescale)
 	target := sdk.Rescale(int64(t), int64(time.Second), timescale)
 	var (
-		point, n int
+		point, n int // the index of the sample chosen, and of the next
 		pts      int64
 		found    bool
 	)
@@ -62,7 +65,7 @@ func (d *demuxer) SeekTime(t time.Duration) (time.Duration, error) {
 	return time.Duration(sdk.Rescale(pts, timescale, int64(time.Second))), err
 }
 
-// stopAt reads the first n samples again.
+// stopAt reads the first n samples again, so that the next is the one sought.
 func (d *demuxer) stopAt(n int) error {
 	for id := range d.seek.configs {
 		d.seek.configs[id] = d.streams[id].Config
@@ -73,14 +76,14 @@ func (d *demuxer) stopAt(n int) error {
 		err = d.ReadSample(&s)
 	}
 	for range d.streams {
-		d.seek.owed = append(d.seek.owed, true)
+		d.seek.needsMark = append(d.seek.needsMark, true)
 	}
 	return err
 }
 
-// rescan shows visit the samples from the first on, while it returns true.
+// rescan calls visit with the samples from the first on, while it returns true.
 func (d *demuxer) rescan(visit func(*sdk.Sample) bool) error {
-	d.seek.owed = nil
+	d.seek.needsMark = nil
 	err := d.restart()
 	var s sdk.Sample
 	for err == nil {
