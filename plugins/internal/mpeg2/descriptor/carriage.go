@@ -12,14 +12,14 @@ type carriage struct {
 	// links, if set, takes the place of hierarchy descriptors: it reports whether a
 	// layer's descriptors and those of another element say that it builds on that.
 	links func(layer, ref *Set) bool
-	// spreads says that one layer may lie in several elements.
-	spreads bool
+	// spansElements says that one layer may lie in several elements.
+	spansElements bool
 	// own returns the descriptors of a stream that builds on no other.
 	own func(s *sdk.Stream, aligned bool) []byte
-	// layer returns all those of an enhancement layer, h among them.
+	// layer returns all descriptors of an enhancement layer, with h among them.
 	layer func(d *describer, s *sdk.Stream, below []sdk.Stream, h Hierarchy) ([]byte, error)
-	// forBase appends what the base of such layers needs.
-	forBase func(loop []byte, base *sdk.Stream) []byte
+	// appendForBase appends what the base of such layers needs.
+	appendForBase func(loop []byte, base *sdk.Stream) []byte
 }
 
 // carriages has the layered codecs with rules of their own, and VC-1, whose
@@ -35,15 +35,15 @@ var carriages = map[sdk.Codec]carriage{
 		own: func(s *sdk.Stream, aligned bool) []byte { return describeVC1(s, aligned).Append(nil, FormatVC1) },
 	},
 	sdk.LCEVC:     {links: linksLCEVC},
-	sdk.MVC:       {read: readMVC, layer: mvcLoop, spreads: true},
-	sdk.HEVCLayer: {read: readHEVCLayer, layer: (*describer).hevcLayerLoop, spreads: true},
+	sdk.MVC:       {read: readMVC, layer: mvcLoop, spansElements: true},
+	sdk.HEVCLayer: {read: readHEVCLayer, layer: (*describer).hevcLayerLoop, spansElements: true},
 	sdk.H264:      {read: readAVC},
 	sdk.SVC: {
-		read: readAVC, place: readSVCRates, spreads: true,
+		read: readAVC, place: readSVCRates, spansElements: true,
 		layer: func(_ *describer, s *sdk.Stream, below []sdk.Stream, h Hierarchy) ([]byte, error) {
 			return describeSVC(s, below).Append(h.Append(nil)), nil
 		},
-		forBase: func(loop []byte, base *sdk.Stream) []byte { return describeSVC(base, nil).Append(loop) },
+		appendForBase: func(loop []byte, base *sdk.Stream) []byte { return describeSVC(base, nil).Append(loop) },
 	},
 }
 

@@ -42,10 +42,13 @@ func Describe(streams []sdk.Stream, table codec.Table, aligned bool) ([]Element,
 type describer struct {
 	streams []sdk.Stream
 	codecs  codec.Table
+	// aligned says that every PES packet starts with an access unit.
 	aligned bool
-	indexes map[int]int // hierarchy_layer_index by stream ID
+	// indexes has the hierarchy_layer_index of each layer so far, by stream ID.
+	indexes map[int]int
 }
 
+// loop returns all descriptors of s. before are the streams that come before it in the program.
 func (d *describer) loop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err error) {
 	switch c := d.codecs.Find(s.Codec); {
 	case c.IsSeparateLayer() || c.IsLayer() && s.IsEnhancement():
@@ -60,7 +63,7 @@ func (d *describer) loop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err e
 	if code, audioType := parseLanguage([]byte(s.Language)), audioTypeOf(s); (code != "" || audioType != audioUndefined) && !keeps(s, TagLanguage) {
 		loop = appendLanguage(loop, cmp.Or(code, undetermined), audioType)
 	}
-	for _, other := range kept(s) {
+	for _, other := range keptDescriptors(s) {
 		// The codec's definition may have written it afresh.
 		if !bytes.Contains(own, other.Append(nil)) {
 			loop = other.Append(loop)
@@ -101,13 +104,14 @@ func (d *describer) lowestLoop(s *sdk.Stream) ([]byte, error) {
 	h.Type, h.Embedded = HierarchyBase, indexMask
 	loop = h.Append(loop)
 	for _, c := range layerCodecs {
-		if forBase := carriages[c].forBase; forBase != nil {
-			loop = forBase(loop, s)
+		if appendForBase := carriages[c].appendForBase; appendForBase != nil {
+			loop = appendForBase(loop, s)
 		}
 	}
 	return loop, err
 }
 
+// layerLoop describes an enhancement layer, whose lower layers must be among before.
 func (d *describer) layerLoop(s *sdk.Stream, before []sdk.Stream) (loop []byte, err error) {
 	below := slices.DeleteFunc(slices.Clone(before), func(o sdk.Stream) bool {
 		return o.Kind != sdk.KindVideo || o.BaseID() != s.Layer.Base

@@ -38,9 +38,9 @@ func extensionOf(prefix string, d Descriptor) sdk.Extension {
 	}
 }
 
-// kept is the reverse of extensions. A language descriptor that the stream's
+// keptDescriptors is the reverse of extensions. A language descriptor that the stream's
 // language has overruled is left out.
-func kept(s *sdk.Stream) []Descriptor {
+func keptDescriptors(s *sdk.Stream) []Descriptor {
 	var list []Descriptor
 	for _, e := range s.Extensions {
 		tag, err := strconv.ParseUint(e.Type, 0, 8)
@@ -57,4 +57,4 @@ func kept(s *sdk.Stream) []Descriptor {
 	return list
 }
 
-func keeps(s *sdk.Stream, tag byte) bool { return (&Set{All: kept(s)}).Has(tag) }
+func keeps(s *sdk.Stream, tag byte) bool { return (&Set{All: keptDescriptors(s)}).Has(tag) }

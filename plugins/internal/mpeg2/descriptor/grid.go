@@ -4,6 +4,8 @@ import "encoding/binary"
 
 // Grid is the target_background_grid_descriptor (ISO/IEC 13818-1 §2.6.12). It
 // carries a VC-4 layer's picture size, as RP 2058-3 §6.1.8 allows.
+//
+//	horizontal_size 14 | vertical_size 14 | aspect_ratio_information 4
 type Grid struct {
 	Width, Height int
 	// Aspect is the aspect_ratio_information of H.262 Table 6-3.

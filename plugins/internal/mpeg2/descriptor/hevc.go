@@ -137,7 +137,7 @@ func pointsBody(v *hevc.VPS, present hevc.LayerSet, indexes *[64]byte) []byte {
 		}
 		body = append(body, reserved2|streams)
 		for _, id := range o.Necessary.IDs() {
-			body = append(body, necessary|unless(!o.Output.Has(id), output)|o.Level[id])
+			body = append(body, necessary|flagUnless(!o.Output.Has(id), output)|o.Level[id])
 		}
 		body = append(body, reserved1|byte(v.MaxTemporalOf(o.Necessary)))
 		body[count]++

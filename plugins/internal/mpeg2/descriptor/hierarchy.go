@@ -12,14 +12,24 @@ const (
 	HierarchyBase     = 15
 )
 
-// Hierarchy is the hierarchy_descriptor (ISO/IEC 13818-1 §2.6.6).
+// Hierarchy is the hierarchy_descriptor (ISO/IEC 13818-1 §2.6.6):
+//
+//	no view 1 | no temporal 1 | no spatial 1 | no quality 1 | hierarchy_type 4
+//	reserved 2 | hierarchy_layer_index 6
+//	no TREF 1 | reserved 1 | hierarchy_embedded_layer_index 6
+//	reserved 2 | hierarchy_channel 6
 type Hierarchy struct {
 	// View, Temporal, Spatial and Quality say in which ways the element enhances the
 	// embedded one. They are coded as zero bits.
 	View, Temporal, Spatial, Quality bool
-	Type                             int
-	// Index names the element in its program, and Embedded the one it builds on.
-	Index, Embedded, Channel int
+	// Type is the hierarchy_type.
+	Type int
+	// Index names the element in its program.
+	Index int
+	// Embedded is the Index of the element that it builds on.
+	Embedded int
+	// Channel ranks the elements by how robustly they should be sent, lowest most.
+	Channel int
 	// TREF says that PES headers may have a TREF.
 	TREF bool
 }
@@ -47,12 +57,12 @@ func parseHierarchy(b []byte) *Hierarchy {
 // Append appends the descriptor.
 func (h *Hierarchy) Append(dst []byte) []byte {
 	const reserved2, reserved1 = 0xC0, 0x40
-	flags := unless(h.View, flagNoView) | unless(h.Temporal, flagNoTemporal) | unless(h.Spatial, flagNoSpatial) | unless(h.Quality, flagNoQuality)
+	flags := flagUnless(h.View, flagNoView) | flagUnless(h.Temporal, flagNoTemporal) | flagUnless(h.Spatial, flagNoSpatial) | flagUnless(h.Quality, flagNoQuality)
 	return append(dst, TagHierarchy, hierarchySize, flags|byte(h.Type), reserved2|byte(h.Index),
-		unless(h.TREF, flagNoTREF)|reserved1|byte(h.Embedded), reserved2|byte(h.Channel))
+		flagUnless(h.TREF, flagNoTREF)|reserved1|byte(h.Embedded), reserved2|byte(h.Channel))
 }
 
-func unless(condition bool, flag byte) byte {
+func flagUnless(condition bool, flag byte) byte {
 	if condition {
 		return 0
 	}

@@ -12,11 +12,13 @@ import (
 
 // Element is an entry of a PMT or of a program stream map.
 type Element struct {
+	// Type is the stream_type.
 	Type byte
-	// PID is where a transport stream has the element, and StreamID and the
-	// stream_id_extension are where a program stream has it.
-	PID          int
-	StreamID     byte
+	// PID is where a transport stream has the element.
+	PID int
+	// StreamID is where a program stream has it. It is zero in a transport stream.
+	StreamID byte
+	// Extension is its stream_id_extension or DVD sub-stream number, if HasExtension.
 	Extension    byte
 	HasExtension bool
 	// Loop is the element's descriptors.
@@ -51,8 +53,12 @@ type Entry struct {
 	// Err is the first fault in the descriptors. The rest was still read.
 	Err error
 
-	base, ref *Entry // of an enhancement layer
-	depth     int
+	// base is the lowest layer of an enhancement layer's video, and nil in any other entry.
+	base *Entry
+	// ref is the layer that its descriptors say it builds on, or nil.
+	ref *Entry
+	// depth is how many layers it is above base.
+	depth int
 }
 
 // Resolve maps a program to streams: one for each element, in the program's
@@ -73,12 +79,13 @@ func Resolve(info []byte, elements []Element, table codec.Table) []Entry {
 	ordered := make([]Entry, 0, len(entries))
 	for _, e := range entries {
 		if e.base == nil {
-			ordered = appendVideo(ordered, e, entries)
+			ordered = appendWithLayers(ordered, e, entries)
 		}
 	}
 	return ordered
 }
 
+// newEntry reads one element's signalling. program is the program's own descriptors.
 func newEntry(element Element, program *Set, table codec.Table) *Entry {
 	e := &Entry{Element: element}
 	e.Set, e.Err = Parse(element.Loop)
@@ -129,12 +136,13 @@ func (e *Entry) scalability() *Scalability {
 	return e.Set.VC4.Scalability
 }
 
-// canCarry reports whether e could be the base of layer.
-func (e *Entry) canCarry(layer *Entry) bool {
+// canBeBaseOf reports whether e could be the base of layer.
+func (e *Entry) canBeBaseOf(layer *Entry) bool {
 	return e.Stream.Kind == sdk.KindVideo && !e.isLayer() && layer.Codec.CanEnhance(e.Stream.Codec)
 }
 
-// embedded returns the entry that e's descriptors point at, or nil.
+// embedded returns the layer that e's descriptors say it builds on, or nil. The standard
+// calls that the embedded layer.
 func (e *Entry) embedded(entries []*Entry) *Entry {
 	if links := carriages[e.Stream.Codec].links; links != nil {
 		return find(entries, func(o *Entry) bool { return o != e && o.Stream.Kind == sdk.KindVideo && links(&e.Set, &o.Set) })
@@ -144,7 +152,7 @@ func (e *Entry) embedded(entries []*Entry) *Entry {
 	}
 	return find(entries, func(o *Entry) bool {
 		return o != e && o.Set.Hierarchy != nil && o.Set.Hierarchy.Index == e.Set.Hierarchy.Embedded &&
-			(o.Stream.Codec == e.Stream.Codec || o.canCarry(e))
+			(o.Stream.Codec == e.Stream.Codec || o.canBeBaseOf(e))
 	})
 }
 
@@ -164,9 +172,9 @@ func (e *Entry) link(entries []*Entry) {
 	signalled := lowest.scalability()
 	e.base = cmp.Or(
 		find(entries, func(o *Entry) bool {
-			return o.canCarry(e) && o.Set.Hierarchy == nil && signalled != nil && o.Type == signalled.BaseType
+			return o.canBeBaseOf(e) && o.Set.Hierarchy == nil && signalled != nil && o.Type == signalled.BaseType
 		}),
-		find(entries, func(o *Entry) bool { return o.canCarry(e) && !o.Codec.IsOpaque() }),
+		find(entries, func(o *Entry) bool { return o.canBeBaseOf(e) && !o.Codec.IsOpaque() }),
 	)
 	if e.base == nil {
 		e.Stream.Unreadable = "the program lacks its base layer"
@@ -180,15 +188,15 @@ func find(entries []*Entry, match func(*Entry) bool) *Entry {
 	return nil
 }
 
-// appendVideo appends base and the layers on it, and numbers them.
-func appendVideo(ordered []Entry, base *Entry, entries []*Entry) []Entry {
+// appendWithLayers appends base and the layers on it, and numbers them.
+func appendWithLayers(ordered []Entry, base *Entry, entries []*Entry) []Entry {
 	layers := slices.DeleteFunc(slices.Clone(entries), func(e *Entry) bool { return e.base != base })
 	numbered := !slices.ContainsFunc(layers, func(e *Entry) bool { return e.Stream.Layer.ID == 0 })
 	slices.SortStableFunc(layers, func(a, b *Entry) int {
 		if numbered {
 			return cmp.Or(cmp.Compare(a.Stream.Layer.ID, b.Stream.Layer.ID), cmp.Compare(a.depth, b.depth))
 		}
-		return cmp.Or(cmp.Compare(a.depth, b.depth), cmp.Compare(a.index(), b.index()))
+		return cmp.Or(cmp.Compare(a.depth, b.depth), cmp.Compare(a.hierarchyIndex(), b.hierarchyIndex()))
 	})
 	base.Stream.ID = len(ordered)
 	video := []*Entry{base}
@@ -203,7 +211,7 @@ func appendVideo(ordered []Entry, base *Entry, entries []*Entry) []Entry {
 	return ordered
 }
 
-func (e *Entry) index() int {
+func (e *Entry) hierarchyIndex() int {
 	if e.Set.Hierarchy == nil {
 		return 0
 	}
@@ -218,7 +226,7 @@ func (e *Entry) place(below []*Entry) {
 	switch {
 	case base.Codec.IsOpaque():
 		s.Unreadable = fmt.Sprintf("its base layer is %s, whose pictures cannot be told apart", base.Stream.Codec)
-	case s.Layer.ID == ref.Stream.Layer.ID && !carriages[s.Codec].spreads:
+	case s.Layer.ID == ref.Stream.Layer.ID && !carriages[s.Codec].spansElements:
 		s.Unreadable = fmt.Sprintf("%s is layer %d too", ref.Source(), s.Layer.ID)
 	}
 	signalled := e.scalability()

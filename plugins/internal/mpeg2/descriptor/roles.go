@@ -46,7 +46,7 @@ func (s *Set) roles() (roles sdk.Roles) {
 // audioTypeOf returns the audio_type that tells the roles of s, unless its kept
 // descriptors do.
 func audioTypeOf(s *sdk.Stream) byte {
-	switch untold := s.Roles &^ (&Set{All: kept(s)}).roles(); {
+	switch untold := s.Roles &^ (&Set{All: keptDescriptors(s)}).roles(); {
 	case s.Kind != sdk.KindAudio:
 	case untold.Has(sdk.RoleDescription):
 		return audioVisualImpaired

@@ -1,6 +1,22 @@
-// Package descriptor reads and writes the descriptors of ISO/IEC 13818-1 §2.6,
-// RP 2058-3 §6.1 and RP 227, and maps the elements of a program to streams
-// ([Resolve]) and back ([Describe]).
+// Package descriptor reads and writes the descriptors of ISO/IEC 13818-1 §2.6, RP 2058-3
+// §6.1 and RP 227, and maps the elements of a program to streams and back.
+//
+//	Element (stream_type, address, descriptors) --Resolve--> Entry, with an sdk.Stream
+//	                                            <-Describe--
+//
+// [Resolve] parses each element's descriptors into a [Set], and identifies its codec from
+// them and the stream_type (streamtype.go). It then links each enhancement layer to its base,
+// mostly by hierarchy descriptors, and numbers the layers (resolve.go). A codec's definition
+// reads and writes its own descriptors, but layered codecs have rules here (carriage.go).
+//
+// A descriptor of an element goes one of three ways. One that states facts of the stream,
+// such as its size, fills in the [sdk.Stream] and is written afresh from that (facts.go).
+// One about the old multiplex is dropped. Any other is kept as an [sdk.Extension]
+// (extension.go). A stream whose codec has no definition is opaque, and keeps all but those
+// about the old multiplex (opaque.go).
+//
+// A fault in a descriptor never costs the stream: what came before it still counts. The
+// diagrams give widths in bits, and leave out the tag and length that open each descriptor.
 package descriptor
 
 import (
@@ -63,11 +79,15 @@ type Set struct {
 	// Formats are the identifiers of the registration descriptors.
 	Formats []string
 
-	VC4, VC1  *Subdescriptors
+	// VC4 gathers the sub-descriptors of all registration descriptors of that format.
+	VC4 *Subdescriptors
+	// VC1 does the same for VC-1.
+	VC1       *Subdescriptors
 	Hierarchy *Hierarchy
 	SVC       *SVCExtension
 	Grid      *Grid
-	Language  string
+	// Language is an ISO 639 code in lower case.
+	Language string
 	// MaxBitrate is in bits a second.
 	MaxBitrate int64
 	// VBVDelay says that an STD_descriptor has leak_valid_flag 0.
@@ -98,13 +118,13 @@ func (s *Set) Has(tag byte) bool {
 
 func (s *Set) registers(format string) bool { return slices.Contains(s.Formats, format) }
 
-var leastSizes = map[byte]int{
+var minBodySizes = map[byte]int{
 	TagRegistration: formatSize, TagHierarchy: hierarchySize, TagSVCExtension: svcExtensionSize,
 	TagGrid: gridSize, TagMaximumBitrate: bitrateSize, TagSTD: 1,
 }
 
 func (s *Set) add(d Descriptor) error {
-	if least := leastSizes[d.Tag]; len(d.Body) < least {
+	if least := minBodySizes[d.Tag]; len(d.Body) < least {
 		return sdk.Errorf(sdk.ErrMalformed, "descriptor 0x%02X has %d bytes, and needs %d", d.Tag, len(d.Body), least)
 	}
 	switch d.Tag {

@@ -75,8 +75,8 @@ var byTag = map[byte]content{
 // byExtensionTag holds those among DVB's extension descriptors, by their first byte.
 var byExtensionTag = map[byte]content{0x0E: audio("dts-hd"), 0x15: audio("ac4"), 0x20: subtitle("ttml"), 0x21: audio("dts-uhd")}
 
-// named returns what one descriptor says that its stream holds.
-func named(d Descriptor) content {
+// contentNamedBy returns what one descriptor says that its stream holds.
+func contentNamedBy(d Descriptor) content {
 	switch {
 	case d.Tag == tagDVBExtension && len(d.Body) > 0:
 		return byExtensionTag[d.Body[0]]
@@ -91,14 +91,15 @@ func named(d Descriptor) content {
 	return byTag[d.Tag]
 }
 
-// closerName returns what the descriptors make of a type that names only a kind of data.
-func closerName(streamType byte, own *Set) content {
+// refineDataType returns what a stream_type names. For the types of metadata and private
+// sections, the descriptors may say more exactly which data that is.
+func refineDataType(streamType byte, own *Set) content {
 	c := byType[streamType]
 	if c.codec != "metadata" && c.codec != "private-sections" {
 		return c
 	}
 	for _, d := range own.All {
-		closer := named(d)
+		closer := contentNamedBy(d)
 		if d.Tag == TagRegistration && len(d.Body) >= formatSize {
 			closer = byFormat[string(d.Body[:formatSize])]
 		}
@@ -127,10 +128,10 @@ func Identify(streamType byte, own, program *Set, table codec.Table) (d *codec.D
 	}
 	clues = append(clues, clue{func(m *codec.MPEG2) bool {
 		return slices.Contains(m.KnownTypes, streamType) || m.StreamType == streamType && streamType != TypePrivatePES && own.registers(m.Registration)
-	}, closerName(streamType, own)})
+	}, refineDataType(streamType, own)})
 	if streamType == TypePrivatePES || streamType >= FirstUserType {
 		for _, d := range own.All {
-			clues = append(clues, clue{func(m *codec.MPEG2) bool { return slices.Contains(m.Tags, d.Tag) }, named(d)})
+			clues = append(clues, clue{func(m *codec.MPEG2) bool { return slices.Contains(m.Tags, d.Tag) }, contentNamedBy(d)})
 		}
 		for _, format := range own.Formats {
 			clues = append(clues, clue{func(m *codec.MPEG2) bool { return m.Registration == format }, byFormat[format]})
@@ -161,7 +162,7 @@ func typeName(streamType byte) sdk.Codec {
 	return sdk.Codec(fmt.Sprintf("stream-type-0x%02x", streamType))
 }
 
-// opaque returns the fallback for c.
+// opaque returns the definition under which c is carried unparsed.
 func opaque(c content) *codec.Definition {
 	d := codec.Table{}.Find(c.codec)
 	d.Kind = c.kind

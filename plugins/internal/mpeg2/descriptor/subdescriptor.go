@@ -33,7 +33,13 @@ const (
 const alignVC1Unit = 2
 
 // Subdescriptors is what follows the identifier in a registration descriptor
-// of VC-4 (RP 2058-3 §6.1.2) or VC-1 (RP 227).
+// of VC-4 (RP 2058-3 §6.1.2) or VC-1 (RP 227). Each is a tag and a body, without a length:
+//
+//	0x00, 0xFF  nothing
+//	0x01        profile 4 | level 4
+//	0x02        alignment_type 8
+//	0x03        reserved 4 | exponent 4 | mantissa 16, for (mantissa+1) << (exponent+4) bits
+//	0x05        see [Scalability]; only VC-4 has it
 type Subdescriptors struct {
 	// Tags lists the tags read, in order, without null ones. An unknown tag is
 	// its descriptor's last. Writing ignores Tags.

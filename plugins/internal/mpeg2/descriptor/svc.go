@@ -4,10 +4,15 @@ import "encoding/binary"
 
 // SVCExtension is the SVC_extension_descriptor (ISO/IEC 13818-1 §2.6.76). Its
 // figures are of the video up to and including this layer.
+//
+//	width 16 | height 16 | frame_rate 16 | average_bitrate 16 | maximum_bitrate 16
+//	dependency_id 3 | reserved 5 | quality_id_start 4 | quality_id_end 4
+//	temporal_id_start 3 | temporal_id_end 3 | no_sei_nal_unit_present 1 | reserved 1
 type SVCExtension struct {
 	Width, Height int
-	// FrameRate is in frames in 256 seconds, and the bit rates are in kbit/s.
-	FrameRate              int
+	// FrameRate is in frames in 256 seconds.
+	FrameRate int
+	// The bit rates are in kbit/s.
 	AvgBitrate, MaxBitrate int
 
 	DependencyID             int
@@ -44,5 +49,5 @@ func (e *SVCExtension) Append(dst []byte) []byte {
 	}
 	temporal := byte(clamp(e.MinTemporal, 3)<<5 | clamp(e.MaxTemporal, 3)<<2)
 	return append(dst, byte(clamp(e.DependencyID, 3)<<5)|reserved5, nibbles(e.MinQuality, e.MaxQuality),
-		temporal|unless(!e.NoSEI, flagNoSEI)|reserved1)
+		temporal|flagUnless(!e.NoSEI, flagNoSEI)|reserved1)
 }

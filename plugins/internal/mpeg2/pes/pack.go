@@ -20,9 +20,12 @@ const MaxMuxRate = 1<<22 - 1
 
 // Pack is a pack header. Its Size is zero if it is none.
 type Pack struct {
+	// Size is its bytes, with stuffing.
 	Size int
-	// SCR is in ticks of sdk.ClockRate, and Rate in bits a second.
-	SCR, Rate int64
+	// SCR is as coded, in ticks of 27 MHz.
+	SCR int64
+	// Rate is the program_mux_rate, in bits a second.
+	Rate int64
 }
 
 // ParsePack reads either form of pack header.

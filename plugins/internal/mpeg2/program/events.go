@@ -96,10 +96,14 @@ func (p *Program) emit(e sdk.Event) {
 
 // Clock is a PCR or SCR.
 type Clock struct {
-	// Offset and Position are of the byte that it times.
-	Offset, Position int64
-	// Time is as coded, in ticks of sdk.ClockRate; Rate is as in an sdk.Event.
-	Time, Rate int64
+	// Offset is where the byte that it times is in the input.
+	Offset int64
+	// Position is where that byte is in the multiplex.
+	Position int64
+	// Time is as coded, in ticks of 27 MHz.
+	Time int64
+	// Rate is a pack's program_mux_rate in bits a second, or zero.
+	Rate int64
 	// Signalled says that the container announces a new time base.
 	Signalled bool
 }

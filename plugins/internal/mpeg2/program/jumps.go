@@ -67,7 +67,7 @@ func (p *Program) findJump(t *Track) (int64, error) {
 		jumps := step < -leadIn
 		if usual := sorted[(len(sorted)-1)/2]; step > usual+longStep/2 {
 			var err error
-			if jumps, err = p.leapsBetween(t, points[i], points[i+1]); err != nil {
+			if jumps, err = p.jumpsBetween(t, points[i], points[i+1]); err != nil {
 				return 0, err
 			}
 		}
@@ -78,8 +78,8 @@ func (p *Program) findJump(t *Track) (int64, error) {
 	return p.in.size, nil
 }
 
-// leapsBetween follows the half in which more time passes, down to a few packets.
-func (p *Program) leapsBetween(t *Track, low, high timeProbe) (bool, error) {
+// jumpsBetween follows the half in which more time passes, down to a few packets.
+func (p *Program) jumpsBetween(t *Track, low, high timeProbe) (bool, error) {
 	for high.dts-low.dts > longStep && high.offset-low.offset > jumpPrecision {
 		middle := timeProbe{offset: low.offset + (high.offset-low.offset)/2}
 		dts, found, err := p.timeAt(t, middle.offset, high.offset)

@@ -10,8 +10,8 @@ import (
 // Some muxers leave the DTS out of video whose pictures are reordered, against ISO/IEC
 // 13818-1 §2.7.5. Opaque video has no headers to derive it from, so it comes from the
 // timestamps ahead: a picture is decoded early enough that each one after it can be
-// decoded by its own PTS. A picture that others are shown before leaps ahead of the one
-// before it, so video that keeps its pace is never looked at.
+// decoded by its own PTS. A picture that others are shown before comes after an unusually
+// long step, so video with even steps is never looked at.
 
 const (
 	// orderHint is how many timestamps ahead show whether pictures are reordered.
@@ -33,11 +33,11 @@ type pictureOrder struct {
 }
 
 // deriveDTS moves the DTS of a picture's stamp back, if later pictures are shown before
-// it. leaps says that it is further from the last picture than usual.
-func (t *Track) deriveDTS(stamp *elementary.Stamp, h *pes.Header, leaps bool) {
+// it. afterLongStep says that it is further from the last picture than usual.
+func (t *Track) deriveDTS(stamp *elementary.Stamp, h *pes.Header, afterLongStep bool) {
 	order := &t.order
 	order.hasDTS = order.hasDTS || h.DTS != h.PTS
-	if order.hasDTS || !order.reordered && !leaps {
+	if order.hasDTS || !order.reordered && !afterLongStep {
 		return
 	}
 	var room [orderWindow + 1]int64

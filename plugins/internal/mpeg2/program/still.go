@@ -20,7 +20,7 @@ const (
 	// certainSilence that at which the search ends on a pipe, which may be live.
 	stillSilence   = timeline.Second / 2
 	certainSilence = 5 * timeline.Second / 2
-	// longestSilenceStep bounds what one timestamp adds, as time may have leapt.
+	// longestSilenceStep bounds what one timestamp adds, as time may have jumped.
 	longestSilenceStep = timeline.Second / 2
 )
 

@@ -16,11 +16,13 @@ import (
 // id or by temporal id. Each track then has an output for the layer, but only one
 // of those, its home, becomes a stream. The others' samples are joined to it.
 
-// piece is what one track has of a layer in one access unit.
-type piece struct {
+// share is what one track has of a layer in one access unit.
+type share struct {
 	sample *sdk.Sample
-	// firstQuality and lastQuality are the quality ids of its outer slices.
-	firstQuality, lastQuality uint8
+	// firstQuality is the quality id of its first slice.
+	firstQuality uint8
+	// lastQuality is that of its last.
+	lastQuality uint8
 }
 
 // syntaxOf returns that of a codec of NAL units, and else nil.
@@ -118,29 +120,29 @@ func (o *layerOutput) mergeConfigs(a, b []byte) []byte {
 	return merged
 }
 
-// joinPieces returns the sample that has left the merger, with all that other
+// joinShares returns the sample that has left the merger, with all that other
 // tracks have of its layer and access unit. It is nil if none of it can be decoded.
-func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
+func (p *Program) joinShares(v *video, s *sdk.Sample) *sdk.Sample {
 	o := p.outputs[s.Stream]
 	home := v.home(o.layer)
 	if home == nil || !hasNALUnits(o.stream.Codec) {
 		return s
 	}
-	more := v.merger.PopAlike()
+	more := v.merger.PopSameLayer()
 	if more == nil && home == o && len(o.contributors) == 0 {
 		return s
 	}
-	v.pieces = append(v.pieces[:0], p.takePiece(home, s))
-	for ; more != nil; more = v.merger.PopAlike() {
-		v.pieces = append(v.pieces, p.takePiece(home, more))
+	v.shares = append(v.shares[:0], p.takeShare(home, s))
+	for ; more != nil; more = v.merger.PopSameLayer() {
+		v.shares = append(v.shares, p.takeShare(home, more))
 	}
-	slices.SortStableFunc(v.pieces, func(a, b piece) int { return int(a.firstQuality) - int(b.firstQuality) })
+	slices.SortStableFunc(v.shares, func(a, b share) int { return int(a.firstQuality) - int(b.firstQuality) })
 
 	joined, next := &v.joined, uint8(0)
-	for _, piece := range v.pieces {
-		switch from := piece.sample; {
-		case piece.firstQuality != next:
-			p.dropPiece(home, piece, next)
+	for _, share := range v.shares {
+		switch from := share.sample; {
+		case share.firstQuality != next:
+			p.dropShare(home, share, next)
 			continue
 		case next == 0:
 			joined.CopyFrom(from)
@@ -148,7 +150,7 @@ func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
 			joined.Data = append(joined.Data, from.Data...)
 			joined.Flags |= from.Flags & (sdk.Damaged | sdk.Discontinuity)
 		}
-		next = piece.lastQuality + 1
+		next = share.lastQuality + 1
 	}
 	if next == 0 {
 		return nil
@@ -159,8 +161,8 @@ func (p *Program) joinPieces(v *video, s *sdk.Sample) *sdk.Sample {
 	return joined
 }
 
-// takePiece leaves the configuration of s with the output that it came from.
-func (p *Program) takePiece(home *layerOutput, s *sdk.Sample) piece {
+// takeShare leaves the configuration of s with the output that it came from.
+func (p *Program) takeShare(home *layerOutput, s *sdk.Sample) share {
 	o := p.outputs[s.Stream]
 	o.contributeTo(home)
 	p.observeContributor(o, home, s.Offset)
@@ -170,14 +172,14 @@ func (p *Program) takePiece(home *layerOutput, s *sdk.Sample) piece {
 	}
 	s.Config = s.Config[:0]
 	if !isH264(o.stream.Codec) { // Only SVC has quality ids.
-		return piece{sample: s}
+		return share{sample: s}
 	}
 	first, last := avcsyntax.OuterSlices(s.Data)
-	return piece{s, first.Quality, last.Quality}
+	return share{s, first.Quality, last.Quality}
 }
 
-// dropPiece reports a piece that does not start with the wanted quality id.
-func (p *Program) dropPiece(home *layerOutput, dropped piece, wanted uint8) {
+// dropShare reports a share that does not start with the wanted quality id.
+func (p *Program) dropShare(home *layerOutput, dropped share, wanted uint8) {
 	at := sdk.At(dropped.sample.Offset, p.outputs[dropped.sample.Stream].track.Name())
 	switch {
 	case !home.open: // Decoding has yet to start.

@@ -63,7 +63,7 @@ type Track struct {
 	// video is set if the layers are on several tracks.
 	video *video
 	// mergeQueue is then where the track's samples wait for the other layers.
-	mergeQueue *layerorder.Lane
+	mergeQueue *layerorder.Queue
 	// unstamped has the DTS of each VC-4 unit without a timestamp that is on its way to be merged.
 	unstamped queue.Ring[int64]
 
@@ -101,7 +101,7 @@ func (p *Program) addTrack(s sdk.Stream, base *Track) (*Track, error) {
 	t := &Track{p: p, name: s.Source, declared: s, codec: p.Codecs.Find(s.Codec), base: base, dts: math.MinInt64}
 	p.tracks = append(p.tracks, t)
 	if base != nil {
-		p.join(base, t)
+		p.addLayer(base, t)
 	}
 	return t, nil
 }

@@ -75,7 +75,7 @@ func (t *Track) guessUnits(offset int64, remedy, format string, args ...any) {
 // Guessed reports whether a guess about the track has been reported.
 func (t *Track) Guessed() bool { return t.evidence.guess != nil && t.p.guessed }
 
-// keepFramerGuess passes over the doubts of a framer about our own packets, each of
+// keepFramerGuess passes over a framer's guesses about our own packets, each of
 // which is one unit. Release 0.1.0 could signal the wrong field mode for them.
 func (t *Track) keepFramerGuess(w sdk.Warning) {
 	if !t.evidence.fromOurMuxer {
@@ -209,7 +209,7 @@ func (p *Program) compareLayers(o *layerOutput, s *sdk.Sample) {
 	e := &t.evidence
 	entry := s.Flags.Has(sdk.RandomAccess)
 	if e.sawPlain = e.sawPlain || !entry && e.maxPictures > 0; !e.sawPlain && e.basePictures > 0 {
-		t.doubtEntryPoints(s.Offset, e.basePictures-2)
+		t.guessIfAllEntryPoints(s.Offset, e.basePictures-2)
 	}
 	if entry && !e.sawPlain {
 		e.maxPictures, e.looksVC1 = maxPicturesIn(s.Data, t.fieldMode()), looksVC1(s.Data)
@@ -260,14 +260,14 @@ func looksVC1(data []byte) bool {
 // on, at half the rate.
 func (t *Track) checkLastUnit() {
 	if e := &t.evidence; e.basePictures > 0 && 2*e.maxPictures >= e.basePictures && !e.fromOurMuxer {
-		t.doubtEntryPoints(t.offset, e.basePictures-1)
+		t.guessIfAllEntryPoints(t.offset, e.basePictures-1)
 	}
 }
 
-// doubtEntryPoints doubts a layer that has shown nothing but random access units,
-// if the last could hold several pictures. skipped counts the base's pictures after
+// guessIfAllEntryPoints reports a guess for a layer that has shown nothing but random access
+// units, if the last could hold several pictures. skipped counts the base's pictures after
 // that unit which have none of their own.
-func (t *Track) doubtEntryPoints(offset int64, skipped int) {
+func (t *Track) guessIfAllEntryPoints(offset int64, skipped int) {
 	if t.evidence.sawPlain || t.evidence.maxPictures < 2 || len(t.outputs) == 0 || t.Guessed() || !vc4syntax.New(t.p.opts.Options).Assumed() {
 		return
 	}

@@ -17,11 +17,14 @@ const probedGroups = 8
 
 // group is a random access unit that may hold several pictures.
 type group struct {
+	// dts is repaired, at 90 kHz.
 	dts int64
-	// header is the suffix that opens it, and repeated the first that comes more than
-	// once, count times.
-	header, repeated byte
-	count            int
+	// header is the start code suffix that opens it.
+	header byte
+	// repeated is the first suffix that comes more than once.
+	repeated byte
+	// count is how often that comes.
+	count int
 }
 
 // noteGroup takes a unit of a track that is being probed.

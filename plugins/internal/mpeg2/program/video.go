@@ -17,14 +17,14 @@ const maxLayerSkew = 10 * timeline.Second
 type video struct {
 	tracks []*Track // lowest first
 	merger *layerorder.Merger
-	// pieces is scratch space for what each track has of one layer's access unit.
-	pieces []piece
+	// shares is scratch space for what each track has of one layer's access unit.
+	shares []share
 	// joined is the memory in which they are joined.
 	joined sdk.Sample
 }
 
-// join puts t on top of the video whose lowest layer is base.
-func (p *Program) join(base, t *Track) {
+// addLayer puts t on top of the video whose lowest layer is base.
+func (p *Program) addLayer(base, t *Track) {
 	if base.video == nil {
 		v := &video{merger: layerorder.New(maxLayerSkew, p.opts.Limits.MaxQueueSize)}
 		p.videos = append(p.videos, v)
@@ -34,7 +34,7 @@ func (p *Program) join(base, t *Track) {
 }
 
 func (v *video) add(t *Track) {
-	t.video, t.mergeQueue = v, v.merger.NewLane()
+	t.video, t.mergeQueue = v, v.merger.NewQueue()
 	v.tracks = append(v.tracks, t)
 	t.SetClosed(t.closed)
 }
@@ -83,7 +83,7 @@ func (p *Program) nextMerged() *sdk.Sample {
 			return nil
 		}
 		for s := v.merger.Pop(p.drained()); s != nil; s = v.merger.Pop(p.drained()) {
-			if s = p.joinPieces(v, s); s != nil {
+			if s = p.joinShares(v, s); s != nil {
 				return s
 			}
 		}

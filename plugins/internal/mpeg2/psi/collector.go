@@ -2,7 +2,12 @@ package psi
 
 // Collector joins the payloads of one PID's packets into sections (ISO/IEC
 // 13818-1 §2.4.4.2). The zero value is ready. It holds at most one section.
+//
+// A payload in which a section starts has payload_unit_start_indicator set, and is:
+//
+//	pointer_field 8 | so many bytes that end an earlier section | sections | 0xFF ...
 type Collector struct {
+	// partial is the section that has begun.
 	partial []byte
 }
 

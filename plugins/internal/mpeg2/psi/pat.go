@@ -8,12 +8,16 @@ import (
 
 // Program is an entry of the program association table (ISO/IEC 13818-1 §2.4.4.3).
 type Program struct {
-	// Number is the program_number, and PID where the program's map is.
-	Number, PID int
+	// Number is the program_number.
+	Number int
+	// PID is where the program's map is.
+	PID int
 }
 
 // ParsePAT reads the body of a PAT section. It leaves out program 0, which
 // names the network PID.
+//
+//	for each program: program_number 16 | reserved 3 | PID 13
 func ParsePAT(body []byte) ([]Program, error) {
 	const entrySize = 4
 	var programs []Program

@@ -5,7 +5,10 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// PMT is the body of a program map section (ISO/IEC 13818-1 §2.4.4.8).
+// PMT is the body of a program map section (ISO/IEC 13818-1 §2.4.4.8):
+//
+//	reserved 3 | PCR_PID 13 | reserved 4 | program_info_length 12 | descriptors
+//	for each element: stream_type 8 | reserved 3 | PID 13 | reserved 4 | ES_info_length 12 | descriptors
 type PMT struct {
 	PCRPID int
 	// Info is the program's own descriptor loop.

@@ -8,15 +8,24 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// PSM is a program stream map (ISO/IEC 13818-1 §2.5.4.1).
+// PSM is a program stream map (ISO/IEC 13818-1 §2.5.4.1):
+//
+//	0x000001BC | program_stream_map_length 16
+//	current 1 | single extension 1 | reserved 1 | version 5 | reserved 7 | '1'
+//	program_stream_info_length 16 | descriptors
+//	elementary_stream_map_length 16
+//	for each element: stream_type 8 | stream_id 8 | elementary_stream_info_length 16 |
+//	    [tag 8 | length 8 | '1' | stream_id_extension 7] | descriptors
+//	CRC_32 32
 type PSM struct {
 	Version int
 	Current bool
 	// SingleExtension is the single_extension_stream_flag. Without it, each
 	// element of stream id 0xFD names its stream_id_extension.
 	SingleExtension bool
-	Info            []byte
-	Elements        []descriptor.Element
+	// Info is the program's own descriptor loop.
+	Info     []byte
+	Elements []descriptor.Element
 }
 
 const (

@@ -27,7 +27,12 @@ const MaxServiceText = math.MaxUint8 - 3
 //	{ service_id 16 | reserved 6, EIT flags 2 | running 3, scrambled 1, length 12 | descriptors }
 //	service_descriptor: service_type 8 | length 8 | provider | length 8 | name
 type Service struct {
-	Network, Program, Type int
+	// Network is the original_network_id.
+	Network int
+	// Program is the service_id, which is the program_number.
+	Program int
+	// Type is the service_type.
+	Type int
 	// Provider and Name are coded: see [DecodeText].
 	Provider, Name []byte
 }

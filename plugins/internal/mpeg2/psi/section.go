@@ -1,6 +1,10 @@
 // Package psi reads and writes the tables that describe a program: the PAT and
 // PMT of a transport stream and the map of a program stream (ISO/IEC 13818-1
-// §2.4.4, §2.5.4). What it parses borrows from its input.
+// §2.4.4, §2.5.4), and DVB's SDT. What it parses borrows from its input.
+//
+// In a transport stream a table travels in sections. A [Collector] joins them from packets,
+// [ParseSection] checks one and finds its body, and each table has a parser for that body.
+// The diagrams give widths in bits.
 package psi
 
 import (
@@ -33,15 +37,25 @@ const (
 // ErrCRC is a section or map whose CRC_32 is wrong.
 var ErrCRC = sdk.Errorf(sdk.ErrMalformed, "the table's CRC_32 is wrong")
 
-// Section is a section in the long form.
+// Section is a section in the long form (ISO/IEC 13818-1 §2.4.4.10):
+//
+//	table_id 8 | '1' | private 1 | reserved 2 | section_length 12, which counts the rest
+//	table_id_extension 16 | reserved 2 | version_number 5 | current_next_indicator 1
+//	section_number 8 | last_section_number 8
+//	body | CRC_32 32
 type Section struct {
+	// Table is the table_id.
 	Table byte
 	// ID is the transport_stream_id of a PAT, the program_number of a PMT.
 	ID int
-	// Version counts modulo 32. Current is the current_next_indicator.
-	Version      int
-	Current      bool
-	Number, Last int
+	// Version counts modulo 32.
+	Version int
+	// Current says that the table is in force, and not only announced.
+	Current bool
+	// Number is the section_number.
+	Number int
+	// Last is that of the table's last section.
+	Last int
 	// Body is what lies between the header and the CRC_32.
 	Body []byte
 }
@@ -86,7 +100,8 @@ func (s Section) Append(dst []byte) ([]byte, error) {
 
 func sectionSize(b []byte) int { return prefixSize + int(binary.BigEndian.Uint16(b[1:])&lengthMask) }
 
-// cutLoop splits off the bytes counted by the masked 16 bits that start b.
+// cutLoop splits off a loop of descriptors or entries. Its length is the masked 16 bits
+// that start b, and name is that field's, for the error.
 func cutLoop(b []byte, mask uint16, name string) (loop, rest []byte, err error) {
 	if len(b) < 2 {
 		return nil, nil, sdk.Errorf(sdk.ErrMalformed, "the table ends before its %s", name)
