@@ -144,7 +144,7 @@ var table = []Row{
 		Value: parsed("N", option.FrameRate, func(s *Settings) *sdk.Ratio { return &s.FrameRate }),
 	},
 	{
-		Name: "strict", For: Reading, Help: "make damaged input an error",
+		Name: "strict", For: Reading, Help: "make damaged input, or a guess, an error",
 		Value: toggle(func(s *Settings) *bool { return &s.Strict }),
 	},
 	{

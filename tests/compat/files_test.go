@@ -71,7 +71,7 @@ func wantSameVideo(t *testing.T, folder string) {
 	}
 	hevcFiles, _ := filepath.Glob(folder + "/hevc*") // The first release has none.
 	for _, path := range hevcFiles {
-		read := testkit.TempFile(t, "read.265", extract(path, "hevc", 0))
+		read := testkit.TempFile(t, "read.265", extract(path, "h265", 0))
 		if !slices.Equal(testkit.Pictures(t, read), testkit.Pictures(t, folder+"/raw.265")) {
 			t.Errorf("%s does not hold the pictures of raw.265", path)
 		}

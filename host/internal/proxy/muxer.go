@@ -153,10 +153,16 @@ func (m *model) Feed(e *sdk.Event) error {
 	if e = m.vocabulary.event(e); e == nil {
 		return nil
 	}
-	// A sample of no stream is a piece of the input as it was read, and a live input may
-	// pause after any. What it violates must not wait in a batch meanwhile.
-	m.unbatched = m.violate != nil && e.Kind == sdk.EventSample && e.Stream == sdk.SystemStream
+	m.unbatched = m.violate != nil && mayRevealViolation(e)
 	return m.feed(wire.NoteEvent, (*wire.Event)(e))
+}
+
+// mayRevealViolation reports whether a model can know more after an event. A live input
+// may pause at any time, and what is known must not wait in a batch meanwhile. Packets
+// have no times until the next clock, and are too many to send singly. A sample of no
+// stream is a piece of the input as it was read.
+func mayRevealViolation(e *sdk.Event) bool {
+	return e.Kind == sdk.EventClock || e.Kind == sdk.EventUnit || e.Kind == sdk.EventSample && e.Stream == sdk.SystemStream
 }
 
 func (m *model) Finish() (sdk.Report, error) {
