@@ -7,6 +7,8 @@ package sdk
 // usual name ("av1", "dvb-subtitle"), delivers its samples as the container holds
 // them, and keeps its signalling in [Stream.Extensions]. Only a muxer of that
 // container's family can write it.
+//
+// Opus, G.711 and linear PCM are named in their own packages, below sdk/codec.
 type Codec string
 
 const (
@@ -68,8 +70,10 @@ const (
 	SVCMetadata Codec = "svc-metadata"
 )
 
-// CodecDefinition tells containers, models and bindings how to carry a codec. Its one
-// implementation is *Definition of package sdk/codec, which stands on this package.
+// CodecDefinition tells containers, models and bindings how to carry a codec. A codec is
+// a *Definition of package sdk/codec, which stands on this package. The [Options.Codecs] that
+// a job gives a handler also hold a *Finder of that package, which has no name and stands for
+// the plugins' codecs. So read that list with Of, of package sdk/codec/codecs.
 type CodecDefinition interface {
 	// CodecName returns the codec that is defined.
 	CodecName() Codec

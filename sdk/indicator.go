@@ -9,7 +9,8 @@ type Indicator struct {
 	// Count is how often the indicator was set. An interval that is too long
 	// counts once, however long it is.
 	Count int
-	// Time, Offset and PID place the first error, and are negative if not known.
+	// Time, Offset and PID place the first error, as in a [Violation], and are
+	// negative if not known.
 	Time, Offset int64
 	PID          int
 	// Measured is false if the input gave no way to test the indicator. Count is

@@ -3,7 +3,8 @@ package sdk
 // Layer places a video stream among the layers of its video. The zero Layer is
 // plain video.
 type Layer struct {
-	// ID is the VC-4 layer id, the SVC dependency id or HEVC's nuh_layer_id.
+	// ID is the VC-4 layer id, the SVC dependency id, MVC's view order index or HEVC's
+	// nuh_layer_id.
 	ID int
 	// Scalability is how the layer improves on Ref. The lowest layer of a
 	// video, and no other, has ScalabilityBase.

@@ -23,7 +23,8 @@ type Metadata struct {
 	// IDs are the numbers of a transport stream.
 	IDs TransportIDs
 	// Extensions is what only a muxer of the same family can write again. The Type of
-	// a box is its path below moov: "udta/Xtra".
+	// a box is its path below moov: "udta/Xtra". Those of the family "unread" have no
+	// Data, and only name what the demuxer has passed over: "table/EIT".
 	Extensions []Extension
 }
 

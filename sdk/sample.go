@@ -29,8 +29,9 @@ type Sample struct {
 	Splice Splice
 	// Retiming adjusts DTS where the video is thinned, by rising tier.
 	Retiming []Retiming
-	// Extension is what the container says of a sample of an opaque stream, such as
-	// its sample groups. Only a muxer of the same family knows its form.
+	// Extension is what the container says of a sample beyond its codec's form: the sample
+	// groups or the PES header of an opaque stream, or the packet header of linear PCM.
+	// Only a muxer of the same family knows its form.
 	Extension []byte
 }
 

@@ -42,7 +42,7 @@ type Unit struct {
 	// Config is set in a layer's first unit that has one, and where it changes.
 	Config []byte
 
-	// Layer is the SVC dependency id. Continues says that the unit is in the
+	// Layer is as [sdk.Layer.ID], where a stream holds several. Continues says that the unit is in the
 	// same access unit as the one before.
 	Layer     int
 	Continues bool

@@ -7,6 +7,8 @@ import (
 
 // Joiner writes all layers of a video as one byte stream.
 type Joiner struct {
+	_ [0]func() // It is not comparable, so that any field can be added.
+
 	// NoDelimiters leaves out the access unit delimiters.
 	NoDelimiters bool
 

@@ -8,6 +8,8 @@ import (
 
 // Splitter divides access units that a container has framed into their layers.
 type Splitter struct {
+	_ [0]func() // It is not comparable, so that any field can be added.
+
 	parser *parser
 	layers *nal.Splitter
 }
