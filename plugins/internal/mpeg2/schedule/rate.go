@@ -8,37 +8,43 @@ const (
 	MaxRate = 10_000_000_000
 )
 
-// history is the latest units of a multiplex of constant rate, kept so that they
+// history is the latest input of a multiplex of constant rate, kept so that it
 // can be tried at other rates.
 type history struct {
-	units []pushedUnit
-	// sufficientRate is a rate that does for the units no longer kept.
+	// calls is oldest first.
+	calls []recordedCall
+	// sufficientRate is the bits a second that do for the calls no longer kept.
 	sufficientRate int64
 	// isTrial says that this scheduler only tries out a rate, and keeps no history itself.
 	isTrial bool
 }
 
-// pushedUnit is a call of Push, kept to be repeated.
-type pushedUnit struct {
+// recordedCall is a call of Push or Cut, kept to be repeated.
+type recordedCall struct {
+	// Unit is that of Push. For Cut it has only the DTS.
 	Unit
+	// stream is that of Push, or cutCall.
 	stream int
 	// spec is the stream's at the time of the call.
 	spec *Spec
 }
 
-// remember adds u to the history. A full history forgets its older half.
-func (s *Scheduler) remember(st *stream, u Unit) {
+// cutCall is the recordedCall.stream of a call of Cut.
+const cutCall = -1
+
+// record adds a call to the history. A full history forgets its older half.
+func (s *Scheduler) record(call recordedCall) {
 	h := &s.history
 	if h.isTrial {
 		return
 	}
-	if len(h.units) == maxHistory {
+	if len(h.calls) == maxHistory {
 		if s.failed {
 			h.sufficientRate = s.SufficientRate()
 		}
-		h.units = append(h.units[:0], h.units[maxHistory/2:]...)
+		h.calls = append(h.calls[:0], h.calls[maxHistory/2:]...)
 	}
-	h.units = append(h.units, pushedUnit{Unit: u, stream: st.index, spec: st.spec})
+	h.calls = append(h.calls, call)
 }
 
 // SufficientRate returns, after a failure, a rate at which all the units pushed
@@ -81,7 +87,11 @@ func (s *Scheduler) suffices(rate int64) bool {
 		trial.AddStream(*st.spec)
 		specs[i] = st.spec
 	}
-	for _, r := range s.history.units {
+	for _, r := range s.history.calls {
+		if r.stream == cutCall {
+			trial.Cut(r.DTS)
+			continue
+		}
 		if r.spec != specs[r.stream] {
 			specs[r.stream] = r.spec
 			trial.SetLimits(r.stream, r.spec.Limits)

@@ -28,8 +28,8 @@ func TestSufficientRateRemembersAPeakThatLeftTheHistory(t *testing.T) {
 	}
 	const peak = peakCells * 188 * 8 * sdk.ClockRate / step
 	low := run(peak / 2)
-	if !low.Failed() || len(low.history.units) > maxHistory {
-		t.Fatalf("failed: %v, with %d units remembered", low.Failed(), len(low.history.units))
+	if !low.Failed() || len(low.history.calls) > maxHistory {
+		t.Fatalf("failed: %v, with %d units remembered", low.Failed(), len(low.history.calls))
 	}
 	if rate := low.SufficientRate(); rate > peak*6/5 || run(rate).Failed() {
 		t.Errorf("%d bit/s is named for a peak of %d", rate, peak)

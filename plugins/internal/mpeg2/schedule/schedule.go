@@ -224,7 +224,7 @@ func (s *Scheduler) report(st *stream, cause Cause, dts int64) {
 func (s *Scheduler) Push(stream int, u Unit) {
 	st := s.streams[stream]
 	if s.Rate > 0 {
-		s.remember(st, u)
+		s.record(recordedCall{Unit: u, stream: stream, spec: st.spec})
 	}
 	if st.spec.Sparse {
 		s.pushSparse(st, u)

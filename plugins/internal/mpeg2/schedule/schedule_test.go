@@ -259,3 +259,15 @@ func TestACutDividesVideoAtItsTimeAndSplitsNoUnit(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRateNamedLeavesRoomForCuts(t *testing.T) {
+	for _, picturesPerSegment := range []int{1, 5, 12} {
+		sources := videoAndAudio(20_000)
+		var cuts []int64
+		for segment := range slices.Chunk(sources[video].units, picturesPerSegment) {
+			cuts = append(cuts, segment[0].DTS)
+		}
+		rate := run(atRate(400_000), sources, cuts...).SufficientRate()
+		run(atRate(rate), sources, cuts...).checkAll(t, sources)
+	}
+}

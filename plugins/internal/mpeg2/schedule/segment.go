@@ -17,6 +17,9 @@ type cut struct {
 
 // Cut says that the video that is decoded from dts on belongs to a new segment.
 func (s *Scheduler) Cut(dts int64) {
+	if s.Rate > 0 {
+		s.record(recordedCall{Unit: Unit{DTS: dts}, stream: cutCall})
+	}
 	if n := s.cuts.Len(); n == 0 || s.cuts.At(n-1).dts < dts {
 		s.cuts.Push(cut{dts: dts, readySince: endOfTime})
 	}
