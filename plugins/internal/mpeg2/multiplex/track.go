@@ -15,6 +15,9 @@ const (
 	maxStamp = 1 << 49
 	// framing is room for what a codec's writer adds besides the configuration.
 	framing = 256
+	// maxConfigRoom is the most bytes reserved for a configuration that the writer may put before
+	// a sample. With nearly a block reserved for each, small samples would take a block apiece.
+	maxConfigRoom = 8 << 10
 )
 
 // Packet is the content of a PES packet: one video sample, or some audio frames.
@@ -118,7 +121,7 @@ func (m *Muxer) add(t *Track, s *sdk.Sample) (err error) {
 	}
 	m.checkRules(t, s, p.DTS)
 	m.holdPlaces(t, p)
-	room := t.store.reserve(len(s.Data) + 2*len(t.Stream.Config) + framing)
+	room := t.store.reserve(len(s.Data) + min(2*len(t.Stream.Config), maxConfigRoom) + framing)
 	if p.Data, err = t.writer.AppendSample(room, s); err != nil {
 		return err
 	}
