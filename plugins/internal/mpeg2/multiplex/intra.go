@@ -7,8 +7,8 @@ import "github.com/vc4kit/vc4kit/sdk"
 // elementary_stream_priority_indicator (RP 2058-3 §6.2.9).
 func (t *Track) findIntra(s *sdk.Sample, data []byte, opts *sdk.Options) int {
 	// A recovery point can be any picture of a gradual refresh.
-	sure := s.Flags.Has(sdk.RandomAccess) && !s.Flags.Has(sdk.Recovery) && s.Picture == sdk.PictureUnknown
-	if t.Codec.FindIntra == nil || !sure && s.Picture != sdk.PictureI {
+	impliesIntra := s.Flags.Has(sdk.RandomAccess) && !s.Flags.Has(sdk.Recovery) && s.Picture == sdk.PictureUnknown
+	if t.Codec.FindIntra == nil || !impliesIntra && s.Picture != sdk.PictureI {
 		return -1
 	}
 	return t.Codec.FindIntra(s, data, opts)

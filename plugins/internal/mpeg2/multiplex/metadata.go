@@ -8,7 +8,7 @@ import (
 // ServiceNamer is a [Container] whose tables say something of the source as a whole.
 type ServiceNamer interface {
 	// NameService takes the metadata. It returns the names of the tags that it keeps,
-	// and the size of the tables if they have changed, or else 0.
+	// and the cells that the tables take if they have changed, or else 0.
 	NameService(m *sdk.Metadata) (tags []string, tableCells int, err error)
 }
 

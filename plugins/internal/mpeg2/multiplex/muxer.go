@@ -1,6 +1,3 @@
-// Package multiplex is the part of the transport and program stream muxers that
-// they share. It turns samples into the payloads of PES packets, keeps them until
-// package schedule says that they are sent, and has a [Container] write them.
 package multiplex
 
 import (
@@ -26,15 +23,16 @@ const fileLookahead = 4 << 20
 
 // Container is the syntax of one format.
 type Container interface {
-	// Admit takes on the last of the streams, which it may change, and renews the
-	// tables. With an error it changes nothing of its own.
+	// Admit adds a stream to the program and rebuilds the tables. It is given all streams, with
+	// the new one last, and may change that one. After an error the container is as it was.
 	Admit(streams []sdk.Stream) (Admission, error)
-	// Limits returns the figures by which the stream at a position is scheduled.
+	// Limits returns the rates and buffer sizes by which the track at index is scheduled.
 	Limits(index int, s *sdk.Stream) schedule.Limits
 	// Measure returns the bytes that a packet puts in its stream's buffer, and the
 	// cells that it takes.
 	Measure(t *Track, p *Packet) (size, cells int)
-	// WriteSlot writes a slot. Its runs name positions in tracks.
+	// WriteSlot writes a slot. Each Run.Stream is an index in tracks. It pops the packets that
+	// it completes.
 	WriteSlot(out *blockio.Writer, slot *schedule.Slot, tracks []*Track)
 	// Finish writes what follows the last slot.
 	Finish(out *blockio.Writer)
@@ -42,13 +40,13 @@ type Container interface {
 
 // Admission is how a container holds a new stream.
 type Admission struct {
-	// TableCells is the size of the renewed tables.
+	// TableCells is the cells that the rebuilt tables take.
 	TableCells int
-	// Queue is the position of the first stream whose packets a reader can tell
+	// QueueOwner is the index of the first stream whose packets a reader can tell
 	// from this one's only by their order. Usually it is the stream's own.
-	Queue int
-	// Lost are the flags that the container cannot signal.
-	Lost sdk.Flags
+	QueueOwner int
+	// LostFlags are the flags that the container cannot signal.
+	LostFlags sdk.Flags
 }
 
 // Muxer implements [sdk.Muxer].
@@ -58,16 +56,20 @@ type Muxer struct {
 	codecs    codec.Table
 	container Container
 	scheduler *schedule.Scheduler
-	tracks    []*Track
-	byID      map[int]*Track
+	// tracks is in the order of adding.
+	tracks []*Track
+	// byID has the same tracks by their Stream.ID.
+	byID map[int]*Track
 
 	out *blockio.Writer
-	// live says that the output is flushed as time goes by, last at flushed.
-	live    bool
-	flushed int64
+	// live says that the output is no regular file, and so is flushed as time goes by.
+	live bool
+	// lastFlush is the end of the latest slot that was flushed, in 27 MHz ticks with the shift.
+	lastFlush int64
 	// groupSpan is the most time that a packet of audio spans, in ticks of [pes.Rate].
 	groupSpan int64
 
+	// err is the error that has ended the muxer.
 	err    error
 	closed bool
 }
@@ -128,7 +130,7 @@ func (m *Muxer) AddStream(s sdk.Stream) error {
 		streams = append(streams, t.Stream)
 	}
 	d := m.codecs.Find(s.Codec)
-	streams = append(streams, completed(s, d))
+	streams = append(streams, withConfigFacts(s, d))
 	m.codecs.CompleteLayers(streams, m.opts.Options)
 	if origin, typed := descriptor.Origin(&s); d.MPEG2.StreamType == 0 && (!d.IsOpaque() || !typed && origin.StreamID == 0) {
 		return at.Errorf(sdk.ErrUnsupported, "MPEG-2 systems streams cannot hold %s", cmp.Or(string(s.Codec), "a stream of no codec"))
@@ -141,9 +143,9 @@ func (m *Muxer) AddStream(s sdk.Stream) error {
 	return nil
 }
 
-// completed returns s with what its configuration says and its source did not.
-func completed(s sdk.Stream, d *codec.Definition) sdk.Stream {
-	if coded, ok := asCoded(&s, d); ok {
+// withConfigFacts returns s with what its configuration says and its source did not.
+func withConfigFacts(s sdk.Stream, d *codec.Definition) sdk.Stream {
+	if coded, ok := describeConfig(&s, d); ok {
 		if s.Buffering == (sdk.Buffering{}) {
 			s.Profile, s.Level, s.Buffering = coded.Profile, coded.Level, coded.Buffering
 		}
@@ -155,8 +157,8 @@ func completed(s sdk.Stream, d *codec.Definition) sdk.Stream {
 	return s
 }
 
-// asCoded returns what the stream's configuration alone says.
-func asCoded(s *sdk.Stream, d *codec.Definition) (coded sdk.Stream, ok bool) {
+// describeConfig returns what the stream's configuration alone says.
+func describeConfig(s *sdk.Stream, d *codec.Definition) (coded sdk.Stream, ok bool) {
 	coded = sdk.Stream{Kind: s.Kind, Codec: s.Codec, Config: s.Config, Layer: s.Layer}
 	ok = s.Codec != sdk.VC4 && len(s.Config) > 0 && d.Describe(&coded) == nil
 	return coded, ok
@@ -164,13 +166,13 @@ func asCoded(s *sdk.Stream, d *codec.Definition) (coded sdk.Stream, ok bool) {
 
 func (m *Muxer) addTrack(streams []sdk.Stream, d *codec.Definition, a Admission) {
 	index := len(m.tracks)
-	t := &Track{Stream: streams[index], Codec: d, Index: index, lost: a.Lost}
+	t := &Track{Stream: streams[index], Codec: d, Index: index, lostFlags: a.LostFlags}
 	t.writer = d.NewWriter(t.Stream, m.opts.Options)
-	t.lower = slices.DeleteFunc(slices.Clone(m.tracks), func(o *Track) bool { return o.queue != a.Queue })
-	t.queue, t.limits = a.Queue, m.container.Limits(t.Index, &t.Stream)
-	spec := schedule.Spec{Limits: t.limits, Queue: a.Queue, Pool: index, Sparse: t.Sparse(), Video: t.Stream.Kind == sdk.KindVideo}
+	t.lowerLayers = slices.DeleteFunc(slices.Clone(m.tracks), func(o *Track) bool { return o.queueOwner != a.QueueOwner })
+	t.queueOwner, t.limits = a.QueueOwner, m.container.Limits(t.Index, &t.Stream)
+	spec := schedule.Spec{Limits: t.limits, QueueOwner: a.QueueOwner, BufferOwner: index, Sparse: t.Sparse(), Video: t.Stream.Kind == sdk.KindVideo}
 	if d.IsEmbeddedLayer() && t.Stream.IsEnhancement() {
-		spec.Pool = m.byID[t.Stream.Layer.Base].Index
+		spec.BufferOwner = m.byID[t.Stream.Layer.Base].Index
 	}
 	m.scheduler.AddStream(spec)
 	m.scheduler.SetTables(a.TableCells)
@@ -194,13 +196,14 @@ func (m *Muxer) WriteSample(s *sdk.Sample) error {
 	if err := m.drain(); err != nil {
 		return m.fail(err)
 	}
-	if queued, most := m.scheduler.Queued(), m.opts.Limits.MaxQueueSize; queued > most && !m.scheduler.Failed() {
+	if queued, most := m.scheduler.QueuedBytes(), m.opts.Limits.MaxQueueSize; queued > most && !m.scheduler.Failed() {
 		return m.fail(sdk.Errorf(sdk.ErrLimit, "%d bytes wait to be interleaved, and the limit is %d (MaxQueueSize)", queued, most))
 	}
 	return nil
 }
 
-// drain writes the slots that the input so far decides.
+// drain writes the slots that the input so far decides. It closes the groups of audio frames
+// that can wait no longer for their next frame.
 func (m *Muxer) drain() error {
 	for slot := m.scheduler.Next(); slot != nil; slot = m.scheduler.Next() {
 		m.writeSlot(slot)
@@ -208,7 +211,7 @@ func (m *Muxer) drain() error {
 			return err
 		}
 		for _, t := range m.tracks {
-			if t.group.packet.Frames > 0 && m.scheduler.Needs(t.group.packet.DTS*pes.ClockTicks) {
+			if t.group.packet.Frames > 0 && m.scheduler.IsOverdue(t.group.packet.DTS*pes.ClockTicks) {
 				m.closeGroup(t)
 			}
 		}
@@ -256,6 +259,7 @@ func (m *Muxer) finish() error {
 	return m.out.Flush()
 }
 
+// usable returns an error if the muxer has failed, is closed or is cancelled.
 func (m *Muxer) usable() error {
 	if m.err == nil && m.closed {
 		return sdk.Errorf(sdk.ErrInvalid, "the muxer is closed")

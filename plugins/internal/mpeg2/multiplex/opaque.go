@@ -22,13 +22,13 @@ func (m *Muxer) addOpaque(t *Track, s *sdk.Sample, p Packet) error {
 	case p.IsSection() && size > maxSection:
 		return sdk.Errorf(sdk.ErrInvalid, "a section has %d bytes, and can have %d", size, maxSection)
 	}
-	dts := p.DTS
+	sendTime := p.DTS
 	if t.Sparse() {
 		// Teletext leaves no room for an adaptation field, and sections have no use for one.
 		p.DTS, p.Flags = p.PTS, 0
 	}
 	p.Data = append(t.store.reserve(len(s.Data)), s.Data...)
-	m.pushAt(t, p, dts, dts)
+	m.pushAt(t, p, sendTime, sendTime)
 	return nil
 }
 

@@ -43,17 +43,18 @@ func (m *Muxer) writeSlot(slot *schedule.Slot) {
 	}
 	m.container.WriteSlot(m.out, slot, m.tracks)
 	now := slot.End + slot.Shift
-	if m.opts.Pace != nil || m.live && (m.scheduler.Shortened() || now >= m.flushed+flushPeriod) {
-		m.flushed = now
+	if m.opts.Pace != nil || m.live && (m.scheduler.HorizonShortened() || now >= m.lastFlush+flushPeriod) {
+		m.lastFlush = now
 		_ = m.out.Flush() // The writer keeps its error.
 	}
 }
 
+// burstOf describes a slot to MuxOptions.Pace, moved so that the first starts at the first DTS.
 func (m *Muxer) burstOf(slot *schedule.Slot) sdk.Burst {
-	lag := m.scheduler.Lag()
+	startupDelay := m.scheduler.StartupDelay()
 	burst := sdk.Burst{
-		Start: duration(slot.Start + lag), End: duration(slot.End + lag), Size: slot.Cells * m.scheduler.CellSize,
-		Delay: duration(m.scheduler.Delay() + m.groupSpan*pes.ClockTicks), OpensSegment: slot.OpensSegment,
+		Start: duration(slot.Start + startupDelay), End: duration(slot.End + startupDelay), Size: slot.Cells * m.scheduler.CellSize,
+		Delay: duration(m.scheduler.InputDelay() + m.groupSpan*pes.ClockTicks), OpensSegment: slot.OpensSegment,
 	}
 	if sized, ok := m.container.(SlotSizer); ok {
 		burst.Size, burst.SegmentOffset = sized.SlotSize(slot)
@@ -68,10 +69,10 @@ type SlotSizer interface {
 	SlotSize(slot *schedule.Slot) (size, beforeTables int)
 }
 
-// followPictures tells the scheduler what the next picture of a track shows.
-func (m *Muxer) followPictures(t *Track, p *Packet) {
-	if t.begun && p.PTS < t.lastPTS {
-		m.scheduler.Reordered()
+// notePicture tells the scheduler if a track's next picture is reordered, or starts a segment.
+func (m *Muxer) notePicture(t *Track, p *Packet) {
+	if t.hasSamples && p.PTS < t.lastPTS {
+		m.scheduler.NoteReordering()
 	}
 	if t.lastPTS = p.PTS; p.Flags.Has(sdk.SegmentStart) {
 		m.scheduler.Cut(p.DTS * pes.ClockTicks)

@@ -12,15 +12,17 @@ import (
 type rules struct {
 	// ref is the track that a VC-4 layer builds on.
 	ref *Track
-	// accessDTS is the time of the last random access point, and spliced says that
-	// the last sample ended at a splice point.
+	// accessDTS is that of the latest random access point, in 90 kHz ticks.
 	accessDTS int64
-	spliced   bool
-	// marksSplices says that the container signals those.
+	// spliced says that the latest sample ended at a splice point that is signalled.
+	spliced bool
+	// marksSplices says that the container signals splice points.
 	marksSplices bool
-	// gop is the max_gop_length that a VC-4 layer gives this base, and predicted
-	// counts the pictures since its last intra picture.
-	gop, predicted int
+	// gop is the max_gop_length, in pictures, that a VC-4 layer signals for this base. It is zero
+	// if there is none to check, or a longer GOP has been warned of.
+	gop int
+	// predicted counts the pictures since the latest intra picture.
+	predicted int
 
 	warnedOfAccess, warnedOfSplice, warnedOfFields bool
 }
@@ -31,7 +33,7 @@ const stereoProfile = 3
 // startRules links a new track to the one that it builds on, among all streams.
 func (m *Muxer) startRules(t *Track, all []sdk.Stream) {
 	s, at := &t.Stream, sdk.In(t.Stream.String())
-	t.rules = rules{accessDTS: math.MinInt64, marksSplices: !t.lost.Has(sdk.SpliceAfter)}
+	t.rules = rules{accessDTS: math.MinInt64, marksSplices: !t.lostFlags.Has(sdk.SpliceAfter)}
 	if s.Codec != sdk.VC4 {
 		return
 	}
@@ -54,7 +56,7 @@ func (m *Muxer) startRules(t *Track, all []sdk.Stream) {
 	}
 }
 
-// checkRules takes a video sample, whose DTS is dts at 90 kHz.
+// checkRules warns if a video sample breaks a rule. dts is its DTS in 90 kHz ticks.
 func (m *Muxer) checkRules(t *Track, s *sdk.Sample, dts int64) {
 	r := &t.rules
 	switch {

@@ -7,6 +7,10 @@ import (
 
 // store holds a track's waiting bytes in blocks of the pool, each packet's in one piece.
 // Packets leave in the order in which they came, and a block goes back with its last.
+//
+// A packet is made by reserve, appending and commit. Only the latest reservation is valid. It
+// stays so while older packets are freed, and need not be committed. The oldest block always
+// holds the oldest packet, if there is one.
 type store struct {
 	// blocks are oldest first. New packets go to the last.
 	blocks queue.Ring[storeBlock]
@@ -36,7 +40,8 @@ func (s *store) reserve(n int) []byte {
 	return s.last().Bytes[s.used:s.used]
 }
 
-// commit keeps the first n bytes of the last reservation, as a packet.
+// commit keeps the first n bytes of the last reservation, as a packet. One that outgrew the
+// block lives on the heap, but is counted here all the same, so that free stays in step.
 func (s *store) commit(n int) {
 	s.used = min(s.used+n, len(s.last().Bytes))
 	s.last().packets++
@@ -48,7 +53,8 @@ func (s *store) free() {
 	s.releaseEmpty()
 }
 
-// releaseEmpty keeps the last block, as that may hold a reservation.
+// releaseEmpty gives the oldest blocks back to the pool while they have no packets. It keeps the
+// last, as that may hold a reservation.
 func (s *store) releaseEmpty() {
 	for s.blocks.Len() > 1 && s.blocks.At(0).packets == 0 {
 		s.blocks.Pop().Release()

@@ -27,12 +27,14 @@ func rangeOf(s *sdk.Stream, table codec.Table) idRange {
 
 // StreamID returns a header with the stream_id and extension for the last of the
 // streams. In private stream 1, Extension is the substream and HasExtension is not set.
-// The VC-4 layers of a video share theirs (RP 2058-3 §6.2.6). Unless ids must be
-// unique, so do the layers of an SVC video (ISO/IEC 13818-1 §2.14.1), and ids
-// are used again when they run out.
+//
+// The VC-4 layers of a video always share theirs (RP 2058-3 §6.2.6). With unique, as a program
+// stream needs, no other streams do. Without it, the layers of an SVC video share theirs too
+// (ISO/IEC 13818-1 §2.14.1), and ids are used again when they run out.
 func StreamID(streams []sdk.Stream, table codec.Table, unique bool) (pes.Header, error) {
 	s := &streams[len(streams)-1]
-	ids, taken := rangeOf(s, table), map[int]int{}
+	// rank numbers the owners of ids in this range from 0, in the order of the streams.
+	ids, rank := rangeOf(s, table), map[int]int{}
 	owner := func(o *sdk.Stream) int {
 		if s.Codec == sdk.VC4 || !unique {
 			return o.BaseID()
@@ -40,11 +42,11 @@ func StreamID(streams []sdk.Stream, table codec.Table, unique bool) (pes.Header,
 		return o.ID
 	}
 	for i := range streams {
-		if _, ok := taken[owner(&streams[i])]; !ok && rangeOf(&streams[i], table) == ids {
-			taken[owner(&streams[i])] = len(taken)
+		if _, ok := rank[owner(&streams[i])]; !ok && rangeOf(&streams[i], table) == ids {
+			rank[owner(&streams[i])] = len(rank)
 		}
 	}
-	n, count := taken[owner(s)], int(ids.Last-ids.First)+1
+	n, count := rank[owner(s)], int(ids.Last-ids.First)+1
 	if unique && ids.Range == (codec.Range{}) {
 		return pes.Header{}, sdk.Errorf(sdk.ErrUnsupported, "%s has no sub-stream number in private stream 1", s.Codec)
 	}

@@ -23,7 +23,7 @@ func (m *Muxer) warnOfLosses(s *sdk.Stream) {
 	if s.Video.Matrix != [9]int32{} && s.Video.Matrix != upright {
 		warn("the output cannot express the rotation or other display matrix")
 	}
-	coded, ok := asCoded(s, m.codecs.Find(s.Codec))
+	coded, ok := describeConfig(s, m.codecs.Find(s.Codec))
 	if aspect := s.Video.PixelAspect; ok && aspect.Num != aspect.Den && sdk.NewRatio(aspect.Num, aspect.Den) != coded.Video.PixelAspect {
 		warn("the output cannot express a pixel aspect ratio that the video's own headers lack")
 	}
@@ -54,11 +54,11 @@ func (m *Muxer) checkEdits(t *Track, s *sdk.Sample) {
 
 func (m *Muxer) warnOfFlags(t *Track, s *sdk.Sample) {
 	what, flag := "discontinuities", sdk.Discontinuity
-	if (s.Flags & t.lost).Has(sdk.SpliceAfter) {
+	if (s.Flags & t.lostFlags).Has(sdk.SpliceAfter) {
 		what, flag = "splice points", sdk.SpliceAfter
 	}
-	t.lost &^= flag
-	m.opts.Warn.Notef(sdk.In(t.Stream.String()), "the output cannot mark %s; the first is at %s", what, seconds(t.stamp(s.DTS)))
+	t.lostFlags &^= flag
+	m.opts.Warn.Notef(sdk.In(t.Stream.String()), "the output cannot mark %s; the first is at %s", what, seconds(t.toPESTime(s.DTS)))
 }
 
 func (m *Muxer) warnOfTrouble(track int, cause schedule.Cause, dts int64) {
@@ -74,7 +74,7 @@ func (m *Muxer) warnOfTrouble(track int, cause schedule.Cause, dts int64) {
 			limits += fmt.Sprintf(" filled at %d bit/s", min(rate, t.limits.Rx))
 		}
 		m.opts.Warn.Notef(at, "at %s the stream needs more than its level or headers allow (%s); it is written whole, but the output breaks the buffer model", time, limits)
-	case schedule.Tardy:
+	case schedule.PushedLate:
 		m.opts.Warn.Notef(at, "at %s the input has the stream too far behind the others; it is written whole, but arrives after its decoding time", time)
 	case schedule.RateTooLow:
 		m.opts.Warn.Notef(at, "at %s the mux rate proves too low; nothing more is written, and the rest is read to find a rate that would do", time)

@@ -11,7 +11,7 @@ type buffer struct {
 	size int64
 	// added counts the bytes of all units pushed so far, sent or not.
 	added int64
-	// removed counts the bytes of all units decoded so far.
+	// removed counts the bytes of all units whose LastDTS the clock has reached.
 	removed int64
 	// removals has the units that are not yet decoded, in the order of pushing.
 	removals queue.Ring[removal]
@@ -23,7 +23,7 @@ type removal struct {
 	size int64 // in bytes
 }
 
-// add notes a unit that is yet to be sent, and returns the bytes before it.
+// add notes a unit that is yet to be sent, and returns the bytes of all earlier units.
 func (b *buffer) add(u Unit) (position int64) {
 	position = b.added
 	b.added += int64(u.Size)
@@ -45,6 +45,6 @@ func (b *buffer) nextRemoval() int64 {
 	return b.removals.At(0).time
 }
 
-// room returns how many bytes may follow once all before position are in, if
-// the buffer then has the given size.
+// room returns how many bytes of the unit at position fit now, behind all earlier units, in a
+// buffer of the given size. It is negative while those do not all fit.
 func (b *buffer) room(size, position int64) int64 { return b.removed + size - position }

@@ -20,7 +20,7 @@ const (
 	horizonStep  = 100 * Millisecond
 	// usualMaxSilence is how much of the other streams may come while one is silent, before
 	// the multiplex goes on without it. With a short MaxDelay it is shortMaxSilence,
-	// which is what an input's own interleaving may take (ISO/IEC 13818-1 §2.4.2.6).
+	// the most that ISO/IEC 13818-1 §2.4.2.6 lets an input send most streams ahead.
 	usualMaxSilence = 4 * sdk.ClockRate
 	shortMaxSilence = sdk.ClockRate
 )
@@ -33,40 +33,41 @@ func leadFor(maxDelay int64) int64 {
 	return min(usualLead, max(maxDelay/2, maxDelay-2*horizonStep))
 }
 
-// leastLead returns the shortest acceptable lead. The multiplex starts with as little if
-// that avoids shifting the timestamps. A unit pushed with less counts as pushed late.
+// leastLead returns the shortest acceptable lead. That is 200 ms of the usual 700. The
+// multiplex starts with as little if that avoids shifting the timestamps. A unit pushed with
+// less counts as pushed late.
 func (s *Scheduler) leastLead() int64 { return s.lead * 2 / 7 }
 
 // horizon returns how far the input must be ahead of the clock.
 func (s *Scheduler) horizon() int64 { return min(s.fullHorizon, s.horizonBound) }
 
-// Shortened reports whether the horizon is less than the streams' buffers could use.
-func (s *Scheduler) Shortened() bool { return s.horizonBound < s.fullHorizon }
+// HorizonShortened reports whether the horizon is less than the streams' buffers could use.
+func (s *Scheduler) HorizonShortened() bool { return s.horizonBound < s.fullHorizon }
 
-// Delay returns how far the input is ahead of a slot when that is planned, if slots are
-// timed so that the first starts with the first unit.
-func (s *Scheduler) Delay() int64 { return s.horizon() - s.lead + maxSlot }
+// InputDelay returns the most ticks by which the input's DTS has passed Slot.Start plus
+// StartupDelay when a slot is planned, while no stream is silent.
+func (s *Scheduler) InputDelay() int64 { return s.horizon() - s.lead + maxSlot }
 
-// Reordered says that pictures are not presented in decoding order, so the input is not
-// of low delay.
-func (s *Scheduler) Reordered() {
+// NoteReordering tells the scheduler that pictures are not presented in decoding order. Such
+// input is not of low delay, so Config.LowDelay no longer shortens the horizon.
+func (s *Scheduler) NoteReordering() {
 	if s.MaxDelay == 0 {
 		s.horizonBound = endOfTime
 	}
 }
 
-// makeRoomForPeak lengthens a horizon of low delay, so that twice the backlog that the
-// stream has just built up would still arrive in time.
+// makeRoomForPeak lengthens a horizon of low delay, so that twice the stream's present backlog
+// would still arrive in time.
 func (s *Scheduler) makeRoomForPeak(st *stream) {
 	if s.MaxDelay == 0 && s.horizonBound != endOfTime {
-		backlog := sdk.Rescale(st.deficit*8, st.payloadRate, sdk.ClockRate)
-		s.horizonBound = max(s.horizonBound, ceilDiv(s.lead+2*backlog, horizonStep)*horizonStep)
+		backlogTime := sdk.Rescale(st.backlog*8, st.payloadRate, sdk.ClockRate)
+		s.horizonBound = max(s.horizonBound, ceilDiv(s.lead+2*backlogTime, horizonStep)*horizonStep)
 	}
 }
 
 // causeOfLateness returns why a unit that its stream's limits allow is late all the same.
 func (s *Scheduler) causeOfLateness() Cause {
-	if s.Shortened() {
+	if s.HorizonShortened() {
 		return DelayTooShort
 	}
 	return OverLimits

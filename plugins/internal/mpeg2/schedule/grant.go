@@ -1,6 +1,7 @@
 package schedule
 
-// smallUnit is the size up to which a unit rather waits for room than is split.
+// smallUnit is the size in bytes up to which a unit waits until all of it fits the decoder
+// buffer, unless it is urgent.
 const smallUnit = 2048
 
 // grant shares out the slot's cells, the earliest deadline first.
@@ -26,21 +27,22 @@ func (s *Scheduler) grant(tableCells int) {
 	}
 }
 
-// mostUrgent returns the queue whose next released unit is due first, or nil. A
-// backlog of units that were pushed late does not make the others late too.
+// mostUrgent returns the queue whose next unit has the earliest deadline, or nil. It marks as
+// done the queues that have no more to send in this slot.
 func (s *Scheduler) mostUrgent() (first *sendQueue) {
 	earliest := int64(endOfTime)
 	for _, q := range s.queues {
 		if q.grantsDone {
 			continue
 		}
-		if q.nextUnit == q.units.Len() || !s.released(q, q.units.At(q.nextUnit)) || q.needsOtherLimits(q.units.At(q.nextUnit)) {
+		if q.nextUnit == q.units.Len() || !s.maySend(q, q.units.At(q.nextUnit)) || q.needsOtherLimits(q.units.At(q.nextUnit)) {
 			q.grantsDone, q.starved = true, false
 			continue
 		}
 		u := q.units.At(q.nextUnit)
 		deadline := u.deadline
 		if u.mayBeLate() {
+			// Its own deadline may be long past, and would let it make the other streams late too.
 			deadline = s.clock + s.leastLead()
 		}
 		if deadline < earliest {
@@ -55,16 +57,16 @@ func (s *Scheduler) mostUrgent() (first *sendQueue) {
 // or the limits are, and they are dropped.
 func (s *Scheduler) allowedCells(q *sendQueue, u *queuedUnit) int {
 	rest, cellsThatFit := u.Cells-u.cellsSent, u.cellsThatFit(s.CellPayload)-u.cellsSent
-	whole := cellsThatFit == rest
-	if !whole && u.Size <= smallUnit && !q.waitsForRoom {
+	restFits := cellsThatFit == rest
+	if !restFits && u.Size <= smallUnit && !q.waitsForRoom {
 		cellsThatFit = 0
 	}
 	n := min(cellsThatFit, q.quota)
 	switch {
 	case n == rest || u.deadline > s.slot.End || u.mayBeLate():
-		return n
-	case whole && s.slot.End+minSlot <= u.DTS && q.buckets.drainedAt(s.clock, q.granted+rest) <= u.DTS:
-		return n // The margin before its decoding time will do.
+		return n // Nothing is left, or it can wait.
+	case restFits && s.slot.End+minSlot <= u.DTS && q.buckets.drainedAt(s.clock, q.granted+rest) <= u.DTS:
+		return n // It misses its deadline, but TB and MB are empty enough for it to meet its DTS.
 	case q.starved:
 		s.fail(u)
 		return n
@@ -95,15 +97,17 @@ func (s *Scheduler) appendRuns(q *sendQueue, n int) {
 	}
 }
 
-// complete removes a unit that is wholly sent, and reports it if it is late. later is how
-// many more cells of q follow it in this slot.
-func (s *Scheduler) complete(q *sendQueue, u *queuedUnit, later int) {
+// complete removes a unit that is wholly sent, and reports it if it is late. cellsAfter is
+// how many more cells of q follow it in this slot; the buckets already hold them.
+func (s *Scheduler) complete(q *sendQueue, u *queuedUnit, cellsAfter int) {
 	switch {
 	case s.slot.End <= u.deadline+deadlineMargin, u.spec.Sparse:
-	case s.slot.End <= u.DTS && q.buckets.drainedAt(s.clock, -later) <= u.DTS:
+		// It is in time however full TB and MB are.
+	case s.slot.End <= u.DTS && q.buckets.drainedAt(s.clock, -cellsAfter) <= u.DTS:
+		// It is in time with TB and MB as full as they are.
 	case u.mayBeLate():
 		q.lateAllowedUntil = s.clock + s.lead
-		s.report(u.stream, Tardy, u.DTS)
+		s.report(u.stream, PushedLate, u.DTS)
 	case s.Rate > 0:
 		s.fail(u)
 	default:

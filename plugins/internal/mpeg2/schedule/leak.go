@@ -17,8 +17,9 @@ type leakyBucket struct {
 	cellCost int64
 	// depth is the most that it may hold, in ticks.
 	depth int64
-	// carry is the most that it is planned to hold when a slot ends, in ticks.
-	carry int64
+	// maxAtSlotEnd is the most that it may hold when a slot ends, in ticks. That keeps it draining
+	// while the next slot's clock reference, and cells of other streams, arrive.
+	maxAtSlotEnd int64
 	// emptyAt is the time at which it will have drained.
 	emptyAt int64
 	// idle is the ticks for which it has held nothing, since mbEmptying last set it to zero.
@@ -27,14 +28,15 @@ type leakyBucket struct {
 
 // transportBuffer returns TB (ISO/IEC 13818-1 §2.4.2.3).
 func transportBuffer(rx int64, cellSize int) leakyBucket {
-	// TB must be empty once a second, so it is filled that much more slowly
-	// than it drains. The spare bytes cover where in its packet a PCR sits.
+	// TB must be empty once a second (§2.4.2.6). So the model drains a whole TB less in each
+	// second than the real one does, though at no less than half of rx. The spare bytes cover
+	// where in its packet a PCR sits.
 	const spare = 12
 	if rx == 0 {
 		return leakyBucket{emptyAt: startOfTime}
 	}
 	cellCost := ceilDiv(int64(cellSize)*8*sdk.ClockRate, max(rx-(stdsize.TB+spare)*8, rx/2, 1))
-	return leakyBucket{cellCost: cellCost, depth: cellCost * (stdsize.TB - spare) / int64(cellSize), carry: cellCost, emptyAt: startOfTime}
+	return leakyBucket{cellCost: cellCost, depth: cellCost * (stdsize.TB - spare) / int64(cellSize), maxAtSlotEnd: cellCost, emptyAt: startOfTime}
 }
 
 // multiplexBuffer returns the small part of MB that is used. What waits there
@@ -49,10 +51,10 @@ func multiplexBuffer(rbx, size int64, cellPayload int) leakyBucket {
 	if size > 0 {
 		cells = min(cells, max(size/int64(cellPayload)-1, 1))
 	}
-	return leakyBucket{cellCost: cellCost, depth: cells * cellCost, carry: max(cells*3/4, 1) * cellCost, emptyAt: startOfTime}
+	return leakyBucket{cellCost: cellCost, depth: cells * cellCost, maxAtSlotEnd: max(cells*3/4, 1) * cellCost, emptyAt: startOfTime}
 }
 
-// resize takes the figures of other and keeps the contents.
+// resize takes the rate and size of other and keeps the contents.
 func (bucket *leakyBucket) resize(other leakyBucket) {
 	if bucket.cellCost > 0 {
 		other.emptyAt = bucket.emptyAt
@@ -74,21 +76,23 @@ func (pair *bucketPair) quota(start, end int64) int {
 	n := int64(unlimitedCells)
 	for _, bucket := range pair {
 		if bucket.cellCost > 0 {
-			n = min(n, max(end+bucket.carry-max(bucket.emptyAt, start), 0)/bucket.cellCost)
+			n = min(n, max(end+bucket.maxAtSlotEnd-max(bucket.emptyAt, start), 0)/bucket.cellCost)
 		}
 	}
 	return int(n)
 }
 
-// drainedAt returns when n more cells would be through, if they came from now on
-// as fast as they can leave.
+// drainedAt returns when n more cells would have left both buckets, if they came from now on
+// as fast as they can leave. A negative n leaves out that many of the latest cells. The slower
+// bucket sets the pace, and the last cell must also pass the faster one.
 func (pair *bucketPair) drainedAt(now int64, n int) int64 {
 	a, b := &pair[0], &pair[1]
 	return max(max(a.emptyAt, now)+int64(n)*a.cellCost, max(b.emptyAt, now)+int64(n)*b.cellCost) + min(a.cellCost, b.cellCost)
 }
 
-// nextOpening returns when the next cell may start, if cells are step apart.
-func (pair *bucketPair) nextOpening(step int64) int64 {
+// earliestNextCell returns the earliest start of a cell that takes step ticks to arrive, such
+// that no bucket is over its depth when the cell has arrived.
+func (pair *bucketPair) earliestNextCell(step int64) int64 {
 	at := int64(startOfTime)
 	for i := range pair {
 		if bucket := &pair[i]; bucket.cellCost > 0 {
@@ -98,8 +102,8 @@ func (pair *bucketPair) nextOpening(step int64) int64 {
 	return at
 }
 
-// maxBurst returns how many cells may follow each other from now on, step apart,
-// given that the first may.
+// maxBurst returns how many cells in a row fit from now on, if each takes step ticks to arrive.
+// Each raises a bucket by its cellCost less step. now must not be before earliestNextCell.
 func (pair *bucketPair) maxBurst(now, step int64) int {
 	n := int64(unlimitedCells)
 	for i := range pair {
@@ -128,6 +132,6 @@ func (bucket *leakyBucket) fill(n int, from, until int64) {
 // such time to lose.
 func (pair *bucketPair) refundOverhead(u *Unit, rbx int64) {
 	if bucket := &pair[1]; bucket.cellCost > 0 {
-		bucket.emptyAt -= min(int64(u.Cells)*bucket.cellCost-sdk.Rescale(int64(u.Size)*8, rbx, sdk.ClockRate), bucket.carry)
+		bucket.emptyAt -= min(int64(u.Cells)*bucket.cellCost-sdk.Rescale(int64(u.Size)*8, rbx, sdk.ClockRate), bucket.maxAtSlotEnd)
 	}
 }

@@ -31,46 +31,47 @@ func (s *Scheduler) place(tableCells int) {
 			s.shares = append(s.shares, share{queue: q, cells: q.granted})
 		}
 	}
-	// A variable rate has no idle cells. With fewer cells each takes longer, and
-	// the buckets keep up.
+	// A variable rate has no idle cells, so the slot is ordered again without the cells that
+	// found no place. With fewer cells each takes longer, and the buckets keep up.
 	for idle := s.order(); idle && s.Rate == 0; idle = s.order() {
 		for i := range s.shares {
 			s.shares[i].cells -= s.shares[i].left
 		}
 	}
 	for i := range s.shares {
-		f := &s.shares[i]
-		if *s.bucketsOf(f) = f.buckets; f.queue != nil {
-			f.queue.granted = f.cells - f.left
+		sh := &s.shares[i]
+		if *s.bucketsOf(sh) = sh.buckets; sh.queue != nil {
+			sh.queue.granted = sh.cells - sh.left
 		}
 	}
 	s.slot.Runs = s.slot.Runs[:0]
-	for _, t := range s.placements {
+	for _, placed := range s.placements {
 		switch {
-		case t.share == nil:
-			s.slot.Runs = append(s.slot.Runs, Run{Stream: Idle, Cells: t.cells})
-		case t.share.queue == nil:
-			s.slot.Runs = append(s.slot.Runs, Run{Stream: Tables, Cells: t.cells})
+		case placed.share == nil:
+			s.slot.Runs = append(s.slot.Runs, Run{Stream: Idle, Cells: placed.cells})
+		case placed.share.queue == nil:
+			s.slot.Runs = append(s.slot.Runs, Run{Stream: Tables, Cells: placed.cells})
 		default:
-			s.appendRuns(t.share.queue, t.cells)
+			s.appendRuns(placed.share.queue, placed.cells)
 		}
 	}
 }
 
-func (s *Scheduler) bucketsOf(f *share) *bucketPair {
-	if f.queue == nil {
+func (s *Scheduler) bucketsOf(sh *share) *bucketPair {
+	if sh.queue == nil {
 		return &s.tables.buckets
 	}
-	return &f.queue.buckets
+	return &sh.queue.buckets
 }
 
-// order fills the slot with placements, and reports whether any is idle.
+// order fills the slot with placements, and reports whether any is idle. At a variable rate it
+// also sets Slot.Cells.
 func (s *Scheduler) order() (idle bool) {
 	total := 1
 	for i := range s.shares {
-		f := &s.shares[i]
-		f.left, f.buckets = f.cells, *s.bucketsOf(f)
-		total += f.cells
+		sh := &s.shares[i]
+		sh.left, sh.buckets = sh.cells, *s.bucketsOf(sh)
+		total += sh.cells
 	}
 	slot := &s.slot
 	if s.Rate == 0 {
@@ -79,19 +80,19 @@ func (s *Scheduler) order() (idle bool) {
 	step := max((slot.End-slot.Start)/int64(slot.Cells), 1)
 	s.placements = s.placements[:0]
 	for cell, now := 1, slot.TimeAt(1); cell < slot.Cells; {
-		f, until := s.pick(now, step)
+		sh, until := s.pick(now, step)
 		n := int(min(max((until-now)/step, 1), int64(slot.Cells-cell)))
-		if f != nil {
-			n = min(n, f.left, f.buckets.maxBurst(now, step))
+		if sh != nil {
+			n = min(n, sh.left, sh.buckets.maxBurst(now, step))
 		}
 		from := now
 		cell, now = cell+n, slot.TimeAt(cell+n)
-		if f != nil {
-			f.left -= n
-			f.buckets.fill(n, from, now)
+		if sh != nil {
+			sh.left -= n
+			sh.buckets.fill(n, from, now)
 		}
-		idle = idle || f == nil
-		s.placements = append(s.placements, placement{f, n})
+		idle = idle || sh == nil
+		s.placements = append(s.placements, placement{sh, n})
 	}
 	return idle
 }
@@ -101,19 +102,19 @@ func (s *Scheduler) order() (idle bool) {
 // ticks apart.
 func (s *Scheduler) pick(now, step int64) (best *share, until int64) {
 	for i := range s.shares {
-		f := &s.shares[i]
-		if f.left > 0 && f.buckets.nextOpening(step) <= now && (best == nil || s.latestStart(f, step) < s.latestStart(best, step)) {
-			best = f
+		sh := &s.shares[i]
+		if sh.left > 0 && sh.buckets.earliestNextCell(step) <= now && (best == nil || s.latestStart(sh, step) < s.latestStart(best, step)) {
+			best = sh
 		}
 	}
 	until = endOfTime
 	for i := range s.shares {
-		switch f := &s.shares[i]; {
-		case f.left == 0 || f == best:
+		switch sh := &s.shares[i]; {
+		case sh.left == 0 || sh == best:
 		case best == nil:
-			until = min(until, f.buckets.nextOpening(step))
-		case f.queue == nil || f.buckets.slowestCellCost() > step:
-			until = min(until, max(f.buckets.nextOpening(step), s.latestStart(f, step)))
+			until = min(until, sh.buckets.earliestNextCell(step))
+		case sh.queue == nil || sh.buckets.slowestCellCost() > step:
+			until = min(until, max(sh.buckets.earliestNextCell(step), s.latestStart(sh, step)))
 		}
 	}
 	return best, until
@@ -121,13 +122,13 @@ func (s *Scheduler) pick(now, step int64) (best *share, until int64) {
 
 // latestStart returns when a share must go on, to get through within the slot.
 // Tables never wait, and a share that drains faster than cells come can always wait.
-func (s *Scheduler) latestStart(f *share, step int64) int64 {
-	cellCost := f.buckets.slowestCellCost()
+func (s *Scheduler) latestStart(sh *share, step int64) int64 {
+	cellCost := sh.buckets.slowestCellCost()
 	switch {
-	case f.queue == nil:
+	case sh.queue == nil:
 		return startOfTime
 	case cellCost <= step:
 		return endOfTime
 	}
-	return s.slot.End - int64(f.left)*cellCost
+	return s.slot.End - int64(sh.left)*cellCost
 }

@@ -96,16 +96,16 @@ func (s *Scheduler) suffices(rate int64) bool {
 			specs[r.stream] = r.spec
 			trial.SetLimits(r.stream, r.spec.Limits)
 		}
-		if trial.Push(r.stream, r.Unit); !trial.drain() {
+		if trial.Push(r.stream, r.Unit); !trial.planAll() {
 			return false
 		}
 	}
 	trial.Close()
-	return trial.drain()
+	return trial.planAll()
 }
 
-// drain plans all the slots that it can, and reports whether that went well.
-func (s *Scheduler) drain() bool {
+// planAll plans all the slots that it can, and reports whether the rate has sufficed.
+func (s *Scheduler) planAll() bool {
 	for {
 		if s.Next() == nil {
 			return !s.failed

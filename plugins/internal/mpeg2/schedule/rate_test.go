@@ -10,9 +10,9 @@ func TestSufficientRateRemembersAPeakThatLeftTheHistory(t *testing.T) {
 	const step, peakCells = Millisecond / 2, 4
 	run := func(rate int64) *Scheduler {
 		s := New(Config{MaxWaiting: 1 << 30, Format: Format{
-			CellSize: 188, CellPayload: 184, TablePeriod: 66 * Millisecond, TableGap: 99 * Millisecond, Rate: rate,
+			CellSize: 188, CellPayload: 184, TablePeriod: 66 * Millisecond, MaxTableGap: 99 * Millisecond, Rate: rate,
 		}})
-		s.AddStream(Spec{Limits: Limits{Buffer: 100_000, MaxDelay: sdk.ClockRate}})
+		s.AddStream(Spec{Limits: Limits{Buffer: 100_000, MaxBufferDelay: sdk.ClockRate}})
 		s.SetTables(2)
 		for i := range int64(maxHistory + 1000) {
 			cells := 1
@@ -20,10 +20,10 @@ func TestSufficientRateRemembersAPeakThatLeftTheHistory(t *testing.T) {
 				cells = peakCells
 			}
 			s.Push(0, Unit{DTS: i * step, LastDTS: i * step, Size: cells * 184, Cells: cells})
-			s.drain()
+			s.planAll()
 		}
 		s.Close()
-		s.drain()
+		s.planAll()
 		return s
 	}
 	const peak = peakCells * 188 * 8 * sdk.ClockRate / step

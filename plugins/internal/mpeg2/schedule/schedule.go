@@ -14,10 +14,8 @@ const Millisecond = sdk.ClockRate / 1000
 const (
 	// maxProgressStep is the most that one gap in the input adds to Scheduler.progress.
 	maxProgressStep = sdk.ClockRate
-	// MaxGap is the longest time without any unit that is filled with clocks.
-	MaxGap = 3600 * sdk.ClockRate
 
-	// unitOverhead is counted for each unit, so that Queued also bounds their number.
+	// unitOverhead is counted for each unit, so that QueuedBytes also bounds their number.
 	unitOverhead = 192
 
 	// endOfTime is after every real time, and startOfTime before. Both leave room to add and
@@ -31,14 +29,15 @@ type Format struct {
 	CellSize int
 	// CellPayload is the most bytes of a unit that a cell holds.
 	CellPayload int
-	// HeaderCells is the extra cells that a run costs for every MaxRun cells, or part of that.
+	// HeaderCells is the cells to keep free for each PES header that the caller adds to a run.
+	// They are not counted in Unit.Cells or Run.Cells.
 	HeaderCells int
-	// MaxRun is the most cells that one header serves. It is unused without HeaderCells.
-	MaxRun int
-	// TablePeriod is the ticks after which the tables are sent again.
+	// CellsPerHeader is the most cells of a run behind one header. It is unused without HeaderCells.
+	CellsPerHeader int
+	// TablePeriod is the ticks after which the tables go in the next slot that is long enough.
 	TablePeriod int64
-	// TableGap is the most ticks between two sendings of the tables.
-	TableGap int64
+	// MaxTableGap is the most ticks between two sendings. Slots are cut to keep it.
+	MaxTableGap int64
 	// TableRx is the bits a second at which the tables' TB drains, or zero for no limit.
 	TableRx int64
 	// Rate is the bits a second of the multiplex, or zero for a variable rate.
@@ -55,7 +54,7 @@ type Config struct {
 	// stream far ahead of another needs it; live output cannot afford it.
 	Lookahead int
 	// MaxDelay, if not zero, is the most ticks before its DTS that a unit is sent. It is at
-	// least LeastMaxDelay.
+	// least LeastMaxDelay. This is the user's bound; the standard's is Limits.MaxBufferDelay.
 	MaxDelay int64
 	// LowDelay, without a MaxDelay, keeps that time as short as the input allows; see delay.go.
 	LowDelay bool
@@ -71,8 +70,8 @@ const (
 	// OverLimits is a stream that does not fit its own buffer and rate. It is
 	// sent in time without regard to them.
 	OverLimits Cause = iota
-	// Tardy is a stream whose units were pushed too late to be sent in time.
-	Tardy
+	// PushedLate is a stream whose units were pushed too late to be sent in time.
+	PushedLate
 	// DelayTooShort is a stream that needs a longer horizon. It is sent as OverLimits is.
 	DelayTooShort
 	// RateTooLow is a stream that Format.Rate leaves no room for. No more slots come.
@@ -104,8 +103,8 @@ type Scheduler struct {
 	firstDTS int64
 	// newestDTS is the highest DTS pushed, or startOfTime.
 	newestDTS int64
-	// progress is the ticks that the input has covered, with long gaps cut short. A stream's
-	// silence is measured by it.
+	// progress is the ticks by which newestDTS has risen, with long gaps cut short. It counts
+	// from zero, not on the units' timeline. A stream's silence is measured by it.
 	progress int64
 	// queuedBytes is the size of the units not wholly sent, with unitOverhead for each.
 	queuedBytes int
@@ -130,8 +129,8 @@ type Scheduler struct {
 	origin int64
 	// clock is the start of the slot being planned, or between calls that of the next.
 	clock int64
-	// lag is how long before firstDTS the first slot started.
-	lag int64
+	// startupDelay is how long before firstDTS the first slot started.
+	startupDelay int64
 	// cellsPlanned counts the cells of all slots before clock.
 	cellsPlanned int64
 	tables       tables
@@ -160,12 +159,12 @@ func New(c Config) *Scheduler {
 func (s *Scheduler) AddStream(spec Spec) {
 	st := &stream{index: len(s.streams), lastDTS: startOfTime, lastProgress: s.progress}
 	s.streams = append(s.streams, st)
-	if st.queue = s.streams[spec.Queue].queue; st.queue == nil {
+	if st.queue = s.streams[spec.QueueOwner].queue; st.queue == nil {
 		st.queue = &sendQueue{plan: releasePlan{releasedUntil: startOfTime}, lateAllowedUntil: startOfTime}
 		s.queues = append(s.queues, st.queue)
 	}
-	if st.pool = s.streams[spec.Pool].pool; st.pool == nil {
-		st.pool = new(buffer)
+	if st.sharedBuffer = s.streams[spec.BufferOwner].sharedBuffer; st.sharedBuffer == nil {
+		st.sharedBuffer = new(buffer)
 	}
 	st.spec = &spec
 	s.SetLimits(st.index, spec.Limits)
@@ -182,15 +181,15 @@ func (s *Scheduler) SetLimits(stream int, limits Limits) {
 	}
 	st.configure(s.Format)
 	s.fullHorizon = max(s.fullHorizon, st.maxLead+maxSlot)
-	s.sizePool(st)
+	s.sizeSharedBuffer(st)
 }
 
-// sizePool gives member's pool the size of the largest buffer among its streams.
-func (s *Scheduler) sizePool(member *stream) {
-	member.pool.size = 0
+// sizeSharedBuffer gives member's shared buffer the size of the largest buffer among its streams.
+func (s *Scheduler) sizeSharedBuffer(member *stream) {
+	member.sharedBuffer.size = 0
 	for _, st := range s.streams {
-		if st.pool == member.pool {
-			member.pool.size = max(member.pool.size, st.buffer.size)
+		if st.sharedBuffer == member.sharedBuffer {
+			member.sharedBuffer.size = max(member.sharedBuffer.size, st.buffer.size)
 		}
 	}
 }
@@ -198,17 +197,17 @@ func (s *Scheduler) sizePool(member *stream) {
 // enlargeBuffer makes a stream's buffer hold u. Encoders often understate the buffer
 // alone, so the rates are still kept.
 func (s *Scheduler) enlargeBuffer(st *stream, u Unit) {
-	if st.buffer.size = st.spec.MostBuffer; int64(u.Size) > st.buffer.size {
+	if st.buffer.size = st.spec.MaxBuffer; int64(u.Size) > st.buffer.size {
 		st.buffer.size = unlimited
 		s.report(st, OverLimits, u.DTS)
 	}
-	s.sizePool(st)
+	s.sizeSharedBuffer(st)
 }
 
 // dropLimits gives up a stream's limits, so that its units are at least on time.
 func (s *Scheduler) dropLimits(st *stream, cause Cause, dts int64) {
 	st.limitsDropped, st.buffer.size, st.buckets, st.queue.buckets = true, unlimited, bucketPair{}, bucketPair{}
-	s.sizePool(st)
+	s.sizeSharedBuffer(st)
 	s.report(st, cause, dts)
 }
 
@@ -240,13 +239,14 @@ func (s *Scheduler) Push(stream int, u Unit) {
 	if int64(u.Size) > st.buffer.size {
 		s.enlargeBuffer(st, u)
 	}
-	if !st.limitsDropped && !st.keepsLimits(u) {
+	if !st.limitsDropped && !st.addToBacklog(u) {
 		s.dropLimits(st, OverLimits, u.DTS)
 	}
 	s.makeRoomForPeak(st)
 	q, deadline := st.queue, u.DTS-st.buckets.depth()-deadlineMargin
 	if st.lastDTS == startOfTime {
-		// Readers number streams as they meet them, and look only at the start.
+		// A stream's first unit is released at once, as readers look for streams only at the
+		// start, and number them as they meet them.
 		q.plan.releasedUntil = max(q.plan.releasedUntil, deadline)
 	}
 	st.lastDTS, st.lastProgress = u.DTS, s.progress
@@ -255,26 +255,27 @@ func (s *Scheduler) Push(stream int, u Unit) {
 	}
 	q.units.Push(queuedUnit{
 		Unit: u, stream: st, spec: st.spec, deadline: deadline,
-		bufferPosition: st.buffer.add(u), poolPosition: st.pool.add(u), bufferSize: st.buffer.size, poolSize: st.pool.size,
+		bufferPosition: st.buffer.add(u), sharedPosition: st.sharedBuffer.add(u), bufferSize: st.buffer.size, sharedSize: st.sharedBuffer.size,
 	})
 	s.queuedBytes += u.Size + unitOverhead
 
-	// Planning with less than the real rates leaves room for what cannot be
-	// foreseen, and for cells that go unused.
+	// The plans count on 3/4 of the stream's rate and 7/8 of the mux rate. That leaves room for
+	// what cannot be foreseen, and for cells that go unused.
 	q.plan.add(deadline, s.lead, int64(u.Cells)*st.buckets.slowestCellCost()*4/3)
 	if s.Rate > 0 {
 		s.muxPlan.add(deadline, s.lead, sdk.Rescale(int64(s.withHeaders(u.Cells))*s.cellBits()*8/7, s.netRate(), sdk.ClockRate))
 	}
 }
 
-// Lag returns how long before the first unit's decoding time the first slot starts.
-func (s *Scheduler) Lag() int64 { return s.lag }
+// StartupDelay returns how long before the first unit's decoding time the first slot starts.
+func (s *Scheduler) StartupDelay() int64 { return s.startupDelay }
 
-// Queued returns about how many bytes wait to be sent.
-func (s *Scheduler) Queued() int { return s.queuedBytes }
+// QueuedBytes returns about how many bytes wait to be sent.
+func (s *Scheduler) QueuedBytes() int { return s.queuedBytes }
 
-// Leap returns the gap that a unit decoded at dts would open in the multiplex.
-func (s *Scheduler) Leap(dts int64) int64 {
+// GapOpenedBy returns the ticks between dts and the units pushed so far, which would be filled
+// with empty slots. It is not positive if a unit decoded at dts opens no gap.
+func (s *Scheduler) GapOpenedBy(dts int64) int64 {
 	switch {
 	case s.newestDTS == startOfTime:
 		return 0
@@ -284,28 +285,29 @@ func (s *Scheduler) Leap(dts int64) int64 {
 	return max(dts-s.newestDTS, s.firstDTS-dts)
 }
 
-// Needs reports whether a unit decoded at dts should have been pushed by now.
-func (s *Scheduler) Needs(dts int64) bool { return s.started && dts < s.clock+s.lead }
+// IsOverdue reports whether a unit decoded at dts should have been pushed by now.
+func (s *Scheduler) IsOverdue(dts int64) bool { return s.started && dts < s.clock+s.lead }
 
 // Close says that no more units come.
 func (s *Scheduler) Close() { s.closed = true }
 
-// Failed reports whether Format.Rate has proved too low.
+// Failed reports whether Format.Rate has proved too low. If it is too low even for the clock
+// references and tables, no stream is to blame, and Config.Trouble is not told.
 func (s *Scheduler) Failed() bool { return s.failed }
 
 // inputCompleteUntil returns the DTS up to which no more units are expected: that of the
 // stream furthest behind, leaving out those that are no longer waited for.
 func (s *Scheduler) inputCompleteUntil() int64 {
-	mark := s.newestDTS
+	until := s.newestDTS
 	if s.queuedBytes > s.MaxWaiting {
-		return mark
+		return until
 	}
 	for _, st := range s.streams {
 		if !st.spec.Sparse && (s.progress-st.lastProgress <= s.maxSilence() || s.queuedBytes < s.Lookahead) {
-			mark = min(mark, st.lastDTS)
+			until = min(until, st.lastDTS)
 		}
 	}
-	return mark
+	return until
 }
 
 // ready reports whether there is a slot to plan, and enough input to plan it.
@@ -329,24 +331,27 @@ func (s *Scheduler) start() {
 	if s.queuedBytes == 0 {
 		return
 	}
-	wanted, needed := int64(endOfTime), int64(endOfTime)
+	// When the first unit must start, for every stream to have the full lead or the least.
+	withFullLead, withLeastLead := int64(endOfTime), int64(endOfTime)
 	for _, q := range s.queues {
 		if !s.setsClock(q) {
 			continue
 		}
 		u := q.units.At(0)
-		at := min(q.plan.start(), max(s.muxPlan.start(), u.DTS-u.stream.maxLead))
-		at = min(at, u.deadline-s.lead)
-		wanted = min(wanted, max(at, u.DTS-u.stream.maxLead))
-		needed = min(needed, max(at+s.lead-s.leastLead(), u.DTS-u.stream.maxLead))
+		earliestAllowed := u.DTS - u.stream.maxLead
+		release := min(q.plan.start(), max(s.muxPlan.start(), earliestAllowed), u.deadline-s.lead)
+		withFullLead = min(withFullLead, max(release, earliestAllowed))
+		withLeastLead = min(withLeastLead, max(release+s.lead-s.leastLead(), earliestAllowed))
 	}
-	if s.origin = wanted - maxSlot; s.origin < 0 && needed >= maxSlot && !s.Shortened() {
+	// The slot of the tables comes first. Lead is given up to avoid a shift, but not with a
+	// shortened horizon, where a later start would add to the delay.
+	if s.origin = withFullLead - maxSlot; s.origin < 0 && withLeastLead >= maxSlot && !s.HorizonShortened() {
 		s.origin = 0
 	}
 	if s.firstDTS == endOfTime { // There are only sparse units.
 		s.firstDTS = s.origin
 	}
-	s.clock, s.lag = s.origin, s.firstDTS-s.origin
+	s.clock, s.startupDelay = s.origin, s.firstDTS-s.origin
 	if s.origin < 0 {
 		s.slot.Shift = ceilDiv(-s.origin, sdk.ClockRate) * sdk.ClockRate
 	}
@@ -365,7 +370,7 @@ func (s *Scheduler) withHeaders(n int) int {
 	if s.HeaderCells == 0 {
 		return n
 	}
-	return n + ceilDiv(n, s.MaxRun)*s.HeaderCells
+	return n + ceilDiv(n, s.CellsPerHeader)*s.HeaderCells
 }
 
 func ceilDiv[T int | int64](a, b T) T { return (a + b - 1) / b }

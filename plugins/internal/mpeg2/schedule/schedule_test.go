@@ -29,8 +29,8 @@ type source struct {
 // videoAndAudio returns six seconds of both. Each second opens with a picture of keySize bytes.
 func videoAndAudio(keySize int) []source {
 	sources := []source{
-		video: {spec: schedule.Spec{Video: true, Limits: schedule.Limits{Rx: 2_000_000, Buffer: 70_000, MaxDelay: 10 * sdk.ClockRate}}},
-		audio: {spec: schedule.Spec{Queue: audio, Pool: audio, Limits: schedule.Limits{Rx: 2_000_000, Buffer: 3584, MaxDelay: sdk.ClockRate}}},
+		video: {spec: schedule.Spec{Video: true, Limits: schedule.Limits{Rx: 2_000_000, Buffer: 70_000, MaxBufferDelay: 10 * sdk.ClockRate}}},
+		audio: {spec: schedule.Spec{QueueOwner: audio, BufferOwner: audio, Limits: schedule.Limits{Rx: 2_000_000, Buffer: 3584, MaxBufferDelay: sdk.ClockRate}}},
 	}
 	for i := range 150 {
 		dts, sizes := firstDTS+int64(i)*40*ms, []int{video: 3000 + i%7*300, audio: 640}
@@ -64,7 +64,7 @@ type result struct {
 // run pushes the sources in step, with a cut at each of the given decoding times.
 func run(config schedule.Config, sources []source, cuts ...int64) *result {
 	r := &result{troubles: map[int][]schedule.Cause{}}
-	config.CellSize, config.CellPayload, config.TablePeriod, config.TableGap = cellSize, cellPayload, 66*ms, tableGap
+	config.CellSize, config.CellPayload, config.TablePeriod, config.MaxTableGap = cellSize, cellPayload, 66*ms, tableGap
 	config.MaxWaiting = 1 << 30
 	config.Trouble = func(stream int, cause schedule.Cause, _ int64) {
 		r.troubles[stream] = append(r.troubles[stream], cause)
@@ -142,7 +142,7 @@ func checkBuffers(t *testing.T, s source, cells []cell) {
 		if inBuffer += int64(c.payload); inTB > tbSize || inBuffer > s.spec.Buffer {
 			t.Fatalf("at %d, TB holds %.0f bytes and the decoder buffer %d of %d", c.end, inTB, inBuffer, s.spec.Buffer)
 		}
-		if c.end+int64(inTB/bytesPerTick) > c.unit.DTS || c.unit.DTS-c.start > s.spec.MaxDelay {
+		if c.end+int64(inTB/bytesPerTick) > c.unit.DTS || c.unit.DTS-c.start > s.spec.MaxBufferDelay {
 			t.Fatalf("a cell of %+v arrives from %d to %d, with %.0f bytes in TB", c.unit, c.start, c.end, inTB)
 		}
 	}
@@ -219,7 +219,7 @@ func TestMaxDelayBoundsHowEarlyAUnitIsSent(t *testing.T) {
 		sources := videoAndAudio(10_000)
 		r := run(schedule.Config{MaxDelay: maxDelay}, sources)
 		for i := range sources {
-			sources[i].spec.MaxDelay = maxDelay // Only the check is told.
+			sources[i].spec.MaxBufferDelay = maxDelay // Only the check is told.
 		}
 		r.checkAll(t, sources)
 	}

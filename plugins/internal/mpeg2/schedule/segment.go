@@ -11,11 +11,13 @@ const maxCutWait = 2 * maxSlot
 type cut struct {
 	// dts is that of the first picture after it.
 	dts int64
-	// readySince is the clock at which that picture was ready to go, or never.
+	// readySince is the clock at which that picture was released and the video before it
+	// sent, in ticks. Until then it is endOfTime.
 	readySince int64
 }
 
-// Cut says that the video that is decoded from dts on belongs to a new segment.
+// Cut says that the video that is decoded from dts on belongs to a new segment. It must be
+// called before that picture is pushed.
 func (s *Scheduler) Cut(dts int64) {
 	if s.Rate > 0 {
 		s.record(recordedCall{Unit: Unit{DTS: dts}, stream: cutCall})
@@ -37,7 +39,8 @@ func (s *Scheduler) waitsForCut(u *queuedUnit) bool {
 	return next.readySince != endOfTime && u.cellsSent == 0
 }
 
-// makeCut reports whether the next slot opens a segment. That slot has only the tables.
+// makeCut makes the next cut if the streams are ready for it, and reports whether the slot
+// thus opens a segment. That slot has only the tables.
 func (s *Scheduler) makeCut() bool {
 	if s.cuts.Len() == 0 {
 		return false
@@ -53,7 +56,7 @@ func (s *Scheduler) makeCut() bool {
 		case u.DTS < next.dts:
 			return false
 		default:
-			ready = ready || s.isDue(q, u)
+			ready = ready || s.isReleased(q, u)
 		}
 	}
 	if !ready {

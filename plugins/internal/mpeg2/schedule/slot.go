@@ -3,8 +3,8 @@ package schedule
 import "github.com/vc4kit/vc4kit/sdk"
 
 const (
-	// maxSlot keeps clock references within 40 ms of each other, and tables that
-	// are in every other slot within 100 ms.
+	// maxSlot keeps clock references within 40 ms of each other, where ISO/IEC 13818-1 §2.7.2
+	// allows 100, and tables that are in every other slot within 100 ms.
 	maxSlot = 33 * Millisecond
 	// minSlot is the length of the shortest slot.
 	minSlot = Millisecond
@@ -36,12 +36,15 @@ type Slot struct {
 	Start int64
 	// End is the Start of the next slot.
 	End int64
-	// Shift is to be added to all times, those of the slot too. It never changes.
+	// Shift is the ticks to add to every timestamp and clock reference that is written, so that
+	// no clock reference is negative. It is whole seconds, and the same in all slots.
 	Shift int64
 	// Cells is how many arrive between Start and End: one for the clock, and
-	// then the runs.
+	// then the runs. Cells for Format.HeaderCells are among the Idle ones at a constant rate,
+	// and not counted at a variable one.
 	Cells int
-	Runs  []Run
+	// Runs is in the order of sending.
+	Runs []Run
 	// OpensSegment says that a segment starts with the slot's tables.
 	OpensSegment bool
 }
@@ -78,7 +81,7 @@ func (s *Scheduler) Next() *Slot {
 	}
 	for _, st := range s.streams {
 		st.buffer.advance(s.clock)
-		st.pool.advance(s.clock)
+		st.sharedBuffer.advance(s.clock)
 	}
 	s.muxPlan.advance(s.clock + maxSlot)
 	for _, q := range s.queues {
@@ -107,10 +110,12 @@ func (s *Scheduler) Next() *Slot {
 	return &s.slot
 }
 
-// sizeSlot sets the bounds of the slot, and returns how many cells of tables it has.
+// sizeSlot sets the bounds of the slot, and returns how many cells of tables it has. It fails
+// the scheduler if the tables fit in no slot.
 func (s *Scheduler) sizeSlot() (tableCells int) {
 	clockAndOne := 1 + s.withHeaders(1)
 	shortest := max(minSlot, s.timeFor(clockAndOne))
+	// tableTime is the length of the shortest slot in which the tables arrive and fit their TB.
 	tableTime := max(shortest, s.timeFor(1+s.tables.cells))
 	if bucket := s.tables.buckets[0]; int64(s.tables.cells)*bucket.cellCost > bucket.depth {
 		tableTime = max(tableTime, int64(1+s.tables.cells)*bucket.cellCost+shortest)
@@ -121,16 +126,17 @@ func (s *Scheduler) sizeSlot() (tableCells int) {
 	if !s.tables.changed {
 		end = max(s.endForStreams(), s.clock+shortest)
 	}
-	gapEnd := s.tables.lastSent + s.TableGap
-	latest := gapEnd - max(tableTime, maxSlot/3) // for a slot with tables to start
-	tablesDue := s.clock >= s.tables.lastSent+s.TablePeriod && (end-s.clock >= tableTime || end > latest)
+	gapEnd := s.tables.lastSent + s.MaxTableGap
+	// The next slot with tables must start by latestStart, to end by gapEnd and not be very short.
+	latestStart := gapEnd - max(tableTime, maxSlot/3)
+	tablesDue := s.clock >= s.tables.lastSent+s.TablePeriod && (end-s.clock >= tableTime || end > latestStart)
 	switch {
 	case s.tables.changed:
 		tableCells = s.tables.cells
-	case tablesDue || s.clock+shortest > latest:
+	case tablesDue || s.clock+shortest > latestStart:
 		tableCells, end = s.tables.cells, max(min(end, gapEnd), s.clock+tableTime)
 	default:
-		end = min(end, latest)
+		end = min(end, latestStart)
 	}
 
 	s.slot.Start, s.slot.End, s.slot.Cells = s.clock, end, unlimitedCells
@@ -153,7 +159,7 @@ func (s *Scheduler) endForStreams() int64 {
 		end = min(end, q.units.At(0).deadline)
 		if st := s.urgentBlockedStream(q, cell); st != nil {
 			q.waitsForRoom = true
-			end = min(end, min(st.buffer.nextRemoval(), st.pool.nextRemoval())+cell)
+			end = min(end, min(st.buffer.nextRemoval(), st.sharedBuffer.nextRemoval())+cell)
 		}
 	}
 	return end
@@ -166,7 +172,7 @@ func (s *Scheduler) urgentBlockedStream(q *sendQueue, cellTime int64) *stream {
 	finish, cellCost := s.clock+2*maxSlot, max(q.buckets.slowestCellCost(), cellTime)*4/3
 	for i := range q.units.Len() {
 		u := q.units.At(i)
-		if !s.released(q, u) {
+		if !s.maySend(q, u) {
 			break
 		}
 		cells := u.Cells
@@ -183,13 +189,14 @@ func (s *Scheduler) urgentBlockedStream(q *sendQueue, cellTime int64) *stream {
 	return nil
 }
 
-// released reports whether u may be sent now.
-func (s *Scheduler) released(q *sendQueue, u *queuedUnit) bool {
-	return s.isDue(q, u) && !s.waitsForCut(u)
+// maySend reports whether u is released, and no cut holds it back.
+func (s *Scheduler) maySend(q *sendQueue, u *queuedUnit) bool {
+	return s.isReleased(q, u) && !s.waitsForCut(u)
 }
 
-// isDue reports whether the time to start sending u has come.
-func (s *Scheduler) isDue(q *sendQueue, u *queuedUnit) bool {
+// isReleased reports whether the time to start sending u has come: its queue's plan or the
+// multiplex's has released it, and its bytes would not wait too long to be decoded.
+func (s *Scheduler) isReleased(q *sendQueue, u *queuedUnit) bool {
 	if u.spec.Sparse {
 		return u.DTS < s.clock+maxSlot
 	}

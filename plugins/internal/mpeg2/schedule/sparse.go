@@ -13,10 +13,11 @@ func (s *Scheduler) pushSparse(st *stream, u Unit) {
 		s.progress += min(max(u.DTS-s.newestDTS, 0), maxProgressStep)
 		s.newestDTS = max(s.newestDTS, u.DTS)
 	} else if s.startsTimeline(q, u) {
+		// The leap in progress makes the other streams count as silent for too long to wait for.
 		s.firstDTS, s.newestDTS, s.progress = u.DTS, u.DTS, s.progress+s.maxSilence()+1
 	}
 	if !s.failed {
-		q.units.Push(queuedUnit{Unit: u, stream: st, spec: st.spec, deadline: u.DTS, bufferPosition: st.buffer.add(u), poolPosition: st.pool.add(u)})
+		q.units.Push(queuedUnit{Unit: u, stream: st, spec: st.spec, deadline: u.DTS, bufferPosition: st.buffer.add(u), sharedPosition: st.sharedBuffer.add(u)})
 		s.queuedBytes += u.Size + unitOverhead
 	}
 }
@@ -34,6 +35,6 @@ func (s *Scheduler) setsClock(q *sendQueue) bool {
 	return hasTimedUnit(q) || q.units.Len() > 0 && !slices.ContainsFunc(s.queues, hasTimedUnit)
 }
 
-// Ahead reports whether dts is after all that has been pushed. Only such a sparse unit can
+// IsAfterInput reports whether dts is after all that has been pushed. Only such a sparse unit can
 // open a gap; an older one is simply sent at once.
-func (s *Scheduler) Ahead(dts int64) bool { return dts > s.newestDTS }
+func (s *Scheduler) IsAfterInput(dts int64) bool { return dts > s.newestDTS }

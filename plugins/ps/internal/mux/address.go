@@ -12,23 +12,23 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// place returns the element for the last of the streams, without its buffer. A stream
+// newElement returns the element for the last of the streams, without its buffer. A stream
 // that has kept its address from a program stream has it again, if that is free.
-func (p *program) place(streams []sdk.Stream, d *codec.Definition) (e element, err error) {
+func (p *program) newElement(streams []sdk.Stream, d *codec.Definition) (e element, err error) {
 	s := &streams[len(streams)-1]
 	origin, typed := descriptor.Origin(s)
 	isStandard := typed && origin.Type != descriptor.TypePrivatePES && origin.Type < descriptor.FirstUserType
 	switch {
 	case origin.StreamID != 0:
 		e.id = pes.Header{StreamID: origin.StreamID, Extension: origin.Extension, HasExtension: origin.HasExtension && origin.StreamID == pes.IDExtended}
-		e.numbered = origin.HasExtension && origin.StreamID == pes.IDPrivate1
+		e.isSubstream = origin.HasExtension && origin.StreamID == pes.IDPrivate1
 	case d.IsOpaque() && (!isStandard || s.Kind.IsSparse()):
 		return e, sdk.Errorf(sdk.ErrUnsupported, "a program stream cannot hold %s", s.Codec)
 	default:
 		e.id, err = multiplex.StreamID(streams, p.codecs, true)
-		e.numbered = e.id.StreamID == pes.IDPrivate1
+		e.isSubstream = e.id.StreamID == pes.IDPrivate1
 	}
-	e.unmapped = d.IsOpaque() && !typed && !e.numbered
+	e.unmapped = d.IsOpaque() && !typed && !e.isSubstream
 	if err != nil || s.Codec == sdk.VC4 {
 		return e, err // The layers of VC-4 share an address.
 	}
@@ -36,6 +36,7 @@ func (p *program) place(streams []sdk.Stream, d *codec.Definition) (e element, e
 }
 
 // moveToFree gives e the next address of its sort, until it has one that no other has.
+// Addresses are of one sort if they stand for the same kind of stream, codec and substream range.
 func (p *program) moveToFree(e *element, d *codec.Definition) error {
 	sortOf := func(h *pes.Header) (sdk.Kind, *codec.Definition, *pes.Substream) {
 		return pes.KindOf(h.StreamID), p.codecs.BySubID(h.StreamID, h.Extension), pes.FindSubstream(h.Extension)
@@ -63,11 +64,12 @@ func (e *element) sameAddress(other element) bool {
 // in those bytes and where the first does, counting from 1.
 func appendSubstream(dst []byte, number byte, track *multiplex.Track, p *multiplex.Packet, size int) []byte {
 	dst = append(dst, number)
-	if own := track.Codec.MPEG2.SubHeader; own > 0 {
+	if headerSize := track.Codec.MPEG2.SubHeader; headerSize > 0 {
+		// The payload opens with a header of the codec's own, which each later PES packet repeats.
 		if p.Sent > 0 {
-			return append(append(dst, 0, 0, 0), p.Data[:own]...)
+			return append(append(dst, 0, 0, 0), p.Data[:headerSize]...)
 		}
-		return append(dst, 1, 0, byte(1+own))
+		return append(dst, 1, 0, byte(1+headerSize))
 	}
 	if sub := pes.FindSubstream(number); sub != nil && track.Codec.IsOpaque() {
 		data := p.Data[p.Sent:][:size]

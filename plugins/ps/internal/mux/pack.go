@@ -13,11 +13,11 @@ import (
 // writeRun writes the next cells of a track's oldest packet, as PES packets.
 func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run schedule.Run, shift int64) {
 	packet, e := track.Front(), &p.elements[track.Index]
-	for cells := run.Cells; cells > 0; cells -= maxRun {
+	for cells := run.Cells; cells > 0; cells -= maxPESCells {
 		data := packet.Data[packet.Sent:]
-		data = data[:min(len(data), min(cells, maxRun)*cellSize)]
+		data = data[:min(len(data), min(cells, maxPESCells)*cellSize)]
 		h := e.id
-		if e.declared && (packet.Started || !packet.Flags.Has(sdk.RandomAccess)) {
+		if e.bufferDeclared && (packet.Started || !packet.Flags.Has(sdk.RandomAccess)) {
 			h.BufferSize = 0
 		}
 		if !packet.Started {
@@ -26,12 +26,12 @@ func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run sche
 		}
 		var room [pes.SubstreamHeaderSize + 4]byte
 		sub := room[:0]
-		if e.numbered {
+		if e.isSubstream {
 			sub = appendSubstream(sub, h.Extension, track, packet, len(data))
 		}
 		out.Append(append(h.Append(p.scratch[:0], len(sub)+len(data)), sub...))
 		out.Append(data)
-		packet.Sent, packet.Started, e.declared = packet.Sent+len(data), true, true
+		packet.Sent, packet.Started, e.bufferDeclared = packet.Sent+len(data), true, true
 	}
 	if run.Last {
 		track.Pop()

@@ -16,9 +16,11 @@ import (
 )
 
 const (
-	// The eight substreams of private stream 1 share its buffer, with their headers.
+	// substreamBuffer is the bytes of privateBuffer that one substream is scheduled to fill. The
+	// rest of its eighth is for its substream headers.
 	substreamBuffer = 15 << 10
-	privateBuffer   = 8 * 16 << 10
+	// privateBuffer is the bytes that private stream 1 declares, for eight substreams together.
+	privateBuffer = 8 * 16 << 10
 	// unknownAudioBuffer is enough for AAC of 48 channels.
 	unknownAudioBuffer = 51 << 10
 )
@@ -28,9 +30,9 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	last := len(streams) - 1
 	s, d := &streams[last], p.codecs.Find(streams[last].Codec)
 	// Other readers of program streams know only ADTS.
-	s.Audio.LATM = false
+	s.Audio.LATM = false // StreamType now gives LATM only for audio that ADTS cannot hold.
 	s.Audio.LATM = d.StreamType(s) == descriptor.TypeLATM
-	e, err := p.place(streams, d)
+	e, err := p.newElement(streams, d)
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
@@ -58,9 +60,9 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 		switch m := &p.codecs.Find(streams[i].Codec).MPEG2; {
 		case e.unmapped:
 			continue
-		case e.numbered && (m.StreamType == 0 || m.SubHeader > 0):
+		case e.isSubstream && (m.StreamType == 0 || m.SubHeader > 0):
 			entries[i].NameSubstream()
-		case e.numbered: // Readers count substreams off by type, so the DVB form is of no use here.
+		case e.isSubstream: // Readers count substreams off by type, so the DVB form is of no use here.
 			entries[i].Type = m.StreamType
 		}
 		psm.Elements = append(psm.Elements, entries[i])
@@ -75,18 +77,18 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	p.elements, p.tables, p.version, p.sent = elements, tables, psm.Version, false
 	return multiplex.Admission{
 		TableCells: (len(tables) + cellSize - 1) / cellSize,
-		Queue:      slices.IndexFunc(elements, e.sameAddress),
-		Lost:       sdk.Discontinuity | sdk.SpliceAfter,
+		QueueOwner: slices.IndexFunc(elements, e.sameAddress),
+		LostFlags:  sdk.Discontinuity | sdk.SpliceAfter,
 	}, nil
 }
 
 // sizeBuffer sets the P-STD buffer that e declares.
 func (e *element) sizeBuffer(s *sdk.Stream, d *codec.Definition) {
-	e.ample = d.IsOpaque() || d.FrameSize != nil && e.numbered
+	e.largestBuffer = d.IsOpaque() || d.FrameSize != nil && e.isSubstream
 	switch {
-	case e.ample && pes.KindOf(e.id.StreamID) == sdk.KindAudio: // Its size counts in smaller units.
+	case e.largestBuffer && pes.KindOf(e.id.StreamID) == sdk.KindAudio: // Its size counts in smaller units.
 		e.id.BufferSize = pes.MaxBufferSize / 8
-	case e.ample:
+	case e.largestBuffer:
 		e.id.BufferSize, e.id.BufferScale = pes.MaxBufferSize, true
 	case e.id.StreamID == pes.IDPrivate1:
 		e.id.BufferSize, e.id.BufferScale = privateBuffer, true
@@ -114,8 +116,8 @@ func bufferSize(s *sdk.Stream, d *codec.Definition) int64 {
 // Limits implements [multiplex.Container]. A buffer keeps the size that was
 // declared, whatever becomes of the stream's configuration.
 func (p *program) Limits(index int, s *sdk.Stream) schedule.Limits {
-	limits := schedule.Limits{Buffer: int64(p.elements[index].id.BufferSize), MaxDelay: stdsize.PSTD(s, p.codecs.Find(s.Codec)).MaxDelay}
-	if e := &p.elements[index]; e.id.StreamID == pes.IDPrivate1 && !e.ample {
+	limits := schedule.Limits{Buffer: int64(p.elements[index].id.BufferSize), MaxBufferDelay: stdsize.PSTD(s, p.codecs.Find(s.Codec)).MaxDelay}
+	if e := &p.elements[index]; e.id.StreamID == pes.IDPrivate1 && !e.largestBuffer {
 		limits.Buffer = substreamBuffer
 	}
 	return limits

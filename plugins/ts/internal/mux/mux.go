@@ -1,4 +1,21 @@
 // Package mux writes transport streams (ISO/IEC 13818-1 §2.4, RP 2058-3 §6).
+//
+// Package multiplex makes the PES payloads, and package schedule decides when they are sent.
+// This package is their [multiplex.Container]: it turns each cell of a slot into one transport
+// packet. A slot with everything in it looks like this:
+//
+//	PCR | PAT PMT SDT | video video audio video ... null null
+//
+// # Invariants
+//
+//   - There is one program. Each stream has its own PID, and so has the PCR (see writeClock).
+//   - Each slot opens with a PCR, so its packets arrive evenly (§2.4.2.2), as they were
+//     scheduled. Only the first slot has its tables before the PCR.
+//   - A PES packet or section has its transport packets to itself, and takes exactly as many as
+//     Measure said. What is left over is stuffed.
+//   - Null packets fill a constant rate. Otherwise they only end a stream of 192-byte packets.
+//   - A table's version_number rises only if the version before was written.
+//   - All times are written with the slot's Shift added.
 package mux
 
 import (
@@ -36,44 +53,48 @@ func newMuxer(ctx context.Context, w io.Writer, opts sdk.MuxOptions, t *transpor
 	t.warn, t.codecs = opts.Warn, codecs.Of(opts.Options)
 	return multiplex.New(ctx, w, opts, t, schedule.Format{
 		CellSize: packetSize, CellPayload: payloadSize, Rate: opts.MuxRate,
-		TablePeriod: tablePeriod, TableGap: tableGap, TableRx: stdsize.SystemRx,
+		TablePeriod: tablePeriod, MaxTableGap: maxTableGap, TableRx: stdsize.SystemRx,
 	}), nil
 }
 
 // transport implements [multiplex.Container]. A cell is a transport packet.
 type transport struct {
+	// stamped says that each packet has its arrival time before it.
 	stamped bool
 	warn    sdk.WarnFunc
 	codecs  codec.Table
-	pids    []pid
-	tables  tables
-	naming  naming
+	// pids is indexed by Track.Index.
+	pids   []pid
+	tables tables
+	naming naming
 
-	// slot is the one being written, and cell the next of its packets.
-	slot    schedule.Slot
-	cell    int
-	packets int64
+	// slot is the one being written, or between calls the latest.
+	slot schedule.Slot
+	// nextCell is the index in slot of the next packet.
+	nextCell int
+	// packetsWritten counts all transport packets so far.
+	packetsWritten int64
 }
 
-// Limits implements [multiplex.Container].
+// Limits implements [multiplex.Container]. A stream within 1/300 of Rbx is at the top rate.
 func (t *transport) Limits(_ int, s *sdk.Stream) schedule.Limits {
 	size := stdsize.TSTD(s, t.codecs.Find(s.Codec))
 	return schedule.Limits{
-		Rx: size.Rx, Rbx: size.Rbx, MB: size.MB, Buffer: size.SafeEB, MostBuffer: size.EB, MaxDelay: size.MaxDelay,
+		Rx: size.Rx, Rbx: size.Rbx, MB: size.MB, Buffer: size.SafeEB, MaxBuffer: size.EB, MaxBufferDelay: size.MaxDelay,
 		EmptiesMB: size.EmptiesMB, AtTopRate: size.EmptiesMB && s.Buffering.Rate >= size.Rbx-size.Rbx/300,
 	}
 }
 
 // WriteSlot implements [multiplex.Container].
 func (t *transport) WriteSlot(out *blockio.Writer, slot *schedule.Slot, tracks []*multiplex.Track) {
-	t.slot, t.cell = *slot, 0
+	t.slot, t.nextCell = *slot, 0
 	runs := slot.Runs
-	if t.packets == 0 {
+	if t.packetsWritten == 0 {
 		// Tools expect a stream to open with its PAT, so the first clock comes second.
 		t.writeTables(out, runs[0].Cells)
 		runs = runs[1:]
 	}
-	t.writeClock(out, slot.TimeAt(t.cell))
+	t.writeClock(out, slot.TimeAt(t.nextCell))
 	for _, run := range runs {
 		switch run.Stream {
 		case schedule.Idle:
@@ -93,7 +114,7 @@ func (t *transport) SlotSize(slot *schedule.Slot) (size, beforeTables int) {
 	if t.stamped {
 		stride += stampSize
 	}
-	if t.packets == 0 {
+	if t.packetsWritten == 0 {
 		return slot.Cells * stride, 0
 	}
 	return slot.Cells * stride, stride
@@ -105,6 +126,6 @@ func (t *transport) Finish(out *blockio.Writer) {
 	const blockPackets = 32
 	t.writeClock(out, t.slot.End)
 	if t.stamped {
-		t.writeNulls(out, int(-t.packets&(blockPackets-1)))
+		t.writeNulls(out, int(-t.packetsWritten&(blockPackets-1)))
 	}
 }

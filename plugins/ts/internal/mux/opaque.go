@@ -12,8 +12,9 @@ import (
 // teletextHeaderSize makes the data units of teletext line up with transport packets.
 const teletextHeaderSize = 45
 
-// leaveProgramStream readies s, which may come from a program stream, for a transport stream.
-func (t *transport) leaveProgramStream(s *sdk.Stream) error {
+// dropProgramStreamAddress removes the stream_id and substream that s has kept from a program
+// stream, if any. It refuses a stream that nothing else identifies.
+func (t *transport) dropProgramStreamAddress(s *sdk.Stream) error {
 	origin, typed := descriptor.Origin(s)
 	if origin.StreamID == 0 {
 		return nil
@@ -44,7 +45,7 @@ func (t *transport) writeSection(out *blockio.Writer, track *multiplex.Track, pi
 	if !p.Started {
 		head |= flagStart
 	}
-	packet := t.next(out)
+	packet := t.nextPacket(out)
 	*packet = stuffing
 	payload := fill(packet, head, nil, payloadSize)
 	if !p.Started {
@@ -53,6 +54,6 @@ func (t *transport) writeSection(out *blockio.Writer, track *multiplex.Track, pi
 		}
 		payload[0], payload, p.Started = 0, payload[1:], true // pointer_field
 	}
-	p.Sent, p.Left = p.Sent+copy(payload, p.Data[p.Sent:]), p.Left-1
+	p.Sent, p.CellsLeft = p.Sent+copy(payload, p.Data[p.Sent:]), p.CellsLeft-1
 	pid.counter++
 }

@@ -41,6 +41,7 @@ const (
 
 type packet = [packetSize]byte
 
+// stuffing is a packet's worth of stuffing bytes, to copy from.
 var stuffing = func() (p packet) {
 	for i := range p {
 		p[i] = 0xFF
@@ -51,32 +52,32 @@ var stuffing = func() (p packet) {
 // header returns the first four bytes of a packet, without flags and counter.
 func header(pid int) uint32 { return tspacket.SyncByte<<24 | uint32(pid)<<8 }
 
-// next adds a packet to the output, for the caller to fill.
-func (t *transport) next(out *blockio.Writer) *packet {
-	t.packets++
-	t.cell++
+// nextPacket adds a packet to the output, for the caller to fill.
+func (t *transport) nextPacket(out *blockio.Writer) *packet {
+	t.packetsWritten++
+	t.nextCell++
 	if !t.stamped {
 		return (*packet)(out.Extend(packetSize))
 	}
 	b := out.Extend(stampSize + packetSize)
-	binary.BigEndian.PutUint32(b, uint32(t.slot.TimeAt(t.cell-1)+t.slot.Shift)&stampMask)
+	binary.BigEndian.PutUint32(b, uint32(t.slot.TimeAt(t.nextCell-1)+t.slot.Shift)&stampMask)
 	return (*packet)(b[stampSize:])
 }
 
-// nextSeveral is next for up to n packets that lie side by side.
-func (t *transport) nextSeveral(out *blockio.Writer, n int) []byte {
+// nextPackets is nextPacket for up to n packets that lie side by side.
+func (t *transport) nextPackets(out *blockio.Writer, n int) []byte {
 	const most = 64
 	if t.stamped {
-		return t.next(out)[:]
+		return t.nextPacket(out)[:]
 	}
 	n = min(n, most)
-	t.packets += int64(n)
-	t.cell += n
+	t.packetsWritten += int64(n)
+	t.nextCell += n
 	return out.Extend(n * packetSize)
 }
 
 // fill writes a packet's header and an adaptation field that leaves size bytes
-// of payload, and returns those. Fields starts with the flags, or is empty.
+// of payload, and returns those. fields is the adaptation field from its flags on, or empty.
 func fill(p *packet, head uint32, fields []byte, size int) []byte {
 	if size > 0 {
 		head |= flagPayload
@@ -94,21 +95,23 @@ func fill(p *packet, head uint32, fields []byte, size int) []byte {
 	return p[packetSize-size:]
 }
 
-// writeClock writes a PCR. It has a PID of its own: so it can stand wherever
-// the rate changes, loads no stream's transport buffer, outlasts any stream, and
-// leaves a stream's discontinuity_indicator without a meaning for the time base.
+// writeClock writes a PCR for time, in 27 MHz ticks without the shift.
+//
+// The PCR has a PID of its own. So it can stand wherever the rate changes, loads no stream's
+// transport buffer, outlasts any stream, and leaves a stream's discontinuity_indicator without
+// a meaning for the time base.
 func (t *transport) writeClock(out *blockio.Writer, time int64) {
 	const reserved = 0x7E00
 	time += t.slot.Shift
 	base, extension := time/pes.ClockTicks%pes.Wrap, time%pes.ClockTicks
 	var fields [8]byte
 	binary.BigEndian.PutUint64(fields[:], flagPCR<<56|uint64(base<<15|reserved|extension)<<8)
-	fill(t.next(out), header(t.naming.ids.ClockPID), fields[:7], 0)
+	fill(t.nextPacket(out), header(t.naming.ids.ClockPID), fields[:7], 0)
 }
 
 func (t *transport) writeNulls(out *blockio.Writer, n int) {
 	for range n {
-		p := t.next(out)
+		p := t.nextPacket(out)
 		*p = stuffing
 		binary.BigEndian.PutUint32(p[:], header(nullPID)|flagPayload)
 	}

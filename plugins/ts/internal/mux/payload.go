@@ -19,16 +19,18 @@ const (
 
 // pid is the state of one stream's PID.
 type pid struct {
+	// head is the transport packet header with the PID, without flags and counter.
 	head uint32
 	// id has the stream_id and its extension.
-	id      pes.Header
+	id pes.Header
+	// counter has the next continuity_counter in its low four bits.
 	counter uint32
-	// breaks counts the latest packets in a row with a discontinuity_indicator.
-	breaks int
+	// discontinuityRun counts the latest packets in a row with a discontinuity_indicator.
+	discontinuityRun int
 }
 
 // Measure implements [multiplex.Container]. It may count a few bytes that turn
-// out not to be needed; writeEdge then stuffs.
+// out not to be needed; writeWithHeaders then stuffs.
 func (t *transport) Measure(track *multiplex.Track, p *multiplex.Packet) (size, cells int) {
 	if p.IsSection() {
 		return len(p.Data), (1 + len(p.Data) + payloadSize - 1) / payloadSize
@@ -59,39 +61,40 @@ func (t *transport) writeRun(out *blockio.Writer, track *multiplex.Track, n int)
 	for n > 0 {
 		// The first and last packets may have more than payload, as may the one
 		// before the last and the one where intra-coded data starts.
-		plain := min(n, p.Left-2)
+		plain := min(n, p.CellsLeft-2)
 		if p.Intra >= 0 {
 			plain = min(plain, (p.Intra-p.Sent)/payloadSize)
 		}
 		if !p.Started || plain <= 0 {
-			t.writeEdge(out, track, pid)
+			t.writeWithHeaders(out, track, pid)
 			n--
 			continue
 		}
-		t.writePlain(out, pid, p.Data[p.Sent:][:plain*payloadSize])
-		p.Sent, p.Left, n = p.Sent+plain*payloadSize, p.Left-plain, n-plain
+		t.writePayloadOnly(out, pid, p.Data[p.Sent:][:plain*payloadSize])
+		p.Sent, p.CellsLeft, n = p.Sent+plain*payloadSize, p.CellsLeft-plain, n-plain
 	}
-	if p.Left == 0 {
+	if p.CellsLeft == 0 {
 		track.Pop()
 	}
 }
 
-// writePlain writes packets that hold nothing but payload. Nearly all bytes pass here.
-func (t *transport) writePlain(out *blockio.Writer, pid *pid, data []byte) {
+// writePayloadOnly writes packets that hold nothing but payload. Nearly all bytes pass here.
+func (t *transport) writePayloadOnly(out *blockio.Writer, pid *pid, data []byte) {
 	head, counter := pid.head|flagPayload, pid.counter
 	for len(data) >= payloadSize {
-		packets := t.nextSeveral(out, len(data)/payloadSize)
+		packets := t.nextPackets(out, len(data)/payloadSize)
 		for ; len(packets) >= packetSize; packets, data = packets[packetSize:], data[payloadSize:] {
 			binary.BigEndian.PutUint32(packets, head|counter&counterMask)
 			copy(packets[headerSize:packetSize], data[:payloadSize])
 			counter++
 		}
 	}
-	pid.counter, pid.breaks = counter, 0
+	pid.counter, pid.discontinuityRun = counter, 0
 }
 
-// writeEdge writes one packet with whatever it needs.
-func (t *transport) writeEdge(out *blockio.Writer, track *multiplex.Track, pid *pid) {
+// writeWithHeaders writes one transport packet that may need a PES header, adaptation field
+// flags or stuffing.
+func (t *transport) writeWithHeaders(out *blockio.Writer, track *multiplex.Track, pid *pid) {
 	var headerRoom [teletextHeaderSize]byte
 	var fieldRoom [1 + countdownSize + seamlessSize]byte
 	p, head := track.Front(), pid.head|pid.counter&counterMask
@@ -100,7 +103,7 @@ func (t *transport) writeEdge(out *blockio.Writer, track *multiplex.Track, pid *
 		h := t.headerOf(track, p, t.slot.Shift)
 		pesHeader, head, p.Started = h.Append(pesHeader, len(p.Data)), head|flagStart, true
 	}
-	if p.Left--; p.Left == 0 && p.Flags.Has(sdk.SpliceAfter) {
+	if p.CellsLeft--; p.CellsLeft == 0 && p.Flags.Has(sdk.SpliceAfter) {
 		fields = t.appendSplice(fields, track.Stream.Codec, p.Splice)
 	}
 	room := payloadSize - len(pesHeader)
@@ -109,11 +112,11 @@ func (t *transport) writeEdge(out *blockio.Writer, track *multiplex.Track, pid *
 		room -= 1 + len(fields)
 	}
 	// Each of the packets still to come needs a byte.
-	data := p.Data[p.Sent:][:min(room, len(p.Data)-p.Sent-p.Left)]
+	data := p.Data[p.Sent:][:min(room, len(p.Data)-p.Sent-p.CellsLeft)]
 	if p.Sent += len(data); intra && p.Intra < p.Sent {
 		fields[0], p.Intra = fields[0]|flagPriority, -1
 	}
-	payload := fill(t.next(out), head, fields, len(pesHeader)+len(data))
+	payload := fill(t.nextPacket(out), head, fields, len(pesHeader)+len(data))
 	copy(payload[copy(payload, pesHeader):], data)
 	pid.counter++
 }
@@ -125,16 +128,16 @@ func (pid *pid) startFlags(p *multiplex.Packet) (flags byte) {
 	if !p.Started && p.Flags.Has(sdk.RandomAccess) {
 		flags = flagRandomAccess
 	}
-	if !p.Started && p.Flags.Has(sdk.Discontinuity) && pid.breaks < 2 {
-		pid.breaks++
+	if !p.Started && p.Flags.Has(sdk.Discontinuity) && pid.discontinuityRun < 2 {
+		pid.discontinuityRun++
 		return flags | flagDiscontinuity
 	}
-	pid.breaks = 0
+	pid.discontinuityRun = 0
 	return flags
 }
 
 // appendSplice marks the packet that ends at a splice point (RP 2058-3 §6.2.10
-// to §6.2.12). Fields starts with the flags.
+// to §6.2.12). fields is the adaptation field from its flags on.
 func (t *transport) appendSplice(fields []byte, c sdk.Codec, splice sdk.Splice) []byte {
 	const countdown = 0
 	fields[0] |= flagSplice

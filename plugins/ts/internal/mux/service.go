@@ -29,21 +29,27 @@ const (
 
 // naming is the numbers and names by which the tables call the program.
 type naming struct {
-	// keepIDs and ownName are the options.
+	// keepIDs is MuxOptions.KeepIDs.
 	keepIDs bool
-	ownName string
+	// serviceName is MuxOptions.ServiceName, which overrides the input's.
+	serviceName string
 
+	// ids has the output's numbers. Only ids.PIDs is of the input: the PIDs to keep, by
+	// Stream.Source.
 	ids sdk.TransportIDs
-	// provider and name are coded texts. Without either there is no SDT.
-	provider, name []byte
-	// streamPIDs has the PID of each stream so far, and hasVideo says that one is of video.
+	// provider is the service's provider, coded for the SDT.
+	provider []byte
+	// name is the service's name, coded for the SDT. With no name and no provider there is no SDT.
+	name []byte
+	// streamPIDs has the PID of each stream so far.
 	streamPIDs []int
-	hasVideo   bool
+	// hasVideo says that one of those streams is video.
+	hasVideo bool
 }
 
 func newNaming(opts *sdk.MuxOptions) (naming, error) {
 	n := naming{
-		keepIDs: opts.KeepIDs, ownName: opts.ServiceName, name: psi.EncodeText(opts.ServiceName),
+		keepIDs: opts.KeepIDs, serviceName: opts.ServiceName, name: psi.EncodeText(opts.ServiceName),
 		ids: sdk.TransportIDs{TransportStream: transportID, Program: programNumber, MapPID: pmtPID, ClockPID: pcrPID},
 	}
 	_, err := psi.Service{Name: n.name}.Append(nil)
@@ -60,7 +66,7 @@ func (t *transport) NameService(m *sdk.Metadata) (tags []string, tableCells int,
 	if len(n.streamPIDs) == 0 {
 		return tags, 0, nil
 	}
-	changed, err := t.tables.renewService(n)
+	changed, err := t.tables.rebuildSDT(n)
 	if changed {
 		tableCells = t.tables.cells()
 	}
@@ -71,10 +77,10 @@ func (t *transport) NameService(m *sdk.Metadata) (tags []string, tableCells int,
 // title names a service that has no other name.
 func (n *naming) takeNames(tags []sdk.Tag) (taken []string) {
 	from := sdk.TagServiceName
-	if sdk.TagValue(tags, from) == "" && n.ownName == "" {
+	if sdk.TagValue(tags, from) == "" && n.serviceName == "" {
 		from = sdk.TagTitle
 	}
-	if n.ownName == "" {
+	if n.serviceName == "" {
 		n.name = psi.TagText(tags, from)
 	}
 	if taken = []string{from}; len(n.name) > psi.MaxServiceText {
@@ -87,8 +93,8 @@ func (n *naming) takeNames(tags []sdk.Tag) (taken []string) {
 	return append(taken, sdk.TagServiceProvider)
 }
 
-// keep takes the input's numbers. Those of the program stand once it has a stream. The PCRs
-// keep their PID only if no stream has it: see writeClock.
+// keep takes the input's numbers. Those of the program no longer change once it has a stream.
+// The PCRs keep their PID only if no stream has it: see writeClock.
 func (n *naming) keep(input *sdk.TransportIDs) {
 	n.ids.PIDs, n.ids.Network = input.PIDs, input.Network
 	if len(n.streamPIDs) > 0 {
@@ -129,9 +135,9 @@ func (n *naming) pidFor(s *sdk.Stream) int {
 	return n.freePID(0, firstPID)
 }
 
-// renewService makes the packets of the SDT, and reports whether they have changed. There
-// is none if the program has its PID, as those of ATSC may.
-func (t *tables) renewService(n *naming) (changed bool, err error) {
+// rebuildSDT makes the packets of the SDT, and reports whether they have changed. There
+// is none if the program itself uses the SDT's PID, as one from ATSC may.
+func (t *tables) rebuildSDT(n *naming) (changed bool, err error) {
 	var body []byte
 	if len(n.name)+len(n.provider) > 0 && n.isUnused(psi.SDTPID) {
 		service := psi.Service{
@@ -163,9 +169,14 @@ func (t *tables) renewService(n *naming) (changed bool, err error) {
 
 // serviceTable is the SDT, which is sent behind each PMT.
 type serviceTable struct {
-	body    []byte
+	// body is the section's content, kept to tell whether it changes.
+	body []byte
+	// packets lack only their counters. There are none without an SDT.
 	packets []packet
+	// version is the version_number.
 	version int
-	sent    bool
+	// sent says that this version has been written.
+	sent bool
+	// counter has the next continuity_counter in its low four bits.
 	counter byte
 }

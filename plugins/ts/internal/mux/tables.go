@@ -16,19 +16,24 @@ const (
 	patPID = 0x0000
 
 	tablePeriod = 66 * schedule.Millisecond
-	tableGap    = 99 * schedule.Millisecond
-	// tableBudget is the bytes that leave Bsys in a period (ISO/IEC 13818-1 §2.4.2.3).
+	maxTableGap = 99 * schedule.Millisecond
+	// tableBudget is the bytes that leave Bsys in a tablePeriod (ISO/IEC 13818-1 §2.4.2.3).
 	tableBudget = stdsize.SystemMinRate / 8 * tablePeriod / sdk.ClockRate
 )
 
-// tables is the PAT and PMT, as packets that lack only their counters.
+// tables is the PAT, PMT and SDT, which are always sent together and in that order.
 type tables struct {
+	// packets has one packet of the PAT and then those of the PMT. They lack only their counters.
 	packets []packet
-	size    int // of the sections
-	next    int
-	// version is that of the PMT, and sent says that it has been written.
-	version                int
-	sent                   bool
+	// size is the bytes of those two sections, with their pointer_fields.
+	size int
+	// next is the index of the next packet to write. Those of the SDT count on after packets.
+	next int
+	// version is the PMT's version_number.
+	version int
+	// sent says that this version has been written.
+	sent bool
+	// Each counter has its PID's next continuity_counter in the low four bits.
 	patCounter, pmtCounter byte
 	service                serviceTable
 }
@@ -37,7 +42,7 @@ func (t *tables) cells() int { return len(t.packets) + len(t.service.packets) }
 
 // Admit implements [multiplex.Container].
 func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
-	if err := t.leaveProgramStream(&streams[len(streams)-1]); err != nil {
+	if err := t.dropProgramStreamAddress(&streams[len(streams)-1]); err != nil {
 		return multiplex.Admission{}, err
 	}
 	elements, err := descriptor.Describe(streams, t.codecs, true)
@@ -56,21 +61,22 @@ func (t *transport) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	}
 	before := t.tables.size
 	info := append(descriptor.ProgramLoop(streams, t.codecs), descriptor.OperationPoints(streams, elements)...)
-	if err := t.tables.renew(&names.ids, psi.PMT{PCRPID: names.ids.ClockPID, Info: info, Elements: elements}); err != nil {
+	if err := t.tables.rebuild(&names.ids, psi.PMT{PCRPID: names.ids.ClockPID, Info: info, Elements: elements}); err != nil {
 		return multiplex.Admission{}, err
 	}
 	t.naming = names
-	if _, err := t.tables.renewService(&names); err != nil {
+	if _, err := t.tables.rebuildSDT(&names); err != nil {
 		return multiplex.Admission{}, err
 	}
 	if before <= tableBudget && t.tables.size > tableBudget {
 		t.warn.Notef(sdk.In(streams[last].String()), "the tables grow to %d bytes, and the system buffer takes only %d each time they repeat", t.tables.size, tableBudget)
 	}
 	t.pids = append(t.pids, pid{head: header(names.streamPIDs[last]), id: id})
-	return multiplex.Admission{TableCells: t.tables.cells(), Queue: last}, nil
+	return multiplex.Admission{TableCells: t.tables.cells(), QueueOwner: last}, nil
 }
 
-func (t *tables) renew(ids *sdk.TransportIDs, program psi.PMT) error {
+// rebuild makes the packets of the PAT and PMT.
+func (t *tables) rebuild(ids *sdk.TransportIDs, program psi.PMT) error {
 	version := t.version
 	if t.sent {
 		version++
@@ -88,16 +94,17 @@ func (t *tables) renew(ids *sdk.TransportIDs, program psi.PMT) error {
 		return err
 	}
 	// The usual stuffing after a section enters Bsys. That in an adaptation field does not.
-	tight := payloadSize+len(pmt) > tableBudget/payloadSize*payloadSize
-	t.packets = appendSection(appendSection(nil, patPID, pat, tight), ids.MapPID, pmt, tight)
+	stuffInAdaptation := payloadSize+len(pmt) > tableBudget/payloadSize*payloadSize
+	t.packets = appendSection(appendSection(nil, patPID, pat, stuffInAdaptation), ids.MapPID, pmt, stuffInAdaptation)
 	t.size, t.next, t.version, t.sent = len(pat)+len(pmt), 0, version, false
 	return nil
 }
 
-func appendSection(packets []packet, pid int, section []byte, tight bool) []packet {
+// appendSection appends the transport packets of a section, which starts with its pointer_field.
+func appendSection(packets []packet, pid int, section []byte, stuffInAdaptation bool) []packet {
 	for head := header(pid) | flagStart; len(section) > 0; head &^= flagStart {
 		p, size := stuffing, payloadSize
-		if tight {
+		if stuffInAdaptation {
 			size = min(size, len(section))
 		}
 		section = section[copy(fill(&p, head, nil, size), section):]
@@ -106,10 +113,11 @@ func appendSection(packets []packet, pid int, section []byte, tight bool) []pack
 	return packets
 }
 
+// writeTables writes the next n packets of the tables.
 func (t *transport) writeTables(out *blockio.Writer, n int) {
 	tables := &t.tables
 	for range n {
-		p, counter := t.next(out), &tables.pmtCounter
+		p, counter := t.nextPacket(out), &tables.pmtCounter
 		switch sdt := &tables.service; {
 		case tables.next == 0:
 			*p, counter = tables.packets[0], &tables.patCounter

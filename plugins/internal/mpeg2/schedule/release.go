@@ -21,16 +21,16 @@ type plannedUnit struct {
 
 // add inserts a unit that takes length ticks to send, and starts the units before it earlier
 // where they would overlap.
-func (c *releasePlan) add(deadline, lead, length int64) {
-	c.units.Push(plannedUnit{})
-	i, next := c.units.Len()-1, int64(endOfTime)
-	for ; i > 0 && c.units.At(i-1).deadline > deadline; i-- {
-		*c.units.At(i) = *c.units.At(i - 1)
-		next = c.units.At(i).start
+func (plan *releasePlan) add(deadline, lead, length int64) {
+	plan.units.Push(plannedUnit{})
+	i, next := plan.units.Len()-1, int64(endOfTime)
+	for ; i > 0 && plan.units.At(i-1).deadline > deadline; i-- {
+		*plan.units.At(i) = *plan.units.At(i - 1)
+		next = plan.units.At(i).start
 	}
-	*c.units.At(i) = plannedUnit{deadline: deadline, length: length, start: endOfTime}
+	*plan.units.At(i) = plannedUnit{deadline: deadline, length: length, start: endOfTime}
 	for ; i >= 0; i-- {
-		p := c.units.At(i)
+		p := plan.units.At(i)
 		start := min(p.deadline-lead, next) - p.length
 		if start >= p.start {
 			return
@@ -40,16 +40,16 @@ func (c *releasePlan) add(deadline, lead, length int64) {
 }
 
 // start returns when the next unit is released.
-func (c *releasePlan) start() int64 {
-	if c.units.Len() == 0 {
+func (plan *releasePlan) start() int64 {
+	if plan.units.Len() == 0 {
 		return endOfTime
 	}
-	return c.units.At(0).start
+	return plan.units.At(0).start
 }
 
 // advance releases the units that start by the given time.
-func (c *releasePlan) advance(until int64) {
-	for c.start() <= until {
-		c.releasedUntil = max(c.releasedUntil, c.units.Pop().deadline)
+func (plan *releasePlan) advance(until int64) {
+	for plan.start() <= until {
+		plan.releasedUntil = max(plan.releasedUntil, plan.units.Pop().deadline)
 	}
 }
