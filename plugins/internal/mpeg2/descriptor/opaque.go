@@ -140,6 +140,25 @@ func ProgramLoop(streams []sdk.Stream, table codec.Table) []byte {
 	return appendAll(nil, all)
 }
 
+// UnkeptProgramTags returns the tags, as "0xNN", of the program's own descriptors that no
+// stream keeps. Only an opaque stream does. It leaves out those that tell only of the
+// multiplex or the codecs, and the stock one that muxers write after Blu-ray's registration.
+func UnkeptProgramTags(entries []Entry) (tags []string) {
+	if len(entries) == 0 || slices.ContainsFunc(entries, func(e Entry) bool { return e.Codec.IsOpaque() }) {
+		return nil
+	}
+	const tagCopyControl, stockCopyControl = 0x88, "\x0F\xFF\xFC\xFC"
+	for _, x := range entries[0].Fallback.Extensions {
+		text, ofProgram := strings.CutPrefix(x.Type, programPrefix)
+		tag, _ := strconv.ParseUint(text, 0, 8)
+		d := Descriptor{Tag: byte(tag), Body: x.Data}
+		if ofProgram && !slices.Contains(notKept, d.Tag) && !describesHEVC(d) && (d.Tag != tagCopyControl || string(d.Body) != stockCopyControl) {
+			tags = append(tags, text)
+		}
+	}
+	return tags
+}
+
 // MayHoldSections reports whether the stream_type of s leaves it open that it is sent
 // as sections (ISO/IEC 13818-1 §2.4.4.10) rather than as PES packets.
 func MayHoldSections(s *sdk.Stream) bool {

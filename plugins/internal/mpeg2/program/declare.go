@@ -27,6 +27,11 @@ func (p *Program) Declare(entries []descriptor.Entry) ([]*Track, error) {
 	if p.declared == nil {
 		p.declared = make(map[address]*Track)
 	}
+	if !p.Quiet() {
+		for _, tag := range descriptor.UnkeptProgramTags(entries) {
+			p.Unread.Add("program descriptor", tag)
+		}
+	}
 	tracks := make([]*Track, len(entries))
 	for i := range entries {
 		var err error
