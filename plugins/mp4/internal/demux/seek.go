@@ -67,18 +67,18 @@ func (g *trackGroup) seek(pts int64) (int64, error) {
 	return found, nil
 }
 
-// findSync finds the base track's sample for seek. time is its DTS as a media time, and
+// findSync finds the base track's sample for seek. time is its DTS as a group time, and
 // found its PTS as a stream time.
 func (g *trackGroup) findSync(pts int64) (time, found int64, err error) {
 	base := g.tracks[0]
-	time, found = minTime, base.survey.Start+g.editShift
+	time, found = minTime, base.toGroupTicks(base.survey.Start)+g.editShift
 	for {
 		s, err := base.Head()
-		if s == nil || (time != minTime && s.DTS-base.DTSShift+g.editShift > pts) {
+		if s == nil || (time != minTime && base.toGroupTicks(s.DTS-base.DTSShift)+g.editShift > pts) {
 			return time, found, err
 		}
-		if s.Sync && s.Size > 0 && (time == minTime || s.PTS+g.editShift <= pts) {
-			time, found = s.DTS, s.PTS+g.editShift
+		if shown := base.toGroupTicks(s.PTS) + g.editShift; s.Sync && s.Size > 0 && (time == minTime || shown <= pts) {
+			time, found = base.toGroupTicks(s.DTS), shown
 		}
 		base.Advance()
 	}

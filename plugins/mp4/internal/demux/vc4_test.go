@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/vc4kit/vc4kit/internal/testkit"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -156,6 +157,29 @@ func TestVC4Layouts(t *testing.T) {
 				})
 			}
 		}
+	}
+}
+
+// A layer whose times the base's timescale cannot express gives the video a finer one.
+func TestSeekInAVideoOfTwoTimescales(t *testing.T) {
+	v := makeVC4(t, testkit.Filler{})
+	layer := v.track(false, nil, 1)
+	layer.timescale = 3000
+	for i := range layer.samples {
+		layer.samples[i].duration = 121
+	}
+	for i := range v.base.samples {
+		v.base.samples[i].nonSync = i%2 == 1
+	}
+	d, err := New(t.Context(), bytes.NewReader(v.file([]uint32{2}, nil, layer)), sdk.DemuxOptions{})
+	testkit.Must(t, err)
+	testkit.Equal(t, "timescale", d.Streams()[0].Timescale, 3000)
+	for _, c := range [][2]time.Duration{{100, 80}, {79, 0}} {
+		at, err := d.(sdk.Seeker).SeekTime(c[0] * time.Millisecond)
+		testkit.Must(t, err)
+		var s sdk.Sample
+		testkit.Must(t, d.ReadSample(&s))
+		testkit.Equal(t, "where it lands, and the next PTS", []int64{at.Milliseconds(), s.PTS}, []int64{int64(c[1]), 3 * int64(c[1])})
 	}
 }
 
