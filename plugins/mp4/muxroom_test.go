@@ -61,6 +61,21 @@ func TestFastStartOutgrowsItsRoom(t *testing.T) {
 	}
 }
 
+// The track of PCM counts in its sample rate, whatever timescale the stream's duration has.
+func TestFastStartForecastsPCMInItsOwnTimescale(t *testing.T) {
+	const count, size, milliseconds = 2500, 8000, 250 // 19 MiB in all
+	m, noise := testkit.Media{Streams: []sdk.Stream{{
+		Kind: sdk.KindAudio, Codec: "pcm-alaw", Timescale: 1000, Duration: count * milliseconds, Audio: sdk.Audio{SampleRate: 32000, Channels: 1},
+	}}}, testkit.Noise(size+count)
+	for i := range int64(count) {
+		m.Samples = append(m.Samples, sdk.Sample{DTS: i * milliseconds, PTS: i * milliseconds, Data: noise[i:][:size]})
+	}
+	var file readableFile
+	if checkFastStart(t, &file, m); file.readBack > 9<<20 {
+		t.Errorf("%d bytes were moved, so no room was left", file.readBack)
+	}
+}
+
 func checkFastStart(t *testing.T, file *readableFile, m testkit.Media) {
 	t.Helper()
 	testkit.Must(t, testkit.TryMux(t, mp4.Handler(), file, m, sdk.MuxOptions{FastStart: true}))

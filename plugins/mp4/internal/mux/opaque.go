@@ -60,6 +60,7 @@ func connectOpaque(m *movie, in *input, kept *opaque.Track) error {
 	s := in.stream
 	if kept.Packing.Frames == 1 && len(kept.Header) == 0 {
 		s.Timescale, s.Edits = uint32(s.Audio.SampleRate), slices.Clone(s.Edits)
+		s.Duration = p.ticks(s.Duration, &s)
 		for i := range s.Edits {
 			e := &s.Edits[i]
 			e.Start, e.Duration = p.ticks(e.Start, &s), p.ticks(e.Duration, &s)
