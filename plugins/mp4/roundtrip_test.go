@@ -3,7 +3,9 @@ package mp4_test
 import (
 	"bytes"
 	"fmt"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -16,10 +18,41 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-// readBack also holds the file to the rules that the demuxer checks.
+// readBack also holds the file to the rules that the demuxer checks, and wants all its boxes to be kept.
 func readBack(t testing.TB, file []byte) testkit.Media {
 	t.Helper()
-	return testkit.Demux(t, mp4.Handler(), file, sdk.DemuxOptions{Violate: func(v sdk.Violation) { t.Errorf("violation: %+v", v) }})
+	m := testkit.Demux(t, mp4.Handler(), file, sdk.DemuxOptions{Violate: func(v sdk.Violation) { t.Errorf("violation: %+v", v) }})
+	wantNothingLeftOut(t, m)
+	return m
+}
+
+func wantNothingLeftOut(t testing.TB, m testkit.Media) {
+	t.Helper()
+	for _, w := range m.Warnings {
+		if strings.HasPrefix(w.Message, "left out") {
+			t.Errorf("of a file that we wrote: %v", w)
+		}
+	}
+}
+
+func TestNoBoxOfOurOwnFilesIsLeftOut(t *testing.T) {
+	for _, path := range testkit.Glob(t, filepath.Join(testkit.Root(t), "tests/compat/testdata/files/*/*.mp4")) {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			m := testkit.Demux(t, mp4.Handler(), testkit.ReadFile(t, path), sdk.DemuxOptions{})
+			wantNothingLeftOut(t, m)
+			m.Streams[0].Name, m.Streams[0].Roles = "Camera", sdk.RoleCommentary
+			m.Streams[0].Tags = []sdk.Tag{{Name: "title", Value: "One"}}
+			for _, layout := range []sdk.TrackLayout{sdk.TracksSingle, sdk.TracksPerLayer, sdk.TracksExtractors} {
+				for _, opts := range []sdk.MuxOptions{
+					{Aggregate: true, FastStart: true}, {Fragment: 1, SegmentIndex: true}, {MetadataTrack: true},
+					{Options: sdk.Options{Params: map[string]string{"mp4-svc-entry": "avc2"}}},
+				} {
+					opts.Tracks = layout
+					wantNothingLeftOut(t, testkit.Demux(t, mp4.Handler(), write(t, m, opts), sdk.DemuxOptions{}))
+				}
+			}
+		})
+	}
 }
 
 // essence is what must survive of a sample.

@@ -23,15 +23,15 @@ var keptBoxes = []string{"seib", "svcP", "sinf", "clap", "fiel", "mdcv", "clli"}
 func keepBoxes(s *sdk.Stream, e *movie.Entry, others []*layer, more ...string) {
 	for b := range e.Children() {
 		isProfile := b.Type == "colr" && (bytes.HasPrefix(b.Body, []byte("prof")) || bytes.HasPrefix(b.Body, []byte("rICC")))
-		has := func(l *layer) bool {
-			return slices.ContainsFunc(l.stream.Extensions, func(x sdk.Extension) bool {
-				return x.Type == b.Type && bytes.Equal(x.Data, b.Body)
-			})
-		}
+		has := func(l *layer) bool { return hasExtension(l.stream.Extensions, b.Type, b.Body) }
 		if (isProfile || slices.Contains(keptBoxes, b.Type) || slices.Contains(more, b.Type)) && !slices.ContainsFunc(others, has) {
 			s.Extensions = append(s.Extensions, box.Keep(b.Type, b.Body))
 		}
 	}
+}
+
+func hasExtension(list []sdk.Extension, kind string, data []byte) bool {
+	return slices.ContainsFunc(list, func(e sdk.Extension) bool { return e.Type == kind && bytes.Equal(e.Data, data) })
 }
 
 // remadeBoxes are the boxes of a sample entry that are not kept as they are: a muxer writes

@@ -116,12 +116,14 @@ func TestEachKindOfLeftOutBoxIsNamedOnce(t *testing.T) {
 		"in traf":                {twice(bx("uuid", zeros(16))), `"uuid" in traf`},
 		"a group in the table":   {inTable(group("acme")), `sample group "acme"`},
 		"a group in fragments":   {twice(group("acme")), `sample group "acme"`},
+		"several roll distances": {inTable(sgpd("roll", be(int16(-1)), be(int16(-2)))), `sample group "roll"`},
 		"too many carried":       {file(carried.with(nil, manyGroups)), "too many sbgp"},
 
-		"a carried group": {file(carried.with(nil, group("acme"))), ""},
-		"usual groups":    {inTable(group("rap "), group("sync"), bx("sdtp", 0, zeros(2)), bx("free")), ""},
-		"indexes":         {be(start, bx("styp", "msdh", 0), bx("sidx", zeros(24)), plain, bx("mfra")), ""},
-		"junk":            {be(file(long), "text that is no box"), ""},
+		"one roll distance": {inTable(sgpd("roll", be(int16(-2)))), ""},
+		"a carried group":   {file(carried.with(nil, group("acme"))), ""},
+		"usual groups":      {inTable(group("rap "), group("sync"), bx("sdtp", 0, zeros(2)), bx("free")), ""},
+		"indexes":           {be(start, bx("styp", "msdh", 0), bx("sidx", zeros(24)), plain, bx("mfra")), ""},
+		"junk":              {be(file(long), "text that is no box"), ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for input, got := range warningsOf(t, c.file) {
@@ -141,6 +143,14 @@ func TestTagsOfAnUpperLayerAreNamed(t *testing.T) {
 	if len(got) != 1 || got[0].Damage || !strings.Contains(got[0].String(), `track 2`) || !strings.Contains(got[0].Message, `["copyright" "udta/acme"]`) {
 		t.Errorf("the warnings are %v", got)
 	}
+}
+
+// Our muxer gives each entry the scalability SEI of the samples that it describes.
+func TestScalabilityInfoOfALaterEntryIsNoLoss(t *testing.T) {
+	video := loadSVC(t).track("avc1", 4, 0, 0)
+	fields := video.entries[0][8:]
+	video.entries = [][]byte{bx("avc1", fields, bx("seib", "one")), bx("avc1", fields, bx("seib", "two"))}
+	testkit.Equal(t, "warnings", read(t, file(video)).Warnings, nil)
 }
 
 func TestManyKindsOfBoxGiveFewWarnings(t *testing.T) {

@@ -31,7 +31,8 @@ var expectedBoxes = map[string][]string{
 
 // expectedGroups are the grouping types that need no warning in a parsed track.
 var expectedGroups = []string{
-	"roll", "scif", "scnm", "dtrt", // These are read.
+	"scif", "scnm", "dtrt", // These are read.
+	"roll",                                                                 // That of audio is read. In video it repeats the recovery points of the codec.
 	"rap ", "sap ", "sync", "tele", "tscl", "tsas", "stsa", "oinf", "linf", // These repeat the codec's own headers.
 }
 
