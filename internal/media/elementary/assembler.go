@@ -22,14 +22,17 @@ type Config struct {
 	Path string
 	// FrameRate, if given, overrules the rate that a video states.
 	FrameRate sdk.Ratio
-	// Raw says that there is no container, and so no timestamps.
+	// Raw says that there is no container. No Stamp may then be Timed.
 	Raw bool
-	// Opaque says that the codec has no definition, and is of the kind that is Signalled.
-	// Each packet is then a sample, with the flags of its stamp.
+	// Opaque must be set only for a codec that has no definition. The stream's kind is then
+	// Signalled.Kind. A sample is a timed packet with any untimed ones after it. It has the
+	// CarriedFlags of its stamp and no Duration, and ends at the next timed Mark or at Cut.
 	Opaque bool
-	// Base is the assembler of an embedded layer's base, whose parameter sets it shares.
+	// Base is for a layer that is part of its base's bitstream, as in SVC, but is carried apart
+	// from it. It is the assembler of that base, whose parameter sets the layer needs.
 	Base *Assembler
-	// Layer is the id of a layer that is a bitstream of its own.
+	// Layer is for a codec whose layers are separate bitstreams, as in VC-4. These do not say
+	// which layer they are, so every Output gets this id.
 	Layer int
 	// Signalled is what the container says of the stream.
 	Signalled sdk.Stream
@@ -46,7 +49,7 @@ type Stamp struct {
 	Timed bool
 	// PTS is at 90 kHz and unwrapped.
 	PTS int64
-	// DTS is on the same timeline. A packet without one gives its PTS.
+	// DTS is on the same timeline. If the packet has none, the caller sets it to PTS.
 	DTS int64
 	// Flags may have RandomAccess and Discontinuity, and CarriedFlags.
 	Flags sdk.Flags
@@ -58,7 +61,8 @@ type Stamp struct {
 
 // Output is a sample with what a container's demuxer needs to know of it.
 type Output struct {
-	// Sample has no Stream, and no Data if bytes were only skipped.
+	// Sample has no Stream. Its times are in the stream's timescale. If bytes were only
+	// skipped it has no Data, and repeats the times of the sample before.
 	Sample sdk.Sample
 	// Layer is the id of the sample's layer.
 	Layer int
@@ -72,14 +76,17 @@ type Output struct {
 	TimeBase int
 	// Shift is that of the same Stamp, at 90 kHz.
 	Shift int64
-	// Stamped says that the container gave the unit's times.
+	// Stamped says that the unit had a stamp, even if its times were then repaired or ignored.
+	// A picture's stamp does not count if it may have been that of a skipped picture.
 	Stamped bool
-	// InOrder says that the headers rule out the reordering of pictures.
+	// InOrder says that the headers rule out the reordering of pictures. It is also set where
+	// there are no headers to ask.
 	InOrder bool
-	// StrayStamp, if not 0, is the offset of a packet inside a VC-4 unit whose
-	// timestamp is of no picture.
+	// StrayStamp, if not 0, is the offset of a packet inside the unit that has a timestamp
+	// though no picture starts in it. Conformance checks of VC-4 report that.
 	StrayStamp int64
-	// SpentStamp says that the second field of a VC-4 unit had a timestamp of its own.
+	// SpentStamp says that the unit is a pair of fields, and that the second had a timestamp of
+	// its own. That is dropped, so that the next unit does not take it.
 	SpentStamp bool
 }
 
@@ -87,7 +94,7 @@ type Output struct {
 type entry struct {
 	Output
 	picture
-	// continues says that it takes the times of the entry before it.
+	// continues says that it is a further layer of an access unit, whose times it takes.
 	continues bool
 }
 
@@ -110,6 +117,13 @@ type timer interface {
 	reset()
 }
 
+// noteUntimed tells that a timer has found no stamp to start from.
+func noteUntimed(c *Config, first *entry) {
+	if !c.Raw {
+		c.Warn.Notef(sdk.At(first.Sample.Offset, c.Path), "the stream has no timestamp near its start; its times count from zero")
+	}
+}
+
 // Assembler turns the bytes of one elementary stream into timed samples. It keeps a
 // container's timestamps, and derives those that are missing.
 type Assembler struct {
@@ -124,10 +138,10 @@ type Assembler struct {
 	skips  skips
 
 	// timer is the one of the next three that is not nil.
-	timer  timer
-	video  *videoTimer
-	audio  *audioTimer
-	stamps *stampTimer
+	timer    timer
+	video    *videoTimer
+	audio    *audioTimer
+	byStamps *stampTimer
 
 	// written counts the bytes given to Write. Positions in the stream are such counts.
 	written int64
@@ -138,19 +152,29 @@ type Assembler struct {
 	unit codec.Unit
 	// entries are the units that Next has yet to give, in decoding order.
 	entries queue.Ring[entry]
-	// held has copies of the entries' samples. A lone entry that is ready needs none.
+	// held has copies of the entries' samples, in the same order, since the framer reuses its
+	// memory. A lone entry is copied only if it has to wait.
 	held queue.Samples
-	// last has the times of the last access unit, for its further layers.
-	last Output
-	// unitIsField says that this access unit lasts for one field.
-	unitIsField bool
+	// accessUnit is the last that Next has begun to give.
+	accessUnit accessUnitTimes
+}
+
+// accessUnitTimes is what the layers of an access unit share.
+type accessUnitTimes struct {
+	// dts, pts and duration are in the stream's timescale.
+	dts, pts, duration int64
+	// dts90 is dts at 90 kHz.
+	dts90 int64
+	// isField says that the access unit lasts for one field.
+	isField bool
 }
 
 // NewAssembler returns an Assembler, or ErrUnsupported for a codec it does not know.
 func NewAssembler(c Config) (*Assembler, error) {
 	c.Limits, c.definition = c.Limits.OrDefault(), codecs.Of(c.Options).Find(c.Codec)
 	if c.Opaque {
-		c.definition.Kind = c.Signalled.Kind // The fallback is a copy of our own.
+		// For a codec without a definition Find makes a new one, so nobody shares this.
+		c.definition.Kind = c.Signalled.Kind
 	}
 	a := &Assembler{config: c}
 	if warn := c.Warn; warn != nil {
@@ -164,8 +188,8 @@ func NewAssembler(c Config) (*Assembler, error) {
 	_, a.remote = a.framer.(interface{ InAnotherProcess() })
 	switch d := c.definition; {
 	case d.NewFramer == nil || d.Kind == sdk.KindData:
-		a.stamps = &stampTimer{entries: &a.entries, waitsForNext: !d.Kind.IsSparse() && !c.Opaque}
-		a.timer = a.stamps
+		a.byStamps = &stampTimer{entries: &a.entries, waitsForNext: !d.Kind.IsSparse() && !c.Opaque}
+		a.timer = a.byStamps
 	case d.Kind == sdk.KindAudio:
 		a.audio = &audioTimer{entries: &a.entries, config: &a.config}
 		a.timer = a.audio
@@ -211,8 +235,13 @@ func (a *Assembler) Splice(s sdk.Splice) {
 	a.marks.note(event{at: a.written, flags: sdk.SpliceAfter, splice: s})
 }
 
-// Damage says that bytes were lost after the last one written.
+// Damage says that bytes were lost after the last one written. The sample that holds that
+// byte is flagged as Damaged; if the byte is skipped, none is.
 func (a *Assembler) Damage() { a.marks.note(event{at: a.written, flags: sdk.Damaged}) }
+
+// HasUnclaimedStamp reports whether a stamp has been marked that no unit has taken. Once Next
+// has reported false, such a stamp belongs to the unit still in progress.
+func (a *Assembler) HasUnclaimedStamp() bool { return a.marks.hasUnclaimedStamp() }
 
 // Cut says that what is written ends a unit. Next then gives all that is left, and
 // must report false before more is written.
@@ -251,6 +280,8 @@ func (a *Assembler) Next(o *Output) (bool, error) {
 
 // Reset forgets bytes and times after a seek, and keeps the configuration.
 func (a *Assembler) Reset() {
+	// The framer is emptied by reading it out. It tells of a new configuration only once, so
+	// that is noted even though the unit is dropped.
 	a.framer.Cut()
 	for ok, err := a.framer.Next(&a.unit); ok && err == nil; ok, err = a.framer.Next(&a.unit) {
 		if len(a.unit.Data) > 0 {
@@ -275,6 +306,7 @@ func (a *Assembler) addEntry(u *codec.Unit) {
 	s := &e.Sample
 	s.Data, s.Parts, s.Flags, s.Picture, s.Extension = u.Data, u.Parts, u.Flags, u.Picture, u.Extension
 	if u.Skipped > 0 {
+		a.marks.moveTo(u.Start)
 		a.skips.add(&a.config, a.marks.offsetOf(u.Start, a.config.Raw), u.Skipped)
 	}
 	if a.packetFramer != nil {
@@ -313,7 +345,9 @@ func (a *Assembler) ready() (bool, error) {
 		return true, nil
 	}
 	tooLarge := a.held.Bytes() > limits.MaxQueueSize
-	tooMany := a.entries.Len() > (limits.MaxReorder+maxWindow)*max(1, a.layers.seen)
+	// Beyond MaxReorder, a full window may wait, which is one picture a slot at most. Each
+	// picture has an entry for each layer.
+	tooMany := a.entries.Len() > (limits.MaxReorder+maxWindowSlots)*max(1, a.layers.seen)
 	if a.timer.assignTimes(e, tooLarge || tooMany) {
 		return true, nil
 	}
@@ -329,18 +363,21 @@ func (a *Assembler) ready() (bool, error) {
 	return false, nil
 }
 
+// pop moves the first entry, which is ready, to o.
 func (a *Assembler) pop(o *Output) {
 	e := a.entries.At(0)
 	*o = e.Output
 	o.InOrder = e.reorder == 0
-	s, last := &o.Sample, &a.last.Sample
+	s, shared := &o.Sample, &a.accessUnit
 	if e.startsAccessUnit() {
-		last.DTS, last.PTS, last.Duration, a.unitIsField = s.DTS, s.PTS, s.Duration, e.length == 1
-		a.last.DTS90 = sdk.Rescale(s.DTS, a.timescale(), pesRate)
+		shared.dts, shared.pts, shared.duration, shared.isField = s.DTS, s.PTS, s.Duration, e.length == 1
+		shared.dts90 = sdk.Rescale(s.DTS, a.timescale(), pesRate)
 	}
-	s.DTS, s.PTS, s.Duration, o.DTS90 = last.DTS, last.PTS, last.Duration, a.last.DTS90
-	if a.layers.seen > 1 && a.unitIsField && s.Flags&(sdk.FirstField|sdk.SecondField) == 0 {
-		s.Duration *= fieldsPerFrame // A layer's frame goes with the first field of another layer.
+	s.DTS, s.PTS, s.Duration, o.DTS90 = shared.dts, shared.pts, shared.duration, shared.dts90
+	if a.layers.seen > 1 && shared.isField && s.Flags&(sdk.FirstField|sdk.SecondField) == 0 {
+		// This layer codes frames where another codes fields. Its frame is in the access unit
+		// of the first field, but lasts for both.
+		s.Duration *= fieldsPerFrame
 	}
 	if s.Splice.Seamless {
 		s.Splice.NextDTS = sdk.Rescale(s.Splice.NextDTS, pesRate, a.timescale())
@@ -353,7 +390,7 @@ func (a *Assembler) pop(o *Output) {
 	}
 	a.entries.Pop()
 	if a.video != nil {
-		a.video.popped++
+		a.video.notePop()
 	}
 }
 
@@ -361,14 +398,15 @@ func (a *Assembler) timescale() int64 {
 	switch {
 	case a.audio != nil:
 		return a.audio.timescale
-	case a.stamps != nil:
-		return a.stamps.timescale
+	case a.byStamps != nil:
+		return a.byStamps.timescale
 	}
 	return a.video.timescale
 }
 
 // place returns about where the framer is reading.
 func (a *Assembler) place() sdk.Place {
+	a.marks.moveTo(a.marks.reached)
 	return sdk.At(a.marks.offsetOf(a.marks.reached, a.config.Raw), a.config.Path)
 }
 

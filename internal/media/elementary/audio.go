@@ -54,15 +54,17 @@ func (t *audioTimer) assignTimes(e *entry, force bool) bool {
 			return false
 		}
 	}
-	if e.stamped {
+	if e.usesStamp {
 		// This stamp and the one that the count began at were each rounded to 90 kHz,
 		// and again to samples. A larger difference is drift or a gap.
-		stamp, rounding := sdk.Rescale(e.pts, pesRate, t.timescale), 1+2*t.timescale/pesRate
+		stamp, tolerance := sdk.Rescale(e.pts, pesRate, t.timescale), 1+2*t.timescale/pesRate
 		if t.config.definition.FrameSize != nil {
-			// A packet of PCM is stamped for the first of its encoder's frames that starts in it.
-			rounding = max(rounding, e.Sample.Duration-1-rounding)
+			// A packet of PCM is stamped for the first of its encoder's frames that starts in it,
+			// so the stamp may be off by most of the packet. A whole packet's difference, give
+			// or take the rounding, must still count as a gap.
+			tolerance = max(tolerance, e.Sample.Duration-1-tolerance)
 		}
-		if stamp > t.nextDTS+rounding || stamp < t.nextDTS-rounding {
+		if stamp > t.nextDTS+tolerance || stamp < t.nextDTS-tolerance {
 			t.nextDTS = stamp
 		}
 	}
@@ -78,30 +80,39 @@ func (t *audioTimer) assignTimes(e *entry, force bool) bool {
 }
 
 // lostBefore returns how long the frames lasted that were skipped before e, the first
-// entry. The next timestamp tells, so it reports false until that has come.
+// entry, in timescale. The next stamp tells, so it reports false until that has come. Where
+// no stamp can tell, the count of skipped bytes gives an estimate.
 func (t *audioTimer) lostBefore(e *entry, force bool) (lost int64, known bool) {
-	from, frame := t.nextDTS, max(e.Sample.Duration, 1)
-	if e.stamped {
+	// Sum up the frames from e to the next stamp or the next loss.
+	var frames, size, duration int64
+	var next *entry
+	for i := range t.entries.Len() {
+		later := t.entries.At(i)
+		if i > 0 && (later.usesStamp || later.skippedBefore > 0) {
+			next = later
+			break
+		}
+		if !later.isSkip() {
+			frames, size, duration = frames+1, size+int64(later.Size-later.Skipped), duration+later.Sample.Duration
+		}
+	}
+	frame := max(e.Sample.Duration, 1)
+	bySize := framesIn(e.skippedBefore, size/frames) * frame
+	switch {
+	case next == nil:
+		return bySize, force || t.flushed
+	case next.skippedBefore > 0:
+		return bySize, true // A stamp would show only the sum of the two losses.
+	}
+	from := t.nextDTS
+	if e.usesStamp {
 		from = sdk.Rescale(e.pts, pesRate, t.timescale)
 	}
-	var frames, size, duration int64
-	for i := range t.entries.Len() {
-		next := t.entries.At(i)
-		if i == 0 || !next.stamped && next.skippedBefore == 0 {
-			if !next.isSkip() {
-				frames, size, duration = frames+1, size+int64(next.Size-next.Skipped), duration+next.Sample.Duration
-			}
-			continue
-		}
-		bySize := framesIn(e.skippedBefore, size/frames) * frame
-		// A gap much longer than the skipped bytes can explain is a pause.
-		gap := sdk.Rescale(next.pts, pesRate, t.timescale) - duration - from
-		if next.stamped && next.skippedBefore == 0 && gap >= -frame/2 && gap <= 2*bySize+t.timescale/2 {
-			return (gap + frame/2) / frame * frame, true
-		}
-		return bySize, true
+	gap := sdk.Rescale(next.pts, pesRate, t.timescale) - duration - from
+	if gap < -frame/2 || gap > 2*bySize+t.timescale/2 {
+		return bySize, true // The loss cannot explain it: time has stepped back, or paused.
 	}
-	return framesIn(e.skippedBefore, size/frames) * frame, force || t.flushed
+	return (gap + frame/2) / frame * frame, true
 }
 
 // framesIn estimates how many frames of a mean size start in some skipped bytes.
@@ -112,7 +123,7 @@ func (t *audioTimer) start(force bool) bool {
 	var before int64
 	for i := range t.entries.Len() {
 		e := t.entries.At(i)
-		if e.stamped {
+		if e.usesStamp {
 			t.nextDTS, t.running = sdk.Rescale(e.pts, pesRate, t.timescale)-before, true
 			break
 		}
@@ -127,10 +138,4 @@ func (t *audioTimer) start(force bool) bool {
 	}
 	t.lastDTS = t.nextDTS - 1
 	return true
-}
-
-func noteUntimed(c *Config, first *entry) {
-	if !c.Raw {
-		c.Warn.Notef(sdk.At(first.Sample.Offset, c.Path), "the stream has no timestamp near its start; its times count from zero")
-	}
 }

@@ -19,7 +19,7 @@ func newFramer(c Config) (codec.Framer, error) {
 	case d.NewFramer != nil:
 		return d.NewFramer(o), nil
 	case (d.HasByteStream() || c.Opaque) && !c.Raw:
-		return &packetFramer{codec: d, signalled: c.Signalled, maxSize: c.Limits.MaxSampleSize}, nil
+		return &stampFramer{codec: d, signalled: c.Signalled, maxSize: c.Limits.MaxSampleSize}, nil
 	}
 	return nil, noByteStream(c.Codec)
 }

@@ -10,6 +10,17 @@
 // called a stamp. Each unit becomes an entry of a queue, with the stamp that belongs to it,
 // if any. It waits there until the timer has seen enough later entries to time it.
 //
+// # Use
+//
+// For each PES packet, call Mark, then Write, and then Next until it reports false. Raw
+// input needs no Mark. At the end of the input, or wherever a unit is known to end, call
+// Cut and again Next until it reports false. After a seek, call Reset. Describe tells of a
+// layer once Next has given a sample of it.
+//
+// A position counts the bytes given to Write; an offset counts those of the input, with
+// its container. Stamps are at 90 kHz. Samples are on the same timeline, but in the
+// stream's timescale, which Describe tells.
+//
 // # Timers
 //
 // A container need stamp only some units, and a raw stream has no stamps at all. The
@@ -29,11 +40,11 @@
 // # Invariants
 //
 //   - Units leave in the order in which they came. Every byte written is counted in the
-//     Size of one Output, even if it was skipped.
+//     Size of one Output, even if it was skipped, unless Reset drops it.
 //   - Between resets, DTS rises strictly from one access unit to the next, and is never
 //     after PTS. The layers of an access unit share their times.
-//   - A stamp's times are kept, but for rounding, unless they would break that rule or
-//     reordered pictures come without a DTS.
+//   - A stamp's times are kept, but for rounding, unless they would break that rule,
+//     reordered pictures come without a DTS, or the stamp may be that of a skipped unit.
 //   - The queue is bounded by the limits MaxQueueSize and MaxReorder. At a limit the timer
 //     is forced to assume what it lacks; if it still cannot decide, Next fails.
 package elementary

@@ -79,7 +79,9 @@ func (ls *layers) frameRate() (rate sdk.Ratio) {
 	return rate
 }
 
-// configure follows a layer's configuration, and returns the sample's Config.
+// configure follows a layer's configuration, and returns the sample's Config. The first
+// configuration is told by Describe, so a sample has one only at a change, and after a seek
+// in a layer that has ever changed, as the reader cannot know which is in force there.
 func (a *Assembler) configure(u *codec.Unit) []byte {
 	l := a.layers.at(u.Layer)
 	if l.known && (len(u.Config) == 0 || bytes.Equal(u.Config, l.config)) {
@@ -99,8 +101,8 @@ func (a *Assembler) configure(u *codec.Unit) []byte {
 	switch {
 	case a.audio != nil:
 		a.audio.setRate(s.Audio.SampleRate)
-	case a.stamps != nil:
-		a.stamps.setRate(s.Audio.SampleRate)
+	case a.byStamps != nil:
+		a.byStamps.setRate(s.Audio.SampleRate)
 	default:
 		a.video.setRate(a.layers.frameRate())
 	}
@@ -126,6 +128,8 @@ func (a *Assembler) Describe(layer int, s *sdk.Stream) bool {
 		return false
 	}
 	s.Timescale = uint32(a.timescale())
+	// The framer tells what it knows by now, which may be more than at the first sample. What a
+	// later configuration has changed is put back.
 	if first := &l.first; !bytes.Equal(s.Config, first.Config) && !separate {
 		s.Profile, s.Level, s.Buffering = first.Profile, first.Level, first.Buffering
 		s.Video, s.Audio = first.Video, first.Audio

@@ -8,7 +8,7 @@ import (
 
 // marks holds what the container has said at positions of the elementary stream, until the
 // units there are known. A position counts the bytes of that stream; an offset counts those
-// of the container.
+// of the container. It is a cursor that only moves forward, and forgets the packets passed.
 type marks struct {
 	// ahead has the packets after current.
 	ahead queue.Ring[mark]
@@ -20,8 +20,8 @@ type marks struct {
 	events queue.Ring[event]
 	// reached is the position at which the last unit ends.
 	reached int64
-	// skipped counts the bytes that could not be used since the last sample.
-	skipped int64
+	// skippedSinceSample counts the bytes that could not be used since the last sample.
+	skippedSinceSample int64
 }
 
 // mark is the start of a PES packet. Its Timed is cleared once a unit takes the stamp.
@@ -29,8 +29,8 @@ type mark struct {
 	// at is the position of its first byte of payload.
 	at int64
 	Stamp
-	// skipped counts the bytes of the packet that could not be used.
-	skipped int64
+	// skippedInPacket counts the bytes of the packet that could not be used.
+	skippedInPacket int64
 }
 
 // event is a loss or a splice point after the byte before at.
@@ -42,7 +42,7 @@ type event struct {
 
 func (m *marks) add(at int64, s Stamp) {
 	if n := m.ahead.Len(); n > 0 && m.ahead.At(n-1).at == at {
-		// The packet before was empty.
+		// The packet before was empty. Only its flags are kept.
 		last := m.ahead.At(n - 1)
 		s.Flags |= last.Flags
 		last.Stamp = s
@@ -67,12 +67,17 @@ func (m *marks) step(to int64) bool {
 	return true
 }
 
-// offsetOf moves to a position, and returns where its packet starts in the input,
-// or for raw input where the byte itself is.
-func (m *marks) offsetOf(at int64, raw bool) int64 {
+// moveTo makes the packet that holds a position the current one. The stamps of the packets
+// before it are lost.
+func (m *marks) moveTo(at int64) {
 	for m.step(at) {
 		continue
 	}
+}
+
+// offsetOf returns the offset to report for a position in the current packet: that of the
+// packet, or for raw input that of the byte itself.
+func (m *marks) offsetOf(at int64, raw bool) int64 {
 	if raw {
 		return m.current.Offset + at - m.current.at
 	}
@@ -87,17 +92,20 @@ func (m *marks) offsetOf(at int64, raw bool) int64 {
 func (m *marks) apply(e *entry, u *codec.Unit, raw bool) {
 	start, end := u.Start+int64(u.Skipped), u.Start+int64(u.Size)
 	m.reached = end
+	m.moveTo(u.Start)
 	e.Sample.Offset = m.offsetOf(u.Start, raw)
 	if u.Skipped > 0 {
-		m.offsetOf(start-1, raw)
-		m.skipped += int64(u.Skipped)
-		m.current.skipped += start - max(m.current.at, u.Start)
+		m.moveTo(start - 1)
+		m.skippedSinceSample += int64(u.Skipped)
+		m.current.skippedInPacket += start - max(m.current.at, u.Start)
 	}
 	if !e.isSkip() {
+		m.moveTo(start)
 		e.Sample.Offset = m.offsetOf(start, raw)
 		m.assignStamp(e, u.Anchor)
 	}
 	e.TimeBase, e.Shift = m.current.TimeBase, m.current.Shift
+	// An event goes to the sample that holds the byte before it, and is dropped if that was skipped.
 	for m.events.Len() > 0 && m.events.At(0).at <= end {
 		if ev := m.events.Pop(); ev.at > start && !e.isSkip() {
 			if e.Sample.Flags |= ev.flags; ev.flags == sdk.SpliceAfter {
@@ -109,13 +117,22 @@ func (m *marks) apply(e *entry, u *codec.Unit, raw bool) {
 
 // assignStamp moves to the packet of anchor, and gives e the last unused stamp on the way.
 func (m *marks) assignStamp(e *entry, anchor int64) {
-	e.skippedBefore, m.skipped = m.skipped, 0
+	e.skippedBefore, m.skippedSinceSample = m.skippedSinceSample, 0
 	for more := true; more; more = m.step(anchor) {
 		if m.current.Timed {
-			e.stamped, e.pts, e.dts = true, m.current.PTS, m.current.DTS
-			e.Stamped, m.current.Timed, e.skippedBefore = true, false, m.current.skipped
+			e.usesStamp, e.pts, e.dts = true, m.current.PTS, m.current.DTS
+			e.Stamped, m.current.Timed, e.skippedBefore = true, false, m.current.skippedInPacket
 		}
 	}
 	e.Sample.Flags |= m.carried
 	m.carried = 0
+}
+
+func (m *marks) hasUnclaimedStamp() bool {
+	for i := range m.ahead.Len() {
+		if m.ahead.At(i).Timed {
+			return true
+		}
+	}
+	return m.current.Timed
 }

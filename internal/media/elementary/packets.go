@@ -8,9 +8,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
 
-// packetFramer is the framer of a codec that has none. A unit is a PES packet that
+// stampFramer is the framer of a codec that has none. A unit is a PES packet that
 // has a timestamp, with any after it that have none.
-type packetFramer struct {
+type stampFramer struct {
 	codec     *codec.Definition
 	signalled sdk.Stream
 	maxSize   int
@@ -23,7 +23,7 @@ type packetFramer struct {
 	next int64
 	// starts are the timed packets from next on.
 	starts queue.Ring[packetStart]
-	// cut says that the last byte written ends a unit.
+	// cut says that the last byte written ends a unit. It holds until Next reports false.
 	cut bool
 }
 
@@ -32,17 +32,17 @@ type packetStart struct {
 	randomAccess bool
 }
 
-func (f *packetFramer) written() int64 { return f.dataAt + int64(len(f.data)) }
+func (f *stampFramer) written() int64 { return f.dataAt + int64(len(f.data)) }
 
 // Mark implements [codec.PacketFramer].
-func (f *packetFramer) Mark(timed, randomAccess bool) {
+func (f *stampFramer) Mark(timed, randomAccess bool) {
 	if timed {
 		f.starts.Push(packetStart{f.written(), randomAccess})
 	}
 }
 
 // Write implements [codec.Framer].
-func (f *packetFramer) Write(p []byte) {
+func (f *stampFramer) Write(p []byte) {
 	if f.next > f.dataAt {
 		f.data, f.dataAt = f.data[:copy(f.data, f.data[f.next-f.dataAt:])], f.next
 	}
@@ -50,24 +50,29 @@ func (f *packetFramer) Write(p []byte) {
 }
 
 // Cut implements [codec.Framer].
-func (f *packetFramer) Cut() { f.cut = true }
+func (f *stampFramer) Cut() { f.cut = true }
 
 // Next implements [codec.Framer].
-func (f *packetFramer) Next(u *codec.Unit) (bool, error) {
+func (f *stampFramer) Next(u *codec.Unit) (bool, error) {
 	for f.starts.Len() > 1 && f.starts.At(1).at == f.next {
 		f.starts.Pop() // It was empty.
 	}
 	// Bytes before the first timed packet are the rest of a unit whose start is lost.
 	timed := f.starts.Len() > 0 && f.starts.At(0).at == f.next
-	end, whole := f.written(), f.cut || !timed
-	if following := btoi(timed); f.starts.Len() > following {
-		end, whole = f.starts.At(following).at, true
+	following := 0 // the index in starts of the packet that ends this unit
+	if timed {
+		following = 1
+	}
+	// Bytes to skip need not wait for their end.
+	end, complete := f.written(), f.cut || !timed
+	if f.starts.Len() > following {
+		end, complete = f.starts.At(following).at, true
 	}
 	size := int(end - f.next)
 	switch {
 	case timed && size > f.maxSize:
 		return false, sdk.Errorf(sdk.ErrLimit, "a sample has over %d bytes, which is the limit MaxSampleSize", f.maxSize)
-	case size == 0 || !whole:
+	case size == 0 || !complete:
 		f.cut = false
 		return false, nil
 	}
@@ -82,15 +87,8 @@ func (f *packetFramer) Next(u *codec.Unit) (bool, error) {
 	return true, nil
 }
 
-func btoi(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}
-
 // Describe implements [codec.Framer].
-func (f *packetFramer) Describe(_ int, s *sdk.Stream) bool {
+func (f *stampFramer) Describe(_ int, s *sdk.Stream) bool {
 	s.Kind, s.Codec, s.Config = f.codec.Kind, f.codec.Name, f.signalled.Config
 	s.Video, s.Audio = f.signalled.Video, f.signalled.Audio
 	_ = f.codec.Describe(s) // A decoder may know what to do with it all the same.
@@ -136,13 +134,13 @@ func (t *stampTimer) assignTimes(e *entry, force bool) bool {
 	}
 	s := &e.Sample
 	s.DTS, s.PTS = t.lastDTS+t.lastDuration, t.lastDTS+t.lastDuration
-	if e.stamped {
+	if e.usesStamp {
 		s.DTS, s.PTS = t.ticks(min(e.dts, e.pts)), t.ticks(e.pts)
 	}
 	if t.running {
 		s.DTS = max(s.DTS, t.lastDTS+1)
 	}
-	if t.waitsForNext && next != nil && next.stamped && !next.Sample.Flags.Has(sdk.Discontinuity) {
+	if t.waitsForNext && next != nil && next.usesStamp && !next.Sample.Flags.Has(sdk.Discontinuity) {
 		t.lastDuration = max(t.ticks(next.dts)-s.DTS, 0)
 	}
 	s.PTS, s.Duration = max(s.PTS, s.DTS), t.lastDuration

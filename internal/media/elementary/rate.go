@@ -22,21 +22,28 @@ func (t *videoTimer) setRate(rate sdk.Ratio) {
 	}
 	// A sudden slowdown may be one wrong bit. Times derived from it would pass the
 	// stamps that follow, so those must show it first.
-	if t.rate.unconfirmed = (sdk.Ratio{}); t.rate.stated && t.stamps.seen && rate.Float()*maxSlowdown < t.rate.current.Float() {
+	t.rate.unconfirmed = sdk.Ratio{}
+	if t.rate.stated && t.stamps.seen && rate.Float()*maxSlowdown < t.rate.current.Float() {
 		t.rate.unconfirmed = rate
 		return
 	}
 	t.changeRate(rate)
 }
 
-// maxSlowdown is the most by which a new header is believed to lower the frame rate.
+// maxSlowdown is the most by which a new header is believed to lower the frame rate. It lets
+// a change from 60 to 23.976 pass.
 const maxSlowdown = 2.6
 
-// confirmRate takes the slower rate of the last header if the stamp of e bears it out.
+// confirmRate takes the slower rate of the last header if the stamp of e bears it out: if at
+// least three quarters of the time that it predicts have passed since the stamp before.
 func (t *videoTimer) confirmRate(e *entry) {
-	if !t.rate.unconfirmed.IsZero() && t.stamps.seen && t.stamps.fieldsSince > 0 &&
-		e.dts-t.stamps.lastDTS >= sdk.Rescale(t.stamps.fieldsSince, fieldsPerFrame*t.rate.unconfirmed.Num, pesRate*t.rate.unconfirmed.Den)*3/4 {
-		t.changeRate(t.rate.unconfirmed)
+	slower := t.rate.unconfirmed
+	if slower.IsZero() || !t.stamps.seen || t.stamps.fieldsSince <= 0 {
+		return
+	}
+	predicted := sdk.Rescale(t.stamps.fieldsSince, fieldsPerFrame*slower.Num, pesRate*slower.Den)
+	if e.dts-t.stamps.lastDTS >= predicted*3/4 {
+		t.changeRate(slower)
 		t.rate.unconfirmed = sdk.Ratio{}
 	}
 }
@@ -55,6 +62,17 @@ func (t *videoTimer) ticks(fields int64) int64 {
 	return sdk.Rescale(fields, fieldsPerFrame*t.rate.current.Num, t.timescale*t.rate.current.Den)
 }
 
+// fieldClock is a time as a count of fields from an origin, so that rounding errors do not
+// add up. videoTimer.timeOf reads it.
+type fieldClock struct {
+	// running says that the origin has been set.
+	running bool
+	// origin is a time in the timer's timescale.
+	origin int64
+	// fields is how many have passed since. It is negative when counting back.
+	fields int64
+}
+
 // timeOf returns the time that c shows, in the timer's timescale.
 func (t *videoTimer) timeOf(c fieldClock) int64 { return c.origin + t.ticks(c.fields) }
 
@@ -69,11 +87,14 @@ func (t *videoTimer) assumeRate(e *entry) {
 	}
 }
 
-// measureRate takes num/den as the frame rate unless one is stated, or with
-// onlyHigher unless it is below the last measure.
-func (t *videoTimer) measureRate(num, den int64, onlyHigher bool) {
-	rate := sdk.NewRatio(num, den)
-	if !t.rate.stated && !rate.IsZero() && rate.Den < math.MaxUint32 && (!onlyHigher || rate.Float() > t.rate.current.Float()) {
+// measureRate takes a rate that was measured between two pictures, unless one is stated.
+// reordered says that it was measured between presentation times. Other pictures may be shown
+// between those two, so only the highest such measure is kept.
+func (t *videoTimer) measureRate(rate sdk.Ratio, reordered bool) {
+	if t.rate.stated || rate.IsZero() || rate.Den >= math.MaxUint32 {
+		return
+	}
+	if !reordered || rate.Float() > t.rate.current.Float() {
 		t.rate.current = rate
 	}
 }

@@ -24,7 +24,7 @@ func (m *marks) strayStampOffset(u *codec.Unit) int64 {
 // there is one. It is called after apply.
 func (m *marks) dropSecondFieldStamp(u *codec.Unit) (spent bool) {
 	if u.LastAnchor > u.Anchor && u.Flags.Has(sdk.FieldPair) {
-		m.offsetOf(u.LastAnchor, false)
+		m.moveTo(u.LastAnchor)
 		spent, m.current.Timed = m.current.Timed, false
 	}
 	return spent

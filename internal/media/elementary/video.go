@@ -5,8 +5,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// startupUnits is how many access units are seen before the first is timed, unless a stamp
-// with a DTS settles it sooner.
+// startupUnits is how many access units are seen before a time is derived for the first, as
+// they show the frame rate and the reordering. The wait ends sooner if the rate is stated and
+// a stamp has had a DTS.
 const startupUnits = 12
 
 func newVideoTimer(entries *queue.Ring[entry], c *Config) *videoTimer {
@@ -20,6 +21,9 @@ func newVideoTimer(entries *queue.Ring[entry], c *Config) *videoTimer {
 
 func (t *videoTimer) reset() { t.videoRun = videoRun{input: videoInput{nextID: t.popped}} }
 
+// notePop says that the first entry has left the queue.
+func (t *videoTimer) notePop() { t.popped++ }
+
 func (t *videoTimer) add(e *entry) {
 	t.input.flushed = false
 	if e.continues {
@@ -32,23 +36,24 @@ func (t *videoTimer) add(e *entry) {
 		e.order, e.restart, e.reorder = t.input.accessUnits, false, -1
 	}
 	t.rate.pulldown = t.rate.pulldown || e.length > fieldsPerFrame
-	if e.stamped && e.skippedBefore > 0 {
+	if e.usesStamp && e.skippedBefore > 0 {
 		// The stamp may be that of a picture that was skipped.
-		e.stamped, e.hasPTS, e.Stamped = false, false, false
-		t.stamps.skipped = e.picture
+		e.usesStamp, e.hasPTS, e.Stamped = false, false, false
+		t.stamps.droppedDTS, t.stamps.hasDropped = e.dts, true
 	}
-	if e.stamped && e.dts-e.pts > pesRate {
-		e.stamped, e.hasPTS = false, false
+	if e.usesStamp && e.dts-e.pts > pesRate {
+		e.usesStamp, e.hasPTS = false, false
 		if t.repairs.Admit() {
 			t.config.Warn.Damagef(sdk.At(e.Sample.Offset, t.config.Path), "ignored PTS %d, which is long before its DTS, %d%s",
 				e.pts, e.dts, t.repairs.Suffix())
 		}
 	}
-	if e.stamped {
+	if e.usesStamp {
 		t.learnFromStamp(e)
 	}
 	if e.codedTimescale != 0 && t.input.accessUnits > 1 && t.input.accessUnits <= startupUnits {
-		t.measureRate(int64(e.codedTimescale), max(e.codedTime-t.input.lastCodedTime, t.input.lastCodedTime-e.codedTime), true)
+		step := abs(e.codedTime - t.input.lastCodedTime)
+		t.measureRate(sdk.NewRatio(int64(e.codedTimescale), step), true)
 	}
 	t.stamps.fieldsSince, t.input.lastCodedTime = t.stamps.fieldsSince+int64(e.length), e.codedTime
 	t.feedWindow(false)
@@ -59,11 +64,12 @@ func (t *videoTimer) add(e *entry) {
 func (t *videoTimer) learnFromStamp(e *entry) {
 	t.confirmRate(e)
 	if e.dts < e.pts {
-		t.reordering.hasDTS, t.reordering.lacksDTS = true, false
+		t.reordering.sawDTS, t.reordering.derivesDTS = true, false
 	}
 	if t.stamps.seen && e.codedTimescale == 0 && !e.Sample.Flags.Has(sdk.Discontinuity) {
-		// Between presentation times, the shortest step is the best measure.
-		t.measureRate(pesRate*t.stamps.fieldsSince, fieldsPerFrame*(e.dts-t.stamps.lastDTS), t.reordering.lacksDTS)
+		// Without decoding times, the step is one between presentation times.
+		step := e.dts - t.stamps.lastDTS
+		t.measureRate(sdk.NewRatio(pesRate*t.stamps.fieldsSince, fieldsPerFrame*step), t.reordering.derivesDTS)
 	}
 	t.stamps.seen, t.stamps.lastDTS, t.stamps.fieldsSince = true, e.dts, 0
 }
@@ -82,7 +88,7 @@ func (t *videoTimer) feedWindow(force bool) {
 		if !e.startsAccessUnit() {
 			continue
 		}
-		if !e.stamped && !t.prepareUnstamped(e, force) {
+		if !e.usesStamp && !t.prepareUnstamped(e, force) {
 			return
 		}
 		t.input.started, e.id = true, t.input.nextID
@@ -96,7 +102,7 @@ func (t *videoTimer) prepareUnstamped(e *entry, force bool) bool {
 	if c := t.config; !force {
 		// The first pictures show the rate, in the top layer's headers or their own
 		// times, and what is presented before a stamp that has no DTS.
-		tooEarly := t.input.accessUnits < startupUnits && (!t.reordering.hasDTS || !t.rate.stated)
+		tooEarly := t.input.accessUnits < startupUnits && (!t.reordering.sawDTS || !t.rate.stated)
 		awaitsStamps := !c.Raw && (!t.stamps.seen && !t.input.started || t.rate.current.IsZero())
 		if tooEarly || awaitsStamps {
 			return false
@@ -109,25 +115,31 @@ func (t *videoTimer) prepareUnstamped(e *entry, force bool) bool {
 		t.timescale = t.chooseTimescale(e)
 	}
 	if !t.input.started {
-		t.decoding.clock = fieldClock{running: true}
-		switch skipped := &t.stamps.skipped; {
-		case t.countBack():
-		case skipped.skippedBefore > 0:
-			// No better stamp is in sight. One picture is taken to be missing.
-			t.decoding.clock = fieldClock{running: true, origin: skipped.dts, fields: fieldsPerFrame}
-		default:
-			noteUntimed(t.config, e)
-			t.presentation.clock = fieldClock{running: true}
-		}
+		t.startClocks(e)
 	}
 	return true
+}
+
+// startClocks finds a time for e, the first picture, which has no stamp. Where a stamp sets
+// the decoding clock, the presentation clock is left for present to start.
+func (t *videoTimer) startClocks(e *entry) {
+	t.decoding.clock = fieldClock{running: true}
+	switch {
+	case t.countBack():
+	case t.stamps.hasDropped:
+		// No better stamp is in sight. One picture is taken to be missing.
+		t.decoding.clock.origin, t.decoding.clock.fields = t.stamps.droppedDTS, fieldsPerFrame
+	default:
+		noteUntimed(t.config, e)
+		t.presentation.clock = fieldClock{running: true}
+	}
 }
 
 // countBack sets the decoding clock from the first stamp that waits, if one does.
 func (t *videoTimer) countBack() bool {
 	var fields int64
 	for i := range t.entries.Len() {
-		if e := t.entries.At(i); e.startsAccessUnit() && e.stamped {
+		if e := t.entries.At(i); e.startsAccessUnit() && e.usesStamp {
 			t.decoding.clock.origin, t.decoding.clock.fields = e.dts, -fields
 			return true
 		} else if e.startsAccessUnit() {
@@ -136,3 +148,5 @@ func (t *videoTimer) countBack() bool {
 	}
 	return false
 }
+
+func abs(n int64) int64 { return max(n, -n) }

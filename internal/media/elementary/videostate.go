@@ -9,7 +9,8 @@ import (
 
 // videoTimer gives pictures their times. It takes them in (video.go), and finds the PTS of
 // each (pts.go) and then its DTS (dts.go). All times are in ticks of timescale, on the
-// timeline of the stamps.
+// timeline of the stamps. Stamps are used without conversion: where there are any, timescale
+// is 90 kHz.
 type videoTimer struct {
 	// entries is the assembler's queue.
 	entries *queue.Ring[entry]
@@ -44,11 +45,12 @@ type frameRate struct {
 type reordering struct {
 	// depth is the most slots that the stream has been seen, or said, to hold back.
 	depth int
-	// hasDTS says that some stamp has had a DTS before its PTS.
-	hasDTS bool
-	// lacksDTS says that pictures are reordered although no stamp has had such a DTS.
-	lacksDTS bool
-	// warned says that the caller has been told of lacksDTS.
+	// sawDTS says that some stamp has had a DTS before its PTS.
+	sawDTS bool
+	// derivesDTS says that pictures are reordered although no stamp has had such a DTS. The muxer
+	// has then left them out, and even a picture with a stamp gets a derived one.
+	derivesDTS bool
+	// warned says that the caller has been told of derivesDTS.
 	warned bool
 }
 
@@ -84,8 +86,11 @@ type stampHistory struct {
 	lastDTS int64
 	// fieldsSince is the length of that stamp's picture and all added since, in fields.
 	fieldsSince int64
-	// skipped has the times of the last packet whose start was skipped.
-	skipped picture
+	// droppedDTS is that of the latest stamp that was dropped because it may be that of a skipped
+	// picture, at 90 kHz.
+	droppedDTS int64
+	// hasDropped says that there is such a stamp.
+	hasDropped bool
 }
 
 // presentation puts pictures in presentation order, and times them.

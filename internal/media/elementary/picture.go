@@ -1,22 +1,21 @@
 package elementary
 
-import (
-	"github.com/vc4kit/vc4kit/internal/base/queue"
-	"github.com/vc4kit/vc4kit/sdk/codec"
-)
+import "github.com/vc4kit/vc4kit/sdk/codec"
 
 const (
 	fieldsPerFrame = 2
 	// maxReorderFrames is the most that any codec here holds back (H.264 §A.3.1).
 	maxReorderFrames = 16
-	maxWindow        = fieldsPerFrame * maxReorderFrames
+	// maxWindowSlots is the same in slots.
+	maxWindowSlots = fieldsPerFrame * maxReorderFrames
 )
 
 // picture is what decides the times of an access unit. Audio and data use only the stamp,
 // skippedBefore and length.
 type picture struct {
-	// stamped says that pts and dts come from the container, at 90 kHz.
-	stamped bool
+	// usesStamp says that pts and dts come from the container, at 90 kHz. Unlike Output.Stamped,
+	// it is cleared where the stamp is ignored as corrupt.
+	usesStamp bool
 	// pts is the presentation time. A derived one is in the timer's timescale.
 	pts int64
 	// dts is the stamp's decoding time, which is its PTS if it has no other.
@@ -50,14 +49,15 @@ type picture struct {
 	// countedDTS is the last stamp's DTS plus the lengths of the pictures since, in the timer's
 	// timescale.
 	countedDTS int64
-	// mayLackDTS says that its stamp has only a PTS, though it may be decoded earlier.
+	// mayLackDTS says that its stamp has only a PTS, though it may be decoded earlier. This is a
+	// doubt about one picture; reordering.derivesDTS is the verdict on the stream.
 	mayLackDTS bool
 }
 
 func (p *picture) describe(u *codec.Unit) {
 	p.length, p.order, p.restart, p.reorder = max(u.Length, 1), u.Order, u.Restart, u.Reorder
 	p.codedTime, p.codedTimescale = u.Time, u.Timescale
-	p.hasPTS = p.stamped
+	p.hasPTS = p.usesStamp
 }
 
 // Slots is 1 for a field and 2 for a frame, however long that is shown.
@@ -66,43 +66,8 @@ func (p *picture) Slots() int { return min(p.length, fieldsPerFrame) }
 // Before reports whether p is presented before q, which was decoded before it
 // since the same restart.
 func (p *picture) Before(q *picture) bool {
-	if p.stamped && q.stamped {
+	if p.usesStamp && q.usesStamp {
 		return p.pts < q.pts
 	}
 	return p.order < q.order
-}
-
-// slotTimes remembers when the latest slots are presented. A stream that holds back
-// n slots decodes slot i when it presents slot i-n.
-type slotTimes struct {
-	// times has the PTS of each slot, in presentation order and the timer's timescale.
-	times queue.Ring[int64]
-	// first is the number of the slot at index 0.
-	first int64
-}
-
-func (s *slotTimes) end() int64 { return s.first + int64(s.times.Len()) }
-
-func (s *slotTimes) at(slot int64) (time int64, ok bool) {
-	if slot < s.first || slot >= s.end() {
-		return 0, false
-	}
-	return *s.times.At(int(slot - s.first)), true
-}
-
-func (s *slotTimes) forget(before int64) {
-	for ; s.first < before && s.times.Len() > 0; s.first++ {
-		s.times.Pop()
-	}
-}
-
-// fieldClock is a time as a count of fields from an origin, so that rounding errors do not
-// add up. videoTimer.timeOf reads it.
-type fieldClock struct {
-	// running says that the origin has been set.
-	running bool
-	// origin is a time in the timer's timescale.
-	origin int64
-	// fields is how many have passed since. It is negative when counting back.
-	fields int64
 }
