@@ -320,9 +320,9 @@ func (a *Assembler) addEntry(u *codec.Unit) {
 	if !e.isSkip() {
 		a.skips.reportLeading(&a.config)
 		a.skips.hadSample = true
+		e.describe(u)
 		s.Config = a.configure(u)
 		s.Flags |= a.layers.count(u)
-		e.describe(u)
 		a.timer.add(e)
 	}
 	if a.entries.Len() > 1 {

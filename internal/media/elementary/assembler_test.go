@@ -351,3 +351,37 @@ func FuzzStamps(f *testing.F) {
 		}
 	})
 }
+
+func TestPicturesBeforeARateChangeKeepTheirRate(t *testing.T) {
+	// sequence returns four pictures with a frame_rate_code: 3 is 25 a second, and 6 is 50.
+	sequence := func(code byte) []byte {
+		data := bytes.Join(mpeg2("I0 P3 B1 B2"), nil)
+		data[7] = 0x10 | code
+		return data
+	}
+	type shown struct{ PTS, Duration int64 }
+	for _, raw := range []bool{true, false} {
+		// The first change comes during the wait at the start, or after it.
+		for _, codes := range [][]byte{{3, 6, 3}, {3, 3, 3, 3, 6, 6, 3}} {
+			var data []byte
+			var want, got []shown
+			var start int64
+			for _, code := range codes {
+				frame := map[byte]int64{3: 3600, 6: 1800}[code]
+				for _, rank := range []int64{0, 3, 1, 2} {
+					want = append(want, shown{start + rank*frame, frame})
+				}
+				data, start = append(data, sequence(code)...), start+4*frame
+			}
+			p := stamped(0, -3600, data)
+			p.Timed = !raw
+			r := newRig(t, elementary.Config{Codec: sdk.MPEG2Video, Raw: raw}).write(p).end()
+			for _, s := range r.samples {
+				got = append(got, shown{s.PTS, s.Duration})
+			}
+			if diff := cmp.Diff(want, got); diff != "" || len(r.warnings) > 0 {
+				t.Errorf("raw %v, codes %v: %v\n%s", raw, codes, r.warnings, diff)
+			}
+		}
+	}
+}

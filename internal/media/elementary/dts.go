@@ -137,7 +137,8 @@ func (t *videoTimer) setSampleTimes(e *entry, dts int64) {
 	if t.decoding.hasLast {
 		s.DTS = max(s.DTS, t.decoding.lastDTS+1)
 	}
-	s.PTS, s.Duration = max(e.pts, s.DTS), t.ticks(int64(e.length))
+	s.PTS = max(e.pts, s.DTS)
+	t.setDuration(e)
 	t.decoding.lastDTS, t.decoding.hasLast = s.DTS, true
 	if e.usesStamp && !t.reordering.derivesDTS {
 		dts = e.dts // The note tells of the time that was coded.

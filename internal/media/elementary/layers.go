@@ -104,7 +104,7 @@ func (a *Assembler) configure(u *codec.Unit) []byte {
 	case a.byStamps != nil:
 		a.byStamps.setRate(s.Audio.SampleRate)
 	default:
-		a.video.setRate(a.layers.frameRate())
+		a.video.setRate(a.layers.frameRate(), l.known)
 	}
 	if l.known {
 		l.changed = true

@@ -9,8 +9,10 @@ import (
 // assumedRate is the frames a second of video that gives no hint of its own.
 const assumedRate = 25
 
-// setRate takes the frame rate of a header.
-func (t *videoTimer) setRate(rate sdk.Ratio) {
+// setRate takes the frame rate of a header. replaces says that the header takes the place of
+// an earlier one, and so holds only from the last access unit on. A layer's first header
+// also holds for the pictures that wait.
+func (t *videoTimer) setRate(rate sdk.Ratio, replaces bool) {
 	if !t.config.FrameRate.IsZero() {
 		rate = t.config.FrameRate
 	}
@@ -27,7 +29,43 @@ func (t *videoTimer) setRate(rate sdk.Ratio) {
 		t.rate.unconfirmed = rate
 		return
 	}
+	if replaces && t.rate.stated && rate != t.rate.current {
+		t.finishSequence()
+	}
 	t.changeRate(rate)
+}
+
+// finishSequence gives the pictures before the last access unit their PTS and duration, at
+// the rate that is about to end. It can do so only if that access unit opens a sequence, so
+// that they are all presented before it, and if they do not wait for the stream's first stamp.
+func (t *videoTimer) finishSequence() {
+	last := t.entries.Len() - 1
+	for last >= 0 && !t.entries.At(last).startsAccessUnit() {
+		last--
+	}
+	if last < 0 || t.ordersByStamps() || !t.config.Raw && !t.stamps.seen {
+		return
+	}
+	if e := t.entries.At(last); !e.restart && e.Sample.Picture != sdk.PictureI {
+		return
+	}
+	// If a higher layer has the new header, its access unit may be in the window already.
+	if t.input.nextID <= t.popped+int64(last) {
+		t.feedWindowWith(last, true)
+		t.drainWindow()
+	}
+	for i := range last {
+		if e := t.entries.At(i); e.startsAccessUnit() {
+			t.setDuration(e)
+		}
+	}
+}
+
+// setDuration gives e its duration at the current rate, unless it has one from an earlier rate.
+func (t *videoTimer) setDuration(e *entry) {
+	if e.Sample.Duration == 0 {
+		e.Sample.Duration = t.ticks(int64(e.length))
+	}
 }
 
 // maxSlowdown is the most by which a new header is believed to lower the frame rate. It lets

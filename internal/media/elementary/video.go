@@ -15,7 +15,7 @@ func newVideoTimer(entries *queue.Ring[entry], c *Config) *videoTimer {
 	if !c.Raw {
 		t.timescale = pesRate
 	}
-	t.setRate(c.FrameRate)
+	t.setRate(c.FrameRate, false)
 	return t
 }
 
@@ -31,8 +31,7 @@ func (t *videoTimer) add(e *entry) {
 	}
 	t.input.accessUnits++
 	e.isB = e.Sample.Picture == sdk.PictureB
-	if t.config.definition.IsSeparateLayer() && !t.config.Raw {
-		// Its pictures are reordered like the base layer's, which only stamps can show.
+	if t.ordersByStamps() {
 		e.order, e.restart, e.reorder = t.input.accessUnits, false, -1
 	}
 	t.rate.pulldown = t.rate.pulldown || e.length > fieldsPerFrame
@@ -59,6 +58,12 @@ func (t *videoTimer) add(e *entry) {
 	t.feedWindow(false)
 }
 
+// ordersByStamps reports whether the codec's order is ignored. The pictures of a separate
+// layer are reordered like the base layer's, which only stamps can show.
+func (t *videoTimer) ordersByStamps() bool {
+	return t.config.definition.IsSeparateLayer() && !t.config.Raw
+}
+
 // learnFromStamp draws from a stamp whether the stream has decoding times, and its frame
 // rate if nothing else tells it.
 func (t *videoTimer) learnFromStamp(e *entry) {
@@ -82,8 +87,11 @@ func (t *videoTimer) flush() {
 
 // feedWindow passes entries on to the window as far as they can be timed, or with force
 // by assuming what is missing.
-func (t *videoTimer) feedWindow(force bool) {
-	for t.input.nextID = max(t.input.nextID, t.popped); t.input.nextID < t.popped+int64(t.entries.Len()); t.input.nextID++ {
+func (t *videoTimer) feedWindow(force bool) { t.feedWindowWith(t.entries.Len(), force) }
+
+// feedWindowWith is feedWindow for the first n entries of the queue.
+func (t *videoTimer) feedWindowWith(n int, force bool) {
+	for t.input.nextID = max(t.input.nextID, t.popped); t.input.nextID < t.popped+int64(n); t.input.nextID++ {
 		e := t.entries.At(int(t.input.nextID - t.popped))
 		if !e.startsAccessUnit() {
 			continue
