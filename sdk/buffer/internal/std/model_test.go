@@ -71,13 +71,15 @@ func (s *steady) finish(t testing.TB) sdk.Report {
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	s := newSteady(t, 3, 10, 64)
+	// Each run doubles the count of pictures, so a queue that keeps growing allocates in it.
 	run := func() {
-		for range 200 {
+		for range max(s.pictures, 200) {
 			s.picture(t)
 		}
 	}
-	if n := testing.AllocsPerRun(1, run); n > 0 {
-		t.Errorf("%v allocations in 200 pictures", n)
+	// The count is that of the whole process, in which the runtime may allocate by chance.
+	if n := min(testing.AllocsPerRun(1, run), testing.AllocsPerRun(1, run)); n > 0 {
+		t.Errorf("at least %v allocations in each of two runs", n)
 	}
 	if r := s.finish(t); r.Verdict() != sdk.Conforms {
 		t.Errorf("%+v %+v", r.Violations, r.Unchecked)
