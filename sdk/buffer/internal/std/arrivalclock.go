@@ -12,6 +12,8 @@ const (
 	// maxTimeBases is how many time bases are remembered, for access units that are
 	// reported after a later one has begun.
 	maxTimeBases = 1024
+	// maxPCRsBeforeRate is how many PCRs are kept while no two of them give a rate.
+	maxPCRsBeforeRate = 1024
 )
 
 // byteRate is a transport rate, as an exact fraction: so many bytes arrive in so many
@@ -46,6 +48,7 @@ type clockReference struct {
 }
 
 // continues reports whether the time from last to r is time that has really passed.
+// A clock that goes back is taken for a discontinuity, even if none is marked.
 func (r clockReference) continues(last clockReference) bool {
 	return !r.discontinuity && r.timeBase == last.timeBase && r.time >= last.time
 }
@@ -57,7 +60,8 @@ type arrivalClock struct {
 	emit func(segment)
 	// timedFrom is the position of the first clock reference.
 	timedFrom int64
-	// timedUpTo is the position up to which the emitted segments give arrival times.
+	// timedUpTo is the position up to which the emitted segments give arrival times. It is
+	// math.MaxInt64 if the last segment has no end, as a pack's has none until the next SCR.
 	timedUpTo int64
 	// last is the latest clock reference.
 	last clockReference
@@ -127,8 +131,8 @@ func (c *arrivalClock) addPCR(r clockReference) {
 
 // awaitRate keeps r until two PCRs in a row give a rate, and then adds all that it kept.
 func (c *arrivalClock) awaitRate(r clockReference) {
-	if len(c.beforeRate) == maxTimeBases {
-		c.beforeRate = append(c.beforeRate[:0], c.beforeRate[maxTimeBases/2:]...)
+	if len(c.beforeRate) == maxPCRsBeforeRate {
+		c.beforeRate = append(c.beforeRate[:0], c.beforeRate[maxPCRsBeforeRate/2:]...)
 	}
 	c.beforeRate = append(c.beforeRate, r)
 	n := len(c.beforeRate)
@@ -144,11 +148,11 @@ func (c *arrivalClock) awaitRate(r clockReference) {
 
 // rateBetween returns the transport rate from one PCR to the next.
 func rateBetween(a, b clockReference) byteRate {
-	p := byteRate{b.time - a.time, b.position - a.position}
-	if p.ticks/p.bytes >= maxTicksPerByte {
+	rate := byteRate{b.time - a.time, b.position - a.position}
+	if rate.ticks/rate.bytes >= maxTicksPerByte {
 		return byteRate{maxTicksPerByte, 1}
 	}
-	return p
+	return rate
 }
 
 // extendToEnd times all bytes after the last PCR at the last rate.
@@ -159,11 +163,11 @@ func (c *arrivalClock) extendToEnd() {
 	}
 }
 
-// addSCR emits the segment of a pack, whose program_mux_rate is rate bits a second
+// addSCR emits the segment of a pack, whose program_mux_rate is muxRate bits a second
 // (§2.5.2.2). A new time base starts when the previous pack has arrived, and no earlier
 // than allDecoded, the last decoding time so far. The result is positive if the pack
 // starts too early: by that many ticks the previous one is still arriving.
-func (c *arrivalClock) addSCR(r clockReference, rate, allDecoded int64) (overlap int64) {
+func (c *arrivalClock) addSCR(r clockReference, muxRate, allDecoded int64) (overlap int64) {
 	const (
 		// scrByte is the index in its pack of the byte that an SCR times.
 		scrByte = 8
@@ -172,21 +176,21 @@ func (c *arrivalClock) addSCR(r clockReference, rate, allDecoded int64) (overlap
 		// leastRate is one unit of program_mux_rate.
 		leastRate = 400
 	)
-	p := c.current.byteRate
-	if rate >= leastRate {
-		p = byteRate{byteTicks, rate}
+	rate := c.current.byteRate
+	if muxRate >= leastRate {
+		rate = byteRate{byteTicks, muxRate}
 	}
 	switch {
-	case p.bytes == 0:
+	case rate.bytes == 0:
 		return 0
 	case !c.ready():
-		c.start(r, p)
+		c.start(r, rate)
 	case r.continues(c.last):
 		time := c.toTimeline(r.time, r.timeBase)
 		overlap = c.current.timeAt(r.position-scrByte-1) - time - baseTicks
-		c.startSegment(r, time, p)
+		c.startSegment(r, time, rate)
 	default:
-		c.startSegment(r, max(c.current.timeAt(r.position), allDecoded), p)
+		c.startSegment(r, max(c.current.timeAt(r.position), allDecoded), rate)
 	}
 	c.timedUpTo = math.MaxInt64
 	c.emit(c.current)

@@ -13,11 +13,11 @@ import (
 //
 //	   decoded   |    in EB    |    in MB    |  in TB, or yet to arrive
 //	-------------+-------------+-------------+--------------------------> index
-//	           leftEB        leftMB        leftTB
+//	           pastEB        pastMB        pastTB
 //
 // A byte leaks from MB to EB as soon as it has left TB, EB has room for it, and leakTime
 // has passed since the byte before. An access unit leaves EB at its decoding time or,
-// if it is not whole by then, as soon as it is. Without an MB, leftMB equals leftTB.
+// if it is not whole by then, as soon as it is. Without an MB, pastMB equals pastTB.
 type decoder struct {
 	grid grid
 	// leakTime is the steps that a byte takes at the rate Rbx, or zero if there is no MB.
@@ -31,12 +31,12 @@ type decoder struct {
 	// mustEmpty says that MB must be empty once a second.
 	mustEmpty bool
 
-	// leftTB is the index of the first payload byte that has not left TB.
-	leftTB int64
-	// leftMB is the index of the first payload byte that has not left MB.
-	leftMB int64
-	// leftEB is the index of the first payload byte that has not been decoded.
-	leftEB int64
+	// pastTB is the index of the first payload byte that has not left TB.
+	pastTB int64
+	// pastMB is the index of the first payload byte that has not left MB.
+	pastMB int64
+	// pastEB is the index of the first payload byte that has not been decoded.
+	pastEB int64
 	// roomEnd is the index of the first payload byte for which EB has no room.
 	roomEnd int64
 	// now is the time up to which the buffers have been simulated.
@@ -82,13 +82,13 @@ type pesHeader struct {
 	size int64
 }
 
-// event is something that interrupts the even flow of bytes. Events at the same instant
-// happen in the order of their values.
-type event uint8
+// decoderEvent is something that interrupts the even flow of bytes through a decoder. It
+// is no [sdk.Event]. Those at the same instant happen in the order of their values.
+type decoderEvent uint8
 
 const (
 	// checkpointEvent adds the level of EB to a checkpoint of the shared buffer.
-	checkpointEvent event = iota
+	checkpointEvent decoderEvent = iota
 	// unitEvent decodes the first access unit, or finds that it is not whole.
 	unitEvent
 	// headerEvent is the last instant before a PES header leaves MB. It changes nothing,
@@ -103,7 +103,7 @@ func (d *decoder) runUntil(end instant) {
 		if t == never || end.before(t) {
 			return
 		}
-		d.advanceTo(t, d.piece.line.firstAfter(t, d.piece.next, d.piece.to))
+		d.advanceTo(t, d.piece.line.firstAfter(t, d.piece.nextPosition, d.piece.endPosition))
 		switch what {
 		case checkpointEvent:
 			d.shared.addLevel(d.nextCheckpoint, d.ebLevel())
@@ -116,7 +116,7 @@ func (d *decoder) runUntil(end instant) {
 }
 
 // nextEvent returns the earliest event and its time, which is never if none is known.
-func (d *decoder) nextEvent() (instant, event) {
+func (d *decoder) nextEvent() (instant, decoderEvent) {
 	t, what := never, unitEvent
 	if d.units.Len() > 0 {
 		switch u := d.units.At(0); {
@@ -134,8 +134,8 @@ func (d *decoder) nextEvent() (instant, event) {
 		}
 	}
 	if d.leakTime > 0 && d.headers.Len() > 0 {
-		if index := d.headers.At(0).nextIndex; index < min(d.roomEnd, d.piece.end) {
-			peak := d.nextLeak.plus(index-d.leftMB, d.leakTime).minus(instant{0, 1})
+		if index := d.headers.At(0).nextIndex; index < min(d.roomEnd, d.piece.endIndex) {
+			peak := d.nextLeak.plus(index-d.pastMB, d.leakTime).minus(instant{0, 1})
 			if d.now.before(peak) && peak.before(t) {
 				t, what = peak, headerEvent
 			}
@@ -149,14 +149,14 @@ func (d *decoder) nextEvent() (instant, event) {
 func (d *decoder) reachesEBAt(index int64) instant {
 	p := &d.piece
 	switch {
-	case index < d.leftMB:
+	case index < d.pastMB:
 		return d.now
-	case index >= p.end:
+	case index >= p.endIndex:
 		return never
 	}
-	t := d.nextLeak.plus(index-d.leftMB, d.leakTime)
-	if index >= p.first {
-		head := max(d.leftMB, p.first)
+	t := d.nextLeak.plus(index-d.pastMB, d.leakTime)
+	if index >= p.firstIndex {
+		head := max(d.pastMB, p.firstIndex)
 		t = later(t, later(p.timeOf(head).plus(index-head, d.leakTime), p.timeOf(index)))
 	}
 	return t
@@ -166,9 +166,9 @@ func (d *decoder) reachesEBAt(index int64) instant {
 // starts an underflow instead, and is called again when the last byte is in EB.
 func (d *decoder) decode() {
 	u := d.units.At(0)
-	d.nextLeak = later(d.nextLeak, d.now)
+	d.resumeLeak()
 	if !u.discard {
-		if d.leftMB < u.end {
+		if d.pastMB < u.end {
 			// Make room for all of the unit. One that is larger than EB then overflows it,
 			// where it would otherwise block the leak for ever.
 			d.underflowing, d.roomEnd = true, max(d.roomEnd, u.end)
@@ -182,9 +182,9 @@ func (d *decoder) decode() {
 			// a lower bound of the sum.
 			d.shared.gauge.Set(d.grid.ticks(d.now), u.offset, d.ebLevel())
 		}
-		d.peakPayload = max(d.peakPayload, d.leftTB-d.leftEB)
+		d.peakPayload = max(d.peakPayload, d.pastTB-d.pastEB)
 	}
-	d.leftEB, d.underflowing = d.units.Pop().end, false
+	d.pastEB, d.underflowing = d.units.Pop().end, false
 	d.updateRoomEnd()
 	d.dropHeaders()
 	d.sample()
@@ -192,8 +192,8 @@ func (d *decoder) decode() {
 
 // skipTo empties the buffers, and continues at the payload byte with an index.
 func (d *decoder) skipTo(index int64) {
-	d.leftTB, d.leftMB, d.leftEB, d.underflowing = index, index, index, false
-	d.piece = piece{first: index, end: index}
+	d.pastTB, d.pastMB, d.pastEB, d.underflowing = index, index, index, false
+	d.piece = piece{firstIndex: index, endIndex: index}
 	d.units.Clear()
 	d.dropHeaders()
 	d.updateRoomEnd()
@@ -204,8 +204,8 @@ func (d *decoder) updateRoomEnd() {
 	case d.ebCapacity == 0:
 		d.roomEnd = math.MaxInt64
 	case d.underflowing:
-		d.roomEnd = max(d.leftEB+d.ebCapacity, d.units.At(0).end)
+		d.roomEnd = max(d.pastEB+d.ebCapacity, d.units.At(0).end)
 	default:
-		d.roomEnd = d.leftEB + d.ebCapacity
+		d.roomEnd = d.pastEB + d.ebCapacity
 	}
 }

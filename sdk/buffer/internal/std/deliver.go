@@ -5,15 +5,16 @@ package std
 type piece struct {
 	// line says when each byte leaves TB.
 	line *line
-	// next is the position of the first byte that has not left TB yet.
-	next int64
-	// to is the position after the last byte.
-	to       int64
-	isHeader bool
-	// first is the index of the first payload byte.
-	first int64
-	// end is the index after the last payload byte. In a header it equals first.
-	end int64
+	// nextPosition is that of the first byte that has not left TB yet.
+	nextPosition int64
+	// endPosition is the position after the last byte.
+	endPosition int64
+	isHeader    bool
+	// firstIndex is that of the first payload byte.
+	firstIndex int64
+	// endIndex is the index after the last payload byte. It equals firstIndex in a
+	// header, and between two calls of deliver.
+	endIndex int64
 	// indexToPosition is what to add to a payload byte's index to get its position.
 	indexToPosition int64
 	// offset is where the packet starts in the file.
@@ -38,19 +39,21 @@ func (d *decoder) deliver(r *packetRun, l *line, from, to int64) {
 			d.deliverPiece(max(payload-int64(r.headerSize), from), min(payload, to), true, offset)
 		}
 		d.deliverPiece(max(payload, from), min(end, to), false, offset)
+		// With one whole payload simulated, the packets that follow repeat it. The last
+		// whole packet is never skipped, as the level may peak there.
 		if payload >= from && r.headerSize == 0 && to-end >= 2*r.packetSize {
 			n := d.skippablePackets(r, end, (to-end)/r.packetSize-1)
-			d.leftTB += n * int64(r.payloadSize)
+			d.pastTB += n * int64(r.payloadSize)
 			packet += n * r.packetSize
 		}
 	}
 	// Close the piece, as the caller reuses l. What is still in MB has left TB, so only
 	// the leak decides when it moves on.
-	d.piece.first, d.piece.end = d.leftTB, d.leftTB
+	d.piece.firstIndex, d.piece.endIndex = d.pastTB, d.pastTB
 }
 
 // skippablePackets returns how many of the n packets from a position on can be added to
-// leftTB without being simulated. While no event happens, the level and the delay change
+// pastTB without being simulated. While no event happens, the level and the delay change
 // in one direction from each packet of a run to the next, so their extremes are at the
 // packets before and after those skipped. The count therefore stops short of the next
 // event, of an overflow, and of the end of an access unit that is overdue.
@@ -64,7 +67,7 @@ func (d *decoder) skippablePackets(r *packetRun, position, n int64) int64 {
 		n = (size - level) / payload
 	}
 	if d.underflowing {
-		n = min(n, (d.units.At(0).end-1-d.leftTB)/payload-1)
+		n = min(n, (d.units.At(0).end-1-d.pastTB)/payload-1)
 	}
 	if n <= 0 {
 		return 0
@@ -84,10 +87,10 @@ func (d *decoder) deliverPiece(from, to int64, isHeader bool, offset int64) {
 		return
 	}
 	p := &d.piece
-	p.next, p.to, p.isHeader, p.offset = from, to, isHeader, offset
-	p.first, p.end, p.indexToPosition = d.leftTB, d.leftTB, from-d.leftTB
+	p.nextPosition, p.endPosition, p.isHeader, p.offset = from, to, isHeader, offset
+	p.firstIndex, p.endIndex, p.indexToPosition = d.pastTB, d.pastTB, from-d.pastTB
 	if !isHeader {
-		p.end += to - from
+		p.endIndex += to - from
 	}
 	if d.eb.Traced() {
 		d.plotGap(p.line.at(from).minus(instant{0, 1}))

@@ -9,6 +9,21 @@
 // One implementation serves all three. A buffer that a stream lacks passes bytes on
 // at once, and B is treated as an EB without an MB before it.
 //
+// # What the caller does
+//
+// It calls [New], feeds the events of one program, and calls Finish once, all from one
+// goroutine. [sdk.Event] has the contract. The model relies on these parts of it:
+//
+//   - Clocks and packets come in the order of the file, with times that do not wrap.
+//   - An access unit comes after its packets. A stream's units add up to its payload.
+//   - Each jump of the clock starts a new time base, and a unit names its own. Otherwise a
+//     unit from before the jump would be timed by the clock after it.
+//   - [sdk.EventEnd] comes last if the input may have been cut. The packets after the last
+//     PCR are then left out. Without it, they arrive at the last rate.
+//
+// A violation is no error. Events that break the contract may give an error or a wrong
+// verdict, but no panic.
+//
 // # The idea
 //
 // The standard moves single bytes, which would be far too slow. But between two
@@ -48,12 +63,24 @@
 //
 //   - A stream's access units cover its payload in order and without gaps. Bytes that
 //     belong to none are covered by a unit that is marked to be discarded.
-//   - In a decoder, leftEB ≤ leftMB ≤ leftTB. Only a discarded unit breaks this: it
-//     leaves EB whole as soon as it is first in line, before its bytes have come.
-//   - A time is rounded once, upwards to a step, so no error builds up.
+//   - In a decoder, pastEB ≤ pastMB ≤ pastTB. Only a unit that is not judged breaks this:
+//     it leaves EB whole, perhaps before its bytes have come. That is a discarded unit, or
+//     the oldest of too many.
+//   - An arrival time is rounded up to a step, and the buffers add whole steps to it, so no
+//     error builds up: see grid. The start of a new time base is rounded up to a tick, as
+//     are a stream's instants when its rates change.
 //   - Streams do not affect each other, except for layers that share a buffer.
-//   - Packets before the first PCR and after the last are left out. The buffers are then
-//     emptier than they really were, which can hide a violation but never causes one.
+//   - Packets without an arrival time, such as those before the first PCR, are left out. The
+//     buffers are then emptier than they were, which can hide a violation but never causes one.
 //   - Memory is bounded: where a queue would grow without end, the model stops waiting
 //     and reports what it has skipped.
+//
+// # Where it is simpler than the standards
+//
+//   - MB always drains by the leak method, never by vbv_delay.
+//   - A late access unit leaves as soon as it is whole. That is the variable delay of
+//     RP 2058-3 §6.3.2. With low_delay, ISO/IEC 13818-1 §2.4.2.3 would keep it until the
+//     next multiple of two field periods.
+//   - Still pictures and trick modes get no exceptions.
+//   - Stuffing before a start code enters EB, although RP 2058-3 §6.3.4 discards it.
 package std

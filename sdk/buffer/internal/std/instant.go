@@ -27,9 +27,9 @@ func product(a, b uint64) instant {
 	return instant{hi, lo}
 }
 
-// plus returns t + n × step.
-func (t instant) plus(n int64, step uint64) instant {
-	hi, lo := bits.Mul64(uint64(n), step)
+// plus returns t + n × steps. n must not be negative.
+func (t instant) plus(n int64, steps uint64) instant {
+	hi, lo := bits.Mul64(uint64(n), steps)
 	lo, carry := bits.Add64(t.lo, lo, 0)
 	return instant{t.hi + hi + carry, lo}
 }
@@ -72,7 +72,8 @@ func mulDivUp(a, b, d int64) int64 {
 type grid uint64
 
 // newGrid returns a grid on which a byte takes whole steps at each of the rates, which
-// are in bits a second. Where that would need too many steps, it returns the finest grid.
+// are in bits a second. Where that would need too many steps, it returns the finest grid,
+// on which byteTime rounds down, by less than 2^-36 of a tick.
 func newGrid(rates ...int64) grid {
 	const coarsest, finest = 1 << 24, 1 << 36
 	steps := int64(1)

@@ -6,12 +6,12 @@ import "github.com/vc4kit/vc4kit/sdk"
 // a position have left TB, and records the levels. No event may lie before t.
 func (d *decoder) advanceTo(t instant, position int64) {
 	p := &d.piece
-	if n := position - p.next; !p.isHeader {
-		d.leftTB += n
+	if n := position - p.nextPosition; !p.isHeader {
+		d.pastTB += n
 	} else if n > 0 {
 		d.addHeader(n)
 	}
-	p.next = position
+	p.nextPosition = position
 	d.now = later(d.now, t)
 	d.leak()
 	if d.mustEmpty && d.leakTime > 0 {
@@ -26,44 +26,48 @@ func (d *decoder) advanceTo(t instant, position int64) {
 // which can leave MB before it has left TB.
 func (d *decoder) leak() {
 	if d.leakTime == 0 {
-		d.leftMB = d.leftTB
+		d.pastMB = d.pastTB
 		return
 	}
-	p, end := &d.piece, min(d.leftTB, d.roomEnd)
-	d.leakUpTo(min(end, p.first))
-	if d.mustEmpty && d.leftMB == p.first && d.leftMB < d.leftTB {
-		if arrival := p.timeOf(d.leftMB); d.lastLeak().before(arrival) {
+	p, end := &d.piece, min(d.pastTB, d.roomEnd)
+	d.leakUpTo(min(end, p.firstIndex))
+	if d.mustEmpty && d.pastMB == p.firstIndex && d.pastMB < d.pastTB {
+		if arrival := p.timeOf(d.pastMB); d.lastLeak().before(arrival) {
 			d.noteMBEmpty(arrival)
 		}
 	}
-	if d.leftMB < p.first || d.leftMB >= end {
+	if d.pastMB < p.firstIndex || d.pastMB >= end {
 		return
 	}
 	// The piece's bytes come at a constant rate. If that is above the leak rate, only the
 	// first of them can keep the leak waiting. If it is below, the last does so longest.
-	d.nextLeak = later(d.nextLeak, p.timeOf(d.leftMB))
+	d.nextLeak = later(d.nextLeak, p.timeOf(d.pastMB))
 	if d.leakUpTo(end) {
-		d.nextLeak = later(d.nextLeak, p.timeOf(d.leftMB-1).plus(1, d.leakTime))
+		d.nextLeak = later(d.nextLeak, p.timeOf(d.pastMB-1).plus(1, d.leakTime))
 	}
 }
 
 // leakUpTo moves bytes before the index end to EB, as many as the leak rate allows by
 // now, and reports whether it moved any.
 func (d *decoder) leakUpTo(end int64) bool {
-	n := end - d.leftMB
+	n := end - d.pastMB
 	if n <= 0 || d.now.before(d.nextLeak) {
 		return false
 	}
 	if d.now.before(d.nextLeak.plus(n-1, d.leakTime)) {
 		n = d.now.minus(d.nextLeak).dividedBy(d.leakTime) + 1
 	}
-	d.leftMB += n
+	d.pastMB += n
 	d.nextLeak = d.nextLeak.plus(n, d.leakTime)
 	return true
 }
 
-// lastLeak returns when the latest byte left MB. If an access unit has been decoded since,
-// the result is later than that, but before the unit's time.
+// resumeLeak is called whenever EB may gain room. If the leak has paused, nextLeak lies in
+// the past, and the bytes in MB would seem to have used that room before it was there.
+func (d *decoder) resumeLeak() { d.nextLeak = later(d.nextLeak, d.now) }
+
+// lastLeak returns when the latest byte left MB, which is leakTime before nextLeak. If
+// resumeLeak has moved nextLeak since, the result is too late, but still before that call.
 func (d *decoder) lastLeak() instant {
 	if d.nextLeak.before(instant{0, d.leakTime}) {
 		return instant{}
@@ -73,7 +77,7 @@ func (d *decoder) lastLeak() instant {
 
 // checkMBEmpties applies the rule that MB empties once a second (ISO/IEC 13818-1 §2.4.2.6).
 func (d *decoder) checkMBEmpties() {
-	if d.leftMB == d.leftTB {
+	if d.pastMB == d.pastTB {
 		d.noteMBEmpty(d.now)
 	} else {
 		d.noteMBOccupied(d.now)
@@ -102,18 +106,18 @@ func (d *decoder) noteMBOccupied(t instant) {
 // payload lies between the two, or if the list is full.
 func (d *decoder) addHeader(size int64) {
 	d.headerBytes += size
-	if n := d.headers.Len(); n > 0 && (d.headers.At(n-1).nextIndex == d.leftTB || n == maxBuffered) {
+	if n := d.headers.Len(); n > 0 && (d.headers.At(n-1).nextIndex == d.pastTB || n == maxBuffered) {
 		d.headers.At(n - 1).size += size
 		return
 	}
-	d.headers.Push(pesHeader{d.leftTB, size})
+	d.headers.Push(pesHeader{d.pastTB, size})
 }
 
 // dropHeaders lets each header leave its buffer with the byte that follows it.
 func (d *decoder) dropHeaders() {
-	gone := d.leftEB
+	gone := d.pastEB
 	if d.leakTime > 0 {
-		gone = d.leftMB
+		gone = d.pastMB
 	}
 	for d.headers.Len() > 0 && d.headers.At(0).nextIndex < gone {
 		d.headerBytes -= d.headers.Pop().size

@@ -2,10 +2,10 @@ package std
 
 import "github.com/vc4kit/vc4kit/sdk"
 
-func (d *decoder) mbLevel() int64 { return d.leftTB - d.leftMB + d.headerBytes }
+func (d *decoder) mbLevel() int64 { return d.pastTB - d.pastMB + d.headerBytes }
 
 func (d *decoder) ebLevel() int64 {
-	level := max(d.leftMB-d.leftEB, 0)
+	level := max(d.pastMB-d.pastEB, 0)
 	if d.leakTime == 0 {
 		level += d.headerBytes
 	}
@@ -33,7 +33,7 @@ func (d *decoder) plotGap(end instant) {
 	if end.before(d.now.plus(shortest, uint64(d.grid))) {
 		return
 	}
-	empty := later(d.now, d.nextLeak.plus(d.leftTB-d.leftMB, d.leakTime))
+	empty := later(d.now, d.nextLeak.plus(d.pastTB-d.pastMB, d.leakTime))
 	for _, t := range [...]instant{empty, end} {
 		if end.before(t) {
 			continue

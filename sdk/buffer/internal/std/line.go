@@ -7,14 +7,14 @@ import (
 
 // line gives the times of bytes that pass some point at a constant rate:
 //
-//	time(position) = base + (position - origin) × (step + fraction/2^64)
+//	time(position) = base + (position - origin) × (byteTime + fraction/2^64)
 type line struct {
 	// base is the time of the byte at origin.
 	base instant
 	// origin is a position.
 	origin int64
-	// step is the whole steps from one byte to the next.
-	step uint64
+	// byteTime is the whole steps from one byte to the next.
+	byteTime uint64
 	// fraction is the rest of that time, in 2^-64 of a step.
 	fraction uint64
 }
@@ -28,14 +28,14 @@ func (g grid) line(s segment, from int64) line {
 		s.time -= mulDivUp(n, s.ticks, 1)
 	}
 	steps := product(uint64(s.ticks), uint64(g))
-	step, rem := bits.Div64(steps.hi, steps.lo, uint64(s.bytes))
+	byteTime, rem := bits.Div64(steps.hi, steps.lo, uint64(s.bytes))
 	fraction, _ := bits.Div64(rem, 0, uint64(s.bytes))
-	return line{base: g.at(s.time), origin: s.position, step: step, fraction: fraction}
+	return line{base: g.at(s.time), origin: s.position, byteTime: byteTime, fraction: fraction}
 }
 
 // set writes the fields one by one, which is much faster than copying a new line.
-func (l *line) set(base instant, origin int64, step, fraction uint64) {
-	l.base, l.origin, l.step, l.fraction = base, origin, step, fraction
+func (l *line) set(base instant, origin int64, byteTime, fraction uint64) {
+	l.base, l.origin, l.byteTime, l.fraction = base, origin, byteTime, fraction
 }
 
 // at returns the time of the byte at a position, rounded up to a step. The result is
@@ -45,7 +45,7 @@ func (l *line) at(position int64) instant {
 	n := uint64(position - l.origin)
 	whole, part := bits.Mul64(n, l.fraction)
 	_, up := bits.Add64(part, math.MaxUint64, 0)
-	hi, lo := bits.Mul64(n, l.step)
+	hi, lo := bits.Mul64(n, l.byteTime)
 	lo, carry := bits.Add64(lo, whole, up)
 	lo, more := bits.Add64(lo, l.base.lo, 0)
 	return instant{l.base.hi + hi + carry + more, lo}

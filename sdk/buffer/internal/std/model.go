@@ -149,13 +149,13 @@ func (m *Model) addClockReference(e *sdk.Event) {
 }
 
 // addSegment hands every stream a segment that the arrival clock has completed.
-func (m *Model) addSegment(g segment) {
+func (m *Model) addSegment(seg segment) {
 	if len(m.recentSegments) == recentSegments {
 		m.recentSegments = slices.Delete(m.recentSegments, 0, 1)
 	}
-	m.recentSegments = append(m.recentSegments, g)
+	m.recentSegments = append(m.recentSegments, seg)
 	for _, s := range m.streams {
-		s.addSegment(g)
+		s.addSegment(seg)
 	}
 }
 
@@ -195,12 +195,12 @@ func (m *Model) streamOf(id int) (*stream, error) {
 	case id >= m.opts.Limits.MaxStreams:
 		return nil, sdk.Errorf(sdk.ErrLimit, "stream ID %d is past MaxStreams (%d)", id, m.opts.Limits.MaxStreams)
 	}
-	s := &stream{model: m, lastDecodingTime: -maxTicks, arriving: accessUnit{discard: true}}
+	s := &stream{model: m, lastDecodingTime: -maxTicks}
 	s.decoder.nextCheckpoint = math.MaxInt64
 	s.describe(&sdk.Stream{ID: id})
 	s.described = id == sdk.SystemStream
-	for _, g := range m.recentSegments {
-		s.addSegment(g)
+	for _, seg := range m.recentSegments {
+		s.addSegment(seg)
 	}
 	for len(m.byID) <= id+1 {
 		m.byID = append(m.byID, nil)
@@ -235,9 +235,9 @@ func (m *Model) describe(d *sdk.Stream) error {
 	return nil
 }
 
-// shedPending halves what is pending. It first gives up on the unfinished access units
-// of the streams that have most pending. If that is not enough, the cause is a clock
-// reference that does not come, and the model gives up altogether.
+// shedPending brings pendingCount down to half of maxPending. It first gives up on the
+// unfinished access units of the streams that have most pending. If that is not enough, the
+// cause is a clock reference that does not come, and the model gives up altogether.
 func (m *Model) shedPending() {
 	for m.pendingCount > maxPending/2 && m.arrivalClock.ready() {
 		s := slices.MaxFunc(m.streams, func(a, b *stream) int { return a.pendingLen() - b.pendingLen() })

@@ -12,8 +12,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/codecs"
 )
 
-// parameters are the sizes and rates of a stream's buffers. In the P-STD only MaxDelay,
-// Clause and EB of Transport are used, and EB is the size of B that the stream declares.
+// parameters are the sizes of a stream's buffers, in bytes, and their rates, in bits a
+// second. One that is not known is zero. In the P-STD only MaxDelay, Clause and EB of
+// Transport are used, and EB is the size of B that the stream declares.
 type parameters struct {
 	stdsize.Transport
 	// maxDeclaredSize is the largest P-STD_buffer_size allowed, in bytes, or zero if
@@ -32,28 +33,28 @@ func (m *Model) codecOf(d *sdk.Stream) *codec.Definition {
 // parametersOf returns the parameters by which this model judges a stream.
 func (m *Model) parametersOf(d *sdk.Stream) parameters {
 	definition := m.codecOf(d)
-	f := parameters{Transport: stdsize.TSTD(d, definition), variableDelay: d.Buffering.VariableDelay}
+	p := parameters{Transport: stdsize.TSTD(d, definition), variableDelay: d.Buffering.VariableDelay}
 	switch {
 	case d.ID == sdk.SystemStream:
 		// Bsys drains at a constant rate, so it is modelled as an MB before an endless EB.
-		f.Transport = stdsize.Transport{Rx: stdsize.SystemRx, Video: true, MB: stdsize.SystemB, Rbx: stdsize.SystemMinRate, Clause: f.Clause}
+		p.Transport = stdsize.Transport{Rx: stdsize.SystemRx, Video: true, MB: stdsize.SystemB, Rbx: stdsize.SystemMinRate, Clause: p.Clause}
 	case m.isPSTD:
-		p := stdsize.PSTD(d, definition)
-		f.Transport, f.maxDeclaredSize = stdsize.Transport{MaxDelay: p.MaxDelay, Clause: p.Clause}, p.MaxB
-	case f.Video && f.Rbx == 0:
+		program := stdsize.PSTD(d, definition)
+		p.Transport, p.maxDeclaredSize = stdsize.Transport{MaxDelay: program.MaxDelay, Clause: program.Clause}, program.MaxB
+	case p.Video && p.Rbx == 0:
 		// Without Rbx no buffer can be judged: what EB cannot take would wait in an MB
 		// of unknown size.
-		f.Rx, f.EB = 0, 0
+		p.Rx, p.EB = 0, 0
 	case m.isLiteral:
-		f.Transport, _ = stdsize.Literal(d, definition)
+		p.Transport, _ = stdsize.Literal(d, definition)
 	}
 	if size, ok := stdsize.BroadcastB(definition, m.opts.Profile); ok && !m.isPSTD {
-		f.EB = size
+		p.EB = size
 		if m.opts.Profile == sdk.ProfileNone && m.arrivalClock.stamps.present {
-			f.EB, f.hasDiscSize = 0, true
+			p.EB, p.hasDiscSize = 0, true
 		}
 	}
-	return f
+	return p
 }
 
 // describe takes the stream's description, or a change of it. Once the stream has
@@ -64,33 +65,33 @@ func (s *stream) describe(d *sdk.Stream) {
 	if s.placeholders.found.Count > 0 {
 		s.description.Buffering.Rate, s.description.Buffering.Size = 0, 0
 	}
-	f := s.model.parametersOf(&s.description)
+	p := s.model.parametersOf(&s.description)
 	if !s.started {
-		s.createGauges(f)
+		s.createGauges(p)
 		s.missingParams = ""
-		s.applyParameters(f)
+		s.applyParameters(p)
 		return
 	}
 	if n := s.parameterChanges.Len(); n > 0 && (s.parameterChanges.At(n-1).fromIndex == s.reportedEnd || n == maxListLength) {
-		s.parameterChanges.At(n - 1).params = f
+		s.parameterChanges.At(n - 1).params = p
 		return
 	}
-	s.parameterChanges.Push(parameterChange{s.reportedEnd, f})
+	s.parameterChanges.Push(parameterChange{s.reportedEnd, p})
 }
 
 // createGauges sets up a gauge for each buffer and a tally for each rule, under the names
 // that they have in reports.
-func (s *stream) createGauges(f parameters) {
+func (s *stream) createGauges(p parameters) {
 	m, tb, mb, eb := s.model, "TB", "MB", "B"
 	switch {
 	case s.isSystem():
 		tb, mb = "TBsys", "Bsys"
-	case f.Video:
+	case p.Video:
 		eb = "EB"
 	}
 	rule := func(buffer, name, unit, message string) findings.Tally {
 		return findings.Tally{Notify: m.opts.Violate, Violation: sdk.Violation{
-			Model: m.name(), Rule: name, Clause: f.Clause, Buffer: buffer, Stream: s.description.ID, Unit: unit, Message: message,
+			Model: m.name(), Rule: name, Clause: p.Clause, Buffer: buffer, Stream: s.description.ID, Unit: unit, Message: message,
 		}}
 	}
 	gauge := func(buffer string) findings.Gauge {
@@ -102,7 +103,7 @@ func (s *stream) createGauges(f parameters) {
 	s.tb.notEmptied = rule(tb, "not-emptied", "ticks", tb+" does not empty for more than a second")
 	s.decoder.notEmptied = rule(mb, "not-emptied", "ticks", mb+" does not empty for more than a second")
 	s.decoder.late = rule(eb, "underflow", "ticks", "an access unit is not whole at its decoding time")
-	s.excessDelay = rule("", "delay", "ticks", fmt.Sprintf("data waits more than %d s to be decoded", f.MaxDelay/sdk.ClockRate))
+	s.excessDelay = rule("", "delay", "ticks", fmt.Sprintf("data waits more than %d s to be decoded", p.MaxDelay/sdk.ClockRate))
 	s.oversize = rule(eb, "buffer-size", "bytes", "the declared buffer is larger than the level allows")
 	if m.isPSTD {
 		s.excessDelay.Clause = "ISO/IEC 13818-1 §2.5.2"
@@ -116,15 +117,15 @@ func (s *stream) createGauges(f parameters) {
 	}
 }
 
-// applyParameters puts f in force. New rates may need a new grid, to which the stream's
+// applyParameters puts p in force. New rates may need a new grid, to which the stream's
 // instants are converted.
-func (s *stream) applyParameters(f parameters) {
+func (s *stream) applyParameters(p parameters) {
 	tb, d := &s.tb, &s.decoder
 	if s.model.isPSTD {
-		f.EB = s.params.EB
+		p.EB = s.params.EB // The packets give this size, not the description: see applyDeclaredSize.
 	}
-	s.params, s.missingParams = f, cmp.Or(s.missingParams, f.Missing)
-	if old, g := tb.grid, newGrid(f.Rx, f.Rbx); g != old {
+	s.params, s.missingParams = p, cmp.Or(s.missingParams, p.Missing)
+	if old, g := tb.grid, newGrid(p.Rx, p.Rbx); g != old {
 		if s.started {
 			for _, t := range [...]*instant{&tb.emptyAt, &tb.lastEmpty, &d.now, &d.nextLeak, &d.lastEmpty} {
 				*t = g.at(old.ticks(*t))
@@ -132,30 +133,33 @@ func (s *stream) applyParameters(f parameters) {
 		}
 		tb.grid, d.grid, s.hasArrivals = g, g, false
 	}
-	tb.byteTime, d.leakTime = tb.grid.byteTime(f.Rx), tb.grid.byteTime(f.Rbx)
-	d.keepsHeaders, d.variableDelay = f.Rx > 0, f.variableDelay
-	if d.mustEmpty != f.EmptiesMB {
-		d.mustEmpty, d.lastEmpty = f.EmptiesMB, d.now
+	tb.byteTime, d.leakTime = tb.grid.byteTime(p.Rx), tb.grid.byteTime(p.Rbx)
+	// PES headers enter MB or B in the T-STD (ISO/IEC 13818-1 §2.4.2.3), but not in the
+	// P-STD (§2.5.2.3), which has no TB and so no Rx.
+	d.keepsHeaders, d.variableDelay = p.Rx > 0, p.variableDelay
+	if d.mustEmpty != p.EmptiesMB {
+		d.mustEmpty, d.lastEmpty = p.EmptiesMB, d.now
 	}
-	d.ebCapacity, d.nextLeak = 0, later(d.nextLeak, d.now)
-	if f.Rbx > 0 {
-		d.ebCapacity = f.EB
+	d.resumeLeak()
+	d.ebCapacity = 0
+	if p.Rbx > 0 {
+		d.ebCapacity = p.EB
 	}
 	d.updateRoomEnd()
 	tb.gauge.Resize(stdsize.TB)
-	d.mb.Resize(f.MB)
-	d.eb.Resize(f.EB)
+	d.mb.Resize(p.MB)
+	d.eb.Resize(p.EB)
 	s.model.resizeSharedBuffer(d.shared)
 }
 
 // applyDeclaredSize gives B the P-STD_buffer_size that r declares.
 func (s *stream) applyDeclaredSize(r *packetRun) {
-	f := &s.params
-	f.EB = int64(r.bufferSize)
-	s.decoder.eb.Resize(f.EB)
+	p := &s.params
+	p.EB = int64(r.bufferSize)
+	s.decoder.eb.Resize(p.EB)
 	s.model.resizeSharedBuffer(s.decoder.shared)
-	if f.maxDeclaredSize > 0 && f.EB > f.maxDeclaredSize {
-		s.oversize.Add(max(s.segments.At(0).time, 0), r.offset, f.EB-f.maxDeclaredSize)
+	if p.maxDeclaredSize > 0 && p.EB > p.maxDeclaredSize {
+		s.oversize.Add(max(s.segments.At(0).time, 0), r.offset, p.EB-p.maxDeclaredSize)
 	}
 }
 

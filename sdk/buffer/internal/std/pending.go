@@ -14,9 +14,9 @@ type pending struct {
 	runs     queue.Ring[packetRun]
 	segments queue.Ring[segment]
 	units    queue.Ring[accessUnit]
-	// timedUnits is how many of the first units have their time on the timeline. That of
+	// convertedUnits is how many of the first units have their time on the timeline. That of
 	// the others is still as coded.
-	timedUnits int
+	convertedUnits int
 	// payloadEnd is the index at which the payload of the runs so far ends.
 	payloadEnd int64
 	// reportedEnd is the index at which the access units that the demuxer has reported end.
@@ -75,13 +75,13 @@ func (s *stream) discardUnreported() {
 	}
 }
 
-func (s *stream) addSegment(g segment) {
+func (s *stream) addSegment(seg segment) {
 	// Without runs only the latest segments can still be needed: the demuxer may report
 	// a packet after the PCR that it carries.
 	for s.runs.Len() == 0 && s.segments.Len() >= recentSegments {
 		s.popSegment()
 	}
-	s.segments.Push(g)
+	s.segments.Push(seg)
 	s.model.pendingCount++
 }
 
@@ -91,17 +91,17 @@ func (s *stream) popSegment() {
 	s.model.pendingCount--
 }
 
-// timeNewUnits converts the decoding times of the new access units to the timeline.
-func (s *stream) timeNewUnits() {
-	for ; s.timedUnits < s.units.Len(); s.timedUnits++ {
-		u := s.units.At(s.timedUnits)
+// convertDecodingTimes converts the decoding times of the new access units to the timeline.
+func (s *stream) convertDecodingTimes() {
+	for ; s.convertedUnits < s.units.Len(); s.convertedUnits++ {
+		u := s.units.At(s.convertedUnits)
 		if u.discard {
 			continue
 		}
 		u.time = s.model.arrivalClock.toTimeline(u.time, u.timeBase)
 		s.lastDecodingTime = max(s.lastDecodingTime, u.time)
-		if p := s.decoder.shared; p != nil {
-			p.addCheckpoint(u)
+		if shared := s.decoder.shared; shared != nil {
+			shared.addCheckpoint(u)
 		}
 	}
 }
@@ -111,5 +111,5 @@ func (s *stream) dropPending() {
 	s.model.pendingCount -= s.runs.Len() + s.units.Len()
 	s.runs.Clear()
 	s.units.Clear()
-	s.timedUnits, s.queuedEnd, s.arriving.discard = 0, s.payloadEnd, true
+	s.convertedUnits, s.queuedEnd, s.deadlineUnmeasured = 0, s.payloadEnd, false
 }

@@ -26,7 +26,8 @@ type placeholderCheck struct {
 }
 
 // placeholderMargin is by what factor the stated size and rate must be too small to count
-// as placeholders. Half of it is enough for a size that comes without a rate.
+// as placeholders. Where a size comes without a rate, each access unit is judged alone,
+// and half of this factor is enough.
 const placeholderMargin = 4
 
 // checkPlaceholders puts the access unit of an event into the bucket, and restarts the
@@ -37,6 +38,7 @@ func (s *stream) checkPlaceholders(e *sdk.Event) {
 	if b.Size == 0 || b.LevelSize == 0 || e.Discard || p.found.Count > 0 || s.params.Rbx == 0 || s.decoder.shared != nil {
 		return
 	}
+	// The bucket starts empty if there is no rate, or the clock has jumped.
 	limit, drained := placeholderMargin*b.Size, p.bits
 	if b.Rate == 0 {
 		limit /= 2
@@ -55,13 +57,13 @@ func (s *stream) checkPlaceholders(e *sdk.Event) {
 		Model: s.model.name(), Rule: "hrd-placeholder", Clause: s.params.Clause, Stream: s.description.ID,
 		Message: "the stream states " + stated + ", which are plainly placeholders; its buffers are judged by its level's limits instead",
 	}}
-	p.found.Add(-1, e.Offset, 0)
+	p.found.Add(noTime, e.Offset, 0)
 	s.restart()
 }
 
 // restart empties the buffers, forgets their findings, and sizes them afresh.
 func (s *stream) restart() {
-	delivered := s.decoder.leftTB
+	delivered := s.decoder.pastTB
 	s.tb, s.decoder, s.started = transportBuffer{}, decoder{nextCheckpoint: math.MaxInt64}, false
 	s.parameterChanges.Clear()
 	s.describe(&s.description)

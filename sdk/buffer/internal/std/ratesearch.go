@@ -8,7 +8,7 @@ import (
 
 const (
 	// muxBufferTicks is the least size of MB, BSmux + BSoh, as the time that it takes to
-	// drain at Rmax: 4 ms and 1/750 s.
+	// drain at Rmax: 4 ms + 1/750 s, or 4/750 s (RP 2058-3 §6.3.4).
 	muxBufferTicks = sdk.ClockRate * 4 / 750
 	// fillTicks is the least time in which such an MB can fill. TB feeds it at 1.2 Rmax
 	// and it drains at Rmax, so it gains at most a fifth of Rmax.
@@ -23,6 +23,14 @@ const (
 // that the rate is at least the slope between the two. The answer is the steepest such
 // slope. Whole transport packets are counted where only PES bytes leak, so it is above
 // the true minimum by about the packets' overhead.
+//
+// The goal that follows from each condition is:
+//
+//	on time  by a unit's decoding time, all up to its last byte has drained
+//	TB fits  by an arrival, all but 512 of the bytes so far have drained
+//	MB fits  muxBufferTicks after an arrival, all the bytes so far have drained
+//
+// The last holds because the size of MB itself grows with the rate.
 type rateSearch struct {
 	// onTime has the slopes from each arrival to each later decoding time.
 	onTime slopeFinder
@@ -59,33 +67,34 @@ func (b *burst) bytesAt(time int64) int64 {
 }
 
 // arrive takes n packet bytes that arrive evenly from one time to another, each
-// rounded up to a tick.
-func (d *rateSearch) arrive(first, last, n int64) {
-	b := burst{point{first, d.packetBytes}, point{last - 1, d.packetBytes + n}}
-	d.packetBytes += n
-	d.onTime.addStart(b.first)
-	d.tbFits.addGoal(point{first - 1, b.first.bytes + 1 - stdsize.TB})
-	d.tbFits.addStart(b.first)
-	d.tbFits.addGoal(point{b.last.time, b.last.bytes - stdsize.TB})
+// rounded up to a tick. A goal takes the tick before, so that rounding can only make a
+// slope steeper.
+func (s *rateSearch) arrive(first, last, n int64) {
+	b := burst{point{first, s.packetBytes}, point{last - 1, s.packetBytes + n}}
+	s.packetBytes += n
+	s.onTime.addStart(b.first)
+	s.tbFits.addGoal(point{first - 1, b.first.bytes + 1 - stdsize.TB})
+	s.tbFits.addStart(b.first)
+	s.tbFits.addGoal(point{b.last.time, b.last.bytes - stdsize.TB})
 
-	d.recent.Push(b)
-	for d.recent.Len() > maxListLength || d.recent.Len() > 0 && d.recent.At(0).first.time+fillTicks <= b.last.time {
-		d.older = d.recent.Pop()
-		d.mbFits.addStart(d.older.first)
-		d.densest = max(d.densest, b.bytesAt(d.older.first.time+fillTicks)-d.older.first.bytes)
+	s.recent.Push(b)
+	for s.recent.Len() > maxListLength || s.recent.Len() > 0 && s.recent.At(0).first.time+fillTicks <= b.last.time {
+		s.older = s.recent.Pop()
+		s.mbFits.addStart(s.older.first)
+		s.densest = max(s.densest, b.bytesAt(s.older.first.time+fillTicks)-s.older.first.bytes)
 	}
-	d.densest = max(d.densest, b.last.bytes-d.older.bytesAt(b.last.time-fillTicks))
-	d.mbFits.addGoal(point{b.last.time + muxBufferTicks, b.last.bytes})
+	s.densest = max(s.densest, b.last.bytes-s.older.bytesAt(b.last.time-fillTicks))
+	s.mbFits.addGoal(point{b.last.time + muxBufferTicks, b.last.bytes})
 }
 
-// addDeadline says that the last byte of an access unit, which follows before others,
-// arrives at one time and is decoded at another.
-func (d *rateSearch) addDeadline(before, arrival, deadline int64) {
-	d.onTime.addStart(point{arrival, before})
-	d.onTime.addGoal(point{deadline, before + 1})
+// addDeadline takes the last byte of an access unit: how many packet bytes have entered
+// TB before it, when it arrives, and when it is decoded.
+func (s *rateSearch) addDeadline(bytesBefore, arrival, deadline int64) {
+	s.onTime.addStart(point{arrival, bytesBefore})
+	s.onTime.addGoal(point{deadline, bytesBefore + 1})
 }
 
 // rate returns the Rmax that meets all conditions so far, in bits a second.
-func (d *rateSearch) rate() int64 {
-	return max(d.onTime.rate(), (d.tbFits.rate()*5+5)/6, d.mbFits.rate(), mulDivUp(d.densest, byteTicks, fillTicks+muxBufferTicks))
+func (s *rateSearch) rate() int64 {
+	return max(s.onTime.rate(), (s.tbFits.rate()*5+5)/6, s.mbFits.rate(), mulDivUp(s.densest, byteTicks, fillTicks+muxBufferTicks))
 }

@@ -9,6 +9,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// noTime and noOffset place a violation that is about a stream as a whole.
+const noTime, noOffset = -1, -1
+
 // Finish implements [sdk.BufferModel].
 func (m *Model) Finish() (sdk.Report, error) {
 	if m.finished {
@@ -32,9 +35,9 @@ func (m *Model) Finish() (sdk.Report, error) {
 	for _, s := range m.streams {
 		s.report(&r)
 	}
-	for _, p := range m.sharedBuffers {
-		if slices.ContainsFunc(p.layers, func(s *stream) bool { return s.started }) {
-			p.gauge.Report(&r)
+	for _, shared := range m.sharedBuffers {
+		if slices.ContainsFunc(shared.layers, func(s *stream) bool { return s.started }) {
+			shared.gauge.Report(&r)
 		}
 	}
 	m.reportLiteral(&r)
@@ -50,7 +53,7 @@ func (m *Model) drainAll() {
 		m.arrivalClock.extendToEnd()
 	}
 	for _, s := range m.streams {
-		s.timeNewUnits()
+		s.convertDecodingTimes()
 	}
 	for _, s := range m.streams {
 		s.discardUnreported()
@@ -60,8 +63,8 @@ func (m *Model) drainAll() {
 			s.dropLateRuns()
 		}
 	}
-	for _, p := range m.sharedBuffers {
-		p.flush()
+	for _, shared := range m.sharedBuffers {
+		shared.flush()
 	}
 }
 
@@ -124,7 +127,7 @@ func (s *stream) reportBuffers(r *sdk.Report) {
 		d.mb.Report(r)
 	}
 	d.eb.Report(r)
-	s.checkLevel()
+	s.checkDeclaredSize()
 	s.tb.notEmptied.Report(r)
 	d.notEmptied.Report(r)
 	d.late.Report(r)
@@ -134,15 +137,15 @@ func (s *stream) reportBuffers(r *sdk.Report) {
 
 // reportCaveats adds the checks that were not made, a VC-4 layer's requirement, and notes.
 func (s *stream) reportCaveats(r *sdk.Report) {
-	untimed := s.lastDecodingTime == -maxTicks
+	noDecodingTime := s.lastDecodingTime == -maxTicks
 	switch {
 	case s.skipReason != "":
 		s.reportUnchecked(r, "some access units", s.skipReason, "verify a copy with the stream remuxed")
-	case untimed && s.payloadEnd > 0:
+	case noDecodingTime && s.payloadEnd > 0:
 		s.reportUnchecked(r, findings.DecodingTimes, "the stream has no whole access unit with a timestamp", "verify a longer capture")
 	}
 	s.reportMissing(r)
-	if s.rateSearch != nil && !untimed {
+	if s.rateSearch != nil && !noDecodingTime {
 		s.reportRequirement(r)
 	}
 	if s.params.hasDiscSize {
@@ -166,11 +169,11 @@ func (s *stream) reportRequirement(r *sdk.Report) {
 	}
 }
 
-// checkLevel bounds the buffer that a VC-4 layer declares (RP 2058-3 §6.3.5).
-func (s *stream) checkLevel() {
+// checkDeclaredSize checks the buffer that a VC-4 layer declares against Bmax (RP 2058-3 §6.3.5).
+func (s *stream) checkDeclaredSize() {
 	b := s.description.Buffering
 	if s.description.Codec == sdk.VC4 && !s.model.isPSTD && b.LevelSize > 0 && b.Size > b.LevelSize {
-		s.oversize.Add(-1, -1, (b.Size-b.LevelSize+7)/8)
+		s.oversize.Add(noTime, noOffset, (b.Size-b.LevelSize+7)/8)
 	}
 }
 

@@ -80,7 +80,7 @@ type accessUnit struct {
 	start int64
 	// end is the index after the last byte.
 	end int64
-	// time is the decoding time: in ticks of timeBase until timeNewUnits has seen the
+	// time is the decoding time: in ticks of timeBase until convertDecodingTimes has seen the
 	// unit, and then on the timeline.
 	time int64
 	// offset is where the unit starts in the file.

@@ -13,8 +13,8 @@ func (s *stream) seekSegment(position int64) int64 {
 		s.popSegment()
 	}
 	if !s.hasArrivals || position < s.arrivals.origin {
-		g := *s.segments.At(0)
-		s.arrivals, s.arrivalTicks, s.hasArrivals = s.tb.grid.line(g, position), grid(1).line(g, position), true
+		seg := *s.segments.At(0)
+		s.arrivals, s.arrivalTicks, s.hasArrivals = s.tb.grid.line(seg, position), grid(1).line(seg, position), true
 	}
 	if s.segments.Len() > 1 {
 		return s.segments.At(1).position
@@ -31,7 +31,7 @@ func (s *stream) send(r *packetRun) {
 	if s.model.isPSTD && r.bufferSize > 0 && int64(r.bufferSize) != s.params.EB {
 		s.applyDeclaredSize(r)
 	}
-	if d := &s.decoder; d.leftTB < r.firstIndex && !s.isSystem() {
+	if d := &s.decoder; d.pastTB < r.firstIndex && !s.isSystem() {
 		d.skipTo(r.firstIndex)
 	}
 	for from := r.position; from < r.end(); {
@@ -61,8 +61,8 @@ func (s *stream) send(r *packetRun) {
 func (s *stream) setSystemLeakRate() {
 	d := &s.decoder
 	d.leakTime = d.grid.byteTime(stdsize.SystemMinRate)
-	if s.arrivals.step < d.leakTime/stdsize.SystemRateDivisor {
-		d.leakTime = max(s.arrivals.step*stdsize.SystemRateDivisor, 1)
+	if s.arrivals.byteTime < d.leakTime/stdsize.SystemRateDivisor {
+		d.leakTime = max(s.arrivals.byteTime*stdsize.SystemRateDivisor, 1)
 	}
 }
 
@@ -74,19 +74,22 @@ func (s *stream) admitUnits(r *packetRun, from, to int64) {
 		s.measureArrival(r, from, to)
 	}
 	for {
-		if s.rateSearch != nil && !s.arriving.discard && s.arriving.end <= end {
-			s.measureUnit(r, to)
+		if s.rateSearch != nil && s.deadlineUnmeasured && s.arriving.end <= end {
+			s.measureDeadline(r, to)
 		}
 		if s.units.Len() == 0 || s.units.At(0).start >= end {
 			return
 		}
 		s.arriving = s.units.Pop()
-		s.timedUnits--
+		s.convertedUnits--
 		s.model.pendingCount--
+		// A unit that lies wholly before the first PCR is left out. One that only starts
+		// there is decoded, but its delay is not known.
 		if s.arriving.end <= s.firstTimedIndex {
-			s.arriving.discard = true
+			s.deadlineUnmeasured = false
 			continue
 		}
+		s.deadlineUnmeasured = !s.arriving.discard
 		if u := &s.arriving; !u.discard && u.start >= s.firstTimedIndex {
 			// Rounding up the arrival keeps the comparison with a whole tick exact.
 			if begun := s.arrivals.at(r.positionOf(u.start)); begun.before(s.tb.grid.at(u.time - s.params.MaxDelay)) {
@@ -108,12 +111,12 @@ func (s *stream) measureArrival(r *packetRun, from, to int64) {
 	}
 }
 
-// measureUnit tells the rate search the deadline of the arriving access unit, whose last
+// measureDeadline tells the rate search the deadline of the arriving access unit, whose last
 // byte is in r before the position to. A unit that arrives after its decoding time is
 // left out, since no rate could make it punctual.
-func (s *stream) measureUnit(r *packetRun, to int64) {
+func (s *stream) measureDeadline(r *packetRun, to int64) {
 	u := &s.arriving
-	u.discard = true
+	s.deadlineUnmeasured = false
 	last := r.positionOf(u.end - 1)
 	switch arrival := s.arrivalTick(last); {
 	case arrival >= u.time:
@@ -126,6 +129,7 @@ func (s *stream) measureUnit(r *packetRun, to int64) {
 
 // arrivalTick returns when a byte of the first pending segment arrives, rounded up to a tick.
 func (s *stream) arrivalTick(position int64) int64 {
+	// With one step to a tick, an instant counts ticks since -maxTicks and fits in 64 bits.
 	return clampTicks(int64(s.arrivalTicks.at(position).lo - maxTicks))
 }
 
@@ -135,8 +139,8 @@ func (s *stream) handToDecoder(u accessUnit) {
 	d := &s.decoder
 	if d.units.Len() >= maxBuffered {
 		s.skipReason = "too many access units wait to be decoded"
-		d.leftEB, d.underflowing = d.units.Pop().end, false
-		d.nextLeak = later(d.nextLeak, d.now)
+		d.pastEB, d.underflowing = d.units.Pop().end, false
+		d.resumeLeak()
 		d.updateRoomEnd()
 	}
 	d.units.Push(u)

@@ -20,9 +20,9 @@ type sharedBuffer struct {
 	// checkpoints holds those that some layer has yet to pass, by rising time.
 	checkpoints queue.Ring[checkpoint]
 	gauge       findings.Gauge
-	// hasOwnSize says that the layers must together fit in the largest of their EBs, as in
-	// SVC. Otherwise the size is the sum of the layers' sizes.
-	hasOwnSize bool
+	// sizeIsLargest says that the layers must together fit in the largest of their EBs, as
+	// in SVC. Otherwise the size is the sum of theirs, as in VC-4 (RP 2058-3 §6.3.5).
+	sizeIsLargest bool
 }
 
 // checkpoint is a time at which at least one layer decodes an access unit.
@@ -36,14 +36,14 @@ type checkpoint struct {
 	leaving int64
 }
 
-// index returns the place in checkpoints of the first that is not before a time.
-func (b *sharedBuffer) index(time int64) int {
+// slotOf returns the place in checkpoints of the first that is not before a time.
+func (b *sharedBuffer) slotOf(time int64) int {
 	return int(search(0, int64(b.checkpoints.Len()), func(i int64) bool { return b.checkpoints.At(int(i)).time >= time }))
 }
 
 // addCheckpoint makes the decoding time of u a checkpoint, if it is none yet.
 func (b *sharedBuffer) addCheckpoint(u *accessUnit) {
-	i := b.index(u.time)
+	i := b.slotOf(u.time)
 	if i == b.checkpoints.Len() || b.checkpoints.At(i).time != u.time {
 		b.checkpoints.Push(checkpoint{})
 		for j := b.checkpoints.Len() - 1; j > i; j-- {
@@ -57,7 +57,7 @@ func (b *sharedBuffer) addCheckpoint(u *accessUnit) {
 // checkpointAfter returns the time of the first checkpoint after a time, or
 // math.MaxInt64 if there is none.
 func (b *sharedBuffer) checkpointAfter(time int64) int64 {
-	if i := b.index(time + 1); i < b.checkpoints.Len() {
+	if i := b.slotOf(time + 1); i < b.checkpoints.Len() {
 		return b.checkpoints.At(i).time
 	}
 	return math.MaxInt64
@@ -65,7 +65,7 @@ func (b *sharedBuffer) checkpointAfter(time int64) int64 {
 
 // addLevel adds one layer's level to the checkpoint at a time.
 func (b *sharedBuffer) addLevel(time, level int64) {
-	if i := b.index(time); i < b.checkpoints.Len() && b.checkpoints.At(i).time == time {
+	if i := b.slotOf(time); i < b.checkpoints.Len() && b.checkpoints.At(i).time == time {
 		b.checkpoints.At(i).level += level
 	}
 }
@@ -121,7 +121,7 @@ func (m *Model) joinSharedBuffer(s *stream) {
 func (m *Model) sharedBufferOf(top *sdk.Stream) *sharedBuffer {
 	i := slices.IndexFunc(m.sharedBuffers, func(b *sharedBuffer) bool { return b.layers[0].description.BaseID() == top.BaseID() })
 	if i < 0 {
-		i, m.sharedBuffers = len(m.sharedBuffers), append(m.sharedBuffers, &sharedBuffer{hasOwnSize: m.codecOf(top).IsEmbeddedLayer() && !m.isPSTD})
+		i, m.sharedBuffers = len(m.sharedBuffers), append(m.sharedBuffers, &sharedBuffer{sizeIsLargest: m.codecOf(top).IsEmbeddedLayer() && !m.isPSTD})
 	}
 	b, name := m.sharedBuffers[i], "EB total"
 	if m.isPSTD {
@@ -147,7 +147,7 @@ func (m *Model) resizeSharedBuffer(b *sharedBuffer) {
 		case s.params.EB == 0:
 			b.gauge.Resize(0)
 			return
-		case b.hasOwnSize:
+		case b.sizeIsLargest:
 			size = max(size, s.params.EB)
 		default:
 			size += s.params.EB

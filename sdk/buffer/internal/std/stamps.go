@@ -70,8 +70,8 @@ func (a *arrivalStamps) emitSegments(from, to segment, emit func(segment)) bool 
 	}
 	shortest, longest := int64(math.MaxInt64), int64(0)
 	for i := range stamps[1:] {
-		step := stamps[i+1].time - stamps[i].time
-		shortest, longest = min(shortest, step), max(longest, step)
+		gap := stamps[i+1].time - stamps[i].time
+		shortest, longest = min(shortest, gap), max(longest, gap)
 	}
 	// The two clocks differ by some 60 ppm, and a recorder adds jitter.
 	const mostDrift, rounding = sdk.ClockRate / 1000, 2
@@ -87,6 +87,8 @@ func (a *arrivalStamps) emitSegments(from, to segment, emit func(segment)) bool 
 	start := from.time - mulDivUp(pcrByte, current.ticks, packetSize)
 	emit(current)
 	for _, stamp := range stamps[1:] {
+		// Scale the stamp to the PCRs' clock, and take the tick before, so that no packet
+		// starts later than its stamp says. One that follows at once needs no new segment.
 		time := start + mulDivUp(stamp.time-stamps[0].time, byPCR, byStamps) - 1
 		if time > current.timeAt(stamp.position)+rounding {
 			current.position, current.time = stamp.position, time
@@ -96,8 +98,8 @@ func (a *arrivalStamps) emitSegments(from, to segment, emit func(segment)) bool 
 	return true
 }
 
-// index returns where in stamps the packet at a position is, or would be.
-func (a *arrivalStamps) index(position int64) int64 {
+// slotOf returns where in stamps the packet at a position is, or would be.
+func (a *arrivalStamps) slotOf(position int64) int64 {
 	return (position - a.stamps[0].position) / packetSize
 }
 
@@ -107,7 +109,7 @@ func (a *arrivalStamps) between(first, last int64) []arrivalStamp {
 	if len(a.stamps) == 0 {
 		return nil
 	}
-	i, j := a.index(first), a.index(last)
+	i, j := a.slotOf(first), a.slotOf(last)
 	if i < 0 || j < i || j >= int64(len(a.stamps)) || a.stamps[i].position != first || a.stamps[j].position != last {
 		return nil
 	}
@@ -116,7 +118,7 @@ func (a *arrivalStamps) between(first, last int64) []arrivalStamp {
 
 func (a *arrivalStamps) forgetBefore(position int64) {
 	if len(a.stamps) > 0 {
-		a.stamps = slices.Delete(a.stamps, 0, int(min(max(a.index(position), 0), int64(len(a.stamps)))))
+		a.stamps = slices.Delete(a.stamps, 0, int(min(max(a.slotOf(position), 0), int64(len(a.stamps)))))
 	}
 }
 

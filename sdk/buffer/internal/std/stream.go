@@ -46,9 +46,11 @@ type stream struct {
 
 	tb      transportBuffer
 	decoder decoder
-	// arriving is the latest access unit that has begun to arrive. Once rateSearch has
-	// been told of its last byte, it is marked as discarded so as not to count twice.
+	// arriving is the latest access unit that has begun to arrive.
 	arriving accessUnit
+	// deadlineUnmeasured says that arriving has a decoding time, of which rateSearch is
+	// to be told when the unit's last byte arrives.
+	deadlineUnmeasured bool
 	// rateSearch is nil except for VC-4 layers.
 	rateSearch   *rateSearch
 	placeholders placeholderCheck
@@ -74,7 +76,7 @@ func (s *stream) drain(force bool) {
 	if !s.model.arrivalClock.ready() {
 		return
 	}
-	s.timeNewUnits()
+	s.convertDecodingTimes()
 	s.dropEarlyRuns()
 	horizon, shared := never, s.decoder.shared
 	if shared != nil {

@@ -30,9 +30,10 @@ type transportBuffer struct {
 // pass takes the bytes of r at the positions [from, to), whose arrival times are in.
 // Since both rates are constant, the buffer can catch up with them at most once, at the
 // position split: the bytes before it leave along b.queued, and the rest along b.direct.
+// split is from if no byte has to wait, and to if the buffer does not catch up.
 func (b *transportBuffer) pass(r *packetRun, in *line, from, to int64) (split int64) {
 	queued, direct := &b.queued, &b.direct
-	direct.set(in.base.plus(1, b.byteTime), in.origin, in.step, in.fraction)
+	direct.set(in.base.plus(1, b.byteTime), in.origin, in.byteTime, in.fraction)
 	if b.byteTime == 0 {
 		return from
 	}
@@ -47,7 +48,7 @@ func (b *transportBuffer) pass(r *packetRun, in *line, from, to int64) (split in
 	}
 	queued.set(b.emptyAt.plus(1, b.byteTime), from, b.byteTime, 0)
 	switch {
-	case empty && in.step >= b.byteTime:
+	case empty && in.byteTime >= b.byteTime:
 		split = from
 	case last.before(b.emptyAt.plus(to-1-from, b.byteTime)):
 		split = to

@@ -37,7 +37,7 @@ func (s *stream) dropLateRuns() {
 	}
 	now := m.arrivalClock.current.time
 	check := func(u *accessUnit) {
-		if !u.discard && !d.variableDelay && u.end > max(d.leftTB, s.firstTimedIndex) && u.time < now {
+		if !u.discard && !d.variableDelay && u.end > max(d.pastTB, s.firstTimedIndex) && u.time < now {
 			d.late.Add(max(u.time, 0), u.offset, now-u.time)
 		}
 	}
@@ -59,9 +59,9 @@ func (s *stream) dropRun(count *int64) packetRun {
 	return r
 }
 
-func (e *untimedPackets) report(r *sdk.Report) {
-	if e.beforeFirstPCR > 0 || e.afterLastPCR > 0 {
+func (p *untimedPackets) report(r *sdk.Report) {
+	if p.beforeFirstPCR > 0 || p.afterLastPCR > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf(
-			"T-STD: packets before the first PCR (%d) and after the last (%d) have no arrival time, and are not judged.", e.beforeFirstPCR, e.afterLastPCR))
+			"T-STD: packets before the first PCR (%d) and after the last (%d) have no arrival time, and are not judged.", p.beforeFirstPCR, p.afterLastPCR))
 	}
 }
