@@ -15,9 +15,11 @@ import (
 // field that has a timestamp starts a unit of its own.
 //
 // If it has only the assumed table and is told of PES packets with [Framer.Mark],
-// it checks the table against their signalling, which delays each unit by up to
-// two packets, and goes by the signalling once the two disagree. If the units may
-// then still be wrong, it warns of that once ([sdk.Warning.Guess]).
+// it checks the table against their signalling, and goes by the signalling once the
+// two disagree. If the units may then still be wrong, it warns of that once
+// ([sdk.Warning.Guess]). The check delays the units. Each waits for a packet with a
+// timestamp after the start of the next unit, and none comes before 4 such packets,
+// or 16 if frames and fields are mixed. [Framer.Cut] ends the wait.
 type Framer struct {
 	syntax vc4syntax.Syntax
 	warn   sdk.WarnFunc
@@ -49,8 +51,8 @@ type Framer struct {
 	segments queue.Ring[segment]
 	// taken is how many of the first of them are known to belong to the next unit.
 	taken int
-	// facts sums up those.
-	facts unitFacts
+	// contents sums up the taken segments.
+	contents unitContents
 
 	// parts is the buffer for a unit's Parts.
 	parts []sdk.Part
@@ -176,7 +178,7 @@ func (f *Framer) findEnd() bool {
 		if !known || opens && f.taken > 0 {
 			return known
 		}
-		f.facts.add(&s.SegmentHeader)
+		f.contents.add(&s.SegmentHeader)
 	}
 	return f.cut && f.taken > 0
 }
@@ -189,12 +191,13 @@ func (f *Framer) opensUnit(s *segment) (opens, known bool) {
 		return f.signalling.opensUnit(&f.segments, f.taken), true
 	case s.Kind != sdk.SegmentSequence && !isPicture(s.Kind):
 		return false, true
-	case f.facts.pictures() == 0:
-		// What comes before the first header of a cut stream is a unit to skip.
-		return s.Kind == sdk.SegmentSequence || !f.facts.sequence, true
-	case s.Kind != sdk.SegmentField || f.facts.pictures() >= fieldsPerFrame:
+	case f.contents.pictures() == 0:
+		// Only the picture after a sequence header joins what is taken. Anything else without
+		// a picture ends here, such as the slices with which a capture starts.
+		return s.Kind == sdk.SegmentSequence || !f.contents.hasSequence, true
+	case s.Kind != sdk.SegmentField || f.contents.pictures() >= fieldsPerFrame:
 		return true, true
-	case f.facts.fields == 1:
+	case f.contents.fields == 1:
 		return f.signalling.fields == sdk.SeparatedFields && f.ownsTimestamp(s), true
 	}
 	return f.opensPair()
@@ -222,14 +225,15 @@ func (f *Framer) opensPair() (opens, known bool) {
 	return false, f.cut || f.segments.Len()-f.taken > maxLookahead
 }
 
-// emit makes a unit of the taken segments.
+// emit makes a unit of the taken segments. If nothing shows that they start one, as at the
+// start of a capture, the unit has no data and counts them as skipped.
 func (f *Framer) emit(u *codec.Unit) {
 	first, end := f.segments.At(0), f.segments.At(f.taken-1).end
-	usable := f.facts.sequence || f.facts.pictures() > 0
+	usable := f.contents.hasSequence || f.contents.pictures() > 0
 	if f.signalling.tableFails {
-		f.facts, usable = f.signalling.unitFacts(&f.segments, f.taken)
+		f.contents, usable = f.signalling.inferContents(&f.segments, f.taken)
 	}
-	*u = f.facts.unit()
+	*u = f.contents.unit()
 	u.Start, u.Size, u.Anchor, u.LastAnchor = f.unitStart, int(end-f.unitStart), f.anchor(), f.lastPicture()
 	u.Skipped = u.Size
 	if f.signalling.fields == sdk.SeparatedFields && !u.Flags.Has(sdk.FieldPair) {
@@ -238,27 +242,29 @@ func (f *Framer) emit(u *codec.Unit) {
 	if usable {
 		f.warnIfGuessed()
 		u.Data, u.Parts = f.bytes(first.start, end), f.labelParts()
+		// Zeros before a start code are stuffing, so nothing is lost with them.
 		u.Skipped = len(bytes.TrimRight(f.bytes(f.unitStart, first.start), "\x00"))
 	}
-	if header := f.bytes(first.start, first.end); f.facts.sequence && !bytes.Equal(header, f.config) {
+	if header := f.bytes(first.start, first.end); f.contents.hasSequence && !bytes.Equal(header, f.config) {
 		f.config = append(f.config[:0], header...)
 		u.Config = f.config
 	}
 	for range f.taken {
 		f.segments.Pop()
 	}
-	f.unitStart, f.taken, f.facts = end, 0, unitFacts{}
+	f.unitStart, f.taken, f.contents = end, 0, unitContents{}
 }
 
 // anchor returns the unit's first byte (RP 2058-3 §6.2.4), or that of its picture
 // if only the picture's packet has a timestamp for it (§6.2.8).
 func (f *Framer) anchor() int64 {
 	first := f.segments.At(0)
-	if first.packet.hasTimestamp || !f.facts.sequence {
+	if first.packet.hasTimestamp || !f.contents.hasSequence {
 		return first.start
 	}
 	for i := 1; i < f.taken; i++ {
 		if s := f.segments.At(i); isPicture(s.Kind) && s.packet.hasTimestamp {
+			// If the next unit starts in that packet too, the timestamp is that unit's.
 			if f.taken == f.segments.Len() || f.segments.At(f.taken).packet != s.packet {
 				return s.start
 			}

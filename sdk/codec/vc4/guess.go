@@ -42,7 +42,8 @@ func (f *Framer) guessReason() string {
 		return notVC1 + "every packet with a timestamp opens with the same one"
 	case len(sig.openers) > sig.mostOpeners():
 		return notVC1 + "too many different ones open packets with timestamps"
-	case !f.facts.sequence && sig.roles[first.suffix]&insidePacket == 0 && sig.fields != sdk.MixedFields:
+	case !f.contents.hasSequence && sig.roles[first.suffix]&insidePacket == 0 && sig.fields != sdk.MixedFields:
+		// A picture's suffix also comes inside packets, after a sequence header. This one has not.
 		return notVC1 + "a unit that is not marked for random access may open with a sequence header"
 	case !f.hasOnePicture():
 		return notVC1 + "the timestamps do not show where each picture starts"
@@ -52,7 +53,7 @@ func (f *Framer) guessReason() string {
 
 // guessReasonByTable is guessReason for a unit that the assumed table has delimited.
 func (f *Framer) guessReasonByTable() string {
-	if s := f.segments.At(0); isPicture(s.Kind) && f.signalling.roles[s.suffix]&(opensPacket|followsHeader) == 0 {
+	if s := f.segments.At(0); isPicture(s.Kind) && f.signalling.roles[s.suffix]&(opensPacket|followsTableSequence) == 0 {
 		return "only VC-1's table says which start code opens a picture"
 	}
 	return ""
@@ -75,8 +76,8 @@ func (f *Framer) hasOnePicture() bool {
 	pictures := 0
 	for i := range f.taken {
 		switch s := f.segments.At(i); {
-		case i == 0 && f.facts.sequence:
-		case sig.roles[s.suffix]&isSequence != 0, sig.opensPicture(s) && pictures > 0 && s.suffix != suffix:
+		case i == 0 && f.contents.hasSequence:
+		case sig.roles[s.suffix]&takenForSequence != 0, sig.opensPicture(s) && pictures > 0 && s.suffix != suffix:
 			return false
 		case sig.opensPicture(s):
 			pictures, suffix = pictures+1, s.suffix
@@ -87,7 +88,7 @@ func (f *Framer) hasOnePicture() bool {
 		return true // The stream is cut off inside the unit.
 	case pictures == 0:
 		// The suffix of its picture has not opened a packet yet.
-		return f.facts.sequence && len(sig.openers) < sig.mostOpeners()
+		return f.contents.hasSequence && len(sig.openers) < sig.mostOpeners()
 	case sig.fields == sdk.PairedFields:
 		return pictures == fieldsPerFrame
 	case sig.fields == sdk.SeparatedFields:

@@ -11,36 +11,42 @@ import (
 // RP 2058-4 §8.2.1 alone. An entry point sample opens with one sequence header for
 // each layer, and any other sample with a picture. Each layer has one frame or two fields.
 
-// inferKinds replaces the kinds that the assumed table has given the pieces with those that the
+// inferKinds replaces the kinds that the assumed table has given the segments with those that the
 // rules imply. A picture's suffix must come once or twice for each layer. If the rules single
 // out nothing, the table's kinds stay. It reports whether the result is certain.
 func (sp *Splitter) inferKinds(randomAccess bool) (sure bool) {
 	var counts [256]int
-	for _, p := range sp.pieces {
-		counts[p.suffix]++
+	for _, s := range sp.segments {
+		counts[s.suffix]++
 	}
 	var kinds [256]sdk.SegmentKind
-	n, first := len(sp.layers), sp.pieces[0].suffix
-	canBePicture := func(p piece) bool {
-		return kinds[p.suffix] == sdk.SegmentUnknown && (counts[p.suffix] == n || counts[p.suffix] == fieldsPerFrame*n)
+	n, first := len(sp.layers), sp.segments[0].suffix
+	canBePicture := func(s sampleSegment) bool {
+		return kinds[s.suffix] == sdk.SegmentUnknown && (counts[s.suffix] == n || counts[s.suffix] == fieldsPerFrame*n)
 	}
-	candidates := sp.pieces[:1]
+	candidates := sp.segments[:1]
 	if randomAccess {
 		if counts[first] != n {
-			return n == 1
+			return n == 1 // The rules do not fit, but a lone layer owns all segments anyway.
 		}
 		candidates = sp.markSequenceHeaders(&kinds)
 	} else {
 		sp.pictureSuffixes[first] = true
 	}
 	i, sure := sp.choosePicture(candidates, canBePicture)
-	if mixes := sp.tableMixesPictures(randomAccess); mixes || i < 0 && n > 1 {
-		return mixes && i < 0
-	}
-	if i >= 0 {
+	found := i >= 0
+	switch {
+	case sp.tableMixesPictures(randomAccess):
+		// The table's kinds stay. They are certain unless the rules offer another reading.
+		return !found
+	case !found && n > 1:
+		return false
+	case !found:
+		sure = true // A lone layer owns all segments, and none of them is taken for a picture.
+	default:
 		if n == 1 { // Which segment it is does not matter, only how often it comes.
-			sure = sure || !slices.ContainsFunc(candidates, func(p piece) bool {
-				return canBePicture(p) && counts[p.suffix] != counts[candidates[i].suffix]
+			sure = sure || !slices.ContainsFunc(candidates, func(s sampleSegment) bool {
+				return canBePicture(s) && counts[s.suffix] != counts[candidates[i].suffix]
 			})
 		}
 		suffix := candidates[i].suffix
@@ -48,22 +54,22 @@ func (sp *Splitter) inferKinds(randomAccess bool) (sure bool) {
 			kinds[suffix] = sdk.SegmentField
 		}
 	}
-	for i := range sp.pieces {
-		sp.pieces[i].Kind = kinds[sp.pieces[i].suffix]
+	for i := range sp.segments {
+		sp.segments[i].Kind = kinds[sp.segments[i].suffix]
 	}
-	return sure || i < 0
+	return sure
 }
 
 // isLoneField reports whether the one picture of a track's one layer is a field by
 // the assumed table, which its sequence header fits.
-func (sp *Splitter) isLoneField(p *piece) bool {
-	return len(sp.layers) == 1 && p.Kind == sdk.SegmentField && vc4syntax.AssumedKind(sp.layers[0].sequence) == sdk.SegmentSequence
+func (sp *Splitter) isLoneField(s *sampleSegment) bool {
+	return len(sp.layers) == 1 && s.Kind == sdk.SegmentField && vc4syntax.AssumedKind(sp.layers[0].sequence) == sdk.SegmentSequence
 }
 
 // markSequenceHeaders takes the sample's first suffix for that of sequence headers, and whatever
-// lies between those for user data. It returns the pieces after the last header.
-func (sp *Splitter) markSequenceHeaders(kinds *[256]sdk.SegmentKind) []piece {
-	header, rest := sp.pieces[0].suffix, sp.pieces
+// lies between those for user data. It returns the segments after the last header.
+func (sp *Splitter) markSequenceHeaders(kinds *[256]sdk.SegmentKind) []sampleSegment {
+	header, rest := sp.segments[0].suffix, sp.segments
 	for seen := 0; seen < len(sp.layers); rest = rest[1:] {
 		if kinds[rest[0].suffix] = sdk.SegmentUserData; rest[0].suffix == header {
 			seen++
@@ -73,32 +79,34 @@ func (sp *Splitter) markSequenceHeaders(kinds *[256]sdk.SegmentKind) []piece {
 	return rest
 }
 
-// choosePicture returns the index of the first picture among pieces, or -1. User
-// data may come before it.
-func (sp *Splitter) choosePicture(pieces []piece, possible func(piece) bool) (index int, sure bool) {
-	if i := slices.IndexFunc(pieces, func(p piece) bool { return possible(p) && sp.pictureSuffixes[p.suffix] }); i >= 0 {
+// choosePicture returns the index of the first picture among segments, or -1. User data
+// may come before it. The choice is sure if the suffix has opened an earlier sample, if the
+// assumed table agrees, or if no other suffix is possible.
+func (sp *Splitter) choosePicture(segments []sampleSegment, possible func(sampleSegment) bool) (index int, sure bool) {
+	if i := slices.IndexFunc(segments, func(s sampleSegment) bool { return possible(s) && sp.pictureSuffixes[s.suffix] }); i >= 0 {
 		return i, true
 	}
-	i := slices.IndexFunc(pieces, possible)
+	i := slices.IndexFunc(segments, possible)
 	if i < 0 {
 		return -1, false
 	}
-	if sp.pieces[0].Kind == sdk.SegmentSequence { // The assumed table fits so far.
-		if i == 0 && isPicture(pieces[0].Kind) {
+	if sp.segments[0].Kind == sdk.SegmentSequence { // The assumed table fits so far.
+		if i == 0 && isPicture(segments[0].Kind) {
 			return 0, true
 		}
-		i = max(i, slices.IndexFunc(pieces, func(p piece) bool { return possible(p) && p.Kind != sdk.SegmentUserData }))
+		// Pass over what the table calls user data, if anything else is possible.
+		i = max(i, slices.IndexFunc(segments, func(s sampleSegment) bool { return possible(s) && s.Kind != sdk.SegmentUserData }))
 	}
-	return i, !slices.ContainsFunc(pieces, func(p piece) bool { return possible(p) && p.suffix != pieces[i].suffix })
+	return i, !slices.ContainsFunc(segments, func(s sampleSegment) bool { return possible(s) && s.suffix != segments[i].suffix })
 }
 
 // tableMixesPictures reports whether the assumed table explains the sample as
 // frames in some layers and fields in others. The rules do not foresee that.
 func (sp *Splitter) tableMixesPictures(randomAccess bool) bool {
-	var facts unitFacts
-	for i := range sp.pieces {
-		facts.add(&sp.pieces[i].SegmentHeader)
+	var contents unitContents
+	for i := range sp.segments {
+		contents.add(&sp.segments[i].SegmentHeader)
 	}
-	return facts.frames > 0 && facts.fields > 0 && facts.sequence == randomAccess &&
-		fieldsPerFrame*facts.frames+facts.fields == fieldsPerFrame*len(sp.layers) && (randomAccess || isPicture(sp.pieces[0].Kind))
+	return contents.frames > 0 && contents.fields > 0 && contents.hasSequence == randomAccess &&
+		fieldsPerFrame*contents.frames+contents.fields == fieldsPerFrame*len(sp.layers) && (randomAccess || isPicture(sp.segments[0].Kind))
 }

@@ -51,17 +51,17 @@ type signalling struct {
 type tableCheck struct {
 	// tableFails says that it does not. It is never cleared.
 	tableFails bool
-	// previousKind is the table's kind of the last segment that was no user data.
-	previousKind sdk.SegmentKind
+	// lastKindButUserData is the table's kind of the last segment that was no user data.
+	lastKindButUserData sdk.SegmentKind
 	// awaitsSecondField says that by the table the last picture was a first field.
 	awaitsSecondField bool
 	// awaitsUnitStart says that the current packet is timed, and by the table has had no
 	// sequence header or picture that the timestamp could belong to.
 	awaitsUnitStart bool
-	// oddOpeners counts the timed packets that begin with a segment which by the table starts
+	// unlikelyOpeners counts the timed packets that begin with a segment which by the table starts
 	// no unit. The count stops once a packet is unaligned.
-	oddOpeners int
-	// firstPictures counts the pictures between the first timestamp and the second.
+	unlikelyOpeners int
+	// firstPictures counts the table's pictures between the first timestamp and the second.
 	firstPictures int
 }
 
@@ -94,15 +94,15 @@ const (
 	opensPacket suffixRoles = 1 << iota
 	// insidePacket is anywhere else.
 	insidePacket
-	// followsSequence is straight after a suffix that has only ever opened packets, as that
-	// of a sequence header does.
-	followsSequence
+	// followsLikelySequence is straight after a suffix that has only ever opened packets,
+	// as that of a sequence header does. It does not rest on the table.
+	followsLikelySequence
 	// oddCount is an odd number of times between two timestamps, which rules out field pairs.
 	oddCount
-	// isSequence is at the start of a unit whose first segment was taken for a sequence header.
-	isSequence
-	// followsHeader is straight after a sequence header of the assumed table.
-	followsHeader
+	// takenForSequence is at the start of a unit whose first segment was taken for a sequence header.
+	takenForSequence
+	// followsTableSequence is straight after what the assumed table calls a sequence header.
+	followsTableSequence
 )
 
 // observe checks the table against the next segment, and records where its suffix has appeared.
@@ -111,16 +111,16 @@ func (sig *signalling) observe(s *segment) {
 		sig.tableFails, sig.awaitsUnitStart = sig.tableFails || sig.awaitsUnitStart, s.packet.hasTimestamp
 	}
 	sig.unaligned = sig.unaligned || s.firstInTimedPacket() && !s.atPacketStart()
-	if s.firstInTimedPacket() && !sig.unaligned && sig.isOddOpener(s) {
-		sig.oddOpeners++
+	if s.firstInTimedPacket() && !sig.unaligned && sig.isUnlikelyOpener(s) {
+		sig.unlikelyOpeners++
 	}
-	sig.tableFails = sig.tableFails || sig.contradicts(s) || sig.oddOpeners > 1
+	sig.tableFails = sig.tableFails || sig.contradicts(s) || sig.unlikelyOpeners > 1
 	if s.Kind == sdk.SegmentSequence || isPicture(s.Kind) {
 		sig.awaitsUnitStart = false
 		sig.awaitsSecondField = s.Kind == sdk.SegmentField && !sig.awaitsSecondField
 	}
 	if s.Kind != sdk.SegmentUserData {
-		sig.previousKind = s.Kind
+		sig.lastKindButUserData = s.Kind
 	}
 	if sig.learn(s); sig.timestamps == 1 && isPicture(s.Kind) {
 		sig.firstPictures++
@@ -131,7 +131,7 @@ func (sig *signalling) observe(s *segment) {
 // stream may continue anywhere.
 func (sig *signalling) interrupt() {
 	sig.awaitsUnitStart, sig.awaitsSecondField, sig.openerCount = false, false, 0
-	sig.previousKind, sig.lastKind = sdk.SegmentUnknown, sdk.SegmentUnknown
+	sig.lastKindButUserData, sig.lastKind = sdk.SegmentUnknown, sdk.SegmentUnknown
 }
 
 func (sig *signalling) fieldsOnly() bool {
@@ -140,7 +140,7 @@ func (sig *signalling) fieldsOnly() bool {
 
 // contradicts reports whether s cannot be of the kind that the table gives it.
 func (sig *signalling) contradicts(s *segment) bool {
-	afterSequence := sig.previousKind == sdk.SegmentSequence
+	afterSequence := sig.lastKindButUserData == sdk.SegmentSequence
 	opensStream := sig.timestamps == 0 && s.firstInTimedPacket() && s.atPacketStart()
 	switch s.Kind {
 	case sdk.SegmentSequence:
@@ -155,17 +155,21 @@ func (sig *signalling) contradicts(s *segment) bool {
 	return opensStream
 }
 
-// isOddOpener reports whether s, with which a timed packet begins, starts no unit by the table.
+// isUnlikelyOpener reports whether s, with which a timed packet begins, starts no unit by the table.
 // That is weak evidence against the table: once may be chance, and packets may be aligned to
 // slices (RP 2058-3 Table 5) or to fields.
-func (sig *signalling) isOddOpener(s *segment) bool {
+func (sig *signalling) isUnlikelyOpener(s *segment) bool {
 	mixed := sig.fields == sdk.MixedFields
 	switch s.Kind {
 	case sdk.SegmentSequence, sdk.SegmentEndOfSequence:
 		return false
 	case sdk.SegmentFrame, sdk.SegmentField:
-		return mixed && sig.previousKind == sdk.SegmentSequence
+		// A sequence header would more usually be in the packet of its picture. This counts
+		// only in mixed coding, where the field mode rules out neither kind of picture.
+		return mixed && sig.lastKindButUserData == sdk.SegmentSequence
 	case sdk.SegmentSlice:
+		// Alignment to slices is believed only of a stream of frames in which the table
+		// has found one picture for the first timestamp.
 		return sig.firstPictures != 1 || sig.fieldsOnly() || mixed
 	}
 	return true
@@ -191,14 +195,14 @@ func (sig *signalling) learn(s *segment) {
 		*r |= opensPacket
 	case sig.timestamps > 0:
 		if *r |= insidePacket; sig.roles[sig.lastSuffix]&(opensPacket|insidePacket) == opensPacket {
-			*r |= followsSequence
+			*r |= followsLikelySequence
 		}
 		if s.suffix == sig.opener && sig.openerCount > 0 {
 			sig.openerCount++
 		}
 	}
 	if sig.lastKind == sdk.SegmentSequence {
-		*r |= followsHeader
+		*r |= followsTableSequence
 	}
 	sig.lastSuffix, sig.lastKind = s.suffix, s.Kind
 }
@@ -222,7 +226,7 @@ func (sig *signalling) decidable(segments *queue.Ring[segment], maxSize int) int
 
 // startsUnits reports whether a suffix has been seen to start a unit.
 func (sig *signalling) startsUnits(suffix byte) bool {
-	return sig.roles[suffix]&(opensPacket|followsSequence|isSequence) != 0
+	return sig.roles[suffix]&(opensPacket|followsLikelySequence|takenForSequence) != 0
 }
 
 // isPictureSuffix reports whether a suffix has shown that it opens pictures. It must have
@@ -230,10 +234,10 @@ func (sig *signalling) startsUnits(suffix byte) bool {
 // sequence header, or be the only one of exactly two openers that appears inside packets.
 func (sig *signalling) isPictureSuffix(suffix byte) bool {
 	r := sig.roles[suffix]
-	if r&(opensPacket|insidePacket|isSequence) != opensPacket|insidePacket {
+	if r&(opensPacket|insidePacket|takenForSequence) != opensPacket|insidePacket {
 		return false
 	}
-	return r&followsSequence != 0 ||
+	return r&followsLikelySequence != 0 ||
 		!sig.unaligned && len(sig.openers) == 2 && sig.roles[sig.openers[0]]&sig.roles[sig.openers[1]]&insidePacket == 0
 }
 
@@ -245,7 +249,7 @@ func (sig *signalling) isFrame(suffix byte) bool {
 // opensPicture reports whether s is taken for the start of a frame or field.
 func (sig *signalling) opensPicture(s *segment) bool {
 	if sig.tableFails {
-		return sig.roles[s.suffix]&(opensPacket|isSequence) == opensPacket
+		return sig.roles[s.suffix]&(opensPacket|takenForSequence) == opensPacket
 	}
 	return isPicture(s.Kind)
 }
@@ -270,7 +274,7 @@ func (sig *signalling) opensUnit(segments *queue.Ring[segment], i int) bool {
 			return !sig.startsLater(segments, i)
 		}
 	}
-	if sig.roles[s.suffix]&(isSequence|followsSequence) == isSequence {
+	if sig.roles[s.suffix]&(takenForSequence|followsLikelySequence) == takenForSequence {
 		return true
 	}
 	return sig.isFrame(s.suffix) && sig.holdsFrame(segments, i)
@@ -306,28 +310,28 @@ func (sig *signalling) holdsFrame(segments *queue.Ring[segment], n int) bool {
 	return false
 }
 
-// unitFacts sums up the unit of the first n segments, once the table has failed. It is not
+// inferContents sums up the unit of the first n segments, once the table has failed. It is not
 // usable if nothing shows that its first segment starts a unit.
-func (sig *signalling) unitFacts(segments *queue.Ring[segment], n int) (facts unitFacts, usable bool) {
+func (sig *signalling) inferContents(segments *queue.Ring[segment], n int) (contents unitContents, usable bool) {
 	first := segments.At(0)
 	r := &sig.roles[first.suffix]
 	if !first.packet.hasTimestamp && !sig.startsUnits(first.suffix) {
-		return facts, false
+		return contents, false
 	}
 	if n > 1 && sig.opensSequence(first) {
-		*r |= isSequence
-		facts.sequence = true
+		*r |= takenForSequence
+		contents.hasSequence = true
 	}
 	// Two segments of a suffix that starts other units are the fields of a pair.
 	for i := range n {
-		if suffix := segments.At(i).suffix; sig.roles[suffix]&isSequence == 0 && sig.roles[suffix]&opensPacket != 0 {
-			facts.fields++
+		if suffix := segments.At(i).suffix; sig.roles[suffix]&takenForSequence == 0 && sig.roles[suffix]&opensPacket != 0 {
+			contents.fields++
 		}
 	}
-	if facts.fields != fieldsPerFrame {
-		facts.fields = 0
+	if contents.fields != fieldsPerFrame {
+		contents.fields = 0
 	}
-	return facts, true
+	return contents, true
 }
 
 // opensSequence reports whether s, the first segment of a unit, is a sequence
@@ -337,13 +341,13 @@ func (sig *signalling) unitFacts(segments *queue.Ring[segment], n int) (facts un
 func (sig *signalling) opensSequence(s *segment) bool {
 	r := sig.roles[s.suffix]
 	switch {
-	case r&followsSequence != 0:
+	case r&followsLikelySequence != 0:
 		return false
-	case r&isSequence != 0:
+	case r&takenForSequence != 0:
 		return true
 	}
 	for _, other := range &sig.roles {
-		if other&(isSequence|followsSequence) == isSequence {
+		if other&(takenForSequence|followsLikelySequence) == takenForSequence {
 			return false
 		}
 	}

@@ -21,10 +21,10 @@ type Splitter struct {
 	syntax vc4syntax.Syntax
 	// layers has the lowest first.
 	layers []splitLayer
-	// pieces lists the segments of the sample being split.
-	pieces []piece
-	units  []codec.Unit
-	warn   sdk.WarnFunc
+	// segments lists the segments of the sample being split.
+	segments []sampleSegment
+	units    []codec.Unit
+	warn     sdk.WarnFunc
 	// pictureSuffixes marks each suffix that has opened a sample which is no random access point.
 	// Such a sample opens with a picture.
 	pictureSuffixes [256]bool
@@ -41,12 +41,14 @@ type splitLayer struct {
 	parts []sdk.Part
 }
 
-// piece is a segment of the sample being split.
-type piece struct {
+// sampleSegment is a segment of the sample being split.
+type sampleSegment struct {
 	sdk.SegmentHeader
+	// start and end count the bytes of the sample.
 	start, end int
 	suffix     byte
-	owner      int // index in layers
+	// owner is the index of its layer in Splitter.layers.
+	owner int
 }
 
 // NewSplitter returns a Splitter for a track with the given layers, lowest first.
@@ -86,26 +88,26 @@ func (sp *Splitter) Split(sample []byte, randomAccess bool) ([]codec.Unit, error
 
 // read lists the segments of sample.
 func (sp *Splitter) read(sample []byte) error {
-	sp.pieces = sp.pieces[:0]
+	sp.segments = sp.segments[:0]
 	at, layer := 0, &sp.layers[0]
-	for segment := range Segments(sample) {
-		h, err := sp.syntax.Read(segment, layer.sequence)
+	for data := range Segments(sample) {
+		h, err := sp.syntax.Read(data, layer.sequence)
 		if i := sp.indexOf(h.Layer); i >= 0 && layer != &sp.layers[i] {
 			// The sequence header in force is that of the layer which the segment names.
 			layer = &sp.layers[i]
-			h, err = sp.syntax.Read(segment, layer.sequence)
+			h, err = sp.syntax.Read(data, layer.sequence)
 		}
 		if err != nil {
 			return err
 		}
 		if h.Kind == sdk.SegmentSequence && h.Layer == layer.id {
-			layer.sequence = append(layer.sequence[:0], segment...)
+			layer.sequence = append(layer.sequence[:0], data...)
 		}
-		p := piece{SegmentHeader: h, start: at, end: at + len(segment)}
-		if vc4syntax.StartsSegment(segment) {
-			p.suffix = segment[vc4syntax.SuffixAt]
+		s := sampleSegment{SegmentHeader: h, start: at, end: at + len(data)}
+		if vc4syntax.StartsSegment(data) {
+			s.suffix = data[vc4syntax.SuffixAt]
 		}
-		sp.pieces, at = append(sp.pieces, p), p.end
+		sp.segments, at = append(sp.segments, s), s.end
 	}
 	return nil
 }
@@ -114,9 +116,9 @@ func (sp *Splitter) indexOf(id int) int {
 	return slices.IndexFunc(sp.layers, func(l splitLayer) bool { return l.id == id })
 }
 
-// assign gives each piece its owner.
+// assign gives each segment its owner.
 func (sp *Splitter) assign(randomAccess bool) error {
-	if slices.ContainsFunc(sp.pieces, func(p piece) bool { return p.Layer > 0 }) {
+	if slices.ContainsFunc(sp.segments, func(s sampleSegment) bool { return s.Layer > 0 }) {
 		return sp.assignByID()
 	}
 	n := len(sp.layers)
@@ -129,8 +131,8 @@ func (sp *Splitter) assign(randomAccess bool) error {
 	case ordered && pictures == n && (sequences == n || sequences == 0):
 		return nil
 	case n == 1:
-		for i := range sp.pieces {
-			sp.pieces[i].owner = 0
+		for i := range sp.segments {
+			sp.segments[i].owner = 0
 		}
 		return nil
 	}
@@ -140,14 +142,14 @@ func (sp *Splitter) assign(randomAccess bool) error {
 
 func (sp *Splitter) assignByID() error {
 	owner := 0
-	for i := range sp.pieces {
-		p := &sp.pieces[i]
-		if p.Layer > 0 {
-			if owner = sp.indexOf(p.Layer); owner < 0 {
-				return sdk.Errorf(sdk.ErrMalformed, "a sample holds VC-4 layer %d, which its track does not list", p.Layer)
+	for i := range sp.segments {
+		s := &sp.segments[i]
+		if s.Layer > 0 {
+			if owner = sp.indexOf(s.Layer); owner < 0 {
+				return sdk.Errorf(sdk.ErrMalformed, "a sample holds VC-4 layer %d, which its track does not list", s.Layer)
 			}
 		}
-		p.owner = owner
+		s.owner = owner
 	}
 	return nil
 }
@@ -155,56 +157,56 @@ func (sp *Splitter) assignByID() error {
 // assignByOrder gives the nth sequence header and the nth frame or field pair to
 // the nth layer, and any other segment to the layer of the one before it.
 func (sp *Splitter) assignByOrder() (sequences, pictures int, ordered bool) {
-	owner, halfDone := 0, false
+	owner, awaitsSecondField := 0, false
 	ordered = true
-	for i := range sp.pieces {
-		p := &sp.pieces[i]
+	for i := range sp.segments {
+		s := &sp.segments[i]
 		switch {
-		case p.Kind == sdk.SegmentSequence:
+		case s.Kind == sdk.SegmentSequence:
 			ordered = ordered && pictures == 0
 			owner = sequences
 			sequences++
-		case p.Kind == sdk.SegmentField && halfDone:
-			halfDone = false
-		case isPicture(p.Kind):
-			owner, halfDone = pictures, p.Kind == sdk.SegmentField
+		case s.Kind == sdk.SegmentField && awaitsSecondField:
+			awaitsSecondField = false
+		case isPicture(s.Kind):
+			owner, awaitsSecondField = pictures, s.Kind == sdk.SegmentField
 			pictures++
-		case p.Kind == sdk.SegmentSlice, p.Kind == sdk.SegmentUnknown && sp.syntax.Assumed() && i == 0:
+		case s.Kind == sdk.SegmentSlice, s.Kind == sdk.SegmentUnknown && sp.syntax.Assumed() && i == 0:
 			ordered = ordered && pictures > 0
 		}
-		p.owner = owner
+		s.owner = owner
 	}
 	return sequences, pictures, ordered
 }
 
-// gather makes the unit of one layer, copying only if its pieces lie apart.
+// gather makes the unit of one layer, copying only if its segments lie apart.
 func (sp *Splitter) gather(sample []byte, owner int) codec.Unit {
 	l := &sp.layers[owner]
 	l.joined, l.parts = l.joined[:0], l.parts[:0]
 	var (
-		facts      unitFacts
+		contents   unitContents
 		start, end int
 		config     []byte
 	)
-	for i := range sp.pieces {
-		p := &sp.pieces[i]
-		if p.owner != owner {
+	for i := range sp.segments {
+		s := &sp.segments[i]
+		if s.owner != owner {
 			continue
 		}
-		if p.start != end {
-			l.joined, start = append(l.joined, sample[start:end]...), p.start
+		if s.start != end {
+			l.joined, start = append(l.joined, sample[start:end]...), s.start
 		}
-		end = p.end
-		if p.Kind == sdk.SegmentSequence && config == nil {
-			config = sample[p.start:p.end]
+		end = s.end
+		if s.Kind == sdk.SegmentSequence && config == nil {
+			config = sample[s.start:s.end]
 		}
-		facts.add(&p.SegmentHeader)
+		contents.add(&s.SegmentHeader)
 		if sp.syntax.HasParser() {
-			l.parts = vc4syntax.AppendPart(l.parts, &p.SegmentHeader, p.end-p.start)
+			l.parts = vc4syntax.AppendPart(l.parts, &s.SegmentHeader, s.end-s.start)
 		}
 	}
-	u := facts.unit()
-	if facts.fields == 1 && facts.frames == 0 {
+	u := contents.unit()
+	if contents.fields == 1 && contents.frames == 0 {
 		u.Length = 1
 	}
 	u.Layer, u.Data, u.Parts, u.Config = l.id, sample[start:end], l.parts, config

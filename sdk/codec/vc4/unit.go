@@ -9,37 +9,40 @@ const fieldsPerFrame = 2
 
 func isPicture(k sdk.SegmentKind) bool { return k == sdk.SegmentFrame || k == sdk.SegmentField }
 
-// unitFacts sums up the segments of one layer's unit.
-type unitFacts struct {
-	sequence       bool
+// unitContents sums up the segments of one layer's unit.
+type unitContents struct {
+	// hasSequence says that one of them is a sequence header.
+	hasSequence bool
+	// frames and fields count the pictures of each kind.
 	frames, fields int
-	picture        sdk.PictureType
+	// picture is the first type that a header parser has given.
+	picture sdk.PictureType
 }
 
-func (f *unitFacts) add(h *sdk.SegmentHeader) {
+func (c *unitContents) add(h *sdk.SegmentHeader) {
 	switch h.Kind {
 	case sdk.SegmentSequence:
-		f.sequence = true
+		c.hasSequence = true
 	case sdk.SegmentFrame:
-		f.frames++
+		c.frames++
 	case sdk.SegmentField:
-		f.fields++
+		c.fields++
 	}
-	if f.picture == sdk.PictureUnknown {
-		f.picture = h.Picture
+	if c.picture == sdk.PictureUnknown {
+		c.picture = h.Picture
 	}
 }
 
-func (f *unitFacts) pictures() int { return f.frames + f.fields }
+func (c *unitContents) pictures() int { return c.frames + c.fields }
 
 // unit returns a unit without its bytes. The order of presentation is the base
-// layer's business, so each unit stands alone.
-func (f *unitFacts) unit() codec.Unit {
-	u := codec.Unit{Picture: f.picture, Length: fieldsPerFrame, Restart: true}
-	if f.sequence {
+// layer's business, so each unit restarts the count of that order.
+func (c *unitContents) unit() codec.Unit {
+	u := codec.Unit{Picture: c.picture, Length: fieldsPerFrame, Restart: true}
+	if c.hasSequence {
 		u.Flags |= sdk.RandomAccess
 	}
-	if f.fields > 0 && f.pictures() == fieldsPerFrame {
+	if c.fields > 0 && c.pictures() == fieldsPerFrame {
 		u.Flags |= sdk.FieldPair
 	}
 	return u

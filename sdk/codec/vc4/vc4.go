@@ -54,6 +54,7 @@ func Inspect(data []byte) (codec.Unit, error) {
 // Sniff judges whether head is a raw layer. No header can be checked, so any
 // input that begins with a start code of a suffix that MPEG systems streams do
 // not use is possible, and one in the order of the assumed table is likely.
+// A VC-1 stream looks just the same, which is why [Definition] does not use Sniff.
 func Sniff(head []byte) sdk.Confidence {
 	const firstSystemCode = 0xB9 // ISO/IEC 13818-1 Table 2-22
 	if !vc4syntax.StartsSegment(head) || head[vc4syntax.SuffixAt] >= firstSystemCode {

@@ -21,6 +21,7 @@ func (w *writer) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
 	if len(s.Config) > 0 {
 		w.sequence = append(w.sequence[:0], s.Config...)
 	}
+	// No table is needed: the sample has its header if it starts with the header's suffix.
 	if s.Flags.Has(sdk.RandomAccess) && vc4syntax.StartsSegment(w.sequence) && vc4syntax.StartsSegment(s.Data) &&
 		s.Data[vc4syntax.SuffixAt] != w.sequence[vc4syntax.SuffixAt] {
 		dst = append(dst, w.sequence...)
