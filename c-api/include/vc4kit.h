@@ -71,7 +71,8 @@ extern "C" {
 
 /* ---- Version and status ---- */
 
-/* The major number is the soname's. The minor number rises with each addition. */
+/* The major number is the soname's. The minor number rises with each release that adds
+ * something. What 1.0 lacks is marked "since 1.1". */
 #define VC4_API_MAJOR 1
 #define VC4_API_MINOR 1
 #define VC4_API_VERSION (VC4_API_MAJOR << 16 | VC4_API_MINOR)
@@ -151,7 +152,12 @@ typedef struct vc4_tier {
 } vc4_tier;
 enum { VC4_TIER_PROTECTED = 1 << 0 }; /* its NAL units are encrypted */
 
-enum { VC4_KIND_DATA = 0, VC4_KIND_VIDEO = 1, VC4_KIND_AUDIO = 2, VC4_KIND_SUBTITLE = 3 };
+enum {
+    VC4_KIND_DATA = 0,
+    VC4_KIND_VIDEO = 1,
+    VC4_KIND_AUDIO = 2,
+    VC4_KIND_SUBTITLE = 3 /* since 1.1 */
+};
 
 enum {
     VC4_SCALABILITY_BASE = 0, /* the lowest layer of a video, and no other */
@@ -160,7 +166,7 @@ enum {
     VC4_SCALABILITY_TEMPORAL = 3,
     VC4_SCALABILITY_COMBINED = 4,
     VC4_SCALABILITY_UNKNOWN = 5,
-    VC4_SCALABILITY_VIEW = 6
+    VC4_SCALABILITY_VIEW = 6 /* another view of the scene, as in stereo video; since 1.1 */
 };
 
 enum {
@@ -178,11 +184,13 @@ enum {
     VC4_STREAM_LATM = 1 << 3,          /* frame AAC as LATM, not as ADTS */
     VC4_STREAM_CONSTANT_RATE = 1 << 4, /* coded for a constant bit rate */
     VC4_STREAM_VARIABLE_DELAY = 1 << 5, /* a decoder waits for a late picture */
-    VC4_STREAM_QUALITY_REFINEMENT = 1 << 6, /* VC-4 headers announce it although max_quality is 0 */
-    VC4_STREAM_DISABLED = 1 << 7       /* it plays only if it is chosen */
+    /* A VC-4 layer's headers announce quality refinement although max_quality is 0. Since 1.1. */
+    VC4_STREAM_QUALITY_REFINEMENT = 1 << 6,
+    VC4_STREAM_DISABLED = 1 << 7 /* it plays only if it is chosen; since 1.1 */
 };
 
-/* Codecs, each with the form of its samples; and of its configuration. */
+/* Codecs, each with the form of its samples; and of its configuration. MVC, HEVC,
+ * HEVC_LAYER and LCEVC are since 1.1. A stream may have a codec that is not listed here. */
 #define VC4_CODEC_H264 "h264"               /* NAL units behind 4-byte lengths; parameter sets likewise */
 #define VC4_CODEC_SVC "h264-svc"            /* a dependency layer above 0, in the same form */
 #define VC4_CODEC_MVC "h264-mvc"            /* a view above the first, in the same form */
@@ -200,7 +208,7 @@ enum {
 #define VC4_CODEC_EAC3 "eac3"               /* the sync frames of 1536 samples; none */
 #define VC4_CODEC_SVC_METADATA "svc-metadata" /* statements; the boxes of the sample entry */
 
-/* Ties a stream to others in a way that vc4kit does not interpret. */
+/* Ties a stream to others in a way that vc4kit does not interpret. Since 1.1. */
 typedef struct vc4_reference {
     size_t size;
     const char *type; /* as in MP4's track references: "tmcd", "chap" */
@@ -208,22 +216,23 @@ typedef struct vc4_reference {
     size_t stream_count;
 } vc4_reference;
 
-/* A named text: "title", "artist", "service_name", or a container's own name. */
+/* A named text: "title", "artist", "service_name", or a container's own name.
+ * Since 1.1. */
 typedef struct vc4_tag {
     size_t size;
     const char *name, *value; /* UTF-8, which may hold control characters */
-    /* NULL, or the tag as its container had it. A writer of that family writes it
-     * so again, as long as it still says name and value. */
+    /* NULL, or the tag's bytes as its container had them. A writer of the same family
+     * writes those again, unless name or value has been changed. */
     const vc4_extension *stored;
 } vc4_tag;
 
-/* Whom a stream is for. */
+/* Whom a stream is for. Since 1.1. */
 enum {
-    VC4_ROLE_DEFAULT = 1 << 0, /* the one to play, of several of its kind */
-    VC4_ROLE_AUDIO_DESCRIPTION = 1 << 1,
-    VC4_ROLE_HARD_OF_HEARING = 1 << 2,
-    VC4_ROLE_FORCED = 1 << 3, /* subtitles that are shown unasked */
-    VC4_ROLE_COMMENTARY = 1 << 4
+    VC4_ROLE_DEFAULT = 1 << 0,           /* the one to play, of several of its kind */
+    VC4_ROLE_AUDIO_DESCRIPTION = 1 << 1, /* the picture, told for those who cannot see it */
+    VC4_ROLE_HARD_OF_HEARING = 1 << 2,   /* subtitles that tell of sounds, or clearer speech */
+    VC4_ROLE_FORCED = 1 << 3,            /* subtitles that are shown although none are chosen */
+    VC4_ROLE_COMMENTARY = 1 << 4         /* remarks on the work, such as its director's */
 };
 
 /* One layer of a video, or one audio or data stream. */
@@ -271,9 +280,10 @@ typedef struct vc4_stream {
     size_t describes_count;
     const vc4_extension *const *extensions;
     size_t extension_count;
+
+    /* The rest is since 1.1. */
     const vc4_reference *const *references;
     size_t reference_count;
-
     const char *name; /* for a player's menu */
     const vc4_tag *const *tags;
     size_t tag_count;
@@ -282,7 +292,7 @@ typedef struct vc4_stream {
     int32_t crop_width, crop_height; /* if not 0, the size to which the container cuts the pictures */
 } vc4_stream;
 
-/* Cover art. */
+/* Cover art. Since 1.1. */
 typedef struct vc4_cover {
     size_t size;
     const char *media_type; /* "image/jpeg", "image/png" */
@@ -290,21 +300,21 @@ typedef struct vc4_cover {
     size_t data_size;
 } vc4_cover;
 
-/* A named part of a source. It lasts until the next one starts. */
+/* A named part of a source. It lasts until the next one starts. Since 1.1. */
 typedef struct vc4_chapter {
     size_t size;
-    int64_t start_ns; /* on the samples' timeline */
+    int64_t start_ns; /* a presentation time on the samples' timeline */
     const char *title;
 } vc4_chapter;
 
-/* The PID of a stream in a transport stream. */
+/* The PID of a stream in a transport stream. Since 1.1. */
 typedef struct vc4_stream_pid {
     size_t size;
-    const char *source; /* as in vc4_stream */
+    const char *source; /* the `source` of its vc4_stream */
     int32_t pid;
 } vc4_stream_pid;
 
-/* What a source says about itself as a whole. */
+/* What a source says about itself as a whole. Since 1.1. */
 typedef struct vc4_metadata {
     size_t size;
     const vc4_tag *const *tags;
@@ -313,14 +323,21 @@ typedef struct vc4_metadata {
     size_t cover_count;
     const vc4_chapter *const *chapters;
     size_t chapter_count;
+    /* What only a writer of the same family can write again. Those of the family "unread"
+     * name what the reader has passed over. */
     const vc4_extension *const *extensions;
     size_t extension_count;
     int64_t created;   /* seconds since 1970 in UTC; 0 is unknown */
     int32_t matrix[9]; /* transforms the whole presentation; all zero is none */
 
-    /* The numbers of a transport stream, which the setting "keep-ids" writes again. */
-    int32_t transport_stream_id, program, network_id, service_type;
-    int32_t map_pid, clock_pid;
+    /* The numbers of a transport stream, which the setting "keep-ids" writes again.
+     * They are zero for another format. */
+    int32_t transport_stream_id;
+    int32_t program;      /* program_number */
+    int32_t network_id;   /* original_network_id, if there is an SDT */
+    int32_t service_type; /* if there is an SDT */
+    int32_t map_pid;      /* the PID of the PMT */
+    int32_t clock_pid;    /* PCR_PID */
     const vc4_stream_pid *const *pids;
     size_t pid_count;
 } vc4_metadata;
@@ -334,7 +351,9 @@ typedef struct vc4_part {
     uint8_t temporal, quality, priority;
     uint16_t tier; /* with VC4_PART_HAS_TIER, the one that the file maps it to */
     uint8_t switching_distance;
-    uint64_t priority_layer; /* with VC4_PART_HAS_PRIORITY_LAYER, by the timed metadata: up to 255 */
+    /* With VC4_PART_HAS_PRIORITY_LAYER, the one that an MP4 file's timed metadata gives it:
+     * 0 to 255. Its type keeps it out of the padding of 1.0's struct. Since 1.1. */
+    uint64_t priority_layer;
 } vc4_part;
 enum { VC4_PART_KIND_PICTURE = 0, VC4_PART_KIND_SEQUENCE_HEADER = 1, VC4_PART_KIND_USER_DATA = 2 };
 enum {
@@ -343,8 +362,8 @@ enum {
     /* Decoding can step up to this temporal id here, once switching_distance samples
      * of the id below have been decoded. */
     VC4_PART_SWITCHING = 1 << 2,
-    VC4_PART_HAS_PRIORITY_LAYER = 1 << 3,
-    /* priority is from the timed metadata, and overrules the NAL unit headers. */
+    VC4_PART_HAS_PRIORITY_LAYER = 1 << 3, /* since 1.1 */
+    /* priority is from the timed metadata, and overrules the NAL unit headers. Since 1.1. */
     VC4_PART_PRIORITY_OVERRIDDEN = 1 << 4
 };
 
@@ -390,7 +409,8 @@ typedef struct vc4_sample {
     int32_t picture; /* VC4_PICTURE_* */
     int32_t splice_type;
     int64_t splice_next_dts;
-    /* What the container says of a sample that is not parsed. Pass it on to the writer. */
+    /* What the container says of a sample that is not parsed. Pass it on to the writer.
+     * Since 1.1. */
     const uint8_t *extension;
     size_t extension_size;
 } vc4_sample;
@@ -401,17 +421,17 @@ enum {
     VC4_BOUND_QUALITY = 1 << 2,
     VC4_BOUND_PRIORITY = 1 << 3,
     VC4_BOUND_TIER = 1 << 4,
-    VC4_BOUND_PRIORITY_LAYER = 1 << 5
+    VC4_BOUND_PRIORITY_LAYER = 1 << 5 /* since 1.1 */
 };
 
 /* Chooses the best operating point that meets every bound. */
 typedef struct vc4_target {
     size_t size;
-    uint32_t bounds; /* VC4_BOUND_*: which of the ids apply; the rest are zero */
+    uint32_t bounds; /* VC4_BOUND_*: which ids apply, priority_layer included; the rest are zero */
     int32_t layer, temporal, quality, priority, tier; /* the highest ids to keep */
     int32_t max_width, max_height;                    /* if positive */
     int64_t max_bitrate;                              /* average bits a second, if positive */
-    int32_t priority_layer; /* the highest to keep of those in an MP4 file's timed metadata */
+    int32_t priority_layer; /* the highest to keep, by an MP4 file's timed metadata; since 1.1 */
 } vc4_target;
 
 /* ---- Findings ---- */
@@ -431,7 +451,7 @@ typedef struct vc4_warning {
 } vc4_warning;
 enum {
     VC4_WARNING_DAMAGE = 1 << 0, /* data may be lost */
-    VC4_WARNING_GUESS = 1 << 1   /* the reading may be wrong; the message ends in the remedy */
+    VC4_WARNING_GUESS = 1 << 1   /* the input may be misread, and the message ends in a remedy; since 1.1 */
 };
 
 /* A breach of one rule by one stream, with its repeats folded in. */
@@ -477,7 +497,7 @@ typedef struct vc4_indicator {
     size_t size;
     const char *id, *name; /* "1.3.a", "PAT_error_2" */
     const char *message;   /* the first error, or why nothing was measured */
-    int64_t count;         /* how often it was set; -1 if it was not measured */
+    int64_t count;         /* how often the error occurred; -1 if it was not measured */
     int64_t time, offset;  /* of the first error, as in vc4_violation; negative if not known */
     int32_t pid;           /* of the first error; negative if not known */
     int32_t priority;      /* 1 to 3 */
@@ -675,7 +695,8 @@ vc4_status vc4_reader_open(const vc4_input *input, const vc4_options *options, v
 vc4_status vc4_reader_info(vc4_reader *reader, vc4_info *info);
 
 /* Gives the source's metadata as of the last sample: a transport stream may name
- * its service only after some seconds. It lasts until the reader is closed. Exclusive. */
+ * its service only after some seconds. Pointers are valid until the reader is closed.
+ * Exclusive. Since 1.1. */
 vc4_status vc4_reader_metadata(vc4_reader *reader, vc4_metadata *metadata);
 
 /* Describes the stream at an index, or returns VC4_END. The layers of a video come
@@ -727,7 +748,8 @@ typedef struct vc4_writer vc4_writer;
 vc4_status vc4_writer_open(const vc4_output *output, const vc4_options *options, vc4_writer **writer);
 
 /* Sets the output's metadata, which is copied. Call it before the first stream is
- * added, and again if it changes. The format keeps what it has a place for. Exclusive. */
+ * added, and again if it changes. The format keeps what it has a place for. Exclusive.
+ * Since 1.1. */
 vc4_status vc4_writer_set_metadata(vc4_writer *writer, const vc4_metadata *metadata);
 
 /* Declares a stream before its first sample, the layers of a video lowest first. It
@@ -802,9 +824,10 @@ enum {
     VC4_EVENT_KIND_UNIT = 3,
     VC4_EVENT_KIND_STREAM = 4, /* `description` is new or has changed */
     VC4_EVENT_KIND_SAMPLE = 5, /* `sample`, as a reader gives it */
-    /* The 192-byte packet at `position` has the arrival time stamp `time`, unwrapped. */
+    /* The 192-byte packet at `position` has the arrival time stamp `time`, unwrapped. Since 1.1. */
     VC4_EVENT_KIND_ARRIVAL = 6,
-    /* The input has ended, so that packets after the last PCR are not to be judged. */
+    /* The input has ended, perhaps where a capture was cut, so packets after the last PCR are
+     * not judged. Without this event they arrive at the rate before them. Since 1.1. */
     VC4_EVENT_KIND_END = 7
 };
 
