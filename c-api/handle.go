@@ -10,7 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// A handle is a serial number dressed as a pointer. Its top bit is set, which
+// A handle is a serial number cast to a pointer. Its top bit is set, which
 // keeps it apart from addresses.
 const handleMark = 1 << (bits.UintSize - 1)
 
@@ -64,52 +64,53 @@ func (t *table[T]) missing(handle unsafe.Pointer) error {
 	return fmt.Errorf("%w: %#x is no open %s", errHandle, uintptr(handle), t.name)
 }
 
-// turn admits one call at a time. It refuses the others rather than make them
+// callLock admits one call at a time. It refuses the others rather than make them
 // wait, since a callback that waited for its own caller would wait for ever.
-type turn struct{ state atomic.Int32 }
+type callLock struct{ state atomic.Int32 }
 
 const (
-	turnFree = iota
-	turnTaken
-	turnEnded
+	lockFree = iota
+	lockTaken
+	lockEnded
 )
 
-func (t *turn) take() error {
+func (l *callLock) take() error {
 	switch {
-	case t.state.CompareAndSwap(turnFree, turnTaken):
+	case l.state.CompareAndSwap(lockFree, lockTaken):
 		return nil
-	case t.state.Load() == turnEnded:
+	case l.state.Load() == lockEnded:
 		return fmt.Errorf("%w: it has just been closed", errHandle)
 	}
 	return errBusy
 }
 
-// give frees the turn, unless the call that has it has ended it.
-func (t *turn) give() { t.state.CompareAndSwap(turnTaken, turnFree) }
+// release frees the lock, unless its holder has called end.
+func (l *callLock) release() { l.state.CompareAndSwap(lockTaken, lockFree) }
 
-func (t *turn) end() { t.state.Store(turnEnded) }
+// end makes every later take fail, as the handle is closed.
+func (l *callLock) end() { l.state.Store(lockEnded) }
 
 // exclusiveTable is a table of objects that take one call at a time.
 type exclusiveTable[T any] struct {
 	table[T]
-	turnOf func(*T) *turn
+	lockOf func(*T) *callLock
 }
 
-// with does work on an object in its turn.
+// with does work on an object, under its lock.
 func (t *exclusiveTable[T]) with(handle unsafe.Pointer, work func(*T) error) error {
 	object, err := t.find(handle)
 	if err != nil {
 		return err
 	}
-	turn := t.turnOf(object)
-	if err := turn.take(); err != nil {
+	lock := t.lockOf(object)
+	if err := lock.take(); err != nil {
 		return err
 	}
-	defer turn.give()
+	defer lock.release()
 	return work(object)
 }
 
-// close ends an object's handle in its turn, and then releases it.
+// close ends an object's handle under its lock, and then releases it.
 func (t *exclusiveTable[T]) close(handle unsafe.Pointer, release func(*T) error) error {
 	return t.with(handle, func(object *T) error {
 		t.end(handle, object)
@@ -117,8 +118,8 @@ func (t *exclusiveTable[T]) close(handle unsafe.Pointer, release func(*T) error)
 	})
 }
 
-// end is for the call that has the object's turn.
+// end closes the handle. The caller holds the object's lock.
 func (t *exclusiveTable[T]) end(handle unsafe.Pointer, object *T) {
 	t.objects.Delete(uintptr(handle))
-	t.turnOf(object).end()
+	t.lockOf(object).end()
 }

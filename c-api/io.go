@@ -15,8 +15,8 @@ import (
 	"github.com/vc4kit/vc4kit/host"
 )
 
-// gate stands before what the caller has lent. It admits one goroutine at a time,
-// and none once it is shut, whatever reads ahead or writes behind.
+// gate guards the caller's callbacks or memory. It admits one goroutine at a time, and none
+// once it is closed, although the library may still have one that reads ahead or writes behind.
 type gate struct {
 	mu   sync.Mutex
 	shut bool
@@ -102,8 +102,8 @@ func (m memoryReader) Seek(offset int64, whence int) (int64, error) {
 	return m.data.Seek(offset, whence)
 }
 
-// callbacks is a file of the caller's. Users see only the methods that it has
-// callbacks for.
+// callbacks is a file made of the caller's callbacks. It is handed on behind an interface
+// with only the methods that it has callbacks for.
 type callbacks struct {
 	gate   *gate
 	read   C.vc4_read_fn
@@ -170,7 +170,7 @@ func (c *callbacks) ReadAt(p []byte, offset int64) (int, error) {
 	return n, err
 }
 
-// transferred judges what a callback returned for a buffer of the given size.
+// transferred checks what a callback returned for a buffer of the given size.
 func transferred(name string, result C.int64_t, size int) (int, error) {
 	if int64(result) > int64(size) {
 		return 0, fmt.Errorf("the %s callback returned %d for a buffer of %d bytes", name, result, size)

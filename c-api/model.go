@@ -15,7 +15,7 @@ import (
 
 // model is a vc4_model.
 type model struct {
-	turn    turn
+	lock    callLock
 	session *session
 	model   sdk.BufferModel
 	streams []sdk.Stream
@@ -23,7 +23,7 @@ type model struct {
 	sample  sdk.Sample
 }
 
-var models = exclusiveTable[model]{table[model]{name: "vc4_model"}, func(m *model) *turn { return &m.turn }}
+var models = exclusiveTable[model]{table[model]{name: "vc4_model"}, func(m *model) *callLock { return &m.lock }}
 
 //export vc4_model_open
 func vc4_model_open(name *C.const_char, streams *C.const_stream_ref, count C.size_t,

@@ -12,8 +12,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// mostAtOnce bounds the memory that the samples of one call take.
-const mostAtOnce = 256
+// maxSamplesPerCall bounds the memory that the samples of one call take.
+const maxSamplesPerCall = 256
 
 //export vc4_reader_read
 func vc4_reader_read(handle *C.vc4_reader, out *C.vc4_sample) C.vc4_status {
@@ -34,7 +34,7 @@ func vc4_reader_read_many(handle *C.vc4_reader, samples *C.sample_ref, capacity 
 		if samples == nil || capacity == 0 || count == nil {
 			return invalidf("there is no place for the samples or for their count")
 		}
-		list := unsafe.Slice(samples, min(capacity, mostAtOnce))
+		list := unsafe.Slice(samples, min(capacity, maxSamplesPerCall))
 		for _, out := range list {
 			if _, err := sizedBytes("vc4_sample", out); err != nil {
 				return err
@@ -45,7 +45,7 @@ func vc4_reader_read_many(handle *C.vc4_reader, samples *C.sample_ref, capacity 
 			if i == 0 && err != nil {
 				return err
 			}
-			if r.held = err; err != nil {
+			if r.pendingErr = err; err != nil {
 				break
 			}
 			if *count++; r.last.lends() {
@@ -58,7 +58,7 @@ func vc4_reader_read_many(handle *C.vc4_reader, samples *C.sample_ref, capacity 
 
 // read fills out, whose size has been checked, as sample i of a call.
 func (r *reader) read(i int, out *C.vc4_sample) (err error) {
-	if err, r.held = r.held, nil; err != nil {
+	if err, r.pendingErr = r.pendingErr, nil; err != nil {
 		return err
 	}
 	if r.last != nil {
@@ -70,9 +70,9 @@ func (r *reader) read(i int, out *C.vc4_sample) (err error) {
 		}
 		return err
 	}
-	framed := false
+	converted := false
 	if r.session.byteStream {
-		if framed, err = r.frame(&r.sample); err != nil {
+		if converted, err = r.toByteStream(&r.sample); err != nil {
 			return err
 		}
 	}
@@ -82,29 +82,29 @@ func (r *reader) read(i int, out *C.vc4_sample) (err error) {
 	var c C.vc4_sample
 	r.last = r.memory[i]
 	r.last.convert(&r.sample, &c)
-	c.flags |= flagIf[C.uint32_t](framed, C.VC4_SAMPLE_BYTE_STREAM)
+	c.flags |= flagIf[C.uint32_t](converted, C.VC4_SAMPLE_BYTE_STREAM)
 	copyOut(out, &c)
 	return nil
 }
 
-// frame turns s into a piece of its codec's byte stream, if there is such a thing.
-func (r *reader) frame(s *sdk.Sample) (framed bool, err error) {
-	framer, known := r.framers[s.Stream]
+// toByteStream turns s into a piece of its codec's byte stream, and reports whether the codec has one.
+func (r *reader) toByteStream(s *sdk.Sample) (converted bool, err error) {
+	writer, known := r.writers[s.Stream]
 	if !known {
 		if stream := sdk.FindStream(r.source.Streams(), s.Stream); stream != nil {
-			framer, err = elementary.NewWriter(*stream, r.session.common())
+			writer, err = elementary.NewWriter(*stream, r.session.common())
 		}
 		if errors.Is(err, sdk.ErrUnsupported) {
-			framer = nil
+			writer = nil
 		} else if err != nil {
 			return false, err
 		}
-		r.framers[s.Stream] = framer
+		r.writers[s.Stream] = writer
 	}
-	if framer == nil {
+	if writer == nil {
 		return false, nil
 	}
-	r.framed, err = framer.AppendSample(r.framed[:0], s)
-	s.Data, s.Parts = r.framed, nil
+	r.byteStream, err = writer.AppendSample(r.byteStream[:0], s)
+	s.Data, s.Parts = r.byteStream, nil
 	return true, err
 }

@@ -14,24 +14,28 @@ import (
 
 // reader is a vc4_reader.
 type reader struct {
-	// targeting is the turn of vc4_reader_set_target, which may overlap reading.
-	turn, targeting turn
-	session         *session
-	source          *host.Source
-	pool            pool
+	lock callLock
+	// targetLock is for vc4_reader_set_target, which may overlap reading.
+	targetLock callLock
+	session    *session
+	source     *host.Source
+	pool       pool
 
+	// sample is the last one that was read.
 	sample sdk.Sample
-	// memory has a place for each sample of one call, and last is the one used last.
+	// memory has a place for each sample of one call.
 	memory []*sampleMemory
-	last   *sampleMemory
-	// held is the error that came behind the samples of the last call.
-	held error
-	// framers holds each stream's writer of a byte stream, or nil if its codec has none.
-	framers map[int]codec.Writer
-	framed  []byte
+	// last is the element of memory that was used last, or nil.
+	last *sampleMemory
+	// pendingErr is an error that came after the samples of the last call. The next returns it.
+	pendingErr error
+	// writers holds each stream's writer of a byte stream, or nil if its codec has none.
+	writers map[int]codec.Writer
+	// byteStream is reused for what they write.
+	byteStream []byte
 }
 
-var readers = exclusiveTable[reader]{table[reader]{name: "vc4_reader"}, func(r *reader) *turn { return &r.turn }}
+var readers = exclusiveTable[reader]{table[reader]{name: "vc4_reader"}, func(r *reader) *callLock { return &r.lock }}
 
 func withReader(handle *C.vc4_reader, work func(*reader) error) C.vc4_status {
 	return enter(func() error { return readers.with(unsafe.Pointer(handle), work) })
@@ -48,7 +52,7 @@ func vc4_reader_open(input *C.const_input, options *C.const_options, out **C.vc4
 		if err != nil {
 			return nil, err
 		}
-		return &reader{session: s, source: source, framers: make(map[int]codec.Writer)}, nil
+		return &reader{session: s, source: source, writers: make(map[int]codec.Writer)}, nil
 	}
 	return enter(func() error {
 		return readers.open(unsafe.Pointer(out), func() (*reader, error) { return start(options, open) })
@@ -102,12 +106,12 @@ func vc4_reader_set_target(handle *C.vc4_reader, target *C.const_target) C.vc4_s
 	return enter(func() error {
 		r, err := readers.find(unsafe.Pointer(handle))
 		if err == nil {
-			err = r.targeting.take()
+			err = r.targetLock.take()
 		}
 		if err != nil {
 			return err
 		}
-		defer r.targeting.give()
+		defer r.targetLock.release()
 		var in intake
 		chosen := in.target(target)
 		if in.err != nil {
@@ -124,7 +128,7 @@ func vc4_reader_seek(handle *C.vc4_reader, nanoseconds C.int64_t, reached *C.int
 		if err != nil {
 			return err
 		}
-		if r.held = nil; reached != nil {
+		if r.pendingErr = nil; reached != nil {
 			*reached = C.int64_t(at)
 		}
 		return nil
@@ -134,10 +138,10 @@ func vc4_reader_seek(handle *C.vc4_reader, nanoseconds C.int64_t, reached *C.int
 //export vc4_reader_close
 func vc4_reader_close(handle *C.vc4_reader) C.vc4_status {
 	return withReader(handle, func(r *reader) (err error) {
-		if err := r.targeting.take(); err != nil {
+		if err := r.targetLock.take(); err != nil {
 			return err
 		}
-		r.targeting.end()
+		r.targetLock.end()
 		readers.end(unsafe.Pointer(handle), r)
 		defer func() {
 			for _, m := range r.memory {

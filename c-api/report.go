@@ -14,12 +14,12 @@ import (
 
 // findings is a vc4_report.
 type findings struct {
-	turn turn
+	lock callLock
 	report.Result
 	pool pool
 }
 
-var reports = exclusiveTable[findings]{table[findings]{name: "vc4_report"}, func(f *findings) *turn { return &f.turn }}
+var reports = exclusiveTable[findings]{table[findings]{name: "vc4_report"}, func(f *findings) *callLock { return &f.lock }}
 
 func withReport(handle *C.vc4_report, work func(*findings) error) C.vc4_status {
 	return enter(func() error { return reports.with(unsafe.Pointer(handle), work) })

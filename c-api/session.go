@@ -26,7 +26,7 @@ type session struct {
 	gates      []*gate
 }
 
-// newSession never fails but through in, and its result is always ended.
+// newSession reports its errors through in. Even then the caller must end the session.
 func newSession(in *intake, p *C.vc4_options) *session {
 	c := takeOptional(in, "vc4_options", p)
 	knownFlags(in, "vc4_options.flags", c.flags, C.VC4_OPTION_ISOLATE<<1-1)
@@ -55,13 +55,13 @@ func newSession(in *intake, p *C.vc4_options) *session {
 	return s
 }
 
-// listen joins the caller's callbacks to the options.
+// listen connects the caller's callbacks to the options.
 func (s *session) listen(c *C.vc4_options) {
 	g := s.newGate()
 	notify := func(call func(*pool)) {
 		var p pool
 		defer p.free()
-		_ = g.pass(func() error { call(&p); return nil }) // After the end, no one listens.
+		_ = g.pass(func() error { call(&p); return nil }) // It fails only after the session has ended.
 	}
 	if c.on_warning != nil {
 		s.options.Warn = func(w sdk.Warning) {
@@ -86,7 +86,7 @@ func (s *session) newGate() *gate {
 	return g
 }
 
-// end gives back all that the caller has lent. It returns the first of errs and
+// end closes the gates and releases the registry. It returns the first error, of errs or
 // its own.
 func (s *session) end(errs ...error) error {
 	for _, g := range s.gates {
@@ -99,7 +99,8 @@ func (s *session) end(errs ...error) error {
 	return cmp.Or(errs...)
 }
 
-// start opens an object that takes over the session, which ends here otherwise.
+// start opens an object in a new session. The object then owns the session. If opening
+// fails, the session is ended here.
 func start[T any](options *C.vc4_options, open func(*intake, *session) (*T, error)) (object *T, err error) {
 	var in intake
 	s := newSession(&in, options)

@@ -12,7 +12,7 @@ import (
 
 // writer is a vc4_writer.
 type writer struct {
-	turn    turn
+	lock    callLock
 	session *session
 	sink    *host.Sink
 	sample  sdk.Sample
@@ -20,7 +20,7 @@ type writer struct {
 	err error
 }
 
-var writers = exclusiveTable[writer]{table[writer]{name: "vc4_writer"}, func(w *writer) *turn { return &w.turn }}
+var writers = exclusiveTable[writer]{table[writer]{name: "vc4_writer"}, func(w *writer) *callLock { return &w.lock }}
 
 func withWriter(handle *C.vc4_writer, work func(*writer) error) C.vc4_status {
 	return enter(func() error { return writers.with(unsafe.Pointer(handle), work) })
