@@ -180,6 +180,7 @@ func breaks(old, now abi) (list []string) {
 }
 
 func TestABI(t *testing.T) {
+	t.Parallel()
 	if strconv.IntSize != 64 {
 		t.Skip("the record is of 64-bit systems")
 	}
@@ -200,6 +201,7 @@ func TestABI(t *testing.T) {
 }
 
 func TestABICheckTellsBreaksFromAdditions(t *testing.T) {
+	t.Parallel()
 	text := string(testkit.ReadFile(t, header(t)))
 	old := headerABI(t, text)
 	for _, c := range []struct {

@@ -11,3 +11,5 @@ func TestPluginsCodecs(t *testing.T) {
 	folder, clip := testkit.VendorCodec(t)
 	runSanitized(t, "codecs.c", filepath.Join(folder, "vc4-plugin-acme"), clip)
 }
+
+func TestLayeredHEVCMVCAndLCEVC(t *testing.T) { runSanitized(t, "layered.c") }

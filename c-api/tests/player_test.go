@@ -53,6 +53,7 @@ func TestPlayer(t *testing.T) {
 	}
 	for codec, original := range originals {
 		t.Run(codec, func(t *testing.T) {
+			t.Parallel()
 			want, paths := testkit.Pictures(t, original), []string{original}
 			for _, name := range []string{"out.ts", "out.mpg", "out.mp4"} {
 				out := host.Output{Path: filepath.Join(t.TempDir(), name)}

@@ -17,6 +17,7 @@ import (
 const tinyVideo = "-f lavfi -i testsrc2=size=64x48:rate=25 -frames:v 3 "
 
 func TestHeaderCompilesAlone(t *testing.T) {
+	t.Parallel()
 	const use = "#include <vc4kit.h>\nsize_t f(void) { vc4_stream s = VC4_INIT(vc4_stream); return s.size; }\n"
 	for _, c := range []struct{ compiler, language, standard string }{
 		{"cc", "c", "c99"}, {"cc", "c", "c17"}, {"c++", "c++", "c++11"}, {"c++", "c++", "c++20"},
@@ -28,6 +29,7 @@ func TestHeaderCompilesAlone(t *testing.T) {
 
 // The loop is built as C++, which also shows that the names are not mangled.
 func TestTheLoopInTheHeaderRuns(t *testing.T) {
+	t.Parallel()
 	text := "#include <stdio.h>\n#include <vc4kit.h>\nint main() {\nconst char *path = \"vc4_filler.ts\";\n"
 	for _, m := range regexp.MustCompile(`(?m)^ \*     (.*\n)`).FindAllSubmatch(testkit.ReadFile(t, header(t)), -1) {
 		text += string(m[1])
@@ -41,6 +43,7 @@ func TestTheLoopInTheHeaderRuns(t *testing.T) {
 }
 
 func TestTheProgramInTheManualRuns(t *testing.T) {
+	t.Parallel()
 	manual := testkit.ReadFile(t, filepath.Join(testkit.Root(t), "docs/c.md"))
 	source := regexp.MustCompile("(?s)```c\n(.*?)```").FindSubmatch(manual)[1]
 	in, out := testkit.Made(t, "vc4_filler.ts"), filepath.Join(t.TempDir(), "out.mp4")
@@ -82,11 +85,13 @@ func TestPluginsAndIsolation(t *testing.T) {
 }
 
 func TestDlcloseSignalsAndFork(t *testing.T) {
+	t.Parallel()
 	program := compile(t, "testdata/process.c", []string{"-I", filepath.Dir(header(t)), "-ldl"})
 	output(t, command(t, program, build(t, "libvc4kit.so")))
 }
 
 func TestWithTheGStreamerPluginInOneProcess(t *testing.T) {
+	t.Parallel()
 	cmd := command(t, compile(t, "testdata/gstreamer.c", flagsFor(t, "gstreamer-1.0")))
 	// Only the core elements are wanted, and scanning all plugins takes seconds.
 	stock := strings.TrimSpace(string(testkit.Run(t, "pkg-config", "--variable=pluginsdir", "gstreamer-1.0")))
