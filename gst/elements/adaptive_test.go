@@ -15,6 +15,7 @@ import (
 )
 
 func TestSamplesOfAFragmentLeaveBeforeUpstreamGoesOn(t *testing.T) {
+	t.Parallel()
 	source, video := fragmentSource(t)
 	source.push(lastFragments(t), gst.ClockTime(4*time.Second))
 	wantEqual(t, "pictures when the buffer has been taken", len(video.seen()), 100)

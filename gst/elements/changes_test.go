@@ -12,6 +12,7 @@ import (
 
 // A queue makes the demuxer work in push mode, where each seek opens the source again.
 func TestSeeksWhereStreamsComeAndGo(t *testing.T) {
+	t.Parallel()
 	type step struct{ to, firstSound, lastSound time.Duration }
 	for name, c := range map[string]struct {
 		path  string
@@ -49,6 +50,7 @@ func wantSpan(t *testing.T, what string, seen []passed, first, last time.Duratio
 }
 
 func TestMuxerGoesOnWithoutAStreamThatItCannotHold(t *testing.T) {
+	t.Parallel()
 	from := encoded(t, "with_302m.ts", pictures+"-f lavfi -i sine=r=48000:d=8 -f lavfi -i sine=r=48000:d=8 -map 0 -map 1 -map 2 "+
 		"-c:a:0 s302m -ac:a:0 2 -strict -2 -c:a:1 aac"+h264)
 	path, p := output(t, "out.mp4", "filesrc location=%s ! vc4tsdemux : vc4mp4mux", from)

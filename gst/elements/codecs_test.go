@@ -25,6 +25,7 @@ var hum = &codec.Definition{Mapping: codec.Mapping{
 }}
 
 func TestAddedCodecHasItsOwnCaps(t *testing.T) {
+	t.Parallel()
 	testkit.Must(t, errAddingHum)
 	opts := sdk.Options{Codecs: []sdk.CodecDefinition{hum}}
 	want := testkit.Media{Streams: []sdk.Stream{{Kind: sdk.KindAudio, Codec: "hum", Timescale: 8000, Config: []byte("setup")}}}

@@ -55,6 +55,7 @@ func liveVideo(t *testing.T) []byte {
 }
 
 func TestLiveJoinInMidGOPIsNotLate(t *testing.T) {
+	t.Parallel()
 	p, source, video := receiver(t)
 	p.broadcast(source, liveVideo(t), 10*time.Second, time.Second)
 	source.EndStream()
@@ -67,6 +68,7 @@ func TestLiveJoinInMidGOPIsNotLate(t *testing.T) {
 }
 
 func TestLiveSenderRestarts(t *testing.T) {
+	t.Parallel()
 	p, source, video := receiver(t)
 	starts := []time.Duration{time.Second, 12 * time.Second, 20100 * time.Millisecond}
 	for _, start := range starts {
@@ -105,6 +107,7 @@ func lastFragments(t *testing.T) []byte {
 }
 
 func TestUpstreamSegmentIsHonoured(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		data         []byte
 		stamp, first time.Duration
@@ -127,6 +130,7 @@ func TestUpstreamSegmentIsHonoured(t *testing.T) {
 }
 
 func TestUpstreamMovesOnInMidStream(t *testing.T) {
+	t.Parallel()
 	for _, newSegment := range []bool{false, true} {
 		source, video := fragmentSource(t)
 		source.push(liveVideo(t), 0)

@@ -21,6 +21,7 @@ func lateAudio(t *testing.T) string {
 }
 
 func TestDeclaredStreamHasItsPadAtOnce(t *testing.T) {
+	t.Parallel()
 	p := launch(t, player, lateAudio(t), "")
 	audio := p.tap("a", "sink")
 	var signals []string
@@ -54,6 +55,7 @@ func changingProgram(t *testing.T) string {
 }
 
 func TestChangedProgramMakesANewCollection(t *testing.T) {
+	t.Parallel()
 	p := launch(t, player, changingProgram(t), "")
 	video, audio := p.tap("v", "sink"), p.tap("a", "sink")
 	p.play()
@@ -107,6 +109,7 @@ func TestPlaybinFollowsLateAndChangedStreams(t *testing.T) {
 
 // The audio is muxed three seconds behind its video, which is three default queues full.
 func TestDefaultQueuesAreEnough(t *testing.T) {
+	t.Parallel()
 	packets := slices.Collect(slices.Chunk(testkit.ReadFile(t, movie(t, "ts")), 188))
 	delay := len(packets) * 3 / 8
 	var skewed []byte
@@ -127,6 +130,7 @@ func TestDefaultQueuesAreEnough(t *testing.T) {
 }
 
 func TestSnapFlags(t *testing.T) {
+	t.Parallel()
 	const before, after = gst.SeekFlags(1 << 5), gst.SeekFlags(1 << 6)
 	for _, ending := range containers {
 		p := launch(t, player, movie(t, ending), "")
@@ -145,6 +149,7 @@ func TestSnapFlags(t *testing.T) {
 }
 
 func TestKeyUnitTrickMode(t *testing.T) {
+	t.Parallel()
 	const keyUnitsWithoutAudio = gst.SeekFlags(1<<4 | 1<<7 | 1<<8)
 	p := launch(t, player, movie(t, "mp4"), "")
 	video, audio := p.tap("v", "sink"), p.tap("a", "sink")
@@ -157,6 +162,7 @@ func TestKeyUnitTrickMode(t *testing.T) {
 }
 
 func TestFlushingSeekUnblocksASourceThatWaits(t *testing.T) {
+	t.Parallel()
 	data := testkit.ReadFile(t, encoded(t, "large.mp4", "-f lavfi -i testsrc2=s=320x240:r=25:d=4,noise=alls=60:allf=t "+
 		"-c:v libx264 -preset ultrafast -g 25 -b:v 10M -movflags faststart"))
 	p := launch(t, "appsrc name=s stream-type=random-access size=%d ! vc4mp4demux ! fakesink name=v", len(data))
@@ -196,6 +202,7 @@ func tagsAt(p *pipeline, sink string) string {
 }
 
 func TestStreamTags(t *testing.T) {
+	t.Parallel()
 	p := launch(t, player, movie(t, "mp4"), "").preroll()
 	for sink, tags := range map[string][]string{"v": {"video-codec", "h264", "bitrate"}, "a": {"audio-codec", "aac", "fra"}} {
 		for _, tag := range tags {
@@ -206,6 +213,7 @@ func TestStreamTags(t *testing.T) {
 
 // Turned and mirrored as its tag says, the picture is the one that the matrix describes.
 func TestOrientationTag(t *testing.T) {
+	t.Parallel()
 	plain := testkit.ReadFile(t, encoded(t, "one.mp4", "-f lavfi -i testsrc2=s=32x16:r=1:d=1 -c:v libx264 -qp 0 -pix_fmt yuv420p"))
 	decode := func(path string, more string) []byte {
 		out, _ := output(t, "picture", "filesrc location=%s ! vc4mp4demux ! avdec_h264 ! videoconvert ! video/x-raw,format=I420 %s", path, more)

@@ -25,6 +25,7 @@ func near(t *testing.T, what string, got, want, tolerance time.Duration) {
 const lead = 30 * time.Millisecond
 
 func TestStreamsAreAnnounced(t *testing.T) {
+	t.Parallel()
 	p := launch(t, player, movie(t, "ts"), "")
 	video := p.tap("v", "sink")
 	var signals []string
@@ -43,6 +44,7 @@ func TestStreamsAreAnnounced(t *testing.T) {
 }
 
 func TestSeeking(t *testing.T) {
+	t.Parallel()
 	for format, ending := range containers {
 		for mode, between := range map[string]string{"pull": "", "push": "queue !"} {
 			t.Run(format+"/"+mode, func(t *testing.T) {
@@ -81,6 +83,7 @@ func TestSeeking(t *testing.T) {
 }
 
 func TestSegmentSeekLoops(t *testing.T) {
+	t.Parallel()
 	p := launch(t, "filesrc location=%s ! vc4mp4demux ! avdec_h264 ! fakesink name=v", movie(t, "mp4"))
 	video := p.tap("v", "sink")
 	p.preroll().seek(gst.SeekFlagFlush|gst.SeekFlagSegment, 0, time.Second)
@@ -92,6 +95,7 @@ func TestSegmentSeekLoops(t *testing.T) {
 }
 
 func TestStreamCannotSeek(t *testing.T) {
+	t.Parallel()
 	p := launch(t, "multifilesrc location=%s num-buffers=1 ! vc4tsdemux ! fakesink name=v", movie(t, "ts"))
 	video := p.tap("v", "sink")
 	wantEqual(t, "seek", p.preroll().seek(gst.SeekFlagFlush, time.Second, -1), false)
@@ -100,6 +104,7 @@ func TestStreamCannotSeek(t *testing.T) {
 }
 
 func TestSeekCutsTheMuxersFile(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "cut.mp4")
 	p := launch(t, "filesrc location=%s ! vc4tsdemux : vc4mp4mux ! filesink location=%s", movie(t, "ts"), path).preroll()
 	wantEqual(t, "seek", p.seek(gst.SeekFlagFlush|gst.SeekFlagKeyUnit, 6500*time.Millisecond, -1), true)
@@ -108,6 +113,7 @@ func TestSeekCutsTheMuxersFile(t *testing.T) {
 }
 
 func TestOneBranchEndsEarly(t *testing.T) {
+	t.Parallel()
 	p := launch(t, "filesrc location=%s ! vc4tsdemux name=d d.audio_0 ! queue ! identity eos-after=3 ! fakesink d.video_0 ! queue ! fakesink name=v", movie(t, "ts"))
 	video := p.tap("v", "sink")
 	p.play()
@@ -115,6 +121,7 @@ func TestOneBranchEndsEarly(t *testing.T) {
 }
 
 func TestReuseAfterReady(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "out.mp4")
 	p := launch(t, "filesrc name=f ! vc4verify ! vc4demux name=d vc4extract name=x ! vc4mp4mux ! filesink location=%s", path)
 	demuxer, sink := p.element("d"), p.pad("x", "sink")

@@ -13,6 +13,7 @@ import (
 )
 
 func TestExtractAgreesWithTheLibrary(t *testing.T) {
+	t.Parallel()
 	input := testkit.Made(t, "svc_spatial3_gpac_one_track.mp4")
 	for properties, target := range map[string]sdk.Target{
 		"layer=1 temporal=1": {Layer: sdk.UpTo(1), Temporal: sdk.UpTo(1)},
@@ -31,6 +32,7 @@ func TestExtractAgreesWithTheLibrary(t *testing.T) {
 }
 
 func TestExtractChangesWhilePlaying(t *testing.T) {
+	t.Parallel()
 	input, path := testkit.Made(t, "vc4_filler.ts"), filepath.Join(t.TempDir(), "out.mp4")
 	whole := read(t, input)
 	count := len(whole.Of(0))
@@ -63,6 +65,7 @@ func (p *pipeline) posted(name, field string) (values []any) {
 }
 
 func TestVerify(t *testing.T) {
+	t.Parallel()
 	late := encoded(t, "late.ts", "-i "+movie(t, "ts")+" -c copy -muxrate 1M -pcr_period 500")
 	for input, verdict := range map[string]sdk.Verdict{remuxed(t, movie(t, "mp4"), "good.ts", sdk.Target{}): sdk.Conforms, late: sdk.Violates} {
 		page := filepath.Join(t.TempDir(), "report.html")
@@ -77,6 +80,7 @@ func TestVerify(t *testing.T) {
 }
 
 func TestPropertiesReadBack(t *testing.T) {
+	t.Parallel()
 	p := launch(t, "vc4extract name=x layer=2 ! vc4mux name=m format=mp4 tracks=extractors fragment-duration=20 mux-rate=5000000000 aggregate=true")
 	for name, want := range map[string]any{
 		"m.format": "mp4", "m.tracks": 3, "m.fragment-duration": uint(20), "m.mux-rate": uint64(5e9),

@@ -24,11 +24,16 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// patience is how long a pipeline may take before it counts as hung.
-const patience = 60 * time.Second
+// hangTimeout is how long a pipeline may take before it counts as hung.
+const hangTimeout = 60 * time.Second
 
-var fixtures string
+var (
+	// fixtures is the folder of the files that encoded has made, and encoding is held to make one.
+	fixtures string
+	encoding sync.Mutex
+)
 
+// Tests run in parallel, unless they change the process: its environment, or an element's rank.
 func TestMain(m *testing.M) {
 	var err error
 	if fixtures, err = os.MkdirTemp("", "vc4-gst-"); err == nil {
@@ -100,7 +105,7 @@ func (p *pipeline) pad(element, name string) *gst.Pad {
 func (p *pipeline) await(kind gst.MessageType) error {
 	p.t.Helper()
 	for {
-		message := p.bus.TimedPop(gst.ClockTime(patience))
+		message := p.bus.TimedPop(gst.ClockTime(hangTimeout))
 		if message == nil {
 			stacks := make([]byte, 1<<16)
 			panic(fmt.Sprintf("%s: no %v comes\n%s", p.t.Name(), kind, stacks[:runtime.Stack(stacks, true)]))
@@ -209,6 +214,8 @@ func (w *tap) seen() []passed {
 func encoded(t testing.TB, name, args string) string {
 	t.Helper()
 	path := filepath.Join(fixtures, name)
+	encoding.Lock()
+	defer encoding.Unlock()
 	if _, err := os.Stat(path); err != nil {
 		if text, err := exec.Command("ffmpeg", slices.Concat([]string{"-v", "error"}, strings.Fields(args), []string{path})...).CombinedOutput(); err != nil {
 			t.Fatalf("ffmpeg: %v: %s", err, text)
@@ -253,8 +260,13 @@ func read(t testing.TB, path string) testkit.Media {
 func wantSameMedia(t testing.TB, gotPath, wantPath string) {
 	t.Helper()
 	got, want := read(t, gotPath), read(t, wantPath)
-	if diff := cmp.Diff(want.Streams, got.Streams, cmpopts.IgnoreFields(sdk.Stream{}, "Start", "AvgBitrate", "MaxBitrate")); diff != "" {
-		t.Fatalf("streams: -want +got:\n%s", diff)
+	for _, streams := range [][]sdk.Stream{got.Streams, want.Streams} {
+		for i := range streams {
+			streams[i].Start, streams[i].AvgBitrate, streams[i].MaxBitrate = 0, 0, 0
+		}
+	}
+	if !reflect.DeepEqual(got.Streams, want.Streams) {
+		t.Fatalf("streams: -want +got:\n%s", cmp.Diff(want.Streams, got.Streams))
 	}
 	for _, s := range want.Streams {
 		gotSamples, wantSamples := got.Of(s.ID), want.Of(s.ID)
@@ -277,6 +289,9 @@ func wantSameMedia(t testing.TB, gotPath, wantPath string) {
 
 func wantEqual[T any](t testing.TB, what string, got, want T) {
 	t.Helper()
+	if reflect.DeepEqual(got, want) {
+		return // cmp allocates for each byte, which takes seconds with GOGC=1.
+	}
 	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
 		t.Errorf("%s: -want +got:\n%s", what, diff)
 	}

@@ -8,6 +8,7 @@ import (
 )
 
 func TestHEVCBetweenStockElements(t *testing.T) {
+	t.Parallel()
 	const x265 = "x265enc speed-preset=ultrafast key-int-max=10 option-string=log-level=none:pools=1:info=0 ! h265parse"
 	source, _ := output(t, "want.mp4", "%s ! %s ! mp4mux", camera, x265)
 	want := testkit.Pictures(t, source)
@@ -34,6 +35,7 @@ func TestHEVCBetweenStockElements(t *testing.T) {
 }
 
 func TestHEVCLayersPassThroughTheElements(t *testing.T) {
+	t.Parallel()
 	input := testkit.Made(t, "shvc_spatial2_gpac.ts")
 	want := read(t, input)
 	muxed, _ := output(t, "got.mp4", "filesrc location=%s ! vc4tsdemux : vc4mp4mux", input)

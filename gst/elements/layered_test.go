@@ -9,6 +9,7 @@ import (
 )
 
 func TestMuxerPutsLCEVCFromAnotherFileOnTheFirstVideo(t *testing.T) {
+	t.Parallel()
 	whole := testkit.Made(t, "lcevc_filler.mp4")
 	base, layer := remuxed(t, whole, "base.mp4", sdk.Target{Layer: sdk.UpTo(0)}), filepath.Join(t.TempDir(), "layer.mp4")
 	m := read(t, whole)
@@ -20,6 +21,7 @@ func TestMuxerPutsLCEVCFromAnotherFileOnTheFirstVideo(t *testing.T) {
 }
 
 func TestLCEVCAndMVCPassThroughTheElements(t *testing.T) {
+	t.Parallel()
 	for sample, caps := range map[string]string{"lcevc_filler.mp4": "video/x-lcevc", "mvc_repeated_views.264": "video/x-h264-mvc"} {
 		t.Run(sample, func(t *testing.T) {
 			input := remuxed(t, testkit.Made(t, sample), "in.ts", sdk.Target{})

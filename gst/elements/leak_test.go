@@ -36,6 +36,7 @@ func TestThousandPipelinesLeakNothing(t *testing.T) {
 		thousandPipelines(t, input)
 		return
 	}
+	t.Parallel()
 	input := encoded(t, "short.ts", "-i "+movie(t, "ts")+" -c copy -t 0.2")
 	// A thousand pipelines would take minutes at GOGC=1, where the other tests have been.
 	_, text := child(t, t.Name(), input, "GOGC=100", "GST_DEBUG=GST_TRACER:7", "GST_DEBUG_NO_COLOR=1",

@@ -18,6 +18,7 @@ import (
 
 // No end of stream reaches the muxer, whose parser still holds the last picture.
 func TestReleaseOfTheLastPadFinishesTheFile(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "out.mp4")
 	p := launch(t, "filesrc location=%s ! vc4tsdemux ! video/x-h264,stream-format=byte-stream ! identity name=i ! "+
 		"vc4mp4mux name=m ! filesink location=%s", movie(t, "ts"), path)
@@ -32,7 +33,7 @@ func TestReleaseOfTheLastPadFinishesTheFile(t *testing.T) {
 	p.set(gst.StatePlaying)
 	select {
 	case <-ended:
-	case <-time.After(patience):
+	case <-time.After(hangTimeout):
 		t.Fatal("the input does not end")
 	}
 	p.element("m").ReleaseRequestPad(keep(p, source.GetPeer()))
@@ -41,6 +42,7 @@ func TestReleaseOfTheLastPadFinishesTheFile(t *testing.T) {
 }
 
 func TestVerifyLetsDownstreamSeek(t *testing.T) {
+	t.Parallel()
 	input := encoded(t, "faststart.mp4", "-i "+movie(t, "mp4")+" -c copy -movflags faststart")
 	p := launch(t, "filesrc location=%s ! vc4verify ! qtdemux ! video/x-h264 ! fakesink name=v", input)
 	video := p.tap("v", "sink")
@@ -52,6 +54,7 @@ func TestVerifyLetsDownstreamSeek(t *testing.T) {
 }
 
 func TestSeekReachesUpstreamOnce(t *testing.T) {
+	t.Parallel()
 	p := launch(t, "filesrc location=%s ! vc4mp4demux : vc4tsmux ! identity ! vc4tsdemux name=d "+
 		"d.video_0 ! queue ! fakesink name=v d.audio_0 ! queue ! fakesink", movie(t, "mp4"))
 	video := p.tap("v", "sink")
@@ -69,6 +72,7 @@ func TestSeekReachesUpstreamOnce(t *testing.T) {
 }
 
 func TestSeekBackRestoresTheConfiguration(t *testing.T) {
+	t.Parallel()
 	const second = "-f lavfi -i testsrc2=s=%s:r=25:d=1" + h264
 	raw := filepath.Join(t.TempDir(), "two.264")
 	testkit.Must(t, os.WriteFile(raw, slices.Concat(
@@ -84,18 +88,20 @@ func TestSeekBackRestoresTheConfiguration(t *testing.T) {
 	wantEqual(t, "seek", p.seek(gst.SeekFlagFlush, 0, -1), true)
 	select {
 	case <-arrived:
-	case <-time.After(patience):
+	case <-time.After(hangTimeout):
 		t.Fatal("no picture follows the seek")
 	}
 	wantMention(t, caps(), "width=(int)64")
 }
 
 func TestPanicBecomesAnError(t *testing.T) {
+	t.Parallel()
 	wantMention(t, []string{fmt.Sprint(glue.Contain(func() error { panic("a fault") }))}, "internal error: a fault")
 }
 
 // A buffer cannot be read while one of its memories is mapped for writing.
 func TestUnreadableBufferIsAnError(t *testing.T) {
+	t.Parallel()
 	file := "filesrc name=f location=" + slides(t)
 	for name, description := range map[string]string{
 		"pull":    file + " ! vc4mp4demux",

@@ -11,6 +11,7 @@ import (
 )
 
 func TestVerifyReplacesOnlyReports(t *testing.T) {
+	t.Parallel()
 	for _, form := range []string{"html", "json"} {
 		path := testkit.TempFile(t, "taken", []byte("a recording"))
 		pipeline := fmt.Sprintf("filesrc location=%s ! vc4verify %s=%s force=%%t ! fakesink", testkit.Made(t, "vc4_filler.ts"), form, path)
@@ -24,6 +25,7 @@ func TestVerifyReplacesOnlyReports(t *testing.T) {
 
 // The muxer refuses an SVC layer without its base, and would write only the audio.
 func TestLosingAllVideoIsAnError(t *testing.T) {
+	t.Parallel()
 	inputs := []host.Input{{Path: testkit.Made(t, "svc_spatial3_gpac_split.mp4")}, {Path: remuxed(t, movie(t, "ts"), "in.aac", sdk.Target{})}}
 	both := host.Output{Path: filepath.Join(t.TempDir(), "both.mp4")}
 	testkit.Must(t, host.Remux(t.Context(), inputs, both, host.Options{}))

@@ -14,6 +14,7 @@ func described(t *testing.T, path string) []string {
 }
 
 func TestMetadataPassesBetweenElements(t *testing.T) {
+	t.Parallel()
 	const both = "filesrc location=%s ! %s name=d d.video_0 ! queue ! video/x-h264 ! m. d.audio_0 ! queue ! audio/mpeg ! m. %s name=m"
 	tags := []string{"title=Test title", "artist=Nobody", "creation_time=2020-01-02T03:04:05", "codec_name=mjpeg"}
 	for _, c := range []struct {
@@ -34,6 +35,7 @@ func TestMetadataPassesBetweenElements(t *testing.T) {
 }
 
 func TestInjectedTagsAreWritten(t *testing.T) {
+	t.Parallel()
 	const inject = `taginject tags="title=Injected,track-number=(uint)3,track-count=(uint)12"`
 	for _, demuxer := range []string{"qtdemux", "vc4mp4demux"} {
 		got, _ := output(t, "out.mp4", "filesrc location=%s ! %s ! %s ! vc4mp4mux", testkit.Made(t, "keep/roll.m4a"), demuxer, inject)
@@ -43,6 +45,7 @@ func TestInjectedTagsAreWritten(t *testing.T) {
 }
 
 func TestAStreamsNameIsNotTheFilesTitle(t *testing.T) {
+	t.Parallel()
 	got, _ := output(t, "out.mp4", "filesrc location=%s ! vc4mp4demux name=d d.audio_2 ! vc4mp4mux", testkit.Made(t, "keep/three_languages.mp4"))
 	said := described(t, got)
 	if wantMention(t, said, "handler_name=Commentary"); strings.Contains(said[0], "title=") {
@@ -52,6 +55,7 @@ func TestAStreamsNameIsNotTheFilesTitle(t *testing.T) {
 
 // The packet is the last of the input, long after the first metadata has been sent.
 func TestWhatIsNotReadIsNamedAtTheEnd(t *testing.T) {
+	t.Parallel()
 	unlisted := append([]byte{0x47, 0x03, 0x00, 0x10}, testkit.Noise(184)...)
 	input := testkit.TempFile(t, "in.ts", append(testkit.ReadFile(t, movie(t, "ts")), unlisted...))
 	_, p := output(t, "out.ts", "filesrc location=%s ! vc4tsdemux : vc4tsmux", input)

@@ -27,6 +27,7 @@ func pcrOf(packet []byte) (time.Duration, bool) {
 }
 
 func TestDatagramsCarryTheirScheduledTimes(t *testing.T) {
+	t.Parallel()
 	for property, most := range map[string]int{"": 7, "mux-rate=8000000": 7, "alignment=3": 3} {
 		path := filepath.Join(t.TempDir(), "out.ts")
 		p := launch(t, "filesrc location=%s ! vc4mp4demux : vc4tsmux %s ! tee name=t ! queue ! filesink location=%s t. ! queue ! identity ! fakesink name=s",
@@ -57,7 +58,7 @@ func TestDatagramsCarryTheirScheduledTimes(t *testing.T) {
 func (w *tap) awaitBuffer(t *testing.T, what string, wanted func(passed) bool) {
 	t.Helper()
 	for start := time.Now(); !slices.ContainsFunc(w.seen(), wanted); time.Sleep(time.Millisecond) {
-		if time.Since(start) > patience {
+		if time.Since(start) > hangTimeout {
 			t.Fatalf("%s does not come", what)
 		}
 	}
@@ -70,6 +71,7 @@ func (w *tap) awaitCount(t *testing.T, n int) {
 
 // The input stops at each step until the output has come within the reported latency of it.
 func TestReportedLatencyIsTheTrueOne(t *testing.T) {
+	t.Parallel()
 	const inputs = "-f lavfi -i testsrc2=s=96x64:r=25:d=6 -f lavfi -i sine=r=48000:d=6 -c:a aac -c:v libx264 -preset veryfast -g 25 -crf 35 "
 	for name, c := range map[string]struct {
 		encoder, muxer string
@@ -125,6 +127,7 @@ func TestReportedLatencyIsTheTrueOne(t *testing.T) {
 }
 
 func TestLoopbackDeliversEverything(t *testing.T) {
+	t.Parallel()
 	filler := testkit.Made(t, "vc4_filler.ts")
 	for name, c := range map[string]struct{ sender, receiver string }{
 		"ours":           {"vc4tsdemux : vc4tsmux", "vc4tsdemux"},
@@ -184,6 +187,7 @@ func wantSeries(t *testing.T, paths []string, count int, whole string, timed boo
 }
 
 func TestHLSSinkGetsSegments(t *testing.T) {
+	t.Parallel()
 	const sink = " ! hlssink target-duration=2 max-files=0 playlist-length=0 location=%s playlist-location=%s"
 	for name, source := range map[string]string{
 		"ours":    "filesrc location=%s ! vc4mp4demux : vc4tsmux",
@@ -214,6 +218,7 @@ func wantConforming(t *testing.T, path string) {
 }
 
 func TestSplitMuxSinkFilesFollowOn(t *testing.T) {
+	t.Parallel()
 	for _, demuxer := range []string{"qtdemux", "vc4mp4demux"} {
 		for format, ending := range containers {
 			t.Run(demuxer+"/"+format, func(t *testing.T) {
@@ -242,6 +247,7 @@ func TestSplitMuxSinkFilesFollowOn(t *testing.T) {
 // A TS or PS may count from any time, so the offset that makes room for the first clock
 // references must not show when a file is played.
 func TestSplitMuxSinkOffsetIsNoDelay(t *testing.T) {
+	t.Parallel()
 	for format, demuxer := range map[string]string{"ts": "tsdemux", "ps": "vc4psdemux"} {
 		pattern := filepath.Join(t.TempDir(), "%d."+containers[format])
 		launch(t, "filesrc location=%s ! qtdemux ! h264parse ! splitmuxsink muxer=vc4%smux max-size-time=4100000000 location=%s", slides(t), format, pattern).
@@ -259,6 +265,7 @@ func TestSplitMuxSinkOffsetIsNoDelay(t *testing.T) {
 }
 
 func TestEndBeforeAnySampleIsNoError(t *testing.T) {
+	t.Parallel()
 	for format, ending := range containers {
 		path, p := recorder(t, ending, "vc4"+format+"mux name=m")
 		p.finish(p.feeder(read(t, slides(t)), 0))
@@ -267,6 +274,7 @@ func TestEndBeforeAnySampleIsNoError(t *testing.T) {
 }
 
 func TestTagsAreWritten(t *testing.T) {
+	t.Parallel()
 	path, _ := output(t, "tagged.mp4", "filesrc location=%s ! qtdemux name=d d.audio_0 ! queue ! taginject tags=language-code=de ! m. "+
 		"d.video_0 ! queue ! taginject tags=image-orientation=rotate-90 ! vc4mp4mux name=m", slides(t))
 	probed := string(testkit.Run(t, "ffprobe", "-v", "error", "-show_streams", path))

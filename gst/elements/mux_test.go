@@ -16,6 +16,7 @@ import (
 )
 
 func TestAudioThatPausesAndEndsEarly(t *testing.T) {
+	t.Parallel()
 	media, input := read(t, movie(t, "mp4")), filepath.Join(t.TempDir(), "in.mp4")
 	media.Samples = slices.DeleteFunc(media.Samples, func(s sdk.Sample) bool {
 		return s.Stream == 1 && s.DTS > 10_000 && (s.DTS < 6*48000 || s.DTS > 6*48000+5000)
@@ -31,6 +32,7 @@ func TestAudioThatPausesAndEndsEarly(t *testing.T) {
 
 // The pad is never fed. The video passes it, and its release lets the file end.
 func TestSilentPadIsReleased(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "out.mp4")
 	p := launch(t, "filesrc location=%s ! vc4tsdemux ! identity name=i ! vc4mp4mux name=m stall-timeout=50 ! filesink location=%s", movie(t, "ts"), path)
 	muxer, passed := p.element("m"), make(chan struct{})
@@ -43,7 +45,7 @@ func TestSilentPadIsReleased(t *testing.T) {
 	p.set(gst.StatePlaying)
 	select {
 	case <-passed:
-	case <-time.After(patience):
+	case <-time.After(hangTimeout):
 		t.Fatal("the silent pad holds up the video")
 	}
 	muxer.ReleaseRequestPad(silent)
@@ -69,6 +71,7 @@ func TestQueuesAreBounded(t *testing.T) {
 }
 
 func TestLiveRecordingOverUDP(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "live.mp4")
 	p := launch(t, "udpsrc name=u address=127.0.0.1 port=0 caps=video/mpegts,systemstream=true ! vc4tsdemux name=d : "+
 		"vc4mp4mux name=m fragment-duration=1000 ! filesink buffer-mode=unbuffered location=%s", path)
@@ -85,7 +88,7 @@ func TestLiveRecordingOverUDP(t *testing.T) {
 		testkit.Must(t, err)
 		select { // One at a time, so that none is lost on a busy machine.
 		case <-received:
-		case <-time.After(patience):
+		case <-time.After(hangTimeout):
 			t.Fatal("a datagram does not arrive")
 		}
 	}
@@ -95,7 +98,7 @@ func TestLiveRecordingOverUDP(t *testing.T) {
 		if data, _ := os.ReadFile(path); bytes.Count(data, []byte("moof")) >= 5 {
 			break
 		}
-		if time.Since(start) > patience {
+		if time.Since(start) > hangTimeout {
 			t.Fatal("no fragments are written before the end")
 		}
 	}

@@ -16,6 +16,7 @@ import (
 )
 
 func TestLateStreamIsDeclaredByItsCaps(t *testing.T) {
+	t.Parallel()
 	const start, end = 7 * time.Second, 8 * time.Second
 	media := read(t, slides(t))
 	for ending, muxer := range map[string]string{"mp4": "vc4mp4mux fragment-duration=500", "ts": "vc4tsmux", "mpg": "vc4psmux"} {
@@ -47,6 +48,7 @@ func TestLateStreamIsDeclaredByItsCaps(t *testing.T) {
 }
 
 func TestDeclaredStreamNeverStarts(t *testing.T) {
+	t.Parallel()
 	media := read(t, slides(t))
 	for format, ending := range containers {
 		path, p := recorder(t, ending, "vc4"+format+"mux name=m")
@@ -60,6 +62,7 @@ func TestDeclaredStreamNeverStarts(t *testing.T) {
 }
 
 func TestStalledPadGivesOneWarning(t *testing.T) {
+	t.Parallel()
 	_, p := recorder(t, "mp4", "vc4mp4mux name=m stall-timeout=10")
 	media := read(t, slides(t))
 	video, audio := p.feeder(media, 0), p.feeder(media, 1)
@@ -79,6 +82,7 @@ func TestStalledPadGivesOneWarning(t *testing.T) {
 }
 
 func TestGapFollowsTheLastPicture(t *testing.T) {
+	t.Parallel()
 	path, p := recorder(t, "mp4", "vc4mp4mux name=m")
 	media := read(t, slides(t))
 	video, audio := p.feeder(media, 0), p.feeder(media, 1)
@@ -96,6 +100,7 @@ func TestGapFollowsTheLastPicture(t *testing.T) {
 }
 
 func TestGapCutsNoPicture(t *testing.T) {
+	t.Parallel()
 	raw := remuxed(t, slides(t), "in.264", sdk.Target{})
 	path, p := recorder(t, "mp4", "vc4mp4mux name=m")
 	video := p.feederOf(p.request(), "video/x-h264, stream-format=byte-stream")
@@ -108,6 +113,7 @@ func TestGapCutsNoPicture(t *testing.T) {
 }
 
 func TestExtractSendsTheLastPictureBeforeAGap(t *testing.T) {
+	t.Parallel()
 	p := launch(t, "vc4extract name=x ! fakesink name=s async=false")
 	passed := p.tap("s", "sink")
 	p.set(gst.StatePlaying)
@@ -118,6 +124,7 @@ func TestExtractSendsTheLastPictureBeforeAGap(t *testing.T) {
 }
 
 func TestRateLeavesTheFileAtNormalSpeed(t *testing.T) {
+	t.Parallel()
 	for _, rate := range []float64{2, 0.5} {
 		path := filepath.Join(t.TempDir(), "out.mp4")
 		p := launch(t, "filesrc location=%s ! vc4mp4demux ! vc4mp4mux ! filesink location=%s", slides(t), path).preroll()

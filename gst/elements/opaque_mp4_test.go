@@ -18,6 +18,7 @@ func unparsedMovie(t *testing.T) string {
 }
 
 func TestUnparsedTracksPassFromDemuxerToMuxer(t *testing.T) {
+	t.Parallel()
 	in, out := unparsedMovie(t), filepath.Join(t.TempDir(), "out.mp4")
 	launch(t, "filesrc location=%s ! vc4mp4demux : vc4mp4mux keep-all=true ! filesink location=%s", in, out).play()
 	summary := func(path string) (lines []string) {
@@ -34,6 +35,7 @@ func TestUnparsedTracksPassFromDemuxerToMuxer(t *testing.T) {
 }
 
 func TestStockElementsTakeUnparsedTracks(t *testing.T) {
+	t.Parallel()
 	in := unparsedMovie(t)
 	for pad, chain := range map[string]string{
 		"video_0": "vp9dec", "audio_0": "avdec_alac ! audioconvert ! audio/x-raw,format=S16LE", "audio_1": "flacdec", "subtitle_0": "text/x-raw,format=utf8",
@@ -54,6 +56,7 @@ func TestStockElementsTakeUnparsedTracks(t *testing.T) {
 }
 
 func TestKeepAllStopsAtAStreamThatIsLeftOut(t *testing.T) {
+	t.Parallel()
 	in := testkit.Encode(t, "adpcm.mov", "-f lavfi -i sine=d=0.2 -map 0 -map 0 -c:0 aac -c:1 adpcm_ima_qt")
 	const pipeline = "filesrc location=%s ! vc4mp4demux : vc4mp4mux keep-all=%t ! fakesink"
 	wantMention(t, []string{fmt.Sprint(launch(t, pipeline, in, true).try())}, "only QuickTime can hold")

@@ -11,6 +11,7 @@ import (
 )
 
 func TestUnparsedStreamsOfATransportStreamPass(t *testing.T) {
+	t.Parallel()
 	m := read(t, encoded(t, "passing.ts", "-f lavfi -i sine=r=48000:d=1 -map 0 -map 0 -map 0 -ac 2 -strict -2 -c:a:0 dca -c:a:1 s302m -c:a:2 libopus"))
 	signal := testkit.Hex("fc3011 00 0000000000 fffff000 00 0000 761dd3b6") // splice_null
 	for i, signalling := range [][]sdk.Extension{
@@ -47,6 +48,7 @@ func TestUnparsedStreamsOfATransportStreamPass(t *testing.T) {
 }
 
 func TestMappedAudioMeetsStockElements(t *testing.T) {
+	t.Parallel()
 	for encoder, decoder := range map[string]string{
 		"opusenc": "opusdec", "audio/x-raw,rate=8000 ! alawenc": "alawdec", "audio/x-raw,format=S16LE,rate=48000": "audioconvert",
 	} {

@@ -38,6 +38,7 @@ func broadcastOf(t *testing.T, pid int) []byte {
 }
 
 func TestRestartedSenderKeepsSoundAndPictureTogether(t *testing.T) {
+	t.Parallel()
 	for _, pid := range []int{0x100, 0x200} {
 		p := launch(t, liveDemuxer+"d.video_0 ! queue ! fakesink name=v d.audio_0 ! queue ! fakesink name=a")
 		video, audio := p.tap("v", "sink"), p.tap("a", "sink")
@@ -54,6 +55,7 @@ func TestRestartedSenderKeepsSoundAndPictureTogether(t *testing.T) {
 }
 
 func TestExtractKeepsALiveDemuxersTimestamps(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"vc4_filler.ts", "svc_spatial3_gpac.ts"} {
 		stream := testkit.ReadFile(t, testkit.Made(t, name))
 		p := launch(t, liveDemuxer+"d.video_0 ! vc4extract name=x ! fakesink")
@@ -68,6 +70,7 @@ func TestExtractKeepsALiveDemuxersTimestamps(t *testing.T) {
 
 // A stock parser leaves a muxer only the timestamps, which have the pause in them.
 func TestRecordingOfARestartedSenderStaysInSync(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		video, audio string
 		// period is from the start of the first broadcast to that of the second, in the file.
@@ -95,6 +98,7 @@ func TestRecordingOfARestartedSenderStaysInSync(t *testing.T) {
 }
 
 func TestLayersOfARestartedSenderStayWithTheirBase(t *testing.T) {
+	t.Parallel()
 	stream := testkit.ReadFile(t, testkit.Made(t, "vc4_filler.ts"))
 	for _, between := range []string{"queue", "h264parse ! video/x-h264,stream-format=byte-stream", "h264parse ! vc4extract"} {
 		path := filepath.Join(t.TempDir(), "out.mp4")
@@ -114,6 +118,7 @@ func TestLayersOfARestartedSenderStayWithTheirBase(t *testing.T) {
 }
 
 func TestRelayIsPacedByTheRestartedSender(t *testing.T) {
+	t.Parallel()
 	p := launch(t, liveDemuxer+": vc4tsmux ! identity ! fakesink name=out")
 	sent := p.tap("out", "sink")
 	restarted(p, 10*time.Second, broadcastOf(t, 0x100), broadcastOf(t, 0x100))
@@ -123,6 +128,7 @@ func TestRelayIsPacedByTheRestartedSender(t *testing.T) {
 
 // The input stops, without an end, and the output must have come within the muxer's latency.
 func TestSilentStreamAddsNoLatencyToARelay(t *testing.T) {
+	t.Parallel()
 	whole := testkit.ReadFile(t, encoded(t, "relay.ts", "-f lavfi -i testsrc2=s=96x64:r=25:d=14 -f lavfi -i sine=r=48000:d=14 -c:a aac -c:v libx264 -preset ultrafast -level 3 -g 25 -threads 1"))
 	for name, audioEnd := range map[string]int{"never starts": 0, "falls silent": len(whole) / 7} {
 		t.Run(name, func(t *testing.T) {
@@ -142,6 +148,7 @@ func TestSilentStreamAddsNoLatencyToARelay(t *testing.T) {
 }
 
 func TestSparseStreamFollowsARestartedSender(t *testing.T) {
+	t.Parallel()
 	m := read(t, testkit.TempFile(t, "plain.ts", broadcastOf(t, 0x100)))
 	m.Streams = append(m.Streams, sdk.Stream{ID: 2, Codec: "klv", Timescale: 90000, Extensions: []sdk.Extension{
 		{Family: "mpeg2", Type: "stream-type", Data: []byte{0x06}}, {Family: "mpeg2", Type: "0x05", Data: []byte("KLVA")},

@@ -16,6 +16,7 @@ import (
 var containers = map[string]string{"ts": "ts", "ps": "mpg", "mp4": "mp4"}
 
 func TestMainJob(t *testing.T) {
+	t.Parallel()
 	filler := testkit.Made(t, "vc4_filler.ts")
 	want := testkit.Pictures(t, filler)
 	for _, link := range []string{"!", ":"} {
@@ -30,6 +31,7 @@ func TestMainJob(t *testing.T) {
 
 // Whatever the link, the file holds what the library makes of the same input.
 func TestEachDemuxerToEachMuxer(t *testing.T) {
+	t.Parallel()
 	for _, sample := range []string{"vc4_filler.ts", "svc_spatial3_gpac_one_track.mp4"} {
 		for from, ending := range containers {
 			input := filepath.Join(t.TempDir(), "in."+ending)
@@ -70,6 +72,7 @@ func write(t testing.TB, path string, m testkit.Media) {
 }
 
 func TestAudioComesWithoutQueues(t *testing.T) {
+	t.Parallel()
 	for from, ending := range containers {
 		for to, outEnding := range containers {
 			input := movie(t, ending)
@@ -82,6 +85,7 @@ func TestAudioComesWithoutQueues(t *testing.T) {
 
 // A flat MP4 takes large samples in the memory in which they came.
 func TestLargeSamplesAreShared(t *testing.T) {
+	t.Parallel()
 	input := encoded(t, "noise.ts", "-f lavfi -i testsrc2=s=320x240:r=25:d=0.4,noise=alls=60:allf=t -f lavfi -i sine=d=0.4 "+
 		"-c:v libx264 -preset ultrafast -qp 10 -c:a aac")
 	got := filepath.Join(t.TempDir(), "got.mp4")
@@ -115,6 +119,7 @@ func TestLargeSamplesAreShared(t *testing.T) {
 }
 
 func TestPushMode(t *testing.T) {
+	t.Parallel()
 	for from, ending := range containers { // FFmpeg puts moov at the end.
 		input := movie(t, ending)
 		got, _ := output(t, "got.mp4", "pushfilesrc location=%s ! vc4%sdemux : vc4mp4mux", input, from)
@@ -123,6 +128,7 @@ func TestPushMode(t *testing.T) {
 }
 
 func TestEditsAndFlagsSurvive(t *testing.T) {
+	t.Parallel()
 	media, input := read(t, movie(t, "mp4")), filepath.Join(t.TempDir(), "in.mp4")
 	second := int64(media.Streams[0].Timescale)
 	media.Streams[0].Edits = []sdk.Edit{{Start: 0, Duration: second}, {Start: 3 * second, Duration: 2 * second}}
@@ -144,6 +150,7 @@ func TestEditsAndFlagsSurvive(t *testing.T) {
 }
 
 func TestPictureSizeChanges(t *testing.T) {
+	t.Parallel()
 	var parts []byte
 	for _, size := range []string{"96x64", "128x96"} {
 		parts = append(parts, testkit.ReadFile(t, encoded(t, size+".264", "-f lavfi -i testsrc2=r=25:d=1:s="+size+h264))...)
@@ -162,6 +169,7 @@ func TestPictureSizeChanges(t *testing.T) {
 }
 
 func TestLayersPassParserAndTee(t *testing.T) {
+	t.Parallel()
 	filler := testkit.Made(t, "vc4_filler.ts")
 	for _, between := range []string{"h264parse", "queue", "tee name=t t. ! queue ! avdec_h264 ! fakesink t. ! queue"} {
 		got, _ := output(t, "got.mp4", "filesrc location=%s ! vc4tsdemux ! %s ! vc4mp4mux", filler, between)
@@ -172,6 +180,7 @@ func TestLayersPassParserAndTee(t *testing.T) {
 }
 
 func TestDroppedLayersAreReported(t *testing.T) {
+	t.Parallel()
 	for rest, warning := range map[string]string{
 		"h264parse ! fakesink":  "layer 2",
 		"vc4extract ! fakesink": "layers are dropped",
@@ -183,6 +192,7 @@ func TestDroppedLayersAreReported(t *testing.T) {
 }
 
 func TestAnyFormat(t *testing.T) {
+	t.Parallel()
 	input := testkit.Made(t, "svc_spatial3_gpac.ts")
 	got, _ := output(t, "got.264", "filesrc location=%s ! vc4demux ! vc4mux format=h264", input)
 	_, digest := testkit.SliceDigest(testkit.ReadFile(t, got))
@@ -197,9 +207,7 @@ func TestAnyFormat(t *testing.T) {
 
 func TestVendorFormat(t *testing.T) {
 	folder := t.TempDir()
-	// The experiment of the strict run would compile every package once more.
-	testkit.Run(t, "env", "-u", "GOEXPERIMENT", "-u", "GOGC",
-		"go", "build", "-C", filepath.Join(testkit.Root(t), "examples/vendor-plugin"), "-o", folder+"/vc4-plugin-lvf", ".")
+	testkit.Build(t, "examples/vendor-plugin", filepath.Join(folder, "vc4-plugin-lvf"))
 	t.Setenv("VC4_PLUGIN_PATH", folder)
 	lvf, _ := output(t, "out.lvf", "filesrc location=%s ! vc4tsdemux ! vc4mux format=lvf", testkit.Made(t, "vc4_filler.ts"))
 	got, _ := output(t, "got.mp4", "filesrc location=%s ! vc4demux ! vc4mp4mux", lvf)
@@ -207,6 +215,7 @@ func TestVendorFormat(t *testing.T) {
 }
 
 func TestErrorsReachTheBus(t *testing.T) {
+	t.Parallel()
 	whole := testkit.ReadFile(t, movie(t, "ts"))
 	damaged := testkit.TempFile(t, "damaged.ts", slices.Concat(whole[:188*300], whole[188*305:]))
 	junk := testkit.TempFile(t, "junk", make([]byte, 5000))

@@ -25,6 +25,7 @@ func decoded(t *testing.T, width, height int, format string, args ...any) (diges
 }
 
 func TestStockDecodersTakeTheBase(t *testing.T) {
+	t.Parallel()
 	for format, ending := range containers {
 		input := movie(t, ending)
 		want := testkit.Pictures(t, input)
@@ -44,6 +45,7 @@ func TestStockDecodersTakeTheBase(t *testing.T) {
 }
 
 func TestStockDecodersTakeTheAudio(t *testing.T) {
+	t.Parallel()
 	for codec, decoders := range map[string][]string{
 		"aac":  {"avdec_aac", "audio/mpeg,stream-format=adts ! aacparse ! avdec_aac"},
 		"mp2":  {"mpegaudioparse ! mpg123audiodec"},
@@ -68,6 +70,7 @@ const (
 
 // B-pictures make the first DTS negative in running time.
 func TestStockEncodersFeedEachMuxer(t *testing.T) {
+	t.Parallel()
 	reference, _ := output(t, "want.mp4", "%s ! %s ! h264parse ! mp4mux", camera, x264)
 	want := testkit.Pictures(t, reference)
 	for format, ending := range containers {
@@ -93,6 +96,7 @@ func TestStockEncodersFeedEachMuxer(t *testing.T) {
 }
 
 func TestOtherStockEncoders(t *testing.T) {
+	t.Parallel()
 	for video, audio := range map[string]string{
 		"mpeg2enc format=3 ! mpegvideoparse": "avenc_mp2",
 		"avenc_mpeg4":                        "avenc_ac3",
@@ -107,6 +111,7 @@ func TestOtherStockEncoders(t *testing.T) {
 }
 
 func TestStockDemuxersFeedTheMuxer(t *testing.T) {
+	t.Parallel()
 	for demuxer, ending := range map[string]string{"qtdemux": "mp4", "matroskademux": "mkv", "tsdemux": "ts"} {
 		input := movie(t, ending)
 		got, _ := output(t, "got.mp4", "filesrc location=%s ! %s : vc4mp4mux", input, demuxer)
@@ -117,6 +122,7 @@ func TestStockDemuxersFeedTheMuxer(t *testing.T) {
 
 // The layer's description is lost on the way, so its caps must do.
 func TestLayerFromCapsAlone(t *testing.T) {
+	t.Parallel()
 	const caps = "capssetter replace=true caps=video/x-vc4,layer=%d,ref-layer=%d,scalability=spatial,profile=1,level=2,width=704,height=576"
 	got, _ := output(t, "got.mp4", "filesrc location=%s ! vc4tsdemux name=d d.video_0 ! queue ! m. d.video_1 ! queue ! "+caps+
 		" ! m. d.video_2 ! queue ! "+caps+" ! m. vc4mp4mux name=m", testkit.Made(t, "vc4_filler.ts"), 1, 0, 2, 1)
@@ -126,6 +132,7 @@ func TestLayerFromCapsAlone(t *testing.T) {
 }
 
 func TestPlaybinKeepsStockDemuxers(t *testing.T) {
+	t.Parallel()
 	for _, input := range []string{movie(t, "ts"), movie(t, "mp4"), encoded(t, "mpeg2.mpg", pictures+"-t 1 -c:v mpeg2video")} {
 		p := launch(t, "playbin uri=file://%s video-sink=fakesink audio-sink=fakesink fakesrc ! fakesink", input).preroll()
 		var names []string

@@ -10,6 +10,7 @@ import (
 )
 
 func TestStockDataAndSubtitlesReachATransportStream(t *testing.T) {
+	t.Parallel()
 	for caps, seenAs := range map[string]string{
 		"meta/x-klv, parsed=true": "klv", "meta/x-id3, parsed=true": "timed_id3",
 		"subpicture/x-dvb": "dvb_subtitle", "application/x-teletext": "dvb_teletext", "subpicture/x-pgs": "hdmv_pgs_subtitle",

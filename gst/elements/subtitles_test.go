@@ -29,6 +29,7 @@ The end
 `
 
 func TestStockTextBecomesTimedText(t *testing.T) {
+	t.Parallel()
 	srt := testkit.TempFile(t, "cues.srt", []byte(cues))
 	video := " filesrc location=" + slides(t) + " ! qtdemux ! queue ! vc4mp4mux name=m"
 	wantSamples := func(what, path string) {
@@ -56,6 +57,7 @@ func TestStockTextBecomesTimedText(t *testing.T) {
 }
 
 func TestStockSubpicturesReachAProgramStream(t *testing.T) {
+	t.Parallel()
 	subpicture := slices.Concat([]byte{5000 >> 8, 5000 & 0xFF}, testkit.Noise(4998))
 	path, p := recorder(t, "mpg", "vc4psmux name=m")
 	video := p.feeder(read(t, slides(t)), 0)
