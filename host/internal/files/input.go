@@ -50,7 +50,7 @@ func Open(ctx context.Context, path string, r io.Reader) (*Input, error) {
 		in.section = sectionOf(r)
 	}
 	if in.section == nil {
-		in.stream = interruptible(ctx, r)
+		in.stream = &errorKeeper{src: interruptible(ctx, r)}
 	}
 	return in, nil
 }
@@ -143,7 +143,7 @@ type seekingReader struct {
 	pos int64
 }
 
-func (r *seekingReader) ReadAt(p []byte, offset int64) (int, error) {
+func (r *seekingReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if offset != r.pos {
@@ -152,10 +152,33 @@ func (r *seekingReader) ReadAt(p []byte, offset int64) (int, error) {
 			return 0, err
 		}
 	}
-	n, err := io.ReadFull(r.src, p)
+	// After io.ReadFull, the source's own io.ErrUnexpectedEOF could not be told from its end.
+	for n < len(p) && err == nil {
+		var got int
+		got, err = r.src.Read(p[n:])
+		n += got
+	}
 	r.pos = offset + int64(n)
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = io.EOF
+	if n == len(p) && errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return n, err
+}
+
+// errorKeeper repeats the first error of a stream, other than its end. A reader need give
+// an error only once, and [io.ReadFull] drops one that comes with enough bytes.
+type errorKeeper struct {
+	src io.Reader
+	err error
+}
+
+func (r *errorKeeper) Read(p []byte) (int, error) {
+	if r.err != nil {
+		return 0, r.err
+	}
+	n, err := r.src.Read(p)
+	if !errors.Is(err, io.EOF) {
+		r.err = err
 	}
 	return n, err
 }

@@ -167,3 +167,51 @@ func TestSlowInputIsReadInSmallPieces(t *testing.T) {
 		r.Discard(1 << 10)
 	}
 }
+
+// readerFunc is an [io.Reader].
+type readerFunc func(p []byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+// plainAndTeed each make a Reader of src.
+var plainAndTeed = map[string]func(context.Context, io.Reader) *blockio.Reader{
+	"plain": blockio.NewReader,
+	"teed": func(ctx context.Context, src io.Reader) *blockio.Reader {
+		return blockio.NewReader(ctx, blockio.NewTee(ctx, src).Branch())
+	},
+}
+
+func TestErrorThatComesWithBytesIsKept(t *testing.T) {
+	broken := errors.New("broken")
+	for name, newReader := range plainAndTeed {
+		rest := "last"
+		r := newReader(t.Context(), readerFunc(func(p []byte) (int, error) {
+			if rest == "" {
+				return 0, io.EOF
+			}
+			n := copy(p, rest)
+			rest = ""
+			return n, broken
+		}))
+		if window, err := r.Peek(5); string(window) != "last" || !errors.Is(err, broken) {
+			t.Errorf("%s: got %q, %v", name, window, err)
+		}
+	}
+}
+
+func TestInputThatGivesNothingCanBeCancelled(t *testing.T) {
+	for name, newReader := range plainAndTeed {
+		ctx, cancel := context.WithCancel(t.Context())
+		reads := 0
+		r := newReader(ctx, readerFunc(func([]byte) (int, error) {
+			cancel()
+			if reads++; reads > 10 {
+				return 0, io.EOF
+			}
+			return 0, nil
+		}))
+		if _, err := r.Peek(1); !errors.Is(err, context.Canceled) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}

@@ -97,7 +97,7 @@ func (r *Reader) fill() {
 	case r.srcErr != nil:
 		r.err = r.srcErr
 	default:
-		n, r.srcErr = io.ReadAtLeast(r.src, free, 1)
+		n, r.srcErr = r.src.Read(free) // io.ReadAtLeast would drop an error that comes with bytes.
 		if r.err = r.srcErr; n == r.nextRead {
 			r.nextRead = min(2*n, readSize)
 		}

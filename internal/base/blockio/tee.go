@@ -102,7 +102,7 @@ func (t *Tee) readMore() {
 	t.reading = true
 	t.mu.Unlock()
 	if err == nil {
-		t.call(func() { n, err = io.ReadAtLeast(t.src, free, 1) })
+		t.call(func() { n, err = t.src.Read(free) })
 	}
 	t.mu.Lock()
 	t.end, t.err, t.reading = t.end+int64(n), err, false
