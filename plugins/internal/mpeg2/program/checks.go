@@ -39,7 +39,7 @@ func (p *Program) ViolateBy(rule Rule, t *Track, offset, ticks int64, format str
 	}
 	v := sdk.Violation{
 		Model: "carriage", Rule: rule.Name, Clause: rule.Clause, Stream: t.ID(), Offset: offset,
-		Time: p.events.elapsed, LastTime: p.events.elapsed, Count: 1, Message: fmt.Sprintf(format, args...),
+		Time: p.events.violationTime, LastTime: p.events.violationTime, Count: 1, Message: fmt.Sprintf(format, args...),
 	}
 	if ticks > 0 {
 		v.Amount, v.Unit = ticks, "ticks"

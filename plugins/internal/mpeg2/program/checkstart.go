@@ -19,17 +19,17 @@ type expectation struct {
 	rule   Rule
 	offset int64
 	why    string
-	wanted start
+	wanted packetContent
 	// timed says that the packet has a PTS, and midway that its payload does not
 	// open with a start code.
 	timed, midway bool
 }
 
-// start is what a PES packet can be expected to hold.
-type start uint8
+// packetContent is what a PES packet can be expected to hold.
+type packetContent uint8
 
 const (
-	opensUnit start = iota
+	opensUnit packetContent = iota
 	opensAccessPoint
 	holdsAccessPoint
 )

@@ -24,8 +24,8 @@ type address struct {
 // that an earlier map had keeps its track, even if it has moved; one that has
 // left is closed.
 func (p *Program) Declare(entries []descriptor.Entry) ([]*Track, error) {
-	if p.declared == nil {
-		p.declared = make(map[address]*Track)
+	if p.trackAt == nil {
+		p.trackAt = make(map[address]*Track)
 	}
 	if !p.Quiet() {
 		for _, tag := range descriptor.UnkeptProgramTags(entries) {
@@ -40,7 +40,7 @@ func (p *Program) Declare(entries []descriptor.Entry) ([]*Track, error) {
 		}
 	}
 	for _, t := range p.tracks {
-		if t.signalled.codec == "" {
+		if t.mapIdentity.codec == "" {
 			continue // No map has ever had it.
 		}
 		gone := !slices.Contains(tracks, t)
@@ -68,7 +68,7 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 	if s.IsEnhancement() && s.Layer.Base < i {
 		at.base = tracks[s.Layer.Base]
 	}
-	t := p.declared[at]
+	t := p.trackAt[at]
 	if t == nil || slices.Contains(tracks, t) {
 		t = p.movedTo(&s, at.identity, entries, tracks)
 	}
@@ -80,7 +80,7 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 		if t, err = p.addTrack(s, at.base); err != nil {
 			return nil, err
 		}
-		t.signalled, t.unknown, t.fallback = at.identity, entries[i].Unknown, entries[i].Fallback
+		t.mapIdentity, t.unknown, t.fallback = at.identity, entries[i].Unknown, entries[i].Fallback
 		t.evidence.modeUnknown = entries[i].Set.VC4 == nil || entries[i].Set.VC4.Scalability == nil
 	}
 	if t.name != s.Source {
@@ -88,8 +88,8 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 		t.Flush()
 		t.name = s.Source
 	}
-	if len(p.declared) < maxAddresses {
-		p.declared[at] = t
+	if len(p.trackAt) < maxAddresses {
+		p.trackAt[at] = t
 	}
 	return t, nil
 }
@@ -98,8 +98,8 @@ func (p *Program) trackFor(entries []descriptor.Entry, tracks []*Track, i int) (
 // was given up for want of a map cannot stand for a stream that can be read.
 func (p *Program) adopt(s *sdk.Stream, id identity) *Track {
 	for _, t := range p.tracks {
-		if t.signalled.codec == "" && t.name == s.Source && (t.unknown || s.Unreadable != "" || t.declared.Codec == s.Codec) {
-			t.signalled = id
+		if t.mapIdentity.codec == "" && t.name == s.Source && (t.unknown || s.Unreadable != "" || t.declared.Codec == s.Codec) {
+			t.mapIdentity = id
 			return t
 		}
 	}
@@ -117,7 +117,7 @@ func (p *Program) movedTo(s *sdk.Stream, id identity, entries []descriptor.Entry
 		stays := func(e descriptor.Entry) bool {
 			return e.Stream.Source == t.name && e.Stream.Codec == id.codec && e.Stream.Layer.ID == id.layer
 		}
-		if t.signalled != id || slices.Contains(taken, t) || slices.ContainsFunc(entries, stays) {
+		if t.mapIdentity != id || slices.Contains(taken, t) || slices.ContainsFunc(entries, stays) {
 			continue
 		}
 		if t.declared.Language == s.Language {

@@ -1,7 +1,8 @@
 // Package program is what the transport stream and program stream demuxers share: all
 // that lies between PES packets and samples. The container's packet layer is a [Source].
-// It declares a [Track] for each elementary stream and writes payload to it. A [Program]
-// finds out what the tracks hold, times them, orders their layers, and seeks.
+// It declares a [Track] for each elementary stream and writes payload to it, in the order
+// that its comment gives. A [Program] finds out what the tracks hold, times them, orders
+// their layers, and seeks.
 //
 //	Source --> Track --> assembler --> layerOutput --> (merger) --> ReadSample
 //
@@ -36,5 +37,6 @@
 //   - Video starts where decoding can, if probing has found any such point.
 //   - Reading that will be repeated is quiet, so that nothing is reported twice.
 //   - Looking ahead is bounded by the limit MaxProbeSize.
-//   - The first error ends all reading, and every later read returns it.
+//   - The first error ends all reading, and every later read returns it. Only a skim, which
+//     reads for a duration or a seek and delivers nothing, forgets a fault of the input.
 package program

@@ -13,9 +13,10 @@ type events struct {
 	run sdk.Event
 	// single is any other event.
 	single sdk.Event
-	// elapsed is the ticks of sdk.ClockRate since the first clock reference, jumps left out.
-	elapsed int64
-	ended   bool // the end of the input has been told of
+	// violationTime dates violations: the ticks of 27 MHz since the first clock reference,
+	// jumps left out. It advances only while checking.
+	violationTime int64
+	ended         bool // the end of the input has been told of
 }
 
 // Packet is a packet of the multiplex, with the fields of an [sdk.Event].
@@ -112,7 +113,7 @@ type Clock struct {
 func (p *Program) Clock(c Clock) timeline.Tick {
 	tick := p.time.Clock(c.Offset, c.Time, c.Signalled)
 	if p.Checking && !tick.NewBase {
-		p.events.elapsed += tick.Step
+		p.events.violationTime += tick.Step
 	}
 	if p.Observing {
 		p.emit(sdk.Event{

@@ -54,7 +54,9 @@ func (t *Track) followPayload() {
 func (t *Track) startReading() {
 	kind := timeKind(t.declared.Kind)
 	if kind == timeline.Audio && t.codec.IsOpaque() {
-		kind = timeline.Video // How long its packets last is not known.
+		// How long its packets last is not known. The rules for video allow for that, since
+		// they let the next stamp cut a unit short.
+		kind = timeline.Video
 	}
 	t.time = t.p.time.NewStream(t.Name(), kind)
 	t.newAssembler()

@@ -64,7 +64,7 @@ func (p *Program) findJump(t *Track) (int64, error) {
 	}
 	sorted := slices.Sorted(slices.Values(steps))
 	for i, step := range steps {
-		jumps := step < -leadIn
+		jumps := step < -maxStepBack
 		if usual := sorted[(len(sorted)-1)/2]; step > usual+longStep/2 {
 			var err error
 			if jumps, err = p.jumpsBetween(t, points[i], points[i+1]); err != nil {

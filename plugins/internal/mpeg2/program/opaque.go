@@ -149,7 +149,8 @@ func (p *Program) now() (now, shift int64) {
 // maxTimeSearch is how many bytes are searched for that first time.
 const maxTimeSearch = 64 << 10
 
-// EndPacket says that the PES packet is whole. An opaque one need wait no longer.
+// EndPacket says that the PES packet is whole, and drains the track. That ends a unit only
+// in an opaque track: in others a unit may go on in the next packet.
 func (t *Track) EndPacket() {
 	if t.codec.IsOpaque() {
 		t.cut()
@@ -177,7 +178,7 @@ func (t *Track) WriteSection(offset int64, section []byte) {
 		t.sniffCount++
 		t.startReading()
 	}
-	if t.declared.Codec == scte35.Codec && p.time.Undecided() && len(p.heldSections) < maxHeldSections {
+	if t.declared.Codec == scte35.Codec && p.time.ClockJumpPending() && len(p.heldSections) < maxHeldSections {
 		p.heldSections = append(p.heldSections, heldSection{t, offset, bytes.Clone(section)})
 		return
 	}
@@ -216,7 +217,7 @@ func (t *Track) completeOpaque(o *layerOutput, s *sdk.Sample) {
 	if s.Flags.Has(sdk.RandomAccess) {
 		o.marksAccess, o.startsAnywhere = true, false
 	}
-	t.time.Reach(timeline.Progress{InOrder: t.declared.Kind == sdk.KindAudio})
+	t.time.SetProgress(timeline.Progress{InOrder: t.declared.Kind == sdk.KindAudio})
 }
 
 // listSilent lists a sparse track that has sent nothing yet, so that a multiplex that

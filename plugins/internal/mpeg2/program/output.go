@@ -117,8 +117,10 @@ func (o *layerOutput) opens(s *sdk.Sample) bool {
 	case o.isSVC():
 		return o.startsAbove(base, s)
 	case base.open:
+		// An upper layer joins its base at once. Only VC-4 waits, for its sequence header.
 		return o.stream.Codec != sdk.VC4 || len(o.config) > 0 || o.startsAnywhere
 	default:
+		// It may start before its base only if that has sent nothing yet.
 		return base.dropped == 0 && s.Flags.Has(sdk.RandomAccess)
 	}
 }
@@ -136,7 +138,7 @@ func (p *Program) admit(o *layerOutput, s *sdk.Sample) bool {
 		return false // The codec was refused while s waited, and the track is unreadable.
 	}
 	o.keepConfig(s)
-	if !o.open && !p.start(o, s) {
+	if !o.open && !p.tryOpen(o, s) {
 		return false
 	}
 	s.Config = nil
@@ -175,8 +177,8 @@ func (o *layerOutput) earliestDTS() int64 {
 	return earliest
 }
 
-// start opens o if decoding can start at s.
-func (p *Program) start(o *layerOutput, s *sdk.Sample) bool {
+// tryOpen opens o if decoding can start at s, and reports whether it did.
+func (p *Program) tryOpen(o *layerOutput, s *sdk.Sample) bool {
 	if !o.opens(s) {
 		if o.dropped++; o.dropped == 1 {
 			o.droppedAt = s.Offset

@@ -92,7 +92,7 @@ func (p *Program) Open() error {
 // probe reads until the streams are known.
 func (p *Program) probe() error {
 	p.src.Restart()
-	for p.err == nil && !p.drained() && !p.probed() {
+	for p.err == nil && !p.exhausted() && !p.probed() {
 		if s := p.pull(); s != nil {
 			o := p.outputs[s.Stream]
 			o.keepConfig(s)
@@ -145,16 +145,16 @@ func (p *Program) probed() bool {
 
 // mayGiveSamples reports whether the track may yet give a sample.
 func (t *Track) mayGiveSamples() bool {
-	return (t.written || !t.scrambled) && t.declared.Unreadable == "" && !t.Ignored()
+	return (t.hadClearPayload || !t.scrambled) && t.declared.Unreadable == "" && !t.Ignored()
 }
 
-// probeDeadline returns until what time probing should go on for the track.
+// probeDeadline returns until what elapsed time, at 90 kHz, probing should go on for the track.
 func (t *Track) probeDeadline() int64 {
 	if len(t.outputs) > 0 {
 		switch v := &t.outputs[0].firstReading; {
 		case v.settled:
 			return 0
-		case v.started:
+		case v.started: // Only video takes time to settle, and its timescale is 90 kHz.
 			return max(announcedWait, v.start-t.p.origin+timeline.Second)
 		}
 		return keyFrameWait
@@ -164,13 +164,14 @@ func (t *Track) probeDeadline() int64 {
 		return unannouncedWait
 	case t.closed || t.Sparse() || !t.mayGiveSamples() || t.unknown && t.assembler == nil:
 		return 0
-	case t.written && t.declared.Kind == sdk.KindVideo:
+	case t.hadClearPayload && t.declared.Kind == sdk.KindVideo:
 		return keyFrameWait
 	}
 	return announcedWait
 }
 
-// measureDurations reads the end of the input to learn how long the streams are.
+// measureDurations reads the end of the input to learn how long the streams are. It does
+// not see the jumps before that end, so the durations of joined files are wrong.
 func (p *Program) measureDurations() error {
 	for tail := int64(minTail); tail <= maxTail; tail *= 4 {
 		from := max(0, p.in.size-tail)

@@ -46,8 +46,8 @@ type Program struct {
 	events       events
 
 	tracks []*Track
-	// declared finds the track of each stream that a map has had.
-	declared map[address]*Track
+	// trackAt finds the track of each stream that a map has had.
+	trackAt map[address]*Track
 	// videos are those whose layers are on several tracks.
 	videos []*video
 	// outputs are those of all tracks. Until a sample is delivered, its Stream is an index here.
@@ -76,10 +76,11 @@ type Program struct {
 
 	// origin is the input's first DTS, unwrapped, at 90 kHz.
 	origin int64
-	// hasOrigin says that origin is set.
+	// hasOrigin says that audio or video has set origin. Until then it is zero, or the time
+	// at which the first sparse sample arrived.
 	hasOrigin bool
 	// shifts has the repairs of the jumps that have been read past, by rising offset.
-	shifts []shiftAt
+	shifts []shiftChange
 	steady steadyPart
 	// skimming says that reading has started midway. The shift is then only a guess, as the
 	// jumps before are not known.
@@ -123,7 +124,7 @@ func (p *Program) ReadSample(s *sdk.Sample) error {
 		next := p.nextMerged()
 		if next == nil {
 			next = p.pull()
-			if next == nil && p.drained() && !p.merging() {
+			if next == nil && p.exhausted() && !p.merging() {
 				p.finish()
 				return io.EOF
 			}
@@ -169,7 +170,8 @@ func (p *Program) pull() *sdk.Sample {
 	return nil
 }
 
-func (p *Program) drained() bool { return p.ended && !p.Ready() }
+// exhausted reports whether the input has ended, and no track has a unit left to give.
+func (p *Program) exhausted() bool { return p.ended && !p.Ready() }
 
 // fail keeps the first error, which ends all reading.
 func (p *Program) fail(err error) {
@@ -204,14 +206,14 @@ func (p *Program) lookAhead(visit func(*Piece) bool) {
 }
 
 // restart forgets all that has been read, for the input has moved to about the
-// unwrapped time ref.
-func (p *Program) restart(ref int64) {
+// unwrapped time anchor.
+func (p *Program) restart(anchor int64) {
 	p.backlog.Clear()
 	p.heldSections = nil
 	clear(p.silences)
 	p.batch = batch{}
 	p.ended, p.events.ended = false, false
-	p.time.Restart(ref, p.shiftAt(p.in.Offset()))
+	p.time.Restart(anchor, p.shiftAt(p.in.Offset()))
 	for _, t := range p.tracks {
 		t.reset()
 	}

@@ -49,6 +49,7 @@ func (t *Track) deriveDTS(stamp *elementary.Stamp, h *pes.Header, afterLongStep 
 		order.noted = true
 		t.p.Warn.Notef(sdk.At(stamp.Offset, t.Name()), "the video reorders its pictures but has no decoding times; they are derived")
 	}
+	// A picture is taken to last for the least distance between any two of the times.
 	step := int64(orderSpan)
 	for i, a := range times {
 		for _, b := range times[:i] {
@@ -57,6 +58,7 @@ func (t *Track) deriveDTS(stamp *elementary.Stamp, h *pes.Header, afterLongStep 
 			}
 		}
 	}
+	// The picture i places ahead is decoded i steps after this one, and by its own PTS.
 	for i, pts := range times {
 		stamp.DTS = min(stamp.DTS, stamp.PTS+pts-h.PTS-int64(i)*step)
 	}

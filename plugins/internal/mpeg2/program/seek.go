@@ -15,6 +15,8 @@ const (
 	seekPrecision = 64 << 10
 	// leadIn is how far before a time the streams' packets for it may start.
 	leadIn = timeline.Second
+	// maxStepBack is how far a track's time may fall, by reordering, without a jump.
+	maxStepBack = timeline.Second
 	// maxEarlier is how far before the input's first time a later one may be
 	// without being taken for one that has wrapped, a day on.
 	maxEarlier = 3600 * timeline.Second
@@ -22,8 +24,8 @@ const (
 	maxShifts = 4096
 )
 
-// shiftAt is the timeline's shift from an offset of the input on.
-type shiftAt struct{ offset, shift int64 }
+// shiftChange is the timeline's shift from an offset of the input on.
+type shiftChange struct{ offset, shift int64 }
 
 // noteShift remembers a new shift, so that times are the same after a seek.
 func (p *Program) noteShift(offset int64) {
@@ -32,10 +34,11 @@ func (p *Program) noteShift(offset int64) {
 		return
 	}
 	if shift := p.time.Shift(); shift != p.shiftAt(offset) {
-		p.shifts = append(p.shifts, shiftAt{offset, shift})
+		p.shifts = append(p.shifts, shiftChange{offset, shift})
 	}
 }
 
+// shiftAt returns the shift at an offset, as far as the jumps before it are known.
 func (p *Program) shiftAt(offset int64) int64 {
 	for _, s := range slices.Backward(p.shifts) {
 		if s.offset <= offset {
@@ -45,19 +48,22 @@ func (p *Program) shiftAt(offset int64) int64 {
 	return 0
 }
 
-// reference returns the time against which stamps at offset are unwrapped.
-func (p *Program) reference(offset int64) int64 {
+// anchorAt returns the time against which stamps at offset are unwrapped. Midway in the
+// input that is the middle of the one wrap that starts maxEarlier before the origin, so
+// that every stamp is put into that wrap.
+func (p *Program) anchorAt(offset int64) int64 {
 	if offset == 0 {
 		return p.origin
 	}
 	return p.origin - maxEarlier + pes.Wrap/2
 }
 
+// moveTo moves the input, and forgets all that the tracks hold.
 func (p *Program) moveTo(offset int64) error {
 	if err := p.in.r.SeekTo(offset); err != nil {
 		return err
 	}
-	p.restart(p.reference(offset))
+	p.restart(p.anchorAt(offset))
 	return nil
 }
 
@@ -68,7 +74,7 @@ func (p *Program) skim(offset int64, visit func(*layerOutput, *sdk.Sample) bool)
 		return err
 	}
 	p.skimming = offset > 0
-	for p.err == nil && !p.drained() {
+	for p.err == nil && !p.exhausted() {
 		if s := p.pull(); s != nil && !visit(p.outputs[s.Stream], s) {
 			break
 		}
@@ -120,7 +126,8 @@ func (p *Program) learnConfigs() error {
 	})
 }
 
-// chooseSeekStream returns the stream whose random access points are sought, or nil if none is listed.
+// chooseSeekStream returns the stream whose random access points are sought, or nil if
+// none is listed. That is the first video, or else the first that is not sparse, or else the first.
 func (p *Program) chooseSeekStream() *layerOutput {
 	var seekStream *layerOutput
 	rank := func(o *layerOutput) int {
@@ -151,13 +158,14 @@ type accessPoint struct {
 	found bool
 }
 
-// findAccessPoint returns the last one presented by target, or else the first.
+// findAccessPoint returns the last one presented by target, or else the first. It reads
+// towards target from ever further back, and at last from the start of the input.
 func (p *Program) findAccessPoint(seekStream *layerOutput, target int64) (accessPoint, error) {
 	target90 := sdk.Rescale(target, int64(seekStream.stream.Timescale), timeline.Second)
 	for back := int64(leadIn); ; back *= 4 {
 		var point accessPoint
 		var err error
-		if back < pes.Wrap {
+		if back < pes.Wrap { // Beyond that, point.offset stays at the start.
 			var reached int64
 			if point.offset, reached, err = p.bisect(seekStream.track, target90-back); err != nil {
 				return point, err
@@ -169,12 +177,13 @@ func (p *Program) findAccessPoint(seekStream *layerOutput, target int64) (access
 			if o != seekStream {
 				return true
 			}
-			first := point.offset == 0 && !point.found
-			starts := o.startsAnywhere || s.Flags.Has(sdk.RandomAccess) || first && startsDecoding(s)
-			if starts && (first || s.PTS <= target) {
+			// The input's first point is taken even if it is after target, as none is earlier.
+			wantsFirst := point.offset == 0 && !point.found
+			starts := o.startsAnywhere || s.Flags.Has(sdk.RandomAccess) || wantsFirst && startsDecoding(s)
+			if starts && (wantsFirst || s.PTS <= target) {
 				point.dts, point.pts, point.found = s.DTS, s.PTS, true
 			}
-			return s.DTS <= target || first && !point.found
+			return s.DTS <= target || wantsFirst && !point.found
 		})
 		if err != nil || point.found || point.offset == 0 {
 			return point, err
@@ -214,7 +223,7 @@ func (p *Program) bisect(t *Track, dts int64) (offset, reached int64, err error)
 		switch {
 		case err != nil:
 			return 0, 0, err
-		case found && at < lowDTS-leadIn:
+		case found && at < lowDTS-maxStepBack:
 			return 0, p.origin, nil
 		case found && at <= dts:
 			low, lowDTS = middle, at
@@ -225,14 +234,15 @@ func (p *Program) bisect(t *Track, dts int64) (offset, reached int64, err error)
 	return low, lowDTS, nil
 }
 
-// timeAt returns the track's first repaired DTS between two offsets.
+// timeAt returns the track's first repaired DTS between two offsets. It moves the input, so
+// the caller ends with a moveTo of its own.
 func (p *Program) timeAt(t *Track, offset, end int64) (dts int64, found bool, err error) {
 	if err := p.moveTo(offset); err != nil {
 		return 0, false, err
 	}
 	err = p.src.Scan(min(end, offset+maxLookahead), func(piece *Piece) bool {
 		if found = piece.Timed && piece.Track == t; found {
-			dts = timeline.Nearest(piece.DTS, p.reference(offset)) + p.shiftAt(piece.Offset)
+			dts = timeline.Nearest(piece.DTS, p.anchorAt(offset)) + p.shiftAt(piece.Offset)
 		}
 		return !found
 	})

@@ -2,7 +2,22 @@ package program
 
 import "github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
 
-// Source is the packet layer of a container.
+// Source is the packet layer of a container. The [Program] calls Step whenever it has no
+// sample to give, and Step tells it what the input holds:
+//
+//	a map                     Program.Declare
+//	a stream that none names  Program.Discover
+//	a PCR or SCR              Program.Clock
+//	a PES header              Track.Begin, which may look ahead and so move the window
+//	payload                   Track.Write, which gives no sample by itself
+//	a PES packet's last byte  Track.EndPacket
+//	missing bytes             Track.Lose
+//
+// Where a packet's end is not known, the source calls [Track.Drain] after the first Write
+// of the next packet, and whenever [Track.Full] says so.
+//
+// The same bytes may be read several times. What a source reports by other means than the
+// Program's, it leaves out while [Program.Quiet] is true.
 type Source interface {
 	// Step consumes some input, no further than where Program.Ready turns true.
 	// It returns io.EOF at the end.
@@ -10,7 +25,8 @@ type Source interface {
 	// Scan consumes input and shows visit the pieces in it, until that reports
 	// false or end is reached. It changes nothing else, and warns of nothing.
 	Scan(end int64, visit func(*Piece) bool) error
-	// Restart says that the input has moved, maybe into the middle of a packet.
+	// Restart says that the input has moved, maybe into the middle of a packet. The
+	// tracks stay. The source declares the map that holds there (see [MapHistory]).
 	Restart()
 }
 

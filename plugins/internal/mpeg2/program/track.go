@@ -32,8 +32,9 @@ type Track struct {
 	p *Program
 	// name is where the container keeps it: "PID 0x101".
 	name string
-	// signalled tells the track from others when the tables change.
-	signalled identity
+	// mapIdentity tells the track from others when the map changes. It is zero if no map
+	// has had the track.
+	mapIdentity identity
 	// unknown says that the signalling names no codec that we know of.
 	unknown bool
 	// declared is what the signalling says, with the codec as sniffed.
@@ -64,8 +65,9 @@ type Track struct {
 	video *video
 	// mergeQueue is then where the track's samples wait for the other layers.
 	mergeQueue *layerorder.Queue
-	// unstamped has the DTS of each VC-4 unit without a timestamp that is on its way to be merged.
-	unstamped queue.Ring[int64]
+	// unstampedToMerge has the DTS of each VC-4 unit without a timestamp that has yet to enter
+	// the merger, at 90 kHz. evidence.unstampedToDeliver keeps it until the unit has left that.
+	unstampedToMerge queue.Ring[int64]
 
 	// closed says that it has left the program.
 	closed bool
@@ -73,8 +75,9 @@ type Track struct {
 	skipped bool
 	// scrambled says that it has had scrambled payload.
 	scrambled bool
-	// written says that it has had payload in the clear.
-	written bool
+	// hadClearPayload says that it has had payload that was not scrambled. enqueue sets it,
+	// to spare Write, which runs for every packet.
+	hadClearPayload bool
 	// inScrambledRun says that some was scrambled since a PES packet last began.
 	inScrambledRun bool
 	// dts is the repaired DTS of the last timestamp, at 90 kHz, or math.MinInt64.
@@ -193,7 +196,8 @@ func (t *Track) SkipLeading(offset int64, n int) bool { return t.assembler.SkipL
 // Full reports whether the track has taken so much that it should be drained.
 func (t *Track) Full() bool { return t.undrained > maxUndrained }
 
-// Drain says that what has been written may complete units.
+// Drain has the program take the track's whole units before it reads on. The last unit
+// stays open, since more of it may come; [Track.Flush] ends that too.
 func (t *Track) Drain() {
 	if t.assembler == nil {
 		return
@@ -208,7 +212,7 @@ func (t *Track) Drain() {
 
 // enqueue has the program ask the track for units.
 func (t *Track) enqueue() {
-	t.written = t.written || t.undrained > 0
+	t.hadClearPayload = t.hadClearPayload || t.undrained > 0
 	t.undrained = 0
 	if !t.queued {
 		t.queued = true
@@ -216,7 +220,8 @@ func (t *Track) enqueue() {
 	}
 }
 
-// Flush ends a unit at the last byte written.
+// Flush ends a unit at the last byte written, and moves all the track's units to the
+// backlog at once. What is written next starts a new unit.
 func (t *Track) Flush() {
 	if t.assembler == nil || t.pending == 0 {
 		return
@@ -228,6 +233,7 @@ func (t *Track) Flush() {
 	t.pending = 0
 }
 
+// cut ends a unit at the last byte written, and leaves it in the assembler.
 func (t *Track) cut() {
 	if t.assembler != nil {
 		t.assembler.Cut()
@@ -308,7 +314,7 @@ func (t *Track) next() *sdk.Sample {
 			t.checkUnit(u, o)
 		}
 		if !u.Stamped && t.base != nil && t.declared.Codec == sdk.VC4 {
-			t.unstamped.Push(u.Sample.DTS)
+			t.unstampedToMerge.Push(u.Sample.DTS)
 		}
 		u.Sample.Stream = o.index
 		return &u.Sample
@@ -324,7 +330,7 @@ func (t *Track) reportProgress(u *elementary.Output, o *layerOutput) {
 	if t.pending > 0 {
 		end += duration
 	}
-	t.time.Reach(timeline.Progress{End: end, Duration: duration, InOrder: u.InOrder})
+	t.time.SetProgress(timeline.Progress{End: end, Duration: duration, InOrder: u.InOrder})
 }
 
 // refuse deals with an error of the codec. One that it cannot carry costs only
@@ -349,7 +355,7 @@ func (t *Track) reset() {
 	t.queued, t.inScrambledRun, t.flags = false, false, 0
 	t.dts, t.skipped = math.MinInt64, false
 	t.checks = trackChecks{}
-	t.unstamped.Clear()
-	t.evidence.unstampedDTS.Clear()
+	t.unstampedToMerge.Clear()
+	t.evidence.unstampedToDeliver.Clear()
 	t.evidence.basePictures = 0
 }

@@ -45,11 +45,11 @@ type vc4Evidence struct {
 	// sawPlain says that a unit after a random access point has been none.
 	sawPlain bool
 
-	// unstampedDTS has the DTS of each unit without a timestamp that is yet to be delivered, at
-	// 90 kHz. A seek forgets it.
-	unstampedDTS queue.Ring[int64]
-	// basePictures counts the base's pictures since the last unit, that unit's own included. A
-	// seek forgets it.
+	// unstampedToDeliver has the DTS of each unit without a timestamp that is yet to be
+	// delivered, at 90 kHz. A seek forgets it.
+	unstampedToDeliver queue.Ring[int64]
+	// basePictures counts the base's pictures since the last unit, that unit's own included. It
+	// is zero before the first unit, and after a seek.
 	basePictures int
 	// maxPictures is the most that the last unit could hold, while all units are random access
 	// points.
@@ -158,7 +158,7 @@ func (t *Track) noteVC4Unit(u *elementary.Output) {
 		e.notVC1Pairs = e.notVC1Pairs || !isVC1Pair(u.Sample.Data)
 	}
 	if !u.Stamped && t.base != nil && !t.p.warnings.quiet {
-		e.unstampedDTS.Push(u.Sample.DTS)
+		e.unstampedToDeliver.Push(u.Sample.DTS)
 	}
 }
 
@@ -208,18 +208,19 @@ func (p *Program) compareLayers(o *layerOutput, s *sdk.Sample) {
 	}
 	e := &t.evidence
 	entry := s.Flags.Has(sdk.RandomAccess)
+	// Of the base's pictures, one goes with the last unit and one with this. Any between have none.
+	skipped := e.basePictures - 2
 	if e.sawPlain = e.sawPlain || !entry && e.maxPictures > 0; !e.sawPlain && e.basePictures > 0 {
-		t.guessIfAllEntryPoints(s.Offset, e.basePictures-2)
+		t.guessIfAllEntryPoints(s.Offset, skipped)
 	}
 	if entry && !e.sawPlain {
 		e.maxPictures, e.looksVC1 = maxPicturesIn(s.Data, t.fieldMode()), looksVC1(s.Data)
 	}
-	skipped := e.basePictures > 2
 	e.basePictures = 1
 	// Only the assumed table tells the frames of such a layer from its fields.
 	mayBeEither := t.fieldMode() == sdk.MixedFields && vc4syntax.New(p.opts.Options).Assumed()
 	switch counted := e.wasUnstamped(s.DTS); {
-	case mayBeEither && skipped && e.stampsFields:
+	case mayBeEither && skipped > 0 && e.stampsFields:
 		t.guessUnits(s.Offset, vc4syntax.GiveStartCodes,
 			"the VC-4 pictures are a guess: two that have timestamps are taken for a pair of fields, and may be the frames of two pictures of the base")
 	case t.video.hasPictureBelow(t, s.DTS):
@@ -287,8 +288,8 @@ func keepsRate(s *sdk.Stream) bool {
 // wasUnstamped reports whether the unit that is delivered at dts had no timestamp.
 func (e *vc4Evidence) wasUnstamped(dts int64) (counted bool) {
 	const rounding = 2 // by which the times of a lower layer may have replaced its own
-	for e.unstampedDTS.Len() > 0 && *e.unstampedDTS.At(0) <= dts+rounding {
-		counted = e.unstampedDTS.Pop() >= dts-rounding
+	for e.unstampedToDeliver.Len() > 0 && *e.unstampedToDeliver.At(0) <= dts+rounding {
+		counted = e.unstampedToDeliver.Pop() >= dts-rounding
 	}
 	return counted
 }

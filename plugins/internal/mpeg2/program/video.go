@@ -69,8 +69,8 @@ func (p *Program) merge(s *sdk.Sample) bool {
 // lacksStamp reports whether s is a VC-4 unit that came without a timestamp. We
 // cannot read its picture order, but it is presented with the base's picture.
 func (t *Track) lacksStamp(s *sdk.Sample) (lacks bool) {
-	for t.unstamped.Len() > 0 && *t.unstamped.At(0) <= s.DTS {
-		lacks = t.unstamped.Pop() == s.DTS
+	for t.unstampedToMerge.Len() > 0 && *t.unstampedToMerge.At(0) <= s.DTS {
+		lacks = t.unstampedToMerge.Pop() == s.DTS
 	}
 	return lacks
 }
@@ -82,7 +82,7 @@ func (p *Program) nextMerged() *sdk.Sample {
 		if p.backlog.Len() > 0 {
 			return nil
 		}
-		for s := v.merger.Pop(p.drained()); s != nil; s = v.merger.Pop(p.drained()) {
+		for s := v.merger.Pop(p.exhausted()); s != nil; s = v.merger.Pop(p.exhausted()) {
 			if s = p.joinShares(v, s); s != nil {
 				return s
 			}

@@ -14,8 +14,8 @@ type systemClock struct {
 	// signalled says that the container has announced a new time base for one of them.
 	signalled bool
 
-	// seen says that a reference has come since Restart.
-	seen bool
+	// hasLast says that a reference has come since Restart, whether accepted or not.
+	hasLast bool
 	// last is the last one as it was sent: unwrapped, in ticks of 27 MHz.
 	last int64
 	// offset is where that is in the input.
@@ -42,18 +42,18 @@ func (t *Timeline) TimeBase() int { return t.systemClock.timeBase }
 // at an offset of the input. signalled says that the container announces a new time base.
 func (t *Timeline) Clock(offset, coded int64, signalled bool) Tick {
 	c, base := &t.systemClock, coded/pes.ClockTicks
-	if !t.hasRef {
-		t.ref, t.hasRef = base, true
+	if !t.hasAnchor {
+		t.anchor, t.hasAnchor = base, true
 	}
-	tick := Tick{Time: Nearest(base, t.ref)*pes.ClockTicks + coded%pes.ClockTicks}
-	if c.seen {
+	tick := Tick{Time: Nearest(base, t.anchor)*pes.ClockTicks + coded%pes.ClockTicks}
+	if c.hasLast {
 		tick.Step = tick.Time - c.last
 		step, paused := tick.Step/pes.ClockTicks, t.elapsed-c.stream.elapsedAtLast
 		if tick.NewBase = signalled || step < 0 || step-paused > maxGap; tick.NewBase {
 			c.timeBase++
 		}
 	}
-	c.seen, c.last, c.offset = true, tick.Time, offset
+	c.hasLast, c.last, c.offset = true, tick.Time, offset
 	t.followClock(Stamp{Offset: offset, PTS: base, DTS: base}, signalled)
 	return tick
 }
@@ -79,8 +79,8 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 		if signalled {
 			t.markDiscontinuity()
 		}
-		if distance(s.DTS, t.ref) <= maxGap {
-			t.ref = Nearest(s.DTS, t.ref) // It keeps up while all streams pause.
+		if distance(s.DTS, t.anchor) <= maxGap {
+			t.anchor = Nearest(s.DTS, t.anchor) // It keeps up while all streams pause.
 		}
 	case t.config.KeepTimes:
 		t.alignWithElapsed(stream, dts)
@@ -92,7 +92,7 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 			c.pending.add(s, 0)
 		}
 		c.signalled = c.signalled || signalled
-		if c.pending.back.offset == 0 {
+		if c.pending.comeback.offset == 0 {
 			return
 		}
 		// It has come back by itself, so the references in between were wrong.
@@ -105,7 +105,10 @@ func (t *Timeline) followClock(s Stamp, signalled bool) {
 // letting their jump count as elapsed time.
 func (t *Timeline) acceptPendingClock(tr *trace) {
 	stream := t.systemClock.stream
-	if abs(tr.latest-stream.origin-t.elapsed) > maxSkew || tr.latest > stream.last {
+	// After a short step back the clock only catches up with time that has been counted.
+	// To align it would count that time twice.
+	shortStepBack := tr.latest <= stream.last && abs(tr.latest-stream.elapsedOrigin-t.elapsed) <= maxSkew
+	if !shortStepBack {
 		t.alignWithElapsed(stream, tr.latest)
 	}
 	t.systemClock.pending, stream.discontinuity = nil, true

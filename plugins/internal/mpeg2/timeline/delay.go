@@ -26,14 +26,7 @@ func (t *Timeline) isShownInTurn(s Stamp, delay int64) bool {
 		lastAt    int64 // the meter's time at the stream's latest stamp
 		reached   bool  // decoding has come to the PTS
 	)
-	// Each stamp ahead is taken to stand for as many pictures as the last one did.
-	stream, pictures := s.Stream, int64(1)
-	if stream.progress.Duration > 0 {
-		pictures = max(1, (stream.progress.End-stream.last)/stream.progress.Duration-1)
-		if pictures > 1 { // Some still wait for their times.
-			pictures = max(pictures, stream.usualStep()/stream.progress.Duration)
-		}
-	}
+	stream, pictures := s.Stream, s.Stream.picturesPerStamp()
 	_, long := t.scanLimits()
 	t.lookAhead(s, func(next Stamp) bool {
 		now := meter.add(next)
@@ -49,5 +42,24 @@ func (t *Timeline) isShownInTurn(s Stamp, delay int64) bool {
 		}
 		return !reached && overtaken <= 2*maxReordered && now < long
 	})
-	return reached && overtaken <= 2*maxReordered || overtaken <= maxReordered && delay <= maxGap
+	if reached {
+		return overtaken <= 2*maxReordered // The count is rough, so twice the limit passes.
+	}
+	// The look-ahead has ended first. A short delay stands if nothing speaks against it.
+	return overtaken <= maxReordered && delay <= maxGap
+}
+
+// picturesPerStamp returns how many pictures the stream's last stamp stood for, as not
+// every picture need have one.
+func (stream *Stream) picturesPerStamp() int64 {
+	p := stream.progress
+	if p.Duration <= 0 {
+		return 1
+	}
+	// End includes the picture that has only begun, which belongs to the next stamp.
+	counted := (p.End-stream.last)/p.Duration - 1
+	if counted <= 1 {
+		return 1
+	}
+	return max(counted, stream.usualStep()/p.Duration) // Some may still wait for their times.
 }

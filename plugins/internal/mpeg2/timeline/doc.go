@@ -29,11 +29,25 @@
 // stream. A step back of up to maxJitter in one stream is passed on, and the caller makes
 // the decoding times rise.
 //
+// A scan is bounded, so a stream that was wrongly ahead may come back only after its times
+// have been passed on. They cannot be taken back, and all streams are shifted forwards to
+// meet it ([Timeline.resynchronize]).
+//
 // Three things need rules of their own. A stream's first stamp has none before it, so it
 // is compared with those after it and with the other streams (opening.go). A PTS is
 // compared with the decoding times that follow it (delay.go). A jump of the system clock
 // waits to be judged with the next stamp of a stream, since only Place may read ahead
 // (clock.go).
+//
+// # What the caller does
+//
+//   - It gives each stamp to [Timeline.Place] and each reference to [Timeline.Clock], in the
+//     order of the input. [Config.Ahead] shows the same ones, at the same offsets.
+//   - It calls [Stream.SetProgress] after each unit. Without that, a stream's next stamp is
+//     expected one usual step after its last, however much the packet held.
+//   - It times the units of an ignored stamp by counting on from those before.
+//   - It calls [Timeline.Restart] when the input moves, with the shift that it has noted
+//     for that place. The timeline does not remember where the joins were.
 //
 // # Invariants
 //
@@ -48,13 +62,15 @@
 // # Words
 //
 // Times are in ticks of 90 kHz unless a comment says otherwise. Offsets count the bytes
-// of the input, and so give the order of stamps.
+// of the input, and so give the order of stamps. A field that holds an offset uses zero
+// for none.
 //
 //	stamp      the PTS and DTS of one PES packet, or one reference of the system clock
 //	unit       a picture or an audio frame; a PES packet may hold several
 //	step       the distance from one DTS of a stream to its next
 //	jump       a step that does not follow on, measured from where the stamp was expected
 //	run        stamps of one stream that follow on from each other
+//	comeback   a stream's return to the run that it left; not a jump back in time
 //	coded      a time as the container has it, in 33 bits
 //	unwrapped  a coded time with its wraps counted in
 //	shift      what a repair adds to unwrapped times

@@ -9,9 +9,9 @@ import (
 // This file decides what a jump was, from what a scan has seen, and makes the repair.
 // Each judge method that returns a bool reports whether the stamp is accepted.
 
-// accept judges a stream's stamp. It leaves the stream with the shift that the
+// judge decides about a stream's stamp. It leaves the stream with the shift that the
 // stamp needs, or reports false if the stamp is to be ignored.
-func (t *Timeline) accept(s Stamp) bool {
+func (t *Timeline) judge(s Stamp) bool {
 	stream := s.Stream
 	stream.takePlannedShifts(s.Offset)
 	if t.systemClock.pending != nil {
@@ -36,7 +36,7 @@ func (t *Timeline) endOwnShift(s Stamp) {
 	if stream.shift == t.shift || len(stream.decided.shifts) > 0 {
 		return
 	}
-	expected := stream.end() + t.silence(stream)
+	expected := stream.expectedDTS() + t.silence(stream)
 	if off := distance(s.DTS+t.shift, expected); off <= maxGap && off < distance(s.DTS+stream.shift, expected) {
 		stream.shift = t.shift
 	}
@@ -50,30 +50,34 @@ func (t *Timeline) judgeClock(s Stamp) {
 		t.acceptPendingClock(tr)
 		return
 	}
-	sent := *tr // The scan goes on to trace references that are still to come.
+	// The scan adds to tr the references that are still to come. They decide what the jump
+	// was, but the clock moves only as far as those that Clock has been given.
+	given := *tr
 	sc := t.scan(tr, tr.jump, s)
 	counts := sc.count()
 	c.pending = nil
+	// A video that has left out its first DTS is not new: it may have been given times
+	// already, though no stamp of it has been accepted (see lacksFirstDTS).
 	startsStream := !s.Stream.seen && s.Stream.first.dtsOffset == 0
 	switch {
-	case tr.back.offset > 0: // The references are wrong up to there.
-		stream.decided.ignoreBefore = tr.back.offset
+	case tr.comeback.offset > 0: // The references are wrong up to there.
+		stream.decided.ignoreBefore = tr.comeback.offset
 	case sc.isJoin(counts, c.signalled):
-		coded := sent.latest - stream.shift
+		unshifted := given.latest - stream.shift
 		t.join(s, sc, sc.closingShift())
 		stream.shift, stream.decided.shifts = t.shift, nil
-		sent.latest = t.repaired(stream, coded)
-		t.acceptPendingClock(&sent)
+		given.latest = t.repaired(stream, unshifted)
+		t.acceptPendingClock(&given)
 	case counts.jumped+counts.stayed == 0 && startsStream && (tr.jump < -maxJitter || tr.jump > maxGap):
 		// None of the old streams goes on and s starts a new one, so only the system clock
 		// can tell the shift.
 		t.join(s, sc, t.shift-tr.jump)
 		stream.decided.shifts = nil
-		t.acceptPendingClock(&sent)
+		t.acceptPendingClock(&given)
 	case counts.stayed == 0 && tr.jump > 0 && tr.jump <= maxGap:
-		t.advance(stream, sent.latest) // Data is missing.
+		t.advance(stream, given.latest) // Data is missing.
 	default: // The system clock has jumped alone, which changes no stream.
-		t.acceptPendingClock(&sent)
+		t.acceptPendingClock(&given)
 		if tr.new.count < tr.away.count/2 {
 			stream.decided.ignoreBefore = sc.endOffset // Most fit neither run, so they are noise.
 		}
@@ -93,10 +97,10 @@ func (t *Timeline) anyStreamSeen() bool {
 func (t *Timeline) judgeJump(s Stamp) bool {
 	stream := s.Stream
 	dts := t.repaired(stream, s.DTS)
-	tr := t.newTrace(stream, dts-stream.end()-t.silence(stream))
+	tr := t.newTrace(stream, dts-stream.expectedDTS()-t.silence(stream))
 	unexplained := t.unexplained(stream, dts)
 	// Taking off the silence must not change the jump's direction.
-	if dts >= stream.end() {
+	if dts >= stream.expectedDTS() {
 		tr.jump = max(tr.jump, 1)
 	} else {
 		tr.jump = min(tr.jump, -1)
@@ -104,9 +108,9 @@ func (t *Timeline) judgeJump(s Stamp) bool {
 	tr.addJumpingStamp(s)
 	sc := t.scan(tr, unexplained, s)
 	switch counts := sc.count(); {
-	case tr.back.offset > 0:
+	case tr.comeback.offset > 0:
 		// The stamp that came back is judged in its turn: it may only be less wrong.
-		t.ignore(s, dts-stream.end(), tr.back.wrongStamps, tr.back.offset)
+		t.ignore(s, dts-stream.expectedDTS(), tr.comeback.wrongStamps, tr.comeback.offset)
 		return false
 	case sc.isJoin(counts, false):
 		t.join(s, sc, sc.closingShift())
@@ -132,12 +136,12 @@ func (sc *scan) isJoin(counts scanCounts, signalled bool) bool {
 	}
 	if jump >= -maxJitter && !signalled {
 		// Some muxers take their clock from reordered pictures, so it proves nothing here.
-		return counts.streamsRanBack > 1 && counts.stayed == 0
+		return counts.ranBack > 1 && counts.stayed == 0
 	}
 	// A stream that ended earlier than the others before the join may seem to go on, as its
 	// gap hides a short jump back.
 	hidden := counts.clockJumped && jump >= -maxSkew
-	return counts.streamsRanBack > 0 && (counts.stayed == 0 || hidden)
+	return counts.ranBack > 0 && (counts.stayed == 0 || hidden)
 }
 
 // closingShift returns the least shift with which no stream that has jumped overlaps
@@ -158,7 +162,7 @@ func (t *Timeline) join(s Stamp, sc *scan, shift int64) {
 		t.config.Warn.Notef(sdk.At(s.Offset, s.Stream.name), "time jumps by %v: all streams are shifted to follow on", asDuration(t.shift-shift))
 	}
 	t.previousShift, t.shift = t.shift, shift
-	t.ref += t.previousShift - shift
+	t.anchor += t.previousShift - shift
 	for _, tr := range sc.traces {
 		switch {
 		case tr == nil:
@@ -189,11 +193,11 @@ func (t *Timeline) judgeGap(s Stamp, sc *scan, counts scanCounts) bool {
 		// The stamp is right, and was only sent long before its time.
 	case sc.unexplained <= maxLoneGap && tr.lasts():
 		// The stream goes on from there, so it has a real gap.
-		if dts-stream.origin-t.elapsed > Second {
-			t.config.Warn.Notef(sdk.At(s.Offset, stream.name), "this stream alone has a gap of %v, which is kept", asDuration(dts-stream.end()))
+		if dts-stream.elapsedOrigin-t.elapsed > Second {
+			t.config.Warn.Notef(sdk.At(s.Offset, stream.name), "this stream alone has a gap of %v, which is kept", asDuration(dts-stream.expectedDTS()))
 			stream.discontinuity = true
 		}
-		stream.decided.loneGap = dts - stream.end()
+		stream.decided.loneGap = dts - stream.expectedDTS()
 	case sc.unexplained <= Second:
 		return true // It is too small to repair on so little evidence.
 	default:
@@ -231,11 +235,11 @@ func (t *Timeline) resynchronize(s Stamp, shift int64) {
 	for _, other := range t.streams {
 		if other.seen {
 			other.plan(plannedShift{offset: s.Offset, shift: other.shiftAt(math.MaxInt64) + shift - t.shift})
-			other.origin += shift - t.shift
+			other.elapsedOrigin += shift - t.shift
 			other.elapsedAtLast -= shift - t.shift // So the gap passes for a pause.
 		}
 	}
-	t.ref -= shift - t.shift
+	t.anchor -= shift - t.shift
 	t.previousShift, t.shift = t.shift, shift
 	stream.takePlannedShifts(s.Offset)
 	t.alignWithElapsed(stream, t.repaired(stream, s.DTS))

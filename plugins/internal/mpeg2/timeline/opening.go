@@ -314,7 +314,7 @@ func (o *opening) compare() {
 // would suggest.
 func mismatch(coded int64, other *Stream, time int64) int64 {
 	if other.kind == clockKind {
-		time += maxJitter // Data is sent about that long before it is decoded.
+		time += usualSendAhead
 	}
 	return distance(coded, time)
 }

@@ -31,7 +31,8 @@ func (t *Timeline) lookAhead(s Stamp, visit func(Stamp) bool) {
 			return true // It has been placed already.
 		}
 		t.scanBudget--
-		switch previous.Offset = next.Offset; {
+		previous.Offset = next.Offset // A duplicate differs in nothing else.
+		switch {
 		case next.Stream == nil:
 			next.Stream = t.systemClock.stream
 		case next == previous:
@@ -101,7 +102,7 @@ func (t *Timeline) scan(subject *trace, unexplained int64, s Stamp) *scan {
 	}
 	if sc.returnIsLate() && (sc.returnWasBrief() || subject.jump > 0 && sc.anotherRanBack()) {
 		// It was no return from wrong stamps, so the jump stands.
-		subject.back.offset, subject.new = 0, subject.back.abandoned
+		subject.comeback.offset, subject.new = 0, subject.comeback.abandoned
 	}
 	return sc
 }
@@ -110,7 +111,7 @@ func (t *Timeline) scan(subject *trace, unexplained int64, s Stamp) *scan {
 // its two jumps may have nothing to do with each other.
 func (sc *scan) returnIsLate() bool {
 	tr := sc.subject
-	return tr.back.offset > 0 && tr.back.wrongStamps > stampsToConfirm && tr.stream.kind != clockKind
+	return tr.comeback.offset > 0 && tr.comeback.wrongStamps > stampsToConfirm && tr.stream.kind != clockKind
 }
 
 // returnWasBrief reports whether the subject stream was back for a stamp or two only. Those
@@ -124,7 +125,7 @@ func (sc *scan) returnWasBrief() bool {
 // when the subject did, and gone on from there. The subject's return is then a join.
 func (sc *scan) anotherRanBack() bool {
 	return slices.ContainsFunc(sc.traces[1:], func(tr *trace) bool {
-		return tr != nil && tr != sc.subject && tr.away.backwards && tr.away.count > 1 && abs(tr.away.leftAt-sc.subject.back.at) <= maxSkew
+		return tr != nil && tr != sc.subject && tr.away.steppedBack && tr.away.count > 1 && abs(tr.away.leftAt-sc.subject.comeback.at) <= maxSkew
 	})
 }
 
@@ -132,9 +133,9 @@ func (sc *scan) anotherRanBack() bool {
 func (sc *scan) settled(short int64) bool {
 	tr, counts := sc.subject, sc.count()
 	switch {
-	case tr.back.offset > 0: // It has come back. If that was late, see what follows.
-		return !sc.returnIsLate() || sc.elapsed >= tr.back.at+maxSkew
-	case abs(sc.unexplained) <= maxJitter && (tr.jump > 0 || counts.ranBack < 2): // A small jump gets a short scan.
+	case tr.comeback.offset > 0: // It has come back. If that was late, see what follows.
+		return !sc.returnIsLate() || sc.elapsed >= tr.comeback.at+maxSkew
+	case abs(sc.unexplained) <= maxJitter && (tr.jump > 0 || !counts.severalRanBack()): // A small jump gets a short scan.
 		return sc.elapsed >= short && tr.away.count > 1 || sc.elapsed >= short+Second
 	case counts.jumped == 0:
 		return sc.elapsed >= maxSkew // Only the system clock has jumped.
@@ -163,7 +164,7 @@ func (sc *scan) caughtUp() bool {
 	return false
 }
 
-// scanCounts sums up the traces of a scan. Only ranBack includes the system clock.
+// scanCounts sums up the traces of a scan. Its numbers leave out the system clock.
 type scanCounts struct {
 	// jumped counts the streams that have made the jump, and not come back.
 	jumped int
@@ -171,30 +172,30 @@ type scanCounts struct {
 	stayed int
 	// unconfirmed counts those with fewer than stampsToConfirm stamps in a new run.
 	unconfirmed int
-	// streamsRanBack counts those whose new run starts before the old one's last stamp.
-	streamsRanBack int
-	// ranBack is streamsRanBack, and one more if the system clock has done so too.
+	// ranBack counts those whose new run starts before the old one's last stamp.
 	ranBack int
-	// clockJumped says that the system clock has made the jump.
+	// clockRanBack says that the system clock's does.
+	clockRanBack bool
+	// clockJumped says that it has made the jump.
 	clockJumped bool
 	// clockStayed says that it goes on along its old run.
 	clockStayed bool
 }
+
+// severalRanBack reports whether two streams have run back, or one and the system clock.
+func (c scanCounts) severalRanBack() bool { return c.ranBack > 1 || c.ranBack == 1 && c.clockRanBack }
 
 func (sc *scan) count() (counts scanCounts) {
 	for _, tr := range sc.traces {
 		if tr == nil {
 			continue
 		}
-		if tr.new.ranBack {
-			counts.ranBack++
-		}
 		if tr.stream.kind == clockKind {
-			counts.clockJumped, counts.clockStayed = tr.jumped(), tr.stays(sc.elapsed)
+			counts.clockJumped, counts.clockStayed, counts.clockRanBack = tr.jumped(), tr.stays(sc.elapsed), tr.new.ranBack
 			continue
 		}
 		if tr.new.ranBack {
-			counts.streamsRanBack++
+			counts.ranBack++
 		}
 		if tr.jumped() {
 			counts.jumped++

@@ -46,12 +46,13 @@ type Stream struct {
 	// discontinuity says that the next stamp to be accepted gets that mark.
 	discontinuity bool
 
-	// origin is the repaired time of this stream that stands for an elapsed time of zero.
-	origin int64
+	// elapsedOrigin is the repaired time of this stream that stands for an elapsed time of
+	// zero. It moves with each jump that must not count as elapsed.
+	elapsedOrigin int64
 	// elapsedAtLast is Timeline.elapsed just after the last stamp.
 	elapsedAtLast int64
 
-	// progress is what Reach was last told.
+	// progress is what SetProgress was last told. Until then, InOrder is judgeFirst's guess.
 	progress Progress
 	cadence  cadence
 	shown    presentation
@@ -123,8 +124,9 @@ type Progress struct {
 	InOrder bool
 }
 
-// Reach tells the timeline how far the stream's payload has come.
-func (stream *Stream) Reach(p Progress) { stream.progress = p }
+// SetProgress tells how far the stream's payload has come. It replaces all that was told
+// before. A zero Duration says that neither it nor End is known.
+func (stream *Stream) SetProgress(p Progress) { stream.progress = p }
 
 // usualStep returns the best guess at the step between the stream's stamps.
 func (stream *Stream) usualStep() int64 {
@@ -140,8 +142,8 @@ func (stream *Stream) unitLength() int64 {
 	return cmp.Or(stream.progress.Duration, stream.cadence.step, assumedStep)
 }
 
-// end returns the repaired DTS that the next stamp is expected to have.
-func (stream *Stream) end() int64 {
+// expectedDTS returns the repaired DTS that the next stamp is expected to have.
+func (stream *Stream) expectedDTS() int64 {
 	if stream.kind == Video && stream.ignored > 0 {
 		// Pictures without times may still wait to be put in order, and to be counted.
 		return max(stream.progress.End, stream.last+(1+stream.ignored)*stream.usualStep())
@@ -172,7 +174,7 @@ func (stream *Stream) maxStepBack() int64 {
 // followsOn reports whether the stamp s, whose repaired DTS is dts, is about where
 // the next one was expected.
 func (stream *Stream) followsOn(s Stamp, dts int64) bool {
-	step, off, tolerance := dts-stream.last, dts-stream.end(), stream.unitLength()+stream.cadence.jitter
+	step, off, tolerance := dts-stream.last, dts-stream.expectedDTS(), stream.unitLength()+stream.cadence.jitter
 	switch {
 	case step >= 0 && off <= tolerance && (stream.kind == Video || off >= -tolerance):
 		return true // A picture may be cut short by the next, but an audio frame may not.
@@ -250,7 +252,7 @@ func (stream *Stream) moveTo(dts int64) {
 	case step > 0:
 		// The jitter decays, and grows by half a unit at most, so that one gap does not
 		// hide errors after it.
-		c.jitter = max(c.jitter*15/16, min(abs(dts-stream.end()), c.jitter+stream.unitLength()/2, maxJitter))
+		c.jitter = max(c.jitter*15/16, min(abs(dts-stream.expectedDTS()), c.jitter+stream.unitLength()/2, maxJitter))
 		// A step of over a second counts as usual only if the one before was as long.
 		if usual := min(step, cmp.Or(c.lastStep, step)); usual <= Second || c.lastStep > 0 && usual <= maxGap {
 			c.step = usual

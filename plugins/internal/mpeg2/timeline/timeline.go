@@ -13,6 +13,8 @@ const (
 
 	// maxJitter is the most by which a stamp may be off and still be left unrepaired.
 	maxJitter = Second / 2
+	// usualSendAhead is about how long before its DTS a packet is sent, by the system clock.
+	usualSendAhead = Second / 2
 	// maxSkew is how far apart a multiplex usually carries the same time of two
 	// streams.
 	maxSkew = 2 * Second
@@ -24,9 +26,9 @@ const (
 	maxLoneGap = 60 * Second
 )
 
-// Nearest returns the 64-bit time nearest to ref whose low 33 bits equal coded.
-func Nearest(coded, ref int64) int64 {
-	return ref + (coded-ref+pes.Wrap/2)&(pes.Wrap-1) - pes.Wrap/2
+// Nearest returns the 64-bit time nearest to anchor whose low 33 bits equal coded.
+func Nearest(coded, anchor int64) int64 {
+	return anchor + (coded-anchor+pes.Wrap/2)&(pes.Wrap-1) - pes.Wrap/2
 }
 
 // Stamp is the coded times of one PES packet, or a clock reference.
@@ -50,7 +52,7 @@ type Config struct {
 	Warn  sdk.WarnFunc
 	// Live says that reading ahead may mean waiting, and is to be kept short.
 	Live bool
-	// KeepTimes turns repair off: times are only unwrapped.
+	// KeepTimes turns repair off: times are only unwrapped, and may run backwards.
 	KeepTimes bool
 }
 
@@ -61,11 +63,12 @@ type Timeline struct {
 	streams     []*Stream
 	systemClock systemClock
 
-	// ref is a recent time of the program, unwrapped and without its shift. A stream's
-	// first stamp is unwrapped against it.
-	ref int64
-	// hasRef says that ref is set.
-	hasRef bool
+	// anchor is a recent time of the program, unwrapped and without its shift. A stream's
+	// first stamp is unwrapped against it. anchor + shift is the repaired present, which
+	// no repair moves, so what is added to shift is taken from anchor.
+	anchor int64
+	// hasAnchor says that anchor is set.
+	hasAnchor bool
 	// wrapFixed says that it is settled from which wrap times count. The first stamp of
 	// a stream settles it; a reference of the system clock does not.
 	wrapFixed bool
@@ -92,10 +95,10 @@ func (t *Timeline) Elapsed() int64 { return t.elapsed }
 // Shift returns the shift in force: what the program adds to unwrapped times.
 func (t *Timeline) Shift() int64 { return t.shift }
 
-// Restart forgets the past, and goes on near the unwrapped time ref with the
+// Restart forgets the past, and goes on near the unwrapped time anchor with the
 // given shift.
-func (t *Timeline) Restart(ref, shift int64) {
-	t.ref, t.hasRef, t.wrapFixed = ref, true, true
+func (t *Timeline) Restart(anchor, shift int64) {
+	t.anchor, t.hasAnchor, t.wrapFixed = anchor, true, true
 	t.shift, t.previousShift, t.elapsed, t.scanBudget = shift, shift, 0, maxBudget
 	t.systemClock = systemClock{stream: t.systemClock.stream}
 	for _, stream := range t.streams {
@@ -130,7 +133,7 @@ func (t *Timeline) Place(s Stamp) Times {
 		stream.shift = t.shift
 	}
 	lacksDTS := !t.config.KeepTimes && t.lacksFirstDTS(s)
-	if !t.config.KeepTimes && !lacksDTS && !t.accept(s) {
+	if !t.config.KeepTimes && !lacksDTS && !t.judge(s) {
 		stream.ignored++
 		return Times{}
 	}
@@ -146,7 +149,7 @@ func (t *Timeline) Place(s Stamp) Times {
 		// The jump has not been judged and may be an error, so it must not count as elapsed.
 		t.alignWithElapsed(stream, dts)
 	} else if stream.shift == t.shift {
-		t.ref = dts - t.shift
+		t.anchor = dts - t.shift
 	}
 	t.advance(stream, dts)
 	stream.notePTS(times)
@@ -156,19 +159,19 @@ func (t *Timeline) Place(s Stamp) Times {
 // fixWrap makes the program's first PTS keep its coded value. If it has just wrapped, the
 // references of the system clock before it become negative.
 func (t *Timeline) fixWrap(pts int64) {
-	if t.hasRef {
-		t.systemClock.last += (pts - Nearest(pts, t.ref)) * pes.ClockTicks
+	if t.hasAnchor {
+		t.systemClock.last += (pts - Nearest(pts, t.anchor)) * pes.ClockTicks
 	}
-	t.ref, t.hasRef, t.wrapFixed = pts, true, true
+	t.anchor, t.hasAnchor, t.wrapFixed = pts, true, true
 }
 
 // placeSparse gives a stamp the program's shift, or the one before it if the stamp
 // is still of that time base.
 func (t *Timeline) placeSparse(s Stamp) Times {
-	if !t.hasRef {
-		t.ref, t.hasRef = s.PTS, true
+	if !t.hasAnchor {
+		t.anchor, t.hasAnchor = s.PTS, true
 	}
-	now, shift := t.ref+t.shift, t.shift
+	now, shift := t.anchor+t.shift, t.shift
 	if distance(s.DTS+t.previousShift, now) < distance(s.DTS+shift, now) {
 		shift = t.previousShift
 	}
@@ -181,14 +184,14 @@ func (t *Timeline) repaired(stream *Stream, coded int64) int64 {
 	if stream.seen && !t.config.KeepTimes {
 		return Nearest(coded+stream.shift, stream.last)
 	}
-	return Nearest(coded+stream.shift, t.ref+t.shift)
+	return Nearest(coded+stream.shift, t.anchor+t.shift)
 }
 
 // unexplained returns the jump to the repaired time dts, without the part that a pause
 // explains: the time that has elapsed since the stream's last stamp. A jump back is
 // negative, and no pause explains it.
 func (t *Timeline) unexplained(stream *Stream, dts int64) int64 {
-	off := dts - stream.end()
+	off := dts - stream.expectedDTS()
 	if off <= 0 {
 		return off
 	}
@@ -206,7 +209,9 @@ func (t *Timeline) silence(stream *Stream) int64 {
 
 // alignWithElapsed makes a stream's repaired time dts stand for the present elapsed time,
 // so that a jump to it adds nothing to that.
-func (t *Timeline) alignWithElapsed(stream *Stream, dts int64) { stream.origin = dts - t.elapsed }
+func (t *Timeline) alignWithElapsed(stream *Stream, dts int64) {
+	stream.elapsedOrigin = dts - t.elapsed
+}
 
 // advance moves a stream, and with it the program, to the repaired time dts.
 func (t *Timeline) advance(stream *Stream, dts int64) {
@@ -215,8 +220,8 @@ func (t *Timeline) advance(stream *Stream, dts int64) {
 	}
 	// A stream counts as at most maxSkew behind, so that elapsed time soon goes on if
 	// it is left alone.
-	stream.origin = min(stream.origin, dts-t.elapsed+maxSkew)
-	t.elapsed = max(t.elapsed, dts-stream.origin)
+	stream.elapsedOrigin = min(stream.elapsedOrigin, dts-t.elapsed+maxSkew)
+	t.elapsed = max(t.elapsed, dts-stream.elapsedOrigin)
 	stream.elapsedAtLast = t.elapsed
 	stream.moveTo(dts)
 }

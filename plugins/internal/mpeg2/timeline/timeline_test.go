@@ -80,7 +80,7 @@ func play(input []sent, config Config) (r result) {
 		}
 		if *end != 0 {
 			*end += step
-			s.Stream.Reach(Progress{End: *end, Duration: step, InOrder: true})
+			s.Stream.SetProgress(Progress{End: *end, Duration: step, InOrder: true})
 		}
 	}
 	return r

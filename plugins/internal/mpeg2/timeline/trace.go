@@ -9,7 +9,7 @@ const stampsToConfirm = 4
 //
 //	DTS    10 11 | 12 | 50 51  7 52 | 17 18
 //	              old   new  (7: no)  old
-//	                    <-- away -->  back
+//	                    <-- away -->  comeback
 //
 // Its times are repaired, with the shifts decided so far. The names at and now, and those
 // that end in At, are on the scale of scan.elapsed instead.
@@ -26,10 +26,10 @@ type trace struct {
 	// latestAt is when that came.
 	latestAt int64
 
-	old  oldRun
-	new  newRun
-	away departure
-	back comeback
+	old      oldRun
+	new      newRun
+	away     departure
+	comeback comeback
 }
 
 // oldRun is the stamps that go on from the last one accepted.
@@ -40,8 +40,8 @@ type oldRun struct {
 	last int64
 	// lastAt is when it came.
 	lastAt int64
-	// end is where the next DTS is expected.
-	end int64
+	// expectedDTS is where the next is expected.
+	expectedDTS int64
 	// endPTS is when the pictures so far have all been shown.
 	endPTS int64
 }
@@ -72,8 +72,8 @@ type departure struct {
 	oddSteps int64
 	// unevenSteps counts the short steps forwards among them that were not the usual one.
 	unevenSteps int
-	// backwards says that the first of them stepped back, and was not of the new run.
-	backwards bool
+	// steppedBack says that the first of them stepped back, and was not of the new run.
+	steppedBack bool
 	// leftAt is when that stamp came.
 	leftAt int64
 }
@@ -94,7 +94,7 @@ type comeback struct {
 func (t *Timeline) newTrace(stream *Stream, jump int64) *trace {
 	return &trace{
 		stream: stream, jump: jump, silenceAtStart: t.silence(stream), latest: stream.last,
-		old: oldRun{last: stream.last, end: stream.end(), endPTS: stream.shown.maxPTS + stream.progress.Duration},
+		old: oldRun{last: stream.last, expectedDTS: stream.expectedDTS(), endPTS: stream.shown.maxPTS + stream.progress.Duration},
 	}
 }
 
@@ -102,19 +102,24 @@ func (t *Timeline) newTrace(stream *Stream, jump int64) *trace {
 // that both runs come out right.
 func (tr *trace) times(s Stamp) (pts, dts int64) {
 	shift := tr.stream.shiftAt(s.Offset)
-	dts = Nearest(s.DTS+shift, tr.old.end+tr.jump/2)
+	dts = Nearest(s.DTS+shift, tr.old.expectedDTS+tr.jump/2)
 	return Nearest(s.PTS+shift, dts), dts
 }
 
 // add takes the stream's next stamp, which comes at the scan's time now.
 func (tr *trace) add(s Stamp, now int64) {
 	pts, dts := tr.times(s)
+	returned := false
+	if tr.away.count > 0 {
+		wasOff, odd := tr.stepAway(dts)
+		returned = tr.returns(dts, now, wasOff, odd)
+	}
 	switch {
-	case tr.away.count > 0 && tr.returns(dts, now):
-		if tr.back.offset == 0 {
-			tr.back = comeback{offset: s.Offset, at: now, wrongStamps: tr.away.count, abandoned: tr.new}
+	case returned:
+		if tr.comeback.offset == 0 {
+			tr.comeback = comeback{offset: s.Offset, at: now, wrongStamps: tr.away.count, abandoned: tr.new}
 		}
-		tr.away.count, tr.new, tr.away.backwards = 0, newRun{}, false
+		tr.away.count, tr.new, tr.away.steppedBack = 0, newRun{}, false
 		tr.extendOld(pts, dts, now)
 	case tr.new.count > 0:
 		tr.extendNew(pts, dts)
@@ -124,7 +129,7 @@ func (tr *trace) add(s Stamp, now int64) {
 		tr.extendOld(pts, dts, now)
 	default:
 		if tr.away.count == 0 {
-			tr.away.backwards, tr.away.leftAt = tr.runsBack(tr.old.last, dts), now
+			tr.away.steppedBack, tr.away.leftAt = tr.runsBack(tr.old.last, dts), now
 		}
 		tr.leave() // It is of neither run.
 	}
@@ -168,12 +173,12 @@ func (tr *trace) runsBack(from, to int64) bool { return to < from-tr.stream.maxS
 
 // continuesOldRun reports whether a stamp follows on from the old run, allowing for a pause.
 func (tr *trace) continuesOldRun(dts, now int64) bool {
-	return !tr.runsBack(tr.old.last, dts) && dts-tr.old.end <= tr.silence(now)+Second+tr.stream.maxStepBack()
+	return !tr.runsBack(tr.old.last, dts) && dts-tr.old.expectedDTS <= tr.silence(now)+Second+tr.stream.maxStepBack()
 }
 
 // makesJump reports whether a stamp is better explained with the jump than without.
 func (tr *trace) makesJump(dts, now int64) bool {
-	off := dts - tr.old.end - tr.silence(now)
+	off := dts - tr.old.expectedDTS - tr.silence(now)
 	// The streams of a program make one jump within maxGap of each other, in time and in size.
 	if now > maxGap || abs(off-tr.jump) > maxGap {
 		return false
@@ -181,13 +186,13 @@ func (tr *trace) makesJump(dts, now int64) bool {
 	return abs(off-tr.jump) < abs(off) || tr.jump < 0 && tr.runsBack(tr.old.last, dts)
 }
 
-// returns reports whether a stamp is back on the old run, after some that were not.
-// It also moves away.expected on to that stamp.
-func (tr *trace) returns(dts, now int64) bool {
+// stepAway moves away.expected on to the next stamp of a stream that has left its old run.
+// wasOff is the error of the stamp before. The step is odd if it could undo much of that.
+func (tr *trace) stepAway(dts int64) (wasOff int64, odd bool) {
 	stream := tr.stream
-	// wasOff is the error of the stamp before. A step is odd if it could undo much of that.
-	wasOff, step, usual := tr.latest-tr.away.expected, dts-tr.latest, stream.usualStep()
-	odd := abs(step-usual) > min(abs(wasOff)/2, Second+stream.maxStepBack())
+	step, usual := dts-tr.latest, stream.usualStep()
+	wasOff = tr.latest - tr.away.expected
+	odd = abs(step-usual) > min(abs(wasOff)/2, Second+stream.maxStepBack())
 	if odd {
 		tr.away.expected += usual
 		tr.away.oddSteps++
@@ -197,6 +202,14 @@ func (tr *trace) returns(dts, now int64) bool {
 	if step > 0 && step <= maxJitter && abs(step-usual) > stream.unitLength()/2 {
 		tr.away.unevenSteps++
 	}
+	return wasOff, odd
+}
+
+// returns reports whether a stamp is back on the old run, after some that were not.
+// wasOff and odd are what stepAway has found for it.
+func (tr *trace) returns(dts, now, wasOff int64, odd bool) bool {
+	stream := tr.stream
+	step, usual := dts-tr.latest, stream.usualStep()
 	off := abs(dts - tr.away.expected)
 	nearOldRun := off <= maxJitter+tr.away.oddSteps*usual+stream.maxStepBack()
 	// Where packets hold several units, off is rough, and a step in the right direction will do.
@@ -218,7 +231,7 @@ func (tr *trace) returns(dts, now int64) bool {
 	}
 	// The stream may also have paused meanwhile, so that counting its steps misses the old
 	// run. For a large error, the elapsed time tells where that run would be.
-	then, present := tr.old.end+tr.silence(tr.latestAt), tr.old.end+tr.silence(now)
+	then, present := tr.old.expectedDTS+tr.silence(tr.latestAt), tr.old.expectedDTS+tr.silence(now)
 	return abs(tr.latest-then) > 2*maxSkew && abs(wasOff) > 2*maxSkew && abs(dts-present) <= maxSkew
 }
 
@@ -246,7 +259,7 @@ func (tr *trace) isBackOnGrid(dts, wasOff int64) bool {
 func (tr *trace) extendOld(pts, dts, now int64) {
 	stream, o := tr.stream, &tr.old
 	o.count++
-	o.last, o.lastAt, o.end = dts, now, dts+stream.usualStep()
+	o.last, o.lastAt, o.expectedDTS = dts, now, dts+stream.usualStep()
 	if pts-dts <= maxSkew {
 		o.endPTS = max(o.endPTS, pts+stream.progress.Duration)
 	}
@@ -255,7 +268,7 @@ func (tr *trace) extendOld(pts, dts, now int64) {
 // leave counts a stamp that is not of the old run.
 func (tr *trace) leave() {
 	if tr.away.count++; tr.away.count == 1 {
-		tr.away.expected, tr.away.oddSteps, tr.away.unevenSteps = tr.old.end, 0, 0
+		tr.away.expected, tr.away.oddSteps, tr.away.unevenSteps = tr.old.expectedDTS, 0, 0
 	}
 }
 
@@ -300,7 +313,7 @@ func (tr *trace) lasts() bool {
 
 // closingShift returns the least shift with which the new run follows on from the old.
 func (tr *trace) closingShift() int64 {
-	need := tr.old.end - tr.new.first
+	need := tr.old.expectedDTS - tr.new.first
 	if tr.stream.kind == Video {
 		// A wrong PTS must not open a gap longer than reordering can explain.
 		need = min(max(need, tr.old.endPTS-tr.new.firstPTS), need+maxSkew)

@@ -71,7 +71,7 @@ func placeVideo(t *testing.T, times [][2]int64) {
 		if got := line.Place(s); got != (Times{Timed: true, PTS: s.PTS, DTS: s.DTS}) {
 			t.Errorf("stamp %d is %+v", s.Offset, got)
 		}
-		stream.Reach(Progress{Duration: step})
+		stream.SetProgress(Progress{Duration: step})
 	}
 }
 
