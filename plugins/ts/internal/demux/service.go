@@ -34,7 +34,11 @@ func (s *source) collectSDT() {
 // readService takes a packet of the SDT's PID.
 func (s *source) readService(b []byte) {
 	var p tspacket.Packet
-	if p.Parse(b) && !p.Has(tspacket.Error) {
+	switch {
+	case !p.Parse(b) || p.Has(tspacket.Error):
+	case startsPES(&p):
+		s.noteUnlisted(psi.SDTPID)
+	default:
 		s.tables.service.sections.Feed(p.Payload, p.Has(tspacket.UnitStart), s.readServiceSection)
 	}
 }

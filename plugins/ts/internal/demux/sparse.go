@@ -1,7 +1,6 @@
 package demux
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/pes"
@@ -38,7 +37,7 @@ func (s *source) readCarriedSections(state *pidState, p *packet) bool {
 	switch {
 	case state.pes.begun:
 		return false
-	case starts && bytes.HasPrefix(p.Payload, []byte{0, 0, 1}):
+	case startsPES(&p.Packet):
 		state.sparse.sections = nil
 	case starts && state.sparse.sections == nil && t.MayHoldSections():
 		state.sparse.sections = new(psi.Collector)

@@ -1,6 +1,7 @@
 package demux
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"fmt"
@@ -12,7 +13,7 @@ import (
 )
 
 // This file names what the demuxer passes over: see [unkept.Unread]. A PID outside the
-// program is looked at until its first payload, and after that costs one bit test for
+// program is looked at until it is named, and after that costs one bit test for
 // each packet. Only the maps of other programs are read on, to learn which PIDs are theirs.
 
 // The nouns under which things are named.
@@ -24,12 +25,17 @@ const (
 )
 
 // tablesByPID names the PIDs that are set aside for tables: by ISO/IEC 13818-1 Table 2-3,
-// and by DVB (TR 101 290 Table 5.0c). No text at hand confirms the last three, which are
-// those of DVB's partial streams and of ATSC.
+// and by DVB (TR 101 290 Table 5.0c, TR 101 211 §6.5). No text at hand confirms the last two,
+// which are those of DVB's SIT and of ATSC. Outside those systems, any PID from 0x10 on may
+// carry a stream or a map instead.
 var tablesByPID = map[int]string{
 	tspacket.PIDTSDT: "TSDT", 0x10: "NIT", 0x12: "EIT", 0x13: "RST", 0x14: "TDT or TOT",
 	0x1E: "DIT", 0x1F: "SIT", 0x1FFB: "PSIP",
 }
+
+// tableStuffing is the table_id of DVB's stuffing, which may take the place of any of its
+// tables (TR 101 290 Table 5.0c).
+const tableStuffing = 0x72
 
 // tablesByID names the tables that come on a PID which is read for another.
 var tablesByID = map[byte]string{0x01: "CAT", 0x46: "SDT of other streams", 0x4A: "BAT"}
@@ -69,27 +75,45 @@ func (s *source) readOutside(b []byte) {
 		sections = new(psi.Collector)
 		o.mapSections[pid] = sections
 	}
-	if sections != nil {
+	switch table := tablesByPID[pid]; {
+	case sections != nil:
 		sections.Feed(p.Payload, p.Has(tspacket.UnitStart), s.readOtherMap)
-	} else {
+	case table == "" || startsPES(&p):
 		s.noteUnlisted(pid)
+	case startsTable(&p):
+		o.done.add(pid)
+		s.program.Unread.Add(nounTable, table)
 	}
+}
+
+// startsPES reports whether a PES packet starts in p. No section looks like one.
+func startsPES(p *tspacket.Packet) bool {
+	return p.Has(tspacket.UnitStart) && bytes.HasPrefix(p.Payload, []byte{0, 0, 1})
+}
+
+// startsTable reports whether a section other than stuffing starts in p, which has payload.
+func startsTable(p *tspacket.Packet) bool {
+	const prefixSize, lengthMask = 3, 0xFFF // table_id 8 | flags 4 | section_length 12
+	if !p.Has(tspacket.UnitStart) {
+		return false
+	}
+	b := p.Payload
+	at := 1 + int(b[0]) // past the pointer_field
+	for at+prefixSize <= len(b) && b[at] == tableStuffing {
+		at += prefixSize + int(binary.BigEndian.Uint16(b[at+1:])&lengthMask)
+	}
+	return at < len(b) && b[at] != tableStuffing && !isStuffing(b[at:])
 }
 
 // noteUnlisted names a PID that has payload, and that no map has listed as a stream so far.
 func (s *source) noteUnlisted(pid int) {
 	if !s.program.Quiet() && !s.outside.done.has(pid) {
 		s.outside.done.add(pid)
-		s.program.Unread.Add(unlistedName(pid))
+		s.program.Unread.Add(nounPID, unlistedName(pid))
 	}
 }
 
-func unlistedName(pid int) (noun, name string) {
-	if table, ok := tablesByPID[pid]; ok {
-		return nounTable, table
-	}
-	return nounPID, fmt.Sprintf("0x%X", pid)
-}
+func unlistedName(pid int) string { return fmt.Sprintf("0x%X", pid) }
 
 // readOtherMap takes a section that may be the map of another program. That program then
 // stands for its PIDs, also for those that have sent before their map.
@@ -113,7 +137,8 @@ func (s *source) readOtherMap(b []byte) {
 	pmt, _ := psi.ParsePMT(section.Body) // The elements before a fault count.
 	for _, e := range pmt.Elements {
 		o.done.add(e.PID)
-		s.program.Unread.Remove(unlistedName(e.PID))
+		s.program.Unread.Remove(nounPID, unlistedName(e.PID))
+		s.program.Unread.Remove(nounTable, tablesByPID[e.PID])
 	}
 	if !o.programChosen && len(pmt.Elements) > 0 {
 		s.program.Unread.Add(nounProgram, strconv.Itoa(section.ID))
@@ -123,9 +148,13 @@ func (s *source) readOtherMap(b []byte) {
 // noteUnreadTable names the table of a section that shares a PID with the PAT, the map or
 // the SDT, or is on that of the CAT.
 func (s *source) noteUnreadTable(b []byte) {
-	const firstPrivate, dvbStuffing, longForm = 0x40, 0x72, 0x80
+	const firstPrivate, longForm = 0x40, 0x80
 	id := b[0]
-	if s.outside.namedTables[id] || id == dvbStuffing || s.program.Quiet() {
+	if id == psi.TablePMT { // Another program may have its map on the SDT's PID.
+		s.readOtherMap(b)
+		return
+	}
+	if s.outside.namedTables[id] || id == tableStuffing || s.program.Quiet() {
 		return
 	}
 	// Damage can make up any table_id, but only a private section may lack a CRC_32.
@@ -136,7 +165,8 @@ func (s *source) noteUnreadTable(b []byte) {
 	s.program.Unread.Add(nounTable, cmp.Or(tablesByID[id], fmt.Sprintf("0x%02X", id)))
 }
 
-// noteUnreadFields names what a packet's adaptation field has beyond that which is read.
+// noteUnreadFields names the content of an adaptation field that no sample carries. Hints
+// for the old multiplex, such as its legal time window, are not worth naming.
 func (s *source) noteUnreadFields(p *packet) {
 	if len(p.PrivateData) > 0 && !s.program.Quiet() {
 		s.program.Unread.Add(nounField, "transport_private_data")

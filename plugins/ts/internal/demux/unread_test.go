@@ -52,6 +52,19 @@ func TestWhatIsPassedOverIsNamed(t *testing.T) {
 			b.send(0x300, nil, st.PES(0xC0, start, start, content))
 			b.packet(0x301, false, nil, content)
 		}, want: []string{"the unlisted PIDs 0x300, 0x301"}},
+		"streams on the PIDs of DVB's tables": {send: func(b *builder) {
+			b.packet(0x14, false, nil, content)
+			b.send(0x14, nil, st.PES(0xC0, start, start, content))
+			b.send(0x11, nil, st.PES(0xC0, start, start, content))
+		}, want: []string{"the unlisted PIDs 0x11, 0x14"}},
+		"stuffing in place of a table, and before one": {send: func(b *builder) {
+			b.send(0x10, nil, slices.Concat(testkit.Hex("00 72 7100"), make([]byte, 256)))
+			b.send(0x14, nil, testkit.Hex("00 72 7002 0000 70 7005 c079124500"))
+		}, want: []string{"the table TDT or TOT"}},
+		"another program on the PIDs of DVB's tables": {send: func(b *builder) {
+			b.send(0x14, nil, st.PES(0xC0, start, start, content))
+			b.section(0x11, 0x02, 2, slices.Concat(testkit.Hex("e014 f000"), element(3, 0x14)))
+		}, want: []string{"the other program 2"}},
 		"another program":                 {send: otherProgram, want: []string{"the other program 2"}},
 		"another than the chosen program": {send: otherProgram, program: 1},
 		"fields": {send: func(b *builder) {
