@@ -55,9 +55,16 @@ func TestLimits(t *testing.T) {
 	modeltest.Limit(t, "delay", "delay 1", func(t *testing.T, past int) sdk.Report {
 		return run(t, pack(0, 0), packet(1, 0, 1000, 2048), unit(1, 1000, int64(second+26*100+past)))
 	})
-	// The pack's last byte is 1025 after its SCR. An SCR may be rounded to 300 ticks.
+	// The pack's last byte is 1025 after its SCR, and the next pack's first byte is 8 before
+	// its own. An SCR may be rounded to 300 ticks.
 	modeltest.Limit(t, "mux rate", "mux-rate 1", func(t *testing.T, past int) sdk.Report {
-		return run(t, pack(0, 0), packet(1, 0, 1000, 2048), pack(1034, int64(1025*100-300-past)), unit(1, 1000, second/2))
+		return run(t, pack(0, 0), packet(1, 0, 1000, 2048), pack(1034, int64((1025+8)*100-300-past)), unit(1, 1000, second/2))
+	})
+	// Those 8 bytes come at the rate of their own pack.
+	modeltest.Limit(t, "mux rate that falls", "mux-rate 1", func(t *testing.T, past int) sdk.Report {
+		slow := pack(1034, int64(1025*100+8*1000-300-past))
+		slow.Rate = rate / 10
+		return run(t, pack(0, 0), packet(1, 0, 1000, 2048), slow, unit(1, 1000, second/2))
 	})
 	modeltest.Limit(t, "declared size", "B buffer-size 1024", func(t *testing.T, past int) sdk.Report {
 		return run(t, pack(0, 0), packet(1, 0, 1000, 4096+1024*past), unit(1, 1000, second/2))

@@ -187,7 +187,11 @@ func (c *arrivalClock) addSCR(r clockReference, muxRate, allDecoded int64) (over
 		c.start(r, rate)
 	case r.continues(c.last):
 		time := c.toTimeline(r.time, r.timeBase)
-		overlap = c.current.timeAt(r.position-scrByte-1) - time - baseTicks
+		// All of a pack must arrive before any of the next (§2.5.2.3), whose first bytes come
+		// before its SCR, at its own rate. Allow for an SCR that is rounded to baseTicks.
+		previousEnd := c.current.timeAt(r.position - scrByte - 1)
+		start := time - mulDivUp(scrByte, rate.ticks, rate.bytes)
+		overlap = previousEnd - start - baseTicks
 		c.startSegment(r, time, rate)
 	default:
 		c.startSegment(r, max(c.current.timeAt(r.position), allDecoded), rate)

@@ -76,7 +76,7 @@ func New(ctx context.Context, format Format, streams []sdk.Stream, opts sdk.Mode
 	m := &Model{ctx: ctx, opts: opts, isPSTD: format == Program}
 	m.arrivalClock.emit = m.addSegment
 	m.earlyPacks = findings.Tally{Notify: opts.Violate, Violation: sdk.Violation{
-		Model: m.name(), Rule: "mux-rate", Clause: "ISO/IEC 13818-1 §2.5.2.2", Stream: sdk.SystemStream, Unit: "ticks",
+		Model: m.name(), Rule: "mux-rate", Clause: "ISO/IEC 13818-1 §2.5.2.3", Stream: sdk.SystemStream, Unit: "ticks",
 		Message: "a pack starts before the last one has arrived at its program_mux_rate",
 	}}
 	for i := range streams {
