@@ -13,29 +13,29 @@ import (
 // The input's groups are kept. Audio tracks that have none form one, unless the input
 // says to play them together. Each group of audio or video has one track enabled.
 func (m *movie) chooseAlternates() {
-	const looseAudio = -1
+	const ungroupedAudio = -1
 	var order []int
 	groups, taken := map[int][]*track{}, map[uint32]bool{}
 	for _, t := range m.tracks {
-		t.group, t.disabled = t.alternateGroup, t.enhancement || t.stream.Disabled
-		if t.alternateGroup != 0 || t.enhancement { // The layers of a video.
-			taken[t.alternateGroup] = true
+		t.alternateGroup, t.disabled = t.layerGroup, t.enhancement || t.stream.Disabled
+		if t.layerGroup != 0 || t.enhancement { // The layers of a video.
+			taken[t.layerGroup] = true
 			continue
 		}
 		key := max(t.stream.AlternateGroup, 0)
 		if key == 0 && t.stream.Kind == sdk.KindAudio {
-			key = looseAudio
+			key = ungroupedAudio
 		}
 		if key != 0 && groups[key] == nil {
 			order = append(order, key)
 		}
 		groups[key] = append(groups[key], t)
 	}
-	// The input's groups have the first claim to their numbers.
+	// The input's groups go first, so that they keep their numbers.
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(min(b, 0), min(a, 0)) })
 	for _, key := range order {
 		members := groups[key]
-		if key == looseAudio && (len(members) == 1 || areMixed(members)) {
+		if key == ungroupedAudio && (len(members) == 1 || areMixed(members)) {
 			continue
 		}
 		number := uint32(uint16(max(key, 1)))
@@ -56,11 +56,12 @@ func areMixed(tracks []*track) bool {
 	})
 }
 
-// enableOne makes a group of tracks. Of subtitles, none need be enabled.
+// enableOne puts members in the alternate group with a number, and enables the preferred one.
+// Of subtitles, none need be enabled.
 func enableOne(members []*track, number uint32) {
-	chosen := slices.MinFunc(members, compareFitness)
+	chosen := slices.MinFunc(members, comparePreference)
 	for _, t := range members {
-		t.group, t.disabled = number, t != chosen || t.disabled && t.stream.Kind.IsSparse()
+		t.alternateGroup, t.disabled = number, t != chosen || t.disabled && t.stream.Kind.IsSparse()
 	}
 }
 
@@ -68,12 +69,12 @@ func enableOne(members []*track, number uint32) {
 func (m *movie) enableSome(kind sdk.Kind) {
 	tracks := slices.DeleteFunc(slices.Clone(m.tracks), func(t *track) bool { return t.stream.Kind != kind || t.enhancement })
 	if len(tracks) > 0 && !slices.ContainsFunc(tracks, func(t *track) bool { return !t.disabled }) {
-		slices.MinFunc(tracks, compareFitness).disabled = false
+		slices.MinFunc(tracks, comparePreference).disabled = false
 	}
 }
 
-// compareFitness puts first the track that most listeners want.
-func compareFitness(a, b *track) int {
+// comparePreference puts first the track that most listeners want.
+func comparePreference(a, b *track) int {
 	rank := func(s *sdk.Stream) int {
 		switch {
 		case s.Roles.Has(sdk.RoleDefault):

@@ -4,10 +4,10 @@ import "github.com/vc4kit/vc4kit/sdk"
 
 // carriage is how a codec's streams get their packers and tracks.
 type carriage struct {
-	// lowest takes a stream that builds on no other, and layer one that builds on
-	// the video of base.
+	// lowest connects a stream that builds on no other.
 	lowest func(m *movie, in *input) error
-	layer  func(m *movie, base, in *input) error
+	// layer connects a stream that builds on the video whose lowest layer is base.
+	layer func(m *movie, base, in *input) error
 }
 
 // carriages has the layered codecs with rules of their own. Any other codec is
@@ -59,7 +59,7 @@ func (m *movie) connect(in *input) error {
 		return sdk.Errorf(sdk.ErrInvalid, "the timescale is %d, but that of the base is %d", s.Timescale, base.stream.Timescale)
 	}
 	err := rules.layer(m, base, in)
-	base.enhanced = base.enhanced || err == nil
+	base.hasLayers = base.hasLayers || err == nil
 	return err
 }
 

@@ -92,7 +92,7 @@ func keptBox(s *sdk.Stream, name string) []byte {
 // appendBitRate appends a btrt box with the rates measured so far.
 func (t *track) appendBitRate(dst []byte) []byte {
 	return box.Append(dst, &mp4.Btrt{
-		BufferSizeDB: uint32(t.largest),
+		BufferSizeDB: uint32(t.largestSample),
 		MaxBitrate:   box.Clamp[uint32](t.meter.Max()),
 		AvgBitrate:   box.Clamp[uint32](t.meter.Average()),
 	})

@@ -24,7 +24,7 @@ func (t *track) appendESDescriptor(dst []byte, s *sdk.Stream, objectType byte) [
 	}
 	const reserved = 1
 	config := appendWords([]byte{objectType},
-		(streamType<<2|reserved)<<24|uint32(min(t.largest, maxBufferDB)),
+		(streamType<<2|reserved)<<24|uint32(min(t.largestSample, maxBufferDB)),
 		box.Clamp[uint32](t.meter.Max()), box.Clamp[uint32](t.meter.Average()))
 	if len(s.Config) > 0 {
 		config = appendDescriptor(config, mp4.DecSpecificInfoTag, s.Config)

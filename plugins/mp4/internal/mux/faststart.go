@@ -7,6 +7,7 @@ import (
 	"io"
 )
 
+// moveSize is how many bytes of media data are moved at a time.
 const moveSize = 1 << 20
 
 // finishMovieFirst puts the moov box before size bytes of media data.
@@ -14,7 +15,8 @@ func (f *flatStore) finishMovieFirst(size int64) error {
 	if err := f.out.Flush(); err != nil {
 		return err
 	}
-	// The box holds the offsets that it shifts, and grows if they need 64 bits.
+	// More room moves the media data, which may make the chunk offsets need 64 bits, and so
+	// the box need more room again.
 	room, moov := f.room, f.movie.appendMovie(nil, f.room)
 	for int64(len(moov)) > room {
 		room = int64(len(moov))
@@ -36,11 +38,11 @@ func (f *flatStore) shiftMedia(size, room int64) error {
 	}
 	start, shift := headSize+f.room, room-f.room
 	f.room = room
-	return moveOn(f.ctx, f.file, source, start, start+size, shift)
+	return moveBytes(f.ctx, f.file, source, start, start+size, shift)
 }
 
-// moveOn writes the bytes of source from start to end further on in file, by shift.
-func moveOn(ctx context.Context, file io.WriteSeeker, source io.ReaderAt, start, end, shift int64) error {
+// moveBytes writes the bytes of source from start to end further on in file, by shift.
+func moveBytes(ctx context.Context, file io.WriteSeeker, source io.ReaderAt, start, end, shift int64) error {
 	// From the end backwards, so that nothing is overwritten before it is read.
 	for block := make([]byte, min(end-start, moveSize)); end > start; end -= int64(len(block)) {
 		if err := ctx.Err(); err != nil {

@@ -6,20 +6,22 @@ import "github.com/vc4kit/vc4kit/sdk"
 // cameras do. Players take a sample for a frame: given one for each field, FFmpeg
 // doubles the frame rate and its delay.
 type fieldPairer struct {
+	// first is a copy of a first field, if held.
 	first sdk.Sample
-	held  bool
+	// held says that first waits for its second field.
+	held bool
 }
 
 // pairsFields reports whether the stream is H.264 without layers or metadata. Those
 // are matched with their base by the decoding time of each access unit.
 func (in *input) pairsFields() bool {
-	return in.h264 != nil && in.h264.tiers == nil && !in.enhanced && !in.h264.isDescribed()
+	return in.h264 != nil && in.h264.tiers == nil && !in.hasLayers && !in.h264.isDescribed()
 }
 
 // packPaired is pack, but lets a first field wait for the second.
 func (in *input) packPaired(s *sdk.Sample) error {
 	p := &in.fields
-	if p.held && completes(&p.first, s) {
+	if p.held && isSecondFieldOf(&p.first, s) {
 		p.first.Data = append(p.first.Data, s.Data...)
 		p.first.Duration += s.Duration
 		return in.flushField()
@@ -34,9 +36,9 @@ func (in *input) packPaired(s *sdk.Sample) error {
 	return in.pack(s)
 }
 
-// completes reports whether s is the second field of a frame, and says nothing
+// isSecondFieldOf reports whether s is the second field of a frame, and says nothing
 // that the frame's one sample could not.
-func completes(first, s *sdk.Sample) bool {
+func isSecondFieldOf(first, s *sdk.Sample) bool {
 	isOneField := func(ticks int64) bool { return max(ticks-first.Duration, first.Duration-ticks) <= 1 }
 	return s.Flags.Has(sdk.SecondField) && len(s.Config) == 0 && len(s.Parts) == 0 &&
 		isOneField(s.DTS-first.DTS) && isOneField(s.PTS-first.PTS)

@@ -13,23 +13,23 @@ type fittingStore struct {
 
 func (f fittingStore) finish() error {
 	for _, t := range f.movie.tracks {
-		if t.line.started {
-			t.line.fitEdits(f.movie.timescale)
+		if t.timeline.started {
+			t.timeline.fitEdits(f.movie.timescale)
 		}
 	}
 	return f.store.finish()
 }
 
-// fitEdits shortens the last span to the samples: in the input's edits, and in the list
-// that has been made of them if the moov box is out.
+// fitEdits ends the last edit with the samples: in inputEdits, and in editList if that
+// has been made already.
 func (l *timeline) fitEdits(movieTimescale uint32) {
-	if n := len(l.edits); n > 0 && !l.edits[n-1].Empty && l.edits[n-1].Speed.IsZero() {
-		l.edits = slices.Clone(l.edits)
-		last := &l.edits[n-1]
-		last.Duration = min(last.Duration, max(l.remainder(last.Start, l.timescale), 1))
-		if n := len(l.list); n > 0 && l.list[n-1].mediaTime != emptyEdit {
-			last := &l.list[n-1]
-			last.duration = min(last.duration, max(l.remainder(l.zero+last.mediaTime, movieTimescale), 1))
+	if n := len(l.inputEdits); n > 0 && !l.inputEdits[n-1].Empty && l.inputEdits[n-1].Speed.IsZero() {
+		l.inputEdits = slices.Clone(l.inputEdits)
+		last := &l.inputEdits[n-1]
+		last.Duration = min(last.Duration, max(l.durationFrom(last.Start, l.timescale), 1))
+		if n := len(l.editList); n > 0 && l.editList[n-1].mediaTime != emptyEdit {
+			last := &l.editList[n-1]
+			last.duration = min(last.duration, max(l.durationFrom(l.zeroDTS+last.mediaTime, movieTimescale), 1))
 		}
 	}
 }

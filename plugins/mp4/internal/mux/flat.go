@@ -13,8 +13,12 @@ import (
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/tempfile"
 )
 
-// headSize is the room before the first sample, for the ftyp box, a free box and
-// the mdat header. They are written last: a late stream may add a brand.
+// headSize is the bytes before the first sample, not counting flatStore.room. They are
+// written last, since a late stream may add a brand:
+//
+//	ftyp | moov, with FastStart | free | mdat header | samples | moov, without it
+//
+// The free box fills what the others leave, and always has room for its own header.
 const headSize = maxFileTypeSize + box.HeaderSize + iso.LargeHeaderSize
 
 // flatStore writes samples to one mdat box in the order in which they come.
@@ -22,14 +26,15 @@ type flatStore struct {
 	ctx   context.Context
 	movie *movie
 	file  io.WriteSeeker
-	// out writes to file, or to spool if there is one. That holds the media data
-	// until the moov box is known, where file cannot be read back to move it.
-	out   *blockio.Writer
+	// out writes to file, or to spool if there is one.
+	out *blockio.Writer
+	// spool is nil unless FastStart is asked of a file that cannot be read back. It then
+	// holds the media data until the moov box is known.
 	spool *tempfile.File
 	// room is how many bytes are left for a moov box before the media data. The offsets of
 	// out, and so those of the tables, do not count them.
 	room int64
-	// nextForecast is the offset of out at which the room is next thought over.
+	// nextForecast is the offset of out at which the size of the moov box is next forecast.
 	nextForecast int64
 }
 
@@ -49,17 +54,17 @@ func newFlatStore(ctx context.Context, m *movie, file io.WriteSeeker) (store, er
 }
 
 func (f *flatStore) add(t *track, s *sample) error {
-	switch first := t.line.first; {
+	switch first := t.timeline.firstDTS; {
 	case t.samples > 0:
 		t.table.endSample(s.dts - t.lastDTS)
-	case t.line.started && s.dts > first:
+	case t.timeline.started && s.dts > first:
 		// Media time starts with a track's first sample. An empty one keeps a
 		// layer that starts late in step with the others.
 		t.table.add(&sample{entry: s.entry}, f.out.Offset(), groupIndexes{})
 		t.table.durations.add(uint32(s.dts - first))
 	}
 	t.table.add(s, f.out.Offset(), f.movie.groupsOf(t, s, nil))
-	if err := t.table.kept.add(t.table.samples(), s.labels); err != nil {
+	if err := t.table.carried.add(t.table.samples(), s.labels); err != nil {
 		return err
 	}
 	for _, piece := range s.pieces {
@@ -74,7 +79,7 @@ func (f *flatStore) add(t *track, s *sample) error {
 func (f *flatStore) finish() error {
 	m, size := f.movie, f.out.Offset()-headSize
 	m.dropEmptyTracks()
-	m.place()
+	m.placeTracks()
 	for _, t := range m.tracks {
 		if t.samples > 0 {
 			t.table.endSample(t.lastDuration)

@@ -15,16 +15,17 @@ import (
 
 const (
 	defaultFragment = 2 * time.Second
-	// A fragment that has this many bytes or samples, or has waited this long for
-	// a random access point, ends without one.
+	// A fragment ends without a random access point once it has this many bytes or samples,
+	// or is this much longer than its target.
 	maxFragmentSize    = 16 << 20
 	maxFragmentSamples = 1 << 16
 	maxFragmentWait    = 30 * time.Second
 	// maxTrackWait is how long the first fragment waits for a track's first sample.
 	maxTrackWait = 5 * time.Second
 
-	// The room after the moov box for what is learnt later, and for each track's tiers.
+	// spareForMovie is the bytes left after the moov box, for it to grow when it is written again.
 	spareForMovie = 1 << 10
+	// spareForTiers is the bytes added to those for each track that describes tiers or layers.
 	spareForTiers = 4 << 10
 )
 
@@ -34,27 +35,35 @@ type fragmentStore struct {
 	movie *movie
 	out   *blockio.Writer
 	// file is nil unless the output can seek.
-	file   io.WriteSeeker
-	length time.Duration
-	// runs has the waiting samples of each track, by track ID from 1.
-	runs          []*trackRun
-	size, samples int
-	sequence      uint32
-	moof          []byte
-	// The moov box and the spare room after it.
-	movieAt, movieSize int
+	file io.WriteSeeker
+	// targetDuration is how long a fragment lasts before a random access point ends it.
+	targetDuration time.Duration
+	// runs has the waiting samples of each track, at its id less 1.
+	runs []*trackRun
+	// size is the bytes of all waiting samples.
+	size int
+	// samples is their number.
+	samples int
+	// sequence is the sequence_number of the last fragment, from 1.
+	sequence uint32
+	// moof is the memory for a moof box and the mdat header after it.
+	moof []byte
+	// moovOffset is where the moov box starts in the output.
+	moovOffset int
+	// moovRoom is the bytes of that box and of the free box after it.
+	moovRoom int
 	// index is nil unless a segment index is asked for.
 	index *segmentIndex
 }
 
 func newFragmentStore(ctx context.Context, m *movie, w io.Writer, file io.WriteSeeker) *fragmentStore {
 	length := cmp.Or(max(m.opts.Fragment, 0), defaultFragment)
-	return &fragmentStore{ctx: ctx, movie: m, out: blockio.NewWriter(ctx, w), file: file, length: length}
+	return &fragmentStore{ctx: ctx, movie: m, out: blockio.NewWriter(ctx, w), file: file, targetDuration: length}
 }
 
 func (f *fragmentStore) add(t *track, s *sample) error {
 	for _, added := range f.movie.tracks[len(f.runs):] {
-		f.runs = append(f.runs, &trackRun{track: added, kept: keptLabels{inFragment: true}})
+		f.runs = append(f.runs, &trackRun{track: added, carried: carriedLabels{inFragment: true}})
 	}
 	run := f.runs[t.id-1]
 	if f.endsBefore(run, s) {
@@ -62,18 +71,18 @@ func (f *fragmentStore) add(t *track, s *sample) error {
 			return err
 		}
 	}
-	if f.movie.announced && s.dts < t.line.zero {
+	if f.movie.moovWritten && s.dts < t.timeline.zeroDTS {
 		return sdk.Errorf(sdk.ErrUnsupported, "decoding time %d is before the fragments that have been written", s.dts)
 	}
 	run.add(s, f.movie.groupsOf(t, s, &run.descriptions))
 	f.size += s.size
 	f.samples++
-	return run.kept.add(len(run.samples), s.labels)
+	return run.carried.add(len(run.samples), s.labels)
 }
 
-// lead returns the track at whose random access points fragments start: the
+// leadingRun returns the track at whose random access points fragments start: the
 // first video that has samples waiting, or else the first audio, or any track.
-func (f *fragmentStore) lead() (lead *trackRun) {
+func (f *fragmentStore) leadingRun() (lead *trackRun) {
 	for _, run := range f.runs {
 		switch {
 		case len(run.samples) == 0:
@@ -91,36 +100,37 @@ func (f *fragmentStore) endsBefore(run *trackRun, s *sample) bool {
 	if len(run.samples) == 0 {
 		return f.size >= 2*maxFragmentSize
 	}
-	span := time.Duration(sdk.Rescale(s.dts-run.samples[0].dts, int64(run.track.line.timescale), int64(time.Second)))
+	elapsed := time.Duration(sdk.Rescale(s.dts-run.samples[0].dts, int64(run.track.timeline.timescale), int64(time.Second)))
 	overdue := func(times int) bool {
 		return f.size >= times*maxFragmentSize || f.samples >= times*maxFragmentSamples ||
-			span-f.length >= time.Duration(times)*maxFragmentWait
+			elapsed-f.targetDuration >= time.Duration(times)*maxFragmentWait
 	}
 	switch {
 	case s.entry != run.entry: // A track fragment has one sample entry.
 		return true
-	case f.lead() != run:
-		return overdue(2) // The lead track has stalled.
+	case f.leadingRun() != run:
+		return overdue(2) // Only the leading track ends a fragment, unless it has stalled.
 	case overdue(1):
 		return true
-	case span < f.length || !s.sync && len(s.groups[groupRandomAccess]) == 0:
+	case elapsed < f.targetDuration || !s.sync && len(s.groups[groupRandomAccess]) == 0:
 		return false
 	}
-	return f.movie.announced || span-f.length >= maxTrackWait ||
-		!slices.ContainsFunc(f.runs, func(r *trackRun) bool { return !r.track.line.started })
+	// The first fragment waits for a sample of every track, for the moov box to describe.
+	return f.movie.moovWritten || elapsed-f.targetDuration >= maxTrackWait ||
+		!slices.ContainsFunc(f.runs, func(r *trackRun) bool { return !r.track.timeline.started })
 }
 
-// flush writes the waiting samples. Unless they are the last, next is the sample
-// of t that follows them.
+// flush writes the waiting samples as a fragment. next is the sample of t that
+// starts the following one. Both are nil at the end of the file.
 func (f *fragmentStore) flush(t *track, next *sample) error {
-	if !f.movie.announced {
-		f.announce()
+	if !f.movie.moovWritten {
+		f.writeMoov()
 	}
 	if f.samples == 0 {
 		return f.out.Flush()
 	}
 	for _, run := range f.runs {
-		run.close(t, next)
+		run.endFragment(t, next)
 	}
 	f.sequence++
 	f.moof = appendFragmentHeader(f.moof[:0], f.sequence, f.runs)
@@ -132,7 +142,7 @@ func (f *fragmentStore) flush(t *track, next *sample) error {
 	f.size, f.samples = 0, 0
 	for _, run := range f.runs {
 		f.out.Append(run.data[:run.size])
-		run.reopen()
+		run.dropWritten()
 		f.size, f.samples = f.size+len(run.data), f.samples+len(run.samples)
 	}
 	return f.out.Flush()
@@ -156,32 +166,32 @@ func (f *fragmentStore) indexFragment() {
 	}
 }
 
-// announce writes the ftyp and moov boxes. It waits for the first fragment, so
+// writeMoov writes the ftyp and moov boxes. It waits for the first fragment, so
 // that they can tell of its times, rates and tiers.
-func (f *fragmentStore) announce() {
+func (f *fragmentStore) writeMoov() {
 	m := f.movie
-	m.place()
+	m.placeTracks()
 	if m.opts.SegmentIndex && len(m.tracks) > 0 {
-		f.index = &segmentIndex{track: m.indexedTrack(), movieTimescale: m.timescale, whole: readerOf(f.file) != nil}
+		f.index = &segmentIndex{track: m.indexedTrack(), movieTimescale: m.timescale, forWholeFile: readerOf(f.file) != nil}
 	}
 	head := m.appendFileType(nil)
-	f.movieAt = len(head)
+	f.moovOffset = len(head)
 	head = m.appendMovie(head, 0)
 	if f.file != nil {
 		spare := spareForMovie
 		for _, t := range m.tracks {
-			if t.appendTiers != nil {
+			if t.appendLayerGroups != nil {
 				spare += spareForTiers
 			}
 		}
 		head = appendFree(head, spare)
 	}
-	f.movieSize, m.announced = len(head)-f.movieAt, true
+	f.moovRoom, m.moovWritten = len(head)-f.moovOffset, true
 	f.out.Append(head)
 }
 
 func (f *fragmentStore) finish() error {
-	if !f.movie.announced {
+	if !f.movie.moovWritten {
 		f.movie.dropEmptyTracks()
 	}
 	if err := f.flush(nil, nil); err != nil {
@@ -196,12 +206,12 @@ func (f *fragmentStore) finish() error {
 		return err
 	}
 	moov := f.movie.appendMovie(nil, 0)
-	spare := f.movieSize - len(moov)
+	spare := f.moovRoom - len(moov)
 	if spare < box.HeaderSize {
 		f.movie.opts.Warn.Notef(sdk.In("moov"), "the box has outgrown its room: its rates and tiers are those of the first fragment")
 		return nil
 	}
-	return overwrite(f.file, appendFree(moov, spare), int64(f.movieAt), f.out.Offset()+moved)
+	return overwrite(f.file, appendFree(moov, spare), int64(f.moovOffset), f.out.Offset()+moved)
 }
 
 func (f *fragmentStore) release() { f.out.Discard() }

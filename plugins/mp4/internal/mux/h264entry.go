@@ -10,7 +10,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk/codec/avc"
 )
 
-func (t *h264Track) place() (*movie, *track) { return t.video.movie, t.track }
+func (t *h264Track) movieAndTrack() (*movie, *track) { return t.video.movie, t.track }
 
 func (t *h264Track) repeatsSets() bool { return t.video.tiers == nil }
 
@@ -27,15 +27,15 @@ func (t *h264Track) mergeSets(dst parameterSets) (parameterSets, bool) {
 	return mergeSets(dst, t.layers())
 }
 
-func (t *h264Track) newEntry(amended *nalEntry) nalEntry {
-	shown := t.video.layers[t.shown]
+func (t *h264Track) newEntry(extended *nalEntry) nalEntry {
+	shown := t.video.layers[t.entryLayer]
 	e := nalEntry{
-		stream: shownAs(shown.stream, shown.config, shown.version, avc.Describe),
+		stream: streamForEntry(shown.stream, shown.config, shown.version, avc.Describe),
 		base:   bytes.Clone(t.video.layers[0].config), all: slices.Clone(t.sets),
 		scalability: t.video.scalability, users: new(avcsyntax.PPSUsers),
 	}
-	if amended != nil {
-		e.users = amended.users
+	if extended != nil {
+		e.users = extended.users
 	}
 	return e
 }
@@ -51,7 +51,7 @@ func (t *h264Track) notePPSUsers() {
 			continue
 		}
 		for nal := range avc.NALs(layer.sample.Data) {
-			if users.Note(nal) && v.movie.announced && !v.movie.seekable {
+			if users.Note(nal) && v.movie.moovWritten && !v.movie.seekable {
 				v.movie.noteOnce(t.track.stream, "the base takes up a PPS that avcC has left to the SVC layers; plain H.264 decoders will lack it")
 			}
 		}

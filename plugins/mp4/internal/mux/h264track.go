@@ -18,16 +18,17 @@ type h264Track struct {
 	video      *h264Video
 	track      *track
 	layerCount int
-	// shown is the index of the layer whose picture size the entries give.
-	shown int
+	// entryLayer is the index of the layer whose picture size the entries give.
+	entryLayer int
 	setTracker
-	// unmapped says that a unit of the sample in hand is in no tier.
+	// unmapped says that a unit of the current sample is in no tier.
 	unmapped bool
-	// aggregating says that the sample in hand gets aggregators.
+	// aggregating says that the current sample gets aggregators.
 	aggregating bool
-	// ownTiers, if not nil, takes the place of the video's, which reach beyond the track.
+	// ownTiers is set in all tracks but the highest if a tier of the input has several layers.
+	// A track may describe only what it holds of such a tier, so it measures its tiers itself.
 	ownTiers *tierSet
-	// stored is a copy of the last sample, if the video has metadata.
+	// stored is a copy of the last sample, if the video has timed metadata.
 	stored []byte
 }
 
@@ -36,13 +37,13 @@ func (t *h264Track) layers() []*h264Layer { return t.video.layers[:t.layerCount]
 // tierSet returns the tiers that the track defines, or nil for plain H.264.
 func (t *h264Track) tierSet() *tierSet { return cmp.Or(t.ownTiers, t.video.tiers) }
 
-// outgrowsMap reports whether the sample in hand has more NAL units than a map can
+// exceedsNALUMap reports whether the current sample has more NAL units than a map can
 // list, unless aggregators group them (§C.3.2).
-func (t *h264Track) outgrowsMap() bool {
+func (t *h264Track) exceedsNALUMap() bool {
 	units := 0
 	for _, layer := range t.layers() {
 		for i := 0; layer.sample != nil && i < len(layer.spans); i++ {
-			if units++; layer.home == t {
+			if units++; layer.ownTrack == t {
 				units += layer.spans[i].units - 1
 			}
 		}
@@ -60,17 +61,17 @@ func (t *h264Track) pack(first *sdk.Sample) error {
 	v, out := t.video, &t.video.out
 	out.reset(first)
 	v.groupIDs, t.unmapped = v.groupIDs[:0], false
-	t.aggregating = v.tiers != nil && (v.movie.opts.Aggregate || t.outgrowsMap())
+	t.aggregating = v.tiers != nil && (v.movie.opts.Aggregate || t.exceedsNALUMap())
 	if t.hasAVCBase() && v.layers[0].sample == nil {
 		v.movie.noteOnce(t.track.stream, "some samples have no base picture, which plain H.264 decoders report and pass over; --tracks per-layer spares them that")
 	}
-	randomAccess, idr := t.access()
+	randomAccess, idr := t.accessPoint()
 	// Only IDR pictures are sync samples by the standard (§A.6.5, §F.6.3). In plain H.264
 	// recovery points are marked too, as players need for streams that have no other.
 	if out.sync = idr || randomAccess && v.tiers == nil && !t.hasViews(); randomAccess && !out.sync {
 		out.groups[groupRandomAccess] = append(out.groups[groupRandomAccess], unknownLeading)
 	}
-	if err := t.putParameterSets(t.follow(randomAccess, idr), t.firstGroup()); err != nil {
+	if err := t.putParameterSets(t.setsForSample(randomAccess, idr), t.firstGroup()); err != nil {
 		return err
 	}
 	out.entry, out.openGOP = t.current, randomAccess && !idr
@@ -87,14 +88,15 @@ func (t *h264Track) pack(first *sdk.Sample) error {
 	if err := v.movie.add(t.track, out); err != nil {
 		return err
 	}
-	return t.describe(out)
+	return t.passToStatements(out)
 }
 
-// access says whether decoding of the track can start here, and without recovery.
-func (t *h264Track) access() (randomAccess, idr bool) {
+// accessPoint reports whether decoding of the track can start at the current access
+// unit, and whether that is an IDR picture, which needs no recovery.
+func (t *h264Track) accessPoint() (randomAccess, idr bool) {
 	layers := t.layers()
 	// The lowest layer may start late, or never; from then on it must be there.
-	randomAccess, idr = layers[0].sample != nil || !layers[0].begun, true
+	randomAccess, idr = layers[0].sample != nil || !layers[0].started, true
 	var top sdk.Flags
 	for _, layer := range layers {
 		if s := layer.sample; s != nil {
@@ -109,7 +111,7 @@ func (t *h264Track) access() (randomAccess, idr bool) {
 	return randomAccess, randomAccess && idr
 }
 
-func (t *h264Track) firstGroup() *group {
+func (t *h264Track) firstGroup() *scalableGroup {
 	for _, layer := range t.layers() {
 		if layer.sample != nil && len(layer.spans) > 0 {
 			return layer.spans[0].group
@@ -118,7 +120,7 @@ func (t *h264Track) firstGroup() *group {
 	return nil
 }
 
-func (t *h264Track) putParameterSets(sets []byte, g *group) error {
+func (t *h264Track) putParameterSets(sets []byte, g *scalableGroup) error {
 	if len(sets) == 0 {
 		return nil
 	}
@@ -131,37 +133,37 @@ func (t *h264Track) putParameterSets(sets []byte, g *group) error {
 }
 
 func (t *h264Track) putLayer(layer *h264Layer, index int) error {
-	if layer.sample == nil || len(layer.spans) == 0 || layer.home != t && t.isImplicit() {
+	if layer.sample == nil || len(layer.spans) == 0 || layer.ownTrack != t && t.isImplicit() {
 		return nil
 	}
-	if t.clash {
+	if t.idsClash {
 		if err := t.putParameterSets(layer.config, layer.spans[0].group); err != nil {
 			return err
 		}
 	}
 	for i := range layer.spans {
-		if err := t.putSpan(&layer.spans[i], layer.home, index); err != nil {
+		if err := t.putSpan(&layer.spans[i], layer.ownTrack, index); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// putSpan appends a span of the layer at index, whose own track is home.
-func (t *h264Track) putSpan(s *span, home *h264Track, index int) error {
+// putSpan appends a span of the layer at index, whose own track is own.
+func (t *h264Track) putSpan(s *span, own *h264Track, index int) error {
 	v, out := t.video, &t.video.out
 	at, units := out.size, 1
-	if home == t || !t.putExtractor(s, index) {
+	if own == t || !t.putExtractor(s, index) {
 		var err error
 		if units, err = t.putData(s); err != nil {
 			return err
 		}
 	}
-	if home == t {
-		s.at, s.stored = at, out.size-at
+	if own == t {
+		s.offset, s.storedSize = at, out.size-at
 	}
 	sub := s.subSample(out.size-at, v.tiers != nil)
-	if n := len(out.subs); n > 0 && out.subs[n-1].word == sub.word && out.subs[n-1].discardable == sub.discardable {
+	if n := len(out.subs); n > 0 && out.subs[n-1].parameters == sub.parameters && out.subs[n-1].discardable == sub.discardable {
 		out.subs[n-1].size += sub.size
 	} else {
 		out.subs = append(out.subs, sub)
@@ -180,10 +182,10 @@ func (t *h264Track) putSpan(s *span, home *h264Track, index int) error {
 // must then be copied (§A.6.2). Tracks are referenced in the order of their layers.
 func (t *h264Track) putExtractor(s *span, index int) bool {
 	out, lengthSize := &t.video.out, t.video.movie.opts.NALLengthSize
-	if int64(max(s.at, s.stored)) > box.MaxLength(lengthSize) {
+	if int64(max(s.offset, s.storedSize)) > box.MaxLength(lengthSize) {
 		return false
 	}
-	e := box.Extractor{TrackRefIndex: uint8(index + 1), DataOffset: uint32(s.at), DataLength: uint32(s.stored)}
+	e := box.Extractor{TrackRefIndex: uint8(index + 1), DataOffset: uint32(s.offset), DataLength: uint32(s.storedSize)}
 	header := s.Header
 	header.Multiview = t.video.multiview // A unit without the extension has zeros in it.
 	out.putNew(e.AppendSVC(out.scratch, box.StructureHeader(box.TypeExtractor, header), lengthSize))
@@ -233,7 +235,7 @@ func (t *h264Track) putAggregator(s *span, a box.Aggregator) bool {
 	return true
 }
 
-// label settles the sub-samples and the groups of the sample in hand.
+// label settles the sub-samples and the groups of the current sample.
 func (t *h264Track) label() (err error) {
 	v, out := t.video, &t.video.out
 	if v.tiers == nil { // Both kinds of group name tiers.

@@ -11,38 +11,47 @@ import (
 
 // hevcVideo packs HEVC video with its layers, if it has any.
 type hevcVideo struct {
-	movie  *movie
-	line   *timeline
-	layers []*hevcLayer
-	tracks []*hevcTrack
-	units  *gatherer
-	out    sample
+	movie    *movie
+	timeline *timeline
+	layers   []*hevcLayer
+	tracks   []*hevcTrack
+	gatherer *gatherer
+	out      sample
 }
 
+// hevcLayer is one layer of a hevcVideo.
 type hevcLayer struct {
 	stream *sdk.Stream
+	// config is its parameter sets in force.
 	config []byte
 	// version counts the changes of config.
 	version int
 
-	// sample is the layer's part of the access unit in hand. It takes stored bytes, from
-	// offset on, in the sample of the layer's own track.
-	sample         *sdk.Sample
-	offset, stored int
+	// sample is its part of the current access unit, or nil.
+	sample *sdk.Sample
+	// offset is where that starts in the sample of the layer's own track, in bytes.
+	offset int
+	// storedSize is how many bytes it takes there.
+	storedSize int
 }
 
-// hevcTrack is a track that holds the video's layers from first up to end. Those below
-// own it holds by extractors, and then each layer has a track.
+// hevcTrack is a track that holds some of a video's layers. Its three numbers are indexes
+// into video.layers.
 type hevcTrack struct {
-	video           *hevcVideo
-	track           *track
-	first, own, end int
+	video *hevcVideo
+	track *track
+	// first is the lowest layer that it holds.
+	first int
+	// own is the lowest that it stores itself. It holds those below by extractors.
+	own int
+	// end is the index after its highest.
+	end int
 	setTracker
 }
 
 func connectHEVC(m *movie, in *input) error {
-	in.hevc = &hevcVideo{movie: m, line: newTimeline(&in.stream)}
-	in.hevc.units = m.newGatherer(in.hevc.pack)
+	in.hevc = &hevcVideo{movie: m, timeline: newTimeline(&in.stream)}
+	in.hevc.gatherer = m.newGatherer(in.hevc.pack)
 	in.hevc.addLayer(in)
 	return nil
 }
@@ -64,29 +73,29 @@ func (v *hevcVideo) addLayer(in *input) {
 	if index == 0 || layout == sdk.TracksPerLayer || layout == sdk.TracksExtractors {
 		t := &hevcTrack{video: v, first: index, own: index}
 		t.setTracker = setTracker{owner: t, syntax: hevc.Syntax}
-		t.track = v.movie.newTrack(&in.stream, v.line, t)
-		t.track.enhancement, t.track.appendTiers = index > 0, t.appendGroups
+		t.track = v.movie.newTrack(&in.stream, v.timeline, t)
+		t.track.enhancement, t.track.appendLayerGroups = index > 0, t.appendGroups
 		v.tracks = append(v.tracks, t)
 		if index > 0 && layout == sdk.TracksExtractors { // Each can be played in place of the others.
 			base := v.tracks[0].track
-			t.first, base.alternateGroup, t.track.alternateGroup = 0, base.id, base.id
+			t.first, base.layerGroup, t.track.layerGroup = 0, base.id, base.id
 		}
 	}
-	home := v.tracks[len(v.tracks)-1]
-	home.end = index + 1
-	in.pack, in.track = v.units.addLayer(), home.track
+	own := v.tracks[len(v.tracks)-1]
+	own.end = index + 1
+	in.pack, in.track = v.gatherer.addLayer(), own.track
 }
 
 // pack writes the access unit that has been gathered.
 func (v *hevcVideo) pack() error {
 	for i, l := range v.layers {
-		if l.sample = v.units.unit[i]; l.sample != nil && len(l.sample.Config) > 0 && !bytes.Equal(l.sample.Config, l.config) {
+		if l.sample = v.gatherer.samples[i]; l.sample != nil && len(l.sample.Config) > 0 && !bytes.Equal(l.sample.Config, l.config) {
 			l.config = bytes.Clone(l.sample.Config)
 			l.version++
 		}
 	}
 	for _, t := range v.tracks {
-		if first := lowest(v.units.unit[t.first:t.end]); first != nil {
+		if first := lowest(v.gatherer.samples[t.first:t.end]); first != nil {
 			if err := t.pack(first); err != nil {
 				return err
 			}
@@ -105,7 +114,7 @@ func (t *hevcTrack) pack(first *sdk.Sample) (err error) {
 	out.sync = first == t.layers()[0].sample && first.Flags.Has(sdk.RandomAccess)
 	out.openGOP = out.sync && first.Flags.Has(sdk.Recovery)
 	out.predicted = !out.sync && (first.Picture == sdk.PictureP || first.Picture == sdk.PictureB)
-	sets := t.follow(out.sync, out.sync && !out.openGOP)
+	sets := t.setsForSample(out.sync, out.sync && !out.openGOP)
 	if out.sync && v.movie.hasDolbyEnhancement() {
 		sets = t.sets
 	}
@@ -116,6 +125,7 @@ func (t *hevcTrack) pack(first *sdk.Sample) (err error) {
 	for i := t.first; i < t.end && err == nil; i++ {
 		err = t.putLayer(i)
 	}
+	// The units that end an access unit, which putLayer has cut from the lower layers, go last.
 	for _, l := range v.layers[t.own : t.end-1] {
 		if l.sample != nil && err == nil {
 			_, tail := hevc.Syntax.CutTail(l.sample.Data)
@@ -140,7 +150,7 @@ func (t *hevcTrack) putLayer(index int) error {
 	if l.sample == nil {
 		return nil
 	}
-	if t.clash {
+	if t.idsClash {
 		if err := t.putSets(l.config); err != nil {
 			return err
 		}
@@ -153,12 +163,12 @@ func (t *hevcTrack) putLayer(index int) error {
 		}
 		l.offset = out.size
 		err := t.put(data)
-		l.stored = out.size - l.offset
+		l.storedSize = out.size - l.offset
 		return err
-	case int64(max(l.offset, l.stored)) > box.MaxLength(lengthSize): // An extractor's fields are too short.
+	case int64(max(l.offset, l.storedSize)) > box.MaxLength(lengthSize): // An extractor's fields are too short.
 		return t.put(data)
 	}
-	e := box.Extractor{TrackRefIndex: uint8(index + 1), DataOffset: uint32(l.offset), DataLength: uint32(l.stored)}
+	e := box.Extractor{TrackRefIndex: uint8(index + 1), DataOffset: uint32(l.offset), DataLength: uint32(l.storedSize)}
 	out.putNew(e.AppendHEVC(out.scratch, hevc.FirstSlice(data), lengthSize))
 	return nil
 }

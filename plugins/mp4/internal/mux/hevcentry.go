@@ -9,7 +9,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-func (t *hevcTrack) place() (*movie, *track) { return t.video.movie, t.track }
+func (t *hevcTrack) movieAndTrack() (*movie, *track) { return t.video.movie, t.track }
 
 // repeatsSets is false, since that would cost the name hvc1, which Apple's players need.
 func (*hevcTrack) repeatsSets() bool { return false }
@@ -41,7 +41,7 @@ func (*hevcTrack) fits(sets parameterSets) bool {
 func (t *hevcTrack) newEntry(*nalEntry) nalEntry {
 	shown := t.video.layers[t.own]
 	return nalEntry{
-		stream: shownAs(shown.stream, shown.config, shown.version, hevc.Describe),
+		stream: streamForEntry(shown.stream, shown.config, shown.version, hevc.Describe),
 		base:   t.video.layers[0].config, all: slices.Clone(t.sets),
 	}
 }
@@ -79,12 +79,12 @@ func (t *hevcTrack) appendEntry(dst []byte, e *nalEntry) []byte {
 		name, body := described.Box()
 		dolby, boxes = described, box.AppendRaw(boxes, name, body)
 	}
-	return appendVisualEntry(dst, t.entryName(hasBase, dolby), "HEVC Coding", t.video.asCarried(e), t.track.appendBitRate(boxes))
+	return appendVisualEntry(dst, t.entryName(hasBase, dolby), "HEVC Coding", t.video.entryStream(e), t.track.appendBitRate(boxes))
 }
 
-// asCarried returns the stream of an entry. If the video has come without the layers that
+// entryStream returns the stream of an entry. If the video has come without the layers that
 // its VPS declares, that lacks the boxes which have a player look for a second view.
-func (v *hevcVideo) asCarried(e *nalEntry) *sdk.Stream {
+func (v *hevcVideo) entryStream(e *nalEntry) *sdk.Stream {
 	s := e.stream
 	if vps := hevc.FindVPS(e.base); len(v.layers) == 1 && vps != nil && len(vps.Layers) > 1 {
 		s.Extensions = hevc.WithoutViewBoxes(s.Extensions)

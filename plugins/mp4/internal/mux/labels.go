@@ -11,10 +11,13 @@ import (
 
 // subSample is an entry of the subs box (ISO/IEC 14496-12 §8.7.7).
 type subSample struct {
-	size        int
+	// size is in bytes.
+	size int
+	// priority is higher for what matters more to the decoded quality.
 	priority    uint8
 	discardable bool
-	word        uint32
+	// parameters is codec_specific_parameters.
+	parameters uint32
 }
 
 // The kinds of sample group that samples are mapped to.
@@ -37,6 +40,7 @@ const maxGroupDescriptions = 1 << 14
 // groupDescriptions is the distinct entries of one sgpd box.
 type groupDescriptions struct {
 	entries [][]byte
+	// indexes gives the position of each entry, from 1, by its bytes.
 	indexes map[string]uint32
 }
 
@@ -61,7 +65,7 @@ func (m *movie) groupsOf(t *track, s *sample, local *[groupingCount]groupDescrip
 			continue
 		}
 		index := t.descriptions[kind].indexes[string(entry)]
-		if index == 0 && !m.announced {
+		if index == 0 && !m.moovWritten {
 			index = t.descriptions[kind].intern(entry)
 		} else if index == 0 {
 			if index = local[kind].intern(entry); index > 0 {
@@ -77,11 +81,14 @@ func (m *movie) groupsOf(t *track, s *sample, local *[groupingCount]groupDescrip
 
 // labels is the sub-samples and groups of the samples of a track or a fragment.
 type labels struct {
-	// subs is coded entries, and lastLabelled the number of the last one's sample.
-	subs         []byte
-	subsCount    uint32
+	// subs is the coded entries of the subs box.
+	subs []byte
+	// subsCount is their number.
+	subsCount uint32
+	// lastLabelled is the number of the last one's sample, from 1.
 	lastLabelled int
-	groups       [groupingCount]runs
+	// groups is the sbgp box of each kind of group.
+	groups [groupingCount]runLengths
 }
 
 func (l *labels) add(number int, subs []subSample, groups groupIndexes) {
@@ -97,7 +104,7 @@ func (l *labels) add(number int, subs []subSample, groups groupIndexes) {
 		if sub.discardable {
 			discardable = 1
 		}
-		l.subs = appendWords(append(appendWords(l.subs, uint32(sub.size)), sub.priority, discardable), sub.word)
+		l.subs = appendWords(append(appendWords(l.subs, uint32(sub.size)), sub.priority, discardable), sub.parameters)
 	}
 	l.subsCount++
 	l.lastLabelled = number

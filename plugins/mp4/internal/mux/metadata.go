@@ -16,6 +16,7 @@ type metadataPacker struct {
 	codec *codec.Definition
 	// configs has the configuration of each sample description.
 	configs [][]byte
+	// current is the index in configs of the one in force.
 	current int
 	out     sample
 }
@@ -27,7 +28,7 @@ func connectMetadata(m *movie, in *input) {
 }
 
 func (p *metadataPacker) pack(s *sdk.Sample) error {
-	if p.track.samples == 0 && !p.movie.announced {
+	if p.track.samples == 0 && !p.movie.moovWritten {
 		p.joinVideo(s.DTS)
 	}
 	if len(s.Config) > 0 {
@@ -58,8 +59,8 @@ func (p *metadataPacker) configure(config []byte) error {
 // decoding times it must share (§D.1).
 func (p *metadataPacker) joinVideo(dts int64) {
 	for _, t := range p.described() {
-		if line := t.line; line.started && line.first <= dts && line.timescale == p.track.line.timescale {
-			p.track.line = line
+		if line := t.timeline; line.started && line.firstDTS <= dts && line.timescale == p.track.timeline.timescale {
+			p.track.timeline = line
 			return
 		}
 	}

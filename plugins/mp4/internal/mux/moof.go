@@ -14,34 +14,48 @@ const wideSampleNumbers = 0x33
 
 // trackRun is one track's part of the fragment that is being gathered.
 type trackRun struct {
-	track        *track
-	samples      []runSample
-	data         []byte
-	labels       labels
+	track   *track
+	samples []runSample
+	// data is a copy of the samples' bytes.
+	data []byte
+	// labels are those that a packer has made.
+	labels labels
+	// descriptions has the entries of each sgpd box in traf: those that moov lacks.
 	descriptions [groupingCount]groupDescriptions
-	kept         keptLabels
+	// carried are the labels that came with the samples of a carried track.
+	carried carriedLabels
 	// entry is the position of the samples' description, from 0.
 	entry int
 	// opensGOP says that the first sample is a random access point, but no sync sample.
 	opensGOP bool
 
-	// Set by close: how many samples and bytes go in this fragment, and the DTS
-	// at which they end.
-	count, size int
-	end         int64
-	// offsetAt is where the moof box holds the position of the data.
-	offsetAt int
+	// The next three are set by endFragment.
 
-	// points is the coded entries of the track's tfra box.
-	points     []byte
-	pointCount uint32
+	// count is how many of samples go in this fragment. The rest wait for the next.
+	count int
+	// size is their bytes.
+	size int
+	// endDTS is the stream time at which the last of them ends.
+	endDTS int64
+
+	// dataOffsetAt is the position of trun's data_offset in fragmentStore.moof.
+	dataOffsetAt int
+
+	// tfraEntries is the coded entries of the track's tfra box, for all fragments so far.
+	tfraEntries []byte
+	// tfraCount is their number.
+	tfraCount uint32
 }
 
+// runSample is what a trun box needs of a sample.
 type runSample struct {
-	dts    int64
-	size   uint32
-	offset int32
-	sync   bool
+	// dts is a stream time.
+	dts int64
+	// size is in bytes.
+	size uint32
+	// compositionOffset is the PTS less dts.
+	compositionOffset int32
+	sync              bool
 	// dependency is as in sdtp, or zero if sync says all.
 	dependency byte
 }
@@ -52,7 +66,7 @@ func (r *trackRun) add(s *sample, groups groupIndexes) {
 		r.opensGOP = len(s.groups[groupRandomAccess]) > 0
 	}
 	r.samples = append(r.samples, runSample{
-		dts: s.dts, size: uint32(s.size), offset: int32(s.pts - s.dts), sync: s.sync, dependency: s.dependency,
+		dts: s.dts, size: uint32(s.size), compositionOffset: int32(s.pts - s.dts), sync: s.sync, dependency: s.dependency,
 	})
 	for _, piece := range s.pieces {
 		r.data = append(r.data, piece...)
@@ -60,30 +74,30 @@ func (r *trackRun) add(s *sample, groups groupIndexes) {
 	r.labels.add(len(r.samples), s.subs, groups)
 }
 
-// close settles what goes in the fragment. next, if not nil, is the sample of
-// lead that starts the next one.
-func (r *trackRun) close(lead *track, next *sample) {
+// endFragment sets count, size and endDTS. next is the sample of the track lead that
+// starts the following fragment, or nil at the end of the file.
+func (r *trackRun) endFragment(lead *track, next *sample) {
 	t := r.track
-	r.count, r.size, r.end = len(r.samples), len(r.data), t.lastDTS+t.lastDuration
+	r.count, r.size, r.endDTS = len(r.samples), len(r.data), t.lastDTS+t.lastDuration
 	switch {
 	case next == nil:
-	case t.line == lead.line && t.lastDTS == lead.lastDTS:
-		r.end = next.dts
-	case t.stream.Kind == sdk.KindAudio && r.count > 1 && r.kept.isEmpty():
+	case t.timeline == lead.timeline && t.lastDTS == lead.lastDTS: // It is lead, or a layer in step with it.
+		r.endDTS = next.dts
+	case t.stream.Kind == sdk.KindAudio && r.count > 1 && r.carried.isEmpty():
 		// The last frame waits until its length is known. Some readers add
 		// lengths up across fragments, and would lose a gap or a drift.
 		r.count--
 		r.size -= int(r.samples[r.count].size)
-		r.end = t.lastDTS
+		r.endDTS = t.lastDTS
 	}
 }
 
-// reopen drops what has been written.
-func (r *trackRun) reopen() {
+// dropWritten keeps only the samples that wait for the next fragment.
+func (r *trackRun) dropWritten() {
 	r.samples = append(r.samples[:0], r.samples[r.count:]...)
 	r.data = append(r.data[:0], r.data[r.size:]...)
 	r.labels.reset()
-	r.kept = keptLabels{inFragment: true}
+	r.carried = carriedLabels{inFragment: true}
 	r.descriptions = [groupingCount]groupDescriptions{}
 }
 
@@ -101,7 +115,7 @@ func appendFragmentHeader(dst []byte, sequence uint32, runs []*trackRun) []byte 
 	size := box.HeaderSize
 	for _, r := range runs {
 		if r.count > 0 {
-			binary.BigEndian.PutUint32(dst[r.offsetAt:], uint32(len(dst)-moof+size))
+			binary.BigEndian.PutUint32(dst[r.dataOffsetAt:], uint32(len(dst)-moof+size))
 			size += r.size
 		}
 	}
@@ -112,24 +126,24 @@ func (r *trackRun) appendTrackFragment(dst []byte) []byte {
 	dst, traf := box.Begin(dst, "traf")
 	frames := r.frameCount()
 	dst, start := box.BeginFull(r.appendHeader(dst, frames > 0), "tfdt", 1, 0)
-	dst = box.End(binary.BigEndian.AppendUint64(dst, uint64(r.samples[0].dts-r.track.line.zero)), start)
+	dst = box.End(binary.BigEndian.AppendUint64(dst, uint64(r.samples[0].dts-r.track.timeline.zeroDTS)), start)
 	if frames > 0 {
 		dst, start = box.BeginFull(dst, "trun", 0, iso.DataOffsetPresent)
 		dst = appendWords(dst, frames)
-		r.offsetAt = len(dst)
+		r.dataOffsetAt = len(dst)
 		return box.End(box.End(appendWords(dst, 0), start), traf)
 	}
-	return box.End(r.kept.append(r.labels.append(r.appendRun(dst), &r.descriptions), r.count), traf)
+	return box.End(r.carried.append(r.labels.append(r.appendRun(dst), &r.descriptions), r.count), traf)
 }
 
 // frameCount returns the number of audio frames in the fragment, if each is to be a
 // sample, and else zero. ISO's PCM has such samples. QuickTime's is read in runs.
 func (r *trackRun) frameCount() uint32 {
-	k := r.track.kept
+	k := r.track.signalling
 	if k == nil || k.Packing.Frames != 1 || !r.track.isoPCM {
 		return 0
 	}
-	if frames := int64(r.size) / int64(k.Packing.Bytes); frames == r.end-r.samples[0].dts {
+	if frames := int64(r.size) / int64(k.Packing.Bytes); frames == r.endDTS-r.samples[0].dts {
 		return uint32(frames)
 	}
 	return 0 // The run has a gap.
@@ -142,7 +156,7 @@ func (r *trackRun) appendHeader(dst []byte, ofFrames bool) []byte {
 	}
 	if ofFrames {
 		flags |= iso.DefaultDurationPresent | iso.DefaultSizePresent | iso.DefaultFlagsPresent
-		fields = append(fields, 1, r.track.kept.Packing.Bytes, iso.SampleDependsOnNone)
+		fields = append(fields, 1, r.track.signalling.Packing.Bytes, iso.SampleDependsOnNone)
 	}
 	dst, start := box.BeginFull(dst, "tfhd", 0, flags)
 	return box.End(appendWords(dst, fields...), start)
@@ -153,19 +167,19 @@ func (r *trackRun) appendRun(dst []byte) []byte {
 	var version uint8
 	flags := uint32(iso.DataOffsetPresent | iso.DurationPresent | iso.SizePresent | iso.FlagsPresent)
 	for _, s := range samples {
-		if s.offset != 0 {
+		if s.compositionOffset != 0 {
 			flags |= iso.CompositionPresent
 		}
-		if s.offset < 0 {
+		if s.compositionOffset < 0 {
 			version = 1
 		}
 	}
 	dst, start := box.BeginFull(dst, "trun", version, flags)
 	dst = appendWords(dst, uint32(len(samples)))
-	r.offsetAt = len(dst)
+	r.dataOffsetAt = len(dst)
 	dst = appendWords(dst, 0)
 	for i, s := range samples {
-		end, sampleFlags := r.end, uint32(iso.SampleIsNonSync)
+		end, sampleFlags := r.endDTS, uint32(iso.SampleIsNonSync)
 		if i+1 < len(samples) {
 			end = samples[i+1].dts
 		}
@@ -177,7 +191,7 @@ func (r *trackRun) appendRun(dst []byte) []byte {
 		}
 		dst = appendWords(dst, uint32(end-s.dts), s.size, sampleFlags)
 		if flags&iso.CompositionPresent != 0 {
-			dst = appendWords(dst, uint32(s.offset))
+			dst = appendWords(dst, uint32(s.compositionOffset))
 		}
 	}
 	return box.End(dst, start)
@@ -187,10 +201,10 @@ func (r *trackRun) appendRun(dst []byte) []byte {
 func (r *trackRun) markRandomAccess(moof int64, traf uint32) {
 	for i, s := range r.samples[:r.count] {
 		if s.sync {
-			r.points = binary.BigEndian.AppendUint64(r.points, uint64(max(s.dts+int64(s.offset)-r.track.line.zero, 0)))
-			r.points = binary.BigEndian.AppendUint64(r.points, uint64(moof))
-			r.points = appendWords(append(appendWords(r.points, traf), 1), uint32(i+1))
-			r.pointCount++
+			r.tfraEntries = binary.BigEndian.AppendUint64(r.tfraEntries, uint64(max(s.dts+int64(s.compositionOffset)-r.track.timeline.zeroDTS, 0)))
+			r.tfraEntries = binary.BigEndian.AppendUint64(r.tfraEntries, uint64(moof))
+			r.tfraEntries = appendWords(append(appendWords(r.tfraEntries, traf), 1), uint32(i+1))
+			r.tfraCount++
 			return
 		}
 	}
@@ -201,9 +215,9 @@ func appendRandomAccess(dst []byte, runs []*trackRun) []byte {
 	dst, mfra := box.Begin(dst, "mfra")
 	var start int
 	for _, r := range runs {
-		if r.pointCount > 0 {
+		if r.tfraCount > 0 {
 			dst, start = box.BeginFull(dst, "tfra", 1, 0)
-			dst = box.End(append(appendWords(dst, r.track.id, wideSampleNumbers, r.pointCount), r.points...), start)
+			dst = box.End(append(appendWords(dst, r.track.id, wideSampleNumbers, r.tfraCount), r.tfraEntries...), start)
 		}
 	}
 	dst, start = box.BeginFull(dst, "mfro", 0, 0)

@@ -18,42 +18,55 @@ import (
 
 // store lays samples out in the file.
 type store interface {
-	// add is called before t has counted s.
+	// add takes a sample. It is called before [track.recordSample], so t.lastDTS is still
+	// that of the sample before.
 	add(t *track, s *sample) error
+	// finish writes all that is left after the last sample.
 	finish() error
 	// release ends all use of the output, whether finished or not.
 	release()
 }
 
-// movie is the tracks of a file.
+// movie is the tracks of a file, and what their packers share.
 type movie struct {
-	opts                 sdk.MuxOptions
-	codecs               codec.Table
-	store                store
-	fragmented, seekable bool
+	opts   sdk.MuxOptions
+	codecs codec.Table
+	store  store
+	// fragmented says that store is a fragmentStore.
+	fragmented bool
+	// seekable says that the output can seek, so that the moov box can be written again.
+	seekable bool
 	// quickTime says that the file is a QuickTime file, and not an ISO one.
 	quickTime bool
-	// announced says that the moov box is out, ahead of the fragments.
-	announced bool
+	// moovWritten says that the moov box has been written ahead of the fragments. It is
+	// never set in a flat file.
+	moovWritten bool
 
-	inputs     map[int]*input
-	gatherers  []*gatherer
+	// inputs has each stream by its ID.
+	inputs map[int]*input
+	// gatherers are those of all videos, for Close to flush.
+	gatherers []*gatherer
+	// statements are the packers of SVC's timed metadata.
 	statements []*statementPacker
-	tracks     []*track
-	vc4        *vc4Video
-	// timescale is set when the tracks are placed on the movie's timeline.
+	// tracks are by rising id.
+	tracks []*track
+	// vc4 is the one video with VC-4 layers, or nil.
+	vc4 *vc4Video
+	// timescale is the ticks a second of movie time. It is set by placeTracks.
 	timescale uint32
-	noted     map[string]bool
+	// noted has the messages of the notes that were given.
+	noted map[string]bool
 
-	// about is the source's metadata, and announcedAbout its size in the first moov box.
-	about          sdk.Metadata
-	announcedAbout int
-	// start is the time on the samples' timeline at which the movie starts, once it is placed.
+	// metadata is the source's tags, covers and chapters.
+	metadata sdk.Metadata
+	// firstMetadataSize is how many bytes those take when the moov box is first written.
+	firstMetadataSize int
+	// start is the stream time of movie time 0. It is set by placeTracks.
 	start time.Duration
 }
 
 func (m *movie) newTrack(s *sdk.Stream, line *timeline, d describer) *track {
-	t := &track{id: uint32(len(m.tracks) + 1), stream: s, line: line, describer: d, meter: bitrate.NewMeter(s.Timescale)}
+	t := &track{id: uint32(len(m.tracks) + 1), stream: s, timeline: line, describer: d, meter: bitrate.NewMeter(s.Timescale)}
 	m.tracks = append(m.tracks, t)
 	return t
 }
@@ -66,7 +79,7 @@ func (m *movie) add(t *track, s *sample) error {
 	if err := m.store.add(t, s); err != nil {
 		return err
 	}
-	t.count(s)
+	t.recordSample(s)
 	return nil
 }
 
@@ -82,7 +95,7 @@ func (m *movie) noteOnce(s *sdk.Stream, message string) {
 // part of a video that did.
 func (m *movie) dropEmptyTracks() {
 	m.tracks = slices.DeleteFunc(m.tracks, func(t *track) bool {
-		if t.dropped = !t.line.started; t.dropped {
+		if t.dropped = !t.timeline.started; t.dropped {
 			m.opts.Warn.Notef(sdk.In(t.stream.String()), "no samples came, so the file has no track for it")
 		}
 		return t.dropped
@@ -128,7 +141,7 @@ func (m *movie) brands() (list []string) {
 	return list
 }
 
-// appendMovie appends the moov box, for media data that has moved by shift.
+// appendMovie appends the moov box. shift is added to every chunk offset.
 func (m *movie) appendMovie(dst []byte, shift int64) []byte {
 	var duration int64
 	next := uint32(1)
@@ -137,7 +150,7 @@ func (m *movie) appendMovie(dst []byte, shift int64) []byte {
 	}
 	header := &mp4.Mvhd{
 		FullBox: m.headerVersion(duration), Timescale: m.timescale, DurationV0: uint32(duration), DurationV1: uint64(duration),
-		Rate: iso.FixedOne, Volume: fullVolume, Matrix: cmp.Or(m.about.Matrix, iso.Identity), NextTrackID: next,
+		Rate: iso.FixedOne, Volume: fullVolume, Matrix: cmp.Or(m.metadata.Matrix, iso.Identity), NextTrackID: next,
 	}
 	dst, start := box.Begin(dst, "moov")
 	dst = m.appendHeader(dst, header)
@@ -150,23 +163,24 @@ func (m *movie) appendMovie(dst []byte, shift int64) []byte {
 	if m.vc4 != nil {
 		dst = m.vc4.appendLayerTable(dst)
 	}
-	return box.End(m.appendAbout(dst, &m.about), start)
+	return box.End(m.appendMetadata(dst, &m.metadata), start)
 }
 
-// trackDuration is in the movie's timescale. It does not count fragments.
+// trackDuration returns the duration for tkhd, in the movie's ticks. It does not count fragments.
 func (m *movie) trackDuration(t *track) int64 {
 	if m.fragmented {
 		return 0
 	}
-	return t.presented(m.timescale)
+	return t.presentedDuration(m.timescale)
 }
 
+// appendExtends appends the mvex box (ISO/IEC 14496-12 §8.8.1).
 func (m *movie) appendExtends(dst []byte) []byte {
 	dst, start := box.Begin(dst, "mvex")
-	if m.announced { // This is the second writing, with all samples known.
+	if m.moovWritten { // This is the second writing, with all samples known.
 		var duration int64
 		for _, t := range m.tracks {
-			duration = max(duration, t.presented(m.timescale))
+			duration = max(duration, t.presentedDuration(m.timescale))
 		}
 		dst = box.Append(dst, &mp4.Mehd{FullBox: mp4.FullBox{Version: 1}, FragmentDurationV1: uint64(duration)})
 	}

@@ -16,10 +16,10 @@ const (
 	// firstForecast is how many bytes of media data are written before a forecast. A smaller
 	// file is moved at the end, and has no padding. Forecasts are renewed at each doubling.
 	firstForecast = 8 << 20
-	// leastDataPerRoom bounds the padding where a duration is far too long: room is only
-	// left if that many times as much data has been written.
-	leastDataPerRoom = 16
-	// trackAllowance is for the boxes of a track that do not grow with its samples.
+	// minDataPerRoom bounds the padding where a duration is far too long: the room is at most
+	// the media data so far divided by this.
+	minDataPerRoom = 16
+	// trackAllowance is the bytes for the boxes of a track that do not grow with its samples.
 	trackAllowance = 2 << 10
 )
 
@@ -29,7 +29,7 @@ func (f *flatStore) leaveRoomForMovie() error {
 	f.nextForecast = 2 * size
 	need := f.movie.forecastSize(size)
 	room := need + need/8
-	if need <= f.room || room > size/leastDataPerRoom {
+	if need <= f.room || room > size/minDataPerRoom {
 		return nil
 	}
 	if err := f.out.Flush(); err != nil {
@@ -51,11 +51,11 @@ func (m *movie) forecastSize(written int64) int64 {
 			return sdk.Rescale(ticks, int64(t.stream.Timescale), time.Second.Milliseconds())
 		}
 		if total = max(total, milliseconds(t.stream.Duration)); t.samples > 0 && !t.stream.Kind.IsSparse() {
-			elapsed = max(elapsed, milliseconds(t.lastDTS-t.line.first))
+			elapsed = max(elapsed, milliseconds(t.lastDTS-t.timeline.firstDTS))
 		}
 	}
-	const mostTimesLonger = 1 << 20 // This keeps the products below from overflow.
-	if elapsed <= 0 || total/elapsed < 2 || total/elapsed > mostTimesLonger {
+	const maxGrowth = 1 << 20 // This keeps the products below from overflow.
+	if elapsed <= 0 || total/elapsed < 2 || total/elapsed > maxGrowth {
 		return 0
 	}
 	// The data to come decides whether chunk offsets will need 64 bits.
@@ -64,5 +64,5 @@ func (m *movie) forecastSize(written int64) int64 {
 	for _, t := range m.tracks {
 		tables += len(t.appendSampleLabels(t.appendSampleLists(nil, toCome)))
 	}
-	return sdk.Rescale(int64(tables), elapsed, total) + int64(len(m.appendAbout(nil, &m.about))+len(m.tracks)*trackAllowance)
+	return sdk.Rescale(int64(tables), elapsed, total) + int64(len(m.appendMetadata(nil, &m.metadata))+len(m.tracks)*trackAllowance)
 }

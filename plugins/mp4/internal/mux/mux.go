@@ -1,8 +1,3 @@
-// Package mux writes MP4 files.
-//
-// A packer turns the samples of a stream, or of all layers of a video, into the
-// samples of tracks. A store lays those out, in one mdat box or in fragments,
-// and has the movie describe them in the moov box.
 package mux
 
 import (
@@ -19,7 +14,7 @@ import (
 
 var errClosed = sdk.Errorf(sdk.ErrInvalid, "the MP4 muxer is closed")
 
-// packer takes the samples of one stream.
+// packer takes the samples of one stream, and passes those of tracks to [movie.add].
 type packer func(*sdk.Sample) error
 
 // input is a stream that has been added.
@@ -27,22 +22,26 @@ type input struct {
 	stream sdk.Stream
 	codec  *codec.Definition
 	pack   packer
-	// track is the one that holds the stream's own bytes.
+	// track is the stream's own track.
 	track *track
-	// h264, hevc and vc4 are the layers on top of a video's lowest layer.
+	// h264 is the whole video, if the stream is the lowest layer of H.264 or SVC.
 	h264 *h264Video
+	// hevc is the whole video, if the stream is the lowest layer of HEVC.
 	hevc *hevcVideo
-	vc4  *vc4Video
-	// enhanced says that a layer of any codec builds on the stream.
-	enhanced bool
+	// vc4 is the VC-4 layers above the stream, or nil.
+	vc4 *vc4Video
+	// hasLayers says that a layer of any codec builds on the stream.
+	hasLayers bool
 
 	fields fieldPairer
 }
 
+// muxer implements [sdk.Muxer] and its optional interfaces.
 type muxer struct {
 	ctx   context.Context
 	movie *movie
-	err   error
+	// err is what ended the writing, or errClosed.
+	err error
 }
 
 // New starts an MP4 file.
@@ -102,7 +101,7 @@ func (x *muxer) AddStream(s sdk.Stream) error {
 		return at.Errorf(sdk.ErrInvalid, "a stream with this ID has been added already")
 	case len(m.inputs) >= m.opts.Limits.MaxStreams:
 		return at.Errorf(sdk.ErrLimit, "more than %d streams (MaxStreams)", m.opts.Limits.MaxStreams)
-	case m.announced:
+	case m.moovWritten:
 		return at.Errorf(sdk.ErrUnsupported, "fragmented MP4 takes no new stream after its first fragment")
 	case s.Timescale == 0:
 		return at.Errorf(sdk.ErrInvalid, "the timescale is 0")
@@ -158,8 +157,8 @@ func (x *muxer) Close() error {
 			return err
 		}
 	}
-	for _, units := range x.movie.gatherers {
-		if err := units.flush(); err != nil {
+	for _, g := range x.movie.gatherers {
+		if err := g.flush(); err != nil {
 			return err
 		}
 	}

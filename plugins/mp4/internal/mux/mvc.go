@@ -67,7 +67,7 @@ func (t *h264Track) appendMVCEntry(dst []byte, e *nalEntry, boxes []byte) []byte
 func (t *h264Track) viewIdentifiers(views []avc.View) []byte {
 	const baseView, highestTemporal = 1 << 10, 7
 	held := slices.DeleteFunc(slices.Clone(t.layers()), func(l *h264Layer) bool {
-		return t.isImplicit() && l.home != t || l.stream.Layer.ID >= len(views)
+		return t.isImplicit() && l.ownTrack != t || l.stream.Layer.ID >= len(views)
 	})
 	low, high, words := highestTemporal, 0, []int{len(held)}
 	for _, l := range held {

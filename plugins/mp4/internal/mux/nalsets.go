@@ -19,74 +19,84 @@ type setTracker struct {
 	owner   setOwner
 	syntax  *nal.Syntax
 	entries []nalEntry
+	// current is the index in entries of the one in force.
 	current int
-	// version is the sum of the layers' versions that sets stands for.
+	// version is the owner's setsVersion when sets was last made.
 	version int
-	// sets is the parameter sets in force, and previous those before them.
-	sets, previous parameterSets
-	// listed says that the current entry has all of sets.
-	listed bool
-	// clash says that two layers give one id different content.
-	clash   bool
-	inBand  bool
+	// sets is the parameter sets in force, of all the track's layers.
+	sets parameterSets
+	// previous is those before the last change.
+	previous parameterSets
+	// entryHasSets says that the current entry has all of sets.
+	entryHasSets bool
+	// idsClash says that two layers give one id different content. Each layer's sets then
+	// go before its slices in every sample.
+	idsClash bool
+	// inBand says that some sample has carried sets.
+	inBand bool
+	// changes is the memory for the result of setsForSample.
 	changes []byte
 }
 
 // setOwner is the track whose sets are followed.
 type setOwner interface {
-	place() (*movie, *track)
-	// setsVersion changes with the configuration of any of its layers, and mergeSets
-	// appends the sets of them all.
+	movieAndTrack() (*movie, *track)
+	// setsVersion changes with the configuration of any of its layers.
 	setsVersion() int
+	// mergeSets appends the sets of all its layers, and reports whether their ids clash.
 	mergeSets(dst parameterSets) (merged parameterSets, clash bool)
-	// fits reports whether its records can list every set.
+	// fits reports whether its configuration records can list every set.
 	fits(parameterSets) bool
-	// newEntry returns an entry for the sets in force. It may take the place of amended.
-	newEntry(amended *nalEntry) nalEntry
+	// newEntry returns an entry for the sets in force. It will replace extended, unless
+	// that is nil.
+	newEntry(extended *nalEntry) nalEntry
 	// repeatsSets says that samples carry the sets once there is a second entry.
 	repeatsSets() bool
 }
 
-// nalEntry is a sample description. Its last two fields are for SVC.
+// nalEntry is a sample description of H.264 or HEVC.
 type nalEntry struct {
 	// stream has the picture size.
 	stream sdk.Stream
-	// base is the sets of the lowest layer, and all those of the whole track.
-	base, all parameterSets
-	// overruled says that a sample of this entry has held sets of its own.
-	overruled bool
-	// scalability is the body of its seib box, or nil for the video's latest.
+	// base is the sets of the video's lowest layer.
+	base parameterSets
+	// all is the sets of the whole track.
+	all parameterSets
+	// hasInBandSets says that a sample of this entry has held sets of its own.
+	hasInBandSets bool
+	// scalability is the body of SVC's seib box, or nil for the video's latest.
 	scalability []byte
-	// users shows which of the base's PPS are for the layers above it.
+	// users shows which of an H.264 base's PPS are only for the layers above it.
 	users *avcsyntax.PPSUsers
 }
 
-// follow takes note of the layers' configurations, and returns the parameter
-// sets that the sample in hand must carry.
-func (t *setTracker) follow(randomAccess, idr bool) []byte {
+// setsForSample chooses the entry of the current sample, and returns the parameter
+// sets that the sample must carry. For changed sets it prefers, in this order: the current
+// entry, extended if need be; another entry, at an IDR picture of a flat file; the sample.
+func (t *setTracker) setsForSample(randomAccess, idr bool) []byte {
 	changed := t.refresh()
-	m, track := t.owner.place()
+	m, track := t.owner.movieAndTrack()
 	switch {
 	case len(t.entries) == 0:
 		t.entries = append(t.entries, t.owner.newEntry(nil))
 		changed = false
-	case !changed && (t.listed || !idr):
-	case t.amend():
+	case !changed && (t.entryHasSets || !idr):
+	case t.extendEntry():
 		changed = false
 	case idr && !m.fragmented && t.switchEntry():
 		changed = false
 	}
 	entry := &t.entries[t.current]
 	if len(t.entries) > 1 && t.owner.repeatsSets() {
-		entry.overruled = true
+		entry.hasInBandSets = true
 	}
-	if !t.listed {
-		t.listed = entry.all.holds(t.sets) && t.owner.fits(entry.all)
+	if !t.entryHasSets {
+		t.entryHasSets = entry.all.holds(t.sets) && t.owner.fits(entry.all)
 	}
 	switch {
-	case t.clash:
+	case t.idsClash:
 		return nil // Each layer is given its own.
-	case !t.listed && track.samples == 0, randomAccess && (!t.listed || entry.overruled):
+	case !t.entryHasSets && track.samples == 0, randomAccess && (!t.entryHasSets || entry.hasInBandSets):
 		// After a seek the decoder may hold any sets that a sample has given it.
 		t.changes = append(t.changes[:0], t.sets...)
 	case changed:
@@ -94,7 +104,7 @@ func (t *setTracker) follow(randomAccess, idr bool) []byte {
 	default:
 		return nil
 	}
-	entry.overruled = entry.overruled || len(t.changes) > 0
+	entry.hasInBandSets = entry.hasInBandSets || len(t.changes) > 0
 	return t.changes
 }
 
@@ -104,22 +114,22 @@ func (t *setTracker) refresh() bool {
 	if version == t.version {
 		return false
 	}
-	t.version, t.listed = version, false
+	t.version, t.entryHasSets = version, false
 	t.sets, t.previous = t.previous, t.sets
-	t.sets, t.clash = t.owner.mergeSets(t.sets[:0])
+	t.sets, t.idsClash = t.owner.mergeSets(t.sets[:0])
 	return !bytes.Equal(t.sets, t.previous)
 }
 
-// amend reports whether the current entry serves for the new sets, as it is or
+// extendEntry reports whether the current entry serves for the new sets, as it is or
 // with more of them. Streams often send a set only when they first need it.
-func (t *setTracker) amend() bool {
+func (t *setTracker) extendEntry() bool {
 	entry := &t.entries[t.current]
-	switch m, _ := t.owner.place(); {
-	case entry.overruled || !t.owner.fits(t.sets):
+	switch m, _ := t.owner.movieAndTrack(); {
+	case entry.hasInBandSets || !t.owner.fits(t.sets):
 		return false
 	case entry.all.holds(t.sets):
 		return true
-	case m.announced || !t.sets.holds(entry.all):
+	case m.moovWritten || !t.sets.holds(entry.all):
 		return false
 	}
 	// A further SPS may be of another picture size, and so needs its own entry.
@@ -143,10 +153,11 @@ func (t *setTracker) switchEntry() bool {
 	return true
 }
 
-// noteInBand records that samples carry sets. named says that an entry's type can announce it.
+// noteInBand records that samples carry sets. It warns unless the entry's type can
+// say so, as avc3 does. named says that the codec has such a type.
 func (t *setTracker) noteInBand(named bool) {
-	m, track := t.owner.place()
-	if t.inBand = true; !named || m.announced && !m.seekable {
+	m, track := t.owner.movieAndTrack()
+	if t.inBand = true; !named || m.moovWritten && !m.seekable {
 		m.noteOnce(track.stream, "parameter sets change where no sample description can, so samples carry them; strict readers may object")
 	}
 }
@@ -160,8 +171,9 @@ func (t *setTracker) allEntries() []nalEntry {
 	return t.entries
 }
 
-// shownAs returns s as an entry has it, under the given version of its configuration.
-func shownAs(s *sdk.Stream, config []byte, version int, describe func(*sdk.Stream) error) sdk.Stream {
+// streamForEntry returns s as a sample entry describes it. config is its configuration in force,
+// and version is 1 if that has not changed.
+func streamForEntry(s *sdk.Stream, config []byte, version int, describe func(*sdk.Stream) error) sdk.Stream {
 	shown := *s
 	if version > 1 || s.Video.Width == 0 {
 		shown = reconfigured(s, config, describe)

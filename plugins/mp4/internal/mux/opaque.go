@@ -17,15 +17,16 @@ import (
 type opaquePacker struct {
 	movie *movie
 	track *track
-	// entries is the coded sample entries, and entryCount their number.
-	entries    []byte
+	// entries is the coded sample entries.
+	entries []byte
+	// entryCount is their number.
 	entryCount int
-	// timescale is that of the samples that come. The track of packed sound has another
-	// if that is not its sample rate.
+	// timescale is the input's. The track of PCM from another container has its sample rate
+	// instead, and the input's times are converted to that.
 	timescale uint32
-	// next is when the audio frames so far end, in the track's timescale.
-	next int64
-	out  sample
+	// framesEnd is when the audio frames so far end, in the track's ticks.
+	framesEnd int64
+	out       sample
 }
 
 // signallingOf returns the boxes that came with s or, for PCM and QuickTime's own entries,
@@ -60,22 +61,22 @@ func connectOpaque(m *movie, in *input, kept *opaque.Track) error {
 	s := in.stream
 	if kept.Packing.Frames == 1 && len(kept.Header) == 0 {
 		s.Timescale, s.Edits = uint32(s.Audio.SampleRate), slices.Clone(s.Edits)
-		s.Duration = p.ticks(s.Duration, &s)
+		s.Duration = p.toTrackTicks(s.Duration, &s)
 		for i := range s.Edits {
 			e := &s.Edits[i]
-			e.Start, e.Duration = p.ticks(e.Start, &s), p.ticks(e.Duration, &s)
+			e.Start, e.Duration = p.toTrackTicks(e.Start, &s), p.toTrackTicks(e.Duration, &s)
 		}
 	}
 	p.track = m.newTrack(&s, newTimeline(&s), p)
-	p.track.kept, p.track.table.packing = kept, kept.Packing
+	p.track.signalling, p.track.table.packing = kept, kept.Packing
 	p.track.isoPCM = slices.Contains([]string{"ipcm", "fpcm"}, string(entries[4:box.HeaderSize]))
-	p.track.table.kept.describe(kept.InTable)
+	p.track.table.carried.addDescriptions(kept.InTable)
 	in.pack, in.track = p.pack, p.track
 	return nil
 }
 
-// ticks converts a time of the samples to the timescale of s.
-func (p *opaquePacker) ticks(t int64, s *sdk.Stream) int64 {
+// toTrackTicks converts a time of the samples to the timescale of s.
+func (p *opaquePacker) toTrackTicks(t int64, s *sdk.Stream) int64 {
 	return sdk.Rescale(t, int64(p.timescale), int64(s.Timescale))
 }
 
@@ -85,7 +86,7 @@ func (p *opaquePacker) pack(s *sdk.Sample) error {
 	}
 	out := &p.out
 	out.reset(s)
-	isOwnSound := len(p.track.kept.Header) == 0 // No track was its source.
+	isOwnSound := len(p.track.signalling.Header) == 0 // No track was its source.
 	out.sync, out.labels = isOwnSound || s.Flags.Has(sdk.RandomAccess), s.Extension
 	for l, rest, ok := opaque.CutLabel(s.Extension); ok; l, rest, ok = opaque.CutLabel(rest) {
 		switch {
@@ -98,7 +99,7 @@ func (p *opaquePacker) pack(s *sdk.Sample) error {
 		}
 	}
 	out.put(s.Data)
-	if packing := p.track.kept.Packing; packing.IsSet() {
+	if packing := p.track.signalling.Packing; packing.IsSet() {
 		return p.packFrames(packing)
 	}
 	return p.movie.add(p.track, out)
@@ -119,14 +120,14 @@ func (p *opaquePacker) packFrames(packing opaque.Packing) error {
 	}
 	const jitterPerSecond = 50
 	var jitter int64
-	if len(t.kept.Header) == 0 { // The times are from another container's clock.
+	if len(t.signalling.Header) == 0 { // The times are from another container's clock.
 		jitter = int64(t.stream.Timescale) / jitterPerSecond
 	}
-	if out.dts = p.ticks(out.dts, t.stream); t.samples > 0 && out.dts <= p.next+jitter {
-		out.dts = p.next
+	if out.dts = p.toTrackTicks(out.dts, t.stream); t.samples > 0 && out.dts <= p.framesEnd+jitter {
+		out.dts = p.framesEnd
 	}
 	out.pts, out.duration, out.frames, out.sync, out.labels = out.dts, frames, uint32(frames), true, nil
-	p.next = out.dts + frames
+	p.framesEnd = out.dts + frames
 	return p.movie.add(t, out)
 }
 

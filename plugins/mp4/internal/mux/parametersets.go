@@ -12,16 +12,15 @@ import (
 // parameterSets is parameter sets, each behind a 4-byte length.
 type parameterSets []byte
 
-// mergeSets appends the sets of all layers that are not dormant, each once.
-// Where two layers give one
-// id different content, it keeps the lower layer's and reports a clash.
+// mergeSets appends the sets of all layers but those whose sets are suspended, each once. Where
+// two layers give one id different content, it keeps the lower layer's and reports a clash.
 func mergeSets(dst parameterSets, layers []*h264Layer) (merged parameterSets, clash bool) {
 	if len(layers) == 1 {
 		return append(dst, layers[0].config...), false
 	}
 	var configs [][]byte
 	for _, layer := range layers {
-		if !layer.dormant {
+		if !layer.setsSuspended {
 			configs = append(configs, layer.config)
 		}
 	}
@@ -47,6 +46,7 @@ func (p parameterSets) has(set []byte) bool {
 	return false
 }
 
+// holds reports whether p has every one of others.
 func (p parameterSets) holds(others parameterSets) bool {
 	for set := range nal.Units(others) {
 		if !p.has(set) {

@@ -14,16 +14,17 @@ type plainPacker struct {
 	movie *movie
 	track *track
 	codec *codec.Definition
-	// below is the track that a layer builds on.
+	// below is the track that a layer builds on, or nil.
 	below   *track
 	inspect codec.Inspector
 	// entries is the stream as each sample description has it.
 	entries []sdk.Stream
+	// current is the index in entries of the one in force.
 	current int
-	// inBand is the configuration in force, once samples have overruled the entry's.
+	// inBand is the configuration in force if no entry can hold it, and else nil.
 	inBand []byte
-	// derived is the body of a configuration box that is made from a sample.
-	derived []byte
+	// boxFromSample is the body of a configuration box that is made from a sample.
+	boxFromSample []byte
 	// roll is the entry of the roll group that all samples are in, if there is one.
 	roll []byte
 	out  sample
@@ -35,7 +36,7 @@ func connectPlain(m *movie, in *input, below *track) {
 	p.roll = rollEntry(&in.stream, in.codec)
 	p.track = m.newTrack(&in.stream, newTimeline(&in.stream), p)
 	if below != nil {
-		p.track.line, p.track.enhancement = below.line, true
+		p.track.timeline, p.track.enhancement = below.timeline, true
 	}
 	in.pack, in.track = p.pack, p.track
 }
@@ -52,8 +53,8 @@ func (p *plainPacker) pack(s *sdk.Sample) error {
 	if p.inBand != nil && (p.out.sync || len(s.Config) > 0) && !p.hasHeaders(s.Data) {
 		p.out.put(p.inBand)
 	}
-	if p.derived == nil && p.codec.BoxFromSample != nil {
-		p.derived = p.codec.BoxFromSample(s.Data)
+	if p.boxFromSample == nil && p.codec.BoxFromSample != nil {
+		p.boxFromSample = p.codec.BoxFromSample(s.Data)
 	}
 	p.out.entry, p.out.groups[groupRoll] = p.current, append(p.out.groups[groupRoll], p.roll...)
 	p.out.openGOP = p.track.samples == 0 && s.Flags.Has(sdk.RandomAccess) && p.codec.OpensGOP != nil && p.codec.OpensGOP(s.Data)
@@ -68,7 +69,7 @@ func (p *plainPacker) configure(s *sdk.Sample) error {
 	known := slices.IndexFunc(p.entries, func(e sdk.Stream) bool { return bytes.Equal(e.Config, s.Config) })
 	switch {
 	case known == p.current && p.inBand == nil:
-	case p.track.samples == 0 && !m.announced:
+	case p.track.samples == 0 && !m.moovWritten:
 		p.entries[0] = reconfigured(stream, s.Config, p.codec.Describe)
 	case known >= 0 && known != p.current && p.out.sync:
 		p.current, p.inBand = known, nil
@@ -148,7 +149,7 @@ func (p *plainPacker) codecBox(s *sdk.Stream) []byte {
 func (p *plainPacker) appendDerived(dst []byte, name string) []byte {
 	body := keptBox(p.track.stream, name)
 	if body == nil {
-		body = p.derived
+		body = p.boxFromSample
 	}
 	if body == nil {
 		p.movie.noteOnce(p.track.stream, "no sound frame came before the moov box, which therefore lacks the "+name+" box")

@@ -20,13 +20,15 @@ type priorityRates struct {
 	layers []priorityLayer
 }
 
+// priorityLayer is the NAL units that the statements give one priority layer id.
 type priorityLayer struct {
 	id uint8
 	// meter counts the lower layers too.
 	meter *bitrate.Meter
-	// dependency and scalable are as in [svcmeta.LayerShare], over all samples.
+	// dependency is the highest Dependency of its [svcmeta.LayerShare]s so far.
 	dependency int
-	scalable   bool
+	// scalable says that one of those was Scalable.
+	scalable bool
 }
 
 func (r *priorityRates) add(d *svcmeta.Description, pic *picture, timescale uint32) {

@@ -4,8 +4,11 @@ import "github.com/vc4kit/vc4kit/sdk"
 
 // sample is a sample of a track. A packer builds each in the same memory.
 type sample struct {
-	dts, pts, duration int64
-	sync               bool
+	// dts and pts are stream times.
+	dts, pts int64
+	// duration is in the track's ticks, or 0 if the input does not state it.
+	duration int64
+	sync     bool
 	// predicted says that the sample is known to need earlier pictures.
 	predicted bool
 	// openGOP says that the pictures which follow the sample and are shown before it
@@ -15,17 +18,18 @@ type sample struct {
 	entry int
 	// pieces are its bytes, which the store copies together.
 	pieces [][]byte
-	size   int
-	subs   []subSample
-	// groups has its entry in each kind of sample group, or none.
+	// size is the sum of their lengths.
+	size int
+	subs []subSample
+	// groups has its description in each kind of sample group, or an empty one.
 	groups [groupingCount][]byte
-	// labels is the row of opaque.Labels of a carried track's sample, and dependency
-	// the byte of sdtp among them.
-	labels     []byte
+	// labels is the coded [opaque.Label]s of a carried track's sample.
+	labels []byte
+	// dependency is the byte of sdtp among those, or 0.
 	dependency byte
-	// frames is the number of audio frames in packed sound.
+	// frames is the number of audio frames, in sound whose tables count those.
 	frames uint32
-	// scratch holds the pieces that the input does not.
+	// scratch is the memory for pieces that the packer makes, such as extractors.
 	scratch []byte
 }
 
@@ -46,7 +50,7 @@ func (s *sample) put(p []byte) {
 	s.size += len(p)
 }
 
-// putNew appends what has been appended to s.scratch to give extended.
+// putNew appends bytes that the packer has made. extended is s.scratch with those appended.
 func (s *sample) putNew(extended []byte) {
 	s.put(extended[len(s.scratch):])
 	s.scratch = extended

@@ -25,25 +25,28 @@ const (
 	maxSAPDelta    = 1<<sapTypeShift - 1
 )
 
-// subsegment is fragments of which the first has samples of the indexed track.
+// subsegment is a fragment with samples of the indexed track, and those after it that have none.
 type subsegment struct {
+	// size is in bytes.
 	size int64
-	// earliest and end are presentation times in the track's media time.
-	earliest, end int64
-	// access is the word about its first stream access point, without SAP_delta_time.
-	access uint32
-	// leading is the media time from earliest to that point.
-	leading int64
+	// earliest is the least PTS, as a media time.
+	earliest int64
+	// end is the media time at which its presentation ends.
+	end int64
+	// sapFields is starts_with_SAP and SAP_type, at their places in a reference's last word.
+	sapFields uint32
+	// sapDelta is the time from earliest to its stream access point, in the track's ticks.
+	sapDelta int64
 }
 
 // segmentIndex gathers the subsegments of one track.
 type segmentIndex struct {
 	track          *track
 	movieTimescale uint32
-	// whole says that it is written at the end, and not before each fragment.
-	whole bool
-	// before is the bytes of the fragments that come before the track's first sample.
-	before      int64
+	// forWholeFile says that one box is written at the end, and not one before each fragment.
+	forWholeFile bool
+	// firstOffset is the bytes of the fragments that come before the track's first sample.
+	firstOffset int64
 	subsegments []subsegment
 }
 
@@ -61,37 +64,37 @@ func (m *movie) indexedTrack() *track {
 func (x *segmentIndex) add(runs []*trackRun, size int64) []byte {
 	i := slices.IndexFunc(runs, func(r *trackRun) bool { return r.track == x.track && r.count > 0 })
 	switch n := len(x.subsegments); {
-	case i >= 0 && !x.whole:
+	case i >= 0 && !x.forWholeFile:
 		return x.appendBox(nil, []subsegment{runs[i].subsegment(size)})
 	case i >= 0:
 		x.subsegments = append(x.subsegments, runs[i].subsegment(size))
 	case n > 0:
 		x.subsegments[n-1].size += size
-	case x.whole:
-		x.before += size
+	case x.forWholeFile:
+		x.firstOffset += size
 	}
 	return nil
 }
 
 // subsegment describes the samples that go in the fragment.
 func (r *trackRun) subsegment(size int64) subsegment {
-	samples, zero := r.samples[:r.count], r.track.line.zero
-	first := samples[0].dts + int64(samples[0].offset) - zero
+	samples, zero := r.samples[:r.count], r.track.timeline.zeroDTS
+	first := samples[0].dts + int64(samples[0].compositionOffset) - zero
 	s := subsegment{size: size, earliest: first}
 	for i, sample := range samples {
-		next := r.end
+		next := r.endDTS
 		if i+1 < len(samples) {
 			next = samples[i+1].dts
 		}
-		s.earliest, s.end = min(s.earliest, sample.dts+int64(sample.offset)-zero), max(s.end, next+int64(sample.offset)-zero)
+		s.earliest, s.end = min(s.earliest, sample.dts+int64(sample.compositionOffset)-zero), max(s.end, next+int64(sample.compositionOffset)-zero)
 	}
 	switch {
 	case samples[0].sync && first == s.earliest:
-		s.access = startsWithSAP | 1<<sapTypeShift
+		s.sapFields = startsWithSAP | 1<<sapTypeShift
 	case samples[0].sync:
-		s.access = startsWithSAP | 2<<sapTypeShift
+		s.sapFields = startsWithSAP | 2<<sapTypeShift
 	case r.opensGOP:
-		s.access, s.leading = startsWithSAP|3<<sapTypeShift, first-s.earliest
+		s.sapFields, s.sapDelta = startsWithSAP|3<<sapTypeShift, first-s.earliest
 	}
 	return s
 }
@@ -117,9 +120,9 @@ func (x *segmentIndex) wholeBox() []byte {
 // one is too large or too long.
 func (x *segmentIndex) appendBox(dst []byte, list []subsegment) []byte {
 	dst, start := box.BeginFull(dst, "sidx", 1, 0)
-	dst = appendWords(dst, x.track.id, x.track.line.timescale)
+	dst = appendWords(dst, x.track.id, x.track.timeline.timescale)
 	dst = binary.BigEndian.AppendUint64(dst, uint64(x.presentedAt(list[0].earliest)))
-	dst = appendWords(binary.BigEndian.AppendUint64(dst, uint64(x.before)), uint32(len(list)))
+	dst = appendWords(binary.BigEndian.AppendUint64(dst, uint64(x.firstOffset)), uint32(len(list)))
 	for i, s := range list {
 		if i+1 < len(list) {
 			s.end = list[i+1].earliest
@@ -128,18 +131,18 @@ func (x *segmentIndex) appendBox(dst []byte, list []subsegment) []byte {
 		if s.size > math.MaxInt32 || duration > math.MaxUint32 {
 			return nil
 		}
-		delta := min(x.presentedAt(s.earliest+s.leading)-x.presentedAt(s.earliest), maxSAPDelta)
-		dst = appendWords(dst, uint32(s.size), uint32(duration), s.access|uint32(delta))
+		delta := min(x.presentedAt(s.earliest+s.sapDelta)-x.presentedAt(s.earliest), maxSAPDelta)
+		dst = appendWords(dst, uint32(s.size), uint32(duration), s.sapFields|uint32(delta))
 	}
 	return box.End(dst, start)
 }
 
-// presentedAt returns when a media time is presented, by the first span of the edit list.
-// What is hidden before that span counts as presented at its start.
+// presentedAt returns when a media time is presented, in the track's ticks, by the
+// first edit that is not empty. What is hidden before that edit counts as presented at its start.
 func (x *segmentIndex) presentedAt(mediaTime int64) int64 {
-	l := x.track.line
+	l := x.track.timeline
 	var delay int64
-	for _, e := range l.list {
+	for _, e := range l.editList {
 		if e.mediaTime != emptyEdit {
 			return sdk.Rescale(delay, int64(x.movieTimescale), int64(l.timescale)) + max(mediaTime-e.mediaTime, 0)
 		}
@@ -150,7 +153,7 @@ func (x *segmentIndex) presentedAt(mediaTime int64) int64 {
 
 // insertIndex moves the fragments on, to put the index before them. It returns by how much.
 func (f *fragmentStore) insertIndex() (int64, error) {
-	if f.index == nil || !f.index.whole {
+	if f.index == nil || !f.index.forWholeFile {
 		return 0, nil
 	}
 	sidx := f.index.wholeBox()
@@ -158,20 +161,20 @@ func (f *fragmentStore) insertIndex() (int64, error) {
 		f.movie.opts.Warn.Notef(sdk.In("sidx"), "the file has no index: the first track has no samples, or pauses for longer than an index can say")
 		return 0, nil
 	}
-	first, end := int64(f.movieAt+f.movieSize), f.out.Offset()
-	if err := moveOn(f.ctx, f.file, readerOf(f.file), first, end, int64(len(sidx))); err != nil {
+	first, end := int64(f.moovOffset+f.moovRoom), f.out.Offset()
+	if err := moveBytes(f.ctx, f.file, readerOf(f.file), first, end, int64(len(sidx))); err != nil {
 		return 0, err
 	}
 	for _, r := range f.runs {
-		r.movePoints(int64(len(sidx)))
+		r.shiftTfraOffsets(int64(len(sidx)))
 	}
 	return int64(len(sidx)), overwrite(f.file, sidx, first, end+int64(len(sidx)))
 }
 
-// movePoints adds shift to the offsets in the entries of the tfra box.
-func (r *trackRun) movePoints(shift int64) {
+// shiftTfraOffsets adds shift to the offsets in the entries of the tfra box.
+func (r *trackRun) shiftTfraOffsets(shift int64) {
 	const entrySize, offsetAt = 8 + 8 + 4 + 1 + 4, 8
-	for entry := range slices.Chunk(r.points, entrySize) {
+	for entry := range slices.Chunk(r.tfraEntries, entrySize) {
 		binary.BigEndian.PutUint64(entry[offsetAt:], binary.BigEndian.Uint64(entry[offsetAt:])+uint64(shift))
 	}
 }

@@ -12,25 +12,27 @@ import (
 // It is one sub-sample, and what one aggregator or extractor stands for.
 type span struct {
 	spanKind
-	// data has 4-byte lengths. A prefix unit and its slice count as one of the
-	// units (ISO/IEC 14496-15 §A.3).
-	data  []byte
+	// data is the units, each behind a 4-byte length.
+	data []byte
+	// units counts them. A prefix unit and its slice count as one (ISO/IEC 14496-15 §A.3).
 	units int
 	// group is nil if the span is in no tier.
-	group *group
-	// at and stored are its place and size in the sample of its own track.
-	at, stored int
+	group *scalableGroup
+	// offset is where it starts in the sample of its layer's own track, in bytes.
+	offset int
+	// storedSize is how many bytes it takes there.
+	storedSize int
 }
 
 // spanKind is all that the units of a span have in common.
 type spanKind struct {
 	avc.Header
 	avc.SliceFlags
-	mapping
+	tierMapping
 }
 
-// mapping is what the input's map says of a unit.
-type mapping struct {
+// tierMapping is what the input's map says of a unit.
+type tierMapping struct {
 	hasTier bool
 	tier    uint16
 	switchingPoint
@@ -56,7 +58,7 @@ func (l *h264Layer) divide() (hadFiller bool) {
 		kind := spanKind{Header: header, SliceFlags: l.slices.Read(header, unit)}
 		if len(parts) > 0 && parts[0].HasTier {
 			p := &parts[0]
-			kind.mapping = mapping{true, p.Tier, switchingPoint{p.Switching, p.SwitchingDistance}}
+			kind.tierMapping = tierMapping{true, p.Tier, switchingPoint{p.Switching, p.SwitchingDistance}}
 		}
 		at += len(unit)
 		if rest, found := l.withoutFiller(header, unit); found {
@@ -100,7 +102,7 @@ func (k *spanKind) subSample(size int, scalable bool) subSample {
 	if !sub.discardable { // Here a higher value matters more; a higher priority_id less.
 		sub.priority = math.MaxUint8 - fields.Priority
 	}
-	sub.word = fields.Word()
+	sub.parameters = fields.Word()
 	return sub
 }
 

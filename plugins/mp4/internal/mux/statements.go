@@ -20,28 +20,35 @@ const maxWaitingPictures = 1024
 // decoding time, whichever of the two comes first.
 type statementPacker struct {
 	*metadataPacker
-	// video is the track that is described, and layerCount how many of its layers the
-	// statements are about. video is nil until that is found among the inputs.
-	video      *h264Track
+	// video is the track that is described. It is nil until that is found among the inputs.
+	video *h264Track
+	// layerCount is how many of its layers, from the lowest, the statements are about.
 	layerCount int
-	// derived says that no input feeds the track: it tells what the NAL units show.
+	// derived says that no input feeds the track: its statements are made from the NAL units.
 	derived bool
 
+	// pictures are the access units that wait for their metadata.
 	pictures queue.Ring[*picture]
-	waiting  queue.Samples
-	// config is the input's latest, and entry its parsed form, or nil if it has none.
-	config   []byte
+	// waiting is the samples of metadata that wait for their access units.
+	waiting queue.Samples
+	// config is the input's latest.
+	config []byte
+	// entry is config parsed, or nil if it cannot be.
 	entry    *svcmeta.Entry
 	rewriter svcmeta.Rewriter
 	rates    priorityRates
-	data     []byte
+	// data is the memory for derived statements.
+	data []byte
 }
 
 // picture is an access unit that waits for its metadata.
 type picture struct {
+	// dts, pts and duration are those of its [sample].
 	dts, pts, duration int64
-	// given is how its layers came, and stored how the track holds it.
-	given, stored svcmeta.Layout
+	// received is the layout of its layers as they came.
+	received svcmeta.Layout
+	// stored is its layout in the track.
+	stored svcmeta.Layout
 }
 
 func connectStatements(m *movie, in *input) error {
@@ -55,7 +62,7 @@ func newStatementPacker(m *movie, in *input) *statementPacker {
 	// Fragments have one sample entry, so it must serve for every layout.
 	p.rewriter = svcmeta.Rewriter{Explicit: m.fragmented, Inline: m.fragmented, Lost: p.noteLost}
 	p.setConfig(in.stream.Config)
-	in.pack, in.track.describer = p.take, p
+	in.pack, in.track.describer = p.addInput, p
 	m.statements = append(m.statements, p)
 	return p
 }
@@ -68,7 +75,7 @@ func (v *h264Video) deriveMetadata() {
 		m.noteOnce(top, "the video is plain H.264, so it gets no metadata track")
 	case v.isDescribed():
 		m.noteOnce(top, "the video keeps the metadata track that it has, and gets no other")
-	case !m.announced:
+	case !m.moovWritten:
 		in := &input{codec: m.codecs.Find(sdk.SVCMetadata), stream: sdk.Stream{
 			ID: sdk.SystemStream, Codec: sdk.SVCMetadata, Timescale: top.Timescale,
 			Describes: []int{top.ID}, Config: svcmeta.NewEntry().Append(nil),
@@ -79,11 +86,11 @@ func (v *h264Video) deriveMetadata() {
 
 // isDescribed reports whether any metadata is about the video.
 func (v *h264Video) isDescribed() bool {
-	return slices.ContainsFunc(v.movie.statements, func(p *statementPacker) bool { return p.link() && p.video.video == v })
+	return slices.ContainsFunc(v.movie.statements, func(p *statementPacker) bool { return p.findVideo() && p.video.video == v })
 }
 
-// link looks for the described track, and reports whether there is one.
-func (p *statementPacker) link() bool {
+// findVideo looks for the described track, and reports whether there is one.
+func (p *statementPacker) findVideo() bool {
 	ids := p.track.stream.Describes
 	if p.video != nil || len(ids) == 0 || p.movie.inputs[ids[0]] == nil {
 		return p.video != nil
@@ -94,10 +101,10 @@ func (p *statementPacker) link() bool {
 		return false
 	}
 	if i := slices.IndexFunc(base.h264.layers, func(l *h264Layer) bool { return l.stream == described }); i >= 0 {
-		p.video, p.layerCount = base.h264.layers[i].home, i+1
+		p.video, p.layerCount = base.h264.layers[i].ownTrack, i+1
 	}
-	if p.video != nil && p.movie.fragmented && !p.movie.announced { // The moov box may go out before any sample.
-		if p.track.line = p.video.track.line; p.entry != nil {
+	if p.video != nil && p.movie.fragmented && !p.movie.moovWritten { // The moov box may go out before any sample.
+		if p.track.timeline = p.video.track.timeline; p.entry != nil {
 			p.configs[0] = p.configOf(p.rewriter.Entry(p.entry))
 		}
 	}
@@ -116,8 +123,9 @@ func (p *statementPacker) configOf(e *svcmeta.Entry) []byte {
 	return e.Append(nil)
 }
 
-// describe is told that the track has just been given the video's sample out.
-func (t *h264Track) describe(out *sample) error {
+// passToStatements gives out, the sample that was just added to t, to the packers of
+// the timed metadata about t.
+func (t *h264Track) passToStatements(out *sample) error {
 	v := t.video
 	if !v.isDescribed() {
 		return nil
@@ -127,8 +135,8 @@ func (t *h264Track) describe(out *sample) error {
 		t.stored = append(t.stored, piece...)
 	}
 	for _, p := range v.movie.statements {
-		if p.link() && p.video == t {
-			if err := p.see(p.pictureOf(out)); err != nil {
+		if p.findVideo() && p.video == t {
+			if err := p.addPicture(p.pictureOf(out)); err != nil {
 				return err
 			}
 		}
@@ -141,7 +149,7 @@ func (p *statementPacker) pictureOf(out *sample) *picture {
 	pic := &picture{dts: out.dts, pts: out.pts, duration: out.duration}
 	for _, layer := range v.layers[:p.layerCount] {
 		if layer.sample != nil && !p.derived {
-			pic.given.AddSample(layer.sample.Data)
+			pic.received.AddSample(layer.sample.Data)
 		}
 	}
 	box.ReadLayout(&pic.stored, t.stored, lengthSize, func(e box.Extractor) ([]byte, int) {
@@ -155,12 +163,12 @@ func (p *statementPacker) pictureOf(out *sample) *picture {
 	return pic
 }
 
-// see takes an access unit of the described track.
-func (p *statementPacker) see(pic *picture) error {
+// addPicture takes an access unit of the described track.
+func (p *statementPacker) addPicture(pic *picture) error {
 	if p.derived {
 		p.data = svcmeta.AppendDerived(p.data[:0], &pic.stored)
 		if d, err := svcmeta.Bind(p.entry, p.data, &pic.stored, nil); err == nil {
-			p.rates.add(d, pic, p.video.track.line.timescale)
+			p.rates.add(d, pic, p.video.track.timeline.timescale)
 		}
 		return p.write(pic, p.data, p.config)
 	}
@@ -170,9 +178,9 @@ func (p *statementPacker) see(pic *picture) error {
 	return p.match()
 }
 
-// take takes a sample of the input.
-func (p *statementPacker) take(s *sdk.Sample) error {
-	if !p.link() {
+// addInput takes a sample of the input.
+func (p *statementPacker) addInput(s *sdk.Sample) error {
+	if !p.findVideo() {
 		return p.pack(s)
 	}
 	if p.waiting.Push(s); p.waiting.Bytes() > p.movie.opts.Limits.MaxQueueSize {
@@ -181,8 +189,10 @@ func (p *statementPacker) take(s *sdk.Sample) error {
 	return p.match()
 }
 
+// match writes each waiting sample whose access unit has come, and drops the
+// samples and access units that can no longer be matched.
 func (p *statementPacker) match() error {
-	own, video := int64(p.track.stream.Timescale), int64(p.video.track.line.timescale)
+	own, video := int64(p.track.stream.Timescale), int64(p.video.track.timeline.timescale)
 	rounding := video / own / 2
 	for p.waiting.Len() > 0 && p.pictures.Len() > 0 {
 		switch ahead := sdk.Rescale(p.waiting.At(0).DTS, own, video) - (*p.pictures.At(0)).dts; {
@@ -224,8 +234,8 @@ func (p *statementPacker) rewrite(s *sdk.Sample, pic *picture) error {
 		p.movie.noteOnce(p.track.stream, "some statements are faulty, or untrue of the video; vc4 verify names them")
 	}
 	if p.entry != nil {
-		if d, err := svcmeta.Bind(p.entry, s.Data, &pic.given, noteFault); err == nil {
-			p.rates.add(d, pic, p.video.track.line.timescale)
+		if d, err := svcmeta.Bind(p.entry, s.Data, &pic.received, noteFault); err == nil {
+			p.rates.add(d, pic, p.video.track.timeline.timescale)
 			data, entry := p.rewriter.Rewrite(d, &pic.stored)
 			return p.write(pic, data, p.configOf(entry))
 		}
@@ -243,12 +253,12 @@ func (p *statementPacker) noteLost(t svcmeta.Type) {
 }
 
 // isUnstarted reports whether the track's entry and timeline can still be chosen.
-func (p *statementPacker) isUnstarted() bool { return p.track.samples == 0 && !p.movie.announced }
+func (p *statementPacker) isUnstarted() bool { return p.track.samples == 0 && !p.movie.moovWritten }
 
 // write adds a sample with the times of its access unit (§D.1).
 func (p *statementPacker) write(pic *picture, data, config []byte) error {
 	if p.isUnstarted() {
-		p.track.line, p.configs[0] = p.video.track.line, config
+		p.track.timeline, p.configs[0] = p.video.track.timeline, config
 	}
 	return p.pack(&sdk.Sample{DTS: pic.dts, PTS: pic.pts, Duration: pic.duration, Data: data, Config: config})
 }

@@ -14,38 +14,49 @@ import (
 // §8.5 to §8.7). It has an entry for each sample, so it is kept compact and
 // written without reflection.
 type sampleTable struct {
-	durations, offsets runs
-	// sync numbers the sync samples from 1, once there is a sample that is not one.
-	sync        []uint32
+	// durations is stts, in the track's ticks. It lacks the last sample until endSample.
+	durations runLengths
+	// compositionOffsets is ctts: each PTS less its DTS, as the bits of an int32.
+	compositionOffsets runLengths
+	// sync numbers the sync samples from 1. It stays empty until someNotSync.
+	sync []uint32
+	// someNotSync says that there has been a sample that is no sync sample.
 	someNotSync bool
-	sizes       []uint32
-	chunks      []chunk
-	// end is the position after the last sample.
-	end    int64
+	// sizes is stsz, in bytes.
+	sizes  []uint32
+	chunks []chunk
+	// end is the offset after the last sample, counted like chunk.offset.
+	end int64
+	// labels are those that a packer has made.
 	labels labels
-	kept   keptLabels
+	// carried are those that came with the samples of a carried track.
+	carried carriedLabels
 
-	// packing is set for sound whose tables count audio frames. Each sample is then a
-	// chunk, frames counts them all, and lastFrames those of the last sample.
-	packing    opaque.Packing
-	frames     int64
+	// packing is set for sound whose tables count audio frames. Each sample is then a chunk.
+	packing opaque.Packing
+	// frames counts the audio frames of such sound.
+	frames int64
+	// lastFrames counts those of its last sample.
 	lastFrames uint32
 }
 
 // chunk is samples of one description that lie together.
 type chunk struct {
-	position       int64
-	samples, entry uint32
+	// offset is where it starts in the file, not counting flatStore.room.
+	offset  int64
+	samples uint32
+	// entry is sample_description_index, from 1.
+	entry uint32
 }
 
-// runs is a run-length coded list.
-type runs []run
+// runLengths is a run-length coded list.
+type runLengths []run
 
 type run struct{ count, value uint32 }
 
-func (r *runs) add(value uint32) { r.addMany(value, 1) }
+func (r *runLengths) add(value uint32) { r.addMany(value, 1) }
 
-func (r *runs) addMany(value, count uint32) {
+func (r *runLengths) addMany(value, count uint32) {
 	switch n := len(*r); {
 	case count == 0:
 	case n > 0 && (*r)[n-1].value == value:
@@ -55,9 +66,9 @@ func (r *runs) addMany(value, count uint32) {
 	}
 }
 
-func (r runs) allZero() bool { return len(r) == 0 || len(r) == 1 && r[0].value == 0 }
+func (r runLengths) allZero() bool { return len(r) == 0 || len(r) == 1 && r[0].value == 0 }
 
-func (r runs) append(dst []byte) []byte {
+func (r runLengths) append(dst []byte) []byte {
 	dst = appendWords(dst, uint32(len(r)))
 	for _, run := range r {
 		dst = appendWords(dst, run.count, run.value)
@@ -74,7 +85,8 @@ func appendWords(dst []byte, words ...uint32) []byte {
 
 func (t *sampleTable) samples() int { return max(len(t.sizes), len(t.chunks)) }
 
-// endSample enters the duration of the last sample. Of audio frames, the last fills any gap.
+// endSample enters the duration of the last sample, in the track's ticks. Where the
+// table counts audio frames, each lasts a tick, and the last takes the rest of the duration.
 func (t *sampleTable) endSample(duration int64) {
 	if t.lastFrames > 0 {
 		t.durations.addMany(1, t.lastFrames-1)
@@ -92,7 +104,7 @@ func (t *sampleTable) add(s *sample, position int64, groups groupIndexes) {
 	}
 	t.markSync(s.sync)
 	t.sizes = append(t.sizes, uint32(s.size))
-	t.offsets.add(uint32(s.pts - s.dts))
+	t.compositionOffsets.add(uint32(s.pts - s.dts))
 	entry := uint32(s.entry + 1)
 	if n := len(t.chunks); n > 0 && position == t.end && t.chunks[n-1].entry == entry {
 		t.chunks[n-1].samples++
@@ -122,8 +134,8 @@ func (t *track) appendSampleTable(dst []byte, shift int64) []byte {
 	dst, start := box.BeginFull(dst, "stsd", 0, 0)
 	dst = box.End(append(appendWords(dst, uint32(count)), entries...), start)
 	dst = t.appendSampleLists(dst, shift)
-	if t.appendTiers != nil {
-		dst = t.appendTiers(dst)
+	if t.appendLayerGroups != nil {
+		dst = t.appendLayerGroups(dst)
 	}
 	return box.End(t.appendSampleLabels(dst), stbl)
 }
@@ -138,21 +150,21 @@ func (t *track) appendSampleLists(dst []byte, shift int64) []byte {
 
 // appendSampleLabels appends the samples' groups, dependencies and sub-samples.
 func (t *track) appendSampleLabels(dst []byte) []byte {
-	return t.table.labels.append(t.table.kept.append(dst, len(t.table.sizes)), &t.descriptions)
+	return t.table.labels.append(t.table.carried.append(dst, len(t.table.sizes)), &t.descriptions)
 }
 
 func (t *sampleTable) appendTimes(dst []byte) []byte {
 	dst, start := box.BeginFull(dst, "stts", 0, 0)
 	dst = box.End(t.durations.append(dst), start)
-	if t.offsets.allZero() {
+	if t.compositionOffsets.allZero() {
 		return dst
 	}
 	var version uint8
-	if slices.ContainsFunc(t.offsets, func(r run) bool { return int32(r.value) < 0 }) {
+	if slices.ContainsFunc(t.compositionOffsets, func(r run) bool { return int32(r.value) < 0 }) {
 		version = 1
 	}
 	dst, start = box.BeginFull(dst, "ctts", version, 0)
-	return box.End(t.offsets.append(dst), start)
+	return box.End(t.compositionOffsets.append(dst), start)
 }
 
 func (t *sampleTable) appendSync(dst []byte, always bool) []byte {
@@ -203,7 +215,7 @@ func (t *sampleTable) appendSizes(dst []byte) []byte {
 }
 
 func (t *sampleTable) appendChunkOffsets(dst []byte, shift int64) []byte {
-	name, wide := "stco", len(t.chunks) > 0 && t.chunks[len(t.chunks)-1].position+shift > math.MaxUint32
+	name, wide := "stco", len(t.chunks) > 0 && t.chunks[len(t.chunks)-1].offset+shift > math.MaxUint32
 	if wide {
 		name = "co64"
 	}
@@ -211,9 +223,9 @@ func (t *sampleTable) appendChunkOffsets(dst []byte, shift int64) []byte {
 	dst = appendWords(dst, uint32(len(t.chunks)))
 	for _, c := range t.chunks {
 		if wide {
-			dst = binary.BigEndian.AppendUint64(dst, uint64(c.position+shift))
+			dst = binary.BigEndian.AppendUint64(dst, uint64(c.offset+shift))
 		} else {
-			dst = appendWords(dst, uint32(c.position+shift))
+			dst = appendWords(dst, uint32(c.offset+shift))
 		}
 	}
 	return box.End(dst, start)

@@ -35,8 +35,8 @@ func (s *tierSet) entries(in *h264Track) (entries [][]byte) {
 }
 
 func (s *tierSet) idOf(t *tier) uint16 {
-	if t.given != nil {
-		return uint16(t.given.ID)
+	if t.fromInput != nil {
+		return uint16(t.fromInput.ID)
 	}
 	return uint16(slices.Index(s.tiers, t))
 }
@@ -45,7 +45,7 @@ func (s *tierSet) define(entry *box.ScalableGroup, t *tier, in *h264Track) {
 	entry.Info, entry.BitRate = s.info(t), s.rates(t)
 	entry.Range = box.DependencyRange{Min: t.low.coded(), Max: t.high.coded()}
 	entry.Priorities = box.PriorityRange{Min: t.minPriority, Max: t.maxPriority}
-	if t.given == nil || t.given.DependsOn != nil {
+	if t.fromInput == nil || t.fromInput.DependsOn != nil {
 		entry.Dependency = &box.TierDependency{}
 		for _, lower := range t.needs {
 			entry.Dependency.TierIDs = append(entry.Dependency.TierIDs, s.idOf(lower))
@@ -54,17 +54,17 @@ func (s *tierSet) define(entry *box.ScalableGroup, t *tier, in *h264Track) {
 	if sets := in.initialSets(t); sets != nil {
 		entry.Others = append(entry.Others, box.Keep("svip", box.Append(nil, sets)[box.HeaderSize:]))
 	}
-	if t.given != nil {
+	if t.fromInput != nil {
 		// A kept svip would count the sets of another svcC. Of a part of the tier, only
 		// its protection is known to hold.
-		entry.Others = append(entry.Others, slices.DeleteFunc(slices.Clone(t.given.Extensions),
+		entry.Others = append(entry.Others, slices.DeleteFunc(slices.Clone(t.fromInput.Extensions),
 			func(e sdk.Extension) bool {
-				return e.Type == "svip" || s.within != nil && t.isCut() && e.Type != "sinf"
+				return e.Type == "svip" || s.onlyTrack != nil && t.lacksInputLayers() && e.Type != "sinf"
 			})...)
 	}
 }
 
-func (i ids) coded() box.LayerIDs {
+func (i layerIDs) coded() box.LayerIDs {
 	return box.LayerIDs{Dependency: i.dependency, Temporal: i.temporal, Quality: i.quality}
 }
 
@@ -83,7 +83,7 @@ func (s *tierSet) info(t *tier) box.TierInfo {
 	if record := avcsyntax.NewRecord(parameterSets(t.layer.config).of(kind), 0); record.Profile != 0 {
 		info.Profile, info.Compatibility, info.Level = record.Profile, record.Compatibility, record.Level
 	}
-	if g := t.given; g != nil && g.Width > 0 && !t.isCut() { // A sub-picture tier is smaller than its layer.
+	if g := t.fromInput; g != nil && g.Width > 0 && !t.lacksInputLayers() { // A sub-picture tier is smaller than its layer.
 		info.Width, info.Height = box.Clamp[uint16](g.Width), box.Clamp[uint16](g.Height)
 	}
 	if t.allDiscardable {
@@ -94,8 +94,9 @@ func (s *tierSet) info(t *tier) box.TierInfo {
 	return info
 }
 
+// perSecond divides a count over all access units by their duration in seconds.
 func (s *tierSet) perSecond(n int64) int64 {
-	return sdk.Rescale(n, s.cadence.Length(s.clock.Span()), int64(s.video.line.timescale))
+	return sdk.Rescale(n, s.cadence.Length(s.accessUnits.Span()), int64(s.video.timeline.timescale))
 }
 
 func (s *tierSet) rates(t *tier) *box.TierBitRate {

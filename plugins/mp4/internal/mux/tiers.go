@@ -16,57 +16,71 @@ import (
 // one for each combination of dependency, quality and temporal id that occurs.
 type tierSet struct {
 	video *h264Video
-	// within, if not nil, is the one track whose layers count.
-	within *h264Track
+	// onlyTrack, if not nil, is the one track whose layers count: see h264Track.ownTiers.
+	onlyTrack *h264Track
 	// tiers is in the order of the ids that they will get.
-	tiers      []*tier
-	groups     map[groupKey]*group
+	tiers []*tier
+	// groups gives the group of each kind of slice. Several keys may share one.
+	groups map[groupKey]*scalableGroup
+	// groupCount is the number of groups, and so the id of the next.
 	groupCount int
-	// clock spans all access units.
-	clock   *bitrate.Meter
-	cadence bitrate.Cadence
-	first   int64
-	// recent is the last second, which a tier that appears late catches up on.
-	recent queue.Ring[delivery]
+	// accessUnits counts them, and the time that they cover. It is given no bytes.
+	accessUnits *bitrate.Meter
+	cadence     bitrate.Cadence
+	// firstDTS is that of the first access unit.
+	firstDTS int64
+	// recent covers the last second. A tier that appears late adds it to its total, so that
+	// its peak rate includes the tiers below it.
+	recent queue.Ring[tierShare]
 }
 
-type delivery struct {
+// tierShare is what a tier had of one access unit.
+type tierShare struct {
 	dts  int64
 	tier *tier
+	// size is in bytes.
 	size int
 }
 
-// ids are the three that name a scalable layer.
-type ids struct{ dependency, quality, temporal uint8 }
+// layerIDs are the three ids that name a scalable layer.
+type layerIDs struct{ dependency, quality, temporal uint8 }
 
-func (i ids) rank() int { return int(i.dependency)<<16 | int(i.quality)<<8 | int(i.temporal) }
+func (i layerIDs) rank() int { return int(i.dependency)<<16 | int(i.quality)<<8 | int(i.temporal) }
 
+// tier is a set of NAL units that, with the tiers that it needs, can be decoded.
 type tier struct {
-	// given is the input's definition, or nil.
-	given *sdk.Tier
-	// rank orders the tiers: the given ID, or the rank of the ids.
+	// fromInput is the input's definition, or nil.
+	fromInput *sdk.Tier
+	// rank orders the tiers: it is the ID of fromInput, or else the rank of the layer ids.
 	rank int
 	// layer is the highest that has units in the tier.
 	layer *h264Layer
-	// Of its groups, the first to be made is primary.
-	groups []*group
-	needs  []*tier
+	// groups has the primary one first.
+	groups []*scalableGroup
+	// needs is the lower tiers that it depends on.
+	needs []*tier
 
-	low, high                       ids
-	minPriority, maxPriority        uint8
+	// low and high bound the ids of its slices so far.
+	low, high layerIDs
+	// minPriority and maxPriority bound their priority_id.
+	minPriority, maxPriority uint8
+	// someDiscardable and allDiscardable sum up their discardable_flag.
 	someDiscardable, allDiscardable bool
 
-	// size is its bytes in the access unit in hand.
+	// size is its bytes in the current access unit.
 	size int
-	// own measures the tier, and total its representation, of so many frames.
-	own, total *bitrate.Meter
-	frames     int64
-	// bytes counts by dependency and quality id.
-	bytes map[ids]int64
+	// own measures the tier alone.
+	own *bitrate.Meter
+	// total measures it together with the tiers that it needs.
+	total *bitrate.Meter
+	// frames counts the frames that total has bytes of.
+	frames int64
+	// bytes has its size so far by dependency and quality id. The keys' temporal id is 0.
+	bytes map[layerIDs]int64
 }
 
-// group is a scalable group: the units of a tier that are of one kind.
-type group struct {
+// scalableGroup is the units of a tier that are of one kind (§C.2.11).
+type scalableGroup struct {
 	id   uint8
 	tier *tier
 	groupKind
@@ -82,20 +96,21 @@ type groupKind struct {
 
 // groupKey is all that decides a slice's group.
 type groupKey struct {
-	ids
+	layerIDs
 	idr bool
-	mapping
+	tierMapping
 }
 
 func newTierSet(v *h264Video) *tierSet {
-	return &tierSet{video: v, groups: map[groupKey]*group{}, clock: bitrate.NewMeter(v.line.timescale)}
+	return &tierSet{video: v, groups: map[groupKey]*scalableGroup{}, accessUnits: bitrate.NewMeter(v.timeline.timescale)}
 }
 
-// sort puts the access unit in hand, whose lowest layer is first, in tiers.
-func (s *tierSet) sort(first *sdk.Sample) {
+// addAccessUnit sorts the NAL units of the current access unit into tiers, and measures
+// them. first is the sample of its lowest layer.
+func (s *tierSet) addAccessUnit(first *sdk.Sample) {
 	layers := s.video.layers
-	if s.within != nil {
-		layers = s.within.layers()
+	if s.onlyTrack != nil {
+		layers = s.onlyTrack.layers()
 	}
 	for _, layer := range layers {
 		if layer.sample != nil {
@@ -105,8 +120,10 @@ func (s *tierSet) sort(first *sdk.Sample) {
 	s.measure(first)
 }
 
-// isCut reports whether the input's tier has layers that this one lacks.
-func (t *tier) isCut() bool { return t.given != nil && int(t.high.dependency) < t.given.Layer }
+// lacksInputLayers reports whether the input's tier reaches a higher layer than has come.
+func (t *tier) lacksInputLayers() bool {
+	return t.fromInput != nil && int(t.high.dependency) < t.fromInput.Layer
+}
 
 // assign finds the group of each span of the layer's sample. Units other than
 // slices go with the slice before them, or with the first.
@@ -125,37 +142,40 @@ func (s *tierSet) assign(layer *h264Layer) {
 			p.Header = slice.Header
 			p.Type, p.RefIDC = kind, importance
 		}
-		key := groupKey{ids{slice.Dependency, slice.Quality, slice.Temporal}, slice.isIDR(), slice.mapping}
+		key := groupKey{layerIDs{slice.Dependency, slice.Quality, slice.Temporal}, slice.isIDR(), slice.tierMapping}
 		if p.group = s.groups[key]; p.group == nil {
 			p.group = s.newGroup(key, layer)
 		}
 		if p.group != nil {
-			p.group.count(p, key.ids, layer)
+			p.group.count(p, key.layerIDs, layer)
 		}
 	}
 }
 
 // newGroup returns nil if the file can name no more groups.
-func (s *tierSet) newGroup(key groupKey, layer *h264Layer) *group {
+func (s *tierSet) newGroup(key groupKey, layer *h264Layer) *scalableGroup {
 	given, rank, kind := s.definition(key), key.rank(), groupKind{key.idr, key.switchingPoint}
 	if given != nil {
 		rank = given.ID
 	}
 	at, found := slices.BinarySearchFunc(s.tiers, rank, func(t *tier, rank int) int { return t.rank - rank })
 	if found {
-		if i := slices.IndexFunc(s.tiers[at].groups, func(g *group) bool { return g.groupKind == kind }); i >= 0 {
+		if i := slices.IndexFunc(s.tiers[at].groups, func(g *scalableGroup) bool { return g.groupKind == kind }); i >= 0 {
 			s.groups[key] = s.tiers[at].groups[i]
 			return s.groups[key]
 		}
 	}
-	if m := s.video.movie; s.groupCount > math.MaxUint8 || m.announced && !m.seekable {
+	if m := s.video.movie; s.groupCount > math.MaxUint8 || m.moovWritten && !m.seekable {
 		m.noteOnce(layer.stream, "no more tiers can be defined, so samples with NAL units of further ones are mapped to none")
 		return nil
 	}
 	if !found {
-		s.insert(at, &tier{given: given, rank: rank, layer: layer, low: key.ids, high: key.ids})
+		s.insert(at, &tier{fromInput: given, rank: rank, layer: layer, low: key.layerIDs, high: key.layerIDs})
 	}
-	g := &group{id: uint8(s.groupCount), tier: s.tiers[at], groupKind: kind, flags: box.GroupNoInterLayerPred | box.GroupUseRefBase | box.GroupStoreBaseRep}
+	g := &scalableGroup{
+		id: uint8(s.groupCount), tier: s.tiers[at], groupKind: kind,
+		flags: box.GroupNoInterLayerPred | box.GroupUseRefBase | box.GroupStoreBaseRep, // count clears those that a slice lacks.
+	}
 	g.tier.groups = append(g.tier.groups, g)
 	s.groups[key] = g
 	s.groupCount++
@@ -185,17 +205,18 @@ func (s *tierSet) definition(key groupKey) *sdk.Tier {
 	return cmp.Or(holding, last)
 }
 
+// insert adds t at an index of s.tiers, and starts its meters at the first access unit.
 func (s *tierSet) insert(at int, t *tier) {
-	timescale := s.video.line.timescale
-	t.own, t.total, t.bytes = bitrate.NewMeter(timescale), bitrate.NewMeter(timescale), map[ids]int64{}
+	timescale := s.video.timeline.timescale
+	t.own, t.total, t.bytes = bitrate.NewMeter(timescale), bitrate.NewMeter(timescale), map[layerIDs]int64{}
 	t.minPriority, t.allDiscardable = math.MaxUint8, true
 	s.tiers = slices.Insert(s.tiers, at, t)
 	for i, upper := range s.tiers {
 		upper.needs = slices.DeleteFunc(slices.Clone(s.tiers[:i]), func(lower *tier) bool { return !upper.dependsOn(lower) })
 	}
-	if s.clock.Count() > 0 {
-		t.own.Add(s.first, 0, 0)
-		t.total.Add(s.first, 0, 0)
+	if s.accessUnits.Count() > 0 {
+		t.own.Add(s.firstDTS, 0, 0)
+		t.total.Add(s.firstDTS, 0, 0)
 	}
 	for i := range s.recent.Len() {
 		if d := s.recent.At(i); slices.Contains(t.needs, d.tier) {
@@ -209,17 +230,17 @@ func (s *tierSet) insert(at int, t *tier) {
 
 // dependsOn is asked only of a lower tier.
 func (t *tier) dependsOn(lower *tier) bool {
-	if t.given == nil || lower.given == nil {
+	if t.fromInput == nil || lower.fromInput == nil {
 		return lower.high.temporal <= t.high.temporal
 	}
-	return t.given.DependsOn == nil || slices.Contains(t.given.DependsOn, lower.given.ID)
+	return t.fromInput.DependsOn == nil || slices.Contains(t.fromInput.DependsOn, lower.fromInput.ID)
 }
 
 // count adds a span with the given ids to the group and its tier.
-func (g *group) count(p *span, of ids, layer *h264Layer) {
+func (g *scalableGroup) count(p *span, of layerIDs, layer *h264Layer) {
 	t := g.tier
 	t.size += len(p.data)
-	t.bytes[ids{dependency: of.dependency, quality: of.quality}] += int64(len(p.data))
+	t.bytes[layerIDs{dependency: of.dependency, quality: of.quality}] += int64(len(p.data))
 	if !p.Type.IsSlice() {
 		return
 	}
@@ -249,12 +270,12 @@ func (g *group) count(p *span, of ids, layer *h264Layer) {
 
 // measure ends an access unit, whose lowest layer is first.
 func (s *tierSet) measure(first *sdk.Sample) {
-	if s.clock.Count() == 0 {
-		s.first = first.DTS
+	if s.accessUnits.Count() == 0 {
+		s.firstDTS = first.DTS
 	}
-	s.clock.Add(first.DTS, first.Duration, 0)
+	s.accessUnits.Add(first.DTS, first.Duration, 0)
 	s.cadence.Add(first)
-	for s.recent.Len() > 0 && first.DTS-s.recent.At(0).dts >= int64(s.video.line.timescale) {
+	for s.recent.Len() > 0 && first.DTS-s.recent.At(0).dts >= int64(s.video.timeline.timescale) {
 		s.recent.Pop()
 	}
 	for _, t := range s.tiers {
@@ -270,7 +291,7 @@ func (s *tierSet) measure(first *sdk.Sample) {
 	}
 	for _, t := range s.tiers {
 		if t.size > 0 {
-			s.recent.Push(delivery{first.DTS, t, t.size})
+			s.recent.Push(tierShare{first.DTS, t, t.size})
 			t.size = 0
 		}
 	}

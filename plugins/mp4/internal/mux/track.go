@@ -29,46 +29,58 @@ type reference struct {
 	tracks []*track
 }
 
+// track is a track of the file. Its times are in the ticks of its timeline.
 type track struct {
+	// id is track_ID, from 1.
 	id uint32
 	// stream is the one whose size, language and matrix the track shows.
-	stream *sdk.Stream
-	line   *timeline
+	stream   *sdk.Stream
+	timeline *timeline
 	describer
-	// enhancement tracks are not enabled, so that players choose the base.
+	// enhancement marks a track above a video's base track. It is not enabled, so that
+	// players choose the base.
 	enhancement bool
-	// alternateGroup is shared by the tracks of a layered video that can each be played.
+	// layerGroup is the alternate group of the tracks of a layered video that can each be
+	// played, or 0. Their packer sets it.
+	layerGroup uint32
+	// alternateGroup is what tkhd says. It is set by chooseAlternates.
 	alternateGroup uint32
-	// group and disabled are what the header says: see chooseAlternates.
-	group    uint32
+	// disabled says that tkhd lacks the flag track_enabled. It is set by chooseAlternates.
 	disabled bool
-	// appendTiers, if not nil, appends the scif group description.
-	appendTiers func(dst []byte) []byte
-	dropped     bool
-	// kept is the signalling of a track that is carried unparsed.
-	kept *opaque.Track
+	// appendLayerGroups, if not nil, appends the sgpd boxes that describe tiers or layers.
+	appendLayerGroups func(dst []byte) []byte
+	// dropped says that the track is left out, as it got no samples.
+	dropped bool
+	// signalling is set for a carried track, and else nil.
+	signalling *opaque.Track
 	// isoPCM says that its entries are those of ISO/IEC 23003-5.
 	isoPCM bool
 
+	// samples counts those that packers have added.
 	samples int
-	// lastDuration is the best guess at the length of the last sample.
-	lastDTS, lastDuration int64
-	largest               int
-	meter                 *bitrate.Meter
-	descriptions          [groupingCount]groupDescriptions
-	table                 sampleTable
+	// lastDTS is the stream time of the last of them.
+	lastDTS int64
+	// lastDuration is the best guess at how long that one lasts.
+	lastDuration int64
+	// largestSample is in bytes.
+	largestSample int
+	meter         *bitrate.Meter
+	// descriptions has the entries of each sgpd box in moov.
+	descriptions [groupingCount]groupDescriptions
+	// table stays empty in a fragmented file.
+	table sampleTable
 }
 
-// check says whether the tables have room for s.
+// check returns an error if s does not follow the last sample, or the tables cannot hold it.
 func (t *track) check(s *sample, maxSamples int) error {
-	previous := t.line.first
+	previous := t.timeline.firstDTS
 	if t.samples > 0 {
 		previous = t.lastDTS
 	}
 	switch offset := s.pts - s.dts; {
-	case t.line.started && s.dts < previous, t.samples > 0 && s.dts == previous:
+	case t.timeline.started && s.dts < previous, t.samples > 0 && s.dts == previous:
 		return sdk.Errorf(sdk.ErrInvalid, "decoding time %d does not rise from %d", s.dts, previous)
-	case t.line.started && uint64(s.dts-previous) > iso.MaxDuration:
+	case t.timeline.started && uint64(s.dts-previous) > iso.MaxDuration:
 		return sdk.Errorf(sdk.ErrUnsupported, "decoding time leaps from %d to %d; an MP4 sample lasts at most %d ticks",
 			previous, s.dts, uint32(iso.MaxDuration))
 	case offset != int64(int32(offset)):
@@ -84,40 +96,41 @@ func (t *track) check(s *sample, maxSamples int) error {
 // maxSampleSize keeps the signed offsets of a fragment from overflowing.
 const maxSampleSize = 1 << 30
 
-func (t *track) count(s *sample) {
+// recordSample adds s to the track's counts, rates and timeline.
+func (t *track) recordSample(s *sample) {
 	switch rate := t.stream.Video.FrameRate; {
-	case s.duration > 0, len(t.keptHeader()) > 0:
+	case s.duration > 0, len(t.inputHeader()) > 0:
 		t.lastDuration = min(s.duration, math.MaxInt32)
 	case t.samples > 0:
 		t.lastDuration = s.dts - t.lastDTS
 	default:
-		t.lastDuration = max(sdk.Rescale(rate.Den, rate.Num, int64(t.line.timescale)), 1)
+		t.lastDuration = max(sdk.Rescale(rate.Den, rate.Num, int64(t.timeline.timescale)), 1)
 	}
 	t.samples++
-	t.lastDTS, t.largest = s.dts, max(t.largest, s.size)
+	t.lastDTS, t.largestSample = s.dts, max(t.largestSample, s.size)
 	t.meter.Add(s.dts, s.duration, s.size)
-	t.line.extend(s, t.lastDuration)
+	t.timeline.addSample(s, t.lastDuration)
 }
 
-// mediaDuration is in the track's timescale.
+// mediaDuration returns the media time at which the last sample ends.
 func (t *track) mediaDuration() int64 {
 	if t.samples == 0 {
 		return 0
 	}
-	return t.lastDTS + t.lastDuration - t.line.zero
+	return t.lastDTS + t.lastDuration - t.timeline.zeroDTS
 }
 
-// presented returns how long the track is presented, in the given timescale.
-func (t *track) presented(timescale uint32) int64 {
-	if len(t.line.list) == 0 {
-		return sdk.Rescale(t.mediaDuration(), int64(t.line.timescale), int64(timescale))
+// presentedDuration returns how long the track is presented, in the given timescale.
+func (t *track) presentedDuration(timescale uint32) int64 {
+	if len(t.timeline.editList) == 0 {
+		return sdk.Rescale(t.mediaDuration(), int64(t.timeline.timescale), int64(timescale))
 	}
 	var total int64
-	for _, e := range t.line.list {
+	for _, e := range t.timeline.editList {
 		total += e.duration
 	}
-	if last := t.line.list[len(t.line.list)-1]; last.duration == 0 {
-		total += t.line.remainder(t.line.zero+last.mediaTime, timescale)
+	if last := t.timeline.editList[len(t.timeline.editList)-1]; last.duration == 0 {
+		total += t.timeline.durationFrom(t.timeline.zeroDTS+last.mediaTime, timescale)
 	}
 	return total
 }
@@ -133,14 +146,14 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	dst, trak := box.Begin(dst, "trak")
 	dst = m.appendHeader(dst, m.trackHeader(t))
 	handler, name, mediaHeader := handlerOf(t.stream.Kind)
-	if k := t.kept; k != nil {
+	if k := t.signalling; k != nil {
 		dst, handler, name = append(dst, k.InTrack...), k.Handler, k.Name
 		if len(k.InMedia) > 0 {
 			mediaHeader = k.InMedia
 		}
 	}
 	name = cmp.Or(strings.ReplaceAll(t.stream.Name, "\x00", ""), name)
-	dst = t.line.appendEdits(appendReferences(dst, m.referencesOf(t)))
+	dst = t.timeline.appendEdits(appendReferences(dst, m.referencesOf(t)))
 
 	dst, mdia := box.Begin(dst, "mdia")
 	var duration int64
@@ -148,7 +161,7 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 		duration = t.mediaDuration()
 	}
 	dst = m.appendHeader(dst, &mp4.Mdhd{
-		FullBox: m.headerVersion(duration), Timescale: t.line.timescale,
+		FullBox: m.headerVersion(duration), Timescale: t.timeline.timescale,
 		DurationV0: uint32(duration), DurationV1: uint64(duration), Language: language(t.stream.Language),
 	})
 	dst = userdata.AppendKept(m.appendHandler(dst, "mhlr", handler, name), "mdia", t.stream.Extensions)
@@ -161,7 +174,7 @@ func (m *movie) appendTrack(dst []byte, t *track, shift int64) []byte {
 	dst = box.Append(dst, &mp4.Url{FullBox: withFlags(mp4.FullBox{}, iso.SelfContained)})
 	dst = box.End(box.End(dst, dref), dinf)
 	dst = t.appendSampleTable(dst, shift)
-	return box.End(m.appendTrackAbout(box.End(box.End(dst, minf), mdia), t.stream), trak)
+	return box.End(m.appendTrackMetadata(box.End(box.End(dst, minf), mdia), t.stream), trak)
 }
 
 // trackHeader never sets the preview flag, which RP 2058-4 §6 forbids to VC-4 tracks.
@@ -181,20 +194,20 @@ func (m *movie) trackHeader(t *track) *mp4.Tkhd {
 			h.Matrix = v.Matrix
 		}
 	}
-	keepHeader(h, t.keptHeader())
-	h.AlternateGroup = int16(t.group)
+	keepHeader(h, t.inputHeader())
+	h.AlternateGroup = int16(t.alternateGroup)
 	if h.AddFlag(trackEnabled); t.disabled {
 		h.RemoveFlag(trackEnabled)
 	}
 	return h
 }
 
-// keptHeader returns the body of the input's tkhd box, if the track is carried from one.
-func (t *track) keptHeader() []byte {
-	if t.kept == nil {
+// inputHeader returns the body of the input's tkhd box, if the track is carried from one.
+func (t *track) inputHeader() []byte {
+	if t.signalling == nil {
 		return nil
 	}
-	return t.kept.Header
+	return t.signalling.Header
 }
 
 func withFlags(b mp4.FullBox, flags uint32) mp4.FullBox {

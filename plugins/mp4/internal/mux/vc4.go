@@ -12,33 +12,36 @@ import (
 
 // vc4Video packs the VC-4 layers of a video (RP 2058-4 §8.2).
 type vc4Video struct {
-	movie  *movie
-	base   *input
-	layers []*vc4Layer
-	tracks []*vc4Track
-	units  *gatherer
-	out    sample
-	// cadence is that of the base, and baseDTS the time of its last sample.
+	movie *movie
+	base  *input
+	// layers and tracks both have the lowest first, and leave out the base.
+	layers   []*vc4Layer
+	tracks   []*vc4Track
+	gatherer *gatherer
+	// out is the memory for the sample of each track in turn.
+	out sample
+	// cadence finds the frame rate of the base.
 	cadence bitrate.Cadence
+	// baseDTS is that of the base's last sample.
 	baseDTS int64
 }
 
-// beginUnit takes note of a sample of the base. It opens an access unit, and may
-// open a fragment, so the layers of the unit before are written first.
+// beginUnit takes note of a sample of the base. That opens an access unit, and may
+// open a fragment, so the layers of the access unit before are written first.
 func (v *vc4Video) beginUnit(s *sdk.Sample) error {
-	err := v.units.flush()
+	err := v.gatherer.flush()
 	v.cadence.Add(s)
 	v.baseDTS = s.DTS
 	return err
 }
 
+// vc4Layer is one layer of a vc4Video.
 type vc4Layer struct {
-	stream  *sdk.Stream
-	labeler *vc4syntax.Labeler
-	meter   *bitrate.Meter
-	cadence bitrate.Cadence
-	// home is the track that stores the layer's pictures.
-	home *vc4Track
+	stream   *sdk.Stream
+	labeler  *vc4syntax.Labeler
+	meter    *bitrate.Meter
+	cadence  bitrate.Cadence
+	ownTrack *vc4Track
 	// needs is the layers that it builds on, lowest first.
 	needs []*vc4Layer
 	// unlabelled says that it has quality layers, and nothing has told them apart.
@@ -46,12 +49,16 @@ type vc4Layer struct {
 	// loneFields says that its samples are single fields.
 	loneFields bool
 
-	// The rest is of the access unit in hand. The first headParts parts, of
-	// headSize bytes, are a sequence header and the user data after it.
-	sample              *sdk.Sample
-	parts               []sdk.Part
-	headParts, headSize int
-	// bodyAt is where home's sample has the bytes after the head.
+	// sample is its part of the current access unit, or nil. The head of a sample is any
+	// sequence header and the user data after it, and the rest is its body.
+	sample *sdk.Sample
+	// parts divides sample.
+	parts []sdk.Part
+	// headParts is how many of parts are the head.
+	headParts int
+	// headSize is their bytes.
+	headSize int
+	// bodyAt is where the body starts in the sample of ownTrack, in bytes.
 	bodyAt int
 }
 
@@ -64,22 +71,22 @@ func (m *movie) connectVC4(base, in *input) error {
 		v = &vc4Video{movie: m, base: base, baseDTS: base.track.lastDTS}
 	}
 	layer := &vc4Layer{stream: s, labeler: vc4syntax.NewLabeler(*s, m.opts.Options), meter: bitrate.NewMeter(s.Timescale)}
-	if err := v.link(layer); err != nil {
+	if err := v.findLowerLayers(layer); err != nil {
 		return err
 	}
 	if base.vc4 == nil {
-		base.vc4, m.vc4, v.units = v, v, m.newGatherer(v.pack)
-		v.units.independent = m.opts.Tracks == sdk.TracksDefault || m.opts.Tracks == sdk.TracksPerLayer
+		base.vc4, m.vc4, v.gatherer = v, v, m.newGatherer(v.pack)
+		v.gatherer.independent = m.opts.Tracks == sdk.TracksDefault || m.opts.Tracks == sdk.TracksPerLayer
 	}
 	v.complete(layer)
-	v.house(layer)
+	v.assignTrack(layer)
 	v.layers = append(v.layers, layer)
-	in.pack, in.track = v.units.addLayer(), layer.home.track
+	in.pack, in.track = v.gatherer.addLayer(), layer.ownTrack.track
 	return nil
 }
 
-// link checks a new layer, and finds those that it builds on.
-func (v *vc4Video) link(layer *vc4Layer) error {
+// findLowerLayers checks a new layer, and finds those that it builds on.
+func (v *vc4Video) findLowerLayers(layer *vc4Layer) error {
 	s, top := layer.stream, 0
 	for _, lower := range v.layers {
 		if top = lower.stream.Layer.ID; top == s.Layer.Ref {
@@ -131,12 +138,12 @@ func (v *vc4Video) complete(layer *vc4Layer) {
 	}
 }
 
-// house gives a new layer its track.
-func (v *vc4Video) house(layer *vc4Layer) {
+// assignTrack gives a new layer its track.
+func (v *vc4Video) assignTrack(layer *vc4Layer) {
 	layout := v.movie.opts.Tracks
 	if layout != sdk.TracksSingle || len(v.tracks) == 0 {
 		t := &vc4Track{video: v}
-		t.track = v.movie.newTrack(layer.stream, v.base.track.line, t)
+		t.track = v.movie.newTrack(layer.stream, v.base.track.timeline, t)
 		t.track.enhancement = true
 		if layout == sdk.TracksExtractors {
 			t.layers = slices.Clone(layer.needs)
@@ -144,18 +151,18 @@ func (v *vc4Video) house(layer *vc4Layer) {
 		v.tracks = append(v.tracks, t)
 	}
 	t := v.tracks[len(v.tracks)-1]
-	t.layers, t.track.stream, layer.home = append(t.layers, layer), layer.stream, t
+	t.layers, t.track.stream, layer.ownTrack = append(t.layers, layer), layer.stream, t
 }
 
 // pack writes the access unit that has been gathered.
 func (v *vc4Video) pack() error {
 	for i, layer := range v.layers {
-		if layer.sample = v.units.unit[i]; layer.sample != nil {
-			if err := layer.take(); err != nil {
+		if layer.sample = v.gatherer.samples[i]; layer.sample != nil {
+			if err := layer.prepare(); err != nil {
 				return err
 			}
-			blind := len(layer.sample.Parts) == 0 && v.movie.opts.HeaderParser == nil
-			layer.unlabelled = layer.unlabelled || blind && layer.stream.Layer.MaxQuality > 0
+			lacksLabels := len(layer.sample.Parts) == 0 && v.movie.opts.HeaderParser == nil
+			layer.unlabelled = layer.unlabelled || lacksLabels && layer.stream.Layer.MaxQuality > 0
 		}
 	}
 	for _, t := range v.tracks {
@@ -168,8 +175,8 @@ func (v *vc4Video) pack() error {
 	return nil
 }
 
-// take measures and labels the layer's sample.
-func (l *vc4Layer) take() (err error) {
+// prepare measures and labels the layer's sample.
+func (l *vc4Layer) prepare() (err error) {
 	s := l.sample
 	l.meter.Add(s.DTS, s.Duration, len(s.Data))
 	l.cadence.Add(s)

@@ -15,10 +15,10 @@ type vc4Track struct {
 	layers []*vc4Layer
 }
 
-// build makes the track's sample of the access unit in hand, if it has one: all
+// build makes the track's sample of the current access unit, if it has one: all
 // sequence headers, then all pictures, each by rising layer (RP 2058-4 §8.2.1).
 func (t *vc4Track) build(out *sample) bool {
-	own := slices.IndexFunc(t.layers, func(l *vc4Layer) bool { return l.home == t && l.sample != nil })
+	own := slices.IndexFunc(t.layers, func(l *vc4Layer) bool { return l.ownTrack == t && l.sample != nil })
 	if own < 0 {
 		return false
 	}
@@ -32,17 +32,17 @@ func (t *vc4Track) build(out *sample) bool {
 			t.putBody(out, layer, i)
 		}
 	}
-	if len(t.layers) == 1 && t.layers[0].isObvious(out.sync) {
+	if len(t.layers) == 1 && t.layers[0].needsNoSubSamples(out.sync) {
 		out.subs = out.subs[:0]
 	}
-	t.noteFlaws(out)
+	t.noteViolations(out)
 	return true
 }
 
-// noteFlaws warns of what the input makes the sample break.
-func (t *vc4Track) noteFlaws(out *sample) {
+// noteViolations warns of what the input makes the sample break.
+func (t *vc4Track) noteViolations(out *sample) {
 	m, starts := t.video.movie, 0
-	if line := t.track.line; t.track.samples == 0 && !m.fragmented && line.started && out.dts > line.first {
+	if line := t.track.timeline; t.track.samples == 0 && !m.fragmented && line.started && out.dts > line.firstDTS {
 		m.noteOnce(t.track.stream, "the layer starts after its base, so its track opens with an empty sample, "+
 			"which RP 2058-4 §8.2.1 does not foresee; --fragment needs none")
 	}
@@ -71,9 +71,9 @@ func (t *vc4Track) noteFlaws(out *sample) {
 	}
 }
 
-// isObvious reports whether the layer's sample is what a reader assumes without
+// needsNoSubSamples reports whether the layer's sample is what a reader assumes without
 // sub-samples. Where there are quality layers, it can assume nothing of them.
-func (l *vc4Layer) isObvious(sync bool) bool {
+func (l *vc4Layer) needsNoSubSamples(sync bool) bool {
 	if l.stream.Layer.MaxQuality > 0 && !l.unlabelled {
 		return false
 	}
@@ -88,7 +88,7 @@ func (l *vc4Layer) isObvious(sync bool) bool {
 func (t *vc4Track) putHeads(out *sample) {
 	heads := 0
 	for _, layer := range t.layers {
-		if layer.sample == nil || layer.headParts == 0 || layer.home != t && !out.sync {
+		if layer.sample == nil || layer.headParts == 0 || layer.ownTrack != t && !out.sync {
 			continue
 		}
 		heads++
@@ -107,7 +107,7 @@ func (t *vc4Track) putHeads(out *sample) {
 func joinHeaders(subs []subSample) []subSample {
 	last := 0
 	for i, sub := range subs {
-		if sub.word == subs[0].word {
+		if sub.parameters == subs[0].parameters {
 			last = i
 		}
 	}
@@ -119,13 +119,13 @@ func joinHeaders(subs []subSample) []subSample {
 
 // putBody appends the pictures and user data of the layer at index.
 func (t *vc4Track) putBody(out *sample, layer *vc4Layer, index int) {
-	if layer.home == t {
+	if layer.ownTrack == t {
 		layer.bodyAt = out.size
 	}
 	body, at := layer.sample.Data[layer.headSize:], 0
 	for _, part := range layer.parts[layer.headParts:] {
 		sub := layer.subSample(part)
-		if layer.home != t && part.Kind == sdk.PartPicture {
+		if layer.ownTrack != t && part.Kind == sdk.PartPicture {
 			e := box.Extractor{TrackRefIndex: uint8(index + 1), DataOffset: uint32(layer.bodyAt + at), DataLength: uint32(part.Size)}
 			out.putNew(e.AppendVC4(out.scratch))
 			sub.size = box.VC4ExtractorSize
@@ -140,15 +140,15 @@ func (t *vc4Track) putBody(out *sample, layer *vc4Layer, index int) {
 func (l *vc4Layer) subSample(part sdk.Part) subSample {
 	id := l.stream.Layer.ID
 	word := box.VC4SubSample{Kind: part.Kind, Layer: uint8(id), Quality: part.Quality}.Word()
-	return subSample{size: part.Size, priority: box.VC4Priority(id), discardable: part.Discardable, word: word}
+	return subSample{size: part.Size, priority: box.VC4Priority(id), discardable: part.Discardable, parameters: word}
 }
 
 // references are those of §6. Lower layers have lower track IDs, so vdep ascends.
 func (t *vc4Track) references() []reference {
 	var needed, extracted []*track
 	for _, layer := range t.layers[len(t.layers)-1].needs {
-		if layer.home != t {
-			needed = append(needed, layer.home.track)
+		if layer.ownTrack != t {
+			needed = append(needed, layer.ownTrack.track)
 		}
 	}
 	if len(t.layers) > 1 {

@@ -12,53 +12,65 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// keptLabels turns the labels of a carried track's samples back into the boxes of a
+// carriedLabels turns the labels of a carried track's samples back into the boxes of a
 // sample table or a track fragment.
-type keptLabels struct {
+type carriedLabels struct {
 	// inFragment says that the boxes are a track fragment's, whose sample flags take the
 	// place of sdtp.
-	inFragment   bool
+	inFragment bool
+	// dependencies is sdtp, a byte for each sample up to the last that has one.
 	dependencies []byte
-	groups       []keptGroup
-	subs         []keptSubs
-	descriptions []keptDescriptions
+	groups       []carriedGroup
+	subs         []carriedSubs
+	descriptions []carriedDescriptions
 }
 
-// keptGroup is an sbgp box, and listed the number of samples in it.
-type keptGroup struct {
-	key     uint64
-	members runs
-	listed  int
+// carriedGroup is an sbgp box.
+type carriedGroup struct {
+	// key is the grouping_type in the upper half, and its parameter in the lower.
+	key uint64
+	// members gives each sample its group_description_index.
+	members runLengths
+	// listed is the number of samples in members.
+	listed int
 }
 
-// keptSubs is a subs box. last is the number of the last sample in it.
-type keptSubs struct {
-	flags, count uint32
-	last         int
-	entries      []byte
+// carriedSubs is a subs box.
+type carriedSubs struct {
+	// flags tell the subs boxes of a track apart.
+	flags uint32
+	// count is the number of entries.
+	count uint32
+	// last is the number of the last entry's sample, from 1.
+	last int
+	// entries are coded as in version 1.
+	entries []byte
 }
 
-// keptDescriptions is an sgpd box: the input's body if it had one, and the entries that
-// came with samples.
-type keptDescriptions struct {
-	name  string
-	body  []byte
-	given [][]byte
+// carriedDescriptions is an sgpd box.
+type carriedDescriptions struct {
+	// name is the grouping_type.
+	name string
+	// body is that of the box in the input's sample table, or nil.
+	body []byte
+	// fromInput is the entries in body.
+	fromInput [][]byte
+	// added is the entries that came with samples. They follow the others.
 	added groupDescriptions
 }
 
-// describe takes the sgpd boxes of the input's sample table.
-func (k *keptLabels) describe(boxes []byte) {
+// addDescriptions takes the sgpd boxes of the input's sample table.
+func (k *carriedLabels) addDescriptions(boxes []byte) {
 	for name, body := range opaque.Boxes(boxes) {
 		if name == "sgpd" && len(body) >= 8 {
 			given, _ := structure.GroupEntries(nil, body)
-			k.descriptions = append(k.descriptions, keptDescriptions{name: string(body[4:8]), body: body, given: given})
+			k.descriptions = append(k.descriptions, carriedDescriptions{name: string(body[4:8]), body: body, fromInput: given})
 		}
 	}
 }
 
 // add enters the labels of the sample with a number, counted from 1.
-func (k *keptLabels) add(number int, row []byte) (err error) {
+func (k *carriedLabels) add(number int, row []byte) (err error) {
 	for l, rest, ok := opaque.CutLabel(row); ok && err == nil; l, rest, ok = opaque.CutLabel(rest) {
 		switch {
 		case l.Type == opaque.DependencyLabel && !k.inFragment && len(k.dependencies) < number:
@@ -75,10 +87,10 @@ func (k *keptLabels) add(number int, row []byte) (err error) {
 	return err
 }
 
-func (k *keptLabels) addToGroup(number int, l *opaque.Label) error {
-	at := slices.IndexFunc(k.groups, func(g keptGroup) bool { return g.key == l.Key })
+func (k *carriedLabels) addToGroup(number int, l *opaque.Label) error {
+	at := slices.IndexFunc(k.groups, func(g carriedGroup) bool { return g.key == l.Key })
 	if at < 0 {
-		at, k.groups = len(k.groups), append(k.groups, keptGroup{key: l.Key})
+		at, k.groups = len(k.groups), append(k.groups, carriedGroup{key: l.Key})
 	}
 	g, index := &k.groups[at], l.Value
 	if g.listed == number {
@@ -89,7 +101,7 @@ func (k *keptLabels) addToGroup(number int, l *opaque.Label) error {
 		if index = d.added.intern(l.Data); index == 0 {
 			return sdk.Errorf(sdk.ErrLimit, "the samples are in more than %d different %q groups; write fragments", maxGroupDescriptions, d.name)
 		}
-		if index += uint32(len(d.given)); k.inFragment {
+		if index += uint32(len(d.fromInput)); k.inFragment {
 			index += iso.FragmentLocal
 		}
 	}
@@ -101,23 +113,23 @@ func (k *keptLabels) addToGroup(number int, l *opaque.Label) error {
 
 func groupingType(key uint64) string { return string(appendWords(nil, uint32(key>>32))) }
 
-func (k *keptLabels) descriptionsOf(name string) *keptDescriptions {
-	at := slices.IndexFunc(k.descriptions, func(d keptDescriptions) bool { return d.name == name })
+func (k *carriedLabels) descriptionsOf(name string) *carriedDescriptions {
+	at := slices.IndexFunc(k.descriptions, func(d carriedDescriptions) bool { return d.name == name })
 	if at < 0 {
-		at, k.descriptions = len(k.descriptions), append(k.descriptions, keptDescriptions{name: name})
+		at, k.descriptions = len(k.descriptions), append(k.descriptions, carriedDescriptions{name: name})
 	}
 	return &k.descriptions[at]
 }
 
-func (k *keptLabels) addSubs(number int, l *opaque.Label) error {
+func (k *carriedLabels) addSubs(number int, l *opaque.Label) error {
 	const flagsMask = 1<<24 - 1
 	if l.Value > math.MaxUint16 || len(l.Data) != int(l.Value)*opaque.SubSampleSize {
 		return sdk.Errorf(sdk.ErrInvalid, "the sample's label has %d bytes for %d sub-samples", len(l.Data), l.Value)
 	}
 	flags := uint32(l.Key & flagsMask)
-	at := slices.IndexFunc(k.subs, func(s keptSubs) bool { return s.flags == flags })
+	at := slices.IndexFunc(k.subs, func(s carriedSubs) bool { return s.flags == flags })
 	if at < 0 {
-		at, k.subs = len(k.subs), append(k.subs, keptSubs{flags: flags})
+		at, k.subs = len(k.subs), append(k.subs, carriedSubs{flags: flags})
 	}
 	if s := &k.subs[at]; s.last < number {
 		s.entries = append(binary.BigEndian.AppendUint16(appendWords(s.entries, uint32(number-s.last)), uint16(l.Value)), l.Data...)
@@ -126,10 +138,10 @@ func (k *keptLabels) addSubs(number int, l *opaque.Label) error {
 	return nil
 }
 
-func (k *keptLabels) isEmpty() bool { return len(k.groups)+len(k.subs) == 0 }
+func (k *carriedLabels) isEmpty() bool { return len(k.groups)+len(k.subs) == 0 }
 
 // append appends the boxes, for so many samples.
-func (k *keptLabels) append(dst []byte, samples int) []byte {
+func (k *carriedLabels) append(dst []byte, samples int) []byte {
 	var start int
 	if len(k.dependencies) > 0 {
 		dst, start = box.BeginFull(dst, "sdtp", 0, 0)
@@ -143,7 +155,7 @@ func (k *keptLabels) append(dst []byte, samples int) []byte {
 		if len(d.added.entries) == 0 {
 			dst = box.AppendRaw(dst, "sgpd", d.body)
 		} else {
-			dst = appendGroupDescriptions(dst, d.name, slices.Concat(d.given, d.added.entries))
+			dst = appendGroupDescriptions(dst, d.name, slices.Concat(d.fromInput, d.added.entries))
 		}
 	}
 	for _, g := range k.groups {

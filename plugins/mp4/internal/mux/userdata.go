@@ -17,22 +17,22 @@ import (
 
 // SetMetadata implements [sdk.MetadataWriter]. Once the moov box is out ahead of the
 // fragments, a change is taken only if the box can be written again and has room.
-func (x *muxer) SetMetadata(about sdk.Metadata) (sdk.MetadataSupport, error) {
+func (x *muxer) SetMetadata(metadata sdk.Metadata) (sdk.MetadataSupport, error) {
 	m := x.movie
 	const allRoles = ^sdk.Roles(0)
 	support := sdk.MetadataSupport{
-		AllTags: true, Created: true, Covers: true, Matrix: true, Chapters: len(about.Chapters) <= userdata.MaxListedChapters,
+		AllTags: true, Created: true, Covers: true, Matrix: true, Chapters: len(metadata.Chapters) <= userdata.MaxListedChapters,
 		StreamNames: true, StreamTags: true, Crop: true, AudioRoles: allRoles, OtherRoles: allRoles, Family: box.Family,
 	}
-	if !m.announced {
-		m.about, m.announcedAbout = about, len(m.appendAbout(nil, &about))
+	if !m.moovWritten {
+		m.metadata, m.firstMetadataSize = metadata, len(m.appendMetadata(nil, &metadata))
 		return support, x.err
 	}
-	if m.seekable && len(m.appendAbout(nil, &about))-m.announcedAbout <= spareForMovie/2 {
-		m.about = about
+	if m.seekable && len(m.appendMetadata(nil, &metadata))-m.firstMetadataSize <= spareForMovie/2 {
+		m.metadata = metadata
 		return support, x.err
 	}
-	was := &m.about
+	was := &m.metadata
 	support.AllTags, support.Created, support.Covers, support.Chapters = false, was.Created != 0, len(was.Covers) > 0, len(was.Chapters) > 0
 	for _, tag := range was.Tags {
 		support.Tags = append(support.Tags, tag.Name)
@@ -40,32 +40,32 @@ func (x *muxer) SetMetadata(about sdk.Metadata) (sdk.MetadataSupport, error) {
 	return support, x.err
 }
 
-// appendAbout appends the boxes of moov that hold a source's metadata.
-func (m *movie) appendAbout(dst []byte, about *sdk.Metadata) []byte {
-	c := userdata.Contents{Tags: about.Tags, Covers: about.Covers, Chapters: slices.Clone(about.Chapters), Unknown: about.Extensions}
+// appendMetadata appends the boxes of moov that hold a source's metadata.
+func (m *movie) appendMetadata(dst []byte, metadata *sdk.Metadata) []byte {
+	c := userdata.Contents{Tags: metadata.Tags, Covers: metadata.Covers, Chapters: slices.Clone(metadata.Chapters), Unknown: metadata.Extensions}
 	for i := range c.Chapters {
 		c.Chapters[i].Start -= m.start
 	}
 	return c.Append(dst, "moov", m.quickTime)
 }
 
-// setStart notes the movie's origin, which is in its timescale.
+// setStart sets m.start from a stream time in the movie's ticks.
 func (m *movie) setStart(origin int64) {
 	m.start = time.Duration(sdk.Rescale(origin, int64(m.timescale), int64(time.Second)))
 }
 
-// appendTrackAbout appends the boxes of trak that hold a stream's metadata.
-func (m *movie) appendTrackAbout(dst []byte, s *sdk.Stream) []byte {
+// appendTrackMetadata appends the boxes of trak that hold a stream's metadata.
+func (m *movie) appendTrackMetadata(dst []byte, s *sdk.Stream) []byte {
 	c := userdata.Contents{Tags: s.Tags, Name: s.Name, Roles: s.Roles, Sound: s.Kind == sdk.KindAudio, Unknown: s.Extensions}
 	return c.Append(dst, "trak", m.quickTime)
 }
 
 // created returns the creation time as headers have it, or 0.
 func (m *movie) created() uint64 {
-	if m.about.Created == 0 || m.about.Created < -iso.UnixEpoch {
+	if m.metadata.Created == 0 || m.metadata.Created < -iso.UnixEpoch {
 		return 0
 	}
-	return uint64(m.about.Created) + iso.UnixEpoch
+	return uint64(m.metadata.Created) + iso.UnixEpoch
 }
 
 // headerVersion chooses the form of a header that holds a duration and the creation time.
