@@ -2,6 +2,9 @@ package demux
 
 import "slices"
 
+// oneField is the Length of a video's unit that is shown for the time of one field.
+const oneField = 1
+
 // layerBuilder turns the current samples of some of a group's tracks into samples of layers.
 // A builder that has something to say after the last sample also has a method finish.
 type layerBuilder interface {

@@ -9,8 +9,8 @@ import (
 
 // carriage is how the tracks of a codec are read.
 type carriage struct {
-	// findBase returns the track in whose group t belongs, which may be t itself. If that is
-	// nil or in no group, t is unreadable for the returned reason.
+	// findBase returns the track in whose group t belongs, which may be t itself. The reason
+	// counts only if that track is nil or ends up in no group: t is then unreadable.
 	findBase func(t *track, readable []*track) (base *track, reason string)
 	// validateEntry, if not nil, parses what a track cannot do without.
 	validateEntry func(*movie.Entry) error
@@ -24,8 +24,8 @@ type carriage struct {
 	partialProtection bool
 	// hasPictureOrder says that the builder's units have their [codec.Unit.Order].
 	hasPictureOrder bool
-	// mustCarry, if not nil, reports whether the tracks of an entry are carried unparsed.
-	mustCarry func(*movie.Entry) bool
+	// isUnparsable, if not nil, reports whether the tracks of an entry are carried unparsed.
+	isUnparsable func(*movie.Entry) bool
 }
 
 // carriages has the layered codecs with rules of their own. Any other codec is read

@@ -25,8 +25,8 @@ type demuxer struct {
 	groups  []*trackGroup
 	// ready is the samples of the last access unit that are yet to be delivered.
 	ready []output
-	// probing is set while samples are read that will be read again. It holds back
-	// warnings and violations.
+	// probing is set while samples are read that will be read again. It holds back warnings
+	// and violations. The movie is muted too, or it would count its warnings as given.
 	probing bool
 	// err is what ended the reading, which may be io.EOF. A seek clears it.
 	err error

@@ -23,7 +23,9 @@
 // # Words
 //
 //   - A parsed track is read by its codec's definition. A carried track has none, and its
-//     samples and boxes pass as they are: see package opaque.
+//     samples and boxes pass as they are: see package opaque. A carriage is something else:
+//     the rules by which the tracks of a codec are read.
+//   - What is left out reaches no stream. A note is a warning that is not about damage.
 //   - A separate layer, such as VC-4, is a bitstream of its own over a base of another codec.
 //   - A sample is stored as the file has it, and resolved once its extractors are replaced.
 //   - A track's head is its next sample, and its current sample is the one in the access unit
@@ -34,7 +36,11 @@
 //	media time    a track's own ticks, before its edit list
 //	group time    the base track's media time, in the group's timescale; for another track
 //	              it is toGroupTicks(media time) + dtsOffset
-//	stream time   what is delivered: group time + editShift, and for a DTS, less dtsShift
+//	stream time   what is delivered: group time + editShift; for a DTS, less dtsShift; for
+//	              the PTS of a separate layer, plus its track's ptsOffset
+//
+// The group's timescale may be finer than the base track's, so even the base's media times
+// must go through toGroupTicks.
 //
 // # Invariants
 //
@@ -61,7 +67,7 @@
 //	publish.go     from layers to streams
 //	references.go  track references
 //	metadata.go    tags, roles and defaults; chapters.go has the chapters
-//	unread.go      naming what no stream keeps
+//	leftout.go     warning of the boxes that no stream keeps
 //
 // Reading:
 //

@@ -22,11 +22,14 @@ type format struct {
 	carriage *carriage
 	// isParameterSets marks an H.264 parameter set stream.
 	isParameterSets bool
-	// signalling is set for a carried track, and nil for a parsed one.
+	// signalling is the boxes that go along with a carried track. It is nil for a parsed one.
 	signalling *opaque.Track
 	// unreadable says why the track is left out, if it is.
 	unreadable string
 }
+
+// isCarried reports whether the track's samples and boxes pass unparsed.
+func (f *format) isCarried() bool { return f.signalling != nil }
 
 // formatOf returns the format of a track. It is read by a codec's definition if all its
 // entries are of that codec, and else carried as it is.
@@ -35,11 +38,12 @@ func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 	var names []string
 	parsed := len(t.Entries) > 0
 	for i := range t.Entries {
-		name, defined, why := codecOf(&t.Entries[i], table)
+		name, parsable, why := codecOf(&t.Entries[i], table)
 		if len(names) < maxCodecNames && !slices.Contains(names, string(name)) {
 			names = append(names, string(name))
 		}
-		parsed, f.unreadable = parsed && defined && len(names) == 1, cmp.Or(f.unreadable, why)
+		parsed = parsed && parsable && len(names) == 1
+		f.unreadable = cmp.Or(f.unreadable, why)
 	}
 	f.codec = sdk.Codec(strings.Join(names, "+"))
 	f.definition, f.carriage = table.Find(f.codec), carriageOf(f.codec)
@@ -48,7 +52,7 @@ func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 		f.unreadable = t.Unreadable
 	case t.Handler == "hint":
 		f.unreadable = "it is a hint track"
-	case f.unreadable != "":
+	case f.unreadable != "": // An entry has given the reason.
 	case parsed:
 		f.kind, f.isParameterSets = f.definition.Kind, t.Entries[0].Type == "avcp"
 	default:
@@ -60,9 +64,10 @@ func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 // maxCodecNames is how many codecs are named where a track changes between them: "prores+mjpeg".
 const maxCodecNames = 4
 
-// codecOf returns the codec of a sample entry. defined says that a codec's definition can
-// parse its samples. unreadable, if not empty, says why they cannot even be carried.
-func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unreadable string) {
+// codecOf returns the codec of a sample entry. parsable says that the codec's definition can
+// parse its samples, which are otherwise carried. unreadable, if not empty, says why the track
+// can be neither parsed nor carried.
+func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, parsable bool, unreadable string) {
 	kind := e.Type
 	d := table.ByEntry(kind, e.ObjectType)
 	if (d == nil || !carriageOf(d.Name).partialProtection) && (e.Find("sinf").Exists() || strings.HasPrefix(kind, "enc")) {
@@ -86,10 +91,10 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, defined bool, unre
 		return cmp.Or(usual, byType), false, unreadable
 	}
 	var s sdk.Stream
-	mustCarry := carriageOf(d.Name).mustCarry
+	isUnparsable := carriageOf(d.Name).isUnparsable
 	switch err := readConfig(d, e, &s); {
-	case unreadable != "":
-	case errors.Is(err, sdk.ErrUnsupported), mustCarry != nil && mustCarry(e): // Its samples are not in the codec's form.
+	case unreadable != "": // It is encrypted, which is reason enough.
+	case errors.Is(err, sdk.ErrUnsupported), isUnparsable != nil && isUnparsable(e): // Its samples are not in the codec's form.
 		return byType, false, ""
 	case d.MP4.RequiredConfig != "" && len(s.Config) == 0:
 		unreadable = "it has no " + d.MP4.RequiredConfig

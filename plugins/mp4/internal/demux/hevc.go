@@ -25,7 +25,7 @@ var hevcCarriage = &carriage{
 	findBase:      func(t *track, readable []*track) (*track, string) { return scalableBase(t, readable), baseUnreadable },
 	validateEntry: hevcCodec.validateEntry, newBuilder: hevcCodec.newBuilder, extractorReference: "scal", hasPictureOrder: true,
 	// Without an lhvC box, these entries build pictures from tracks of tiles, not of layers.
-	mustCarry: func(e *movie.Entry) bool { return (e.Type == "hvc2" || e.Type == "hev2") && !e.Find("lhvC").Exists() },
+	isUnparsable: func(e *movie.Entry) bool { return (e.Type == "hvc2" || e.Type == "hev2") && !e.Find("lhvC").Exists() },
 }
 
 // parseHEVCEntry reads the hvcC and lhvC boxes. An entry needs at least one.

@@ -52,29 +52,28 @@ func (g *trackGroup) placeSeparateLayer(t *track) {
 	compensation := base.toGroupTicks(base.survey.FirstCompositionOffset) - t.toGroupTicks(t.survey.FirstCompositionOffset)
 	// Edits are only as exact as a tick of the movie.
 	rounding := sdk.Rescale(1, int64(m.Timescale), int64(g.timescale))
-	switch late := extraShift - compensation; {
-	case late > rounding && emptyStart(t) > emptyStart(base)+rounding:
+	switch delay := extraShift - compensation; {
+	case extraShift == 0: // The two edit lists agree, so both offsets stay 0.
+	case delay > rounding && leadingEmptyDuration(t) > leadingEmptyDuration(base)+rounding:
 		// The layer starts late, most likely by a whole number of the base's samples.
 		if interval := base.toGroupTicks(base.survey.Interval); interval > 0 {
-			if whole := (late + interval/2) / interval * interval; max(whole-late, late-whole) <= rounding {
-				late = whole
+			if whole := (delay + interval/2) / interval * interval; max(whole-delay, delay-whole) <= rounding {
+				delay = whole
 			}
 		}
-		t.dtsOffset, t.ptsOffset = late, compensation
-	case max(late, -late) <= rounding || compensation == 0:
+		t.dtsOffset, t.ptsOffset = delay, compensation
+	case max(delay, -delay) <= rounding || compensation == 0:
+		// The rest of the shift is rounding, or there are no composition offsets for it to make up for.
 		t.ptsOffset = compensation
-	default:
+	default: // The first samples do not explain the shift, so the edit list is believed.
 		t.ptsOffset = extraShift
-	}
-	if extraShift == 0 {
-		t.dtsOffset, t.ptsOffset = 0, 0
 	}
 	t.DTSShift = max(t.DTSShift-sdk.Rescale(t.ptsOffset, int64(g.timescale), int64(t.Track.Timescale)), 0)
 }
 
-// emptyStart returns how long the empty edits last that open a track, in the
+// leadingEmptyDuration returns how long the empty edits last that open a track, in the
 // group's timescale.
-func emptyStart(t *track) (length int64) {
+func leadingEmptyDuration(t *track) (length int64) {
 	for _, e := range t.Track.Edits {
 		if !e.Empty {
 			break

@@ -26,7 +26,7 @@ func (d *demuxer) readMetadata() error {
 		s := &d.streams[g.layers[0].stream.ID]
 		d.describeUserData(s, g.tracks[0])
 		describeHeader(s, g)
-		if g.tracks[0].format.signalling == nil {
+		if !g.tracks[0].format.isCarried() {
 			keepUnknownBoxes(s, g.tracks[0])
 			keepRoll(s, g.tracks[0])
 			keepOutputRate(s, g.tracks[0])
@@ -44,7 +44,7 @@ func (d *demuxer) describeUserData(s *sdk.Stream, t *track) {
 	c := d.movie.UserData(t.Track.Trak)
 	s.Name = cmp.Or(c.Name, userdata.HandlerName(t.Track.Trak.Find("mdia", "hdlr").Body))
 	s.Tags, s.Roles = c.Tags, c.Roles
-	if t.format.signalling != nil { // A carried track takes the unknown children of trak along already.
+	if t.format.isCarried() { // A carried track takes the unknown children of trak along already.
 		c.Unknown = slices.DeleteFunc(c.Unknown, func(e sdk.Extension) bool { return strings.HasPrefix(e.Type, "trak/") && e.Type != "trak/meta" })
 	}
 	s.Extensions = append(slices.Clip(s.Extensions), c.Unknown...)
@@ -61,7 +61,7 @@ func describeHeader(s *sdk.Stream, g *trackGroup) {
 		return
 	}
 	s.Disabled, s.AlternateGroup = !h.CheckFlag(trackEnabled), int(uint16(h.AlternateGroup))
-	if s.Kind != sdk.KindVideo || len(g.layers) > 1 || t.format.signalling != nil {
+	if s.Kind != sdk.KindVideo || len(g.layers) > 1 || t.format.isCarried() {
 		return
 	}
 	if entry := &t.Track.Entries[0].Video; box.IsCrop(&s.Video, entry.Width, entry.Height) {

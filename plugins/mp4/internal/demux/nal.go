@@ -78,10 +78,13 @@ func (t *nalTrack) resolve() error {
 
 // addStored adds the units of the current sample, whose lengths have lengthSize bytes.
 func (t *nalTrack) addStored(lengthSize int) error {
-	// The units that an aggregator refers to last until so many bytes are left.
-	aggregatedUntil, aggregator := math.MaxInt, -1
+	// leftAfterAggregator is how many bytes of the sample follow the units that the last
+	// aggregator refers to. While more are left, a unit is one of those.
+	leftAfterAggregator := math.MaxInt
+	// aggregatorSpan is that aggregator's index in t.spans, if the file is verified.
+	aggregatorSpan := -1
 	for rest := t.data; len(rest) > 0 && !t.cutShort; {
-		aggregated := len(rest) > aggregatedUntil
+		aggregated := len(rest) > leftAfterAggregator
 		nal, after, ok := box.CutNAL(rest, lengthSize)
 		if rest = after; !ok || len(t.units) > maxNALUnits {
 			t.abandonRest("a NAL unit's length runs past the end of the sample")
@@ -99,9 +102,9 @@ func (t *nalTrack) addStored(lengthSize int) error {
 			if aggregated {
 				t.violate("aggregator-nesting", svcClause+"B.2.1", "an aggregator refers to another aggregator")
 			}
-			aggregator = len(t.spans)
+			aggregatorSpan = len(t.spans)
 			additional, err = t.openAggregator(nal, lengthSize)
-			aggregatedUntil, aggregated = len(rest)-additional, true
+			leftAfterAggregator, aggregated = len(rest)-additional, true
 		} else {
 			err = t.addUnit(nal, lengthSize)
 		}
@@ -112,8 +115,8 @@ func (t *nalTrack) addStored(lengthSize int) error {
 			t.units[len(t.units)-1].loosePrefix = true
 			t.loosePrefixes++
 		}
-		if aggregated && aggregator < len(t.spans) {
-			t.spans[aggregator].End = len(t.units)
+		if aggregated && aggregatorSpan < len(t.spans) {
+			t.spans[aggregatorSpan].End = len(t.units)
 		}
 	}
 	return nil

@@ -38,7 +38,7 @@ type nalBuilder struct {
 	// joined is the memory for an access unit that is not stored in one piece.
 	joined []byte
 
-	carryOver carryOver
+	held heldUnits
 	// warnedSliceless says that the dropping of a sample without slices has been warned of.
 	warnedSliceless bool
 
@@ -102,7 +102,7 @@ func (c *nalBuilder) trackOf(t *track) *nalTrack {
 
 func (c *nalBuilder) restart() {
 	c.splitter = c.codec.newSplitter(c.group.demux.opts)
-	c.carryOver.clear()
+	c.held.clear()
 	for _, t := range c.tracks {
 		t.configuredEntry, t.startCodes.samples = -1, 0
 	}
@@ -137,9 +137,10 @@ func (c *nalBuilder) build() error {
 		if t.cutShort {
 			flags = sdk.Damaged
 		}
-		if asStored = first == nil && t.asStored; first == nil {
-			first, c.merged = t, append(c.merged[:0], t.units...)
+		if first == nil {
+			first, asStored, c.merged = t, t.asStored, append(c.merged[:0], t.units...)
 		} else {
+			asStored = false
 			c.merged, c.spare = c.codec.merge(c.spare[:0], c.merged, t.units), c.merged
 		}
 	}
@@ -179,13 +180,13 @@ func (c *nalBuilder) prepare(t *nalTrack) error {
 func (c *nalBuilder) split(first *nalTrack, asStored bool, flags sdk.Flags) error {
 	data, isPicture := first.data, c.codec.hasSlice(c.merged)
 	switch {
-	case isPicture && len(c.carryOver.units) > 0:
-		data = c.join(c.carryOver.units, c.merged)
+	case isPicture && len(c.held.units) > 0:
+		data = c.join(c.held.units, c.merged)
 	case !asStored:
 		data = c.join(nil, c.merged)
 	}
 	if isPicture {
-		defer c.carryOver.clear()
+		defer c.held.clear()
 	}
 	units, err := c.splitter.Split(data)
 	switch {
@@ -211,7 +212,7 @@ func (c *nalBuilder) join(head []byte, units []nalUnit) []byte {
 // emit adds the layers of an access unit to the group's output, with more flags. first is
 // the lowest track that has a sample in it.
 func (c *nalBuilder) emit(units []codec.Unit, first *nalTrack, flags sdk.Flags) {
-	retiming, isEntryPoint := c.retiming(), first.sample.Sync || c.carryOver.entryPoint
+	retiming, isEntryPoint := c.retiming(), first.sample.Sync || c.held.entryPoint
 	c.parts = c.parts[:0]
 	if c.group.demux.probing {
 		c.probedAccessUnits++
@@ -234,7 +235,7 @@ func (c *nalBuilder) emit(units []codec.Unit, first *nalTrack, flags sdk.Flags) 
 		s.Flags, s.Retiming = s.Flags|flags, retiming
 		if own := l.track; own.sample != nil {
 			s.Offset, s.Duration = own.sample.Offset, own.toGroupTicks(own.sample.Duration)
-			if u.Length == 1 && u.Flags&(sdk.FirstField|sdk.SecondField) == 0 && c.holdsFields(own) {
+			if u.Length == oneField && u.Flags&(sdk.FirstField|sdk.SecondField) == 0 && c.holdsFields(own) {
 				s.Duration *= 2 // A layer's frame shares the sample of another layer's first field.
 			}
 		}

@@ -42,21 +42,21 @@ type splitter interface {
 }
 
 // layerOf returns the layer id of a slice, and else -1.
-func (x *nalCodec) layerOf(n *nalUnit) int {
-	if x.Role(n.data) != nal.Slice {
+func (c *nalCodec) layerOf(n *nalUnit) int {
+	if c.Role(n.data) != nal.Slice {
 		return -1
 	}
-	return x.sliceLayer(n.data)
+	return c.sliceLayer(n.data)
 }
 
-func (x *nalCodec) validateEntry(e *movie.Entry) error {
-	_, err := x.parseEntry(e)
+func (c *nalCodec) validateEntry(e *movie.Entry) error {
+	_, err := c.parseEntry(e)
 	return err
 }
 
-func (x *nalCodec) newBuilder(g *trackGroup) layerBuilder { return newNALBuilder(g, x) }
+func (c *nalCodec) newBuilder(g *trackGroup) layerBuilder { return newNALBuilder(g, c) }
 
-func (x *nalCodec) isPrefix(unit []byte) bool { return x.Role(unit) == nal.Prefix }
+func (c *nalCodec) isPrefix(unit []byte) bool { return c.Role(unit) == nal.Prefix }
 
 // nalEntry is the configuration in a sample entry of H.264 or HEVC.
 type nalEntry struct {

@@ -35,10 +35,11 @@ func newOpaqueBuilder(g *trackGroup) layerBuilder {
 	if s.Kind == sdk.KindVideo {
 		s.Video.FrameRate = frameRate(t, 1, sdk.Ratio{})
 	}
-	// A text track ends in a sample of no duration, which only the edit list hides. Keep that
-	// list, by asking for it as if the media went on for ever.
-	if v := &t.survey; v.Complete && v.End == v.Start+v.PTSRange {
-		_, g.edits = g.demux.movie.ApplyEdits(t.Track, v.Start, -minTime)
+	// A text track may end in a sample of no duration, which only the edit list hides.
+	// ApplyEdits drops a list that trims nothing, so it is told that the media never ends.
+	const never = -minTime
+	if v, lastPTS := &t.survey, t.survey.Start+t.survey.PTSRange; v.Complete && v.End == lastPTS {
+		_, g.edits = g.demux.movie.ApplyEdits(t.Track, v.Start, never)
 	}
 	c.layer = g.addLayer(t, s)
 	return c

@@ -73,7 +73,7 @@ func (d *demuxer) openTrack(mt *movie.Track, table codec.Table) (*track, error) 
 		return nil, err
 	}
 	// QuickTime's old way with compressed sound: one entry for each PCM sample.
-	if t.format.kind == sdk.KindAudio && t.format.signalling == nil && t.survey.FirstSize == 1 && t.survey.Interval == 1 {
+	if t.format.kind == sdk.KindAudio && !t.format.isCarried() && t.survey.FirstSize == 1 && t.survey.Interval == 1 {
 		t.format.unreadable = "its table counts PCM samples, not frames"
 	}
 	if t.survey.Complete && t.survey.Count == 0 {
@@ -167,7 +167,7 @@ func (d *demuxer) openGroup(g *trackGroup) error {
 		t.findExtractorSources()
 	}
 	g.addBuilders()
-	g.reorderer.ruledOut = len(g.tracks) > 1 || base.format.kind != sdk.KindVideo || base.format.signalling != nil
+	g.reorderer.ruledOut = len(g.tracks) > 1 || base.format.kind != sdk.KindVideo || base.format.isCarried()
 	if err := d.probe(g); err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (p *unpacker) emit(l *layer, sample *codec.Unit) {
 		if u.Data = picture.Data; len(u.Data) > 0 {
 			s := t.group.emit(l, &u, t)
 			s.PTS = s.DTS + sdk.Rescale(picture.Delay, picture.Timescale, int64(t.group.timescale))
-			if picture.Reference {
+			if picture.Reference { // It is decoded one picture ahead of the sample's time.
 				s.DTS -= s.Duration
 			}
 		}

@@ -43,32 +43,32 @@ func newPlainBuilder(t *track) *plainBuilder {
 	return &plainBuilder{track: t, codec: d, inspect: d.NewInspector(), layer: t.group.addLayer(t, s)}
 }
 
-func (c *plainBuilder) restart() {
-	c.entry = -1
-	if c.codec.NewUnpacker != nil {
-		c.unpacker.unpack = c.codec.NewUnpacker()
+func (p *plainBuilder) restart() {
+	p.entry = -1
+	if p.codec.NewUnpacker != nil {
+		p.unpacker.unpack = p.codec.NewUnpacker()
 	}
 }
 
-func (c *plainBuilder) needsProbing(accessUnits int) bool {
-	if c.unpacker.unpack != nil && !c.unpacker.packed && accessUnits < packingProbeLength {
+func (p *plainBuilder) needsProbing(accessUnits int) bool {
+	if p.unpacker.unpack != nil && !p.unpacker.packed && accessUnits < packingProbeLength {
 		return true
 	}
-	return c.layer.probedSamples == 0
+	return p.layer.probedSamples == 0
 }
 
-func (c *plainBuilder) build() error {
-	t := c.track
+func (p *plainBuilder) build() error {
+	t := p.track
 	if t.sample == nil {
 		return nil
 	}
 	var config []byte
-	if t.sample.Entry != c.entry {
+	if t.sample.Entry != p.entry {
 		var s sdk.Stream
-		_ = readConfig(c.codec, t.entry(), &s) // As for the first entry.
-		c.entry, config = t.sample.Entry, s.Config
+		_ = readConfig(p.codec, t.entry(), &s) // As for the first entry.
+		p.entry, config = t.sample.Entry, s.Config
 	}
-	u, err := c.inspect(t.data, config)
+	u, err := p.inspect(t.data, config)
 	if len(u.Config) == 0 {
 		u.Config = config
 	}
@@ -82,42 +82,42 @@ func (c *plainBuilder) build() error {
 	} else {
 		u.Flags &^= sdk.RandomAccess
 	}
-	if t.group.demux.probing && c.layer.probedSamples == 0 {
-		c.describeFromSample(&u)
+	if t.group.demux.probing && p.layer.probedSamples == 0 {
+		p.describeFromSample(&u)
 	}
 	switch {
-	case c.unpacker.unpack != nil && (c.unpacker.packed || t.group.demux.probing):
-		c.unpacker.emit(c.layer, &u)
-	case c.frames.framer != nil:
-		return c.frames.emit(c.layer, &u)
+	case p.unpacker.unpack != nil && (p.unpacker.packed || t.group.demux.probing):
+		p.unpacker.emit(p.layer, &u)
+	case p.frames.framer != nil:
+		return p.frames.emit(p.layer, &u)
 	default:
-		t.group.emit(c.layer, &u, t).PTS += t.ptsOffset
+		t.group.emit(p.layer, &u, t).PTS += t.ptsOffset
 	}
 	return nil
 }
 
 // describeFromSample adds what the first sample says to the stream's description.
-func (c *plainBuilder) describeFromSample(u *codec.Unit) {
-	s := &c.layer.stream
+func (p *plainBuilder) describeFromSample(u *codec.Unit) {
+	s := &p.layer.stream
 	if len(u.Config) > 0 {
 		s.Config = bytes.Clone(u.Config)
 	}
-	if c.codec.DescribeSample != nil && c.codec.DescribeSample(s, u.Data) == nil && s.Kind == sdk.KindAudio && c.codec.NewFramer != nil {
-		c.frames.enableIfNeeded(c.codec, u.Data, c.track.group.demux.opts)
+	if p.codec.DescribeSample != nil && p.codec.DescribeSample(s, u.Data) == nil && s.Kind == sdk.KindAudio && p.codec.NewFramer != nil {
+		p.frames.enableIfNeeded(p.codec, u.Data, p.track.group.demux.opts)
 	}
 }
 
-func (c *plainBuilder) finishProbe() {
-	s := &c.layer.stream
-	if err := c.codec.Describe(s); err != nil {
-		c.track.group.demux.opts.Warn.Notef(c.track.Track.Entries[0].Place, "the decoder configuration is passed on unread: %v", err)
+func (p *plainBuilder) finishProbe() {
+	s := &p.layer.stream
+	if err := p.codec.Describe(s); err != nil {
+		p.track.group.demux.opts.Warn.Notef(p.track.Track.Entries[0].Place, "the decoder configuration is passed on unread: %v", err)
 	}
 	if s.Kind == sdk.KindVideo {
-		applyEntry(s, &c.track.Track.Entries[0])
-		s.Video.FrameRate = frameRate(c.track, 1, s.Video.FrameRate)
+		applyEntry(s, &p.track.Track.Entries[0])
+		s.Video.FrameRate = frameRate(p.track, 1, s.Video.FrameRate)
 	}
-	if c.codec.IsLayer() {
-		c.numberLayer()
+	if p.codec.IsLayer() {
+		p.numberLayer()
 	}
 }
 
@@ -127,10 +127,10 @@ const maxStatedLayer = 15
 // numberLayer gives the layer its id, its scalability and the layer that it refers to. The
 // first two come from vc4kit's uuid box, if there is one. The id is in any case above those
 // of the group's earlier layers.
-func (c *plainBuilder) numberLayer() {
-	g, own := c.track.group, &c.layer.stream.Layer
+func (p *plainBuilder) numberLayer() {
+	g, own := p.track.group, &p.layer.stream.Layer
 	own.ID = 1
-	for b := range c.track.Track.Entries[0].Children() {
+	for b := range p.track.Track.Entries[0].Children() {
 		var facts box.LayerFacts
 		if b.Type != "uuid" || !box.IsLayerFacts(b.Body) || box.Parse(b.Body, &facts) != nil || len(facts.Layers) != 1 {
 			continue
@@ -139,8 +139,8 @@ func (c *plainBuilder) numberLayer() {
 			own.ID, own.Scalability = int(fact.LayerID), min(sdk.Scalability(fact.Scalability), sdk.ScalabilityUnknown)
 		}
 	}
-	below := referencedTrack(c.track, c.codec.MP4.BaseReference, g.tracks)
-	for _, l := range g.layers[:slices.Index(g.layers, c.layer)] {
+	below := referencedTrack(p.track, p.codec.MP4.BaseReference, g.tracks)
+	for _, l := range g.layers[:slices.Index(g.layers, p.layer)] {
 		if own.ID = max(own.ID, l.stream.Layer.ID+1); l.track == below {
 			own.Ref = l.stream.Layer.ID
 		}

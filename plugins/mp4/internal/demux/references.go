@@ -61,7 +61,7 @@ func (t *track) isReferenceModelled(reference string) bool {
 	if reference == "cdsc" {
 		return t.format.kind == sdk.KindData
 	}
-	return t.format.signalling == nil &&
+	return !t.format.isCarried() &&
 		(slices.Contains(layerReferences, reference) || reference == t.format.definition.MP4.BaseReference)
 }
 

@@ -89,6 +89,7 @@ func (r *reorderer) examine(out []output) {
 	if len(out) == 0 || r.ruledOut {
 		return
 	}
+	// The track has composition offsets, layers or fields, or its headers allow no reordering.
 	if s := &out[0]; s.PTS != s.DTS || len(out) > 1 || len(s.Parts) > 0 || s.Flags.Has(sdk.FirstField) || r.statedDepth == 0 {
 		r.ruledOut, r.depth = true, 0
 		return
@@ -96,8 +97,9 @@ func (r *reorderer) examine(out []output) {
 	if r.current.restart {
 		r.waiting.Clear()
 	}
-	if later := r.waiting.Insert(&r.current); later > 0 {
-		r.depth = max(r.depth, later, r.statedDepth)
+	// overtaken counts the pictures that are decoded before this one and shown after it.
+	if overtaken := r.waiting.Insert(&r.current); overtaken > 0 {
+		r.depth = max(r.depth, overtaken, r.statedDepth)
 	}
 }
 

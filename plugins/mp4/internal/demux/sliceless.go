@@ -7,10 +7,10 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// carryOver is what samples without slices leave for the next picture. Some recorders store
+// held is what samples without slices leave for the next picture. Some recorders store
 // each buffer of their encoder as a sample, and so part the SEI and parameter sets of an
 // access unit from its slices.
-type carryOver struct {
+type heldUnits struct {
 	// units is the SEI and prefix units, each behind its length. Parameter sets have gone
 	// to the splitter.
 	units []byte
@@ -22,20 +22,20 @@ type carryOver struct {
 	number int64
 }
 
-func (l *carryOver) clear() { l.units, l.entryPoint = l.units[:0], false }
+func (h *heldUnits) clear() { h.units, h.entryPoint = h.units[:0], false }
 
-// keepForNextPicture adds the current access unit, which has no slices, to c.carryOver.
+// keepForNextPicture adds the current access unit, which has no slices, to c.held.
 func (c *nalBuilder) keepForNextPicture(t *nalTrack) {
-	c.carryOver.place, c.carryOver.number = t.place(), t.sample.Number+1
-	c.carryOver.entryPoint = c.carryOver.entryPoint || t.sample.Sync
+	c.held.place, c.held.number = t.place(), t.sample.Number+1
+	c.held.entryPoint = c.held.entryPoint || t.sample.Sync
 	for i := range c.merged {
 		n := &c.merged[i]
 		switch role := c.codec.Role(n.data); {
 		case role == nal.SequenceSet:
-			c.carryOver.entryPoint = true
+			c.held.entryPoint = true
 		case role.IsSet(), role == nal.Delimiter, role == nal.Filler:
-		case (role == nal.Message || role == nal.Prefix) && len(c.carryOver.units)+len(n.data) <= c.group.demux.opts.Limits.MaxSampleSize:
-			c.carryOver.units = nal.Append(c.carryOver.units, n.data)
+		case (role == nal.Message || role == nal.Prefix) && len(c.held.units)+len(n.data) <= c.group.demux.opts.Limits.MaxSampleSize:
+			c.held.units = nal.Append(c.held.units, n.data)
 		default:
 			c.noteDropped()
 		}
@@ -44,7 +44,7 @@ func (c *nalBuilder) keepForNextPicture(t *nalTrack) {
 
 // finish warns of units that were carried over, and that no picture has followed.
 func (c *nalBuilder) finish() {
-	if len(c.carryOver.units) > 0 {
+	if len(c.held.units) > 0 {
 		c.noteDropped()
 	}
 }
@@ -52,10 +52,10 @@ func (c *nalBuilder) finish() {
 func (c *nalBuilder) noteDropped() {
 	if !c.group.demux.probing && !c.warnedSliceless {
 		c.warnedSliceless = true
-		c.group.demux.opts.Warn.Notef(c.carryOver.place, "sample %d is dropped, as is any other that holds no slice and leads to no picture", c.carryOver.number)
+		c.group.demux.opts.Warn.Notef(c.held.place, "sample %d is dropped, as is any other that holds no slice and leads to no picture", c.held.number)
 	}
 }
 
-func (x *nalCodec) hasSlice(units []nalUnit) bool {
-	return slices.ContainsFunc(units, func(n nalUnit) bool { return x.Role(n.data) == nal.Slice })
+func (c *nalCodec) hasSlice(units []nalUnit) bool {
+	return slices.ContainsFunc(units, func(n nalUnit) bool { return c.Role(n.data) == nal.Slice })
 }

@@ -66,21 +66,22 @@ func (s *startCodeSearch) holdsSeveral(x *nalCodec, unit []byte) bool {
 
 // isByteStream reports whether a sample has start codes in place of lengths. Both
 // forms of start code are also possible lengths: 1, and 256 to 511.
-func (x *nalCodec) isByteStream(sample []byte, lengthSize int) bool {
+func (c *nalCodec) isByteStream(sample []byte, lengthSize int) bool {
 	if bytes.HasPrefix(sample, []byte{0, 0, 0, 1}) {
 		return !lengthsFill(sample, lengthSize)
 	}
-	if !bytes.HasPrefix(sample, []byte{0, 0, 1}) || len(sample) < startcode.Len+x.baseHeaderSize+1 {
+	if !bytes.HasPrefix(sample, []byte{0, 0, 1}) || len(sample) < startcode.Len+c.baseHeaderSize+1 {
 		return false
 	}
 	unit := sample[startcode.Len:]
-	switch role := x.Role(unit); {
-	case !x.Coded(unit):
+	switch role := c.Role(unit); {
+	case !c.Coded(unit):
 		return false
 	case role == nal.Slice:
-		// Behind a 4-byte length, this would be H.264's forbidden bit.
-		certain := lengthSize == nal.LengthSize && x.baseHeaderSize == 1
-		return unit[x.baseHeaderSize]&firstInPicture != 0 && (certain || !lengthsFill(sample, lengthSize))
+		// Were the first four bytes a length, the bit firstInPicture would open a NAL unit
+		// header. In H.264, whose header has one byte, it would be forbidden_zero_bit.
+		cannotBeLength := lengthSize == nal.LengthSize && c.baseHeaderSize == 1
+		return unit[c.baseHeaderSize]&firstInPicture != 0 && (cannotBeLength || !lengthsFill(sample, lengthSize))
 	default:
 		return role.Leads() && !lengthsFill(sample, lengthSize)
 	}

@@ -16,7 +16,7 @@ import (
 // samples follows the access unit that it describes.
 type statementBuilder struct {
 	// track is the metadata track. It stays in the group that it was opened in, which the
-	// demuxer no longer reads.
+	// demuxer no longer reads. This builder sets that group's time, which violations report.
 	track *track
 	layer *layer
 	// video is the track that it describes.
@@ -30,7 +30,8 @@ type statementBuilder struct {
 
 	// afterSeek says that samples are skipped without a warning until one matches the video's.
 	afterSeek bool
-	// warnedOfMisfit says that a sample whose statements do not fit has been warned of.
+	// warnedOfMisfit says that a sample whose statements do not fit has been warned of. That
+	// message differs from sample to sample, so noted cannot tell.
 	warnedOfMisfit bool
 	// noted has the messages of the notes that were given.
 	noted    map[string]bool
@@ -58,7 +59,7 @@ func (d *demuxer) attachStatements(method int) error {
 	for _, g := range d.groups {
 		tracks = append(tracks, g.tracks...)
 	}
-	maxMethods, attached := -1, false
+	maxMethods := -1 // until an entry says how many there are
 	for _, t := range tracks {
 		video := referencedTrack(t, "cdsc", tracks)
 		if !t.holdsStatements() || video == nil ||
@@ -67,12 +68,12 @@ func (d *demuxer) attachStatements(method int) error {
 		}
 		c := newStatementBuilder(t, video.group.builders[0].(*nalBuilder).trackOf(video), method)
 		d.groups = slices.DeleteFunc(d.groups, func(g *trackGroup) bool { return g == t.group })
-		video.group.builders, attached = append(video.group.builders, c), true
+		video.group.builders = append(video.group.builders, c)
 		if e := c.entries[0]; e != nil {
 			maxMethods = max(maxMethods, e.Methods)
 		}
 	}
-	if attached && maxMethods >= 0 && method > maxMethods {
+	if maxMethods >= 0 && method > maxMethods {
 		return sdk.Errorf(sdk.ErrInvalid, "there is no priority method %d; the metadata names %d", method, maxMethods)
 	}
 	return nil
@@ -183,6 +184,7 @@ func (c *statementBuilder) extractedSample(e box.Extractor) (sample []byte, leng
 func (c *statementBuilder) advance() (found bool, err error) {
 	t, video := c.track, c.video
 	own, videoScale := int64(t.Track.Timescale), int64(video.Track.Timescale)
+	// rounding is one tick of the metadata, in the video's ticks.
 	rounding := videoScale / own
 	if videoScale == own {
 		rounding = 0

@@ -80,8 +80,9 @@ func (t *nalTrack) mapTiers() {
 		return
 	}
 	ids, err := box.ParseNALUMap(t.sample.NALUMap)
-	paired := len(ids) != int(t.storedUnits)
-	if err != nil || (paired && len(ids) != int(t.storedUnits-t.loosePrefixes)) {
+	// skipsPrefixes says that the map has no item for the prefix units.
+	skipsPrefixes := len(ids) != int(t.storedUnits)
+	if err != nil || (skipsPrefixes && len(ids) != int(t.storedUnits-t.loosePrefixes)) {
 		if t.group.demux.checking() {
 			t.violate("map-count", svcClause+"C.3.2", "a sample of %d NAL units has a map of %d", t.storedUnits-t.loosePrefixes, len(ids))
 		}
@@ -94,7 +95,7 @@ func (t *nalTrack) mapTiers() {
 			n.tier, n.hasTier = t.tierOf[ids[at]]
 			n.scalableGroup = t.groupByID(ids[at])
 		}
-		if paired && n.loosePrefix {
+		if skipsPrefixes && n.loosePrefix {
 			prefixesSeen++
 		}
 	}

@@ -25,7 +25,8 @@ type track struct {
 	// belongs to, where that need not be its own time.
 	alignHead func() (time int64, ok bool, err error)
 
-	// dtsOffset is added to the track's times to make group times, in the group's ticks.
+	// dtsOffset is added to the track's times to make group times, in the group's ticks. It is
+	// fixed for a separate layer. With alignHead it follows the last sample that was aligned.
 	dtsOffset int64
 	// ptsOffset is what the edit list of a separate layer's track adds to its presentation
 	// times beyond dtsOffset, in the group's ticks.
@@ -84,7 +85,7 @@ func (t *track) skipPadding() (*movie.Sample, error) {
 		if s == nil {
 			return nil, err
 		}
-		if discontinuity = discontinuity || s.Discontinuity; s.Size > 0 || t.format.signalling != nil {
+		if discontinuity = discontinuity || s.Discontinuity; s.Size > 0 || t.format.isCarried() {
 			s.Discontinuity = discontinuity
 			return s, nil
 		}

@@ -156,7 +156,7 @@ func (c *vc4Builder) finishProbe() {
 
 func (c *vc4Builder) build() error {
 	g := c.group
-	first := len(g.out)
+	first := len(g.out) // The samples before it are those of the base.
 	for _, t := range c.tracks {
 		if t.sample == nil {
 			continue
@@ -166,7 +166,8 @@ func (c *vc4Builder) build() error {
 			return err
 		}
 		if g.demux.checking() {
-			c.checkedVideo.CheckSample(t.checked, t.sample, units, g.tracks[0].headTime == g.time)
+			baseHasSample := g.tracks[0].headTime == g.time
+			c.checkedVideo.CheckSample(t.checked, t.sample, units, baseHasSample)
 		}
 		for i := range units {
 			l := c.layers[units[i].Layer]

@@ -31,15 +31,15 @@ type vc4History struct {
 // pictureCounts counts samples by what they hold.
 type pictureCounts struct{ frames, pairs, loneFields int }
 
-func (c *vc4History) count(u *codec.Unit) {
-	counts := &c.ordinary
+func (h *vc4History) count(u *codec.Unit) {
+	counts := &h.ordinary
 	if u.Flags.Has(sdk.RandomAccess) {
-		counts = &c.randomAccess
+		counts = &h.randomAccess
 	}
 	switch {
 	case u.Flags.Has(sdk.FieldPair):
 		counts.pairs++
-	case u.Length == 1:
+	case u.Length == oneField:
 		counts.loneFields++
 	default:
 		counts.frames++
@@ -55,6 +55,8 @@ func (c *vc4Builder) needsProbing(accessUnits int) bool {
 func (c *vc4Builder) describeFields() {
 	for id, history := range c.histories {
 		counts, mode := history.ordinary, &c.layers[id].stream.Video.Fields
+		// Where the start codes are only assumed, user data after a sequence header may pass
+		// for a picture. Such samples then count only if there are no others.
 		if counts == (pictureCounts{}) || !c.syntax.Assumed() {
 			counts.frames, counts.pairs = counts.frames+history.randomAccess.frames, counts.pairs+history.randomAccess.pairs
 			counts.loneFields += history.randomAccess.loneFields

@@ -46,15 +46,16 @@ func (t *vc4Track) splitBySubSamples(data []byte, e *vc4Entry) ([]codec.Unit, er
 	if err != nil {
 		return nil, err
 	}
-	// stored is the offset in the stored sample, and at that in data, which is grown more.
-	var stored, grown int64
+	// storedEnd is where a sub-sample ends by the sizes in subs. Adding growth, which the
+	// extractors up to there have caused, gives where it ends in data.
+	var storedEnd, growth int64
 	// owner and nextHeaderOwner are indexes into e.layers.
 	at, owner, nextHeaderOwner := 0, 0, 0
 	for _, sub := range t.sample.SubSamples {
-		for stored += sub.Size; len(expansions) > 0 && expansions[0].storedEnd <= stored; expansions = expansions[1:] {
-			grown = expansions[0].growth
+		for storedEnd += sub.Size; len(expansions) > 0 && expansions[0].storedEnd <= storedEnd; expansions = expansions[1:] {
+			growth = expansions[0].growth
 		}
-		end := int(stored + grown)
+		end := int(storedEnd + growth)
 		label, err := box.ParseVC4SubSample(sub.Parameters)
 		switch {
 		case err != nil:

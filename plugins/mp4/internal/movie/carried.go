@@ -43,7 +43,7 @@ func (l *carriedLabels) parse(children []byte, isFragment bool) {
 		switch {
 		case name == "sdtp":
 			l.dependencies = f.rest
-		case len(l.groups)+len(l.subs) == opaque.MaxLabelBoxes: // unread.go warns of the rest.
+		case len(l.groups)+len(l.subs) == opaque.MaxLabelBoxes: // leftout.go warns of the rest.
 		case name == "subs":
 			l.subs = append(l.subs, carriedSubs{key: uint64(flags)})
 			l.subs[len(l.subs)-1].parse(body)

@@ -16,6 +16,13 @@
 // Each Reader finds and parses the fragments for itself. That repeats a little work, but
 // nothing must be queued for a track that lags, however the file interleaves its tracks.
 //
+// # Words
+//
+//   - A carried track is copied unparsed. Its signalling is the boxes that go along with it.
+//   - A sample's labels are what sdtp, subs and the sample groups say of it.
+//   - A box is left out if no output will keep it. That gives a note: a warning that is not
+//     about damage.
+//
 // # Times
 //
 // Times here are media times: ticks of the track's timescale, before its edit list.
@@ -50,11 +57,11 @@
 //	fragment.go    parsing a fragment
 //	frames.go      sound whose tables count audio frames
 //	timer.go       decoding times that rise
-//	labels.go      sdtp, subs and sample groups, as far as SVC and VC-4 use them
-//	carried.go     all of those, for a track that is carried unparsed
+//	labels.go      the labels that SVC and VC-4 use
+//	carried.go     all labels, for a carried track
 //	pipe.go        how far readers may run ahead on a pipe, and what it may let go of
 //	survey.go      summing up a track before it is read
 //
-//	toplevel.go    naming the top-level boxes that are left out
-//	unread.go      naming those inside moov and moof
+//	toplevel.go    warning of the top-level boxes that are left out
+//	leftout.go     warning of those inside moov and moof
 package movie

@@ -48,8 +48,9 @@ func (m *Movie) parseEdits(t *Track) error {
 	return nil
 }
 
-// ApplyEdits moves t, whose samples are presented from media time start to end, to the
-// presentation's timeline. All times are in the track's ticks.
+// ApplyEdits returns how the edit list of t, whose samples are presented from media time start
+// to end, maps them to the presentation's timeline. It changes nothing. All times are in the
+// track's ticks.
 //
 // Adding shift to a media time presents the first edit that is not empty when the edit list
 // says. edits is the list with that shift applied. It is nil if it has one edit that

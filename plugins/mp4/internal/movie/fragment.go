@@ -35,7 +35,8 @@ type fragment struct {
 	// body is a copy of the box's body, into which trafs and runs point.
 	body  []byte
 	trafs []trackFragment
-	// runs has those of all trafs, but none without bytes.
+	// runs has those of all trafs. One without entries whose default size is 0 only adds to
+	// its traf's emptyDuration.
 	runs []trackRun
 	// dataStart is the least of offset and the offsets of all its samples.
 	dataStart int64

@@ -2,9 +2,9 @@ package movie
 
 import "github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
 
-// sampleInfo is a cursor in the boxes of an stbl or traf that say more about its samples,
+// layerLabels is a cursor in the boxes of an stbl or traf that say more about its samples,
 // as far as SVC and VC-4 use them. [carriedLabels] reads all such boxes.
-type sampleInfo struct {
+type layerLabels struct {
 	// subs is the first subs box that has entries.
 	subs subsCursor
 	// naluMaps is the sample group scnm (ISO/IEC 14496-15 §C.3.2).
@@ -30,8 +30,8 @@ type SubSample struct {
 }
 
 // parse starts on the children of an stbl or traf box, reusing l's memory.
-func (l *sampleInfo) parse(children []byte) {
-	*l = sampleInfo{naluMaps: groupCursor{descriptions: l.naluMaps.descriptions[:0]}, retimings: groupCursor{descriptions: l.retimings.descriptions[:0]}}
+func (l *layerLabels) parse(children []byte) {
+	*l = layerLabels{naluMaps: groupCursor{descriptions: l.naluMaps.descriptions[:0]}, retimings: groupCursor{descriptions: l.retimings.descriptions[:0]}}
 	for len(children) > 0 {
 		var h iso.Header
 		var body []byte
@@ -52,19 +52,19 @@ func (l *sampleInfo) parse(children []byte) {
 	}
 }
 
-// read adds to s what the boxes say of the next sample. global is the cursor of the sample
+// read adds to s what the boxes say of the next sample. table is the cursor of the sample
 // table, whose group descriptions fragments use too. Outside fragments it is l itself.
-func (l *sampleInfo) read(s *Sample, global *sampleInfo) {
+func (l *layerLabels) read(s *Sample, table *layerLabels) {
 	// Smooth Streaming marks every sample as a sync sample, and tells here which
 	// are not.
 	const dependsOnMask, dependsOnOthers = 0x30, 0x10
-	if l != global && len(l.dependencies) > 0 {
+	if inFragment := l != table; inFragment && len(l.dependencies) > 0 {
 		s.Sync = s.Sync && l.dependencies[0]&dependsOnMask != dependsOnOthers
 		l.dependencies = l.dependencies[1:]
 	}
 	s.SubSamples = l.subs.next(s.SubSamples[:0])
-	s.NALUMap = append(s.NALUMap[:0], l.naluMaps.next(&global.naluMaps)...)
-	s.Retiming = append(s.Retiming[:0], l.retimings.next(&global.retimings)...)
+	s.NALUMap = append(s.NALUMap[:0], l.naluMaps.next(&table.naluMaps)...)
+	s.Retiming = append(s.Retiming[:0], l.retimings.next(&table.retimings)...)
 }
 
 // subsCursor is a cursor in a subs box (§8.7.7):
@@ -142,15 +142,15 @@ func (g *groupCursor) parse(h iso.Header, body []byte) {
 	g.members = runLengths{rest: f.bytes(min(size, int64(len(f.rest))))}
 }
 
-// next returns the group description of the next sample, or nil. global is the cursor of
+// next returns the group description of the next sample, or nil. table is the cursor of
 // the sample table.
-func (g *groupCursor) next(global *groupCursor) []byte {
+func (g *groupCursor) next(table *groupCursor) []byte {
 	index, ok := g.members.next()
 	if !ok {
-		index = global.defaultIndex
+		index = table.defaultIndex
 	}
-	entries := global.descriptions
-	if g != global && index > iso.FragmentLocal {
+	entries := table.descriptions
+	if inFragment := g != table; inFragment && index > iso.FragmentLocal {
 		index, entries = index-iso.FragmentLocal, g.descriptions
 	}
 	if index == 0 || int64(index) > int64(len(entries)) {

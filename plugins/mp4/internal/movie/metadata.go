@@ -21,7 +21,8 @@ func (m *Movie) readMetadata(header *gomp4.Mvhd) {
 	}
 	// The time counts from 1904. One that would lie before 1970 is from a writer that counts
 	// from 1970, and stays as it is.
-	if m.Metadata.Created = int64(min(header.GetCreationTime(), math.MaxUint32<<2)); m.Metadata.Created >= iso.UnixEpoch {
+	const maxSeconds = math.MaxUint32 << 2 // over 500 years
+	if m.Metadata.Created = int64(min(header.GetCreationTime(), maxSeconds)); m.Metadata.Created >= iso.UnixEpoch {
 		m.Metadata.Created -= iso.UnixEpoch
 	}
 	i := slices.IndexFunc(c.Tags, func(t sdk.Tag) bool { return t.Name == "iTunSMPB" })
@@ -54,8 +55,8 @@ func (m *Movie) applyGaplessTag(tag string) bool {
 	if len(t.Edits) > 1 || len(t.Edits) == 1 && (t.Edits[0].Empty || t.Edits[0].Start > 0) {
 		return true
 	}
-	const maxPriming = 1 << 15
-	if priming < 0 || priming > maxPriming || length < 0 || length > math.MaxUint32<<8 {
+	const maxPriming, maxLength = 1 << 15, math.MaxUint32 << 8 // in audio frames; more is not plausible
+	if priming < 0 || priming > maxPriming || length < 0 || length > maxLength {
 		return false
 	}
 	// The counts of HE-AAC are at the timescale, which may be twice or half the entry's rate.

@@ -34,8 +34,8 @@ type Movie struct {
 	afterMoov int64
 	// readers are those whose bytes a pipe must keep.
 	readers []*Reader
-	// restarts holds the shifts of the latest restarts of the fragments' times, each at its
-	// number modulo the length.
+	// restarts lets the tracks agree on a shift where the fragments' times start again, as in
+	// joined recordings. The shift of the nth restart is at n modulo the length.
 	restarts [256]restartShift
 	// surveyedSamples counts the samples that the surveys of all tracks have walked.
 	surveyedSamples int
@@ -43,7 +43,7 @@ type Movie struct {
 	warnings
 }
 
-// warnings is what a movie's readers share so that each thing is warned of once.
+// warnings is what a movie's readers share to find what needs a warning, and to give it once.
 type warnings struct {
 	warn sdk.WarnFunc
 	// muted is set during a pass under [Movie.MuteWarnings].
@@ -51,11 +51,11 @@ type warnings struct {
 	// warnedUpTo is the offset after the last place between fragments that was warned of.
 	// Every reader's scanner comes upon the same places.
 	warnedUpTo int64
-	// named has the kinds of box that were named as left out.
-	named map[leftOut]bool
-	// outside has the top-level boxes that are about to be named.
-	outside outsideBoxes
-	// tail finds the top-level boxes after moov.
+	// reported has the kinds of box that were reported as left out.
+	reported map[boxKind]bool
+	// pendingTopLevel has the top-level boxes that the next reportTopLevel will list.
+	pendingTopLevel topLevelBoxes
+	// tail is how far the top-level boxes after moov have been looked at.
 	tail tailWalk
 }
 
@@ -83,7 +83,7 @@ func Probe(head []byte) sdk.Confidence {
 
 // Open reads the input up to the end of its moov box, and parses that.
 func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
-	m := &Movie{in: in, limits: opts.Limits.OrDefault(), warnings: warnings{warn: opts.Warn, named: map[leftOut]bool{}}}
+	m := &Movie{in: in, limits: opts.Limits.OrDefault(), warnings: warnings{warn: opts.Warn, reported: map[boxKind]bool{}}}
 	if err := m.findMoov(); err != nil {
 		return nil, err
 	}
@@ -102,7 +102,7 @@ func Open(in *input.Input, opts sdk.Options) (*Movie, error) {
 	}
 	m.parseMvex(m.Moov.Find("mvex"))
 	m.readMetadata(&mvhd)
-	m.noteUnreadInMovie()
+	m.noteLeftOutOfMovie()
 	if err := m.noteTopLevel(); err != nil {
 		return nil, err
 	}
@@ -158,7 +158,7 @@ func (m *Movie) findMoov() error {
 			m.afterMoov = m.Moov.bodyOffset + int64(len(m.Moov.Body))
 			return err
 		default:
-			m.addOutside(offset, h)
+			m.addTopLevel(offset, h)
 		}
 		if err != nil {
 			return err

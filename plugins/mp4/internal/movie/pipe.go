@@ -14,12 +14,12 @@ func (m *Movie) Release() error {
 	if m.in.Seekable() {
 		return nil
 	}
-	floor := int64(iso.ToTheEnd)
+	lowest := int64(iso.ToTheEnd)
 	for _, r := range m.readers {
-		floor = min(floor, r.lowestNeededOffset())
+		lowest = min(lowest, r.lowestNeededOffset())
 	}
-	err := m.walkTail(floor)
-	m.in.Release(floor)
+	err := m.walkTail(lowest)
+	m.in.Release(lowest)
 	return err
 }
 
@@ -34,7 +34,9 @@ func (r *Reader) mustWait() bool {
 	if r.m.in.Seekable() {
 		return false
 	}
-	if r.m.muted { // The tracks are being examined, and all will rewind to the start.
+	// A muted pass is a survey or a probe. All readers rewind after it, so the pipe is kept
+	// from its start, wherever the others stand.
+	if r.m.muted {
 		return r.scanner.count >= r.MaxFragmentsAhead
 	}
 	for _, other := range r.m.readers {
@@ -52,7 +54,7 @@ func (r *Reader) lowestNeededOffset() int64 {
 		lowest = r.scanner.dataStart
 	}
 	if r.table.next < r.table.count {
-		lowest = min(lowest, r.table.chunks.offset, r.unorderedFloor)
+		lowest = min(lowest, r.table.chunks.offset, r.lowestChunkOffset)
 	}
 	if s := r.ring.oldest(); s != nil {
 		lowest = min(lowest, s.Offset)

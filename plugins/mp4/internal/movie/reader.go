@@ -65,9 +65,9 @@ type Reader struct {
 	table sampleTable
 	// tableAtStart is that cursor at the first sample, for Rewind.
 	tableAtStart sampleTable
-	// unorderedFloor is the least chunk offset if the chunks are not in the order of the
+	// lowestChunkOffset is the least chunk offset if the chunks are not in the order of the
 	// file, and else iso.ToTheEnd.
-	unorderedFloor int64
+	lowestChunkOffset int64
 
 	fragmentCursor
 	// carried is nil unless the track is carried unparsed.
@@ -79,8 +79,8 @@ type Reader struct {
 	missingInARow int
 	// warned has the format strings of the warnings that were given.
 	warned map[string]bool
-	// notedTrack says that the boxes of trak that are left out have been named.
-	notedTrack bool
+	// notedLeftOut says that the boxes of trak that are left out have been reported.
+	notedLeftOut bool
 }
 
 // fragmentCursor is a reader's place in the movie fragments.
@@ -93,8 +93,8 @@ type fragmentCursor struct {
 	nextTraf int
 	// run is the index in scanner.runs of the current run.
 	run int
-	// trafInfo is the cursor in the sdtp, subs and sbgp boxes of traf.
-	trafInfo sampleInfo
+	// trafLabels is the cursor in the sdtp, subs and sbgp boxes of traf.
+	trafLabels layerLabels
 }
 
 // NewReader returns a reader at the start of t. For a track that is carried unparsed,
@@ -114,7 +114,7 @@ func (m *Movie) NewReader(t *Track, carried *opaque.Track) (*Reader, error) {
 	if r.tableAtStart, err = m.parseTable(t.Stbl, packing); err != nil {
 		return nil, err
 	}
-	r.unorderedFloor = r.tableAtStart.chunks.lowestIfUnordered()
+	r.lowestChunkOffset = r.tableAtStart.chunks.lowestIfUnordered()
 	r.Rewind()
 	m.readers = append(m.readers, r)
 	return r, nil
@@ -189,9 +189,9 @@ func (r *Reader) LastAtOrBefore(dts int64) (*Sample, error) {
 // load fills s with the next sample of the table or else of the fragments, and reports
 // whether there is one.
 func (r *Reader) load(s *Sample) (bool, error) {
-	if !r.notedTrack && !r.m.muted {
-		r.notedTrack = true
-		r.noteUnreadInTrack()
+	if !r.notedLeftOut && !r.m.muted {
+		r.notedLeftOut = true
+		r.noteLeftOutOfTrack()
 	}
 	s.dependency = 0
 	composition, ok := r.table.read(s)
@@ -205,7 +205,7 @@ func (r *Reader) load(s *Sample) (bool, error) {
 		}
 		composition = r.scanner.runs[r.run].read(s, &r.traf.defaults)
 		r.scanner.runs[r.run].readFrames(s, r.table.packing)
-		r.trafInfo.read(s, &r.table.info)
+		r.trafLabels.read(s, &r.table.labels)
 	}
 	if r.carried != nil {
 		r.setLabels(s)
@@ -247,8 +247,8 @@ func (r *Reader) findRun() (bool, error) {
 // enterTraf makes t the current track fragment.
 func (r *Reader) enterTraf(t *trackFragment) {
 	r.traf, r.run, r.DTSShift = t, t.firstRun, max(r.DTSShift, t.dtsShift)
-	r.trafInfo.parse(t.children)
-	r.noteUnreadSampleBoxes("traf", r.scanner.offset, t.children)
+	r.trafLabels.parse(t.children)
+	r.noteLeftOutSampleBoxes("traf", r.scanner.offset, t.children)
 	if r.carried != nil {
 		r.carried.parse(t.children, true)
 	}
@@ -264,8 +264,9 @@ func (r *Reader) enterTraf(t *trackFragment) {
 // Place returns where s is, for a message.
 func (r *Reader) Place(s *Sample) sdk.Place { return sdk.At(s.Offset, r.Track.name) }
 
-// Data returns the bytes of s, valid until any reader of the movie is used again. If the
-// sample lies past the end of the file or has no sample entry, it warns and reports false.
+// Data returns the bytes of s. They are valid until any reader of the movie is used again, as
+// readers share the input's windows. If the sample lies past the end of the file or has no
+// sample entry, it warns and reports false.
 func (r *Reader) Data(s *Sample) (data []byte, ok bool, err error) {
 	if limit := r.m.limits.MaxSampleSize; s.Size > int64(limit) {
 		return nil, false, r.Place(s).Errorf(sdk.ErrLimit, "a sample of %d bytes is larger than MaxSampleSize (%d)", s.Size, limit)

@@ -74,7 +74,7 @@ func (s *fragmentScanner) finish(at int64) error {
 	return err
 }
 
-// skipBox passes a top-level box that is no fragment, and names it if it has content.
+// skipBox passes a top-level box that is no fragment, and warns if its content is left out.
 func (s *fragmentScanner) skipBox(at int64, h iso.Header) error {
 	if s.ended = h.Size == iso.ToTheEnd; !s.ended {
 		size, err := s.m.in.Reach(at + h.Size)
@@ -87,8 +87,8 @@ func (s *fragmentScanner) skipBox(at int64, h iso.Header) error {
 		s.next = at + h.Size
 	}
 	if !h.Is("moov") { // That has a warning of its own.
-		s.m.addOutside(at, h)
-		s.m.reportOutside()
+		s.m.addTopLevel(at, h)
+		s.m.reportTopLevel()
 	}
 	return nil
 }
@@ -123,7 +123,7 @@ func (s *fragmentScanner) loadFragment(at int64, h iso.Header) (bool, error) {
 	}
 	s.next = at + h.Size
 	s.count++
-	s.m.noteUnreadInFragment(at, s.body)
+	s.m.noteLeftOutOfFragment(at, s.body)
 	return true, nil
 }
 

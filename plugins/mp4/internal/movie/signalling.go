@@ -64,10 +64,11 @@ func (t *Track) packing() opaque.Packing {
 	times.bytes(8) // the count of runs, and that of the first run's samples
 	size, duration := sizes.u32(), times.u32()
 	_, isPCM := sound.PCM()
+	// A table counts audio frames if its samples have one size and last one tick.
 	switch countsFrames := size > 0 && duration == 1; {
-	case countsFrames && size > 1 && sound.Packing().Frames <= 1:
+	case countsFrames && size > 1 && sound.Packing().Frames <= 1: // The table gives a frame's true size.
 		return opaque.Packing{Frames: 1, Bytes: size}
-	case countsFrames, isPCM && int(t.Timescale) == sound.Rate:
+	case countsFrames, isPCM && int(t.Timescale) == sound.Rate: // The sample entry gives it.
 		return sound.Packing()
 	}
 	return opaque.Packing{}

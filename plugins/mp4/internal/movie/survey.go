@@ -62,7 +62,8 @@ func (r *Reader) Survey() (v Survey, err error) {
 		previousDTS, maxPTS = s.DTS, max(maxPTS, s.PTS)
 		v.Start, v.End = min(v.Start, s.PTS), max(v.End, s.PTS+s.Duration)
 		v.PTSRange = maxPTS - v.Start
-		if s.DTS == r.timer.next-s.Duration { // The timer has not moved its DTS.
+		// Where the timer has moved a DTS, its distance from the PTS is not the file's.
+		if statedDTS := r.timer.next - s.Duration; s.DTS == statedDTS {
 			v.HasCompositionOffsets = v.HasCompositionOffsets || s.PTS != s.DTS
 			r.DTSShift = max(r.DTSShift, s.DTS-s.PTS)
 		}
@@ -101,7 +102,7 @@ func (v *majority) add(value int64) {
 
 // value returns the value that about nine in ten have, or else zero.
 func (v *majority) value() int64 {
-	if 5*v.margin < 4*v.count {
+	if 5*v.margin < 4*v.count { // Nine votes for and one against leave a margin of eight in ten.
 		return 0
 	}
 	return v.candidate

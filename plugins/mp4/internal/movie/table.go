@@ -31,7 +31,7 @@ type sampleTable struct {
 
 	sizes  sampleSizes
 	chunks chunkCursor
-	info   sampleInfo
+	labels layerLabels
 	// packing is set for sound whose audio frames are gathered into samples.
 	packing opaque.Packing
 }
@@ -96,7 +96,7 @@ func (m *Movie) parseTable(stbl Box, packing opaque.Packing) (t sampleTable, err
 			return t, err
 		}
 	}
-	t.info.parse(stbl.Body)
+	t.labels.parse(stbl.Body)
 	return t, m.parseSizes(&t, stbl)
 }
 
@@ -134,7 +134,7 @@ func (t *sampleTable) read(s *Sample) (compositionOffset int32, ok bool) {
 	t.durations.next()
 	s.Duration = int64(t.durations.value)
 	s.Sync = t.allSync || t.syncs.has(t.next) || t.partialSyncs.has(t.next)
-	t.info.read(s, &t.info)
+	t.labels.read(s, &t.labels)
 
 	// Only version 1 of ctts is signed, but writers put negative offsets in both.
 	offset, _ := t.compositionOffsets.next()

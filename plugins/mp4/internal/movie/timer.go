@@ -19,7 +19,7 @@ type restartShift struct {
 // decodingTimer gives the samples of a track decoding times that rise strictly, although
 // the file's may overlap or start again. Its times are in the track's ticks, and include shift.
 type decodingTimer struct {
-	// next is the time that the file gives the next sample.
+	// next is the DTS that the file gives the next sample, which may not be after last.
 	next int64
 	// last is the DTS that the previous sample got.
 	last int64

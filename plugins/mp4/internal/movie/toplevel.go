@@ -9,7 +9,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// This file names the top-level boxes that no output will keep, such as the uuid box of XMP,
+// This file warns of the top-level boxes that no output will keep, such as the uuid box of XMP,
 // or emsg and prft between fragments. Who comes upon them depends on where they lie:
 //
 //	before moov                    findMoov
@@ -19,28 +19,29 @@ import (
 // structuralBoxes are the top-level boxes that only hold, index or pad the media.
 var structuralBoxes = []string{"ftyp", "styp", "mdat", "mfra", "sidx", "ssix", "pdin", "free", "skip", "wide"}
 
-// outsideBoxes are the top-level boxes that wait to be named in one warning.
-type outsideBoxes struct {
+// topLevelBoxes are left-out boxes that wait to be listed in one warning.
+type topLevelBoxes struct {
 	// offset is where the first of them starts.
 	offset int64
 	types  []string
 }
 
-// addOutside takes note of a top-level box that is passed over.
-func (m *Movie) addOutside(offset int64, h iso.Header) {
-	if slices.Contains(structuralBoxes, string(h.Type[:])) || !m.shouldName(leftOut{boxType: h.Type}, offset) {
+// addTopLevel adds a top-level box to the next warning, unless it is structural or its
+// type has been reported.
+func (m *Movie) addTopLevel(offset int64, h iso.Header) {
+	if slices.Contains(structuralBoxes, string(h.Type[:])) || !m.shouldReport(boxKind{boxType: h.Type}, offset) {
 		return
 	}
-	if len(m.outside.types) == 0 {
-		m.outside.offset = offset
+	if len(m.pendingTopLevel.types) == 0 {
+		m.pendingTopLevel.offset = offset
 	}
-	m.outside.types = append(m.outside.types, string(h.Type[:]))
+	m.pendingTopLevel.types = append(m.pendingTopLevel.types, string(h.Type[:]))
 }
 
-// reportOutside names the boxes that were added since its last call.
-func (m *Movie) reportOutside() {
-	if o := m.outside; len(o.types) > 0 {
-		m.outside = outsideBoxes{}
+// reportTopLevel warns of the boxes that were added since its last call.
+func (m *Movie) reportTopLevel() {
+	if o := m.pendingTopLevel; len(o.types) > 0 {
+		m.pendingTopLevel = topLevelBoxes{}
 		m.warn.Notef(sdk.At(o.offset, ""), "left out: the boxes %+q, which lie outside moov", o.types)
 	}
 }
@@ -54,8 +55,9 @@ type tailWalk struct {
 	last iso.Header
 }
 
-// walkTail passes the boxes that start before limit, and names those that are left out. It
-// releases the bytes that it passes, so no reader may need any before limit.
+// walkTail goes on over the top-level boxes after moov that start before the offset limit,
+// and warns of those that are left out. A pipe drops the bytes behind the walk, so no reader
+// may need any before limit.
 func (m *Movie) walkTail(limit int64) error {
 	for w := &m.tail; w.next < limit; {
 		offset := w.next
@@ -65,24 +67,24 @@ func (m *Movie) walkTail(limit int64) error {
 			return err
 		}
 		if reached == offset && w.last.Length > 0 {
-			m.addOutside(offset-w.last.Size, w.last)
+			m.addTopLevel(offset-w.last.Size, w.last)
 		}
 		h, ok, err := m.headerAt(offset)
 		if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
 			return err
 		}
 		if *w = (tailWalk{next: iso.ToTheEnd}); ok && h.Size == iso.ToTheEnd {
-			m.addOutside(offset, h)
+			m.addTopLevel(offset, h)
 		} else if ok {
 			*w = tailWalk{next: min(offset+h.Size, iso.ToTheEnd), last: h}
 		}
 	}
-	m.reportOutside()
+	m.reportTopLevel()
 	return nil
 }
 
-// noteTopLevel names the boxes before moov and, unless that means waiting for a pipe, those
-// after it.
+// noteTopLevel warns of the boxes before moov and, unless that means waiting for a pipe, of
+// those after it.
 func (m *Movie) noteTopLevel() error {
 	if m.tail.next = m.afterMoov; m.fragmented {
 		m.tail.next = iso.ToTheEnd
@@ -90,10 +92,10 @@ func (m *Movie) noteTopLevel() error {
 	if m.in.Seekable() {
 		return m.walkTail(iso.ToTheEnd)
 	}
-	m.reportOutside()
+	m.reportTopLevel()
 	return nil
 }
 
-// Finish is called after the last sample. It reads a pipe to its end, to name the boxes
+// Finish is called after the last sample. It reads a pipe to its end, to warn of the boxes
 // that follow the media.
 func (m *Movie) Finish() error { return m.walkTail(iso.ToTheEnd) }

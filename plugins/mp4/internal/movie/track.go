@@ -30,7 +30,8 @@ type Track struct {
 	Matrix [9]int32
 	// Entries are the sample entries of stsd.
 	Entries []Entry
-	// Edits are in ticks of Timescale, and their Start is a media time.
+	// Edits are in ticks of Timescale, and their Start is a media time. A Duration of 0 in the
+	// last means to the end.
 	Edits []sdk.Edit
 	// Trak is the whole track box, for the children that this package does not parse.
 	Trak Box

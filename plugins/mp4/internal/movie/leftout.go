@@ -9,7 +9,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// This file names the boxes inside moov and moof that no output will keep, so that none is
+// This file warns of the boxes inside moov and moof that no output will keep, so that none is
 // lost in silence. toplevel.go does the same for the boxes beside them. The warnings are
 // notes, not damage, so strict reading passes them.
 
@@ -39,11 +39,11 @@ var expectedGroups = []string{
 // tfrfType is the uuid of the box in which Smooth Streaming announces the next fragments.
 var tfrfType = []byte{0xd4, 0x80, 0x7e, 0xf2, 0xca, 0x39, 0x46, 0x95, 0x8e, 0x54, 0x26, 0xcb, 0x9e, 0x46, 0xa7, 0x9f}
 
-// maxLeftOut is how many kinds of box a file's warnings name.
-const maxLeftOut = 64
+// maxReportedKinds is how many kinds of left-out box a file's warnings list.
+const maxReportedKinds = 64
 
-// leftOut is a kind of box that is named once, however often it comes.
-type leftOut struct {
+// boxKind is a type of box in one place. It is reported once, however often it comes.
+type boxKind struct {
 	// track is nil for a box that belongs to no track.
 	track *Track
 	// parent is the type of the container, "" at the top level, or "sbgp" for a sample group.
@@ -52,13 +52,14 @@ type leftOut struct {
 	boxType [4]byte
 }
 
-// shouldName reports whether a kind of box has yet to be named, and counts it as named.
-func (m *Movie) shouldName(kind leftOut, offset int64) bool {
-	if m.muted || len(m.named) > maxLeftOut || m.named[kind] {
+// shouldReport returns true the first time that it is asked about a kind of box. offset is
+// for the warning that too many kinds have come.
+func (m *Movie) shouldReport(kind boxKind, offset int64) bool {
+	if m.muted || len(m.reported) > maxReportedKinds || m.reported[kind] {
 		return false
 	}
-	if m.named[kind] = true; len(m.named) > maxLeftOut {
-		m.warn.Notef(sdk.At(offset, ""), "left out: further boxes, of more kinds than the %d that are named", maxLeftOut)
+	if m.reported[kind] = true; len(m.reported) > maxReportedKinds {
+		m.warn.Notef(sdk.At(offset, ""), "left out: further boxes, of more kinds than the %d that are named", maxReportedKinds)
 		return false
 	}
 	return true
@@ -67,11 +68,11 @@ func (m *Movie) shouldName(kind leftOut, offset int64) bool {
 // NoteLeftOut warns, once for each track, container and type, that b is not kept. t is nil
 // for a box that belongs to no track.
 func (m *Movie) NoteLeftOut(t *Track, parent string, b Box) {
-	m.noteBox(leftOut{track: t, parent: parent, boxType: [4]byte([]byte(b.Type))}, b.Place.Offset)
+	m.noteBox(boxKind{track: t, parent: parent, boxType: [4]byte([]byte(b.Type))}, b.Place.Offset)
 }
 
-func (m *Movie) noteBox(kind leftOut, offset int64) {
-	if !m.shouldName(kind, offset) {
+func (m *Movie) noteBox(kind boxKind, offset int64) {
+	if !m.shouldReport(kind, offset) {
 		return
 	}
 	place := sdk.At(offset, "")
@@ -81,49 +82,49 @@ func (m *Movie) noteBox(kind leftOut, offset int64) {
 	m.warn.Notef(place, "left out: the box %+q in %s", string(kind.boxType[:]), kind.parent)
 }
 
-// noteIfUnexpected names a child of a container of expectedBoxes, unless it is listed there.
+// noteIfUnexpected warns of a box that is neither padding nor among the expectedBoxes of its parent.
 func (m *Movie) noteIfUnexpected(t *Track, parent string, boxType [4]byte, offset int64) {
 	if name := string(boxType[:]); !slices.Contains(expectedBoxes[parent], name) && !slices.Contains(paddingBoxes, name) {
-		m.noteBox(leftOut{track: t, parent: parent, boxType: boxType}, offset)
+		m.noteBox(boxKind{track: t, parent: parent, boxType: boxType}, offset)
 	}
 }
 
-// noteUnreadChildren looks at each child of a container inside moov.
-func (m *Movie) noteUnreadChildren(t *Track, parent Box) {
+// noteLeftOutChildren looks at each child of a container inside moov.
+func (m *Movie) noteLeftOutChildren(t *Track, parent Box) {
 	for b := range parent.Children() {
 		m.noteIfUnexpected(t, parent.Type, [4]byte([]byte(b.Type)), b.Place.Offset)
 	}
 }
 
-// noteUnreadInMovie looks at the boxes of moov that belong to no track.
-func (m *Movie) noteUnreadInMovie() {
-	m.noteUnreadChildren(nil, m.Moov.Find("mvex"))
+// noteLeftOutOfMovie looks at the boxes of moov that belong to no track.
+func (m *Movie) noteLeftOutOfMovie() {
+	m.noteLeftOutChildren(nil, m.Moov.Find("mvex"))
 	if pssh := m.Moov.Find("pssh"); pssh.Exists() {
 		m.NoteLeftOut(nil, "moov", pssh)
 	}
 }
 
-// noteUnreadInFragment looks at the children of the moof box at an offset.
-func (m *Movie) noteUnreadInFragment(offset int64, children []byte) {
+// noteLeftOutOfFragment looks at the children of the moof box at an offset.
+func (m *Movie) noteLeftOutOfFragment(offset int64, children []byte) {
 	for h, _, rest, _ := iso.CutBox(children); h.Length > 0; h, _, rest, _ = iso.CutBox(rest) {
 		m.noteIfUnexpected(nil, "moof", h.Type, offset)
 	}
 }
 
-// noteUnreadInTrack looks at the containers of the reader's trak box.
-func (r *Reader) noteUnreadInTrack() {
+// noteLeftOutOfTrack looks at the containers of the reader's trak box.
+func (r *Reader) noteLeftOutOfTrack() {
 	t, minf := r.Track, r.Track.Trak.Find("mdia", "minf")
-	r.m.noteUnreadChildren(t, t.Trak.Find("edts"))
-	r.m.noteUnreadChildren(t, minf.Find("dinf"))
+	r.m.noteLeftOutChildren(t, t.Trak.Find("edts"))
+	r.m.noteLeftOutChildren(t, minf.Find("dinf"))
 	if r.carried == nil { // A carried track takes the other boxes of minf along.
-		r.m.noteUnreadChildren(t, minf)
+		r.m.noteLeftOutChildren(t, minf)
 	}
-	r.noteUnreadSampleBoxes("stbl", t.Stbl.Place.Offset, t.Stbl.Body)
+	r.noteLeftOutSampleBoxes("stbl", t.Stbl.Place.Offset, t.Stbl.Body)
 }
 
-// noteUnreadSampleBoxes looks at the children of an stbl or traf box. It runs for every
+// noteLeftOutSampleBoxes looks at the children of an stbl or traf box. It runs for every
 // fragment, and allocates only to warn.
-func (r *Reader) noteUnreadSampleBoxes(parent string, offset int64, children []byte) {
+func (r *Reader) noteLeftOutSampleBoxes(parent string, offset int64, children []byte) {
 	place, isPacked := sdk.At(offset, r.Track.name), r.table.packing.IsSet()
 	keepsLabels, labelBoxes := r.carried != nil && !isPacked, 0
 	for h, body, rest, _ := iso.CutBox(children); h.Length > 0; h, body, rest, _ = iso.CutBox(rest) {
@@ -147,14 +148,14 @@ func (r *Reader) noteUnreadSampleBoxes(parent string, offset int64, children []b
 	}
 }
 
-// noteGroup names the sample group of a parsed track's sbgp, sgpd or csgp box, unless it is
-// expected. Each of these has the grouping type after its version and flags.
+// noteGroup warns of the sample group of a parsed track's sbgp, sgpd or csgp box, unless it
+// is expected. Each of these has the grouping type after its version and flags.
 func (r *Reader) noteGroup(place sdk.Place, body []byte) {
 	if len(body) < fullBoxSize+4 {
 		return
 	}
-	kind := leftOut{track: r.Track, parent: "sbgp", boxType: [4]byte(body[fullBoxSize:])}
-	if !slices.Contains(expectedGroups, string(kind.boxType[:])) && r.m.shouldName(kind, place.Offset) {
+	kind := boxKind{track: r.Track, parent: "sbgp", boxType: [4]byte(body[fullBoxSize:])}
+	if !slices.Contains(expectedGroups, string(kind.boxType[:])) && r.m.shouldReport(kind, place.Offset) {
 		r.m.warn.Notef(place, "left out: the sample group %+q", string(kind.boxType[:]))
 	}
 }

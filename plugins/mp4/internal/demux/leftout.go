@@ -9,8 +9,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// noteLeftOut names what the tracks say that no stream's description has taken. Package
-// movie names the boxes for which that does not depend on the streams.
+// noteLeftOut warns of what the tracks say that no stream's description has taken.
+// Package movie warns of the boxes for which that does not depend on the streams.
 func (d *demuxer) noteLeftOut(tracks []*track) {
 	kept := map[*trackGroup]map[userItem]bool{}
 	for _, g := range d.groups {
@@ -26,7 +26,7 @@ func (d *demuxer) noteLeftOut(tracks []*track) {
 			d.noteUserData(t, kept[t.group])
 		}
 		// The entries of a carried track, and those of data, are kept whole.
-		if t.format.signalling == nil && t.format.kind != sdk.KindData {
+		if !t.format.isCarried() && t.format.kind != sdk.KindData {
 			d.noteEntryBoxes(t)
 			d.noteRollDistances(t)
 		}
@@ -81,8 +81,8 @@ func (d *demuxer) noteRollDistances(t *track) {
 	}
 }
 
-// noteEntryBoxes names the boxes of t's sample entries that no stream of its group keeps.
-// These are in entries after the first, or in the track of an upper layer.
+// noteEntryBoxes warns of the boxes of t's sample entries that no stream of its group
+// keeps. These are in entries after the first, or in the track of an upper layer.
 func (d *demuxer) noteEntryBoxes(t *track) {
 	isKept := func(b movie.Box) bool {
 		return slices.ContainsFunc(t.group.layers, func(l *layer) bool {
