@@ -94,7 +94,7 @@ func (m *model) feed(p *C.vc4_event) error {
 
 func (in *intake) event(c *C.vc4_event) sdk.Event {
 	knownFlags(in, "vc4_event.flags", c.flags, C.VC4_EVENT_DISCONTINUITY|C.VC4_EVENT_DISCARD)
-	if c.kind < C.VC4_EVENT_KIND_CLOCK || c.kind > C.VC4_EVENT_KIND_END {
+	if c.kind < C.VC4_EVENT_KIND_CLOCK || c.kind > C.VC4_EVENT_KIND_UNOBSERVED {
 		in.fail(invalidf("vc4_event.kind is %d, which is no VC4_EVENT_KIND_*", c.kind))
 	}
 	if most := max(c.count, c.length, c.header, c.payload, c.buffer_size); most > math.MaxInt32 {

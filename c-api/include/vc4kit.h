@@ -828,7 +828,10 @@ enum {
     VC4_EVENT_KIND_ARRIVAL = 6,
     /* The input has ended, perhaps where a capture was cut, so packets after the last PCR are
      * not judged. Without this event they arrive at the rate before them. Since 1.1. */
-    VC4_EVENT_KIND_END = 7
+    VC4_EVENT_KIND_END = 7,
+    /* `stream` has further data, from `offset` on, in packets that no event tells of. The findings
+     * are then about a part of it. Since 1.1. */
+    VC4_EVENT_KIND_UNOBSERVED = 8
 };
 
 enum {

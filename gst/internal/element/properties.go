@@ -46,6 +46,8 @@ func optionProperties(user optiontable.Users, format string) (properties []glue.
 		switch {
 		case row.Choices != nil:
 			p.Default = glue.Enum{Type: row.EnumType, Choices: row.Choices}
+		case row.Repeats && row.Placeholder == "LIST":
+			p.Blurb += "; separated by commas"
 		case row.Repeats:
 			p.Blurb += "; a list of " + row.Placeholder + ", separated by commas"
 		case row.Unit != "":

@@ -55,7 +55,7 @@
 //   - A unit has arrived by its DTS, and starts at most Limits.MaxBufferDelay before its LastDTS.
 //   - No buffer overflows. Room counts as free only from the start of a slot, and a unit
 //     as arrived only at the end of one, so rounding errs on the safe side.
-//   - TB is empty once a second (leak.go), and so is MB where that is asked for (empty.go).
+//   - TB is empty once a second (leak.go), and so is MB where that is asked for (mbemptying.go).
 //
 // The last three hold until Config.Trouble is told a [Cause]. Where a stream cannot be both in
 // time and within its limits, time wins, and its limits are dropped. A unit that is pushed too
