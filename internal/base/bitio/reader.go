@@ -12,7 +12,8 @@ import (
 // so a parser reads a whole structure and checks [Reader.Err] once. A loop whose
 // end depends on the data must also stop when [Reader.Failed].
 type Reader struct {
-	data   []byte
+	data []byte
+	// pos counts the bits that have been read.
 	pos    int
 	failed bool
 }

@@ -7,22 +7,25 @@ import (
 	"github.com/vc4kit/vc4kit/internal/base/blockpool"
 )
 
-// mostUnwritten is how many blocks may be on their way to a file. With several, neither
+// maxUnwritten is how many blocks may be on their way to a file. With several, neither
 // side stands still while the other is woken, or is slow for a moment.
-const mostUnwritten = 4
+const maxUnwritten = 4
 
 // background writes blocks on another goroutine, in order. That goroutine ends whenever
 // it has no work, so a Writer that is abandoned leaves nothing running.
 type background struct {
 	dst io.Writer
-	// written brings back each block that was sent.
+	// written brings back each block that was sent. It has room for all, so the goroutine never waits.
 	written chan writtenBlock
-	// unwritten counts the blocks that have yet to be taken from there.
+	// unwritten counts the blocks that were sent, and not yet taken from written. Only the
+	// Writer's caller uses it.
 	unwritten int
 
 	// mu makes sure that no block waits while no goroutine is running.
-	mu      sync.Mutex
+	mu sync.Mutex
+	// waiting has the blocks that the goroutine has yet to take.
 	waiting chan filledBlock
+	// running says that there is a goroutine, and that it will look at waiting again.
 	running bool
 	// err is the first error of a write. It belongs to the goroutine.
 	err error
@@ -40,10 +43,10 @@ type writtenBlock struct {
 }
 
 func newBackground(dst io.Writer) *background {
-	return &background{dst: dst, written: make(chan writtenBlock, mostUnwritten), waiting: make(chan filledBlock, mostUnwritten)}
+	return &background{dst: dst, written: make(chan writtenBlock, maxUnwritten), waiting: make(chan filledBlock, maxUnwritten)}
 }
 
-// send has a block written and released. Fewer than mostUnwritten must be on their way.
+// send has a block written and released. Fewer than maxUnwritten must be on their way.
 func (b *background) send(filled filledBlock) {
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -6,12 +6,13 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Cursor is the position in an output that lies elsewhere, and is told of each
-// write's offset.
+// Cursor implements [io.Seeker] for a writer that passes each write on together with its
+// offset, such as to another process.
 type Cursor struct {
 	// Offset is that of the next byte.
 	Offset int64
-	size   int64
+	// size is the length of the output so far, in bytes.
+	size int64
 }
 
 // Advance notes a write of n bytes.

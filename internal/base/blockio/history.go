@@ -21,8 +21,8 @@ type history struct {
 // has reports whether the byte at an offset of the input is held.
 func (h *history) has(offset int64) bool { return h.start <= offset && offset < h.end }
 
-// record adds the part of data that is new. Data lies at an offset of the input, which
-// must not be past the end of a history that holds anything.
+// record adds those bytes of data that lie after the history's end. The offset is that of
+// data[0] in the input. Unless the history is empty, it must not leave a gap.
 func (h *history) record(data []byte, offset int64) {
 	if h.blocks.Len() == 0 {
 		h.start, h.end = offset, offset
@@ -40,6 +40,7 @@ func (h *history) readAt(p []byte, offset int64) int {
 	return copy(p[:min(int64(len(p)), h.end-offset)], h.restOfBlock(offset))
 }
 
+// restOfBlock returns the memory from an offset of the input to the end of its block.
 func (h *history) restOfBlock(offset int64) []byte {
 	offset -= h.start
 	return (*h.blocks.At(int(offset / historyBlockSize))).Bytes[offset%historyBlockSize:]

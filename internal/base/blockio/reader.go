@@ -1,5 +1,3 @@
-// Package blockio reads and writes in large blocks that the caller parses and
-// fills in place.
 package blockio
 
 import (
@@ -10,12 +8,12 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// readSize is small enough for a block to stay in the processor's cache while
-// it is parsed.
+// readSize is the most bytes that one read asks for. So many stay in the processor's
+// cache while they are parsed.
 const readSize = 256 << 10
 
 // firstReadSize is the size of the first read, and of the first after a seek, which is
-// often only for a glance. Each read that the input fills doubles it, up to readSize. So a
+// often only for a few bytes. Each read that the input fills doubles it, up to readSize. So a
 // live input, which brings little at a time, takes little memory.
 const firstReadSize = 16 << 10
 
@@ -30,6 +28,7 @@ type Reader struct {
 	seeker io.Seeker
 	// buf is what has been read. The window is buf[pos:].
 	buf []byte
+	// pos is the index in buf at which the window starts.
 	pos int
 	// offset is that of buf[0] in the input.
 	offset int64
@@ -38,18 +37,21 @@ type Reader struct {
 	// nextRead is how many bytes the next read asks for.
 	nextRead int
 
-	// held is the lowest offset to which SeekTo may come back, without a seeker.
+	// held is the lowest offset to which SeekTo may come back without a seeker, or notHeld.
 	held int64
-	// history has the bytes from there on that have left buf.
+	// history has the bytes from there on that have left buf. Unless it is empty, it
+	// reaches at least to offset.
 	history history
-	// srcErr is why src gives no more. It comes again after the history.
+	// srcErr is the error that src has given. After a move back, it becomes err again
+	// once the history has been read.
 	srcErr error
 
-	// branch is src, if that is a branch of a [Tee]. While lent is set, buf is the
-	// tee's memory, and own is the memory that it has replaced.
+	// branch is src, if that is a branch of a [Tee].
 	branch *branch
-	lent   bool
-	own    []byte
+	// borrowed says that buf is the tee's memory.
+	borrowed bool
+	// ownBuf is the reader's own memory, set aside while buf is borrowed.
+	ownBuf []byte
 }
 
 // NewReader returns a Reader of src, which stands at offset 0.
@@ -80,6 +82,7 @@ func (r *Reader) Peek(n int) ([]byte, error) {
 	return r.buf[r.pos:], nil
 }
 
+// fill reads once, from the tee, the history or src, and adds the bytes to the window.
 func (r *Reader) fill() {
 	if r.err = r.ctx.Err(); r.err != nil {
 		return
@@ -120,8 +123,8 @@ func (r *Reader) makeRoom() {
 	r.history.forgetBefore(min(r.held, r.offset))
 }
 
-// borrow moves the window into the tee's next block. If it cannot, it leaves the
-// window in the reader's own memory, and reports false.
+// borrow moves the window into the tee's next block, or sets err. If the tee cannot lend
+// the bytes, it leaves the window in the reader's own memory, and reports false.
 func (r *Reader) borrow() bool {
 	window := r.buf[r.pos:]
 	block, err := r.branch.lend(len(window))
@@ -130,14 +133,14 @@ func (r *Reader) borrow() bool {
 		r.err = err
 		return true
 	case block != nil:
-		if !r.lent {
-			r.own = r.buf[:0]
+		if !r.borrowed {
+			r.ownBuf = r.buf[:0]
 		}
-		r.offset, r.buf, r.pos, r.lent = r.Offset(), block, 0, true
-	case r.lent:
-		r.offset, r.buf, r.pos, r.lent = r.Offset(), append(r.own, window...), 0, false
+		r.offset, r.buf, r.pos, r.borrowed = r.Offset(), block, 0, true
+	case r.borrowed:
+		r.offset, r.buf, r.pos, r.borrowed = r.Offset(), append(r.ownBuf, window...), 0, false
 	}
-	return r.lent
+	return r.borrowed
 }
 
 // Hold lets SeekTo come back to where the window starts, until release is called,

@@ -14,7 +14,7 @@ const (
 	// headroom is how many bytes of the block before it each block repeats, so that
 	// a short window can cross from one to the next without a copy.
 	headroom = 4 << 10
-	// fileLead is how far the reading of a file may run ahead of the slowest branch.
+	// fileLead is how many bytes the reading of a file may run ahead of the slowest branch.
 	fileLead = 4 * readSize
 )
 
@@ -32,22 +32,33 @@ const (
 type Tee struct {
 	ctx context.Context
 	src io.Reader
-	// file is src if that can seek, and size is its length.
+	// file is src if that can seek, and else nil.
 	file io.ReaderAt
+	// size is the length of file, in bytes.
 	size int64
-	// call runs all that touches src.
+	// call runs a function that uses src on the goroutine that owns it.
 	call func(func())
 
-	mu       sync.Mutex
-	changed  sync.Cond
+	mu sync.Mutex
+	// changed wakes the branches that wait for bytes, or for their turn to read.
+	changed sync.Cond
+	// branches are those that are not closed.
 	branches []*branch
 	// blocks holds the input from start to end. Each has headroom and then readSize
 	// bytes, except the last.
-	blocks, spare [][]byte
-	start, end    int64
+	blocks [][]byte
+	// spare has blocks that all branches have passed, to be used again.
+	spare [][]byte
+	// start is the offset in the input of the first block's first byte after its headroom.
+	start int64
+	// end is the offset after the last byte that has been read.
+	end int64
 	// err is why there is nothing after end.
-	err              error
-	started, reading bool
+	err error
+	// started says that Start has been called.
+	started bool
+	// reading says that a branch is reading src, without the lock.
+	reading bool
 }
 
 // NewTee returns a tee of src, which stands at offset 0.
@@ -81,7 +92,7 @@ func (t *Tee) Start(call func(func())) {
 	}
 }
 
-// mayRead reports whether no branch is too far behind.
+// mayRead reports whether src is free, and no branch is too far behind.
 func (t *Tee) mayRead() bool {
 	least := t.end
 	if t.file != nil {
@@ -146,12 +157,13 @@ type branch struct {
 	// wanted is the offset that the branch has last asked for. It has dealt with all
 	// that comes before.
 	wanted int64
-	// using is an offset in the block that it has last been given.
+	// using is an offset in the block that it has last been given, which must stay.
 	using int64
 	// held is an offset to which it may come back.
 	held int64
 }
 
+// branchOf returns the branch that r is, or nil.
 func branchOf(r io.Reader) *branch {
 	switch r := r.(type) {
 	case *branch:

@@ -9,7 +9,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/base/handover"
 )
 
-// writeSize is how much is gathered for one write, unless Flush comes first.
+// writeSize is how many bytes are gathered for one write, unless Flush comes first.
 const writeSize = 1 << 20
 
 // Owner is a destination that already has some of the bytes that it will be given,
@@ -32,16 +32,19 @@ type Writer struct {
 	owner Owner
 	// background is nil unless writes overlap.
 	background *background
-	// buf is the filled part of block. Both are nil after a write.
-	buf   []byte
+	// block is the one being filled. It is nil from a write until the next bytes come.
 	block *blockpool.Block
-	// blockSize is the size of the next block.
+	// buf is the filled part of block.
+	buf []byte
+	// blockSize is the size of the next block, in bytes.
 	blockSize int
-	// filled counts the blocks of that size that have become full, less one for each Flush.
-	filled int
+	// fullBlocks counts the blocks of that size that have become full, less one for each
+	// Flush. When it gets high, blockSize doubles.
+	fullBlocks int
 	// offset is that of buf[0] in the output.
 	offset int64
-	err    error
+	// err is the first error.
+	err error
 }
 
 // NewWriter returns a Writer to dst, which stands at offset 0.
@@ -62,8 +65,8 @@ func NewLiveWriter(ctx context.Context, dst io.Writer) *Writer {
 	return w
 }
 
-// Extend appends n bytes for the caller to fill before its next call. They are
-// not zeroed. It is for small pieces, such as a packet.
+// Extend appends n bytes, all of which the caller must set before its next call: they
+// may hold another job's data. It is for small pieces, such as a packet.
 func (w *Writer) Extend(n int) []byte {
 	if cap(w.buf)-len(w.buf) < n {
 		w.makeRoom(n)
@@ -115,12 +118,12 @@ func (w *Writer) Err() error { return w.err }
 func (w *Writer) Flush() error {
 	w.send()
 	w.wait()
-	w.filled = max(w.filled-1, 0)
+	w.fullBlocks = max(w.fullBlocks-1, 0)
 	return w.err
 }
 
-// Discard drops what is not yet written, and returns when the destination is no
-// longer in use.
+// Discard drops the block that is being filled, and returns when the destination is no
+// longer in use. Full blocks that are on their way to a file are still written.
 func (w *Writer) Discard() {
 	w.buf = w.buf[:0]
 	w.wait()
@@ -128,10 +131,10 @@ func (w *Writer) Discard() {
 
 // makeRoom starts the next block, with room for n bytes.
 func (w *Writer) makeRoom(n int) {
-	const filledToGrow = 16
+	const fullBlocksToGrow = 16
 	if w.block != nil {
-		if w.filled++; w.filled == filledToGrow {
-			w.blockSize, w.filled = min(2*w.blockSize, writeSize), 0
+		if w.fullBlocks++; w.fullBlocks == fullBlocksToGrow {
+			w.blockSize, w.fullBlocks = min(2*w.blockSize, writeSize), 0
 		}
 	}
 	w.send()
@@ -139,7 +142,7 @@ func (w *Writer) makeRoom(n int) {
 	w.buf = w.block.Bytes[:0]
 }
 
-// send gives up the block, having it written unless there is an error.
+// send has the block written, unless there is an error, and then released.
 func (w *Writer) send() {
 	w.fail(w.ctx.Err())
 	if w.block == nil {
@@ -154,7 +157,7 @@ func (w *Writer) send() {
 		w.err = writeAll(w.dst, data)
 	default:
 		w.background.send(filledBlock{block, data})
-		w.fail(w.background.waitUntil(mostUnwritten - 1))
+		w.fail(w.background.waitUntil(maxUnwritten - 1))
 		return
 	}
 	block.Release()

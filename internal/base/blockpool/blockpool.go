@@ -1,8 +1,12 @@
-// Package blockpool lends memory for bytes that wait a while.
+// Package blockpool lends the memory in which a stream's bytes are buffered.
 //
 // All jobs of a process share the pool. What one stage of a job has finished with thus
 // serves the next stage, or another job, at once and not after the next garbage
 // collection. That keeps a server with hundreds of streams close to what they hold.
+//
+// A block comes with the bytes of its last user, which may be another job. So a user
+// passes on only bytes that it has written, releases a block at most once, and keeps no
+// slice of it afterwards.
 package blockpool
 
 import (
@@ -10,7 +14,7 @@ import (
 	"sync"
 )
 
-// LeastSize is the size of the smallest block. The others are powers of two too.
+// LeastSize is the size of the smallest block, in bytes. Every size is a power of two.
 const LeastSize = 32 << 10
 
 // Block is lent memory. Its bytes are not zeroed.

@@ -16,7 +16,8 @@ const few = 4
 // then whenever the count has doubled.
 func (c *Count) Admit() bool { return c.AdmitAfter(few, few) }
 
-// AdmitAfter is Admit for the first so many times, and for the doublings from a count on.
+// AdmitAfter is Admit with other figures. It admits the counts up to first, and the
+// powers of two from doublingsFrom on.
 func (c *Count) AdmitAfter(first, doublingsFrom Count) bool {
 	*c++
 	return *c <= first || *c >= doublingsFrom && bits.OnesCount(uint(*c)) == 1

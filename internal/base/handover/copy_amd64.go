@@ -6,12 +6,12 @@ import "unsafe"
 
 const (
 	lineSize = 64
-	// least is the size below which the fence costs more than is saved.
-	least = 1 << 10
+	// minSize is the number of bytes below which the fence costs more than is saved.
+	minSize = 1 << 10
 )
 
-func copyPast(dst, src []byte) {
-	if len(dst) < least {
+func copyNonTemporal(dst, src []byte) {
+	if len(dst) < minSize {
 		copy(dst, src)
 		return
 	}

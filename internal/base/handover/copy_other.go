@@ -2,4 +2,4 @@
 
 package handover
 
-func copyPast(dst, src []byte) { copy(dst, src) }
+func copyNonTemporal(dst, src []byte) { copy(dst, src) }

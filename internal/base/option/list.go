@@ -8,7 +8,7 @@ import (
 )
 
 // Pair reads KEY=VALUE. The value may be empty, and may hold further equals signs.
-// With the error for anything else, the key is still all that comes before one.
+// Even with an error, key is all that comes before the first equals sign.
 func Pair(text string) (key, value string, err error) {
 	key, value, found := strings.Cut(text, "=")
 	if !found || key == "" {

@@ -46,7 +46,8 @@ func decimal(text string) (*big.Rat, bool) {
 	return r, ok && r.Sign() > 0
 }
 
-// FrameRate takes the usual roundings of the NTSC rates for those rates.
+// FrameRate reads a rate such as 25 or 30000/1001. It takes the usual roundings of the
+// NTSC rates, such as 29.97, for the exact rates.
 func FrameRate(text string) (sdk.Ratio, error) {
 	ntsc := map[string]int64{"23.976": 24000, "23.98": 24000, "29.97": 30000, "59.94": 60000, "119.88": 120000}
 	if num, ok := ntsc[text]; ok {

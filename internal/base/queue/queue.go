@@ -6,8 +6,10 @@ import "github.com/vc4kit/vc4kit/sdk"
 // Samples is a first-in, first-out queue of copies. The zero value is empty. In
 // steady state it allocates nothing.
 type Samples struct {
-	ring  Ring[*sdk.Sample]
-	free  []*sdk.Sample
+	ring Ring[*sdk.Sample]
+	// free has the samples that were popped, whose memory Push uses again.
+	free []*sdk.Sample
+	// bytes is what Bytes returns.
 	bytes int
 }
 

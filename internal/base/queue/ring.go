@@ -3,8 +3,12 @@ package queue
 // Ring is a first-in, first-out queue that grows as needed. The zero value is
 // empty.
 type Ring[T any] struct {
-	slots      []T // its length is a power of two
-	head, size int
+	// slots is the storage. Its length is a power of two.
+	slots []T
+	// head is the index in slots of the front value.
+	head int
+	// size counts the values.
+	size int
 }
 
 // Len returns the number of values.

@@ -1,7 +1,7 @@
 package startcode
 
-// After returns the position of the byte that follows the first start code and suffix
-// in data, from a position on, whose suffix is wanted. It returns -1 if there is none.
+// After searches data, from the index at, for a start code whose suffix (the byte after
+// 00 00 01) is wanted. It returns the index of the byte after that suffix, or -1.
 func After(data []byte, at int, wanted func(suffix byte) bool) int {
 	for at < len(data) {
 		found := Index(data[at:])
