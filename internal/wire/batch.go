@@ -1,5 +1,18 @@
 // Package wire is the protocol between the host and a plugin's process, which
-// docs/plugin-protocol.md specifies.
+// docs/plugin-protocol.md specifies. The host's end is package host/internal/proxy, and
+// the plugin's is sdk/plugin.
+//
+// A conversation is one gRPC stream, about at most one demuxer, muxer, extractor or
+// model. Each message is a [Batch] of items in MessagePack, so that many samples share
+// the cost of one message:
+//
+//	| kind (integer) | body (map) | kind | body | ...
+//
+// An item is a call, a request or a note, by the range of its [Kind]. Calls are ended, and
+// requests answered, in the order in which they were sent, so neither needs an ID.
+//
+// Where the processes share memory, the bytes of files and samples pass through a
+// [Region] of it, and the item has only their [Span].
 package wire
 
 import (
@@ -66,33 +79,36 @@ func (k Kind) IsCall() bool { return k < AskRead }
 func (k Kind) IsRequest() bool { return k >= AskRead && k < NoteDone }
 
 const (
-	// BatchSize is the size at which a batch is sent. It stays in the
+	// BatchSize is the size in bytes at which a batch is sent. It stays in the
 	// processor's cache, and makes the cost of a message small.
 	BatchSize = 256 << 10
-	// Quota is how much sample data goes with one call. It is well below the size
-	// of a room, so that the sample that passes it still fits.
+	// Quota is how many bytes of sample data go with one call. It is well below the size
+	// of a [Room], so that the sample that passes it still fits.
 	Quota = 1 << 20
 	// MaxRead is the most bytes that one request may ask for.
 	MaxRead = 4 << 20
-	// Slack is by how much a message may pass Limits.MaxSampleSize.
+	// Slack is by how many bytes a message may pass Limits.MaxSampleSize.
 	Slack = 16 << 20
 
 	// maxValues and maxDepth bound what decoding one item can allocate.
 	maxValues = 1 << 21
 	maxDepth  = 32
-	// leastMap is what a map counts for, since even an empty one becomes a struct.
+	// leastMap is the fewest values that a map counts as, since even an empty one becomes a struct.
 	leastMap = 8
 )
 
 // Batch is one gRPC message: items, each a kind followed by a body. The zero
 // Batch is empty.
 type Batch struct {
-	buf  *[]byte
+	// buf has the encoded items. It is from the pool buffers, and nil until it is needed.
+	buf *[]byte
+	// read counts the bytes of buf that Next has passed.
 	read int
 }
 
 var buffers = sync.Pool{New: func() any { return new(make([]byte, 0, 4<<10)) }}
 
+// bytes returns the encoded items, after taking a buffer if there is none.
 func (b *Batch) bytes() []byte {
 	if b.buf == nil {
 		b.buf = buffers.Get().(*[]byte)
@@ -170,7 +186,8 @@ func (b *Batch) Starts(kind Kind) bool {
 }
 
 // skip passes over one value. It proves that every count in it is backed by
-// bytes, which the generated code takes on trust when it allocates.
+// bytes, which the generated code takes on trust when it allocates. It takes the
+// counts off *values, and fails if that or depth runs out.
 func skip(b []byte, values *int, depth int) (rest []byte, err error) {
 	var count, each, least uint32
 	switch msgp.NextType(b) {

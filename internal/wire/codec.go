@@ -44,8 +44,11 @@ type CodecResult struct {
 	Data        []byte         `msg:"data,omitempty"`
 	Descriptors []Descriptor   `msg:"descriptors,omitempty"`
 	Buffers     map[string]any `msg:"buffers,omitempty"`
-	Number      int            `msg:"number,omitempty"`
-	Yes         bool           `msg:"yes,omitempty"`
+	// Number is the result of a function that returns an integer.
+	Number int `msg:"number,omitempty"`
+	// Yes is the result of a function that returns a bool. From new_framer it says that the
+	// framer takes marks, and from frame that there may be more units.
+	Yes bool `msg:"yes,omitempty"`
 }
 
 // Mark is the start of a PES packet, at a position in [CodecCall.Data].

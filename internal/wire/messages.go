@@ -55,11 +55,12 @@ type Open struct {
 	Observe      bool                  `msg:"observe,omitempty"`
 	Violate      bool                  `msg:"violate,omitempty"`
 
-	// Seekable says that the file can be used at any offset, Readable that an
-	// output can be read back, and Size how long a seekable input is.
-	Seekable bool  `msg:"seekable,omitempty"`
-	Readable bool  `msg:"readable,omitempty"`
-	Size     int64 `msg:"size,omitempty"`
+	// Seekable says that the file can be used at any offset.
+	Seekable bool `msg:"seekable,omitempty"`
+	// Readable says that an output can be read back.
+	Readable bool `msg:"readable,omitempty"`
+	// Size is the length in bytes of a seekable input.
+	Size int64 `msg:"size,omitempty"`
 	// FileRegion and SampleRegion are the parts of the shared memory that the
 	// file's bytes and the samples' data may use.
 	FileRegion   *Span `msg:"file_region,omitempty"`
@@ -103,14 +104,20 @@ type Done struct {
 	Handlers   []Handler          `msg:"handlers,omitempty"`
 	Confidence sdk.Confidence     `msg:"confidence,omitempty"`
 	Header     *sdk.SegmentHeader `msg:"header,omitempty"`
-	Seeker     bool               `msg:"seeker,omitempty"`
-	Lister     bool               `msg:"lister,omitempty"`
-	Shares     bool               `msg:"shares,omitempty"`
-	End        bool               `msg:"end,omitempty"`
-	Time       int64              `msg:"time,omitempty"`
-	Sample     *sdk.Sample        `msg:"sample,omitempty"`
-	Report     *sdk.Report        `msg:"report,omitempty"`
-	Result     *CodecResult       `msg:"result,omitempty"`
+	// Seeker says that the demuxer that was opened is an [sdk.Seeker].
+	Seeker bool `msg:"seeker,omitempty"`
+	// Lister says that it is an [sdk.ProgramLister].
+	Lister bool `msg:"lister,omitempty"`
+	// Shares says that the muxer that was opened takes [NoteSharedSample].
+	Shares bool `msg:"shares,omitempty"`
+	// End says that the demuxer has no more samples.
+	End bool `msg:"end,omitempty"`
+	// Time is where a seek has landed, in nanoseconds.
+	Time int64 `msg:"time,omitempty"`
+	// Sample is what an extractor has kept, or nil.
+	Sample *sdk.Sample  `msg:"sample,omitempty"`
+	Report *sdk.Report  `msg:"report,omitempty"`
+	Result *CodecResult `msg:"result,omitempty"`
 	// TakesMetadata says that a muxer answers [CallSetMetadata], with Support.
 	TakesMetadata bool                 `msg:"takes_metadata,omitempty"`
 	Support       *sdk.MetadataSupport `msg:"support,omitempty"`
@@ -164,6 +171,7 @@ type Write struct {
 
 // Answer is the host's reply to a request.
 type Answer struct {
+	// Size is how many bytes a [Read] has put in the file region.
 	Size   int                `msg:"size,omitempty"`
 	Data   []byte             `msg:"data,omitempty,zerocopy"`
 	Header *sdk.SegmentHeader `msg:"header,omitempty"`

@@ -28,7 +28,7 @@ func NewOpen(opts sdk.Options) Open {
 func (o *Open) Options(c Callbacks) sdk.Options {
 	return withOptions(sdk.Options{
 		Limits: o.Limits, Layers: o.Layers, Params: o.Params,
-		Warn: only(o.Warn, c.Warn), HeaderParser: only(o.HeaderParser, c.HeaderParser),
+		Warn: ifWanted(o.Warn, c.Warn), HeaderParser: ifWanted(o.HeaderParser, c.HeaderParser),
 	}, o.More)
 }
 
@@ -44,7 +44,7 @@ func NewOpenDemuxer(opts sdk.DemuxOptions) Open {
 func (o *Open) DemuxOptions(c Callbacks) sdk.DemuxOptions {
 	return withOptions(sdk.DemuxOptions{
 		Options: o.Options(c), Program: o.Program, FrameRate: o.FrameRate,
-		Observe: only(o.Observe, c.Observe), Violate: only(o.Violate, c.Violate),
+		Observe: ifWanted(o.Observe, c.Observe), Violate: ifWanted(o.Violate, c.Violate),
 	}, o.More)
 }
 
@@ -75,10 +75,11 @@ func NewOpenModel(opts sdk.ModelOptions) Open {
 
 // ModelOptions is the inverse of [NewOpenModel].
 func (o *Open) ModelOptions(c Callbacks) sdk.ModelOptions {
-	return withOptions(sdk.ModelOptions{Options: o.Options(c), TracePoints: o.TracePoints, Violate: only(o.Violate, c.Violate)}, o.More)
+	return withOptions(sdk.ModelOptions{Options: o.Options(c), TracePoints: o.TracePoints, Violate: ifWanted(o.Violate, c.Violate)}, o.More)
 }
 
-func only[T any](wanted bool, callback T) (none T) {
+// ifWanted returns the callback if the host has asked for it, and else nil.
+func ifWanted[T any](wanted bool, callback T) (none T) {
 	if wanted {
 		return callback
 	}

@@ -33,12 +33,15 @@ func (r Region) Slice(s Span) ([]byte, error) {
 // Room is a span of a region that is being filled with the data of samples. The
 // zero Room is full.
 type Room struct {
+	// free is the part that is not yet filled.
 	free []byte
-	at   int
+	// at is the offset of free in the region.
+	at int
+	// item is the memory for what Pack returns.
 	item SharedSample
 }
 
-// Enter makes room an empty span of r.
+// Enter makes room the span s of r, with all of it free.
 func (room *Room) Enter(r Region, s Span) (err error) {
 	room.at = s.At
 	room.free, err = r.Slice(s)

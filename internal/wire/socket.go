@@ -23,7 +23,7 @@ const (
 	frameSize = 16 << 10
 )
 
-// DialOptions suit the host's end of the connection to batches.
+// DialOptions tune the host's end of the connection for large batches.
 func DialOptions() []grpc.DialOption {
 	return []grpc.DialOption{
 		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(4 * window),
@@ -50,7 +50,8 @@ func Widen(conn net.Conn) {
 	}
 }
 
-// widening is the one way to reach a connection that go-plugin has accepted.
+// widening are credentials that only call [Widen]. They are the one way to reach a
+// connection that go-plugin has accepted.
 type widening struct {
 	credentials.TransportCredentials
 }

@@ -26,7 +26,7 @@ func (l *link) withCodecs(opts *sdk.Options, open *wire.Open) {
 	}
 	define := func(offers []wire.Codec) (definitions []sdk.CodecDefinition) {
 		for i := range offers {
-			if one, err := client.Define(offers[i : i+1]); err == nil { // Another's streams stay opaque.
+			if one, err := client.Define(offers[i : i+1]); err == nil { // The streams of a codec that is refused stay opaque.
 				definitions = append(definitions, one...)
 			}
 		}

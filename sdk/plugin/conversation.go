@@ -27,7 +27,7 @@ type conversation struct {
 	codecs   remotecodec.Server
 	// failure is the first error from a note. Later calls report it.
 	failure error
-	// state is the last that was sent, encoded.
+	// state is the last [wire.State] that was sent, encoded.
 	state []byte
 }
 

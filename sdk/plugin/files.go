@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// keptBlocks lets a demuxer follow several tracks of one file.
+	// keptBlocks is how many blocks of a file are cached: enough to follow several tracks.
 	keptBlocks = 16
 	blockSize  = wire.FileRegionSize / keptBlocks
 	// aheadBlocks are asked for beyond a block that is read in sequence.
@@ -28,10 +28,13 @@ func newReader(l *link, open *wire.Open) io.Reader {
 // streamReader reads an input that cannot seek. It may be live, so nothing is
 // asked for before it is needed.
 type streamReader struct {
-	link   *link
+	link *link
+	// offset is that of the next byte to ask for.
 	offset int64
-	last   *request
-	rest   []byte
+	// last is the latest request.
+	last *request
+	// rest is the part of its answer that Read has yet to return.
+	rest []byte
 }
 
 func (r *streamReader) Read(p []byte) (int, error) {
@@ -64,14 +67,17 @@ type blockReader struct {
 	blocks []block // the least recently used first
 }
 
+// block is blockSize bytes of the input, which may still be on their way.
 type block struct {
+	// index is its offset in the input divided by blockSize, or failedIndex.
 	index int64
-	slot  int
+	// slot is its place in the shared memory, in blocks.
+	slot int
 	*request
 }
 
-// failed is the index of a block that could not be read, and is asked for anew.
-const failed = -2
+// failedIndex is the index of a block that could not be read, and is asked for anew.
+const failedIndex = -2
 
 func (r *blockReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	r.mu.Lock()
@@ -80,7 +86,7 @@ func (r *blockReader) ReadAt(p []byte, offset int64) (n int, err error) {
 		at := offset + int64(n)
 		b := r.use(at / blockSize)
 		if err := r.link.await(b.request); err != nil {
-			b.index = failed
+			b.index = failedIndex
 			return n, err
 		}
 		data := b.answer.Data
@@ -152,28 +158,29 @@ func newWriter(l *link, open *wire.Open) io.Writer {
 type writer struct {
 	blockio.Cursor
 	link *link
-	// shared, if not nil, has slots that are used in turn, and writes the last
-	// request for each.
+	// shared, if not nil, has slots of blockSize bytes that are used in turn.
 	shared []byte
+	// writes has the last request for each slot.
 	writes [keptBlocks / 2]*request
-	turn   int
+	// lastSlot is the slot that was used last.
+	lastSlot int
 }
 
 // send passes a piece of at most blockSize bytes to the host.
 func (w *writer) send(piece []byte) {
-	const worthARequest = 32 << 10
-	if w.shared == nil || len(piece) < worthARequest {
+	const minSharedSize = 32 << 10
+	if w.shared == nil || len(piece) < minSharedSize {
 		w.link.note(wire.NoteWrite, &wire.Write{Offset: w.Offset, Data: piece})
 		return
 	}
-	w.turn = (w.turn + 1) % len(w.writes)
-	if last := w.writes[w.turn]; last != nil {
+	w.lastSlot = (w.lastSlot + 1) % len(w.writes)
+	if last := w.writes[w.lastSlot]; last != nil {
 		_ = w.link.await(last) // It fails only if the conversation has ended.
 		last.release()
 	}
 	if w.link.ctx.Err() == nil {
-		at := w.turn * blockSize
-		w.writes[w.turn] = w.link.ask(wire.AskWrite, &wire.SharedWrite{Offset: w.Offset, Data: wire.Span{At: at, Size: copy(w.shared[at:], piece)}})
+		at := w.lastSlot * blockSize
+		w.writes[w.lastSlot] = w.link.ask(wire.AskWrite, &wire.SharedWrite{Offset: w.Offset, Data: wire.Span{At: at, Size: copy(w.shared[at:], piece)}})
 	}
 }
 

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// maxWaiting is more than the calls that a host sends ahead, and than the
-	// requests that a file does.
+	// maxWaiting is the capacity of a link's channels. It is more than the calls that a
+	// host sends ahead, and than the reads that a blockReader asks for ahead.
 	maxWaiting = 64
 	// maxDelay is the age at which a slow handler's batch is sent.
 	maxDelay = 20 * time.Millisecond
@@ -31,16 +31,19 @@ type link struct {
 	// requests has those that are not yet answered, oldest first.
 	requests chan *request
 
-	mu     sync.Mutex
-	out    wire.Batch
-	opened time.Time // when out got its first item
+	mu sync.Mutex
+	// out has the items that are not yet sent.
+	out wire.Batch
+	// batchStart is when out got its first item.
+	batchStart time.Time
 }
 
 // request is a question to the host, and in time its answer.
 type request struct {
 	answered chan struct{}
-	batch    wire.Batch
-	answer   wire.Answer
+	// batch is the memory that answer borrows from.
+	batch  wire.Batch
+	answer wire.Answer
 }
 
 func newLink(ctx context.Context, stream grpc.ServerStream) *link {
@@ -73,6 +76,8 @@ func (l *link) receive() {
 	}
 }
 
+// answer gives a batch to the oldest request. It reports false if there is none, or if
+// the batch cannot be decoded.
 func (l *link) answer(batch wire.Batch) bool {
 	select {
 	case r := <-l.requests:
@@ -93,10 +98,10 @@ func (l *link) note(kind wire.Kind, body msgp.Marshaler) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.out.Len() == 0 {
-		l.opened = time.Now()
+		l.batchStart = time.Now()
 	}
 	l.out.Add(kind, body)
-	if l.out.Len() >= wire.BatchSize || time.Since(l.opened) > maxDelay {
+	if l.out.Len() >= wire.BatchSize || time.Since(l.batchStart) > maxDelay {
 		l.flush()
 	}
 }

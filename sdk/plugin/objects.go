@@ -11,24 +11,28 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// sampleCost is what a sample counts for in a call's quota, beside its data.
+// sampleCost is how many bytes a sample counts for in a call's quota, beside its data.
 const sampleCost = 64
 
 type demuxer struct {
 	sdk.Demuxer
 	c      *conversation
 	sample sdk.Sample
-	// streams is how many the host knows of, and unreadable which it takes to have no samples.
-	streams    int
+	// knownStreams counts the streams that the host knows of.
+	knownStreams int
+	// unreadable has the IDs of those that it takes to have no samples.
 	unreadable []int
 	// lineupVersion is that of the lineup which the host knows of.
 	lineupVersion int
 	// metadata is that which the host knows of.
 	metadata sdk.Metadata
-	// ended stops the calls that the host sent before it knew.
-	ended  bool
+	// ended says that ReadSample has given an error or io.EOF. The calls that the host has sent
+	// ahead then read nothing.
+	ended bool
+	// region is the shared memory for the data of samples, or nil.
 	region wire.Region
-	room   wire.Room
+	// room is the part of it that the current call may fill.
+	room wire.Room
 }
 
 func (c *conversation) openDemuxer(h sdk.Handler, open *wire.Open, done *wire.Done) error {
@@ -54,7 +58,7 @@ func (d *demuxer) noteState() {
 	lineup := d.lineup()
 	state.LineupVersion, state.Awaited, state.Departed = lineup.Version, lineup.Awaited, lineup.Departed
 	d.lineupVersion = lineup.Version
-	d.streams, d.unreadable = len(state.Streams), d.unreadable[:0]
+	d.knownStreams, d.unreadable = len(state.Streams), d.unreadable[:0]
 	for i := range state.Streams {
 		if s := &state.Streams[i]; s.Unreadable != "" {
 			d.unreadable = append(d.unreadable, s.ID)
@@ -108,7 +112,7 @@ func (d *demuxer) next(item wire.Item, done *wire.Done) (err error) {
 			d.ended = true
 			break
 		}
-		if len(d.Streams()) != d.streams || slices.Contains(d.unreadable, d.sample.Stream) || d.lineup().Version != d.lineupVersion {
+		if len(d.Streams()) != d.knownStreams || slices.Contains(d.unreadable, d.sample.Stream) || d.lineup().Version != d.lineupVersion {
 			d.noteState()
 		}
 		d.c.note(d.room.Pack(&d.sample))

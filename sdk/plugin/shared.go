@@ -6,7 +6,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/wire"
 )
 
-// regions holds those of the shared memory that are mapped, by their spans. They
+// regions holds the regions of the shared memory that are mapped, by their spans. They
 // stay mapped, since a handler may use its file for longer than it should.
 var regions sync.Map
 

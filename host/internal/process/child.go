@@ -21,40 +21,47 @@ import (
 	"github.com/vc4kit/vc4kit/internal/wire"
 )
 
-// exitGrace is how long after its connection breaks a process is seen to exit,
-// and after it exits its last output has been read.
+// exitGrace bounds two waits: for a process to exit once its connection has broken, and
+// for the last of its output once it has exited.
 const exitGrace = 500 * time.Millisecond
 
 // child is a plugin's process, as go-plugin's runner.Runner.
 type child struct {
 	Command
+	// handshakeEnv has the variables that go-plugin sets for the handshake.
 	handshakeEnv []string
-	socketDir    string
-	lastWords    lastWords
-	shared       shared
+	// socketDir is the private folder in which the child must listen.
+	socketDir   string
+	exitMessage exitMessage
+	shared      sharedMemory
 	// network and address are where it listens.
 	network, address string
-	dialled          atomic.Bool
+	// dialled says that the one connection has been made.
+	dialled atomic.Bool
 
-	mu     sync.Mutex
-	cmd    *exec.Cmd // nil until it has started
+	mu sync.Mutex
+	// cmd is nil until the child has started.
+	cmd *exec.Cmd
+	// killed says that Kill has been called, perhaps before Start.
 	killed bool
 	// lifeline is the child's standard input, whose end tells it to exit.
 	lifeline       io.Closer
 	stdout, stderr *os.File
 
+	// exited is closed when the child has exited.
 	exited chan struct{}
-	status string // set before exited is closed
+	// status says how it exited. It is set before exited is closed.
+	status string
 	// drained is closed when go-plugin has read all of the output.
 	drained chan struct{}
 }
 
-// passedOn are the only variables of the host that a plugin sees.
-var passedOn = []string{"LANG", "LC_ALL", "TZ", "TMPDIR", "TMP", "TEMP", "SystemRoot"}
+// inheritedEnv are the only variables of the host that a plugin sees.
+var inheritedEnv = []string{"LANG", "LC_ALL", "TZ", "TMPDIR", "TMP", "TEMP", "SystemRoot"}
 
 func (c *child) environment() []string {
 	env := slices.Clone(baseEnv)
-	for _, name := range passedOn {
+	for _, name := range inheritedEnv {
 		if value, ok := os.LookupEnv(name); ok {
 			env = append(env, name+"="+value)
 		}
@@ -145,8 +152,8 @@ func (c *child) gone() bool {
 	return c.killed || closedWithin(c.exited, 0)
 }
 
-// release tells the child to exit, and reports whether it has in time.
-func (c *child) release(timeout time.Duration) bool {
+// askToExit tells the child to exit, and reports whether it has in time.
+func (c *child) askToExit(timeout time.Duration) bool {
 	_ = c.lifeline.Close() // The child's exit closes it too.
 	return closedWithin(c.exited, timeout)
 }
@@ -171,7 +178,7 @@ func (c *child) explain(err error) error {
 		return fmt.Errorf("%w: %s", ErrProtocol, firstLine(err.Error()))
 	}
 	closedWithin(c.drained, exitGrace)
-	return fmt.Errorf("%w: %s", ErrCrashed, strings.TrimSuffix(c.status+": "+c.lastWords.String(), ": "))
+	return fmt.Errorf("%w: %s", ErrCrashed, strings.TrimSuffix(c.status+": "+c.exitMessage.String(), ": "))
 }
 
 // whyNotStarted explains go-plugin's error, after which that has killed the child.
@@ -226,35 +233,3 @@ func (c *child) Name() string                    { return c.Path }
 func (c *child) Stdout() io.ReadCloser           { return &handshakeOnly{ReadCloser: c.stdout} }
 func (c *child) Stderr() io.ReadCloser           { return c.stderr }
 func (c *child) Diagnose(context.Context) string { return "" }
-
-// lastWords keeps the line of a child's standard error that best says why it
-// died: the start of a panic, or else the last.
-type lastWords struct {
-	mu       sync.Mutex
-	line     string
-	panicked bool
-}
-
-func (w *lastWords) Write(p []byte) (int, error) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	for line := range strings.Lines(string(p)) {
-		if line = firstLine(line); line != "" && !w.panicked {
-			w.line, w.panicked = line, strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ")
-		}
-	}
-	return len(p), nil
-}
-
-func (w *lastWords) String() string {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.line
-}
-
-// firstLine shortens a child's text for a message.
-func firstLine(text string) string {
-	const longest = 200
-	text, _, _ = strings.Cut(strings.TrimSpace(text), "\n")
-	return strings.ToValidUTF8(text[:min(len(text), longest)], "?")
-}

@@ -3,6 +3,8 @@ package process
 import (
 	"bytes"
 	"io"
+	"strings"
+	"sync"
 )
 
 // maxHandshake is more than a handshake with a certificate takes, and less than the line
@@ -35,4 +37,36 @@ func (h *handshakeOnly) Read(p []byte) (int, error) {
 	}
 	h.passed += n
 	return n, err
+}
+
+// exitMessage keeps the line of a child's standard error that best says why it
+// died: the start of a panic, or else the last.
+type exitMessage struct {
+	mu       sync.Mutex
+	line     string
+	panicked bool
+}
+
+func (w *exitMessage) Write(p []byte) (int, error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for line := range strings.Lines(string(p)) {
+		if line = firstLine(line); line != "" && !w.panicked {
+			w.line, w.panicked = line, strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ")
+		}
+	}
+	return len(p), nil
+}
+
+func (w *exitMessage) String() string {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.line
+}
+
+// firstLine shortens a child's text for a message.
+func firstLine(text string) string {
+	const longest = 200
+	text, _, _ = strings.Cut(strings.TrimSpace(text), "\n")
+	return strings.ToValidUTF8(text[:min(len(text), longest)], "?")
 }

@@ -1,5 +1,5 @@
 // Package process finds plugins, and starts and ends their processes. It keeps
-// go-plugin's handshake, but not its ways with a child: here that gets none of
+// go-plugin's handshake, but not its handling of a child: here that gets none of
 // the host's input or environment, dies with the host, and is never waited for
 // without a deadline.
 package process
@@ -65,10 +65,10 @@ func Start(ctx context.Context, c Command) (*Process, error) {
 		AutoMTLS:         overTCP,
 		StartTimeout:     2 * c.StartTimeout, // Ours, below, covers connecting too.
 		Logger:           hclog.New(&hclog.LoggerOptions{Level: hclog.Off}),
-		Stderr:           &p.child.lastWords,
-		SyncStderr:       &p.child.lastWords,
+		Stderr:           &p.child.exitMessage,
+		SyncStderr:       &p.child.exitMessage,
 		GRPCDialOptions: append(wire.DialOptions(), grpc.WithContextDialer(p.child.dial),
-			grpc.WithIdleTimeout(0), grpc.WithDisableRetry(), grpc.WithStreamInterceptor(confine)),
+			grpc.WithIdleTimeout(0), grpc.WithDisableRetry(), grpc.WithStreamInterceptor(limitStreams)),
 	})
 	late := fmt.Errorf("%w: it has not started after %v", ErrTimeout, c.StartTimeout)
 	ctx, cancel := context.WithTimeoutCause(ctx, c.StartTimeout, late)
@@ -116,9 +116,9 @@ func socketParent() string {
 	return "/tmp"
 }
 
-// confine limits go-plugin's own streams, which take messages of 2 GiB and let
+// limitStreams limits go-plugin's own streams, which take messages of 2 GiB and let
 // a plugin name more sockets.
-func confine(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string,
+func limitStreams(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string,
 	open grpc.Streamer, opts ...grpc.CallOption,
 ) (grpc.ClientStream, error) {
 	const maxOutput = 64 << 10
@@ -154,7 +154,7 @@ func (p *Process) Explain(err error) error {
 // Close asks the process to exit, and kills it if it has not in time.
 func (p *Process) Close() (err error) {
 	_ = p.conn.Close() // It fails only if it is closed already.
-	if gone := p.Gone(); !p.child.release(p.child.ShutdownTimeout) && !gone {
+	if gone := p.Gone(); !p.child.askToExit(p.child.ShutdownTimeout) && !gone {
 		err = fmt.Errorf("%w: it has not exited %v after it was told to, and is killed", ErrTimeout, p.child.ShutdownTimeout)
 	}
 	p.Kill()

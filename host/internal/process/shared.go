@@ -12,27 +12,30 @@ import (
 const (
 	// leaseSize is that of a conversation's file region and sample region together.
 	leaseSize = wire.FileRegionSize + wire.SampleRegionSize
-	// mostLeases is how many conversations can share memory, counting those that
+	// maxLeases is how many conversations can share memory, counting those that
 	// have been given up. Pages that are not used cost nothing.
-	mostLeases = min(1024, math.MaxInt/leaseSize/4)
+	maxLeases = min(1024, math.MaxInt/leaseSize/4)
 )
 
-// shared is the memory through which the bytes of files and samples pass, where
+// sharedMemory is the memory through which the bytes of files and samples pass, where
 // there is any. The host only copies to and from it, so a child that changes it
 // spoils only its own work.
-type shared struct {
-	mu    sync.Mutex
-	file  *os.File
-	taken []bool // for each lease
+type sharedMemory struct {
+	mu   sync.Mutex
+	file *os.File
+	// taken says, for each lease, that it is in use or cannot be lent again.
+	taken []bool
 }
 
 // Lease is one conversation's part of the shared memory. The zero Lease is none.
 type Lease struct {
 	File, Samples wire.Region
 
-	span   wire.Span
+	// span is where the lease lies in the shared memory.
+	span wire.Span
+	// mapped is File and Samples together.
 	mapped wire.Region
-	owner  *shared
+	owner  *sharedMemory
 }
 
 // Share returns a lease, if one is free.
@@ -77,7 +80,7 @@ func (l *Lease) Release(idle bool) {
 	*l = Lease{}
 }
 
-func (s *shared) close() {
+func (s *sharedMemory) close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	closeAll(s.file)

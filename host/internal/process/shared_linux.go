@@ -7,11 +7,11 @@ import (
 )
 
 // open makes the memory, if the system has any.
-func (s *shared) open() {
+func (s *sharedMemory) open() {
 	// It counts as a file, and passing the limit on those raises a fatal signal.
 	var limit unix.Rlimit
 	if unix.Getrlimit(unix.RLIMIT_FSIZE, &limit) == nil {
-		s.taken = make([]bool, min(mostLeases, limit.Cur/leaseSize))
+		s.taken = make([]bool, min(maxLeases, limit.Cur/leaseSize))
 		s.file = newSharedFile(int64(len(s.taken)) * leaseSize)
 	}
 }

@@ -2,6 +2,6 @@
 
 package process
 
-func (*shared) open() {}
+func (*sharedMemory) open() {}
 
 func freePages([]byte) {}

@@ -41,7 +41,7 @@ func (k *codecCaller) call(call *wire.CodecCall) (*wire.CodecResult, error) {
 	}
 	done, err := k.c.call(wire.CallCodec, call)
 	if err != nil && k.c.err == nil {
-		err = k.c.garbled(fmt.Errorf("it refuses a call of its own codec: %v", err)) //nolint:errorlint // Its class is not the job's.
+		err = k.c.failProtocol(fmt.Errorf("it refuses a call of its own codec: %v", err)) //nolint:errorlint // Its class is not the job's.
 	}
 	runtime.KeepAlive(k)
 	return done.Result, err

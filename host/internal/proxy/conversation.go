@@ -27,31 +27,39 @@ type conversation struct {
 	services
 	plugin  *Plugin
 	process *process.Process
-	ctx     context.Context // the caller's
-	end     context.CancelFunc
-	stream  grpc.ClientStream
-	lease   process.Lease
+	// ctx is the caller's.
+	ctx context.Context
+	// end cancels the stream.
+	end    context.CancelFunc
+	stream grpc.ClientStream
+	lease  process.Lease
 
+	// arrivals has the batches that have been received.
 	arrivals chan wire.Batch
-	// broken is why arrivals is closed.
-	broken  error
-	in, out wire.Batch
-	// calls counts those that the plugin has yet to end.
-	calls int
-	// turn says which room of the sample region was used last.
-	turn int
+	// receiveErr is why arrivals is closed.
+	receiveErr error
+	// in is the batch that is being read.
+	in wire.Batch
+	// out has the notes that go with the next call.
+	out wire.Batch
+	// openCalls counts the calls that the plugin has yet to end.
+	openCalls int
+	// lastRoom is the index of the room of the sample region that was used last.
+	lastRoom int
 
 	timer *time.Timer
 	// waited is the time spent on the plugin since it last made progress.
 	waited time.Duration
-	// heard counts the items since then. A plugin that floods is never waited for.
-	heard int
+	// idleItems counts the items since then. It catches a plugin that sends so many that
+	// it is never waited for.
+	idleItems int
 	// err, once set, is the result of everything.
 	err error
 }
 
 var errClosed = sdk.Errorf(sdk.ErrInvalid, "it is already closed")
 
+// callOnce makes one call in a conversation of its own.
 func (p *Plugin) callOnce(ctx context.Context, kind wire.Kind, body msgp.Marshaler) (wire.Done, error) {
 	var c conversation
 	if err := c.begin(ctx, p); err != nil {
@@ -71,12 +79,12 @@ func (c *conversation) begin(ctx context.Context, p *Plugin) (err error) {
 	}
 	c.plugin, c.ctx, c.Limits = p, ctx, c.Limits.OrDefault()
 	ctx, c.end = context.WithCancel(ctx)
-	err = c.unlessStuck(func() (err error) {
+	err = c.withWatchdog(func() (err error) {
 		c.stream, err = c.process.Converse(ctx, c.maxMessage())
 		return err
 	})
 	if err != nil {
-		return c.lost(err)
+		return c.failConnection(err)
 	}
 	c.arrivals, c.timer = make(chan wire.Batch, 1), time.NewTimer(p.Timeout)
 	go c.receive(ctx)
@@ -91,13 +99,13 @@ func (c *conversation) receive(ctx context.Context) {
 	defer close(c.arrivals)
 	for {
 		var batch wire.Batch
-		if c.broken = c.stream.RecvMsg(&batch); c.broken != nil {
+		if c.receiveErr = c.stream.RecvMsg(&batch); c.receiveErr != nil {
 			return
 		}
 		select {
 		case c.arrivals <- batch:
 		case <-ctx.Done():
-			c.broken = ctx.Err()
+			c.receiveErr = ctx.Err()
 			return
 		}
 	}
@@ -108,13 +116,13 @@ func (c *conversation) fail(err error) error {
 	if c.err == nil {
 		c.err = err
 		c.end()
-		c.lease.Release(c.calls == 0)
+		c.lease.Release(c.openCalls == 0)
 	}
 	return c.err
 }
 
-// lost fails for an error of the connection.
-func (c *conversation) lost(err error) error {
+// failConnection is fail for an error of the connection. It kills the process.
+func (c *conversation) failConnection(err error) error {
 	if c.err != nil || c.ctx.Err() != nil {
 		return c.fail(c.ctx.Err())
 	}
@@ -125,20 +133,22 @@ func (c *conversation) lost(err error) error {
 	return c.fail(c.plugin.Blame(c.process.Explain(err)))
 }
 
-// garbled fails for something that the plugin should not have sent.
-func (c *conversation) garbled(err error) error {
+// failProtocol is fail for something that the plugin should not have sent.
+func (c *conversation) failProtocol(err error) error {
 	return c.fail(c.plugin.Blame(fmt.Errorf("%w: %w", process.ErrProtocol, err)))
 }
 
-func (c *conversation) hung(span string) error {
+// failHung is fail for a plugin that has made no progress. It kills the process.
+func (c *conversation) failHung(span string) error {
 	c.process.Kill()
 	return c.fail(c.plugin.Blame(fmt.Errorf("%w: it has made no progress %s, and is killed", process.ErrTimeout, span)))
 }
 
-func (c *conversation) timedOut() error { return c.hung("for " + c.plugin.Timeout.String()) }
+func (c *conversation) timedOut() error { return c.failHung("for " + c.plugin.Timeout.String()) }
 
-// unlessStuck does what blocks only while the plugin takes nothing in.
-func (c *conversation) unlessStuck(do func() error) error {
+// withWatchdog runs do, which blocks only while the plugin receives nothing. If that takes
+// longer than the timeout, it kills the process.
+func (c *conversation) withWatchdog(do func() error) error {
 	watchdog := time.AfterFunc(c.plugin.Timeout, c.process.Kill)
 	err := do()
 	if !watchdog.Stop() {
@@ -152,8 +162,8 @@ func (c *conversation) send(batch *wire.Batch) error {
 	if c.err != nil {
 		return c.err
 	}
-	if err := c.unlessStuck(func() error { return c.stream.SendMsg(batch) }); err != nil && !errors.Is(err, io.EOF) {
-		return c.lost(err)
+	if err := c.withWatchdog(func() error { return c.stream.SendMsg(batch) }); err != nil && !errors.Is(err, io.EOF) {
+		return c.failConnection(err)
 	}
 	return nil
 }
@@ -161,7 +171,7 @@ func (c *conversation) send(batch *wire.Batch) error {
 // post sends a call behind the notes that wait, and does not await its end.
 func (c *conversation) post(kind wire.Kind, body msgp.Marshaler) error {
 	c.out.Add(kind, body)
-	c.calls++
+	c.openCalls++
 	return c.send(&c.out)
 }
 
@@ -169,9 +179,9 @@ func (c *conversation) post(kind wire.Kind, body msgp.Marshaler) error {
 // The call that last had it has ended.
 func (c *conversation) nextRoom() wire.Span {
 	const rooms = callsAhead + 1
-	c.turn = (c.turn + 1) % rooms
+	c.lastRoom = (c.lastRoom + 1) % rooms
 	size := len(c.lease.Samples) / rooms
-	return wire.Span{At: c.turn * size, Size: size}
+	return wire.Span{At: c.lastRoom * size, Size: size}
 }
 
 // await makes c.in the next batch.
@@ -184,7 +194,7 @@ func (c *conversation) await() error {
 		select {
 		case batch, open := <-c.arrivals:
 			if !open {
-				return c.lost(c.broken)
+				return c.failConnection(c.receiveErr)
 			}
 			c.in = batch
 			c.waited += min(time.Since(start), step)
@@ -198,10 +208,10 @@ func (c *conversation) await() error {
 
 // next returns the next item that is no request or write, and serves those.
 func (c *conversation) next() (wire.Item, error) {
-	const flood = 1 << 20
+	const maxIdleItems = 1 << 20
 	for c.err == nil {
-		if c.heard++; c.heard > flood {
-			return wire.Item{}, c.hung(fmt.Sprintf("in %d items", flood))
+		if c.idleItems++; c.idleItems > maxIdleItems {
+			return wire.Item{}, c.failHung(fmt.Sprintf("in %d items", maxIdleItems))
 		}
 		if c.in.Len() == 0 {
 			_ = c.await() // An error is in c.err.
@@ -210,9 +220,9 @@ func (c *conversation) next() (wire.Item, error) {
 		item, err := c.in.Next()
 		switch {
 		case err != nil:
-			return item, c.garbled(err)
+			return item, c.failProtocol(err)
 		case item.Kind.IsCall():
-			return item, c.garbled(fmt.Errorf("it has sent call %d, as only a host may", item.Kind))
+			return item, c.failProtocol(fmt.Errorf("it has sent call %d, as only a host may", item.Kind))
 		case item.Kind.IsRequest():
 			_ = c.answer(item) // Likewise.
 		case item.Kind == wire.NoteWrite:
@@ -226,34 +236,34 @@ func (c *conversation) next() (wire.Item, error) {
 
 // done reads the end of a call, and returns the call's error.
 func (c *conversation) done(item wire.Item) (done wire.Done, err error) {
-	c.calls--
+	c.openCalls--
 	if err := item.Decode(&done); err != nil {
-		return done, c.garbled(err)
+		return done, c.failProtocol(err)
 	}
 	switch err = done.Error.Err(); {
 	case err == nil:
-	case errors.Is(err, wire.ErrHost) && c.ownError != nil:
-		err = c.ownError
+	case errors.Is(err, wire.ErrHost) && c.hostErr != nil:
+		err = c.hostErr
 	case errors.Is(err, wire.ErrHost) || errors.Unwrap(err) == nil:
 		err = c.plugin.Blame(err)
 	}
 	return done, err
 }
 
-// settle acts on what comes until at most the given number of calls are open.
+// awaitCalls acts on what comes until at most the given number of calls are open.
 // It returns the end of the last, and the first of their errors.
-func (c *conversation) settle(open int) (last wire.Done, first error) {
-	c.restart()
-	for c.calls > open {
+func (c *conversation) awaitCalls(open int) (last wire.Done, first error) {
+	c.resetDeadline()
+	for c.openCalls > open {
 		item, err := c.next()
 		if err != nil {
 			return wire.Done{}, err
 		}
 		if item.Kind != wire.NoteDone {
-			c.take(item)
+			c.takeNote(item)
 			continue
 		}
-		c.restart()
+		c.resetDeadline()
 		if last, err = c.done(item); first == nil {
 			first = err
 		}
@@ -261,20 +271,20 @@ func (c *conversation) settle(open int) (last wire.Done, first error) {
 	return last, first
 }
 
-// restart gives the plugin its whole time again.
-func (c *conversation) restart() { c.waited, c.heard, c.moved = 0, 0, 0 }
+// resetDeadline gives the plugin its whole timeout again.
+func (c *conversation) resetDeadline() { c.waited, c.idleItems, c.moved = 0, 0, 0 }
 
 // call makes a call and waits for its end.
 func (c *conversation) call(kind wire.Kind, body msgp.Marshaler) (wire.Done, error) {
 	if err := c.post(kind, body); err != nil {
 		return wire.Done{}, err
 	}
-	return c.settle(0)
+	return c.awaitCalls(0)
 }
 
-// over ends a conversation that has failed or whose context is done, and reports
-// whether it is such a one. What went wrong has been returned.
-func (c *conversation) over() bool {
+// endIfFailed ends the conversation if its context is done, and reports whether it has
+// ended, for that or any other reason. The caller has had the error from an earlier call.
+func (c *conversation) endIfFailed() bool {
 	if c.err != nil || c.ctx.Err() != nil {
 		_ = c.fail(errClosed)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
+// demuxer keeps several [wire.CallNext] open, and hands out the samples that they bring.
 type demuxer struct {
 	conversation
 	state    wire.State
@@ -90,7 +91,7 @@ func (d *demuxer) ReadSample(s *sdk.Sample) error {
 	if err := d.ctx.Err(); err != nil {
 		return d.fail(err)
 	}
-	for d.restart(); d.ended == nil || d.err != nil; {
+	for d.resetDeadline(); d.ended == nil || d.err != nil; {
 		item, err := d.nextItem()
 		switch {
 		case err != nil:
@@ -103,7 +104,7 @@ func (d *demuxer) ReadSample(s *sdk.Sample) error {
 				d.ended = io.EOF
 			}
 		default:
-			d.take(item)
+			d.takeNote(item)
 		}
 	}
 	return d.ended
@@ -113,7 +114,7 @@ func (d *demuxer) nextItem() (wire.Item, error) {
 	if d.err == nil && d.backlog.Len() > 0 {
 		return d.unqueue(), nil
 	}
-	for d.calls < callsAhead {
+	for d.openCalls < callsAhead {
 		var next wire.Next
 		if room := d.nextRoom(); room.Size > 0 {
 			next.Room = &room
@@ -125,17 +126,18 @@ func (d *demuxer) nextItem() (wire.Item, error) {
 	return d.next()
 }
 
+// unqueue returns the backlog's next item.
 func (d *demuxer) unqueue() wire.Item {
 	item, _ := d.backlog.Next() // It has been read once already.
 	if item.Kind == wire.NoteDone {
-		d.calls++ // Reading it counts it off again.
+		d.openCalls++ // Reading it counts it off again.
 	}
 	return item
 }
 
 func (d *demuxer) deliver(item wire.Item, s *sdk.Sample) error {
 	if err := d.lease.Samples.Unpack(item, &d.last); err != nil {
-		return d.garbled(err)
+		return d.failProtocol(err)
 	}
 	sample := &d.last.Sample
 	if item.Kind == wire.NoteSharedSample {
@@ -155,17 +157,17 @@ func (d *demuxer) catchUp() error {
 	if d.backlog.Len() == 0 {
 		d.backlog.Release()
 	}
-	for d.restart(); d.calls > 0; {
+	for d.resetDeadline(); d.openCalls > 0; {
 		item, err := d.next()
 		if err != nil {
 			return err
 		}
 		if item.Kind == wire.NoteDone {
-			d.calls--
-			d.restart()
+			d.openCalls--
+			d.resetDeadline()
 		}
 		if d.backlog.Add(item.Kind, item.Body); d.backlog.Len()/(callsAhead+1) > d.maxMessage() {
-			return d.garbled(sdk.Errorf(sdk.ErrLimit, "it has sent %d bytes that were not asked for", d.backlog.Len()))
+			return d.failProtocol(sdk.Errorf(sdk.ErrLimit, "it has sent %d bytes that were not asked for", d.backlog.Len()))
 		}
 	}
 	return nil
@@ -185,7 +187,7 @@ func (s seeker) SeekTime(t time.Duration) (time.Duration, error) {
 	for d.backlog.Len() > 0 {
 		item, _ := d.backlog.Next() // It has been read once already.
 		if item.Kind == wire.NoteState {
-			d.take(item)
+			d.takeNote(item)
 		} else {
 			samples.Add(item.Kind, item.Body)
 		}
@@ -203,12 +205,12 @@ func (s seeker) SeekTime(t time.Duration) (time.Duration, error) {
 
 // Close leaves the input alone, so the calls that ran ahead soon end.
 func (d *demuxer) Close() error {
-	if d.over() {
+	if d.endIfFailed() {
 		return nil
 	}
 	warn := d.Warn
 	d.services = services{Options: sdk.Options{Limits: d.Limits}}
-	if _, _ = d.settle(0); d.err != nil { // Their errors are about samples that nobody wants.
+	if _, _ = d.awaitCalls(0); d.err != nil { // Their errors are about samples that nobody wants.
 		return d.err
 	}
 	d.Warn = warn

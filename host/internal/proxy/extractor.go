@@ -16,7 +16,10 @@ type extractor struct {
 	// mu is for SetTarget, which may come from another goroutine.
 	mu sync.Mutex
 	conversation
-	layers, kept []sdk.Stream
+	// layers are the streams that the plugin was given.
+	layers []sdk.Stream
+	// kept are those that it says the target keeps.
+	kept []sdk.Stream
 	// sample is a copy, which outlasts a call of SetTarget.
 	sample sdk.Sample
 }
@@ -37,7 +40,7 @@ func (e *extractor) update(state *wire.State) error {
 		if given == nil || given.Timescale != s.Timescale {
 			return fmt.Errorf("it keeps %v, which it was not given", s)
 		}
-		if s.Layer.Scalability == sdk.ScalabilityUnknown { // It may have had no word for it.
+		if s.Layer.Scalability == sdk.ScalabilityUnknown { // Its revision may lack the value.
 			state.Streams[i].Layer.Scalability = given.Layer.Scalability
 		}
 	}
@@ -79,7 +82,7 @@ func (e *extractor) Extract(s *sdk.Sample) (keep bool, err error) {
 func (e *extractor) Close() error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.over() {
+	if e.endIfFailed() {
 		return nil
 	}
 	_, err := e.close()

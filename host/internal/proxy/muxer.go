@@ -12,9 +12,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// pause is the age at which a batch shows its source to be live. It is then
-// sent and waited for, so that the output keeps up.
-const pause = 10 * time.Millisecond
+// maxBatchAge is how long a batch may take to fill. A slower source is taken to be live,
+// so the batch is sent and waited for, and the output keeps up.
+const maxBatchAge = 10 * time.Millisecond
 
 // feeder sends samples or events in batches, so an error may be returned for a
 // later one than that which caused it.
@@ -23,16 +23,17 @@ type feeder struct {
 	vocabulary vocabulary
 	// unbatched makes every item wait for the plugin's work on it.
 	unbatched bool
-	// opened is when the batch was begun.
-	opened time.Time
-	// refusal is the plugin's error, after which only closing is left.
-	refusal error
+	// batchStart is when the batch was begun.
+	batchStart time.Time
+	// pluginErr is the error of the plugin's handler, after which only closing is left.
+	pluginErr error
 
-	// shares says that the plugin takes the data of samples from the shared
-	// memory. The batch's samples have theirs in room, and carried counts it.
-	shares  bool
-	room    wire.Room
-	carried int
+	// shares says that the plugin takes the data of samples from the shared memory.
+	shares bool
+	// room is where the batch's samples then have their data.
+	room wire.Room
+	// batchBytes is the size of the data of the batch's samples.
+	batchBytes int
 }
 
 // ready returns what stops the feeder from taking an item.
@@ -40,28 +41,29 @@ func (f *feeder) ready() error {
 	if err := f.ctx.Err(); err != nil || f.err != nil {
 		return f.fail(err)
 	}
-	return f.refusal
+	return f.pluginErr
 }
 
+// feed adds an item to the batch, and sends that if it is full or must not wait.
 func (f *feeder) feed(kind wire.Kind, body msgp.Marshaler) error {
 	f.out.Add(kind, body)
 	ahead := callsAhead
 	switch {
-	case f.unbatched || time.Since(f.opened) > pause:
+	case f.unbatched || time.Since(f.batchStart) > maxBatchAge:
 		ahead = 0
-	case f.out.Len() < wire.BatchSize && f.carried < wire.Quota:
+	case f.out.Len() < wire.BatchSize && f.batchBytes < wire.Quota:
 		return nil
 	}
-	if f.refusal = f.post(wire.CallSync, wire.Empty{}); f.refusal == nil {
-		_, f.refusal = f.settle(ahead)
+	if f.pluginErr = f.post(wire.CallSync, wire.Empty{}); f.pluginErr == nil {
+		_, f.pluginErr = f.awaitCalls(ahead)
 	}
 	f.startBatch()
-	return f.refusal
+	return f.pluginErr
 }
 
 // startBatch follows the sending of a batch.
 func (f *feeder) startBatch() {
-	f.opened, f.carried = time.Now(), 0
+	f.batchStart, f.batchBytes = time.Now(), 0
 	if f.shares {
 		_ = f.room.Enter(f.lease.Samples, f.nextRoom()) // It lies in the region.
 	}
@@ -93,10 +95,10 @@ func (r remote) newMuxer(ctx context.Context, output io.Writer, opts sdk.MuxOpti
 // flush waits for the samples that were sent, whose errors must not pass for those of
 // the next call.
 func (m *muxer) flush() error {
-	if m.refusal == nil && (m.calls > 0 || m.out.Len() > 0) {
-		_, m.refusal = m.call(wire.CallSync, wire.Empty{})
+	if m.pluginErr == nil && (m.openCalls > 0 || m.out.Len() > 0) {
+		_, m.pluginErr = m.call(wire.CallSync, wire.Empty{})
 	}
-	return m.refusal
+	return m.pluginErr
 }
 
 func (m *muxer) SetMetadata(metadata sdk.Metadata) (sdk.MetadataSupport, error) {
@@ -123,7 +125,7 @@ func (m *muxer) WriteSample(s *sdk.Sample) error {
 	if err := m.ready(); err != nil { // A conversation that has ended has no room.
 		return err
 	}
-	m.carried += len(s.Data)
+	m.batchBytes += len(s.Data)
 	return m.feed(m.room.Pack(s))
 }
 

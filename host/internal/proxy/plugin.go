@@ -1,5 +1,13 @@
 // Package proxy makes handlers that stand for those in a plugin's process. It
-// trusts nothing that comes back.
+// trusts nothing that comes back: package contract checks every stream, sample and event.
+//
+// Each demuxer, muxer, extractor or model has a conversation of its own, in the terms of
+// package wire. The host sends calls, several ahead so that both processes have work. While
+// it waits for their ends, it serves the plugin's requests to read and write the caller's
+// file. That happens only on the caller's goroutine, during the caller's own calls.
+//
+// A plugin that makes no progress within [Plugin.Timeout] is killed. A conversation's
+// first fault ends it, and is the result of all its later calls.
 package proxy
 
 import (
@@ -31,8 +39,10 @@ type Plugin struct {
 	running *process.Process
 	closed  bool
 
+	// describing guards offers and unusable.
 	describing sync.Mutex
-	offers     []wire.Handler
+	// offers is the answer to [wire.CallDescribe], or nil before it.
+	offers []wire.Handler
 	// unusable is why it could not be described, which is not tried twice.
 	unusable error
 }
@@ -115,9 +125,11 @@ func (p *Plugin) describe(ctx context.Context) ([]wire.Handler, error) {
 
 // remote is one handler of a plugin.
 type remote struct {
-	plugin     *Plugin
-	name       string
-	life       context.Context
+	plugin *Plugin
+	name   string
+	// life governs the functions that take no context.
+	life context.Context
+	// failed is told the errors of the functions that return none.
 	failed     func(error)
 	vocabulary vocabulary
 }

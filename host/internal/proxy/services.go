@@ -21,69 +21,21 @@ type services struct {
 	file     file
 	// codecs runs the functions of the definitions in the options.
 	codecs remotecodec.Server
-	// ownError is the last that the file or the header parser gave.
-	ownError error
-	// moved counts the bytes read and written since the clock was restarted.
+	// hostErr is the last error of the file or the header parser. The caller gets it
+	// when the plugin passes back a [wire.ErrHost].
+	hostErr error
+	// moved counts the bytes read and written since resetDeadline.
 	moved int64
+	// event is the memory into which events are decoded.
 	event wire.Event
 }
 
-// file is the caller's reader or writer.
-type file struct {
-	reader   io.Reader
-	readerAt io.ReaderAt
-	writer   io.Writer
-	seeker   io.Seeker
-	// offset is where it stands, and size how long it is known to be.
-	offset, size int64
-}
-
-// moveTo seeks if it must. check has passed the offset.
-func (f *file) moveTo(offset int64) (err error) {
-	if offset != f.offset {
-		if f.offset, err = f.seeker.Seek(offset, io.SeekStart); err != nil {
-			f.offset = -1
-		}
-	}
-	return err
-}
-
-func (f *file) check(offset int64) error {
-	if offset < 0 || (f.seeker == nil && offset != f.offset) {
-		return fmt.Errorf("it uses byte %d of a file that cannot seek there from byte %d", offset, f.offset)
-	}
-	return nil
-}
-
-// read fills p from a file that can seek, and takes what has come from another.
-// No bytes mean the end.
-func (f *file) read(p []byte, offset int64) (n int, err error) {
-	switch {
-	case f.seeker == nil:
-		n, err = io.ReadAtLeast(f.reader, p, 1)
-		f.offset += int64(n)
-		f.size = f.offset
-	case offset >= f.size:
-	case f.readerAt != nil:
-		n, err = f.readerAt.ReadAt(p, offset)
-	default:
-		if err = f.moveTo(offset); err == nil {
-			n, err = io.ReadFull(f.reader, p[:min(int64(len(p)), f.size-offset)])
-			f.offset += int64(n)
-		}
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return n, err
-}
-
-// progress stops the clock of a plugin that has moved bytes, unless it is going
-// over the same ones again and again.
+// progress renews the deadline of a plugin that has read or written bytes, unless it is
+// going over the same ones again and again.
 func (c *conversation) progress(bytes int) {
 	const passes, allowance = 8, 64 << 20
 	if c.moved += int64(bytes); bytes > 0 && c.moved/passes < c.file.size+allowance {
-		c.waited, c.heard = 0, 0
+		c.waited, c.idleItems = 0, 0
 	}
 }
 
@@ -106,7 +58,7 @@ func (c *conversation) answer(request wire.Item) error {
 		reply.Add(wire.NoteAnswer, &wire.Answer{Error: wire.NewError(refusal)})
 	}
 	if err != nil {
-		return c.garbled(err)
+		return c.failProtocol(err)
 	}
 	return c.send(&reply)
 }
@@ -136,7 +88,7 @@ func (c *conversation) read(request wire.Item, reply *wire.Batch) error {
 		reply.Add(wire.NoteAnswer, &wire.Answer{Size: read.Size})
 	}
 	if err != nil {
-		c.ownError = err
+		c.hostErr = err
 		reply.Add(wire.NoteAnswer, &wire.Answer{Error: wire.NewError(sdk.Errorf(wire.ErrHost, "%v", err))})
 	}
 	return nil
@@ -150,7 +102,7 @@ func (c *conversation) parse(request wire.Item, reply *wire.Batch) error {
 	header, err := c.HeaderParser.ParseSegment(parse.Segment, parse.Sequence)
 	answer := wire.Answer{Header: &header, Error: wire.NewError(err)}
 	if err != nil && answer.Error.Class == "" {
-		c.ownError, answer.Error = err, wire.NewError(sdk.Errorf(wire.ErrHost, "%v", err))
+		c.hostErr, answer.Error = err, wire.NewError(sdk.Errorf(wire.ErrHost, "%v", err))
 	}
 	reply.Add(wire.NoteAnswer, &answer)
 	return nil
@@ -172,7 +124,7 @@ func (c *conversation) writeShared(request wire.Item, reply *wire.Batch) error {
 func (c *conversation) takeWrite(note wire.Item) error {
 	var write wire.Write
 	if err := note.Decode(&write); err != nil {
-		return c.garbled(err)
+		return c.failProtocol(err)
 	}
 	return c.write(write)
 }
@@ -180,14 +132,14 @@ func (c *conversation) takeWrite(note wire.Item) error {
 func (c *conversation) write(write wire.Write) error {
 	f := &c.file
 	if err := f.check(write.Offset); err != nil {
-		return c.garbled(err)
+		return c.failProtocol(err)
 	}
 	if f.writer == nil {
-		return c.garbled(errors.New("it writes, but has no output"))
+		return c.failProtocol(errors.New("it writes, but has no output"))
 	}
 	// An output in memory would have to allocate the gap.
 	if gap, limit := write.Offset-f.size, int64(c.Limits.MaxQueueSize); gap > limit {
-		return c.garbled(fmt.Errorf("it writes %d bytes past the output's end; MaxQueueSize is %d", gap, limit))
+		return c.failProtocol(fmt.Errorf("it writes %d bytes past the output's end; MaxQueueSize is %d", gap, limit))
 	}
 	if err := f.moveTo(write.Offset); err != nil {
 		return c.fail(err)
@@ -205,9 +157,9 @@ func (c *conversation) write(write wire.Write) error {
 	return nil
 }
 
-// take acts on a note, and skips one that is not known or not wanted. A note
+// takeNote acts on a note, and skips one that is not known or not wanted. A note
 // that is wrong ends the conversation.
-func (c *conversation) take(note wire.Item) {
+func (c *conversation) takeNote(note wire.Item) {
 	var err error
 	switch {
 	case note.Kind == wire.NoteState && c.setState != nil:
@@ -229,7 +181,7 @@ func (c *conversation) take(note wire.Item) {
 		err = c.takeEvent(note)
 	}
 	if err != nil {
-		_ = c.garbled(err) // The next step returns it.
+		_ = c.failProtocol(err) // The next step returns it.
 	}
 }
 
@@ -253,7 +205,7 @@ func (c *conversation) checkSample(s *sdk.Sample, streams []sdk.Stream) error {
 			"a sample has %d bytes; MaxSampleSize is %d", len(s.Data), limit)))
 	}
 	if err := contract.Sample(s, streams); err != nil {
-		return c.garbled(err)
+		return c.failProtocol(err)
 	}
 	return nil
 }

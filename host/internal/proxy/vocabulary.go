@@ -5,7 +5,7 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// vocabulary keeps from a plugin's handler the values that are later than its revision.
+// vocabulary replaces or drops the values that are later than a handler's [wire.Handler.Revision].
 // The protocol promises a plugin no new value unless it asks.
 type vocabulary struct{ revision int }
 
@@ -31,7 +31,7 @@ func (v vocabulary) streams(all []sdk.Stream) (known []sdk.Stream) {
 	return known
 }
 
-// event returns e as the handler knows it, or nil if it has no word for it.
+// event returns e as the handler knows it, or nil if it does not know the kind.
 func (v vocabulary) event(e *sdk.Event) *sdk.Event {
 	switch {
 	case v.revision >= wire.RevisionViews:

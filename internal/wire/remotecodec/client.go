@@ -29,7 +29,8 @@ type Client struct {
 	// Failed is told of the fault.
 	Failed func(error)
 
-	mu    sync.Mutex
+	mu sync.Mutex
+	// fault is the first failure, which every later call returns.
 	fault error
 
 	objects numbering
@@ -37,8 +38,10 @@ type Client struct {
 
 // numbering gives objects their numbers, and collects those that are no longer in use.
 type numbering struct {
-	mu       sync.Mutex
-	last     int
+	mu sync.Mutex
+	// last is the highest number that has been given out.
+	last int
+	// released has the numbers that the next call tells the server to drop.
 	released []int
 }
 
@@ -134,8 +137,8 @@ func numberWithin(low, high int) func(*wire.CodecResult) error {
 	}
 }
 
-// describing passes a result that describes count streams.
-func describing(count int) func(*wire.CodecResult) error {
+// describesStreams passes a result that describes count streams.
+func describesStreams(count int) func(*wire.CodecResult) error {
 	return func(r *wire.CodecResult) (err error) {
 		if len(r.Streams) != count {
 			return fmt.Errorf("it gives %d streams for %d", len(r.Streams), count)

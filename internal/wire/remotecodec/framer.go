@@ -25,20 +25,21 @@ type framer struct {
 	base *framer
 	// unsent has the bytes, marks and cut since the last call.
 	unsent wire.CodecCall
-	// units have come, and have not been asked for.
+	// units are those from the server that Next has yet to return.
 	units []wire.Unit
 	// more says that the server has stopped early, and may have further units.
-	more    bool
+	more bool
+	// framing checks the units against the bytes that were sent.
 	framing contract.Framing
 	// err follows the last of units, and is final.
 	err error
 }
 
-// packetFramer is a framer whose twin has a use for marks.
+// packetFramer is a framer for which the server holds a [codec.PacketFramer].
 type packetFramer struct{ *framer }
 
 func (s stub) newFramer(opts codec.FramerOptions) codec.Framer {
-	f, call := new(framer), about("new_framer", &opts.Signalled, nil)
+	f, call := new(framer), streamCall("new_framer", &opts.Signalled, nil)
 	call.Options = new(wire.NewOpen(opts.Options))
 	if base, ok := opts.Base.(interface{ remote() *framer }); ok && base.remote().client == s.client {
 		f.base, call.Base = base.remote(), base.remote().id
@@ -109,16 +110,16 @@ func (f *framer) checkUnits(r *wire.CodecResult) error {
 
 // Describe implements [codec.Framer].
 func (f *framer) Describe(layer int, s *sdk.Stream) bool {
-	call := about("describe_layer", s, nil)
+	call := streamCall("describe_layer", s, nil)
 	call.Layer = layer
-	result, _ := f.call(call, describing(1))
+	result, _ := f.call(call, describesStreams(1))
 	if !result.Yes {
 		return false
 	}
 	described := &result.Streams[0]
 	adopt(s, described)
 	// A framer may read several codecs of a family, and says which this is.
-	if s.Kind, s.Codec = f.mapping.Kind, described.Codec; !word.MatchString(string(s.Codec)) {
+	if s.Kind, s.Codec = f.mapping.Kind, described.Codec; !oneWord.MatchString(string(s.Codec)) {
 		s.Codec = f.mapping.Name
 	}
 	return true

@@ -95,13 +95,14 @@ func (c *Client) Define(offers []wire.Codec) (definitions []sdk.CodecDefinition,
 	return definitions, nil
 }
 
-var word = regexp.MustCompile(`^[[:graph:]]{1,64}$`)
+var oneWord = regexp.MustCompile(`^[[:graph:]]{1,64}$`)
 
+// check returns what is wrong with a definition that came from another process.
 func check(d *codec.Definition) error {
 	switch literal := d.Buffers.Literal; {
-	case !word.MatchString(string(d.Name)):
+	case !oneWord.MatchString(string(d.Name)):
 		return fmt.Errorf("the codec's name %.64q is not one word of ASCII", d.Name)
-	case d.Raw.Name != "" && !word.MatchString(d.Raw.Name):
+	case d.Raw.Name != "" && !oneWord.MatchString(d.Raw.Name):
 		return fmt.Errorf("%s: the raw format's name %.64q is not one word of ASCII", d.Name, d.Raw.Name)
 	case d.Kind > sdk.KindSubtitle:
 		return fmt.Errorf("%s: there is no kind %d", d.Name, d.Kind)

@@ -19,7 +19,7 @@ type stub struct {
 	mapping *codec.Mapping
 }
 
-// definition has every function that can be called from afar. Those for GStreamer's caps
+// definition has every function that can be called from another process. Those for GStreamer's caps
 // are not among them, since a pad's template is fixed before any plugin starts.
 func (s stub) definition() *codec.Definition {
 	return &codec.Definition{
@@ -38,14 +38,14 @@ func (s stub) call(call *wire.CodecCall, check func(*wire.CodecResult) error) (*
 	return s.client.call(call, check)
 }
 
-// about returns a call of a function whose first argument is a stream.
-func about(function string, stream *sdk.Stream, data []byte) *wire.CodecCall {
+// streamCall returns a call of a function whose first argument is a stream.
+func streamCall(function string, stream *sdk.Stream, data []byte) *wire.CodecCall {
 	return &wire.CodecCall{Function: function, Streams: []sdk.Stream{*stream}, Data: data}
 }
 
 // fillIn calls a function that fills in a stream.
 func (s stub) fillIn(call *wire.CodecCall, stream *sdk.Stream) error {
-	result, err := s.call(call, describing(1))
+	result, err := s.call(call, describesStreams(1))
 	if err != nil {
 		return err
 	}
@@ -54,25 +54,25 @@ func (s stub) fillIn(call *wire.CodecCall, stream *sdk.Stream) error {
 }
 
 func (s stub) describe(stream *sdk.Stream) error {
-	return s.fillIn(about("describe", stream, nil), stream)
+	return s.fillIn(streamCall("describe", stream, nil), stream)
 }
 
 func (s stub) describeSample(stream *sdk.Stream, sample []byte) error {
-	return s.fillIn(about("describe_sample", stream, sample), stream)
+	return s.fillIn(streamCall("describe_sample", stream, sample), stream)
 }
 
 func (s stub) readBox(stream *sdk.Stream, body []byte) error {
-	return s.fillIn(about("read_box", stream, body), stream)
+	return s.fillIn(streamCall("read_box", stream, body), stream)
 }
 
 func (s stub) readDescriptors(stream *sdk.Stream, all []codec.Descriptor) error {
-	call := about("read_descriptors", stream, nil)
+	call := streamCall("read_descriptors", stream, nil)
 	call.Descriptors = convert(all, func(d codec.Descriptor) wire.Descriptor { return wire.Descriptor(d) })
 	return s.fillIn(call, stream)
 }
 
 func (s stub) writeDescriptors(stream *sdk.Stream) ([]codec.Descriptor, error) {
-	result, err := s.call(about("write_descriptors", stream, nil), func(r *wire.CodecResult) error {
+	result, err := s.call(streamCall("write_descriptors", stream, nil), func(r *wire.CodecResult) error {
 		if len(r.Descriptors) > maxDescriptors {
 			return fmt.Errorf("it gives %d descriptors, and the most is %d", len(r.Descriptors), maxDescriptors)
 		}
@@ -91,7 +91,7 @@ func (s stub) completeLayers(streams []sdk.Stream, opts sdk.Options) {
 		return
 	}
 	call := &wire.CodecCall{Function: "complete_layers", Streams: streams, Options: new(wire.NewOpen(opts))}
-	result, _ := s.call(call, describing(len(streams)))
+	result, _ := s.call(call, describesStreams(len(streams)))
 	for i := range result.Streams {
 		if isOwn(streams[i]) {
 			adopt(&streams[i], &result.Streams[i])
@@ -100,7 +100,7 @@ func (s stub) completeLayers(streams []sdk.Stream, opts sdk.Options) {
 }
 
 func (s stub) adjustBuffers(stream *sdk.Stream, b *codec.Buffers) {
-	call := about("adjust_buffers", stream, nil)
+	call := streamCall("adjust_buffers", stream, nil)
 	call.Buffers = wire.PackData(*b)
 	adjusted := codec.Definition{Mapping: codec.Mapping{Name: s.mapping.Name}}
 	if _, err := s.call(call, func(r *wire.CodecResult) error {
@@ -138,28 +138,28 @@ func (s stub) breakLink(sample []byte) []byte {
 }
 
 func (s stub) ridesIn(base sdk.Codec, sample []byte) bool {
-	result, _ := s.call(about("rides_in", &sdk.Stream{Codec: base}, sample), anyResult)
+	result, _ := s.call(streamCall("rides_in", &sdk.Stream{Codec: base}, sample), anyResult)
 	return result.Yes
 }
 
 func (s stub) streamType(stream *sdk.Stream) byte {
-	result, _ := s.call(about("stream_type", stream, nil), numberWithin(0, math.MaxUint8))
+	result, _ := s.call(streamCall("stream_type", stream, nil), numberWithin(0, math.MaxUint8))
 	return cmp.Or(byte(result.Number), s.mapping.MPEG2.StreamType)
 }
 
 func (s stub) objectType(stream *sdk.Stream) byte {
-	result, _ := s.call(about("object_type", stream, nil), numberWithin(0, math.MaxUint8))
+	result, _ := s.call(streamCall("object_type", stream, nil), numberWithin(0, math.MaxUint8))
 	return byte(result.Number)
 }
 
 func (s stub) quickTimeEntry(stream *sdk.Stream) string {
 	const typeSize = 4
-	result, _ := s.call(about("quick_time_entry", stream, nil), dataUpTo(typeSize))
+	result, _ := s.call(streamCall("quick_time_entry", stream, nil), dataUpTo(typeSize))
 	return string(result.Data)
 }
 
 func (s stub) frameSize(stream *sdk.Stream) int {
-	result, _ := s.call(about("frame_size", stream, nil), numberWithin(0, math.MaxUint16))
+	result, _ := s.call(streamCall("frame_size", stream, nil), numberWithin(0, math.MaxUint16))
 	return result.Number
 }
 
@@ -169,7 +169,9 @@ func (s stub) config(call *wire.CodecCall) []byte {
 	return result.Data
 }
 
-func (s stub) writeBox(stream *sdk.Stream) []byte { return s.config(about("write_box", stream, nil)) }
+func (s stub) writeBox(stream *sdk.Stream) []byte {
+	return s.config(streamCall("write_box", stream, nil))
+}
 
 func (s stub) boxFromSample(sample []byte) []byte {
 	return s.config(&wire.CodecCall{Function: "box_from_sample", Data: sample})
@@ -215,7 +217,7 @@ func (s stub) newUnpacker() codec.Unpacker {
 type writer struct{ *object }
 
 func (s stub) newWriter(stream sdk.Stream, opts sdk.Options) codec.Writer {
-	call := about("new_writer", &stream, nil)
+	call := streamCall("new_writer", &stream, nil)
 	call.Options = new(wire.NewOpen(opts))
 	o, _ := s.newObject(call, opts)
 	return writer{o}
@@ -232,7 +234,7 @@ func (w writer) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
 }
 
 // AddLayer implements [codec.Joiner].
-func (w writer) AddLayer(s sdk.Stream) { _, _ = w.call(about("add_layer", &s, nil), anyResult) }
+func (w writer) AddLayer(s sdk.Stream) { _, _ = w.call(streamCall("add_layer", &s, nil), anyResult) }
 
 // AppendAccessUnit implements [codec.Joiner].
 func (w writer) AppendAccessUnit(dst []byte, samples []sdk.Sample) ([]byte, error) {
