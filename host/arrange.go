@@ -21,7 +21,7 @@ import (
 //	inputs ─▶ merged ─▶ picked ─┐
 //	inputs ─▶ picked ─▶ joined ─┴─▶ thinned to the target ─▶ cut ─▶ output
 
-// checkArrangement is the part of [Options.check] that is about those.
+// checkArrangement is the part of [Options.check] that is about choosing and cutting.
 func (o *Options) checkArrangement() error {
 	switch {
 	case o.Start < 0 || o.End < 0:
@@ -83,6 +83,7 @@ func (s *Source) startPass(opts sdk.DemuxOptions) (*pass, error) {
 	return p, nil
 }
 
+// hintAtJoin suggests a join if inputs that are merged look like parts of one recording.
 func hintAtJoin(p *pass, warn sdk.WarnFunc) {
 	var inputs [][]sdk.Stream
 	for _, r := range p.readings {
@@ -135,14 +136,6 @@ func (j *job) quietDemux() sdk.DemuxOptions {
 	return opts
 }
 
-// Lineup implements [sdk.LineupReporter].
-func (r *reading) Lineup() sdk.Lineup {
-	if reporter, ok := r.Demuxer.(sdk.LineupReporter); ok {
-		return reporter.Lineup()
-	}
-	return sdk.Lineup{}
-}
-
 // joinPart is the chosen streams of an input, with its metadata.
 type joinPart struct {
 	sdk.Demuxer
@@ -152,7 +145,7 @@ type joinPart struct {
 // Metadata implements [sdk.MetadataReporter].
 func (p joinPart) Metadata() sdk.Metadata { return p.reading.metadata() }
 
-// Close leaves of the reading only how far it came, and what it passed over.
+// Close closes the demuxer. The reading keeps its offset, and the names of what was unread.
 func (p joinPart) Close() error {
 	p.reading.unread = unkept.MergeUnread(nil, p.reading.metadata().Extensions)
 	err := p.Demuxer.Close()
@@ -160,6 +153,7 @@ func (p joinPart) Close() error {
 	return err
 }
 
+// startJoin is startPass for inputs that play one after another.
 func (s *Source) startJoin(opts sdk.DemuxOptions) (*pass, error) {
 	p := new(pass)
 	var parts []join.Part
@@ -207,8 +201,8 @@ func (s *Source) cut(sink *Sink) (sdk.Demuxer, error) {
 		writer.FitEdits()
 		opts.Edits = true
 	}
-	// Fragments state their length first, and on a pipe it cannot be mended.
-	if _, mends := sink.file.Writer.(io.Seeker); opts.Edits && !mends && opts.End > 0 && s.canSeek() {
+	// A fragmented file states its duration first, and on a pipe that cannot be rewritten.
+	if _, canSeek := sink.file.Writer.(io.Seeker); opts.Edits && !canSeek && opts.End > 0 && s.canSeek() {
 		if over, err := s.isOverByEnd(opts); err != nil {
 			return nil, err
 		} else if over {

@@ -20,9 +20,13 @@ var harmlessRules = []string{"mpeg4-descriptor-missing", "dts-redundant"}
 // violation only between two clock references, so it is held until the next one.
 // Before the first and after the last, it is where the capture was cut.
 type carriageFindings struct {
-	violations, harmless findings.Violations
-	// held is the damage since the last clock reference, and early that before the first.
-	held, early findings.Violations
+	violations findings.Violations
+	// harmless has the breaches of harmlessRules, which become notes.
+	harmless findings.Violations
+	// beforeFirstClock is the damage before the first clock reference.
+	beforeFirstClock findings.Violations
+	// sinceLastClock is the damage since the last, which becomes violations at the next.
+	sinceLastClock findings.Violations
 	// clocks counts the clock references.
 	clocks int
 	// cuttable says that the format can be cut anywhere.
@@ -34,7 +38,7 @@ func (c *carriageFindings) add(v sdk.Violation) {
 	case slices.Contains(harmlessRules, v.Rule):
 		c.harmless.Add(v)
 	case slices.Contains(damageRules, v.Rule) && c.cuttable:
-		c.held.Add(v)
+		c.sinceLastClock.Add(v)
 	default:
 		c.violations.Add(v)
 	}
@@ -45,13 +49,13 @@ func (c *carriageFindings) observe(e *sdk.Event) {
 		return
 	}
 	if c.clocks++; c.clocks == 1 {
-		c.early, c.held = c.held, findings.Violations{}
+		c.beforeFirstClock, c.sinceLastClock = c.sinceLastClock, findings.Violations{}
 	}
-	c.convict(&c.held)
+	c.confirm(&c.sinceLastClock)
 }
 
-// convict makes violations of the damage in a list, and empties it.
-func (c *carriageFindings) convict(damage *findings.Violations) {
+// confirm makes violations of the damage in a list, and empties it.
+func (c *carriageFindings) confirm(damage *findings.Violations) {
 	for _, v := range damage.List() {
 		c.violations.Add(v)
 	}
@@ -59,20 +63,22 @@ func (c *carriageFindings) convict(damage *findings.Violations) {
 }
 
 func (c *carriageFindings) report(r *sdk.Report) {
-	// Without two clock references all is edge. Only what a clean cut explains is excused then.
-	uncut := func(v sdk.Violation) bool { return v.Rule != "damage" }
-	if c.clocks < 2 && slices.ContainsFunc(slices.Concat(c.early.List(), c.held.List()), uncut) {
-		c.convict(&c.early)
-		c.convict(&c.held)
+	// With fewer than two clock references, all damage lies at the start or the end. It stays
+	// a note only if a cut explains all of it.
+	notFromCut := func(v sdk.Violation) bool { return v.Rule != "damage" }
+	if c.clocks < 2 && slices.ContainsFunc(slices.Concat(c.beforeFirstClock.List(), c.sinceLastClock.List()), notFromCut) {
+		c.confirm(&c.beforeFirstClock)
+		c.confirm(&c.sinceLastClock)
 	}
 	r.Violations = append(r.Violations, c.violations.List()...)
-	noteEdge(r, "start, before its first", c.early.List())
-	noteEdge(r, "end, after its last", c.held.List())
+	noteEdge(r, "start, before its first", c.beforeFirstClock.List())
+	noteEdge(r, "end, after its last", c.sinceLastClock.List())
 	for _, v := range c.harmless.List() {
 		r.Notes = append(r.Notes, fmt.Sprintf("%s. That is against %s, but common and harmless.", v.Message, v.Clause))
 	}
 }
 
+// noteEdge adds one note for the damage at the start or the end of the input.
 func noteEdge(r *sdk.Report, edge string, damage []sdk.Violation) {
 	if len(damage) == 0 {
 		return

@@ -10,9 +10,9 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// consult runs a search of the job's handlers. Each plugin that it had to pass
-// over is a warning, or part of the error if the search fails.
-func consult[T any](j *job, search func(*job) (T, error)) (T, error) {
+// searchHandlers runs search on a copy of j whose registry collects the failures of
+// plugins. Each becomes a warning, or part of the error if the search fails.
+func searchHandlers[T any](j *job, search func(*job) (T, error)) (T, error) {
 	var failures []error
 	searching := true
 	warn := func(err error) { j.Warn.Notef(sdk.In(""), "passed over %v", err) }
@@ -47,7 +47,7 @@ func (j *job) readerOf(ctx context.Context, in Input, file *files.Input) (sdk.Ha
 	}
 	// Live input need not wait for the whole head once its format is certain.
 	head, err := file.Head(sdk.ProbeSize, func(head []byte) bool {
-		_, confidence := surest(j.Registry.current(), head, in.Path)
+		_, confidence := bestMatch(j.Registry.current(), head, in.Path)
 		return confidence == sdk.Certain && len(j.preferred) == 0
 	})
 	if err != nil {
@@ -59,20 +59,20 @@ func (j *job) readerOf(ctx context.Context, in Input, file *files.Input) (sdk.Ha
 	var candidates []sdk.Handler
 	for group := range j.Registry.groups(ctx, j.preferred) {
 		candidates = append(candidates, group...)
-		if h, confidence := surest(candidates, head, in.Path); confidence >= sdk.Likely {
+		if h, confidence := bestMatch(candidates, head, in.Path); confidence >= sdk.Likely {
 			return h, nil
 		}
 	}
-	if h, confidence := surest(candidates, head, in.Path); confidence > sdk.NoMatch {
+	if h, confidence := bestMatch(candidates, head, in.Path); confidence > sdk.NoMatch {
 		return h, nil
 	}
 	return sdk.Handler{}, sdk.At(0, "").Errorf(sdk.ErrUnsupported,
 		"the format is not recognised; the input starts % x", head[:min(len(head), 8)])
 }
 
-// surest returns the first of the handlers that are surest of head. The file's
+// bestMatch returns the first of the handlers that are surest of head. The file's
 // name settles a tie.
-func surest(handlers []sdk.Handler, head []byte, name string) (best sdk.Handler, confidence sdk.Confidence) {
+func bestMatch(handlers []sdk.Handler, head []byte, name string) (best sdk.Handler, confidence sdk.Confidence) {
 	for _, h := range handlers {
 		if h.Probe == nil || h.NewDemuxer == nil {
 			continue

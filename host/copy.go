@@ -60,20 +60,24 @@ func copyStreams(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc, keepAll bool
 
 // copier keeps a muxer's streams in step with a demuxer's.
 type copier struct {
-	dst      sdk.Muxer
-	src      sdk.Demuxer
-	warn     sdk.WarnFunc
-	keepAll  bool
-	taken    map[int]bool // by stream ID; false if it is left out
-	refusals []refusal    // not yet reported
+	dst     sdk.Muxer
+	src     sdk.Demuxer
+	warn    sdk.WarnFunc
+	keepAll bool
+	// taken says, by ID, whether dst has taken each stream that was looked at so far.
+	taken map[int]bool
+	// refusals are the streams that are left out, and not yet warned of.
+	refusals []refusal
 
 	// videos has, by stream ID, each video with the reason to give if none is written.
-	videos     map[int]*refusal
+	videos map[int]*refusal
+	// wroteVideo says that a sample of one of them has been written.
 	wroteVideo bool
 	offers     videoOffers
 	metadata   metadataCopier
 }
 
+// takes reports whether dst takes a stream, after offering it if it is new.
 func (c *copier) takes(id int) (bool, error) {
 	if taken, known := c.taken[id]; known {
 		return taken, nil
@@ -102,6 +106,7 @@ func (c *copier) finish() error {
 	return nil
 }
 
+// addStreams offers dst each stream of src that is new.
 func (c *copier) addStreams() error {
 	if err := c.metadata.update(); err != nil {
 		return err
@@ -149,6 +154,7 @@ func (c *copier) checkVideo() error {
 	return fmt.Errorf("%w: %s", ErrVideoLost, strings.Join(describeRefusals(lost), "; "))
 }
 
+// report warns of the refusals so far.
 func (c *copier) report() {
 	for _, line := range describeRefusals(c.refusals) {
 		c.warn.Notef(sdk.In(""), "%s", line)

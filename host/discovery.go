@@ -23,7 +23,7 @@ import (
 // may be anywhere, have it set with -ldflags -X.
 var pluginFolder string
 
-// plugins is those of a registry. None is looked for until one is wanted.
+// plugins is the set of a registry's plugins. None is looked for until one is wanted.
 type plugins struct {
 	PluginOptions
 	discovery sync.Once
@@ -115,7 +115,8 @@ func (p *plugins) newPlugin(path string) *candidate {
 	return p.newCandidate(path, func() (string, error) { return process.Vet(path, p.pins()) })
 }
 
-// pins takes a malformed entry for a pin too, so that it lets nothing through.
+// pins returns the SHA-256 sums by file name. A malformed entry of VC4_PLUGIN_PINS counts
+// as a pin too, so that a typing error cannot turn pinning off.
 func (p *plugins) pins() map[string]string {
 	pins := make(map[string]string)
 	for entry := range strings.FieldsFuncSeq(os.Getenv("VC4_PLUGIN_PINS"), func(r rune) bool { return r == ',' || r == ' ' }) {
@@ -126,7 +127,8 @@ func (p *plugins) pins() map[string]string {
 	return pins
 }
 
-// newCandidate returns a plugin whose file vet gives, anew for each start.
+// newCandidate returns a plugin. Before each start, vet returns the file to run, or why
+// it may not be run.
 func (p *plugins) newCandidate(path string, vet func() (string, error), args ...string) *candidate {
 	return &candidate{path, &proxy.Plugin{
 		Start: func(ctx context.Context) (*process.Process, error) {

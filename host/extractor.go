@@ -34,7 +34,7 @@ func (j *job) newExtractor(ctx context.Context, layers []sdk.Stream, target sdk.
 	if len(layers) > 1 {
 		j.findCodecs(layers[1:]...)
 	}
-	return consult(j, func(j *job) (sdk.Extractor, error) { return j.firstExtractor(ctx, layers, target) })
+	return searchHandlers(j, func(j *job) (sdk.Extractor, error) { return j.firstExtractor(ctx, layers, target) })
 }
 
 func (j *job) firstExtractor(ctx context.Context, layers []sdk.Stream, target sdk.Target) (sdk.Extractor, error) {

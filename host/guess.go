@@ -8,8 +8,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// guesses are the readings of an input that may be wrong. No check can vouch for them,
-// and none that rests on them can convict the input.
+// guesses are the readings of an input that may be wrong. Each is listed as a check
+// that was not made, and a breach that depends on one is not counted as a violation.
 type guesses struct {
 	unchecked []sdk.Unchecked
 	// places has the path of each, such as a PID.

@@ -8,7 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/host/internal/merge"
+	"github.com/vc4kit/vc4kit/host/internal/udp"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -47,10 +49,11 @@ func (j *job) identify(ctx context.Context, in Input, file inputFile) (input, er
 type pass struct {
 	// Demuxer delivers all the inputs as one.
 	sdk.Demuxer
+	// readings has one for each input, in their order.
 	readings []*reading
 }
 
-// startPass makes a demuxer for each input, and joins them.
+// startPass makes a demuxer for each input, and merges them side by side.
 func (j *job) startPass(ctx context.Context, inputs []input, opts sdk.DemuxOptions) (*pass, error) {
 	p := new(pass)
 	var parts []merge.Part
@@ -111,9 +114,9 @@ type reading struct {
 	sdk.Demuxer
 	name   string
 	codecs *pluginCodecs
-	// damage is the first warning that strict reading has made an error.
-	damage error
-	// offset is the furthest that a sample has come from.
+	// strictErr is the first warning that [Options.Strict] has made an error.
+	strictErr error
+	// offset is the highest offset in the file of any sample so far.
 	offset int64
 	// unread names what the demuxer of a closed part of a join has passed over.
 	unread []sdk.Extension
@@ -125,9 +128,9 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 		opts.Warn = func(w sdk.Warning) {
 			switch {
 			case w.Damage:
-				r.damage = firstError(r.damage, w.Place.Errorf(sdk.ErrMalformed, "%s", w.Message))
+				r.strictErr = firstError(r.strictErr, w.Place.Errorf(sdk.ErrMalformed, "%s", w.Message))
 			case w.Guess:
-				r.damage = firstError(r.damage, w.Place.Errorf(sdk.ErrUnsupported, "%s", w.Message))
+				r.strictErr = firstError(r.strictErr, w.Place.Errorf(sdk.ErrUnsupported, "%s", w.Message))
 			case warn != nil:
 				warn(w)
 			}
@@ -138,7 +141,7 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 		return nil, inFile(in.name, r.codecs.explain(err))
 	}
 	r.codecs.report(opts.Warn)
-	if err := r.codecs.explain(r.damage); err != nil {
+	if err := r.codecs.explain(r.strictErr); err != nil {
 		return nil, firstError(inFile(in.name, err), r.Close())
 	}
 	if _, ok := r.Demuxer.(sdk.ProgramLister); !ok && opts.Program != 0 {
@@ -150,8 +153,8 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 func (r *reading) ReadSample(s *sdk.Sample) error {
 	err := r.codecs.explain(r.Demuxer.ReadSample(s))
 	switch {
-	case r.damage != nil:
-		return inFile(r.name, r.damage)
+	case r.strictErr != nil:
+		return inFile(r.name, r.strictErr)
 	case err == nil:
 		r.offset = max(r.offset, s.Offset)
 		return nil
@@ -171,4 +174,35 @@ func eachSample(d sdk.Demuxer, visit func(*sdk.Sample) bool) error {
 			return err
 		}
 	}
+}
+
+// Lineup implements [sdk.LineupReporter].
+func (r *reading) Lineup() sdk.Lineup {
+	if reporter, ok := r.Demuxer.(sdk.LineupReporter); ok {
+		return reporter.Lineup()
+	}
+	return sdk.Lineup{}
+}
+
+// inputFile is an open input, with the process that reads it if it is isolated.
+type inputFile struct {
+	*files.Input
+	isolator *candidate
+	// live is what the file reads, if it is from the network.
+	live *udp.Receiver
+	// beforeClose, if not nil, is called while the file can still be read.
+	beforeClose func()
+}
+
+func (f inputFile) Close() (err error) {
+	if f.beforeClose != nil {
+		f.beforeClose()
+	}
+	if f.isolator != nil {
+		err = f.isolator.Close()
+	}
+	if f.live != nil {
+		err = firstError(err, f.live.Close())
+	}
+	return firstError(err, f.Input.Close())
 }

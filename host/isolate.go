@@ -8,38 +8,13 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/host/internal/files"
 	"github.com/vc4kit/vc4kit/host/internal/process"
-	"github.com/vc4kit/vc4kit/host/internal/udp"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// inputFile is an open input, with the process that reads it if it is isolated.
-type inputFile struct {
-	*files.Input
-	isolator *candidate
-	// live is what the file reads, if it is from the network.
-	live *udp.Receiver
-	// closing, if not nil, has the last use of the file.
-	closing func()
-}
-
-func (f inputFile) Close() (err error) {
-	if f.closing != nil {
-		f.closing()
-	}
-	if f.isolator != nil {
-		err = f.isolator.Close()
-	}
-	if f.live != nil {
-		err = firstError(err, f.live.Close())
-	}
-	return firstError(err, f.Input.Close())
-}
-
 // findReader finds the handler that reads an input.
 func (j *job) findReader(ctx context.Context, in Input, file *inputFile) (sdk.Handler, error) {
-	return consult(j, func(j *job) (h sdk.Handler, err error) {
+	return searchHandlers(j, func(j *job) (h sdk.Handler, err error) {
 		if j.Isolate {
 			file.isolator = j.Registry.plugins.newIsolator()
 			if err := j.isolate(ctx, file.isolator); err != nil {
@@ -53,7 +28,7 @@ func (j *job) findReader(ctx context.Context, in Input, file *inputFile) (sdk.Ha
 // isolate makes the built-in handlers of j, which is a copy with a view of the
 // registry, probe and read in another process.
 func (j *job) isolate(ctx context.Context, isolator *candidate) error {
-	remote, err := isolator.Handlers(ctx, ctx, j.Registry.passedOver)
+	remote, err := isolator.Handlers(ctx, ctx, j.Registry.pluginFailed)
 	if err != nil {
 		return err
 	}

@@ -12,7 +12,9 @@ import (
 // job is Options made ready for use: checked, and with its handlers found.
 type job struct {
 	Options
-	preferred    []sdk.Handler
+	// preferred has the handlers that [Options.Use] names.
+	preferred []sdk.Handler
+	// ownsRegistry says that the registry was made for this job, which closes it.
 	ownsRegistry bool
 	pluginCodecs *pluginCodecs
 	// readsByPlugin says that an input is of a plugin's format.
@@ -35,7 +37,7 @@ func newJob(ctx context.Context, opts Options) (*job, error) {
 	j.pluginCodecs = newPluginCodecs(ctx, j.Registry.plugins)
 	j.Codecs = append(slices.Concat(j.Codecs, j.Registry.Codecs()), j.pluginCodecs.Finder)
 	for _, name := range j.Use {
-		h, err := consult(j, func(j *job) (sdk.Handler, error) { return j.Registry.Handler(ctx, name) })
+		h, err := searchHandlers(j, func(j *job) (sdk.Handler, error) { return j.Registry.Handler(ctx, name) })
 		if err != nil {
 			return nil, errors.Join(err, j.close())
 		}
@@ -66,8 +68,8 @@ func run(ctx context.Context, opts Options, work func(*job) error) error {
 	return firstError(j.pluginCodecs.explain(work(j)), j.close())
 }
 
-// firstError is for a step and its clean-up, which often fails for the same
-// reason.
+// firstError returns the first error that is not nil. It is for a step and its clean-up,
+// which often fails for the same reason.
 func firstError(errs ...error) error {
 	for _, err := range errs {
 		if err != nil {

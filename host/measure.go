@@ -14,24 +14,31 @@ import (
 type measurement struct {
 	streams []sdk.Stream
 	tallies map[int]*tally // by stream ID
-	// surveys holds that of each video, by the ID of its lowest layer.
+	// surveys measures the operating points of each video, by the ID of its lowest layer.
 	surveys map[int]*extract.Survey
 }
 
 // tally is the figures of one stream.
 type tally struct {
-	meter        *bitrate.Meter
-	cadence      bitrate.Cadence
-	survey       *extract.Survey
-	start, end   int64
-	frames       int64
+	meter   *bitrate.Meter
+	cadence bitrate.Cadence
+	// survey is that of the stream's video, or nil.
+	survey *extract.Survey
+	// start is the lowest PTS, in the stream's timescale.
+	start int64
+	// end is the highest PTS plus duration, in the stream's timescale.
+	end int64
+	// frames counts the samples but for second fields.
+	frames int64
+	// randomAccess counts the random access points.
 	randomAccess int
 	// statements is nil unless the stream is SVC metadata.
 	statements *statementTally
-	// riders are the codecs that may yet be found inside the samples of the stream,
-	// whose own is codec, and inBand those that have been.
-	codec  sdk.Codec
-	riders []*codec.Definition
+	// codec is the stream's own.
+	codec sdk.Codec
+	// inBandCandidates are the codecs that can travel inside the stream's samples.
+	inBandCandidates []*codec.Definition
+	// inBand names those that have been found there.
 	inBand []sdk.Codec
 }
 
@@ -71,7 +78,7 @@ func (m *measurement) begin(streams []sdk.Stream, s *sdk.Sample) *tally {
 	t.codec = stream.Codec
 	for d := range codecs.BuiltIn().All() {
 		if d.RidesIn != nil && stream.Kind == sdk.KindVideo {
-			t.riders = append(t.riders, d)
+			t.inBandCandidates = append(t.inBandCandidates, d)
 		}
 	}
 	m.tallies[s.Stream] = t
@@ -91,7 +98,7 @@ func (t *tally) add(s *sdk.Sample) {
 	if t.statements != nil {
 		t.statements.add(s)
 	}
-	for _, d := range t.riders {
+	for _, d := range t.inBandCandidates {
 		if !slices.Contains(t.inBand, d.Name) && d.RidesIn(t.codec, s.Data) {
 			t.inBand = append(t.inBand, d.Name)
 		}

@@ -1,187 +1,64 @@
 package host
 
 import (
-	"bytes"
+	"reflect"
 	"slices"
 
-	"github.com/vc4kit/vc4kit/internal/codec/svcmeta"
+	"github.com/vc4kit/vc4kit/host/internal/join"
+	"github.com/vc4kit/vc4kit/internal/media/unkept"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// thinnedMetadata keeps a stream of SVC metadata true while its video is thinned. It
-// sees each access unit before and after the extractor, whichever that is, and then
-// the sample of metadata that follows it.
-type thinnedMetadata struct {
-	stream sdk.Stream
-	warn   sdk.WarnFunc
-	// base is the stream ID of the video's lowest layer. described is the highest layer
-	// ID that the input's statements are about, and keptDescribed that of ours.
-	base, described, keptDescribed int
-
-	// entry is the input's latest without its rates, or nil if it cannot be read.
-	entry    *svcmeta.Entry
-	rewriter svcmeta.Rewriter
-	// told is the last configuration that the caller has had.
-	told  []byte
-	noted map[string]bool
-
-	// dts is the input's time of the access unit that before and after lay out, and
-	// kept has the times of what is left of it.
-	dts           int64
-	before, after svcmeta.Layout
-	kept          sdk.Sample
-}
-
-// thinMetadata returns the description of s for the current target, if s is SVC
-// metadata about a video that has an extractor, and else nil.
-func (x *selection) thinMetadata(s *sdk.Stream) *sdk.Stream {
-	if s.Codec != sdk.SVCMetadata || len(s.Describes) == 0 || x.extractors[s.Describes[0]] == nil {
-		return nil
-	}
-	described := x.byID[s.Describes[0]]
-	i := slices.IndexFunc(x.metadata, func(m *thinnedMetadata) bool { return m.stream.ID == s.ID })
-	if i >= 0 && x.reading { // A muxer has been told what it describes.
-		return &x.metadata[i].stream
-	}
-	m := &thinnedMetadata{stream: *s, warn: x.source.job.Warn, base: described.BaseID(), described: described.Layer.ID, noted: map[string]bool{}}
-	m.rewriter.Lost = func(t svcmeta.Type) {
-		m.noteOnce(t.String() + " statements are left out where extraction changes what they describe")
-	}
-	m.configure(s.Config)
-	if m.told, m.keptDescribed = s.Config, m.described; !x.reading {
-		m.redescribe(x.extractors[described.ID].Streams())
-	}
-	x.metadata = append(slices.DeleteFunc(x.metadata, func(m *thinnedMetadata) bool { return m.stream.ID == s.ID }), m)
-	return &m.stream
-}
-
-// redescribe makes the stream one about the layers that are kept.
-func (m *thinnedMetadata) redescribe(kept []sdk.Stream) {
-	for _, layer := range kept {
-		if layer.Layer.ID <= m.described {
-			m.stream.Describes, m.keptDescribed = []int{layer.ID}, layer.Layer.ID
+// Metadata implements [sdk.MetadataReporter]. Of several inputs, it is that of the
+// first that has any, with the names of what is unread in all of them.
+func (s *Source) Metadata() sdk.Metadata {
+	m := s.firstMetadata()
+	if len(s.pass.readings) > 1 {
+		for _, r := range s.pass.readings {
+			m.Extensions = unkept.MergeUnread(m.Extensions, r.metadata().Extensions)
 		}
 	}
-	if m.entry != nil {
-		m.told = m.rewriter.Entry(m.entry).Append(nil)
-		m.stream.Config = m.told
-		m.stream.Extensions = slices.DeleteFunc(slices.Clone(m.stream.Extensions), func(e sdk.Extension) bool { return e.Type == "qlif" || e.Type == "svmC" })
-	}
+	return m
 }
 
-func (m *thinnedMetadata) configure(config []byte) {
-	if m.entry, _ = svcmeta.ParseEntry(config); m.entry != nil {
-		m.entry.Layers = nil // A muxer measures them again.
-		m.rewriter.Inline = m.rewriter.Inline || m.entry.Overall.Type != svcmeta.Empty
+func (s *Source) firstMetadata() sdk.Metadata {
+	if joined, ok := s.pass.Demuxer.(*join.Demuxer); ok {
+		return joined.Metadata()
 	}
-}
-
-func (m *thinnedMetadata) noteOnce(message string) {
-	if !m.noted[message] {
-		m.noted[message] = true
-		m.warn.Notef(sdk.In(m.stream.String()), "%s", message)
-	}
-}
-
-// extractDescribed is e.Extract for a layer of a video that may have metadata.
-func (x *selection) extractDescribed(e sdk.Extractor, layer *sdk.Stream, s *sdk.Sample) (bool, error) {
-	if len(x.metadata) == 0 || layer == nil || layer.Codec != sdk.H264 && layer.Codec != sdk.SVC {
-		return e.Extract(s)
-	}
-	for _, m := range x.metadata {
-		if m.base != layer.BaseID() || layer.Layer.ID > m.described {
-			continue
-		}
-		if s.DTS != m.dts || s.Flags.Has(sdk.Discontinuity) && !layer.IsEnhancement() {
-			m.dts = s.DTS
-			m.before.Reset()
-			m.after.Reset()
-		}
-		m.before.AddSample(s.Data)
-	}
-	keep, err := e.Extract(s)
-	for _, m := range x.metadata {
-		if keep && m.base == layer.BaseID() && layer.Layer.ID <= m.keptDescribed {
-			m.after.AddSample(s.Data)
-			m.kept.DTS, m.kept.PTS, m.kept.Duration = s.DTS, s.PTS, s.Duration
+	for _, r := range s.pass.readings {
+		if m := r.metadata(); len(s.pass.readings) == 1 || hasMetadata(m) {
+			return m
 		}
 	}
-	return keep, err
+	return sdk.Metadata{}
 }
 
-// thin rewrites s for what is left of its access unit, and reports whether anything is.
-func (m *thinnedMetadata) thin(s *sdk.Sample) bool {
-	if len(s.Config) > 0 {
-		m.configure(s.Config)
+// hasMetadata reports whether m does more than name what is unread.
+func hasMetadata(m sdk.Metadata) bool {
+	if !slices.ContainsFunc(m.Extensions, func(e sdk.Extension) bool { return !unkept.IsUnread(e) }) {
+		m.Extensions = nil
 	}
-	if s.DTS == m.dts && m.after.Len() == 0 {
-		return false
-	}
-	var d *svcmeta.Description
-	if s.DTS == m.dts && m.entry != nil {
-		d, _ = svcmeta.Bind(m.entry, s.Data, &m.before, nil)
-	}
-	if d == nil {
-		m.noteOnce("metadata that does not fit the video is left out, as it cannot be thinned")
-		return false
-	}
-	data, entry := m.rewriter.Rewrite(d, &m.after)
-	s.Data, s.Config, s.DTS, s.PTS, s.Duration = data, nil, m.kept.DTS, m.kept.PTS, m.kept.Duration
-	if config := entry.Append(nil); !bytes.Equal(config, m.told) {
-		s.Config, m.told = config, config
-	}
-	return true
+	return !reflect.DeepEqual(m, sdk.Metadata{})
 }
 
-// checkMetadata refuses a target that chooses by metadata which the input lacks.
-func (x *selection) checkMetadata(target sdk.Target) error {
-	needed := target.PriorityLayer.Set || target.Priority.Set && x.source.job.PriorityMethod > 0
-	if needed && !slices.ContainsFunc(x.all, func(s sdk.Stream) bool { return s.Codec == sdk.SVCMetadata }) {
-		return inFile(x.source.inputs[0].name, sdk.Errorf(sdk.ErrInvalid,
-			"priority layers and methods come from an MP4 file's timed metadata, and the input has none"))
+// metadata returns the input's. Of a part of a join that is closed, only the names of
+// what was unread are left.
+func (r *reading) metadata() sdk.Metadata {
+	if reporter, ok := r.Demuxer.(sdk.MetadataReporter); ok {
+		return reporter.Metadata()
 	}
-	return nil
+	return sdk.Metadata{Extensions: r.unread}
 }
 
-// StatementCount is how many statements of one type a stream of SVC metadata makes
-// (ISO/IEC 14496-15 §D.5).
-type StatementCount struct {
-	Type int
-	// Name is that of the type: "priority-layer", "user-96".
-	Name  string
-	Count int
-	// First shows what the first of them says.
-	First string
-}
-
-// statementTally counts the statements of one stream.
-type statementTally struct {
-	entry  *svcmeta.Entry
-	counts []StatementCount
-}
-
-func (t *statementTally) configure(config []byte) { t.entry, _ = svcmeta.ParseEntry(config) }
-
-func (t *statementTally) add(s *sdk.Sample) {
-	if len(s.Config) > 0 {
-		t.configure(s.Config)
+// SetMetadata implements [sdk.MetadataWriter].
+func (s *Sink) SetMetadata(m sdk.Metadata) (sdk.MetadataSupport, error) {
+	if s.closed {
+		return sdk.MetadataSupport{}, inFile(s.name, errClosed)
 	}
-	if t.entry == nil {
-		return
+	writer, ok := s.muxer.(sdk.MetadataWriter)
+	if !ok {
+		return sdk.MetadataSupport{}, nil
 	}
-	root, err := t.entry.Parse(s.Data)
-	if err != nil {
-		return // The demuxer has warned of it.
-	}
-	root.Walk(func(s svcmeta.Statement) {
-		i, known := slices.BinarySearchFunc(t.counts, int(s.Type), func(c StatementCount, kind int) int { return c.Type - kind })
-		if !known {
-			count := StatementCount{Type: int(s.Type), Name: s.Type.String()}
-			if len(s.Children) == 0 {
-				count.First = s.Detail()
-			}
-			t.counts = slices.Insert(t.counts, i, count)
-		}
-		t.counts[i].Count++
-	})
+	support, err := writer.SetMetadata(m)
+	return support, inFile(s.name, err)
 }

@@ -19,9 +19,11 @@ import (
 type monitor struct {
 	job *job
 	// model measures TR 101 290. It is nil unless the input is a transport stream.
-	model  sdk.BufferModel
+	model sdk.BufferModel
+	// event takes the input's bytes to the model, as the Data of sample.
 	event  sdk.Event
 	sample sdk.Sample
+	// losses has the gaps between datagrams.
 	losses findings.Violations
 
 	// found and err are the outcome, once the input is closed.
@@ -37,7 +39,7 @@ func newMonitor(j *job) *monitor {
 // ended with err. It returns what is still an error.
 func (m *monitor) conclude(result *report.Result, err error) error {
 	r := &result.Report
-	if m.outlives(err) {
+	if m.hasResultDespite(err) {
 		r.Unchecked = append(r.Unchecked, sdk.Unchecked{
 			Model: "T-STD", Stream: sdk.SystemStream, Check: "all buffers", Reason: err.Error(),
 			Remedy: "verify a capture in which a program can be read",
@@ -49,9 +51,9 @@ func (m *monitor) conclude(result *report.Result, err error) error {
 	return firstError(err, m.err)
 }
 
-// outlives reports whether the indicators are a result even after err, which says that
-// no program could be read.
-func (m *monitor) outlives(err error) bool {
+// hasResultDespite reports whether err says only that no program could be read, while
+// there are indicators to show.
+func (m *monitor) hasResultDespite(err error) bool {
 	unreadable := errors.Is(err, sdk.ErrMalformed) || errors.Is(err, sdk.ErrUnsupported) || errors.Is(err, sdk.ErrTruncated) || errors.Is(err, sdk.ErrLimit)
 	return unreadable && !m.job.Strict && len(m.found.Indicators) > 0 && len(m.found.PIDs) > 0
 }
@@ -60,7 +62,7 @@ func (m *monitor) outlives(err error) bool {
 func (m *monitor) attach(ctx context.Context, in *input) error {
 	file, drain := &in.file, func() error { return nil }
 	live := file.live
-	file.closing = func() { m.finish(drain, live) }
+	file.beforeClose = func() { m.finish(drain, live) }
 	if in.handler.Name != "ts" {
 		if m.job.Profile != sdk.ProfileNone {
 			m.found.Notes = append(m.found.Notes, fmt.Sprintf("The profile %v is for transport streams, and this input is %s.", m.job.Profile, in.handler.Name))
@@ -89,7 +91,7 @@ func (m *monitor) handler(ctx context.Context, isolator *candidate) (sdk.Handler
 	if isolator == nil {
 		return local, nil
 	}
-	remote, err := isolator.Handlers(ctx, ctx, m.job.Registry.passedOver)
+	remote, err := isolator.Handlers(ctx, ctx, m.job.Registry.pluginFailed)
 	if err != nil {
 		return sdk.Handler{}, err
 	}
@@ -118,6 +120,8 @@ func (m *monitor) addGap(gap udp.Gap) {
 	})
 }
 
+// finish completes found, as the input is closed. drain shows the model the bytes that no
+// demuxer has read. live is nil unless the input is from the network.
 func (m *monitor) finish(drain func() error, live *udp.Receiver) {
 	if m.model != nil {
 		drainErr := drain()

@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	// batchEvents is enough for a handover to cost little, and batches for
-	// neither side to wait for the other's.
+	// batchEvents is how many events go to the model at a time: enough for that to cost little.
 	batchEvents = 2048
-	batches     = 4
+	// batches is how many batches are in use: enough for neither side to wait for the other.
+	batches = 4
 )
 
 // overlappedModel runs a buffer model on a goroutine of its own, beside the
@@ -20,9 +20,12 @@ const (
 // described. Errors come late.
 type overlappedModel struct {
 	model sdk.BufferModel
+	// batch is the one being filled.
 	batch []sdk.Event
-	full  chan []sdk.Event
-	fed   chan fedBatch
+	// full takes batches to the model's goroutine.
+	full chan []sdk.Event
+	// fed brings them back.
+	fed chan fedBatch
 }
 
 // fedBatch is a batch that is free again, with the model's first error so far.

@@ -112,14 +112,14 @@ func (c *candidate) Handlers(ctx, life context.Context, failed func(error)) ([]s
 	return handlers, err
 }
 
-// findingMuxer offers a stream again if it was refused for want of a plugin's definition.
-type findingMuxer struct {
+// codecFindingMuxer offers a stream again if it was refused for want of a plugin's definition.
+type codecFindingMuxer struct {
 	sdk.Muxer
 	job *job
 }
 
 // AddStream implements [sdk.Muxer].
-func (m findingMuxer) AddStream(s sdk.Stream) error {
+func (m codecFindingMuxer) AddStream(s sdk.Stream) error {
 	err := m.Muxer.AddStream(s)
 	if errors.Is(err, sdk.ErrUnsupported) && m.job.findCodecs(s) {
 		err = m.Muxer.AddStream(s)

@@ -13,8 +13,10 @@ import (
 // rateMeter measures each stream's bit rate over time, in memory that does not
 // grow with their length. The zero value is ready.
 type rateMeter struct {
+	// streams is by stream ID.
 	streams map[int]*streamRate
-	origin  int64
+	// origin is the first sample's DTS, in ticks of [sdk.ClockRate]. Steps count from there.
+	origin int64
 }
 
 // The second over which a rate is taken slides in steps.
@@ -27,10 +29,12 @@ type streamRate struct {
 	timescale uint32
 	meter     *bitrate.Meter
 	trace     findings.Trace
-	// bits holds the last second, in which step is being filled. first is the
-	// stream's first step.
-	bits        [stepsPerSecond]int64
-	first, step int64
+	// bits has the bits of each step of the last second, at the step's number modulo stepsPerSecond.
+	bits [stepsPerSecond]int64
+	// first is the number of the stream's first step.
+	first int64
+	// step is the number of the step that is being filled.
+	step int64
 }
 
 // begin counts the first sample of a stream.
@@ -61,12 +65,13 @@ func (m *rateMeter) stepAt(dts int64, timescale uint32) int64 {
 	return max(clockTime(dts, timescale)-m.origin, 0) / stepTicks
 }
 
-// clockTime returns ticks of [sdk.ClockRate], few enough to be subtracted.
+// clockTime converts to ticks of [sdk.ClockRate], clamped so that a difference cannot overflow.
 func clockTime(ticks int64, timescale uint32) int64 {
 	const farthest = 1 << 60
 	return min(max(sdk.Rescale(ticks, int64(timescale), sdk.ClockRate), -farthest), farthest)
 }
 
+// advance moves on to a step, and adds to the trace the rate of each second that ends on the way.
 func (r *streamRate) advance(step int64) {
 	for r.step < step {
 		var sum int64

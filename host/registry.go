@@ -31,8 +31,8 @@ type Registry struct {
 	mu       sync.Mutex
 	handlers []sdk.Handler
 	plugins  *plugins
-	// passedOver, which only a view has, is told of each plugin that fails.
-	passedOver func(error)
+	// pluginFailed is told of each plugin that fails. It is nil but in a copy that view has made.
+	pluginFailed func(error)
 }
 
 // NewRegistry returns a registry of the built-in handlers, and of the plugins in
@@ -49,8 +49,8 @@ func NewRegistryWith(opts PluginOptions) (*Registry, error) {
 }
 
 // view returns a copy for one search, which shares r's plugins.
-func (r *Registry) view(passedOver func(error)) *Registry {
-	return &Registry{handlers: r.current(), plugins: r.plugins, passedOver: passedOver}
+func (r *Registry) view(pluginFailed func(error)) *Registry {
+	return &Registry{handlers: r.current(), plugins: r.plugins, pluginFailed: pluginFailed}
 }
 
 func builtIn() []sdk.Handler {
@@ -120,8 +120,8 @@ func (r *Registry) current() []sdk.Handler {
 // Handler returns the handler of the given name. If it is a plugin's, ctx also
 // governs its Probe and HeaderParser.
 func (r *Registry) Handler(ctx context.Context, name string) (sdk.Handler, error) {
-	if r.passedOver == nil {
-		return consult(&job{Options: Options{Registry: r}}, func(j *job) (sdk.Handler, error) { return j.Registry.Handler(ctx, name) })
+	if r.pluginFailed == nil {
+		return searchHandlers(&job{Options: Options{Registry: r}}, func(j *job) (sdk.Handler, error) { return j.Registry.Handler(ctx, name) })
 	}
 	var names []string
 	for group := range r.groups(ctx, nil) {
@@ -177,8 +177,8 @@ func (r *Registry) groups(ctx context.Context, preferred []sdk.Handler) iter.Seq
 			return
 		}
 		for _, c := range r.plugins.all() {
-			if handlers, err := c.Handlers(ctx, ctx, r.passedOver); err != nil {
-				r.passedOver(err)
+			if handlers, err := c.Handlers(ctx, ctx, r.pluginFailed); err != nil {
+				r.pluginFailed(err)
 			} else if !yield(handlers) {
 				return
 			}

@@ -15,7 +15,7 @@ type renumbered struct {
 	sdk.Demuxer
 	// taken counts the IDs that all programs have given out.
 	taken *atomic.Int64
-	// ids has the new ID for each of the demuxer's.
+	// ids has the new ID at the index of each of the demuxer's own.
 	ids     []int
 	streams []sdk.Stream
 }

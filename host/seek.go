@@ -73,13 +73,17 @@ func findRandomAccess(d sdk.Demuxer, t time.Duration) (*skipper, error) {
 
 // skipper drops the samples before a random access point of the lead stream.
 type skipper struct {
-	lead     sdk.Stream
+	// lead is the stream that the seek goes by: the first video, if there is one.
+	lead sdk.Stream
+	// dts and pts are the times of the random access point, in lead's timescale.
 	dts, pts int64
-	started  map[int]bool
+	// started has the IDs of the streams of which a sample has been kept.
+	started map[int]bool
 	// configs holds each stream's latest configuration among what was dropped.
 	configs map[int][]byte
 }
 
+// keep reports whether a sample of d is kept. It marks each stream's first as a discontinuity.
 func (k *skipper) keep(s *sdk.Sample, d sdk.Demuxer) bool {
 	if k.started[s.Stream] {
 		return true

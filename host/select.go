@@ -47,23 +47,26 @@ func (s *Source) OperatingPoints() ([]sdk.Tier, error) {
 type selection struct {
 	source *Source
 
+	// mu guards the rest, since SetTarget may come from another goroutine.
 	mu     sync.Mutex
 	target sdk.Target
-	// all is the demuxer's streams, as the reading goroutine last saw them, and
-	// byID points into it.
-	all  []sdk.Stream
+	// all is the demuxer's streams, as the reading goroutine last saw them.
+	all []sdk.Stream
+	// byID points into all.
 	byID map[int]*sdk.Stream
 	// tiers holds the measured operating points, by the stream ID of their layer.
 	tiers map[int][]sdk.Tier
-	// extractors holds those of the thinned videos, by the ID of each layer.
+	// extractors holds the extractor of each thinned video, under the stream ID of each of its
+	// layers. It is nil until there is a target.
 	extractors map[int]sdk.Extractor
 	// metadata holds the SVC metadata about those videos.
 	metadata []*thinnedMetadata
 	// outdated is set if the extractors were made before tiers was measured.
 	outdated bool
 	// kept is what Streams reports once there is a target.
-	kept    []sdk.Stream
-	reading bool
+	kept []sdk.Stream
+	// started says that a sample has been read.
+	started bool
 	closed  bool
 }
 
@@ -141,7 +144,7 @@ func needsFigures(target sdk.Target) bool { return target.Tier.Set || target.Max
 // samples flow, each starts where the one before it stood, and then switches.
 func (x *selection) replaceExtractors(target sdk.Target) error {
 	first := target
-	if x.reading {
+	if x.started {
 		first = x.target
 	}
 	made := make(map[int]sdk.Extractor)
@@ -167,6 +170,7 @@ func (x *selection) replaceExtractors(target sdk.Target) error {
 	return x.closeAll(old)
 }
 
+// retarget gives the target to all extractors, or to none if one refuses it.
 func (x *selection) retarget(target sdk.Target) error {
 	extractors := x.distinct(x.extractors)
 	for i, e := range extractors {
@@ -193,7 +197,7 @@ func (x *selection) describe() {
 		} else if x.describesThinned(&s) {
 			s.Unreadable = "it describes NAL units that extraction removes"
 		}
-		if now == nil && x.reading {
+		if now == nil && x.started {
 			if now = sdk.FindStream(x.kept, s.ID); now == nil && x.kept == nil {
 				now = &s
 			}
@@ -214,7 +218,7 @@ func (x *selection) describesThinned(s *sdk.Stream) bool {
 func (x *selection) keep(s *sdk.Sample, d sdk.Demuxer) (bool, error) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	x.reading = true
+	x.started = true
 	stream := x.byID[s.Stream]
 	if stream == nil {
 		if err := x.takeLateStreams(d.Streams()); err != nil {

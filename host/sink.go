@@ -22,7 +22,7 @@ type Sink struct {
 	// err is why the file cannot be finished.
 	err    error
 	closed bool
-	// outcome is how it ended.
+	// outcome is the result of the first Close or Abort.
 	outcome error
 }
 
@@ -43,7 +43,7 @@ func Create(ctx context.Context, out Output, opts Options) (*Sink, error) {
 }
 
 func (j *job) create(ctx context.Context, out Output) (*Sink, error) {
-	h, err := consult(j, func(j *job) (sdk.Handler, error) { return j.writerOf(ctx, out) })
+	h, err := searchHandlers(j, func(j *job) (sdk.Handler, error) { return j.writerOf(ctx, out) })
 	if err != nil {
 		return nil, inFile(out.Path, err)
 	}
@@ -68,7 +68,7 @@ func (s *Sink) AddStream(stream sdk.Stream) error {
 	}
 	muxer := s.muxer
 	if s.endJob != nil || s.job.readsByPlugin { // Else a built-in demuxer has looked for the codec.
-		muxer = findingMuxer{muxer, s.job}
+		muxer = codecFindingMuxer{muxer, s.job}
 	}
 	return inFile(s.name, s.job.pluginCodecs.explain(s.offers.addStream(muxer, stream)))
 }

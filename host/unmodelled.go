@@ -25,7 +25,7 @@ func listUnobserved(r *sdk.Report, streams map[int]bool, format string) {
 
 // listUnmodelled lists as unchecked each stream of video or audio that the T-STD
 // or P-STD has said nothing of, so that silence is never taken for a pass. That
-// befalls a stream which is found only after all its packets have gone by.
+// happens to a stream which is found only after all its packets have gone by.
 func listUnmodelled(r *sdk.Report, streams []sdk.Stream, format string) {
 	model, ok := modelNames[format]
 	if !ok {
@@ -47,7 +47,7 @@ func listUnmodelled(r *sdk.Report, streams []sdk.Stream, format string) {
 }
 
 // noteAbsentStreams turns what is unchecked of a stream into a note, if a PMT lists it
-// and its PID has no packet. No check has then passed any bytes by.
+// and its PID has no packet. No byte has then gone unchecked.
 func noteAbsentStreams(r *sdk.Report, streams []sdk.Stream) {
 	for _, s := range streams {
 		var pid int

@@ -54,6 +54,7 @@ type verifier struct {
 	err error
 }
 
+// listen makes the demuxer's events, violations and warnings come to v.
 func (v *verifier) listen(opts *sdk.DemuxOptions) {
 	opts.Observe, opts.Violate = v.feed, v.carriage.add
 	// Damage that the demuxer can only warn of must not pass either. Where packets have
@@ -165,8 +166,9 @@ func (v *verifier) beginStream(ctx context.Context, streams []sdk.Stream, first 
 	}
 }
 
-// canOverlap reports whether h is built in and runs in this process, no one
-// waits to hear of violations as they are found, and a processor is to spare.
+// canOverlap reports whether the model of h may run on a goroutine of its own. It must be
+// built in and run in this process, no one may wait to hear of violations as they are
+// found, and no other program may be using the processors.
 func (v *verifier) canOverlap(h sdk.Handler) bool {
 	return (h.Name == "ts" || h.Name == "ps") && !v.job.Isolate && v.job.Violate == nil && !v.oneOfMany
 }

@@ -33,11 +33,13 @@ type multiplex struct {
 
 // programCheck is the verifying of one program, or of an input that has none.
 type programCheck struct {
+	// number is the program_number, or zero if the format has no programs.
 	number   int
 	verifier *verifier
 	source   *Source
-	branch   io.Closer
-	result   report.Result
+	// branch is its reader of the tee.
+	branch io.Closer
+	result report.Result
 }
 
 // verifyPrograms verifies an open input.

@@ -23,13 +23,14 @@ func (m *multiplex) result() (all report.Result) {
 	slices.Sort(listed)
 	for _, number := range slices.Compact(listed) {
 		if m.job.Program == 0 && !slices.Contains(judged, number) {
-			all.Report.Unchecked = append(all.Report.Unchecked, m.passedOver(number))
+			all.Report.Unchecked = append(all.Report.Unchecked, m.notJudged(number))
 		}
 	}
 	return all
 }
 
-func (m *multiplex) passedOver(number int) sdk.Unchecked {
+// notJudged says why a program that a PAT lists has not been verified.
+func (m *multiplex) notJudged(number int) sdk.Unchecked {
 	u := sdk.Unchecked{
 		Model: "T-STD", Stream: sdk.SystemStream, Program: number, Check: fmt.Sprint("all of program ", number),
 		Reason: "the program is not in the first PAT", Remedy: "verify a capture that starts after the program does",

@@ -19,6 +19,7 @@ func videosOf(streams []sdk.Stream) (videos [][]sdk.Stream) {
 	return videos
 }
 
+// isPlain reports whether a video has one layer and one temporal level, and is not SVC.
 func isPlain(layers []sdk.Stream) bool {
 	return len(layers) == 1 && !layers[0].Layer.SVC && layers[0].Layer.MaxTemporal == 0
 }

@@ -132,14 +132,17 @@ func (k *kit) checkConcurrency(ctx context.Context, file []byte) error {
 // layer has begun.
 func (k *kit) checkSeek(ctx context.Context, file []byte) error {
 	all, err := k.readFile(ctx, file)
-	lead := cmp.Or(first(all, sdk.KindVideo), first(all, sdk.KindAudio))
+	lead := cmp.Or(firstOfKind(all, sdk.KindVideo), firstOfKind(all, sdk.KindAudio))
 	if err != nil || lead == nil {
 		return err
 	}
+	// So many samples reach to the first of the lead stream.
 	begun := 1 + slices.IndexFunc(all.samples, func(s sdk.Sample) bool { return s.Stream == lead.ID })
 	return cmp.Or(k.seekAfter(ctx, file, all, lead, 0), k.seekAfter(ctx, file, all, lead, begun))
 }
 
+// seekAfter reads so many samples, and then seeks to the last, the middle and the first
+// random access point of lead. all is the whole file's media.
 func (k *kit) seekAfter(ctx context.Context, file []byte, all media, lead *sdk.Stream, before int) (err error) {
 	d, err := k.h.NewDemuxer(ctx, bytes.NewReader(file), k.demuxOptions())
 	if err != nil {
@@ -163,7 +166,7 @@ func (k *kit) seekAfter(ctx context.Context, file []byte, all media, lead *sdk.S
 	return nil
 }
 
-func first(m media, kind sdk.Kind) *sdk.Stream {
+func firstOfKind(m media, kind sdk.Kind) *sdk.Stream {
 	if i := slices.IndexFunc(m.streams, func(s sdk.Stream) bool { return s.Kind == kind && s.Unreadable == "" }); i >= 0 {
 		return &m.streams[i]
 	}
@@ -191,18 +194,18 @@ func seekTo(d sdk.Demuxer, all media, lead *sdk.Stream, point sdk.Sample) error 
 		return fmt.Errorf("after a seek to %v, the next sample lacks Discontinuity", want)
 	}
 	for _, stream := range all.streams {
-		owed := owedAfter(all.of(stream.ID), stream.Timescale, point.PTS, lead.Timescale)
+		required := requiredAfter(all.of(stream.ID), stream.Timescale, point.PTS, lead.Timescale)
 		got := rest.of(stream.ID)
-		if len(got) < len(owed) || !slices.EqualFunc(got[len(got)-len(owed):], owed, sameBytes) {
-			return fmt.Errorf("after a seek to %v, %v has %d samples, and lacks some of its last %d", want, stream, len(got), len(owed))
+		if len(got) < len(required) || !slices.EqualFunc(got[len(got)-len(required):], required, sameBytes) {
+			return fmt.Errorf("after a seek to %v, %v has %d samples, and lacks some of its last %d", want, stream, len(got), len(required))
 		}
 	}
 	return nil
 }
 
-// owedAfter returns what any seek to pts must give of a stream: all from its next
+// requiredAfter returns what any seek to pts must give of a stream: all from its next
 // random access point on.
-func owedAfter(samples []sdk.Sample, timescale uint32, pts int64, ptsScale uint32) []sdk.Sample {
+func requiredAfter(samples []sdk.Sample, timescale uint32, pts int64, ptsScale uint32) []sdk.Sample {
 	for i, s := range samples {
 		if s.Flags.Has(sdk.RandomAccess) && sdk.CompareTimes(s.PTS, timescale, pts, ptsScale) >= 0 {
 			return samples[i:]

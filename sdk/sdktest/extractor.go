@@ -13,7 +13,7 @@ import (
 )
 
 func (k *kit) checkUnknownCodec(ctx context.Context) error {
-	layers := programme().streams[:1]
+	layers := builtInMedia().streams[:1]
 	layers[0].Codec = "no-such-codec"
 	e, err := k.h.NewExtractor(ctx, layers, sdk.Target{Temporal: sdk.UpTo(0)}, k.common)
 	if err == nil {
@@ -24,7 +24,7 @@ func (k *kit) checkUnknownCodec(ctx context.Context) error {
 
 // checkTargets thins the kit's video, or else that of the first file.
 func (k *kit) checkTargets(ctx context.Context) error {
-	m := programme()
+	m := builtInMedia()
 	err := k.thinToEachLayer(ctx, m)
 	if errors.Is(err, sdk.ErrUnsupported) && len(k.files) > 0 && k.h.NewDemuxer != nil {
 		if m, err = k.readFile(ctx, k.files[0]); err == nil {
@@ -38,7 +38,7 @@ func (k *kit) checkTargets(ctx context.Context) error {
 }
 
 func (k *kit) thinToEachLayer(ctx context.Context, m media) error {
-	base := first(m, sdk.KindVideo)
+	base := firstOfKind(m, sdk.KindVideo)
 	if base == nil {
 		return sdk.ErrUnsupported
 	}

@@ -14,7 +14,7 @@ import (
 // the kit's samples alone.
 func (k *kit) checkModel(ctx context.Context) error {
 	const tracePoints, laterKind = 16, 200
-	m, events := programme(), []sdk.Event{{Kind: laterKind}}
+	m, events := builtInMedia(), []sdk.Event{{Kind: laterKind}}
 	if len(k.files) > 0 && k.h.NewDemuxer != nil {
 		opts := k.demuxOptions()
 		opts.Observe = func(e *sdk.Event) {

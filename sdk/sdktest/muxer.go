@@ -89,7 +89,7 @@ func sameSample(a, b sdk.Sample) bool { return reflect.DeepEqual(a.Clone(), b.Cl
 
 func (k *kit) checkWrite(ctx context.Context) error {
 	file := new(output)
-	taken, err := k.write(ctx, file, programme(), nil)
+	taken, err := k.write(ctx, file, builtInMedia(), nil)
 	if _, skipped := errors.AsType[skip](err); skipped && len(k.files) > 0 && k.h.NewDemuxer != nil {
 		if taken, err = k.readFile(ctx, k.files[0]); err == nil {
 			file = new(output)

@@ -1,7 +1,7 @@
 // Package sdktest checks that a handler keeps the contract of package sdk. The
 // built-in handlers pass it, and 'vc4 plugins check' runs it on a plugin.
 //
-// The kit brings a short programme of its own: H.264, two VC-4 layers of filler,
+// The kit brings two seconds of media of its own: H.264, two VC-4 layers of filler,
 // and AAC. It has the muxer write what it can of that, and the demuxer read it
 // back. A handler that only reads, or that takes other codecs, needs
 // [Options.Files].
@@ -82,12 +82,13 @@ func Check(ctx context.Context, h sdk.Handler, opts Options) []Result {
 type kit struct {
 	h      sdk.Handler
 	common sdk.Options
-	// files holds the caller's, and then those that the muxer has written.
+	// files holds the caller's files, and then those that the muxer has written.
 	files [][]byte
-	// written is what the muxer took, and its files.
+	// written is the streams and samples that the muxer took.
 	written media
+	// outputs holds the distinct files that it made of them.
 	outputs [][]byte
-	// warnings is the text of all that the muxer has given.
+	// warnings is the text of all the muxer's warnings.
 	warnings string
 }
 

@@ -85,7 +85,7 @@ func (p *page) handlers(title string, handlers []sdk.Handler) {
 	}
 }
 
-// codec shows a codec's level, the formats that can hold it, and what it is.
+// codec shows whether a codec is parsed or only mapped, the formats that can hold it, and what it is.
 func (p *page) codec(d *codec.Definition) {
 	level, what := "mapped", d.Kind.String()
 	if d.NewFramer != nil {

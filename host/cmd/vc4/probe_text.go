@@ -15,7 +15,7 @@ import (
 func summaryText(name string, summary host.Summary) string {
 	var p page
 	p.row(name + ": " + heading(summary))
-	// A video may lack its lowest layer, so any that can be read brings it up.
+	// A video may lack its lowest layer, so it is shown at its first layer that can be read.
 	shown := make(map[int]bool)
 	for _, s := range summary.Streams {
 		if base := s.BaseID(); s.Kind == sdk.KindVideo && s.Unreadable == "" && !shown[base] {
@@ -189,6 +189,7 @@ func frameRateText(rate sdk.Ratio) string {
 	return strconv.FormatFloat(math.Round(rate.Float()*1000)/1000, 'f', -1, 64) + " fps"
 }
 
+// rateText shows a rate that is given in bits a second.
 func rateText(bits int64) string {
 	switch {
 	case bits == 0:

@@ -19,8 +19,9 @@ type status struct {
 	out      io.Writer
 	terminal bool
 	started  time.Time
-	bars     *mpb.Progress
-	bar      *mpb.Bar
+	// bars draws bar, and the lines above it. Both are nil until the bar is shown.
+	bars *mpb.Progress
+	bar  *mpb.Bar
 }
 
 func newStatus(out io.Writer) *status {

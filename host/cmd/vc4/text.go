@@ -25,16 +25,16 @@ func (p *page) String() string {
 	return trimmed.String()
 }
 
-// steers reports whether a terminal would act on r, or reorder the text around it.
-func steers(r rune) bool {
+// isTerminalControl reports whether a terminal would act on r, or reorder the text around it.
+func isTerminalControl(r rune) bool {
 	return unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
-// oneLine keeps text that came from a file in its cell, by spelling out what would steer.
+// oneLine keeps text that came from a file in its cell, by escaping terminal controls.
 func oneLine(text string) string {
 	var out strings.Builder
 	for _, r := range text {
-		if steers(r) {
+		if isTerminalControl(r) {
 			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
 		} else {
 			out.WriteRune(r)
@@ -43,11 +43,11 @@ func oneLine(text string) string {
 	return out.String()
 }
 
-// escapeJSON escapes what would steer and JSON allows in a string as it is.
+// escapeJSON escapes the terminal controls that JSON allows in a string.
 func escapeJSON(encoded string) string {
 	var out strings.Builder
 	for _, r := range encoded {
-		if r > ' ' && steers(r) {
+		if r > ' ' && isTerminalControl(r) {
 			fmt.Fprintf(&out, `\u%04x`, r)
 		} else {
 			out.WriteRune(r)
@@ -56,10 +56,10 @@ func escapeJSON(encoded string) string {
 	return out.String()
 }
 
-// printable keeps text that came from a file from steering the terminal.
+// printable keeps text that came from a file from controlling the terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
-		if steers(r) && r != '\n' && r != '\t' {
+		if isTerminalControl(r) && r != '\n' && r != '\t' {
 			return unicode.ReplacementChar
 		}
 		return r

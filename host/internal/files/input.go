@@ -10,7 +10,6 @@ import (
 	"io"
 	"os"
 	"slices"
-	"sync"
 
 	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/sdk"
@@ -19,14 +18,20 @@ import (
 // Input is an open input. If it can seek, it can be read any number of times,
 // also at once.
 type Input struct {
-	section *io.SectionReader // nil unless the input can seek
-	stream  io.Reader
-	head    []byte
-	info    os.FileInfo
-	owned   *os.File
-	// appended are the inputs that have become its rest, and pieces reads them all.
+	// section is all of an input that can seek, and else nil.
+	section *io.SectionReader
+	// stream is the rest of an input that cannot seek, after head.
+	stream io.Reader
+	// head is what Head has read.
+	head []byte
+	// info is nil unless the input is an *os.File.
+	info os.FileInfo
+	// owned is the file, if Open has opened it.
+	owned *os.File
+	// appended are the inputs that Append has added.
 	appended []*Input
-	pieces   *pieces
+	// pieces reads this input and those as one. It is nil if there are none.
+	pieces *pieces
 }
 
 // Open opens the file at path, or takes r from where it stands if r is not nil.
@@ -63,6 +68,7 @@ func withoutPath(err error) error {
 	return err
 }
 
+// sectionOf returns the rest of r, from where it stands, or nil if it cannot seek.
 func sectionOf(r io.Reader) *io.SectionReader {
 	size, ok := blockio.Size(r)
 	seeker, _ := r.(io.ReadSeeker)
@@ -115,8 +121,8 @@ func (in *Input) Head(n int, enough func([]byte) bool) ([]byte, error) {
 	return head, nil
 }
 
-// Reader returns a reader from the start of the input. A stream allows one
-// after Head.
+// Reader returns a reader from the start of the input. Of an input that cannot seek,
+// only one may be read, and only after Head.
 func (in *Input) Reader() io.Reader {
 	if in.section != nil {
 		return io.NewSectionReader(in.section.Outer())
@@ -134,51 +140,4 @@ func (in *Input) Close() error {
 		errs = append(errs, in.owned.Close())
 	}
 	return errors.Join(errs...)
-}
-
-// seekingReader is an io.ReaderAt that seeks only when it must.
-type seekingReader struct {
-	mu  sync.Mutex
-	src io.ReadSeeker
-	pos int64
-}
-
-func (r *seekingReader) ReadAt(p []byte, offset int64) (n int, err error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if offset != r.pos {
-		if _, err := r.src.Seek(offset, io.SeekStart); err != nil {
-			r.pos = -1
-			return 0, err
-		}
-	}
-	// After io.ReadFull, the source's own io.ErrUnexpectedEOF could not be told from its end.
-	for n < len(p) && err == nil {
-		var got int
-		got, err = r.src.Read(p[n:])
-		n += got
-	}
-	r.pos = offset + int64(n)
-	if n == len(p) && errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return n, err
-}
-
-// errorKeeper repeats the first error of a stream, other than its end. A reader need give
-// an error only once, and [io.ReadFull] drops one that comes with enough bytes.
-type errorKeeper struct {
-	src io.Reader
-	err error
-}
-
-func (r *errorKeeper) Read(p []byte) (int, error) {
-	if r.err != nil {
-		return 0, r.err
-	}
-	n, err := r.src.Read(p)
-	if !errors.Is(err, io.EOF) {
-		r.err = err
-	}
-	return n, err
 }

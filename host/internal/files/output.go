@@ -29,9 +29,13 @@ type Output struct {
 	// Writer has only those methods that work.
 	Writer io.Writer
 
-	file      *os.File // nil if the writer is the caller's
-	path      string   // empty unless the output is a regular file
+	// file is nil if the writer is the caller's.
+	file *os.File
+	// path is the name that the finished file gets. It is empty if the output is written in place.
+	path string
+	// overwrite allows an existing file at path to be replaced.
 	overwrite bool
+	// recording says that the file is in fragments, and so of use even if it is not finished.
 	recording bool
 }
 
@@ -106,7 +110,7 @@ func keepsData(info fs.FileInfo) bool {
 	return info.Mode().IsRegular() || info.Mode().Type() == fs.ModeDevice
 }
 
-// WouldReplace reports whether writing to path needs leave to overwrite.
+// WouldReplace reports whether writing to path would overwrite a file or a disk.
 func WouldReplace(path string) bool {
 	_, descriptor, _ := follow(path) // Stat fails where this does.
 	info, err := os.Stat(path)

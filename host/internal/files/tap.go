@@ -30,8 +30,9 @@ func (in *Input) Tap(w io.Writer) (finish func() error, err error) {
 type tap struct {
 	src *io.SectionReader
 
-	mu      sync.Mutex
-	w       io.Writer
+	mu sync.Mutex
+	w  io.Writer
+	// written counts the bytes of src, from its start, that w has been given.
 	written int64
 }
 

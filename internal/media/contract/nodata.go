@@ -1,5 +1,5 @@
 package contract
 
-// NoData is why a stream is unreadable that its program announces, and of which the input
-// has not one packet. To leave it out loses nothing.
+// NoData is the Unreadable text of a stream that its program announces, but of which the
+// input has no packet. To leave such a stream out loses nothing.
 const NoData = "it holds no data"

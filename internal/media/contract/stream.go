@@ -44,7 +44,7 @@ func Streams(streams, before []sdk.Stream, limits sdk.Limits) error {
 	}
 	for i := range streams {
 		s := &streams[i]
-		err := cmp.Or(Stream(s, limits), placeAmong(s, streams[:i]))
+		err := cmp.Or(Stream(s, limits), fitsAfter(s, streams[:i]))
 		if err == nil && i < len(before) {
 			err = sameStream(s, &before[i])
 		}
@@ -62,8 +62,8 @@ func sameStream(s, was *sdk.Stream) error {
 	return nil
 }
 
-// placeAmong checks s against the streams that are listed before it.
-func placeAmong(s *sdk.Stream, earlier []sdk.Stream) error {
+// fitsAfter checks s against the streams that are listed before it.
+func fitsAfter(s *sdk.Stream, earlier []sdk.Stream) error {
 	if sdk.FindStream(earlier, s.ID) != nil {
 		return fmt.Errorf("another stream has the ID %d", s.ID)
 	}

@@ -6,19 +6,24 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Gauge follows the fullness of one buffer, and finds where it overflows.
+// Gauge follows the fullness of one buffer, and finds where it overflows. Levels and
+// sizes are in the Unit that [NewGauge] is given, and times in ticks of [sdk.ClockRate].
 type Gauge struct {
 	// ByPacket makes the breaches at one offset count as one.
 	ByPacket bool
 
 	trace    Trace
 	overflow Tally
-	// size is in force. A buffer that is to shrink keeps it until its content
-	// fits the target.
-	size, target int64
-	sizeAtPeak   int64
-	// quiet is the highest level that would change nothing.
-	quiet      int64
+	// size is the size in force, or zero if it is not known.
+	size int64
+	// nextSize is the size that Resize has last set. If it is smaller, it comes into force
+	// only once the content fits it.
+	nextSize int64
+	// sizeAtPeak is the size that was in force at the highest level.
+	sizeAtPeak int64
+	// ignoreUpTo is the highest level at which Set would change nothing, or -1.
+	ignoreUpTo int64
+	// lastOffset is the offset in the input of the last breach.
 	lastOffset int64
 }
 
@@ -26,7 +31,7 @@ type Gauge struct {
 // and Unit of v name. Its size is not known yet.
 func NewGauge(v sdk.Violation, opts *sdk.ModelOptions) Gauge {
 	v.Rule = "overflow"
-	return Gauge{trace: NewTrace(opts.TracePoints), overflow: Tally{Violation: v, Notify: opts.Violate}, quiet: -1}
+	return Gauge{trace: NewTrace(opts.TracePoints), overflow: Tally{Violation: v, Notify: opts.Violate}, ignoreUpTo: -1}
 }
 
 // Size returns the size in force, or zero if it is not known.
@@ -41,7 +46,7 @@ func (g *Gauge) Overflowed() bool { return g.overflow.Count > 0 }
 // Resize sets the buffer's size. Zero is not known. The first size also judges
 // the peak so far.
 func (g *Gauge) Resize(size int64) {
-	g.target, g.quiet = size, -1
+	g.nextSize, g.ignoreUpTo = size, -1
 	if size == 0 || size > g.size {
 		g.size = size
 	}
@@ -55,12 +60,12 @@ func (g *Gauge) Resize(size int64) {
 
 // Wants reports whether Set has a use for the level, so that a caller need not
 // work out the time of one that changes nothing.
-func (g *Gauge) Wants(level int64) bool { return level > g.quiet }
+func (g *Gauge) Wants(level int64) bool { return level > g.ignoreUpTo }
 
 // Set records the level at a time.
 func (g *Gauge) Set(time, offset, level int64) {
-	if level <= g.target {
-		g.size = g.target
+	if level <= g.nextSize {
+		g.size = g.nextSize
 	}
 	if level > g.trace.Peak {
 		g.sizeAtPeak = g.size
@@ -70,12 +75,12 @@ func (g *Gauge) Set(time, offset, level int64) {
 		g.breach(time, offset, level)
 	}
 	switch {
-	case g.Traced() || g.size != g.target:
-		g.quiet = -1
+	case g.Traced() || g.size != g.nextSize:
+		g.ignoreUpTo = -1
 	case g.size > 0:
-		g.quiet = min(g.trace.Peak, g.size)
+		g.ignoreUpTo = min(g.trace.Peak, g.size)
 	default:
-		g.quiet = g.trace.Peak
+		g.ignoreUpTo = g.trace.Peak
 	}
 }
 

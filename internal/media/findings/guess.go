@@ -13,5 +13,5 @@ var unitRules = []string{
 // a carriage rule.
 func RestsOnUnits(rule string) bool { return slices.Contains(unitRules, rule) }
 
-// DecodingTimes is the check that a buffer model cannot make of a stream without timed units.
+// DecodingTimes is the [sdk.Unchecked.Check] that a buffer model cannot make of a stream without timed units.
 const DecodingTimes = "decoding times"

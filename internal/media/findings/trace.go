@@ -2,7 +2,8 @@ package findings
 
 import "github.com/vc4kit/vc4kit/sdk"
 
-// firstSpan is the time that one point covers until a trace is full: about 1 ms.
+// firstSpan is the time that one point covers until a trace is full: about 1 ms, in
+// ticks of [sdk.ClockRate].
 const firstSpan = 1 << 15
 
 // Trace follows a value over time. It keeps the peak, and at most a fixed number
@@ -10,12 +11,18 @@ const firstSpan = 1 << 15
 // the span doubles, so no peak or trough is lost. The zero value keeps the peak
 // alone.
 type Trace struct {
-	Peak, PeakTime int64
+	// Peak is the highest value so far.
+	Peak int64
+	// PeakTime is when it was first reached.
+	PeakTime int64
 
+	// limit is the most points that are kept.
 	limit  int
 	points []sdk.TracePoint
-	span   int64 // a power of two
-	end    int64 // of the last point's span
+	// span is the time that one point covers. It is a power of two.
+	span int64
+	// end is the time at which the last point's span ends.
+	end int64
 }
 
 // NewTrace returns a trace of at most limit points.

@@ -15,6 +15,7 @@ type Violations struct {
 	// Notify, if not nil, is told of each violation that is no repeat.
 	Notify func(sdk.Violation)
 
+	// index has the position in list of each rule's violation.
 	index map[rule]int
 	list  []sdk.Violation
 }

@@ -9,13 +9,13 @@ type Picture[T any] interface {
 	*T
 	// Before reports whether the picture is presented before one that was decoded earlier.
 	Before(*T) bool
-	// Slots is the room that the picture takes.
+	// Slots is the room that the picture takes, such as 1 for a field and 2 for a frame.
 	Slots() int
 }
 
 // Window is the pictures that are held back. The zero Window is empty.
 type Window[T any, P Picture[T]] struct {
-	// Pictures has the earliest last. It is only read.
+	// Pictures is in falling order of presentation. Callers must not change it.
 	Pictures []T
 	// Slots is the room that they take.
 	Slots int

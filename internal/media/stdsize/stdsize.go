@@ -2,6 +2,14 @@
 // system target decoders of ISO/IEC 13818-1. The buffer models and the muxers'
 // schedulers share it, so that they cannot disagree.
 //
+// In the T-STD, a stream's transport packets enter TB. Video then passes MB, which drops
+// the PES headers, and waits in EB until it is decoded. Audio and MPEG-4 Visual wait in B:
+//
+//	packets ─▶ TB ─Rx─▶ MB ─Rbx─▶ EB ─▶ decoder
+//	packets ─▶ TB ─Rx─▶ B ────────────▶ decoder
+//
+// The P-STD has only B.
+//
 // Sizes are in whole bytes, rounded down, and rates in whole bits a second,
 // rounded up.
 package stdsize
@@ -18,9 +26,10 @@ import (
 const (
 	// TB is the size of every transport buffer.
 	TB = 512
-	// SystemRx is the rate at which TBsys drains, and SystemB the size of Bsys.
+	// SystemRx is the rate at which TBsys drains.
 	SystemRx = 1_000_000
-	SystemB  = 1536
+	// SystemB is the size of Bsys.
+	SystemB = 1536
 	// Bsys drains at the greater of SystemMinRate and the transport rate divided
 	// by SystemRateDivisor.
 	SystemMinRate     = 80_000
@@ -33,8 +42,11 @@ type Transport struct {
 	Rx int64
 	// Video says that the stream passes MB, which leaks into EB at Rbx while EB
 	// has room. Audio and MPEG-4 Visual go from TB straight to B, PES headers and all.
-	Video   bool
-	MB, Rbx int64
+	Video bool
+	// MB is the size of MB.
+	MB int64
+	// Rbx is the rate at which it leaks.
+	Rbx int64
 	// EmptiesMB says that MB must be empty once a second (§2.4.2.6).
 	EmptiesMB bool
 	// EB is the size of EB, or of B where there is no MB.

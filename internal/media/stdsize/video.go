@@ -8,16 +8,17 @@ import (
 )
 
 const (
-	// BSoh holds 1/750 s at Rmax, and BSmux 4 ms, which is three times that.
+	// overheadsPerSecond gives the size of BSoh, which holds 1/750 s at Rmax.
 	overheadsPerSecond = 750
-	muxAndOverhead     = 4
+	// muxAndOverhead is BSmux + BSoh as a multiple of BSoh: BSmux holds 4 ms, three times as much.
+	muxAndOverhead = 4
 )
 
 // video is the pattern that all video follows (RP 2058-3 §6.3.3 to §6.3.5): MB
 // gets what the stream's own buffer leaves of the level's.
 func video(b codec.Buffers, ownSize int64) Transport {
 	size := cmp.Or(ownSize, b.LevelSize)
-	t := Transport{Video: true, Rx: cmp.Or(b.Rx, scale(b.LevelRate, 120)), Rbx: cmp.Or(b.Rbx, b.LevelRate), EB: size / 8, EmptiesMB: b.EmptiesMB}
+	t := Transport{Video: true, Rx: cmp.Or(b.Rx, percentOf(b.LevelRate, 120)), Rbx: cmp.Or(b.Rbx, b.LevelRate), EB: size / 8, EmptiesMB: b.EmptiesMB}
 	switch {
 	case b.LevelRate == 0 && b.LevelSize == 0:
 		t.Missing = "Rmax and Bmax"
@@ -55,7 +56,7 @@ func Literal(s *sdk.Stream, d *codec.Definition) (Transport, bool) {
 	return t, t != usual
 }
 
-func scale(rate, percent int64) int64 { return (rate*percent + 99) / 100 }
+func percentOf(rate, percent int64) int64 { return (rate*percent + 99) / 100 }
 
 // Pooled reports whether s is among the layers that share one buffer, given the
 // highest layer of its video and the codec of that. VC-4 layers share EB_T without

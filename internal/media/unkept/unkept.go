@@ -10,7 +10,8 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// Report gives one warning, if any is due, about a source and its streams that were written.
+// Report names, in one warning, all that an output has no place for of a source's metadata m
+// and of the streams that were written. It gives no warning if nothing is lost.
 func Report(m *sdk.Metadata, written []sdk.Stream, kept *sdk.MetadataSupport, warn sdk.WarnFunc) {
 	var lost lossList
 	lost.addNames("tag", lostTags(m.Tags, func(name string) bool { return kept.AllTags || slices.Contains(kept.Tags, name) }))

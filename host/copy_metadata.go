@@ -15,13 +15,17 @@ const metadataPeriod = 32
 // metadataCopier keeps a muxer's metadata in step with a demuxer's, and names what the
 // muxer has no place for.
 type metadataCopier struct {
-	// from and to are nil where the demuxer or the muxer knows no metadata.
+	// from is nil if the demuxer reports no metadata.
 	from sdk.MetadataReporter
-	to   sdk.MetadataWriter
-	// last is the metadata that was last seen, and support what the muxer said to it.
-	last    sdk.Metadata
+	// to is nil if the muxer takes none.
+	to sdk.MetadataWriter
+	// last is the metadata that was last seen.
+	last sdk.Metadata
+	// support is what the muxer has said that it keeps.
 	support sdk.MetadataSupport
+	// started says that last has been set.
 	started bool
+	// samples counts those that have been copied.
 	samples int
 }
 

@@ -16,11 +16,12 @@ type media struct {
 	samples []sdk.Sample
 }
 
+// of returns the samples of the stream with an ID.
 func (m media) of(stream int) []sdk.Sample {
 	return slices.DeleteFunc(slices.Clone(m.samples), func(s sdk.Sample) bool { return s.Stream != stream })
 }
 
-// The kit's programme is two seconds of pictures of one macroblock.
+// The kit's own media is two seconds of pictures of one macroblock.
 const (
 	frameRate  = 25
 	frames     = 2 * frameRate
@@ -39,7 +40,8 @@ var (
 	silence = []byte{0x00, 0xc8, 0x00, 0x07}
 )
 
-func programme() media {
+// builtInMedia returns H.264, two VC-4 layers of filler over it, and AAC.
+func builtInMedia() media {
 	video := sdk.Stream{
 		Kind: sdk.KindVideo, Codec: sdk.H264, Timescale: videoScale, Profile: 66, Level: 30, Config: parameterSets(),
 		Video: sdk.Video{Width: 16, Height: 16, FrameRate: sdk.NewRatio(frameRate, 1)},
@@ -55,7 +57,7 @@ func programme() media {
 		Audio: sdk.Audio{SampleRate: audioScale, Channels: 1},
 	}}}
 
-	heard := int64(0)
+	audioTime := int64(0)
 	for n := range frames {
 		s := sdk.Sample{DTS: int64(n) * frameTicks, PTS: int64(n) * frameTicks, Duration: frameTicks, Data: picture(n)}
 		var header []byte
@@ -66,9 +68,9 @@ func programme() media {
 			m.samples = append(m.samples, s)
 			s.Data = slices.Concat(header, []byte{0, 0, 1, 0x0d}, filler(n*audioID+s.Stream, 100+7*n))
 		}
-		for ; heard*frameRate < int64(n+1)*audioScale; heard += audioTicks {
+		for ; audioTime*frameRate < int64(n+1)*audioScale; audioTime += audioTicks {
 			m.samples = append(m.samples, sdk.Sample{
-				Stream: audioID, DTS: heard, PTS: heard, Duration: audioTicks, Flags: sdk.RandomAccess, Data: silence,
+				Stream: audioID, DTS: audioTime, PTS: audioTime, Duration: audioTicks, Flags: sdk.RandomAccess, Data: silence,
 			})
 		}
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 func TestFFmpegDecodesTheProgramme(t *testing.T) {
-	m := programme()
+	m := builtInMedia()
 	path := testkit.Mux(t, mp4.Handler(), testkit.Media{Streams: m.streams, Samples: m.samples}, sdk.MuxOptions{})
 	if pictures := testkit.Pictures(t, path); len(pictures) != frames || len(slices.Compact(pictures)) != frames/gop {
 		t.Errorf("it has the pictures %v", pictures)
