@@ -79,11 +79,7 @@ func sectionOf(r io.Reader) *io.SectionReader {
 	if err != nil {
 		return nil
 	}
-	at, ok := r.(io.ReaderAt)
-	if !ok {
-		at = &seekingReader{src: seeker, pos: start}
-	}
-	return io.NewSectionReader(at, start, max(size-start, 0))
+	return io.NewSectionReader(blockio.ReaderAt(seeker, start), start, max(size-start, 0))
 }
 
 // CanSeek reports whether the input can seek.

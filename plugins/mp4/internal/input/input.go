@@ -56,11 +56,7 @@ func New(ctx context.Context, r io.Reader) *Input {
 	if !ok {
 		return &Input{ctx: ctx, spool: &spool{ctx: ctx, src: r}}
 	}
-	file, ok := r.(io.ReaderAt)
-	if !ok {
-		file = seekReader{r.(io.ReadSeeker)}
-	}
-	return &Input{ctx: ctx, file: file, size: size}
+	return &Input{ctx: ctx, file: blockio.ReaderAt(r.(io.ReadSeeker), 0), size: size}
 }
 
 // Seekable reports whether every byte can be read at any time.
@@ -140,18 +136,4 @@ func (in *Input) Close() error {
 		return nil
 	}
 	return in.spool.close()
-}
-
-// seekReader reads at an offset by seeking there.
-type seekReader struct{ io.ReadSeeker }
-
-func (r seekReader) ReadAt(p []byte, offset int64) (int, error) {
-	if _, err := r.Seek(offset, io.SeekStart); err != nil {
-		return 0, err
-	}
-	n, err := io.ReadFull(r, p)
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = io.EOF
-	}
-	return n, err
 }

@@ -66,7 +66,7 @@ func (s *spool) reach(end int64) (int64, error) {
 	return s.end, s.err
 }
 
-// read waits for at least one more byte of the pipe.
+// read reads the pipe once.
 func (s *spool) read() error {
 	if err := s.ctx.Err(); err != nil {
 		return err
@@ -77,7 +77,7 @@ func (s *spool) read() error {
 			return fmt.Errorf("spooling an input that cannot seek: %w", err)
 		}
 	}
-	n, err := io.ReadAtLeast(s.src, s.blocks.At(s.blocks.Len() - 1).data[s.end%blockSize:], 1)
+	n, err := s.src.Read(s.blocks.At(s.blocks.Len() - 1).data[s.end%blockSize:])
 	s.end += int64(n)
 	return err
 }

@@ -1,10 +1,19 @@
-package files
+package blockio
 
 import (
 	"errors"
 	"io"
 	"sync"
 )
+
+// ReaderAt returns src itself if it can be read at an offset, and else a reader that
+// seeks in it. src stands at pos, and nothing else may move it.
+func ReaderAt(src io.ReadSeeker, pos int64) io.ReaderAt {
+	if at, ok := src.(io.ReaderAt); ok {
+		return at
+	}
+	return &seekingReader{src: src, pos: pos}
+}
 
 // seekingReader is an io.ReaderAt that seeks only when it must.
 type seekingReader struct {
@@ -32,24 +41,6 @@ func (r *seekingReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	r.pos = offset + int64(n)
 	if n == len(p) && errors.Is(err, io.EOF) {
 		err = nil
-	}
-	return n, err
-}
-
-// errorKeeper repeats the first error of a stream, other than its end. A reader need give
-// an error only once, and [io.ReadFull] drops one that comes with enough bytes.
-type errorKeeper struct {
-	src io.Reader
-	err error
-}
-
-func (r *errorKeeper) Read(p []byte) (int, error) {
-	if r.err != nil {
-		return 0, r.err
-	}
-	n, err := r.src.Read(p)
-	if !errors.Is(err, io.EOF) {
-		r.err = err
 	}
 	return n, err
 }
