@@ -35,8 +35,8 @@ func vc4_writer_set_metadata(handle *C.vc4_writer, metadata *C.const_metadata) C
 func (p *pool) metadata(m sdk.Metadata) C.vc4_metadata {
 	ids := &m.IDs
 	c := C.vc4_metadata{
-		created: C.int64_t(m.Created), transport_stream_id: C.int32_t(ids.TransportStream), program: C.int32_t(ids.Program),
-		network_id: C.int32_t(ids.Network), service_type: C.int32_t(ids.ServiceType),
+		created: C.int64_t(m.Created), transport_stream_id: C.int32_t(ids.TransportStreamID), program: C.int32_t(ids.Program),
+		network_id: C.int32_t(ids.NetworkID), service_type: C.int32_t(ids.ServiceType),
 		map_pid: C.int32_t(ids.MapPID), clock_pid: C.int32_t(ids.ClockPID),
 	}
 	for i, v := range m.Matrix {
@@ -57,7 +57,7 @@ func (in *intake) metadata(p *C.vc4_metadata) sdk.Metadata {
 	m := sdk.Metadata{
 		Created: int64(c.created),
 		IDs: sdk.TransportIDs{
-			TransportStream: int(c.transport_stream_id), Program: int(c.program), Network: int(c.network_id),
+			TransportStreamID: int(c.transport_stream_id), Program: int(c.program), NetworkID: int(c.network_id),
 			ServiceType: int(c.service_type), MapPID: int(c.map_pid), ClockPID: int(c.clock_pid), PIDs: map[string]int{},
 		},
 		Tags:       each(borrow(in, "vc4_metadata.tags", c.tags, c.tag_count), in.tag),

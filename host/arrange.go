@@ -197,7 +197,7 @@ func (s *Source) cut(sink *Sink) (sdk.Demuxer, error) {
 	if _, ok := s.pass.readings[0].Demuxer.(sdk.Seeker); ok && len(s.inputs) == 1 && s.canSeek() {
 		opts.Seeker = s
 	}
-	if writer, ok := sink.muxer.(sdk.EditWriter); ok {
+	if writer, ok := sink.muxer.(sdk.EditFitter); ok {
 		writer.FitEdits()
 		opts.Edits = true
 	}

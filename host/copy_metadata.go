@@ -60,7 +60,7 @@ func sameMetadata(a, b *sdk.Metadata) bool {
 		return a.Name == b.Name && a.Value == b.Value && sameExtension(a.Stored, b.Stored)
 	}
 	numbers := func(ids *sdk.TransportIDs) [6]int {
-		return [...]int{ids.TransportStream, ids.Program, ids.Network, ids.ServiceType, ids.MapPID, ids.ClockPID}
+		return [...]int{ids.TransportStreamID, ids.Program, ids.NetworkID, ids.ServiceType, ids.MapPID, ids.ClockPID}
 	}
 	return a.Created == b.Created && a.Matrix == b.Matrix && slices.EqualFunc(a.Tags, b.Tags, sameTag) && slices.Equal(a.Chapters, b.Chapters) &&
 		slices.EqualFunc(a.Covers, b.Covers, sameCover) && slices.EqualFunc(a.Extensions, b.Extensions, sameExtension) &&

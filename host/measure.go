@@ -77,7 +77,7 @@ func (m *measurement) begin(streams []sdk.Stream, s *sdk.Sample) *tally {
 	}
 	t.codec = stream.Codec
 	for d := range codecs.BuiltIn().All() {
-		if d.RidesIn != nil && stream.Kind == sdk.KindVideo {
+		if d.CarriedInBand != nil && stream.Kind == sdk.KindVideo {
 			t.inBandCandidates = append(t.inBandCandidates, d)
 		}
 	}
@@ -99,7 +99,7 @@ func (t *tally) add(s *sdk.Sample) {
 		t.statements.add(s)
 	}
 	for _, d := range t.inBandCandidates {
-		if !slices.Contains(t.inBand, d.Name) && d.RidesIn(t.codec, s.Data) {
+		if !slices.Contains(t.inBand, d.Name) && d.CarriedInBand(t.codec, s.Data) {
 			t.inBand = append(t.inBand, d.Name)
 		}
 	}

@@ -28,11 +28,11 @@ type PIDUse struct {
 	// Content is a codec, a table such as "PAT", "null" or "unreferenced".
 	Content string
 	Packets int64
-	// AverageRate, MaxRate and RateTrace count whole packets of 188 bytes, in bits
+	// AvgBitrate, MaxBitrate and BitrateTrace count whole packets of 188 bytes, in bits
 	// a second; the last two over a tenth of a second or more. All are zero
 	// without PCRs to time them by.
-	AverageRate, MaxRate int64
-	RateTrace            []TracePoint
+	AvgBitrate, MaxBitrate int64
+	BitrateTrace           []TracePoint
 
 	// PCRs counts the PID's clock references.
 	PCRs int64

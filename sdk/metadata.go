@@ -79,10 +79,10 @@ type Chapter struct {
 // TransportIDs are the numbers by which a transport stream's tables name a program
 // and its parts. They are all zero for a source of another format.
 type TransportIDs struct {
-	// TransportStream is transport_stream_id, and Program is program_number.
-	TransportStream, Program int
-	// Network and ServiceType are original_network_id and service_type, if there is an SDT.
-	Network, ServiceType int
+	// TransportStreamID is transport_stream_id, and Program is program_number.
+	TransportStreamID, Program int
+	// NetworkID and ServiceType are original_network_id and service_type, if there is an SDT.
+	NetworkID, ServiceType int
 	// MapPID carries the PMT, and ClockPID the PCRs.
 	MapPID, ClockPID int
 	// PIDs has the PID of each stream, by its [Stream.Source].
@@ -128,8 +128,8 @@ type Roles uint32
 const (
 	// RoleDefault marks the one to play, where a source has several streams of a kind.
 	RoleDefault Roles = 1 << iota
-	// RoleDescription is audio description: the picture, told for those who cannot see it.
-	RoleDescription
+	// RoleAudioDescription is audio description: the picture, told for those who cannot see it.
+	RoleAudioDescription
 	// RoleHardOfHearing is subtitles that also tell of sounds, or audio with clearer speech.
 	RoleHardOfHearing
 	// RoleForced is subtitles that are shown although the viewer has asked for none.

@@ -65,7 +65,7 @@ type Burst struct {
 	// Delay is the most by which the samples' DTS have passed Start when a burst is
 	// written, while no stream is silent. A live sender sends that much later.
 	Delay time.Duration
-	// OpensSegment says that the segment of a sample with [SegmentStart] begins
+	// OpensSegment says that the segment of a sample with the flag [OpensSegment] begins
 	// SegmentOffset bytes into the burst.
 	OpensSegment  bool
 	SegmentOffset int

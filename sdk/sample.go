@@ -75,10 +75,10 @@ const (
 	SecondField
 	// SpliceAfter marks the last sample before a splice point.
 	SpliceAfter
-	// SegmentStart asks a muxer of a transport or program stream to begin a segment with
+	// OpensSegment asks a muxer of a transport or program stream to begin a segment with
 	// this picture: its tables come first, and [Burst.OpensSegment] tells where. No demuxer
 	// sets it.
-	SegmentStart
+	OpensSegment
 )
 
 // Has reports whether all of the given flags are set.

@@ -67,8 +67,8 @@ type Reference struct {
 	Streams []int
 }
 
-// Extension returns the first of s.Extensions with the given family and type, or nil.
-func (s *Stream) Extension(family, extensionType string) *Extension {
+// FindExtension returns the first of s.Extensions with the given family and type, or nil.
+func (s *Stream) FindExtension(family, extensionType string) *Extension {
 	for i := range s.Extensions {
 		if e := &s.Extensions[i]; e.Family == family && e.Type == extensionType {
 			return e

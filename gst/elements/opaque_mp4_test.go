@@ -24,7 +24,7 @@ func TestUnparsedTracksPassFromDemuxerToMuxer(t *testing.T) {
 	summary := func(path string) (lines []string) {
 		m := read(t, path)
 		for _, s := range m.Streams {
-			lines = append(lines, fmt.Sprintf("%v %s %v %x", s.Kind, s.Codec, s.References, s.Extension("mp4-track", "stsd").Data))
+			lines = append(lines, fmt.Sprintf("%v %s %v %x", s.Kind, s.Codec, s.References, s.FindExtension("mp4-track", "stsd").Data))
 			for _, sample := range m.Of(s.ID) {
 				lines = append(lines, fmt.Sprintf("%d %v %x %x", sample.PTS, sample.Flags.Has(sdk.RandomAccess), sample.Data, sample.Extension))
 			}

@@ -79,8 +79,8 @@ func indicatorJSON(i sdk.Indicator) jsonIndicator {
 	return out
 }
 
-// Finding returns a violation as one line, for showing it as soon as it is found.
-func Finding(v sdk.Violation) string {
+// ViolationLine returns a violation as one line, for showing it as soon as it is found.
+func ViolationLine(v sdk.Violation) string {
 	var program string
 	if v.Program != 0 {
 		program = fmt.Sprint("program ", v.Program)

@@ -24,7 +24,7 @@ func (r *Result) pidSections(a axis) []section {
 		if len(use.PCRIntervalTrace) > 0 {
 			withPCRs = append(withPCRs, use)
 		}
-		if len(use.RateTrace) > 0 {
+		if len(use.BitrateTrace) > 0 {
 			withRates = append(withRates, use)
 		}
 	}
@@ -50,8 +50,8 @@ func (r *Result) pidSections(a axis) []section {
 		pcrs.Needs = join(" ", pcrs.Needs, "Accuracy is not measured for "+unmeasured+": it needs a constant rate.")
 	}
 	for _, use := range withRates {
-		p := a.plot(use.RateTrace, use.MaxRate, 0)
-		p.Name, p.Unit, p.IsRate, p.Share = pidName(use), "bit/s", true, bitsPerSecond(use.AverageRate)
+		p := a.plot(use.BitrateTrace, use.MaxBitrate, 0)
+		p.Name, p.Unit, p.IsRate, p.Share = pidName(use), "bit/s", true, bitsPerSecond(use.AvgBitrate)
 		p.Peak = join(", ", use.Content, programOfPID(use))
 		rates.Plots = append(rates.Plots, p)
 	}
@@ -67,7 +67,7 @@ func (r *Result) pidSections(a axis) []section {
 // lastArrival returns the last time in the PIDs' traces, or zero.
 func (r *Result) lastArrival() (last int64) {
 	for _, use := range r.Report.PIDs {
-		for _, trace := range [][]sdk.TracePoint{use.RateTrace, use.PCRIntervalTrace} {
+		for _, trace := range [][]sdk.TracePoint{use.BitrateTrace, use.PCRIntervalTrace} {
 			if len(trace) > 0 {
 				last = max(last, trace[len(trace)-1].Time)
 			}
@@ -125,7 +125,7 @@ type jsonPID struct {
 func pidJSON(use sdk.PIDUse) jsonPID {
 	return jsonPID{
 		PID: use.PID, Program: atLeast(1, use.Program), Content: use.Content, Packets: use.Packets,
-		AvgBitrate: atLeast(1, use.AverageRate), MaxBitrate: atLeast(1, use.MaxRate), PCRs: use.PCRs,
+		AvgBitrate: atLeast(1, use.AvgBitrate), MaxBitrate: atLeast(1, use.MaxBitrate), PCRs: use.PCRs,
 		MaxPCRInterval: atLeast(seconds(1), seconds(use.MaxPCRInterval)), MaxPCRError: atLeast(0, float64(use.MaxPCRError)/1e9),
 	}
 }

@@ -17,7 +17,7 @@ var monitored = Result{Report: sdk.Report{
 		{ID: "2.4", Name: "PCR_accuracy_error", Priority: 2, Message: "the rate is not constant"},
 	},
 	PIDs: []sdk.PIDUse{{
-		PID: 0x100, Program: 7, Content: "h264", Packets: 9, AverageRate: 1000, MaxRate: 2000, RateTrace: []sdk.TracePoint{{Min: 1, Max: 2000}},
+		PID: 0x100, Program: 7, Content: "h264", Packets: 9, AvgBitrate: 1000, MaxBitrate: 2000, BitrateTrace: []sdk.TracePoint{{Min: 1, Max: 2000}},
 		PCRs: 2, MaxPCRInterval: sdk.ClockRate / 25, PCRIntervalTrace: []sdk.TracePoint{{Min: sdk.ClockRate / 25, Max: sdk.ClockRate / 25}},
 		MaxPCRError: 500, PCRErrorTrace: []sdk.TracePoint{{Min: -500, Max: 0}},
 	}},
@@ -58,7 +58,7 @@ func TestIndicatorsAndPIDsAreShown(t *testing.T) {
 func TestTimestampsFarOffLeaveTheAxis(t *testing.T) {
 	r := Result{
 		Rates:  []Rate{{Trace: []sdk.TracePoint{{Time: 3600 * sdk.ClockRate}}}},
-		Report: sdk.Report{PIDs: []sdk.PIDUse{{RateTrace: []sdk.TracePoint{{Time: 2 * sdk.ClockRate}}}}},
+		Report: sdk.Report{PIDs: []sdk.PIDUse{{BitrateTrace: []sdk.TracePoint{{Time: 2 * sdk.ClockRate}}}}},
 	}
 	testkit.Equal(t, "the axis's end", r.axis().end, 2*sdk.ClockRate)
 }
@@ -71,7 +71,7 @@ func TestPageOfEveryPIDIsSmall(t *testing.T) {
 	r := monitored
 	r.Report.PIDs = nil
 	for pid := range 8192 {
-		r.Report.PIDs = append(r.Report.PIDs, sdk.PIDUse{PID: pid, MaxRate: 9000, RateTrace: trace, PCRIntervalTrace: trace, PCRErrorTrace: trace})
+		r.Report.PIDs = append(r.Report.PIDs, sdk.PIDUse{PID: pid, MaxBitrate: 9000, BitrateTrace: trace, PCRIntervalTrace: trace, PCRErrorTrace: trace})
 	}
 	for id := range 256 {
 		r.Rates = append(r.Rates, Rate{Stream: id, Max: 9000, Trace: trace})

@@ -38,13 +38,13 @@ type Chapter struct {
 
 // TransportIDs is [sdk.TransportIDs].
 type TransportIDs struct {
-	TransportStream int            `msg:"transport_stream,omitempty"`
-	Program         int            `msg:"program,omitempty"`
-	Network         int            `msg:"network,omitempty"`
-	ServiceType     int            `msg:"service_type,omitempty"`
-	MapPID          int            `msg:"map_pid,omitempty"`
-	ClockPID        int            `msg:"clock_pid,omitempty"`
-	PIDs            map[string]int `msg:"pids,omitempty"`
+	TransportStreamID int            `msg:"transport_stream_id,omitempty"`
+	Program           int            `msg:"program,omitempty"`
+	NetworkID         int            `msg:"network_id,omitempty"`
+	ServiceType       int            `msg:"service_type,omitempty"`
+	MapPID            int            `msg:"map_pid,omitempty"`
+	ClockPID          int            `msg:"clock_pid,omitempty"`
+	PIDs              map[string]int `msg:"pids,omitempty"`
 }
 
 // MetadataSupport is [sdk.MetadataSupport].

@@ -382,9 +382,9 @@ type PIDUse struct {
 	Program          int              `msg:"program,omitempty"`
 	Content          string           `msg:"content,omitempty"`
 	Packets          int64            `msg:"packets,omitempty"`
-	AverageRate      int64            `msg:"average_rate,omitempty"`
-	MaxRate          int64            `msg:"max_rate,omitempty"`
-	RateTrace        []sdk.TracePoint `msg:"rate_trace,omitempty"`
+	AvgBitrate       int64            `msg:"avg_bitrate,omitempty"`
+	MaxBitrate       int64            `msg:"max_bitrate,omitempty"`
+	BitrateTrace     []sdk.TracePoint `msg:"bitrate_trace,omitempty"`
 	PCRs             int64            `msg:"pcrs,omitempty"`
 	MaxPCRInterval   int64            `msg:"max_pcr_interval,omitempty"`
 	PCRIntervalTrace []sdk.TracePoint `msg:"pcr_interval_trace,omitempty"`

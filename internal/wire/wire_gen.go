@@ -6500,15 +6500,15 @@ func (z *PIDUse) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x8
 	}
-	if z.AverageRate == 0 {
+	if z.AvgBitrate == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x10
 	}
-	if z.MaxRate == 0 {
+	if z.MaxBitrate == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x20
 	}
-	if z.RateTrace == nil {
+	if z.BitrateTrace == nil {
 		zb0001Len--
 		zb0001Mask |= 0x40
 	}
@@ -6558,23 +6558,23 @@ func (z *PIDUse) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendInt64(o, z.Packets)
 		}
 		if (zb0001Mask & 0x10) == 0 { // if not omitted
-			// string "average_rate"
-			o = append(o, 0xac, 0x61, 0x76, 0x65, 0x72, 0x61, 0x67, 0x65, 0x5f, 0x72, 0x61, 0x74, 0x65)
-			o = msgp.AppendInt64(o, z.AverageRate)
+			// string "avg_bitrate"
+			o = append(o, 0xab, 0x61, 0x76, 0x67, 0x5f, 0x62, 0x69, 0x74, 0x72, 0x61, 0x74, 0x65)
+			o = msgp.AppendInt64(o, z.AvgBitrate)
 		}
 		if (zb0001Mask & 0x20) == 0 { // if not omitted
-			// string "max_rate"
-			o = append(o, 0xa8, 0x6d, 0x61, 0x78, 0x5f, 0x72, 0x61, 0x74, 0x65)
-			o = msgp.AppendInt64(o, z.MaxRate)
+			// string "max_bitrate"
+			o = append(o, 0xab, 0x6d, 0x61, 0x78, 0x5f, 0x62, 0x69, 0x74, 0x72, 0x61, 0x74, 0x65)
+			o = msgp.AppendInt64(o, z.MaxBitrate)
 		}
 		if (zb0001Mask & 0x40) == 0 { // if not omitted
-			// string "rate_trace"
-			o = append(o, 0xaa, 0x72, 0x61, 0x74, 0x65, 0x5f, 0x74, 0x72, 0x61, 0x63, 0x65)
-			o = msgp.AppendArrayHeader(o, uint32(len(z.RateTrace)))
-			for za0001 := range z.RateTrace {
-				o, err = (*TracePoint)(&z.RateTrace[za0001]).MarshalMsg(o)
+			// string "bitrate_trace"
+			o = append(o, 0xad, 0x62, 0x69, 0x74, 0x72, 0x61, 0x74, 0x65, 0x5f, 0x74, 0x72, 0x61, 0x63, 0x65)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.BitrateTrace)))
+			for za0001 := range z.BitrateTrace {
+				o, err = (*TracePoint)(&z.BitrateTrace[za0001]).MarshalMsg(o)
 				if err != nil {
-					err = msgp.WrapError(err, "RateTrace", za0001)
+					err = msgp.WrapError(err, "BitrateTrace", za0001)
 					return
 				}
 			}
@@ -6664,34 +6664,34 @@ func (z *PIDUse) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Packets")
 				return
 			}
-		case "average_rate":
-			z.AverageRate, bts, err = msgp.ReadInt64Bytes(bts)
+		case "avg_bitrate":
+			z.AvgBitrate, bts, err = msgp.ReadInt64Bytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "AverageRate")
+				err = msgp.WrapError(err, "AvgBitrate")
 				return
 			}
-		case "max_rate":
-			z.MaxRate, bts, err = msgp.ReadInt64Bytes(bts)
+		case "max_bitrate":
+			z.MaxBitrate, bts, err = msgp.ReadInt64Bytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "MaxRate")
+				err = msgp.WrapError(err, "MaxBitrate")
 				return
 			}
-		case "rate_trace":
+		case "bitrate_trace":
 			var zb0002 uint32
 			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "RateTrace")
+				err = msgp.WrapError(err, "BitrateTrace")
 				return
 			}
-			if cap(z.RateTrace) >= int(zb0002) {
-				z.RateTrace = (z.RateTrace)[:zb0002]
+			if cap(z.BitrateTrace) >= int(zb0002) {
+				z.BitrateTrace = (z.BitrateTrace)[:zb0002]
 			} else {
-				z.RateTrace = make([]sdk.TracePoint, zb0002)
+				z.BitrateTrace = make([]sdk.TracePoint, zb0002)
 			}
-			for za0001 := range z.RateTrace {
-				bts, err = (*TracePoint)(&z.RateTrace[za0001]).UnmarshalMsg(bts)
+			for za0001 := range z.BitrateTrace {
+				bts, err = (*TracePoint)(&z.BitrateTrace[za0001]).UnmarshalMsg(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "RateTrace", za0001)
+					err = msgp.WrapError(err, "BitrateTrace", za0001)
 					return
 				}
 			}
@@ -6765,9 +6765,9 @@ func (z *PIDUse) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *PIDUse) Msgsize() (s int) {
-	s = 1 + 4 + msgp.IntSize + 8 + msgp.IntSize + 8 + msgp.StringPrefixSize + len(z.Content) + 8 + msgp.Int64Size + 13 + msgp.Int64Size + 9 + msgp.Int64Size + 11 + msgp.ArrayHeaderSize
-	for za0001 := range z.RateTrace {
-		s += (*TracePoint)(&z.RateTrace[za0001]).Msgsize()
+	s = 1 + 4 + msgp.IntSize + 8 + msgp.IntSize + 8 + msgp.StringPrefixSize + len(z.Content) + 8 + msgp.Int64Size + 12 + msgp.Int64Size + 12 + msgp.Int64Size + 14 + msgp.ArrayHeaderSize
+	for za0001 := range z.BitrateTrace {
+		s += (*TracePoint)(&z.BitrateTrace[za0001]).Msgsize()
 	}
 	s += 5 + msgp.Int64Size + 17 + msgp.Int64Size + 19 + msgp.ArrayHeaderSize
 	for za0002 := range z.PCRIntervalTrace {
@@ -10528,7 +10528,7 @@ func (z *TransportIDs) MarshalMsg(b []byte) (o []byte, err error) {
 	zb0001Len := uint32(7)
 	var zb0001Mask uint8 /* 7 bits */
 	_ = zb0001Mask
-	if z.TransportStream == 0 {
+	if z.TransportStreamID == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x1
 	}
@@ -10536,7 +10536,7 @@ func (z *TransportIDs) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x2
 	}
-	if z.Network == 0 {
+	if z.NetworkID == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x4
 	}
@@ -10562,9 +10562,9 @@ func (z *TransportIDs) MarshalMsg(b []byte) (o []byte, err error) {
 	// skip if no fields are to be emitted
 	if zb0001Len != 0 {
 		if (zb0001Mask & 0x1) == 0 { // if not omitted
-			// string "transport_stream"
-			o = append(o, 0xb0, 0x74, 0x72, 0x61, 0x6e, 0x73, 0x70, 0x6f, 0x72, 0x74, 0x5f, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d)
-			o = msgp.AppendInt(o, z.TransportStream)
+			// string "transport_stream_id"
+			o = append(o, 0xb3, 0x74, 0x72, 0x61, 0x6e, 0x73, 0x70, 0x6f, 0x72, 0x74, 0x5f, 0x73, 0x74, 0x72, 0x65, 0x61, 0x6d, 0x5f, 0x69, 0x64)
+			o = msgp.AppendInt(o, z.TransportStreamID)
 		}
 		if (zb0001Mask & 0x2) == 0 { // if not omitted
 			// string "program"
@@ -10572,9 +10572,9 @@ func (z *TransportIDs) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendInt(o, z.Program)
 		}
 		if (zb0001Mask & 0x4) == 0 { // if not omitted
-			// string "network"
-			o = append(o, 0xa7, 0x6e, 0x65, 0x74, 0x77, 0x6f, 0x72, 0x6b)
-			o = msgp.AppendInt(o, z.Network)
+			// string "network_id"
+			o = append(o, 0xaa, 0x6e, 0x65, 0x74, 0x77, 0x6f, 0x72, 0x6b, 0x5f, 0x69, 0x64)
+			o = msgp.AppendInt(o, z.NetworkID)
 		}
 		if (zb0001Mask & 0x8) == 0 { // if not omitted
 			// string "service_type"
@@ -10622,10 +10622,10 @@ func (z *TransportIDs) UnmarshalMsg(bts []byte) (o []byte, err error) {
 			return
 		}
 		switch msgp.UnsafeString(field) {
-		case "transport_stream":
-			z.TransportStream, bts, err = msgp.ReadIntBytes(bts)
+		case "transport_stream_id":
+			z.TransportStreamID, bts, err = msgp.ReadIntBytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "TransportStream")
+				err = msgp.WrapError(err, "TransportStreamID")
 				return
 			}
 		case "program":
@@ -10634,10 +10634,10 @@ func (z *TransportIDs) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Program")
 				return
 			}
-		case "network":
-			z.Network, bts, err = msgp.ReadIntBytes(bts)
+		case "network_id":
+			z.NetworkID, bts, err = msgp.ReadIntBytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "Network")
+				err = msgp.WrapError(err, "NetworkID")
 				return
 			}
 		case "service_type":
@@ -10700,7 +10700,7 @@ func (z *TransportIDs) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *TransportIDs) Msgsize() (s int) {
-	s = 1 + 17 + msgp.IntSize + 8 + msgp.IntSize + 8 + msgp.IntSize + 13 + msgp.IntSize + 8 + msgp.IntSize + 10 + msgp.IntSize + 5 + msgp.MapHeaderSize
+	s = 1 + 20 + msgp.IntSize + 8 + msgp.IntSize + 11 + msgp.IntSize + 13 + msgp.IntSize + 8 + msgp.IntSize + 10 + msgp.IntSize + 5 + msgp.MapHeaderSize
 	if z.PIDs != nil {
 		for za0001, za0002 := range z.PIDs {
 			_ = za0002

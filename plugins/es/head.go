@@ -181,7 +181,7 @@ func (f *infoFrame) presentedSamples(perFrame int64) int64 {
 
 // keptInfoFrame returns the info frame that s came with, unless s has been cut or joined since.
 func keptInfoFrame(s *sdk.Stream) []byte {
-	e := s.Extension(infoFamily, infoType)
+	e := s.FindExtension(infoFamily, infoType)
 	if e == nil {
 		return nil
 	}

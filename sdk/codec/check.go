@@ -44,12 +44,12 @@ func (m *MPEG2) fault() string {
 		return "MPEG2.Registration must have four characters"
 	case slices.Contains(m.KnownTypes, PrivatePES):
 		return "stream_type 0x06 names no codec by itself, so it cannot be in MPEG2.KnownTypes"
-	case m.StreamType != 0 && !slices.Contains(slices.Concat(m.KnownTypes, m.BluRayTypes), m.StreamType) && m.Registration == "" && len(m.Tags) == 0:
-		return "no reader would know the codec: MPEG2 needs a Registration, Tags, or its StreamType in KnownTypes"
+	case m.StreamType != 0 && !slices.Contains(slices.Concat(m.KnownTypes, m.BluRayTypes), m.StreamType) && m.Registration == "" && len(m.DescriptorTags) == 0:
+		return "no reader would know the codec: MPEG2 needs a Registration, DescriptorTags, or its StreamType in KnownTypes"
 	case m.StreamID != 0 && m.StreamID != PrivateStream1 && m.StreamID != ExtendedStream:
 		return "MPEG2.StreamID must be 0, PrivateStream1 or ExtendedStream"
-	case m.SubHeader < 0 || m.SubHeader > maxSubHeader:
-		return "MPEG2.SubHeader must be from 0 to 4"
+	case m.SubHeaderSize < 0 || m.SubHeaderSize > maxSubHeader:
+		return "MPEG2.SubHeaderSize must be from 0 to 4"
 	case m.StreamID == ExtendedStream && len(m.SubIDs) == 0:
 		return "ExtendedStream needs MPEG2.SubIDs"
 	case slices.ContainsFunc(m.SubIDs, func(r Range) bool { return r.First > r.Last }):

@@ -59,10 +59,10 @@ type Definition struct {
 	// CompleteLayers fills in what the codec's layers among streams take from each
 	// other and from the options.
 	CompleteLayers func(streams []sdk.Stream, opts sdk.Options)
-	// RidesIn is set for a layer that can also travel inside the samples of its base, as
+	// CarriedInBand is set for a layer that can also travel inside the samples of its base, as
 	// LCEVC does in SEI. It reports whether a sample of the codec base holds some. Such
 	// data stays in that sample, and is no stream of its own.
-	RidesIn func(base sdk.Codec, sample []byte) bool
+	CarriedInBand func(base sdk.Codec, sample []byte) bool
 	// AdjustBuffers changes b, which has the mapping's figures and the stream's
 	// level, by what else s says.
 	AdjustBuffers func(s *sdk.Stream, b *Buffers)
@@ -176,7 +176,7 @@ func (d Definition) withDefaults() *Definition {
 		d.Describe = m.describe
 	}
 	if d.NewInspector == nil {
-		d.NewInspector = Stateless(func(sample []byte) (Unit, error) { return Unit{Data: sample}, nil })
+		d.NewInspector = StatelessInspector(func(sample []byte) (Unit, error) { return Unit{Data: sample}, nil })
 	}
 	if d.StreamType == nil {
 		d.StreamType = func(*sdk.Stream) byte { return m.MPEG2.StreamType }
@@ -208,8 +208,8 @@ func (d Definition) withDefaults() *Definition {
 	return &d
 }
 
-// Stateless returns a [Definition.NewInspector] for samples that can be read alone.
-func Stateless(inspect func(sample []byte) (Unit, error)) func() Inspector {
+// StatelessInspector returns a [Definition.NewInspector] for samples that can be read alone.
+func StatelessInspector(inspect func(sample []byte) (Unit, error)) func() Inspector {
 	inspector := func(sample, _ []byte) (Unit, error) { return inspect(sample) }
 	return func() Inspector { return inspector }
 }

@@ -42,14 +42,14 @@ func KeptDescriptors(s *sdk.Stream) []Descriptor {
 	return list
 }
 
-// StreamIDExtension is the type of the [sdk.Extension], of the family "mpeg2", that says
+// ProgramStreamIDType is the type of the [sdk.Extension], of the family "mpeg2", that says
 // where a program stream has a stream: its stream_id, then any sub-stream number or
 // stream_id_extension.
-const StreamIDExtension = "stream-id"
+const ProgramStreamIDType = "stream-id"
 
 // InProgramStream reports whether a framer or writer of s works for a program stream.
-// It is known only for a codec with a [MPEG2.SubHeader], whose form depends on it.
-func InProgramStream(s *sdk.Stream) bool { return s.Extension("mpeg2", StreamIDExtension) != nil }
+// It is known only for a codec with a [MPEG2.SubHeaderSize], whose form depends on it.
+func InProgramStream(s *sdk.Stream) bool { return s.FindExtension("mpeg2", ProgramStreamIDType) != nil }
 
 func (m *Mapping) writeRegistration(s *sdk.Stream) ([]Descriptor, error) {
 	var config []byte

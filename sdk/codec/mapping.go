@@ -75,17 +75,17 @@ type MPEG2 struct {
 	// Registration is the format_identifier of the codec's registration descriptor:
 	// four characters. It names the codec in a stream of a private type.
 	Registration string
-	// Tags are the descriptors that name the codec in a stream of a private type.
-	Tags []byte
+	// DescriptorTags are the descriptors that name the codec in a stream of a private type.
+	DescriptorTags []byte
 	// StreamID is the stream_id of PES packets: [PrivateStream1], [ExtendedStream],
 	// or zero for one of the ids of the codec's kind. Data takes PrivateStream1.
 	StreamID byte
 	// SubIDs are the codec's values of stream_id_extension, or the sub-stream numbers
 	// that a program stream puts first in private stream 1. The first range is written.
 	SubIDs []Range
-	// SubHeader is how many bytes of the codec's own open each packet of a sub-stream. A
+	// SubHeaderSize is how many bytes of the codec's own open each packet of a sub-stream. A
 	// muxer repeats them where it divides what the [Writer] has made.
-	SubHeader int
+	SubHeaderSize int
 }
 
 // Values for the fields of [MPEG2].
@@ -118,9 +118,9 @@ type MP4 struct {
 	// BaseReference is the type of track reference, such as "sbas", by which the track
 	// of a layer names the track that it builds on.
 	BaseReference string
-	// RequiredConfig, if not empty, is the name of a configuration without which a
+	// RequiredConfigName, if not empty, is the name of a configuration without which a
 	// track cannot be read.
-	RequiredConfig string
+	RequiredConfigName string
 	// Brand is added to the compatible brands of a file with such a track.
 	Brand string
 }
@@ -136,13 +136,13 @@ type Caps struct {
 	Types []CapsType
 	// Fields is added to the caps that are written: "framed=true, alignment=frame".
 	Fields string
-	// Aligned is the field, "alignment=au", by which caps promise that each buffer
+	// AlignmentField is the field, "alignment=au", by which caps promise that each buffer
 	// ends where a sample does. If it is empty, "parsed" or "framed" does so.
-	Aligned string
-	// SampleFormat is the stream-format in which buffers are samples as they are,
+	AlignmentField string
+	// PlainStreamFormat is the stream-format in which buffers are samples as they are,
 	// and codec_data is the configuration. "*" says so of all buffers. Other buffers
 	// go through the framer, if there is one.
-	SampleFormat string
+	PlainStreamFormat string
 }
 
 // CapsType is one media type with the fields that identify a codec.
@@ -184,9 +184,10 @@ type Buffers struct {
 	// OneBuffer says that video has, in place of the multiplex and elementary stream
 	// buffers, one that is as large as both. Its own VBV size then plays no part.
 	OneBuffer bool
-	// Literal is set where the letter of the clause differs from what encoders go by.
-	// It turns the stream's own Rmax and Bmax into those of the letter.
-	Literal sdk.Ratio
+	// LiteralLevelFactor is set where the letter of the clause differs from what encoders go by.
+	// It scales the stream's own Rmax and Bmax to those of the letter. A stream that
+	// fails only by them gets a note.
+	LiteralLevelFactor sdk.Ratio
 	// MinOverheadRate is the least Rmax from which BSmux and BSoh are reckoned.
 	MinOverheadRate int64
 	// MaxDelay is how long a byte may wait to be decoded. Zero is one second.

@@ -138,10 +138,10 @@ func wantSpatialVideoKept(t *testing.T, in file) {
 	wantLayersKept(t, in, sdk.ScalabilityView)
 	before, after := in.read(t).Streams[0], in.remux(t, mp4).read(t).Streams[0]
 	for _, name := range []string{"vexu", "hfov"} {
-		if box := before.Extension("mp4", name); box == nil {
+		if box := before.FindExtension("mp4", name); box == nil {
 			t.Errorf("%s is not read", name)
 		} else {
-			same(t, name, after.Extension("mp4", name), box)
+			same(t, name, after.FindExtension("mp4", name), box)
 		}
 	}
 	same(t, "the sets and the SEI", after.Config, before.Config)

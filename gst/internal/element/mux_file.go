@@ -160,7 +160,7 @@ func (f *outputFile) write(w *fileStream, e *queuedSample) error {
 	if w == f.streams[0] && w.stream.Kind == sdk.KindVideo && s.Flags.Has(sdk.RandomAccess) {
 		// One tick is added, so that rounding cannot put the frame before an encoder's time for it.
 		if f.out.beginKeyFrame(media.Nanos(&w.declared, s.PTS+1) - f.timeOffset) {
-			s.Flags |= sdk.SegmentStart
+			s.Flags |= sdk.OpensSegment
 		}
 	}
 	return f.sink.WriteSample(s)

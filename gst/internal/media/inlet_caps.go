@@ -50,7 +50,7 @@ func parseCaps(caps glue.Caps) (sinkCaps, error) {
 		in.textFormat, in.streamID = format, ""
 	}
 	in.aligned = isAligned(caps, d)
-	format := d.Caps.SampleFormat
+	format := d.Caps.PlainStreamFormat
 	in.holdsSamples = len(d.Caps.Types) > 0 && (d.NewFramer == nil || format == "*" || format != "" && format == in.streamFormat)
 	var err error
 	if s.Config, in.lengthSize, err = d.ReadCodecData(cmp.Or(in.streamFormat, caps.Text("format")), s.Config); err != nil {
@@ -64,7 +64,7 @@ func parseCaps(caps glue.Caps) (sinkCaps, error) {
 
 // isAligned reports whether caps promise that each buffer ends where an access unit does.
 func isAligned(caps glue.Caps, d *codec.Definition) bool {
-	if field, value, ok := strings.Cut(d.Caps.Aligned, "="); ok {
+	if field, value, ok := strings.Cut(d.Caps.AlignmentField, "="); ok {
 		return caps.Text(field) == value
 	}
 	return d.IsSeparateLayer() || caps.Bool("parsed") || caps.Bool("framed")

@@ -90,7 +90,7 @@ func withConfig(fields string) func(*sdk.Stream) []codec.CapsForm {
 }
 
 // isFromMPEG2 reports whether the samples of s are the payloads of PES packets.
-func isFromMPEG2(s *sdk.Stream) bool { return s.Extension("mpeg2", "stream-type") != nil }
+func isFromMPEG2(s *sdk.Stream) bool { return s.FindExtension("mpeg2", "stream-type") != nil }
 
 // unlessFromMPEG2 is for a codec that PES packets frame in a way which no caps describe.
 // Without a form a stream gets generic caps.
@@ -118,7 +118,7 @@ func vvcForms(s *sdk.Stream) []codec.CapsForm {
 // entryOf returns the type of the first sample entry of a stream from an MP4 file.
 func entryOf(s *sdk.Stream) string {
 	const typeAt = 12
-	if e := s.Extension("mp4-track", "stsd"); e != nil && len(e.Data) >= typeAt+4 {
+	if e := s.FindExtension("mp4-track", "stsd"); e != nil && len(e.Data) >= typeAt+4 {
 		return string(e.Data[typeAt : typeAt+4])
 	}
 	return ""

@@ -45,7 +45,7 @@ func stockSignalling(s *sdk.Stream) []sdk.Extension {
 		return []sdk.Extension{streamType(bluRayGraphics), {Family: "mpeg2", Type: "program-0x05", Data: []byte("HDMV")}}
 	case dvdSubtitle:
 		// The muxer moves each further stream to the next free sub-stream.
-		return []sdk.Extension{{Family: "mpeg2", Type: codec.StreamIDExtension, Data: []byte{privateStream1, firstSubpicture}}}
+		return []sdk.Extension{{Family: "mpeg2", Type: codec.ProgramStreamIDType, Data: []byte{privateStream1, firstSubpicture}}}
 	case "teletext":
 		// teletext_type 5 (the initial page), magazine 3 | page 8
 		return []sdk.Extension{streamType(privatePES), descriptor(teletext, language+"\x09\x00")}

@@ -52,7 +52,7 @@ type chapterJSON struct {
 func newMetadataJSON(m *sdk.Metadata) metadataJSON {
 	out := metadataJSON{
 		Tags: newTagsJSON(m.Tags), Created: creationText(m.Created), Matrix: m.Matrix,
-		Transport: m.IDs.TransportStream, Extensions: newExtensionsJSON(m.Extensions),
+		Transport: m.IDs.TransportStreamID, Extensions: newExtensionsJSON(m.Extensions),
 	}
 	for _, c := range m.Covers {
 		out.Covers = append(out.Covers, coverJSON{c.MediaType, len(c.Data)})

@@ -56,7 +56,7 @@ func (v *verifier) verify(cmd *cobra.Command, args []string) error {
 	err := v.run(cmd, func(opts host.Options) (err error) {
 		in := v.input(cmd, args[0])
 		if in.IsLive() && v.status != nil {
-			opts.Violate = func(found sdk.Violation) { v.status.println("vc4: violation: " + report.Finding(found)) }
+			opts.Violate = func(found sdk.Violation) { v.status.println("vc4: violation: " + report.ViolationLine(found)) }
 		}
 		result, err = host.Verify(jobContext(cmd, in), in, opts)
 		return err

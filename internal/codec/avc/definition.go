@@ -17,8 +17,8 @@ func H264Definition() *codec.Definition {
 		MPEG2: codec.MPEG2{StreamType: 0x1B, KnownTypes: []byte{0x1B}},
 		MP4:   codec.MP4{Entries: []string{"avc1", "avc2", "avc3", "avc4", "svc1", "svc2", "mvc1", "mvc2", "mvc3", "mvc4", "avcp"}, Brand: "avc1"},
 		Caps: codec.Caps{
-			Types:   []codec.CapsType{{Fixed: "video/x-h264", Formats: []string{"avc", "avc3", "byte-stream"}}},
-			Aligned: "alignment=au", // Parsed H.264 may still come a NAL unit at a time.
+			Types:          []codec.CapsType{{Fixed: "video/x-h264", Formats: []string{"avc", "avc3", "byte-stream"}}},
+			AlignmentField: "alignment=au", // Parsed H.264 may still come a NAL unit at a time.
 		},
 	})
 	d.Sniff, d.CapsForms, d.ReadCodecData = avc.Sniff, capsForms, readCodecData
@@ -95,7 +95,7 @@ var nalFactors = map[int]int64{highProfile: 1500, 110: 3600, 122: 4800, 144: 480
 // rate, and, read literally, MaxBR and MaxCPB have the factor 1200 whatever the profile.
 func adjustBuffers(s *sdk.Stream, b *codec.Buffers) {
 	if factor, ok := nalFactors[s.Profile]; ok && s.Codec == sdk.H264 {
-		b.Literal = sdk.Ratio{Num: 1200, Den: factor}
+		b.LiteralLevelFactor = sdk.Ratio{Num: 1200, Den: factor}
 	}
 	b.Rx = (cmp.Or(s.Buffering.Rate, b.LevelRate)*120 + 99) / 100
 	if s.Profile == highProfile {

@@ -45,7 +45,7 @@ func DolbyFromBox(s *sdk.Stream) (d Dolby, ok bool) {
 // DolbyFromDescriptor is DolbyFromBox for the descriptor. Its tag is a private one, so
 // anything of another size or version is taken for something else.
 func DolbyFromDescriptor(s *sdk.Stream) (d Dolby, ok bool) {
-	if e := s.Extension("mpeg2", "0xB0"); e != nil && len(e.Data) == len(d) {
+	if e := s.FindExtension("mpeg2", "0xB0"); e != nil && len(e.Data) == len(d) {
 		d = Dolby(e.Data)
 	}
 	return d, d.HasBase() && (d[0] == 1 || d[0] == 2)

@@ -47,10 +47,10 @@ func oneBuffer(b codec.Buffers) Transport {
 // they differ from those of [TSTD].
 func Literal(s *sdk.Stream, d *codec.Definition) (Transport, bool) {
 	t, b := TSTD(s, d), buffersOf(s, d)
-	if b.Literal.IsZero() {
+	if b.LiteralLevelFactor.IsZero() {
 		return t, false
 	}
-	b.LevelRate, b.LevelSize = s.Buffering.LevelRate*b.Literal.Num/b.Literal.Den, s.Buffering.LevelSize*b.Literal.Num/b.Literal.Den
+	b.LevelRate, b.LevelSize = s.Buffering.LevelRate*b.LiteralLevelFactor.Num/b.LiteralLevelFactor.Den, s.Buffering.LevelSize*b.LiteralLevelFactor.Num/b.LiteralLevelFactor.Den
 	literal, usual := video(b, s.Buffering.Size), t
 	t.MB, t.Rbx, t.EB = literal.MB, literal.Rbx, literal.EB
 	return t, t != usual

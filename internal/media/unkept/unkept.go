@@ -23,7 +23,7 @@ func Report(m *sdk.Metadata, written []sdk.Stream, kept *sdk.MetadataSupport, wa
 	lost = append(lost, UnreadPhrases(m.Extensions)...)
 	for i := range written {
 		s := &written[i]
-		isFirst := !slices.ContainsFunc(written[:i], func(o sdk.Stream) bool { return o.Kind == s.Kind && !o.Roles.Has(sdk.RoleDescription) })
+		isFirst := !slices.ContainsFunc(written[:i], func(o sdk.Stream) bool { return o.Kind == s.Kind && !o.Roles.Has(sdk.RoleAudioDescription) })
 		if own := streamLosses(s, kept, isFirst); len(own) > 0 {
 			lost = append(lost, fmt.Sprintf("of stream %d %s", s.ID, strings.Join(own, " and ")))
 		}

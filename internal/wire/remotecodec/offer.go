@@ -99,7 +99,7 @@ var oneWord = regexp.MustCompile(`^[[:graph:]]{1,64}$`)
 
 // check returns what is wrong with a definition that came from another process.
 func check(d *codec.Definition) error {
-	switch literal := d.Buffers.Literal; {
+	switch literal := d.Buffers.LiteralLevelFactor; {
 	case !oneWord.MatchString(string(d.Name)):
 		return fmt.Errorf("the codec's name %.64q is not one word of ASCII", d.Name)
 	case d.Raw.Name != "" && !oneWord.MatchString(d.Raw.Name):
@@ -107,7 +107,7 @@ func check(d *codec.Definition) error {
 	case d.Kind > sdk.KindSubtitle:
 		return fmt.Errorf("%s: there is no kind %d", d.Name, d.Kind)
 	case (literal.Num == 0) != (literal.Den == 0):
-		return fmt.Errorf("%s: Buffers.Literal is %d/%d", d.Name, literal.Num, literal.Den)
+		return fmt.Errorf("%s: Buffers.LiteralLevelFactor is %d/%d", d.Name, literal.Num, literal.Den)
 	}
 	return d.Check()
 }

@@ -161,8 +161,8 @@ func (e *execution) answer(d *codec.Definition) bool {
 		r.Yes = d.OpensGOP(e.Data)
 	case "break_link":
 		r.Data = d.BreakLink(e.Data)
-	case "rides_in":
-		r.Yes = d.RidesIn(e.stream().Codec, e.Data)
+	case "carried_in_band":
+		r.Yes = d.CarriedInBand(e.stream().Codec, e.Data)
 	case "adjust_buffers":
 		var b codec.Buffers
 		if e.err = unpackData(&b, e.Buffers); e.err == nil {

@@ -29,7 +29,7 @@ func (s stub) definition() *codec.Definition {
 		FindIntra: s.findIntra, OpensGOP: s.opensGOP, CompleteLayers: s.completeLayers, AdjustBuffers: s.adjustBuffers,
 		StreamType: s.streamType, WriteDescriptors: s.writeDescriptors, ReadDescriptors: s.readDescriptors,
 		FrameSize: s.frameSize, ObjectType: s.objectType, WriteBox: s.writeBox, ReadBox: s.readBox, BoxFromSample: s.boxFromSample, TrimConfig: s.trimConfig,
-		RidesIn: s.ridesIn, BreakLink: s.breakLink, QuickTimeEntry: s.quickTimeEntry,
+		CarriedInBand: s.ridesIn, BreakLink: s.breakLink, QuickTimeEntry: s.quickTimeEntry,
 	}
 }
 
@@ -138,7 +138,7 @@ func (s stub) breakLink(sample []byte) []byte {
 }
 
 func (s stub) ridesIn(base sdk.Codec, sample []byte) bool {
-	result, _ := s.call(streamCall("rides_in", &sdk.Stream{Codec: base}, sample), anyResult)
+	result, _ := s.call(streamCall("carried_in_band", &sdk.Stream{Codec: base}, sample), anyResult)
 	return result.Yes
 }
 

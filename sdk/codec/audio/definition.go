@@ -55,9 +55,9 @@ func define(m codec.Mapping) *codec.Definition {
 func AACDefinition() *codec.Definition {
 	d := define(codec.Mapping{
 		Name: sdk.AAC, Config: codec.ConfigInBand,
-		MPEG2: codec.MPEG2{StreamType: typeADTS, KnownTypes: []byte{typeADTS, typeLATM}, Tags: []byte{tagDVBAAC}},
-		MP4:   codec.MP4{Entries: []string{"mp4a"}, ObjectTypes: []byte{0x40, 0x66, 0x67, 0x68}, RequiredConfig: "AudioSpecificConfig"},
-		Caps: codec.Caps{SampleFormat: "raw", Types: []codec.CapsType{
+		MPEG2: codec.MPEG2{StreamType: typeADTS, KnownTypes: []byte{typeADTS, typeLATM}, DescriptorTags: []byte{tagDVBAAC}},
+		MP4:   codec.MP4{Entries: []string{"mp4a"}, ObjectTypes: []byte{0x40, 0x66, 0x67, 0x68}, RequiredConfigName: "AudioSpecificConfig"},
+		Caps: codec.Caps{PlainStreamFormat: "raw", Types: []codec.CapsType{
 			{Fixed: "audio/mpeg, mpegversion=4", Formats: []string{"raw", "adts", "loas"}},
 			{Fixed: "audio/mpeg, mpegversion=2", Formats: []string{"raw", "adts"}},
 		}},
@@ -139,7 +139,7 @@ func AC3Definition() *codec.Definition {
 	return defineDolby(tagDVBAC3, codec.Mapping{
 		Name: sdk.AC3,
 		MPEG2: codec.MPEG2{
-			StreamType: typeAC3, KnownTypes: []byte{typeAC3}, Registration: "AC-3", Tags: []byte{tagDVBAC3, tagATSCAC3},
+			StreamType: typeAC3, KnownTypes: []byte{typeAC3}, Registration: "AC-3", DescriptorTags: []byte{tagDVBAC3, tagATSCAC3},
 			StreamID: codec.PrivateStream1, SubIDs: []codec.Range{dvdAC3},
 		},
 		MP4:     codec.MP4{Entries: []string{"ac-3", "sac3"}, ObjectTypes: []byte{0xA5}, ConfigBox: "dac3"},
@@ -154,7 +154,7 @@ func EAC3Definition() *codec.Definition {
 		Name: sdk.EAC3,
 		MPEG2: codec.MPEG2{
 			StreamType: typeEAC3, KnownTypes: []byte{typeEAC3}, BluRayTypes: []byte{0x84, 0xA1},
-			Registration: "EAC3", Tags: []byte{tagDVBEAC3, tagATSCEAC3},
+			Registration: "EAC3", DescriptorTags: []byte{tagDVBEAC3, tagATSCEAC3},
 			StreamID: codec.PrivateStream1, SubIDs: []codec.Range{dvdAC3, hdDVDEAC3},
 		},
 		MP4:     codec.MP4{Entries: []string{"ec-3"}, ObjectTypes: []byte{0xA6}, ConfigBox: "dec3"},

@@ -31,7 +31,7 @@ func define(name sdk.Codec, streamType byte, entry, caps string) *codec.Definiti
 			Name: name, Kind: sdk.KindAudio, SampleRate: sampleRate, Channels: 1,
 			MPEG2: codec.MPEG2{StreamType: streamType, KnownTypes: []byte{streamType}},
 			MP4:   codec.MP4{Entries: []string{entry}},
-			Caps:  codec.Caps{Types: []codec.CapsType{{Fixed: caps}}, SampleFormat: "*"},
+			Caps:  codec.Caps{Types: []codec.CapsType{{Fixed: caps}}, PlainStreamFormat: "*"},
 		},
 		NewFramer: func(o codec.FramerOptions) codec.Framer {
 			return &framer{name: name, Packets: framing.Packets{MaxSize: o.Limits.OrDefault().MaxSampleSize}}

@@ -54,7 +54,7 @@ func define(m codec.Mapping) *codec.Definition {
 		NewFramer:    func(o codec.FramerOptions) codec.Framer { return NewFramer(o.Options) },
 		NewWriter:    NewWriter,
 		Describe:     Describe,
-		NewInspector: codec.Stateless(Inspect),
+		NewInspector: codec.StatelessInspector(Inspect),
 		OpensGOP:     framing.OpenUnless(0xB8, 4, 0x40), // closed_gop, after a time code of 25 bits
 		FindIntra:    framing.IntraAfter(firstSlice),
 		TrimConfig:   framing.FromStartCode,

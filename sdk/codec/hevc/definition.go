@@ -26,8 +26,8 @@ func Definition() *codec.Definition {
 		MPEG2: codec.MPEG2{StreamType: typeBase, KnownTypes: []byte{typeBase}, Registration: "HEVC"},
 		MP4:   codec.MP4{Entries: []string{"hvc1", "hev1", "hvc2", "hev2", "lhv1", "lhe1", "dvh1", "dvhe"}},
 		Caps: codec.Caps{
-			Types:   []codec.CapsType{{Fixed: "video/x-h265", Formats: []string{"hvc1", "hev1", "byte-stream"}}},
-			Aligned: "alignment=au",
+			Types:          []codec.CapsType{{Fixed: "video/x-h265", Formats: []string{"hvc1", "hev1", "byte-stream"}}},
+			AlignmentField: "alignment=au",
 		},
 	})
 	d.Sniff, d.CapsForms, d.ReadCodecData, d.WriteDescriptors = Sniff, capsForms, readCodecData, descriptors

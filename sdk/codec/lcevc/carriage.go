@@ -126,9 +126,9 @@ func readDescriptors(s *sdk.Stream, all []codec.Descriptor) error {
 	return nil
 }
 
-// ridesIn finds LCEVC in a sample of H.264 or HEVC: as registered user data in SEI, or
+// carriedInBand finds LCEVC in a sample of H.264 or HEVC: as registered user data in SEI, or
 // as NAL units of its own, whose types those codecs leave unspecified.
-func ridesIn(base sdk.Codec, sample []byte) bool {
+func carriedInBand(base sdk.Codec, sample []byte) bool {
 	const h264SEI, hevcPrefixSEI, hevcSuffixSEI = 6, 39, 40
 	if base != sdk.H264 && base != sdk.HEVC {
 		return false

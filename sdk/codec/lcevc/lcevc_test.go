@@ -128,7 +128,7 @@ func TestRidesIn(t *testing.T) {
 		{sdk.HEVC, "02 01 04 06 b4 00 50 00 7b ff 80", false}, // a slice
 		{sdk.LCEVC, "79 ff" + rest, false},
 	} {
-		testkit.Equal(t, c.unit, ridesIn(c.base, nal.Append(nil, testkit.Hex(c.unit))), c.want)
+		testkit.Equal(t, c.unit, carriedInBand(c.base, nal.Append(nil, testkit.Hex(c.unit))), c.want)
 	}
 }
 
@@ -139,7 +139,7 @@ func FuzzLCEVC(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		frame(data)
 		sniff(data)
-		ridesIn(sdk.H264, data)
+		carriedInBand(sdk.H264, data)
 		_, _ = newInspector()(data, data)
 		_, _ = newWriter(sdk.Stream{Config: config}, sdk.Options{}).AppendSample(nil, &sdk.Sample{Data: data})
 		var s, again sdk.Stream

@@ -30,9 +30,9 @@ func Definition() *codec.Definition {
 			Name: Name, Kind: sdk.KindAudio, Config: codec.ConfigInBand,
 			MPEG2: codec.MPEG2{
 				StreamType: typeBluRay, BluRayTypes: []byte{typeBluRay},
-				StreamID: codec.PrivateStream1, SubIDs: []codec.Range{{First: 0xA0, Last: 0xAF}}, SubHeader: dvdHeaderSize,
+				StreamID: codec.PrivateStream1, SubIDs: []codec.Range{{First: 0xA0, Last: 0xAF}}, SubHeaderSize: dvdHeaderSize,
 			},
-			Caps: codec.Caps{SampleFormat: "*", Types: []codec.CapsType{
+			Caps: codec.Caps{PlainStreamFormat: "*", Types: []codec.CapsType{
 				{Fixed: "audio/x-raw, layout=interleaved, format={S16BE, S16LE, S24BE, S24LE}"},
 			}},
 		},

@@ -25,7 +25,7 @@ func Definition() *codec.Definition {
 		NewWriter:        NewWriter,
 		Sniff:            Sniff,
 		Describe:         Describe,
-		NewInspector:     codec.Stateless(Inspect),
+		NewInspector:     codec.StatelessInspector(Inspect),
 		NewUnpacker:      func() codec.Unpacker { return new(unpacker).unpack },
 		OpensGOP:         framing.OpenUnless(0xB3, 3, 0x20), // closed_gov, after a time code of 18 bits
 		FindIntra:        framing.IntraAfter(vopStartCode),

@@ -31,8 +31,8 @@ func Definition() *codec.Definition {
 		Mapping: codec.Mapping{
 			Name: Name, Kind: sdk.KindAudio, SampleRate: sampleRate,
 			MPEG2: codec.MPEG2{StreamType: codec.PrivatePES, Registration: registration, StreamID: codec.PrivateStream1},
-			MP4:   codec.MP4{Entries: []string{"Opus"}, ConfigBox: "dOps", RequiredConfig: "dOps box"},
-			Caps:  codec.Caps{Types: []codec.CapsType{{Fixed: "audio/x-opus"}}, SampleFormat: "*"},
+			MP4:   codec.MP4{Entries: []string{"Opus"}, ConfigBox: "dOps", RequiredConfigName: "dOps box"},
+			Caps:  codec.Caps{Types: []codec.CapsType{{Fixed: "audio/x-opus"}}, PlainStreamFormat: "*"},
 		},
 		NewFramer: newFramer, NewWriter: newWriter, Describe: describe,
 		WriteDescriptors: writeDescriptors, ReadDescriptors: readDescriptors,

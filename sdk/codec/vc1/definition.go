@@ -22,8 +22,8 @@ func Definition() *codec.Definition {
 			},
 			MP4: codec.MP4{Entries: []string{"vc-1"}, ObjectTypes: []byte{0xA3}, ConfigBox: "dvc1", Brand: "vc-1"},
 			Caps: codec.Caps{
-				Types:   []codec.CapsType{{Fixed: "video/x-wmv, wmvversion=3, format=WVC1", Formats: []string{"bdu-frame", "bdu"}}},
-				Aligned: "stream-format=bdu-frame",
+				Types:          []codec.CapsType{{Fixed: "video/x-wmv, wmvversion=3, format=WVC1", Formats: []string{"bdu-frame", "bdu"}}},
+				AlignmentField: "stream-format=bdu-frame",
 			},
 			Buffers: codec.Buffers{Clause: "RP 227"},
 			Raw:     codec.Raw{Name: "vc1", Description: "VC-1 Advanced Profile", Extensions: []string{".vc1"}},

@@ -28,7 +28,7 @@ func Definition() *codec.Definition {
 		},
 		NewWriter:      NewWriter,
 		Describe:       Describe,
-		NewInspector:   codec.Stateless(Inspect),
+		NewInspector:   codec.StatelessInspector(Inspect),
 		FindIntra:      findIntra,
 		CompleteLayers: CompleteLayers,
 	}

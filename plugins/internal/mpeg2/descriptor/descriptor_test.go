@@ -101,7 +101,7 @@ func TestSVC(t *testing.T) {
 
 func TestAC3InBothForms(t *testing.T) {
 	bothWays(t, []sdk.Stream{{Kind: sdk.KindAudio, Codec: sdk.AC3}}, element(0x81, "05 04 41432d33"))
-	bothWays(t, []sdk.Stream{{Kind: sdk.KindAudio, Codec: sdk.EAC3, Language: "deu", Roles: sdk.RoleDescription, Extensions: []sdk.Extension{
+	bothWays(t, []sdk.Stream{{Kind: sdk.KindAudio, Codec: sdk.EAC3, Language: "deu", Roles: sdk.RoleAudioDescription, Extensions: []sdk.Extension{
 		{Family: "mpeg2", Type: "0x0A", Data: []byte("deu\x03"), Summary: "descriptor of 4 bytes"},
 		{Family: "mpeg2", Type: "0x7A", Data: []byte{0}, Summary: "descriptor of 1 bytes"},
 	}}}, element(0x06, "0a 04 64657503  7a 01 00"))

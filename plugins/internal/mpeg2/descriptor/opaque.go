@@ -60,7 +60,7 @@ func languageOf(set *Set) string {
 // is in none.
 func SetAddress(s *sdk.Stream, e Element) {
 	s.Extensions = slices.DeleteFunc(slices.Clone(s.Extensions), func(x sdk.Extension) bool {
-		return x.Family == family && x.Type == codec.StreamIDExtension
+		return x.Family == family && x.Type == codec.ProgramStreamIDType
 	})
 	if e.StreamID == 0 {
 		return
@@ -69,16 +69,16 @@ func SetAddress(s *sdk.Stream, e Element) {
 	if e.HasExtension {
 		data = append(data, e.Extension)
 	}
-	s.Extensions = append(s.Extensions, sdk.Extension{Family: family, Type: codec.StreamIDExtension, Data: data, Summary: e.Source()})
+	s.Extensions = append(s.Extensions, sdk.Extension{Family: family, Type: codec.ProgramStreamIDType, Data: data, Summary: e.Source()})
 }
 
 // Origin returns how the input held an opaque stream: with Type if typed, and with
 // StreamID if it was a program stream.
 func Origin(s *sdk.Stream) (e Element, typed bool) {
-	if x := s.Extension(family, extensionStreamType); x != nil && len(x.Data) == 1 {
+	if x := s.FindExtension(family, extensionStreamType); x != nil && len(x.Data) == 1 {
 		e.Type, typed = x.Data[0], true
 	}
-	if x := s.Extension(family, codec.StreamIDExtension); x != nil && len(x.Data) > 0 {
+	if x := s.FindExtension(family, codec.ProgramStreamIDType); x != nil && len(x.Data) > 0 {
 		e.StreamID, e.HasExtension = x.Data[0], len(x.Data) > 1
 		if e.HasExtension {
 			e.Extension = x.Data[1]

@@ -117,7 +117,7 @@ func newEntry(element Element, program *Set, table codec.Table) *Entry {
 			e.Err = cmp.Or(e.Err, err)
 		}
 	}
-	if d.MPEG2.SubHeader > 0 {
+	if d.MPEG2.SubHeaderSize > 0 {
 		SetAddress(&e.Stream, e.Element)
 	}
 	return e

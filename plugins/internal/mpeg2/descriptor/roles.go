@@ -10,7 +10,7 @@ const (
 )
 
 // AudioRoles are the roles that [Describe] signals for audio.
-const AudioRoles = sdk.RoleDescription | sdk.RoleHardOfHearing
+const AudioRoles = sdk.RoleAudioDescription | sdk.RoleHardOfHearing
 
 // roles returns whom a stream is for. Beside audio_type, DVB's descriptors tell, as
 // FFmpeg reads them:
@@ -34,7 +34,7 @@ func (s *Set) roles() (roles sdk.Roles) {
 		}
 		switch {
 		case audioType == audioVisualImpaired, class == classDescription:
-			roles |= sdk.RoleDescription
+			roles |= sdk.RoleAudioDescription
 		case audioType == audioHearingImpaired, class == classCleanAudio,
 			d.Tag == tagDVBSubtitle && len(d.Body) == subtitlingSize && d.Body[languageSize]&0xF0 == hardOfHearingTypes:
 			roles |= sdk.RoleHardOfHearing
@@ -48,7 +48,7 @@ func (s *Set) roles() (roles sdk.Roles) {
 func audioTypeOf(s *sdk.Stream) byte {
 	switch untold := s.Roles &^ (&Set{All: keptDescriptors(s)}).roles(); {
 	case s.Kind != sdk.KindAudio:
-	case untold.Has(sdk.RoleDescription):
+	case untold.Has(sdk.RoleAudioDescription):
 		return audioVisualImpaired
 	case untold.Has(sdk.RoleHardOfHearing):
 		return audioHearingImpaired

@@ -131,7 +131,7 @@ func Identify(streamType byte, own, program *Set, table codec.Table) (d *codec.D
 	}, refineDataType(streamType, own)})
 	if streamType == TypePrivatePES || streamType >= FirstUserType {
 		for _, d := range own.All {
-			clues = append(clues, clue{func(m *codec.MPEG2) bool { return slices.Contains(m.Tags, d.Tag) }, contentNamedBy(d)})
+			clues = append(clues, clue{func(m *codec.MPEG2) bool { return slices.Contains(m.DescriptorTags, d.Tag) }, contentNamedBy(d)})
 		}
 		for _, format := range own.Formats {
 			clues = append(clues, clue{func(m *codec.MPEG2) bool { return m.Registration == format }, byFormat[format]})

@@ -74,7 +74,7 @@ func (m *Muxer) notePicture(t *Track, p *Packet) {
 	if t.hasSamples && p.PTS < t.lastPTS {
 		m.scheduler.NoteReordering()
 	}
-	if t.lastPTS = p.PTS; p.Flags.Has(sdk.SegmentStart) {
+	if t.lastPTS = p.PTS; p.Flags.Has(sdk.OpensSegment) {
 		m.scheduler.Cut(p.DTS * pes.ClockTicks)
 	}
 }

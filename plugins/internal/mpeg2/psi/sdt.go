@@ -27,8 +27,8 @@ const MaxServiceText = math.MaxUint8 - 3
 //	{ service_id 16 | reserved 6, EIT flags 2 | running 3, scrambled 1, length 12 | descriptors }
 //	service_descriptor: service_type 8 | length 8 | provider | length 8 | name
 type Service struct {
-	// Network is the original_network_id.
-	Network int
+	// NetworkID is the original_network_id.
+	NetworkID int
 	// Program is the service_id, which is the program_number.
 	Program int
 	// Type is the service_type.
@@ -43,7 +43,7 @@ func FindService(body []byte, program int) (s Service, found bool) {
 	if len(body) < head {
 		return s, false
 	}
-	s.Network, s.Program = int(binary.BigEndian.Uint16(body)), program
+	s.NetworkID, s.Program = int(binary.BigEndian.Uint16(body)), program
 	for rest := body[head:]; len(rest) > entryHead; {
 		loop, after, err := cutLoop(rest[entryHead:], lengthMask, "descriptors_loop_length")
 		if err != nil {
@@ -82,7 +82,7 @@ func (s Service) Append(dst []byte) ([]byte, error) {
 	}
 	body := append([]byte{byte(s.Type), byte(len(s.Provider))}, s.Provider...)
 	loop := descriptor.Descriptor{Tag: tagService, Body: append(append(body, byte(len(s.Name))), s.Name...)}.Append(nil)
-	dst = append(binary.BigEndian.AppendUint16(dst, uint16(s.Network)), reserved)
+	dst = append(binary.BigEndian.AppendUint16(dst, uint16(s.NetworkID)), reserved)
 	dst = append(binary.BigEndian.AppendUint16(dst, uint16(s.Program)), noEIT)
 	return append(binary.BigEndian.AppendUint16(dst, running|uint16(len(loop))), loop...), nil
 }

@@ -31,7 +31,7 @@ func TestTextsKeepTheirCoding(t *testing.T) {
 
 func FuzzService(f *testing.F) {
 	for coded := range codedTexts {
-		body, _ := Service{Network: 1, Program: 7, Type: 1, Provider: []byte("Lab"), Name: []byte(coded)}.Append(nil)
+		body, _ := Service{NetworkID: 1, Program: 7, Type: 1, Provider: []byte("Lab"), Name: []byte(coded)}.Append(nil)
 		f.Add(body)
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {

@@ -96,8 +96,8 @@ func codecOf(e *movie.Entry, table codec.Table) (c sdk.Codec, parsable bool, unr
 	case unreadable != "": // It is encrypted, which is reason enough.
 	case errors.Is(err, sdk.ErrUnsupported), isUnparsable != nil && isUnparsable(e): // Its samples are not in the codec's form.
 		return byType, false, ""
-	case d.MP4.RequiredConfig != "" && len(s.Config) == 0:
-		unreadable = "it has no " + d.MP4.RequiredConfig
+	case d.MP4.RequiredConfigName != "" && len(s.Config) == 0:
+		unreadable = "it has no " + d.MP4.RequiredConfigName
 	}
 	return d.Name, true, unreadable
 }

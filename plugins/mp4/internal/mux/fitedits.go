@@ -2,7 +2,7 @@ package mux
 
 import "slices"
 
-// FitEdits implements sdk.EditWriter.
+// FitEdits implements sdk.EditFitter.
 func (x *muxer) FitEdits() { x.movie.store = fittingStore{x.movie.store, x.movie} }
 
 // fittingStore ends the edit lists with the samples, before it finishes the file.

@@ -94,7 +94,7 @@ func (m *movie) appendHeader(dst []byte, header mp4.IBox) []byte {
 
 // presentedSize returns the size that the track header of a video states.
 func presentedSize(s *sdk.Stream) (width, height uint32) {
-	if e := s.Extension(box.Family, box.TrackSize); e != nil && len(e.Data) == 8 {
+	if e := s.FindExtension(box.Family, box.TrackSize); e != nil && len(e.Data) == 8 {
 		return binary.BigEndian.Uint32(e.Data), binary.BigEndian.Uint32(e.Data[4:])
 	}
 	return box.PresentedSize(&s.Video)
@@ -103,7 +103,7 @@ func presentedSize(s *sdk.Stream) (width, height uint32) {
 // rollEntry returns the entry of the roll group that all samples of s are in
 // (ISO/IEC 14496-12 §10.1), or nil.
 func rollEntry(s *sdk.Stream, d *codec.Definition) []byte {
-	if e := s.Extension(box.Family, box.RollDistance); e != nil && len(e.Data) == 2 {
+	if e := s.FindExtension(box.Family, box.RollDistance); e != nil && len(e.Data) == 2 {
 		return e.Data
 	}
 	if samples := box.PreRoll(s, &d.MP4); samples > 0 {

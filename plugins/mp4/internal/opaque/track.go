@@ -94,7 +94,7 @@ func (t *Track) Extensions() (list []sdk.Extension) {
 // The result borrows from s.
 func TrackOf(s *sdk.Stream) *Track {
 	data := func(name string) []byte {
-		if e := s.Extension(Family, name); e != nil {
+		if e := s.FindExtension(Family, name); e != nil {
 			return e.Data
 		}
 		return nil

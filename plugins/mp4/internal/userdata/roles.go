@@ -21,7 +21,7 @@ type roleLabel struct {
 }
 
 var roleLabels = []roleLabel{
-	{sdk.RoleDescription, true, true, "description", "public.accessibility.describes-video"},
+	{sdk.RoleAudioDescription, true, true, "description", "public.accessibility.describes-video"},
 	{sdk.RoleHardOfHearing, true, false, "enhanced-audio-intelligibility", "public.accessibility.enhances-speech-intelligibility"},
 	{sdk.RoleHardOfHearing, false, true, "caption", "public.accessibility.describes-music-and-sound"},
 	{sdk.RoleForced, true, true, "forced-subtitle", "public.subtitles.forced-only"},

@@ -64,7 +64,7 @@ func (e *element) sameAddress(other element) bool {
 // in those bytes and where the first does, counting from 1.
 func appendSubstream(dst []byte, number byte, track *multiplex.Track, p *multiplex.Packet, size int) []byte {
 	dst = append(dst, number)
-	if headerSize := track.Codec.MPEG2.SubHeader; headerSize > 0 {
+	if headerSize := track.Codec.MPEG2.SubHeaderSize; headerSize > 0 {
 		// The payload opens with a header of the codec's own, which each later PES packet repeats.
 		if p.Sent > 0 {
 			return append(append(dst, 0, 0, 0), p.Data[:headerSize]...)

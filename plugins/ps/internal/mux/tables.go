@@ -36,7 +36,7 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 	if err != nil {
 		return multiplex.Admission{}, err
 	}
-	if d.MPEG2.SubHeader > 0 {
+	if d.MPEG2.SubHeaderSize > 0 {
 		descriptor.SetAddress(s, descriptor.Element{StreamID: e.id.StreamID, Extension: e.id.Extension, HasExtension: true})
 	}
 	entries, err := descriptor.Describe(streams, p.codecs, false)
@@ -60,7 +60,7 @@ func (p *program) Admit(streams []sdk.Stream) (multiplex.Admission, error) {
 		switch m := &p.codecs.Find(streams[i].Codec).MPEG2; {
 		case e.unmapped:
 			continue
-		case e.isSubstream && (m.StreamType == 0 || m.SubHeader > 0):
+		case e.isSubstream && (m.StreamType == 0 || m.SubHeaderSize > 0):
 			entries[i].NameSubstream()
 		case e.isSubstream: // Readers count substreams off by type, so the DVB form is of no use here.
 			entries[i].Type = m.StreamType

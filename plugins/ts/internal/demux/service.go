@@ -63,7 +63,7 @@ func (s *source) readServiceSection(b []byte) {
 	}
 	v.lastSDT = append(v.lastSDT[:0], b...)
 	m := &v.metadata
-	m.Tags, m.IDs.Network, m.IDs.ServiceType = nil, found.Network, found.Type
+	m.Tags, m.IDs.NetworkID, m.IDs.ServiceType = nil, found.NetworkID, found.Type
 	if len(found.Name) > 0 {
 		m.Tags = append(m.Tags, psi.TextTag(sdk.TagServiceName, found.Name))
 	}

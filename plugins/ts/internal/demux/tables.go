@@ -149,7 +149,7 @@ func (s *source) reportDamagedTable(err error) {
 // readPAT follows the current program to the PID that now has its map.
 func (s *source) readPAT(section psi.Section) {
 	t := &s.tables
-	t.service.metadata.IDs.TransportStream = section.ID
+	t.service.metadata.IDs.TransportStreamID = section.ID
 	programs, err := psi.ParsePAT(section.Body)
 	if err != nil {
 		s.reportDamagedTable(err)

@@ -175,11 +175,11 @@ func TestPIDs(t *testing.T) {
 		return r.PIDs[slices.IndexFunc(r.PIDs, func(u sdk.PIDUse) bool { return u.PID == pid })]
 	}
 	audio, video := use(audioPID), use(videoPID)
-	testkit.Equal(t, "the result", []int64{audio.Packets, audio.AverageRate, audio.MaxRate, audio.PCRs, audio.MaxPCRError}, []int64{150, 50 * 1504, 50 * 1504, 0, -1})
+	testkit.Equal(t, "the result", []int64{audio.Packets, audio.AvgBitrate, audio.MaxBitrate, audio.PCRs, audio.MaxPCRError}, []int64{150, 50 * 1504, 50 * 1504, 0, -1})
 	testkit.Equal(t, "the result", []int64{video.PCRs, video.MaxPCRInterval, video.MaxPCRError}, []int64{151, 20*millisecond + 10, 370})
 	testkit.Equal(t, "the result", []any{video.Program, video.Content, use(mapPID).Content, use(tspacket.PIDNull).Content}, []any{1, "h264", "PMT", "null"})
-	if len(audio.RateTrace) == 0 || !slices.ContainsFunc(video.PCRErrorTrace, func(p sdk.TracePoint) bool { return p.Min == -370 }) {
-		t.Errorf("the traces are %v and %v", audio.RateTrace, video.PCRErrorTrace)
+	if len(audio.BitrateTrace) == 0 || !slices.ContainsFunc(video.PCRErrorTrace, func(p sdk.TracePoint) bool { return p.Min == -370 }) {
+		t.Errorf("the traces are %v and %v", audio.BitrateTrace, video.PCRErrorTrace)
 	}
 }
 

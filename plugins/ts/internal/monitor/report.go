@@ -99,7 +99,7 @@ func (m *monitor) couldHaveExpired(i indicator) bool {
 func (m *monitor) pidUse(p *pidState) sdk.PIDUse {
 	use := sdk.PIDUse{
 		PID: p.pid, Program: p.role.program, Content: p.role.content, Packets: p.packets,
-		AverageRate: bitRate(p.rate.timed, m.rateWindow), MaxRate: p.rate.trace.Peak, RateTrace: p.rate.trace.Points(), MaxPCRError: -1,
+		AvgBitrate: bitRate(p.rate.timed, m.rateWindow), MaxBitrate: p.rate.trace.Peak, BitrateTrace: p.rate.trace.Points(), MaxPCRError: -1,
 	}
 	switch {
 	case p.pid == tspacket.PIDNull:

@@ -50,7 +50,7 @@ type naming struct {
 func newNaming(opts *sdk.MuxOptions) (naming, error) {
 	n := naming{
 		keepIDs: opts.KeepIDs, serviceName: opts.ServiceName, name: psi.EncodeText(opts.ServiceName),
-		ids: sdk.TransportIDs{TransportStream: transportID, Program: programNumber, MapPID: pmtPID, ClockPID: pcrPID},
+		ids: sdk.TransportIDs{TransportStreamID: transportID, Program: programNumber, MapPID: pmtPID, ClockPID: pcrPID},
 	}
 	_, err := psi.Service{Name: n.name}.Append(nil)
 	return n, err
@@ -96,12 +96,12 @@ func (n *naming) takeNames(tags []sdk.Tag) (taken []string) {
 // keep takes the input's numbers. Those of the program no longer change once it has a stream.
 // The PCRs keep their PID only if no stream has it: see writeClock.
 func (n *naming) keep(input *sdk.TransportIDs) {
-	n.ids.PIDs, n.ids.Network = input.PIDs, input.Network
+	n.ids.PIDs, n.ids.NetworkID = input.PIDs, input.NetworkID
 	if len(n.streamPIDs) > 0 {
 		return
 	}
 	if input.Program > 0 {
-		n.ids.TransportStream, n.ids.Program = input.TransportStream, input.Program
+		n.ids.TransportStreamID, n.ids.Program = input.TransportStreamID, input.Program
 	}
 	n.ids.MapPID, n.ids.ClockPID = 0, 0
 	n.ids.MapPID = n.freePID(input.MapPID, pmtPID)
@@ -141,7 +141,7 @@ func (t *tables) rebuildSDT(n *naming) (changed bool, err error) {
 	var body []byte
 	if len(n.name)+len(n.provider) > 0 && n.isUnused(psi.SDTPID) {
 		service := psi.Service{
-			Network: cmp.Or(n.ids.Network, networkID), Program: n.ids.Program, Type: cmp.Or(n.ids.ServiceType, serviceRadio),
+			NetworkID: cmp.Or(n.ids.NetworkID, networkID), Program: n.ids.Program, Type: cmp.Or(n.ids.ServiceType, serviceRadio),
 			Provider: n.provider, Name: n.name,
 		}
 		if n.hasVideo {
@@ -162,7 +162,7 @@ func (t *tables) rebuildSDT(n *naming) (changed bool, err error) {
 		return true, nil
 	}
 	pointerField := []byte{0}
-	section, err := psi.Section{Table: psi.TableSDT, ID: n.ids.TransportStream, Version: sdt.version, Current: true, Body: body}.Append(pointerField)
+	section, err := psi.Section{Table: psi.TableSDT, ID: n.ids.TransportStreamID, Version: sdt.version, Current: true, Body: body}.Append(pointerField)
 	sdt.packets = appendSection(nil, psi.SDTPID, section, false)
 	return true, err
 }

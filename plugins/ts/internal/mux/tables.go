@@ -87,7 +87,7 @@ func (t *tables) rebuild(ids *sdk.TransportIDs, program psi.PMT) error {
 		return err
 	}
 	pat, err := psi.Section{
-		Table: psi.TablePAT, ID: ids.TransportStream, Current: true,
+		Table: psi.TablePAT, ID: ids.TransportStreamID, Current: true,
 		Body: psi.AppendPAT(nil, psi.Program{Number: ids.Program, PID: ids.MapPID}),
 	}.Append(pointerField)
 	if err != nil {
