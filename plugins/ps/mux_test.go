@@ -26,3 +26,23 @@ func TestHeadersAtAConstantRate(t *testing.T) {
 		t.Errorf("got % x", data[:160])
 	}
 }
+
+// The settings that x264 writes into its first picture have "fast_pskip" about there.
+func TestPayloadDoesNotPassForAnMP4Box(t *testing.T) {
+	const boxName = 0x1BA + 4
+	for _, rate := range []int64{0, 512_000} {
+		for at := 250; at < 400; at++ {
+			frame := append(testkit.Hex("fffd94c0"), make([]byte, 476)...)
+			copy(frame[at:], "skip")
+			m := testkit.Media{
+				Streams: []sdk.Stream{{Kind: sdk.KindAudio, Codec: sdk.MPEGAudio, Timescale: 90000}},
+				Samples: []sdk.Sample{{DTS: 45000, PTS: 45000, Flags: sdk.RandomAccess, Data: frame}},
+			}
+			var out bytes.Buffer
+			testkit.Must(t, testkit.TryMux(t, ps.Handler(), &out, m, sdk.MuxOptions{MuxRate: rate}))
+			if data := out.Bytes(); bytes.HasPrefix(data[boxName:], []byte("skip")) || !bytes.Contains(data, frame) {
+				t.Errorf("at rate %d, with the name at byte %d of the frame: got % x", rate, at, data)
+			}
+		}
+	}
+}

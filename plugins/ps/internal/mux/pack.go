@@ -2,6 +2,7 @@ package mux
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/internal/base/blockio"
 	"github.com/vc4kit/vc4kit/plugins/internal/mpeg2/multiplex"
@@ -29,6 +30,9 @@ func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run sche
 		if e.isSubstream {
 			sub = appendSubstream(sub, h.Extension, track, packet, len(data))
 		}
+		if size := h.EncodedSize(); passesForMP4(data, out.Offset()+int64(size+len(sub))) {
+			h.MinSize = size + 1
+		}
 		out.Append(append(h.Append(p.scratch[:0], len(sub)+len(data)), sub...))
 		out.Append(data)
 		packet.Sent, packet.Started, e.bufferDeclared = packet.Sent+len(data), true, true
@@ -36,6 +40,18 @@ func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run sche
 	if run.Last {
 		track.Pop()
 	}
+}
+
+// boxNames are those by which FFmpeg knows an MP4 file.
+var boxNames = []string{"ftyp", "moov", "mdat", "pnot", "udta", "ediw", "wide", "free", "junk", "pict", "skip", "uuid", "prfl"}
+
+// passesForMP4 reports whether data, at an offset of the output, would make FFmpeg take the
+// output for MP4. It reads the first pack's start code as the size of a box, and looks at the
+// name of the box after that. The "fast_pskip" among x264's settings often falls just there.
+func passesForMP4(data []byte, offset int64) bool {
+	const nameOffset, nameSize = 0x1BA + 4, 4
+	at := nameOffset - offset
+	return at >= 0 && at+nameSize <= int64(len(data)) && slices.Contains(boxNames, string(data[at:at+nameSize]))
 }
 
 // writePadding writes size bytes of padding packets: at least one's header.
