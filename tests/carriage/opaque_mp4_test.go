@@ -103,6 +103,14 @@ func TestOthersMoviesPassWhole(t *testing.T) {
 	}
 }
 
+func TestPCMOfAHighRateKeepsItsSpeed(t *testing.T) {
+	in := testkit.Encode(t, "high.mov", "-f lavfi -i sine=r=96000:d=0.1 -c:a pcm_s24le")
+	out := host.Output{Path: filepath.Join(t.TempDir(), "out.mp4")}
+	testkit.Must(t, host.Remux(t.Context(), []host.Input{{Path: in}}, out, host.Options{}))
+	rate := testkit.Run(t, "ffprobe", "-v", "error", "-show_entries", "stream=sample_rate", "-of", "csv=p=0", out.Path)
+	testkit.Equal(t, "FFmpeg's sample rate", strings.TrimSpace(string(rate)), "96000")
+}
+
 func TestQuickTimeSoundIsConvertedOrNamed(t *testing.T) {
 	const args = "-f lavfi -i sine=r=48000:d=0.1 -map 0 -map 0 -map 0 -c:0 pcm_s24le -c:1 alac -c:2 adpcm_ima_qt"
 	in := []host.Input{{Path: testkit.Encode(t, "sound.mov", args)}}

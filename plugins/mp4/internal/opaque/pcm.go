@@ -198,6 +198,9 @@ func (p PCM) openConfigured(dst []byte, rate, channels int) (out []byte, start i
 	dst, start = openSound(dst, name, rate, channels, p.bits)
 	dst = box.AppendRaw(dst, "pcmC", []byte{0, 0, 0, 0, order, byte(p.bits)})
 	if rate > math.MaxUint16 {
+		// A reader that does not know srat would play a fraction of the rate as it stands.
+		// Given zero, FFmpeg takes the track's timescale, which is the rate.
+		be.PutUint16(dst[start+box.HeaderSize+24:], 0)
 		dst = box.AppendRaw(dst, "srat", be.AppendUint32(make([]byte, 4), uint32(rate)))
 	}
 	return dst, start
