@@ -66,6 +66,13 @@ func TestSoundIsCutToTheSample(t *testing.T) {
 	near(t, "the length", probe(t, out).Streams[0].Duration, 0.655, 0.0001)
 }
 
+// The range starts just after a recovery point, while its refresh is under way.
+func TestCutOfIntraRefreshIsWhole(t *testing.T) {
+	in := testkit.Encode(t, "refresh.mp4", fmt.Sprintf(pictures, 4)+"-c:v libx264 -preset ultrafast -g 25 -x264-params intra-refresh=1")
+	out := remux(t, files(in), "out.mp4", between(2.04, 3))
+	testkit.Equal(t, "pictures", testkit.Pictures(t, out), testkit.Pictures(t, in)[51:75])
+}
+
 func TestCutOfACut(t *testing.T) {
 	in := clip(t, "closed.mp4", 6, x264+" -c:a aac")
 	first := remux(t, files(in), "first.mp4", between(1.4, 5))

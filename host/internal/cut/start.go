@@ -233,12 +233,22 @@ func (c *cutter) finishSearch() error {
 	held := c.queue
 	c.queue, c.heldBytes = nil, 0
 	for i := range held {
-		if s := &held[i]; c.admit(c.byID[s.Stream], s) {
+		s := &held[i]
+		if v := c.byID[s.Stream].video; c.opts.Edits && v != nil && v.isRefreshingAt(s.DTS) {
+			s.Flags &^= sdk.RandomAccess | sdk.Recovery
+		}
+		if c.admit(c.byID[s.Stream], s) {
 			c.queue = append(c.queue, *s)
 		}
 	}
 	c.warnOfEarlyStart()
 	return nil
+}
+
+// isRefreshingAt reports whether dts is that of a recovery point between the start of v and
+// the range. It must not be a sync sample, since a player starts at the last one before an edit.
+func (v *video) isRefreshingAt(dts int64) bool {
+	return v.start.valid && dts == v.latestPoint.dts && dts != v.start.dts
 }
 
 // length returns how long the input is presented, as far as it says or has been read.
