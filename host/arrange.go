@@ -4,7 +4,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/vc4kit/vc4kit/host/internal/cut"
 	"github.com/vc4kit/vc4kit/host/internal/editlist"
@@ -193,7 +192,8 @@ func (s *Source) cut(sink *Sink) (sdk.Demuxer, error) {
 	if s.job.Start == 0 && s.job.End == 0 {
 		return s, nil
 	}
-	opts := cut.Options{Options: s.job.common(), Origin: s.origin(), Start: s.job.Start, End: s.job.End}
+	all := s.allStreams()
+	opts := cut.Options{Options: s.job.common(), Origin: editlist.Origin(all), Blank: editlist.Blank(all), Start: s.job.Start, End: s.job.End}
 	if _, ok := s.pass.readings[0].Demuxer.(sdk.Seeker); ok && len(s.inputs) == 1 && s.canSeek() {
 		opts.Seeker = s
 	}
@@ -225,11 +225,10 @@ func (s *Source) isOverByEnd(opts cut.Options) (bool, error) {
 	return over, firstError(err, p.Close())
 }
 
-// origin returns the time of the samples at which the input starts, whichever of its
-// streams are chosen.
-func (s *Source) origin() time.Duration {
+// allStreams returns the streams of the input, whichever of them are chosen.
+func (s *Source) allStreams() []sdk.Stream {
 	if picked, ok := s.pass.Demuxer.(*pick.Demuxer); ok {
-		return editlist.Origin(picked.Demuxer.Streams())
+		return picked.Demuxer.Streams()
 	}
-	return editlist.Origin(s.pass.Streams())
+	return s.pass.Streams()
 }

@@ -80,6 +80,15 @@ func TestCutOfACut(t *testing.T) {
 	testkit.Equal(t, "pictures", testkit.Pictures(t, out), testkit.Pictures(t, in)[85:125])
 }
 
+// FFmpeg keeps the times of a recording by an empty edit at the start of each track.
+func TestRangeCountsFromTheFirstPicture(t *testing.T) {
+	in := testkit.Encode(t, "late.mp4", fmt.Sprintf(pictures, 3)+x264+" -output_ts_offset 100")
+	out := remux(t, files(in), "out.mp4", between(1, 2))
+	testkit.Equal(t, "pictures", testkit.Pictures(t, out), testkit.Pictures(t, in)[25:50])
+	_, _, err := tryRemux(t, files(in), "out.mp4", between(4, 5))
+	wantError(t, err, "the end of the input, 3.000 s")
+}
+
 func TestOtherFormatsSayWhereTheyStart(t *testing.T) {
 	in := clip(t, "closed.mp4", 6, x264+" -c:a aac")
 	all := testkit.Pictures(t, in)

@@ -13,7 +13,7 @@ func (c *cutter) Metadata() sdk.Metadata {
 	all := m.Chapters
 	m.Chapters = nil
 	for _, chapter := range all {
-		at := chapter.Start - c.opts.Origin
+		at := chapter.Start - c.opts.Origin - c.opts.Blank
 		if c.opts.End > 0 && at >= c.opts.End {
 			break
 		}

@@ -25,9 +25,11 @@ type Options struct {
 	sdk.Options
 	// Origin is the sample time at which the input's presentation starts.
 	Origin time.Duration
-	// Start is the start of the range, counted from Origin.
+	// Blank is the presentation time of the first picture or sound.
+	Blank time.Duration
+	// Start is the start of the range, counted from there.
 	Start time.Duration
-	// End is the end of the range, counted from Origin. Zero means the input's end.
+	// End is the end of the range, counted likewise. Zero means the input's end.
 	End time.Duration
 	// Edits says that the output has edit lists. Otherwise the streams get none, and a
 	// warning tells where the output really starts.

@@ -268,7 +268,7 @@ func (c *cutter) length() (length time.Duration) {
 			length = max(length, t.time(end)-c.opts.Origin)
 		}
 	}
-	return length
+	return max(length-c.opts.Blank, 0)
 }
 
 // warnOfEarlyStart says where the output really starts, if it has no edit list to hide

@@ -60,9 +60,9 @@ func (c *cutter) addTracks() {
 			continue
 		}
 		end := int64(editlist.Endless)
-		start := editlist.Ticks(c.opts.Start, s.Timescale)
+		start := editlist.Ticks(c.opts.Blank+c.opts.Start, s.Timescale)
 		if c.opts.End > 0 {
-			end = max(editlist.Ticks(c.opts.End, s.Timescale), start+1)
+			end = max(editlist.Ticks(c.opts.Blank+c.opts.End, s.Timescale), start+1)
 		}
 		t := &track{stream: s, lastDTS: -editlist.Endless, lastEnd: -editlist.Endless}
 		if s.Unreadable == "" {

@@ -54,6 +54,26 @@ func Origin(streams []sdk.Stream) time.Duration {
 	return 0
 }
 
+// Blank returns the presentation time of an input's first picture or sound. It is zero unless
+// all of its video and audio start with empty edits.
+func Blank(streams []sdk.Stream) time.Duration {
+	blank := time.Duration(Endless)
+	for _, s := range streams {
+		if s.Unreadable != "" || s.Kind.IsSparse() {
+			continue
+		}
+		var empty int64
+		for i := 0; i < len(s.Edits) && s.Edits[i].Empty; i++ {
+			empty = min(empty+s.Edits[i].Duration, Endless)
+		}
+		blank = min(blank, Time(empty, s.Timescale))
+	}
+	if blank == Endless {
+		return 0
+	}
+	return blank
+}
+
 // Of returns the edits of s. Without any of its own it is presented from the origin on.
 func Of(s *sdk.Stream, origin time.Duration) []sdk.Edit {
 	if len(s.Edits) > 0 {
