@@ -195,12 +195,15 @@ func (p PCM) openConfigured(dst []byte, rate, channels int) (out []byte, start i
 	if p.little {
 		order = 1
 	}
-	dst, start = openSound(dst, name, rate, channels, p.bits)
-	dst = box.AppendRaw(dst, "pcmC", []byte{0, 0, 0, 0, order, byte(p.bits)})
+	fieldRate := rate
 	if rate > math.MaxUint16 {
-		// A reader that does not know srat would play a fraction of the rate as it stands.
-		// Given zero, FFmpeg takes the track's timescale, which is the rate.
-		be.PutUint16(dst[start+box.HeaderSize+24:], 0)
+		// A reader that ignores srat would play at any rate that the field gives. Given zero,
+		// FFmpeg takes the track's timescale, which is the rate. No text at hand confirms this.
+		fieldRate = 0
+	}
+	dst, start = openSound(dst, name, fieldRate, channels, p.bits)
+	dst = box.AppendRaw(dst, "pcmC", []byte{0, 0, 0, 0, order, byte(p.bits)})
+	if fieldRate != rate {
 		dst = box.AppendRaw(dst, "srat", be.AppendUint32(make([]byte, 4), uint32(rate)))
 	}
 	return dst, start

@@ -42,7 +42,7 @@ func (p *program) writeRun(out *blockio.Writer, track *multiplex.Track, run sche
 	}
 }
 
-// boxNames are those by which FFmpeg knows an MP4 file.
+// boxNames are those by which FFmpeg may know an MP4 file. Only "skip" has been seen to do it.
 var boxNames = []string{"ftyp", "moov", "mdat", "pnot", "udta", "ediw", "wide", "free", "junk", "pict", "skip", "uuid", "prfl"}
 
 // passesForMP4 reports whether data, at an offset of the output, would make FFmpeg take the
