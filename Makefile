@@ -1,6 +1,6 @@
 # docs/install.md describes the targets.
 GO ?= go
-VERSION ?= 0.1.0
+VERSION ?= 0.2.0
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := build/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
 
