@@ -19,17 +19,27 @@ import (
 // sample was written, unless dst is of an audio format. It passes the metadata
 // on too, and at the end names in one warning what dst has no place for. It closes neither.
 func Copy(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc) error {
-	return copyStreams(dst, src, warn, false)
+	return copyStreams(dst, src, copyOptions{warn: warn})
 }
 
 // ErrStreamLost is matched by the error of a job with [Options.KeepAll] that would leave
 // a stream out. It is an [sdk.ErrUnsupported] too.
 var ErrStreamLost = sdk.Errorf(sdk.ErrUnsupported, "not every stream can be kept")
 
-func copyStreams(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc, keepAll bool) error {
-	c := copier{dst: dst, src: src, warn: warn, keepAll: keepAll, taken: make(map[int]bool), videos: make(map[int]*refusal)}
+// copyOptions are what a job adds to [Copy].
+type copyOptions struct {
+	warn    sdk.WarnFunc
+	keepAll bool
+	// foreseen are the streams that src will have by its end. They are declared at the start.
+	foreseen []sdk.Stream
+	// stopAtLateRefusal makes it errLateStream if dst refuses a stream that starts late.
+	stopAtLateRefusal bool
+}
+
+func copyStreams(dst sdk.Muxer, src sdk.Demuxer, opts copyOptions) error {
+	c := copier{copyOptions: opts, dst: dst, src: src, taken: make(map[int]bool), videos: make(map[int]*refusal)}
 	c.metadata = newMetadataCopier(dst, src)
-	if err := c.addStreams(); err != nil {
+	if err := c.addStreams(slices.Concat(src.Streams(), opts.foreseen), false); err != nil {
 		return err
 	}
 	if len(c.refusals) > 0 && len(c.refusals) == len(c.taken) {
@@ -60,10 +70,9 @@ func copyStreams(dst sdk.Muxer, src sdk.Demuxer, warn sdk.WarnFunc, keepAll bool
 
 // copier keeps a muxer's streams in step with a demuxer's.
 type copier struct {
-	dst     sdk.Muxer
-	src     sdk.Demuxer
-	warn    sdk.WarnFunc
-	keepAll bool
+	copyOptions
+	dst sdk.Muxer
+	src sdk.Demuxer
 	// taken says, by ID, whether dst has taken each stream that was looked at so far.
 	taken map[int]bool
 	// refusals are the streams that are left out, and not yet warned of.
@@ -94,7 +103,7 @@ func (c *copier) takes(id int) (bool, error) {
 
 func (c *copier) addLateStreams() error {
 	defer c.report()
-	return c.addStreams()
+	return c.addStreams(c.src.Streams(), c.stopAtLateRefusal)
 }
 
 // finish is for the end of the input.
@@ -106,24 +115,29 @@ func (c *copier) finish() error {
 	return nil
 }
 
-// addStreams offers dst each stream of src that is new.
-func (c *copier) addStreams() error {
+// addStreams offers dst each of the streams that is new. With mustTake, a refusal is errLateStream.
+func (c *copier) addStreams(streams []sdk.Stream, mustTake bool) error {
 	if err := c.metadata.update(); err != nil {
 		return err
 	}
-	for _, s := range c.src.Streams() {
+	for _, s := range streams {
 		if _, known := c.taken[s.ID]; known {
 			continue
 		}
 		reason := s.Unreadable
 		if reason == "" {
 			err := c.offers.addStream(c.dst, s)
-			if cause, ok := errors.AsType[*sdk.Error](err); ok && errors.Is(err, sdk.ErrUnsupported) {
-				reason = cause.Message
-			} else if errors.Is(err, sdk.ErrUnsupported) {
-				reason = err.Error()
-			} else if err != nil {
+			switch cause, located := errors.AsType[*sdk.Error](err); {
+			case err == nil:
+			case !errors.Is(err, sdk.ErrUnsupported):
 				return err
+			case mustTake:
+				c.refusals = nil // The next try names them.
+				return errLateStream
+			case located:
+				reason = cause.Message
+			default:
+				reason = err.Error()
 			}
 		}
 		c.taken[s.ID] = reason == ""

@@ -22,11 +22,19 @@ func Remux(ctx context.Context, inputs []Input, out Output, opts Options) error 
 // Extract is [Remux] with the video thinned to an operating point.
 func Extract(ctx context.Context, inputs []Input, out Output, target sdk.Target, opts Options) error {
 	return run(ctx, opts, func(j *job) error {
+		log := &warningLog{out: j.Warn, given: make(map[sdk.Warning]bool)}
+		if j.Warn != nil && (j.Fragment > 0 || j.SegmentIndex) {
+			j.Warn = log.warn
+		}
 		source, err := j.open(ctx, inputs, nil)
 		if err != nil {
 			return err
 		}
-		return firstError(j.extract(ctx, source, out, target), source.Close())
+		if err = j.extract(ctx, source, out, target); errors.Is(err, errLateStream) {
+			log.startRepeating()
+			err = source.readAgain(j, func(again *Source) error { return j.write(ctx, again, out, true) })
+		}
+		return firstError(err, source.Close())
 	})
 }
 
@@ -42,15 +50,28 @@ func (j *job) extract(ctx context.Context, source *Source, out Output, target sd
 	if j.MaxDelay == 0 && source.canSeek() {
 		j.MaxDelay = time.Hour // A file is in no hurry, so its streams may use all of their buffers.
 	}
+	return j.write(ctx, source, out, false)
+}
+
+// write makes the output. isSecondTry says that the first has ended in errLateStream.
+func (j *job) write(ctx context.Context, source *Source, out Output, isSecondTry bool) error {
 	sink, err := j.create(ctx, out)
 	if err != nil {
 		return err
 	}
+	opts := copyOptions{warn: j.Warn, keepAll: j.KeepAll}
+	switch {
+	case !source.canSeek() || !sink.namesStreamsFirst():
+	case !isSecondTry && sink.file.CanTakeBack():
+		opts.stopAtLateRefusal = true
+	case isSecondTry || source.awaitsStream():
+		opts.foreseen = source.findAllStreams(sink)
+	}
 	wanted, err := source.cut(sink)
 	if err == nil {
-		err = copyStreams(sink, wanted, j.Warn, j.KeepAll)
+		err = copyStreams(sink, wanted, opts)
 	}
-	if errors.Is(err, ErrVideoLost) && source.canSeek() {
+	if errors.Is(err, errLateStream) || errors.Is(err, ErrVideoLost) && source.canSeek() {
 		sink.file.KeepNoFragments() // The input still has all that they hold.
 	}
 	return sink.end(err)

@@ -158,6 +158,9 @@ func (o *Output) Commit() error {
 	return nil
 }
 
+// CanTakeBack reports whether Abort can remove what was written, so that the output can be made anew.
+func (o *Output) CanTakeBack() bool { return o.path != "" }
+
 // KeepNoFragments makes Abort remove a recording too.
 func (o *Output) KeepNoFragments() { o.recording = false }
 
