@@ -27,11 +27,13 @@ func newRemuxCommand() *cobra.Command {
 		Short: "Move video and audio into another container",
 		Long: `Remux writes the streams of the inputs to one output, with every layer.
 
-An input's format comes from its content. The output's comes from its ending
-(.ts .m2ts .mpg .mp4 .264 .m2v .m4v .vc1 .vc4) or from --format. "-" is standard
-input or output. Raw VC-4 inputs become layers of the first video.`,
+An input's format comes from its content. The output's comes from its ending,
+such as .ts, .mpg, .mp4, .mov or .264, or from --format. 'vc4 plugins list' gives
+them all. "-" is standard input or output, and udp://ADDRESS:PORT a live input.
+Raw VC-4 inputs become layers of the first video.`,
 		Example: `  vc4 remux in.ts out.mp4
   vc4 remux in.mp4 out.ts --mux-rate 8M
+  vc4 remux part0.ts part1.ts clip.mp4 --join --start 1:30 --end 2:00
   vc4 remux base.264 layer1.vc4 layer2.vc4 out.ts --layers layers.json --fps 25`,
 		Args: operands(2, 0),
 		RunE: r.remux,

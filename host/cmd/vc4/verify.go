@@ -27,7 +27,8 @@ func newVerifyCommand() *cobra.Command {
 		Use:   "verify IN",
 		Short: "Check a file against its buffer models and carriage rules",
 		Long: `Verify runs the T-STD or P-STD, the MPEG-4 Visual VBV, VCV and VMV, and the
-carriage rules of RP 2058-3, RP 2058-4 and the SVC file format.
+carriage rules of RP 2058-3, RP 2058-4 and the SVC file format. With
+--profile dvb it adds the indicators of ETSI TR 101 290.
 
 Exit status: 0 it conforms; 1 there are violations; 2 error; 3 there are none,
 but a check lacked a figure and was not made.`,
