@@ -50,7 +50,7 @@ func newMuxer(ctx context.Context, w io.Writer, opts sdk.MuxOptions, t *transpor
 	if t.naming, err = newNaming(&opts); err != nil {
 		return nil, err
 	}
-	t.warn, t.codecs = opts.Warn, codecs.Of(opts.Options)
+	t.rate, t.warn, t.codecs = opts.MuxRate, opts.Warn, codecs.Of(opts.Options)
 	return multiplex.New(ctx, w, opts, t, schedule.Format{
 		CellSize: packetSize, CellPayload: payloadSize, Rate: opts.MuxRate,
 		TablePeriod: tablePeriod, MaxTableGap: maxTableGap, TableRx: stdsize.SystemRx,
@@ -61,8 +61,10 @@ func newMuxer(ctx context.Context, w io.Writer, opts sdk.MuxOptions, t *transpor
 type transport struct {
 	// stamped says that each packet has its arrival time before it.
 	stamped bool
-	warn    sdk.WarnFunc
-	codecs  codec.Table
+	// rate is the constant rate in bits a second, or zero for a variable one.
+	rate   int64
+	warn   sdk.WarnFunc
+	codecs codec.Table
 	// pids is indexed by Track.Index.
 	pids   []pid
 	tables tables
@@ -121,11 +123,23 @@ func (t *transport) SlotSize(slot *schedule.Slot) (size, beforeTables int) {
 }
 
 // Finish implements [multiplex.Container]. A last PCR times the packets of the
-// last slot. Stamped packets are made up to the blocks of 32 that discs hold.
+// last slot.
 func (t *transport) Finish(out *blockio.Writer) {
-	const blockPackets = 32
 	t.writeClock(out, t.slot.End)
 	if t.stamped {
-		t.writeNulls(out, int(-t.packetsWritten&(blockPackets-1)))
+		t.fillLastBlock(out)
+	}
+}
+
+// fillLastBlock makes the packets up to the blocks of 32 that discs hold. At a constant rate
+// those take time, which at a low one is more than two PCRs may be apart. So there the PCRs go on.
+func (t *transport) fillLastBlock(out *blockio.Writer) {
+	const blockPackets = 32
+	for n := int64(1); t.packetsWritten%blockPackets != 0; n++ {
+		if t.rate > 0 && n%int64(t.slot.Cells) == 0 {
+			t.writeClock(out, t.slot.End+sdk.Rescale(n*packetSize*8, t.rate, sdk.ClockRate))
+		} else {
+			t.writeNulls(out, 1)
+		}
 	}
 }
