@@ -71,6 +71,8 @@ func (c *pidChecks) needsEveryPacket() bool {
 func (s *source) checkPCR(state *pidState, p *packet, tick timeline.Tick) {
 	step := time.Duration(sdk.Rescale(tick.Step, sdk.ClockRate, int64(time.Second)))
 	switch {
+	case s.pcrTail.count == 0:
+		s.checkFirstPCR(p.offset)
 	case state.newBaseSignalled && state.checks.startedBase && tick.NewBase:
 		s.program.Violate(ruleTimeBase, nil, p.offset, "%s: a time base has only one PCR", state.name)
 	case state.newBaseSignalled:

@@ -12,7 +12,7 @@ import (
 // pcrTail tells PCRs that stop too early from a capture that merely ends between two of
 // them. No PCR times the bytes after the last one, so two things must both hold: there
 // are more of those bytes than 100 ms carry at the highest rate so far, and their decoding
-// times go on.
+// times go on. Before the second PCR no rate is known, and only the decoding times can tell.
 type pcrTail struct {
 	// count is the number of PCRs so far.
 	count int
@@ -25,20 +25,28 @@ type pcrTail struct {
 	// slowest is the longest such time, or zero before the first is known.
 	slowest int64
 	// progress is the furthest that one PID's decoding times have come since the last
-	// PCR, in ticks of 90 kHz.
+	// PCR, or before the first since the start, in ticks of 90 kHz.
 	progress int64
 }
 
-// dtsMark is a PID's first decoding time after a PCR.
+// dtsMark follows a PID's decoding times from one PCR to the next.
 type dtsMark struct {
-	// dts is as coded, at 90 kHz.
+	// seen says that the PID has had a decoding time.
+	seen bool
+	// dts is the latest, as coded, at 90 kHz.
 	dts int64
 	// pcrCount is pcrTail.count at that time.
 	pcrCount int
+	// progress is how far they have come since that PCR, in ticks of 90 kHz.
+	progress int64
 }
 
-// paceBytes is the amount of the multiplex by whose duration rates are compared.
-const paceBytes = 1000 * tspacket.Size
+const (
+	// paceBytes is the amount of the multiplex by whose duration rates are compared.
+	paceBytes = 1000 * tspacket.Size
+	// maxLead is the most that any stream may be sent ahead, in ticks of 90 kHz.
+	maxLead = 10 * timeline.Second
+)
 
 func (w *pcrTail) addPCR(p *packet, tick timeline.Tick) {
 	if w.count > 0 && !tick.NewBase && tick.Step > 0 {
@@ -51,12 +59,30 @@ func (w *pcrTail) addPCR(p *packet, tick timeline.Tick) {
 	w.count, w.offset, w.position, w.progress = w.count+1, p.offset, p.position, 0
 }
 
-// addDTS takes a coded decoding time of the PID that first belongs to.
-func (w *pcrTail) addDTS(first *dtsMark, dts int64) {
-	if first.pcrCount != w.count {
-		first.pcrCount, first.dts = w.count, dts
+// addDTS takes a coded decoding time of the PID that mark belongs to. A step of over maxLead
+// is a wrong stamp or a jump, and does not show that time has passed.
+func (w *pcrTail) addDTS(mark *dtsMark, dts int64) {
+	switch step := timeline.Nearest(dts, mark.dts) - mark.dts; {
+	case !mark.seen || mark.pcrCount != w.count:
+		mark.progress = 0
+	case max(step, -step) <= maxLead:
+		mark.progress += step
 	}
-	w.progress = max(w.progress, timeline.Nearest(dts, first.dts)-first.dts)
+	mark.seen, mark.dts, mark.pcrCount = true, dts, w.count
+	w.progress = max(w.progress, mark.progress)
+}
+
+// leastElapsed returns the time without a PCR that the decoding times prove, whatever
+// the rate, in ticks of 27 MHz.
+func (w *pcrTail) leastElapsed() int64 { return (w.progress - maxLead) * pes.ClockTicks }
+
+// checkFirstPCR checks that the input has not gone on for long before its first PCR, which
+// is at offset. That is -1 if the input has ended without any.
+func (s *source) checkFirstPCR(offset int64) {
+	if w := &s.pcrTail; w.leastElapsed() > maxPCRSpacing {
+		s.program.ViolateBy(rulePCRSpacing, nil, offset, w.leastElapsed()-maxPCRSpacing, "%s: there is no PCR in the first %v of the program's timestamps",
+			pidName(s.tables.pcrPID), time.Duration(sdk.Rescale(w.progress, timeline.Second, 1000))*time.Millisecond)
+	}
 }
 
 // checkLastPCR checks that the PCRs have gone on to the end of the input.
@@ -65,7 +91,11 @@ func (s *source) checkLastPCR() {
 	// burst, so there the decoding times must have gone on for a second.
 	const enoughPCRs = 8
 	w := &s.pcrTail
-	if w.slowest == 0 || s.tables.pcrPID == tspacket.PIDNull {
+	if s.tables.pcrPID == tspacket.PIDNull {
+		return
+	}
+	if w.count == 0 {
+		s.checkFirstPCR(-1)
 		return
 	}
 	leastProgress := int64(timeline.Second)
@@ -73,8 +103,7 @@ func (s *source) checkLastPCR() {
 		leastProgress = 1
 	}
 	elapsed := sdk.Rescale(s.position-w.position-tspacket.Size, paceBytes, w.fastest)
-	// No stream may be sent more than ten seconds ahead, whatever the rate.
-	elapsed = max(elapsed, (w.progress-10*timeline.Second)*pes.ClockTicks)
+	elapsed = max(elapsed, w.leastElapsed())
 	if elapsed > maxPCRSpacing && w.progress >= leastProgress {
 		s.program.ViolateBy(rulePCRSpacing, nil, w.offset, elapsed-maxPCRSpacing, "%s: the PCRs stop %v or more before the end of the input",
 			pidName(s.tables.pcrPID), time.Duration(sdk.Rescale(elapsed, sdk.ClockRate, 1000))*time.Millisecond)
