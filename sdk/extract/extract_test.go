@@ -182,6 +182,7 @@ func TestWrongTargets(t *testing.T) {
 		{measured.Streams, sdk.Target{Tier: sdk.UpTo(12)}, "no tier 12"},
 		{measured.Streams, sdk.Target{MaxBitrate: 10}, "no operating point fits 10"},
 		{plain, sdk.Target{Temporal: sdk.UpTo(0)}, "plain h264 video has no temporal ids"},
+		{[]sdk.Stream{{Kind: sdk.KindVideo, Codec: sdk.MPEG2Video}}, sdk.Target{Quality: sdk.UpTo(0)}, "plain mpeg2 video has no"},
 		{vc4Media().Streams, sdk.Target{Priority: sdk.UpTo(0)}, "VC-4 video has no priority ids"},
 		{vc4Media().Streams, sdk.Target{MaxWidth: 100}, "layer description"},
 	} {

@@ -100,10 +100,12 @@ func (v *video) String() string {
 	if v.isVC4 {
 		return "VC-4 video"
 	}
-	if top := v.layers[len(v.layers)-1]; top.IsEnhancement() {
-		return fmt.Sprintf("%s video", top.Codec)
+	top := v.layers[len(v.layers)-1]
+	name := strings.TrimSuffix(string(top.Codec), "-video") + " video"
+	if !top.IsEnhancement() {
+		return "plain " + name
 	}
-	return fmt.Sprintf("plain %s video", v.layers[0].Codec)
+	return name
 }
 
 // tiers returns those of all layers, by rising ID.
