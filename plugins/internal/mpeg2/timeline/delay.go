@@ -45,8 +45,19 @@ func (t *Timeline) isShownInTurn(s Stamp, delay int64) bool {
 	if reached {
 		return overtaken <= 2*maxReordered // The count is rough, so twice the limit passes.
 	}
-	// The look-ahead has ended first. A short delay stands if nothing speaks against it.
-	return overtaken <= maxReordered && delay <= maxGap
+	// The look-ahead has ended first, so the delay is all there is to go by.
+	return overtaken <= maxReordered && stream.mayDelayBy(delay)
+}
+
+// mayDelayBy reports whether a delay from DTS to PTS stands without proof. A short one does. A
+// long one, of a slow video or across a pause, must be a whole number of pictures to the tick.
+// Wrong bits that add so much add a multiple of a large power of two, which at no usual rate is one.
+func (stream *Stream) mayDelayBy(delay int64) bool {
+	if delay <= maxGap {
+		return true
+	}
+	unit := stream.unitLength()
+	return stream.kind == Video && delay <= max(maxLoneGap, maxReordered*unit) && delay%unit == 0
 }
 
 // picturesPerStamp returns how many pictures the stream's last stamp stood for, as not

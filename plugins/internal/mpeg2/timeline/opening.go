@@ -66,6 +66,9 @@ type opening struct {
 	// otherJumped says that one of them has jumped too.
 	otherJumped bool
 
+	// firstSteps are the stream's first two steps, whatever runs they are in.
+	firstSteps [2]int64
+
 	// maxStepBack is how far a stamp may step back within a run.
 	maxStepBack int64
 	// hasDTS says that a stamp of the stream has had a DTS other than its PTS.
@@ -149,6 +152,8 @@ func (t *Timeline) judgeFirst(s Stamp) bool {
 	}
 	if step := o.current.meanStep(); o.current.count > 2 && step > 0 {
 		stream.cadence.step = step
+	} else if o.isSlideShow() {
+		stream.cadence.step = o.firstSteps[0]
 	}
 	wrong := o.firstStampsAreWrong()
 	if !stream.first.known {
@@ -239,6 +244,9 @@ func (o *opening) extend(s Stamp) {
 	dts := Nearest(s.DTS, r.last)
 	step := dts - r.last
 	o.hasDTS = o.hasDTS || s.DTS != s.PTS
+	if n := r.endIndex() - 1; n < len(o.firstSteps) {
+		o.firstSteps[n] = step
+	}
 	if step >= -o.maxStepBack && step <= Second+2*r.longestStep+o.maxStepBack {
 		r.last, r.longestStep = dts, max(r.longestStep, step)
 		r.count++
@@ -300,6 +308,12 @@ func (o *opening) interrupt() {
 func (o *opening) seemsReordered() bool {
 	return o.stream.kind == Video && (o.shortStepsBack > 1 ||
 		o.shortStepsBack == 1 && !o.hasDTS && o.shortestStepBack <= stampsToConfirm*max(o.current.meanStep(), assumedStep))
+}
+
+// isSlideShow reports whether a video starts with two equal steps that are too long for a run.
+// No error repeats itself so, and the first picture's length is not known until the second has come.
+func (o *opening) isSlideShow() bool {
+	return o.stream.kind == Video && o.firstSteps[0] > maxGap && abs(o.firstSteps[1]-o.firstSteps[0]) <= 1
 }
 
 // compare notes how well the current run fits the other streams.

@@ -178,6 +178,8 @@ func (stream *Stream) followsOn(s Stamp, dts int64) bool {
 	switch {
 	case step >= 0 && off <= tolerance && (stream.kind == Video || off >= -tolerance):
 		return true // A picture may be cut short by the next, but an audio frame may not.
+	case stream.kind == Video && step > 0 && step == stream.cadence.step:
+		return true // The video keeps its pace, whatever rate its headers state.
 	case stream.kind == Video && step > 0 && stream.hasMultiUnitPackets() && off <= stream.reorderSpan() && wholeUnits(step, stream.unitLength()):
 		return true // The pictures that still wait to be put in order have not been counted.
 	case stream.kind != Video || abs(step) > stream.reorderSpan():
