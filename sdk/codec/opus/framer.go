@@ -31,14 +31,22 @@ func newFramer(o codec.FramerOptions) codec.Framer {
 	return &framer{head: h, Packets: framing.Packets{MaxSize: o.Limits.OrDefault().MaxSampleSize}}
 }
 
-// Next implements [codec.Framer].
+// Next implements [codec.Framer]. A unit does not wait for the end of its PES packet, which
+// only the next one shows: that one's timestamp is judged by how far the units have come.
 func (f *framer) Next(u *codec.Unit) (bool, error) {
 	p, err := f.Peek()
-	if len(p.Data) == 0 {
+	data, whole := p.Data, true
+	if len(data) == 0 {
+		data, whole = p.SoFar, false
+	}
+	if len(data) == 0 {
 		return false, err
 	}
 	var unit substructs.OpusAccessUnit
-	size, err := unit.Unmarshal(p.Data)
+	size, err := unit.Unmarshal(data)
+	if err != nil && !whole {
+		return false, nil //nolint:nilerr // The rest of the unit may yet come.
+	}
 	if err != nil {
 		f.Take(len(p.Data))
 		*u = codec.Unit{Start: p.At, Anchor: p.At, Size: len(p.Data), Skipped: len(p.Data)}

@@ -30,6 +30,8 @@ type Packet struct {
 	At int64
 	// Headless says that its start was lost, or has been taken.
 	Headless bool
+	// SoFar is what has come of a packet that is not yet whole, for a codec whose units state their sizes.
+	SoFar []byte
 }
 
 func (p *Packets) written() int64 { return p.dataAt + int64(len(p.data)) }
@@ -71,6 +73,8 @@ func (p *Packets) Peek() (Packet, error) {
 		p.cut = false
 	case whole:
 		packet.Data = p.data[p.next-p.dataAt:][:size]
+	default:
+		packet.SoFar = p.data[p.next-p.dataAt:]
 	}
 	return packet, nil
 }
