@@ -83,6 +83,16 @@ func TestTags(t *testing.T) {
 	testkit.Equal(t, "units, skipped, warned", []any{sizes(r.Units), r.Skipped, len(r.Warnings)}, []any{"32 32", 0, 1})
 }
 
+func TestAPETag(t *testing.T) {
+	frame := padded(32, "16:0xFFFF 4:1 2:1 00 11")
+	edge := func(flags string) []byte { // of a tag whose one item is like a frame
+		return []byte("APETAGEX\xD0\x07\x00\x00\x40\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00" + flags + "\x00\x00\x00\x00\x00\x00\x00\x00")
+	}
+	r := codectest.Frame(t, framerOf(sdk.MPEGAudio), slices.Concat(frame, frame, edge("\xA0"), frame, edge("\x80"), padded(128, "24:0x544147")))
+	testkit.Equal(t, "units, skipped, warned", []any{sizes(r.Units), r.Skipped, len(r.Warnings)}, []any{"32 32", 0, 2})
+	testkit.Equal(t, "the note", r.Warnings[0].Message, "APE tags in the audio stream are left out")
+}
+
 func TestErrors(t *testing.T) {
 	small := NewFramer(sdk.MPEGAudio, sdk.Options{Limits: sdk.Limits{MaxSampleSize: 31}})
 	small.Write(padded(32, "16:0xFFFF 4:1 2:1 00 11"))

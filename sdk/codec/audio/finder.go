@@ -2,6 +2,7 @@ package audio
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec/internal/framing"
@@ -9,7 +10,7 @@ import (
 
 // finder finds the frames of a stream. A sync word can occur in any data, so a header is
 // believed in only two cases: it starts where the last frame ended and has that frame's key,
-// or its own frame is followed by another header or by an ID3 tag.
+// or its own frame is followed by another header or by a tag.
 type finder struct {
 	framing.Buffer
 	format format
@@ -20,10 +21,10 @@ type finder struct {
 	key uint32
 	// inSync says that only stuffing and tags lie between that frame and the first waiting byte.
 	inSync bool
-	// tagLeft is how many bytes of an ID3 tag are still to be skipped.
+	// tagLeft is how many bytes of a tag are still to be skipped.
 	tagLeft int
-	// warnedOfTags says that the user has been told that tags are left out.
-	warnedOfTags bool
+	// warnedOfTags has the kinds of tag that the user has been told are left out.
+	warnedOfTags []string
 	// skipped counts the bytes skipped since the last unit.
 	skipped int
 	// skippedData says that some of them were neither stuffing nor tags.
@@ -91,7 +92,7 @@ func (f *finder) checkFrame(data []byte) (header, verdict) {
 		return h, accepted
 	}
 	switch {
-	case tagSize(rest) > 0 && (f.cut || rest[0] == 'I'): // Only the end shows a tag of version 1.
+	case tagSize(rest) > 0 && (f.cut || rest[0] != 'T'): // Only the end shows an ID3 tag of version 1.
 		return h, accepted
 	case !f.cut && mayBecomeTag(rest):
 		return h, undecided
@@ -117,14 +118,14 @@ func (f *finder) mayBeTag(data []byte) bool {
 	return !f.cut && !f.skippedData && (len(data) < tagHeaderLen || mayBecomeTag(data))
 }
 
-// startTag reports whether data begins with an ID3 tag, and if so arranges to skip it.
+// startTag reports whether data begins with a tag, and if so arranges to skip it.
 func (f *finder) startTag(data []byte) bool {
 	if f.skippedData {
 		return false
 	}
-	if f.tagLeft = tagSize(data); f.tagLeft > 0 && !f.warnedOfTags {
-		f.warnedOfTags = true
-		f.warn.Notef(sdk.In(""), "ID3 tags in the audio stream are left out")
+	if f.tagLeft = tagSize(data); f.tagLeft > 0 && !slices.Contains(f.warnedOfTags, tagKind(data)) {
+		f.warnedOfTags = append(f.warnedOfTags, tagKind(data))
+		f.warn.Notef(sdk.In(""), "%s tags in the audio stream are left out", tagKind(data))
 	}
 	return f.tagLeft > 0
 }
