@@ -140,10 +140,13 @@ func (t *videoTimer) setSampleTimes(e *entry, dts int64) {
 	s.PTS = max(e.pts, s.DTS)
 	t.setDuration(e)
 	t.decoding.lastDTS, t.decoding.hasLast = s.DTS, true
-	if e.usesStamp && !t.reordering.derivesDTS {
+	fromStamp := e.usesStamp && !t.reordering.derivesDTS
+	if fromStamp {
 		dts = e.dts // The note tells of the time that was coded.
 	}
-	if (s.PTS != e.pts || e.usesStamp && !t.reordering.derivesDTS && s.DTS != dts) && t.repairs.Admit() {
+	// To fill in a DTS that was left out changes no time that was coded.
+	changesDTS := fromStamp && (s.DTS > dts || s.DTS < dts && !e.mayLackDTS)
+	if (s.PTS != e.pts || changesDTS) && t.repairs.Admit() {
 		t.config.Warn.Notef(sdk.At(s.Offset, t.config.Path), "a picture's times are out of order; DTS %d and PTS %d became %d and %d%s",
 			dts, e.pts, s.DTS, s.PTS, t.repairs.Suffix())
 	}
