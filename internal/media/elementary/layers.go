@@ -132,7 +132,7 @@ func (a *Assembler) Describe(layer int, s *sdk.Stream) bool {
 	// later configuration has changed is put back.
 	if first := &l.first; !bytes.Equal(s.Config, first.Config) && !separate {
 		s.Profile, s.Level, s.Buffering = first.Profile, first.Level, first.Buffering
-		s.Video, s.Audio = first.Video, first.Audio
+		s.Codec, s.Video, s.Audio = first.Codec, first.Video, first.Audio
 	}
 	s.Config = l.first.Config
 	if a.audio != nil {

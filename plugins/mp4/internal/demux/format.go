@@ -32,13 +32,16 @@ type format struct {
 func (f *format) isCarried() bool { return f.signalling != nil }
 
 // formatOf returns the format of a track. It is read by a codec's definition if all its
-// entries are of that codec, and else carried as it is.
+// entries are of that codec, or of one that may stand in its place, and else carried as it is.
 func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 	f := format{kind: opaque.KindOf(t.Handler)}
 	var names []string
 	parsed := len(t.Entries) > 0
 	for i := range t.Entries {
 		name, parsable, why := codecOf(&t.Entries[i], table)
+		if parsed && parsable && i > 0 && areInterchangeable(table.Find(sdk.Codec(names[0])), table.Find(name)) {
+			name = sdk.Codec(names[0])
+		}
 		if len(names) < maxCodecNames && !slices.Contains(names, string(name)) {
 			names = append(names, string(name))
 		}
@@ -59,6 +62,12 @@ func formatOf(m *movie.Movie, t *movie.Track, table codec.Table) format {
 		f.carriage, f.signalling = opaqueCarriage, m.Signalling(t)
 	}
 	return f
+}
+
+// areInterchangeable reports whether one stream may change between two codecs, as between
+// MPEG-1 and MPEG-2 video.
+func areInterchangeable(a, b *codec.Definition) bool {
+	return a.SameFamily(b) && !a.IsLayer() && !b.IsLayer()
 }
 
 // maxCodecNames is how many codecs are named where a track changes between them: "prores+mjpeg".

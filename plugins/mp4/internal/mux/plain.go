@@ -135,7 +135,8 @@ func (p *plainPacker) appendEntries(dst []byte) ([]byte, int) {
 func (p *plainPacker) codecBox(s *sdk.Stream) []byte {
 	switch name := p.codec.MP4.ConfigBox; {
 	case p.codec.MP4.HasESDescriptor():
-		return p.track.appendESDescriptor(nil, s, p.codec.ObjectType(s))
+		// The headers of an entry may be of another codec of the family: MPEG-1 after MPEG-2.
+		return p.track.appendESDescriptor(nil, s, p.movie.codecs.Find(s.Codec).ObjectType(s))
 	case name == "":
 		return nil
 	case p.codec.BoxFromSample != nil:
