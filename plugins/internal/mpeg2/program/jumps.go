@@ -14,6 +14,8 @@ import (
 const (
 	// timeProbes is at how many places the time is taken.
 	timeProbes = 32
+	// openingProbes takes its place in opening, which every input pays for.
+	openingProbes = 4
 	// longStep is the longest step forwards that the timeline leaves open.
 	longStep = 10 * timeline.Second
 	// jumpPrecision is in how few bytes such a step is a jump, and not a low bit rate.
@@ -36,7 +38,7 @@ type steadyPart struct {
 // steadySize returns the size of the steady part.
 func (p *Program) steadySize(t *Track) (int64, error) {
 	if !p.steady.known || p.steady.shifts != len(p.shifts) {
-		size, err := p.findJump(t)
+		size, err := p.findJump(t, timeProbes, p.in.size)
 		if err != nil {
 			return 0, err
 		}
@@ -45,12 +47,13 @@ func (p *Program) steadySize(t *Track) (int64, error) {
 	return p.steady.size, nil
 }
 
-// findJump returns an offset before the first jump that it finds, or else the input's size.
-func (p *Program) findJump(t *Track) (int64, error) {
+// findJump returns an offset before the first jump that it finds, or else the input's size. It
+// takes the time at count places, evenly spread before the offset end, and there too.
+func (p *Program) findJump(t *Track, count, end int64) (int64, error) {
 	var points []timeProbe
 	var steps []int64
-	spacing := max(p.in.size/timeProbes, jumpPrecision)
-	for offset := int64(0); offset < p.in.size; offset += spacing {
+	spacing := max(end/count, jumpPrecision)
+	for offset := int64(0); offset <= end && offset < p.in.size; offset += spacing {
 		dts, found, err := p.timeAt(t, offset, offset+spacing)
 		if err != nil {
 			return 0, err

@@ -170,11 +170,13 @@ func (t *Track) probeDeadline() int64 {
 	return announcedWait
 }
 
-// measureDurations reads the end of the input to learn how long the streams are. It does
-// not see the jumps before that end, so the durations of joined files are wrong.
+// measureDurations reads the end of the input to learn how long the streams are. If time
+// jumps before that end, as in joined recordings, only a whole reading could tell, and the
+// durations stay unknown.
 func (p *Program) measureDurations() error {
+	var from int64
 	for tail := int64(minTail); tail <= maxTail; tail *= 4 {
-		from := max(0, p.in.size-tail)
+		from = max(0, p.in.size-tail)
 		for _, o := range p.outputs {
 			o.firstReading.end = math.MinInt64
 		}
@@ -190,6 +192,11 @@ func (p *Program) measureDurations() error {
 		}
 		if from == 0 || !slices.ContainsFunc(p.outputs, missed) {
 			break
+		}
+	}
+	if lead := p.chooseSeekStream(); from > 0 && lead != nil {
+		if steady, err := p.findJump(lead.track, openingProbes, from); err != nil || steady < p.in.size {
+			return err
 		}
 	}
 	for _, o := range p.outputs {
