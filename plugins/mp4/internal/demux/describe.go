@@ -66,11 +66,16 @@ func frameRate(t *track, samplesPerFrame int64, stated sdk.Ratio) sdk.Ratio {
 
 // keepRoll adds the pre-roll of audio (ISO/IEC 14496-12 §10.1) to s, unless its codec implies it.
 func keepRoll(s *sdk.Stream, t *track) {
-	_, entries := t.Track.GroupDescriptions("roll")
-	if s.Kind != sdk.KindAudio || len(entries) != 1 || len(entries[0]) != 2 {
+	if s.Kind != sdk.KindAudio {
 		return
 	}
-	if distance := int(int16(binary.BigEndian.Uint16(entries[0]))); distance != -box.PreRoll(s, &t.format.definition.MP4) {
+	implied := int16(-box.PreRoll(s, &t.format.definition.MP4))
+	distance := implied
+	_, entries := t.Track.GroupDescriptions("roll")
+	if len(entries) == 1 && len(entries[0]) == 2 {
+		distance = int16(binary.BigEndian.Uint16(entries[0]))
+	}
+	if t.KeptRoll = &distance; distance != implied {
 		s.Extensions = append(s.Extensions, sdk.Extension{
 			Family: box.Family, Type: box.RollDistance, Data: slices.Clone(entries[0]), Summary: fmt.Sprintf("distance %d", distance),
 		})

@@ -22,6 +22,8 @@ type trackGroup struct {
 	layers []*layer
 	// hasNewLayers says that some layer has no stream yet.
 	hasNewLayers bool
+	// hasSought says that a seek may have passed over samples.
+	hasSought bool
 
 	groupTimeline
 

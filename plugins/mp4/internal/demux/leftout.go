@@ -92,7 +92,7 @@ func (d *demuxer) noteEntryBoxes(t *track) {
 	budget := userdata.MaxItems // It bounds the comparisons that a file can ask for.
 	for i := range t.Track.Entries {
 		for b := range t.Track.Entries[i].Children() {
-			// A seib box repeats the scalability SEI of its samples, from which a muxer writes it anew.
+			// Only the samples show whether a seib box is lost: see scalabilityBoxes.
 			if !t.isUnknownEntryBox(b) || b.Type == "seib" {
 				continue
 			}

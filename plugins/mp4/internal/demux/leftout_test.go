@@ -117,9 +117,12 @@ func TestEachKindOfLeftOutBoxIsNamedOnce(t *testing.T) {
 		"a group in the table":   {inTable(group("acme")), `sample group "acme"`},
 		"a group in fragments":   {twice(group("acme")), `sample group "acme"`},
 		"several roll distances": {inTable(sgpd("roll", be(int16(-1)), be(int16(-2)))), `sample group "roll"`},
+		"a fragment's own roll":  {twice(sgpd("roll", be(int16(-2)))), `"roll" of fragments`},
+		"the first fragment's":   {be(fragmented(aacTrack(0)), fragment(1, sgpd("roll", be(int16(-2))), one)), `"roll" of fragments`},
 		"too many carried":       {file(carried.with(nil, manyGroups)), "too many sbgp"},
 
 		"one roll distance": {inTable(sgpd("roll", be(int16(-2)))), ""},
+		"the usual roll":    {twice(sgpd("roll", be(int16(-1)))), ""},
 		"a carried group":   {file(carried.with(nil, group("acme"))), ""},
 		"usual groups":      {inTable(group("rap "), group("sync"), bx("sdtp", 0, zeros(2)), bx("free")), ""},
 		"indexes":           {be(start, bx("styp", "msdh", 0), bx("sidx", zeros(24)), plain, bx("mfra")), ""},
@@ -151,6 +154,22 @@ func TestScalabilityInfoOfALaterEntryIsNoLoss(t *testing.T) {
 	fields := video.entries[0][8:]
 	video.entries = [][]byte{bx("avc1", fields, bx("seib", "one")), bx("avc1", fields, bx("seib", "two"))}
 	testkit.Equal(t, "warnings", read(t, file(video)).Warnings, nil)
+}
+
+func TestScalabilityInfoThatNoSampleRepeatsIsNamed(t *testing.T) {
+	const sei = "\x06\x18\x01\x00\x80"
+	for repeated, want := range map[bool]int{false: 1, true: 0} {
+		video := loadSVC(t).track("avc1", 4, 0, 0)
+		fields := video.entries[0][8:]
+		video.entries = [][]byte{bx("avc1", fields, bx("seib", "one")), bx("avc1", fields, bx("seib", sei))}
+		last := &video.samples[len(video.samples)-1]
+		if last.entry = 1; repeated {
+			last.data = be(len(sei), sei, last.data)
+		}
+		if got := read(t, file(video)).Warnings; len(got) != want || want > 0 && !strings.Contains(got[0].Message, `"seib"`) {
+			t.Errorf("repeated %t: the warnings are %v", repeated, got)
+		}
+	}
 }
 
 func TestManyKindsOfBoxGiveFewWarnings(t *testing.T) {

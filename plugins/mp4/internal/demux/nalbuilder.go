@@ -43,6 +43,7 @@ type nalBuilder struct {
 	warnedSliceless bool
 
 	tierState
+	scalabilityBoxes scalabilityBoxes
 
 	// checkedVideo is nil unless the file is verified.
 	checkedVideo *conformance.AVCVideo
@@ -89,6 +90,7 @@ func newNALBuilder(g *trackGroup, x *nalCodec) *nalBuilder {
 			t.alignHead = a.alignByExtractor
 		}
 		c.readTiers(a)
+		c.scalabilityBoxes.add(t)
 		c.tracks = append(c.tracks, a)
 	}
 	c.codec = cmp.Or(multiviewCodec(c.tracks), x)
@@ -163,6 +165,7 @@ func (c *nalBuilder) prepare(t *nalTrack) error {
 	var err error
 	if t.configuredEntry != t.sample.Entry {
 		t.configuredEntry = t.sample.Entry
+		c.scalabilityBoxes.noteUse(t.entry())
 		err = c.splitter.Configure(t.entries[t.configuredEntry].parameterSets)
 	}
 	if err == nil && t.format.isParameterSets {
@@ -188,6 +191,7 @@ func (c *nalBuilder) split(first *nalTrack, asStored bool, flags sdk.Flags) erro
 	if isPicture {
 		defer c.held.clear()
 	}
+	c.scalabilityBoxes.noteAccessUnit(data)
 	units, err := c.splitter.Split(data)
 	switch {
 	case err != nil:

@@ -48,6 +48,7 @@ func (g *trackGroup) seek(pts int64) (int64, error) {
 		return 0, err
 	}
 	g.rewind()
+	g.hasSought = true
 	for _, l := range g.layers {
 		l.discontinuity, l.resendConfig = true, l.configChanged
 	}

@@ -47,6 +47,7 @@ func (c *nalBuilder) finish() {
 	if len(c.held.units) > 0 {
 		c.noteDropped()
 	}
+	c.scalabilityBoxes.noteLost(c.group)
 }
 
 func (c *nalBuilder) noteDropped() {

@@ -2,6 +2,7 @@ package movie
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 
 	"github.com/vc4kit/vc4kit/plugins/mp4/internal/iso"
@@ -140,11 +141,26 @@ func (r *Reader) noteLeftOutSampleBoxes(parent string, offset int64, children []
 		case h.Is("sgpd") && r.carried != nil:
 		case r.carried == nil && (h.Is("sbgp") || h.Is("sgpd") || h.Is("csgp")):
 			r.noteGroup(place, body)
+			if parent == "traf" && h.Is("sgpd") {
+				r.noteFragmentRoll(place, body)
+			}
 		case h.Is("subs") && r.Track.Handler == "vide": // VC-4 reads it. In other video it repeats the NAL units' headers.
 		case h.Is("uuid") && (bytes.HasPrefix(body, tfxdType) || bytes.HasPrefix(body, tfrfType)):
 		default:
 			r.m.noteIfUnexpected(r.Track, parent, h.Type, offset)
 		}
+	}
+}
+
+// noteFragmentRoll warns if the body of a fragment's sgpd box has a roll distance that is not kept.
+func (r *Reader) noteFragmentRoll(place sdk.Place, body []byte) {
+	if r.KeptRoll == nil || len(body) < fullBoxSize || !bytes.HasPrefix(body[fullBoxSize:], []byte("roll")) {
+		return
+	}
+	var room [4][]byte
+	entries, _ := GroupEntries(room[:0], body)
+	if slices.ContainsFunc(entries, func(e []byte) bool { return len(e) != 2 || int16(binary.BigEndian.Uint16(e)) != *r.KeptRoll }) {
+		r.noteOnce(place, `left out: the sample group "roll" of fragments, as it has a distance other than the stream's`)
 	}
 }
 

@@ -55,6 +55,9 @@ type Reader struct {
 	// MaxFragmentsAhead is how far ahead of the other readers this one searches a pipe
 	// for its next sample.
 	MaxFragmentsAhead int
+	// KeptRoll is set for parsed audio: the roll distance that all its samples will get, or
+	// zero for none. A fragment that describes another is warned of.
+	KeptRoll *int16
 
 	m      *Movie
 	window input.WindowID
