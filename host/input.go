@@ -136,6 +136,7 @@ func (j *job) startReading(ctx context.Context, in input, opts sdk.DemuxOptions)
 			}
 		}
 	}
+	opts.Warn = excuseStop(in.file.live, opts.Warn)
 	var err error
 	if r.Demuxer, err = in.handler.NewDemuxer(ctx, in.file.Reader(), opts); err != nil {
 		return nil, inFile(in.name, r.codecs.explain(err))

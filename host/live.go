@@ -32,6 +32,24 @@ func (j *job) openFile(ctx context.Context, in Input) (file inputFile, err error
 	return file, nil
 }
 
+// excuseStop returns warn for a live input. Its stop falls anywhere, mostly inside a packet,
+// and that is no damage. A demuxer first warns of the input's very end, and then of the
+// units that it has cut short. All those become notes.
+func excuseStop(live *udp.Receiver, warn sdk.WarnFunc) sdk.WarnFunc {
+	if live == nil || warn == nil {
+		return warn
+	}
+	const packetSize = 188
+	atStop := false
+	return func(w sdk.Warning) {
+		if length, ended := live.Length(); w.Damage && ended {
+			atStop = atStop || w.Place.Offset >= 0 && length-w.Place.Offset < packetSize
+			w.Damage = !atStop
+		}
+		warn(w)
+	}
+}
+
 func describeGap(gap udp.Gap) string {
 	if gap.Overrun {
 		return fmt.Sprintf("datagrams came faster than they were read: %d are dropped", gap.Datagrams)

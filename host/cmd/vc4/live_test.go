@@ -144,6 +144,26 @@ func TestLiveRecordingIsKept(t *testing.T) {
 	testkit.Equal(t, "the recording", testkit.Run(t, "vc4", "probe", "--json", live), testkit.Run(t, "vc4", "probe", "--json", file))
 }
 
+func TestStrictRecordingMayStopInsideAPacket(t *testing.T) {
+	data := testkit.ReadFile(t, testkit.Made(t, "verify/h264_aac_vbr.ts"))
+	// The stream stops a little after the start of a PES packet of audio, in the second half.
+	cut := len(data) / 2
+	cut += bytes.Index(data[cut:], []byte{0x47, 0x41, 0x01})
+	for _, size := range []int{188, 100} {
+		l := listen(t, "remux", filepath.Join(t.TempDir(), "out.mp4"), "--strict")
+		l.send(slices.Collect(slices.Chunk(data[:cut+size], 7*188)))
+		if _, stderr := l.interrupt().wait(0); stderr == "" {
+			t.Errorf("%d bytes into the PES packet: no note tells of the cut", size)
+		}
+	}
+	// This input is so short that it is read only after the stop. Its loss is still damage.
+	l := listen(t, "remux", filepath.Join(t.TempDir(), "out.mp4"), "--strict")
+	l.send(slices.Collect(slices.Chunk(slices.Concat(data[:6*188], data[7*188:14*188]), 7*188)))
+	if _, stderr := l.interrupt().wait(exitError); !strings.Contains(stderr, "packets are lost") {
+		t.Error(stderr)
+	}
+}
+
 func TestDurationEndsLiveInput(t *testing.T) {
 	t.Parallel()
 	l := listen(t, "probe", "--duration", "3s")

@@ -277,6 +277,13 @@ func (r *Receiver) Totals() Totals {
 	return r.queue.totals
 }
 
+// Length returns how many bytes the stream has had, once it has been ended.
+func (r *Receiver) Length() (n int64, ended bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.queue.offset, errors.Is(r.queue.err, io.EOF)
+}
+
 // Close leaves the group, and ends the receiver's goroutines.
 func (r *Receiver) Close() error {
 	_ = r.conn.Close() // The stream may have ended already.
