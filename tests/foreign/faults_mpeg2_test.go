@@ -109,6 +109,13 @@ func packetFaults() []fault {
 				q.timed = false
 			}
 		}),
+		inBoth(systems, "pts-spacing", "none up to the end", func(p *program) {
+			for _, q := range p.of(p.layers[0])[3:] {
+				q.timed = false
+			}
+		}),
+		inBoth(systems, "pes-header", "presented first", func(p *program) { q := p.of(p.layers[0])[7]; q.pts = q.dts - 1 }),
+		inBoth(systems, "stream-type", "H.264 for H.262", func(p *program) { p.elements[0].streamType = 0x1B }),
 		inBoth(systems, "dts-missing", "reordered", func(p *program) { q := p.of(p.layers[0])[7]; q.dts = q.pts }),
 		inBoth(systems, "access-unit-delimiter", "none", (*program).useH264)[:1],
 	)

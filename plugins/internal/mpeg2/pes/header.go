@@ -109,6 +109,8 @@ type Header struct {
 	Size int
 	// MPEG1 says that the header has the form of ISO/IEC 11172-1.
 	MPEG1 bool
+	// LoneDTSFlag says that PTS_DTS_flags has the forbidden value '01'. No time is then read.
+	LoneDTSFlag bool
 	// Unread has the fields that are present, and for which Header has no place.
 	Unread Fields
 }
@@ -180,6 +182,7 @@ func (h *Header) parseMPEG2(b []byte) error {
 	if !ok {
 		return errFields
 	}
+	h.LoneDTSFlag = flags&(flagPTS|flagDTS) == flagDTS
 	if b[6]&flagCopyright != 0 {
 		h.Unread = fieldCopyright
 	}

@@ -20,6 +20,16 @@ type timedHeader struct {
 	onlyPTS  bool
 }
 
+// checkTimeFields sees that a header's timestamps are possible, whatever comes before and after.
+func (t *Track) checkTimeFields(offset int64, h *pes.Header) {
+	switch {
+	case h.LoneDTSFlag:
+		t.p.Violate(RulePESHeader, t, offset, "%s: PTS_DTS_flags has the forbidden value '01'", t.name)
+	case h.HasDTS && timeline.Nearest(h.PTS, h.DTS) < h.DTS && !t.IsVC4(): // VC-4 has a rule of its own.
+		t.p.Violate(RulePESHeader, t, offset, "%s: PTS %d is before DTS %d", t.name, h.PTS, h.DTS)
+	}
+}
+
 // checkDTS sees that a header has a DTS if and only if it differs from the PTS. A
 // picture without one is decoded as it is presented, so the next in the stream cannot
 // be decoded before that.

@@ -11,6 +11,7 @@ import (
 
 var (
 	ruleDescriptor     = Rule{"descriptor-syntax", "ISO/IEC 13818-1 §2.6.1"}
+	ruleStreamType     = Rule{"stream-type", "ISO/IEC 13818-1 §2.4.4.9, §2.5.4.2"}
 	ruleSVCHierarchy   = Rule{"hierarchy-descriptor", "ISO/IEC 13818-1 §2.14.1"}
 	ruleMPEG4Missing   = Rule{"mpeg4-descriptor-missing", "ISO/IEC 13818-1 §2.11.2.1"}
 	ruleMPEG4Level     = Rule{"profile-level", "ISO/IEC 13818-1 §2.6.37"}
@@ -49,6 +50,8 @@ func (p *Program) CheckMap(offset int64, entries []descriptor.Entry, tracks []*T
 		}
 		switch {
 		case !p.Checking:
+		case c.hasWrongType():
+			c.violate(ruleStreamType, "stream_type 0x%02X is that of %s, and the stream holds %s", c.Type, c.Stream.Codec, c.track.declared.Codec)
 		case c.Stream.Codec == sdk.VC4:
 			c.checkVC4()
 		case c.Type == descriptor.TypeMPEG4Video:
@@ -65,6 +68,13 @@ func (p *Program) CheckMap(offset int64, entries []descriptor.Entry, tracks []*T
 
 func (c *entryCheck) violate(rule Rule, format string, args ...any) {
 	c.track.p.Violate(rule, c.track, c.offset, "%s: %s", c.Source(), fmt.Sprintf(format, args...))
+}
+
+// hasWrongType reports whether the payload has shown another codec than stream_type names.
+// The private types name none, as far as the standard goes.
+func (c *entryCheck) hasWrongType() bool {
+	const privateData, firstUserPrivate = 0x06, 0x80 // Table 2-29
+	return c.track.misdeclared != "" && c.track.misdeclared == c.Stream.Codec && c.Type != privateData && c.Type < firstUserPrivate
 }
 
 func (c *entryCheck) countSVC() (n int) {

@@ -13,7 +13,7 @@ import (
 // Rule is a carriage rule: its short name, and the clause that states it.
 type Rule struct{ Name, Clause string }
 
-// RulePESHeader is broken by a PES header that cannot be read.
+// RulePESHeader is broken by a PES header that cannot be read, or cannot be right.
 var RulePESHeader = Rule{"pes-header", "ISO/IEC 13818-1 §2.4.3.6"}
 
 var (
@@ -58,6 +58,10 @@ type trackChecks struct {
 	stamped bool
 	// overdue says that a unit since should have had a timestamp.
 	overdue bool
+	// unstampedFor is how long after stamp the latest unit without a timestamp is decoded, at 90 kHz.
+	unstampedFor int64
+	// stampOffset is where the unit of stamp is in the input.
+	stampOffset int64
 	// gop is the max_gop_length that a VC-4 layer gives this base.
 	gop int
 	// predicted counts the pictures since its last intra picture.
@@ -124,20 +128,31 @@ func (t *Track) checkUnit(u *elementary.Output, o *layerOutput) {
 	}
 }
 
+// maxStampSpacing is the most time between two timestamps of a stream, at 90 kHz.
+const maxStampSpacing = timeline.Second * 7 / 10
+
 // checkStamps sees that timestamps are at most 0.7 s apart, unless the stream itself
 // has a gap, which no timestamp could fill.
 func (t *Track) checkStamps(u *elementary.Output, duration int64) {
-	const maxSpacing = timeline.Second * 7 / 10
 	c := &t.checks
 	step := u.DTS90 - c.stamp
 	if !u.Stamped {
-		c.overdue = c.overdue || c.stamped && step > 0 && step+duration > maxSpacing
+		c.overdue = c.overdue || c.stamped && step > 0 && step+duration > maxStampSpacing
+		c.unstampedFor = step
 		return
 	}
-	if c.overdue && step > maxSpacing {
-		t.p.ViolateBy(rulePTSSpacing, t, u.Sample.Offset, (step-maxSpacing)*pes.ClockTicks, "%s: two timestamps are more than 700ms apart", t.name)
+	if c.overdue && step > maxStampSpacing {
+		t.p.ViolateBy(rulePTSSpacing, t, u.Sample.Offset, (step-maxStampSpacing)*pes.ClockTicks, "%s: two timestamps are more than 700ms apart", t.name)
 	}
-	c.stamp, c.stamped, c.overdue = u.DTS90, true, false
+	c.stamp, c.stampOffset, c.stamped, c.overdue = u.DTS90, u.Sample.Offset, true, false
+}
+
+// checkLastStamp sees that the timestamps have gone on to the end of the stream.
+func (t *Track) checkLastStamp() {
+	if c := &t.checks; c.overdue && c.unstampedFor > maxStampSpacing {
+		t.p.ViolateBy(rulePTSSpacing, t, c.stampOffset, (c.unstampedFor-maxStampSpacing)*pes.ClockTicks, "%s: the timestamps stop more than 700ms before the stream does", t.name)
+		c.overdue = false
+	}
 }
 
 // checkAccessPoints sees that a VC-4 layer can be entered wherever the layer

@@ -192,6 +192,7 @@ func (p *Program) finish() {
 	}
 	for _, t := range p.tracks {
 		t.checkLastUnit()
+		t.checkLastStamp()
 		if !t.listed {
 			p.listUnreadable(t, t.whyUnreadable())
 		}

@@ -147,6 +147,9 @@ func (t *Track) Begin(offset int64, h *pes.Header, flags sdk.Flags) bool {
 	if h.Unread&^t.p.unreadFields != 0 {
 		t.p.noteUnreadFields(h.Unread)
 	}
+	if t.p.Checking {
+		t.checkTimeFields(offset, h)
+	}
 	stamp := elementary.Stamp{Offset: offset, Flags: flags | t.flags, TimeBase: t.p.time.TimeBase(), Shift: t.shift}
 	t.flags = 0
 	if t.codec.IsOpaque() {

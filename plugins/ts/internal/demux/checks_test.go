@@ -99,14 +99,19 @@ func TestPacketChecks(t *testing.T) {
 		all := packets(plain(5))
 		return slices.Concat(slices.Insert(all, 3, slices.Repeat(all[3:4], times)...)...)
 	}
-	stampedEvery := func(pictures int) []byte {
+	stamped := func(hasStamp func(n int) bool) []byte {
 		b := new(builder).tables(video)
 		for n := range 40 {
 			dts := int64(start + n*st.PictureTime)
-			pts := map[bool]int64{true: dts, false: st.None}[n%pictures == 0]
+			pts := map[bool]int64{true: dts, false: st.None}[hasStamp(n)]
 			b.send(videoPID, pcr(0, dts-st.Second/2), st.PES(0xE0, pts, dts, picture(n)))
 		}
 		return b.data
+	}
+	stampedEvery := func(pictures int) []byte { return stamped(func(n int) bool { return n%pictures == 0 }) }
+	stampedUpTo := func(last int) []byte { return stamped(func(n int) bool { return n <= last }) }
+	declared := func(videoType, audioType byte) []byte {
+		return new(builder).tables(element(videoType, videoPID), element(audioType, audioPID)).play(show{to: 10}).data
 	}
 	cutTable := new(builder).tables(video, audio).play(show{to: 3})
 	cutTable.send(pmtPID, nil, []byte{0, 2, 0xB1, 0})
@@ -120,6 +125,14 @@ func TestPacketChecks(t *testing.T) {
 		{"continuity: more than twice", repeated(2)},
 		{"", stampedEvery(17)},
 		{"pts-spacing: 700ms", stampedEvery(18)},
+		{"", stampedUpTo(22)},
+		{"pts-spacing: timestamps stop", stampedUpTo(21)},
+		{"pes-header: forbidden value", changed(audioPID, func(p []byte) { p[11] = 0x40 })},
+		{"pes-header: is before DTS", changed(videoPID, func(p []byte) { copy(p[21:], st.Timestamp(3, start)) })},
+		{"stream-type: 0x1B is that of h264, and the stream holds mpeg2-video", declared(0x1B, 0x03)},
+		{"stream-type: 0x0F is that of aac", declared(0x02, 0x0F)},
+		{"", declared(0x01, 0x04)},
+		{"", declared(0x02, 0x81)},
 	})
 }
 
