@@ -13,12 +13,13 @@ import (
 )
 
 func TestSteadyStateAllocatesNothingForASample(t *testing.T) {
-	// AllocsPerRun warms up with as many samples again. An MP4 file's tables grow now and then.
-	const samples, allowed = 5000, 50
+	// AllocsPerRun warms up with as many samples again, which fills the TS muxer's queue.
+	// An MP4 file's tables grow now and then.
+	const samples, allowed = 12000, 50
 	clip := testkit.Encode(t, "clip.mp4", "-f lavfi -i testsrc2=s=128x96 -f lavfi -i sine=r=48000 -t 2 -c:v libx264 -preset superfast -g 25 -c:a aac")
 	for from, to := range map[string]string{"ts": "mp4", "mp4": "ts"} {
 		t.Run(from+" to "+to, func(t *testing.T) {
-			source, err := host.Open(t.Context(), host.Input{Path: testkit.Encode(t, "in."+from, "-stream_loop 80 -i "+clip+" -c copy")}, host.Options{})
+			source, err := host.Open(t.Context(), host.Input{Path: testkit.Encode(t, "in."+from, "-stream_loop 180 -i "+clip+" -c copy")}, host.Options{})
 			testkit.Must(t, err)
 			sink, err := host.Create(t.Context(), host.Output{Path: filepath.Join(t.TempDir(), "out."+to)}, host.Options{})
 			testkit.Must(t, err)
