@@ -11,4 +11,4 @@ $(GST_PLUGIN): FORCE | deps
 
 # GOGC is set for the tests alone: it would slow the compiler too.
 test-gst: | deps
-	GOEXPERIMENT=cgocheck2 $(GO_TEST) -exec 'env G_DEBUG=fatal-criticals GOGC=1' ./gst/elements
+	GOEXPERIMENT=cgocheck2 $(GO_TEST) -exec 'env G_DEBUG=fatal-criticals GOGC=1' ./gst/elements ./gst/internal/subtitle

@@ -63,11 +63,13 @@ func TestStockSubpicturesReachAProgramStream(t *testing.T) {
 	video := p.feeder(read(t, slides(t)), 0)
 	whole, inPieces := p.feederOf(p.request(), "subpicture/x-dvd"), p.feederOf(p.request(), "subpicture/x-dvd")
 	whole.push(subpicture, gst.ClockTime(400*time.Millisecond))
+	inPieces.push(subpicture[4000:], gst.ClockTimeNone) // as after a join in mid-stream
 	inPieces.push(subpicture[:2000], gst.ClockTime(400*time.Millisecond))
 	inPieces.push(subpicture[2000:], gst.ClockTimeNone)
 	video.play(time.Second)
 	p.finish(video, whole, inPieces)
-	wantEqual(t, "warnings", p.warnings, nil)
+	wantEqual(t, "warnings", len(p.warnings), 1)
+	wantMention(t, p.warnings, "its start is missing")
 
 	got := read(t, path)
 	for id := 1; id <= 2; id++ {
@@ -76,4 +78,38 @@ func TestStockSubpicturesReachAProgramStream(t *testing.T) {
 	}
 	streams := testkit.Run(t, "ffprobe", "-v", "quiet", "-select_streams", "s", "-show_entries", "stream=codec_name,id", "-of", "csv=p=0", path)
 	wantEqual(t, "FFmpeg's streams", string(streams), "dvd_subtitle,0x20\ndvd_subtitle,0x21\n")
+}
+
+// Matroska keeps the cues as they are, and its demuxer leaves them unescaped after the first tag.
+func TestOverlappingCuesAreShownTogether(t *testing.T) {
+	t.Parallel()
+	srt := testkit.TempFile(t, "cues.srt", []byte("1\n00:00:00,000 --> 00:00:04,000\n<i>Long</i>\n\n"+
+		"2\n00:00:00,000 --> 00:00:02,000\n1 < 2 > 0 R&notes\n\n"))
+	input := testkit.Encode(t, "cues.mkv", "-i "+srt+" -c copy")
+	path, p := output(t, "out.mp4", "filesrc location=%s ! matroskademux ! vc4mp4mux", input)
+	wantEqual(t, "warnings, with that of the styles", len(p.warnings), 1)
+	var got []string
+	media := read(t, path)
+	for _, s := range media.Samples {
+		got = append(got, fmt.Sprintf("%v %s", timeOf(media.Streams[0], s.PTS).Round(time.Millisecond), s.Data[2:]))
+	}
+	wantEqual(t, "samples", got, []string{"0s Long", "0s Long\n1 < 2 > 0 R&notes", "2s Long", "4s "})
+}
+
+// The segments are together in one buffer, as from Matroska, and are too large for one PES packet.
+func TestEachBluRaySegmentHasItsPacket(t *testing.T) {
+	t.Parallel()
+	object := slices.Concat([]byte{0x15, 40000 >> 8, 40000 & 0xFF}, testkit.Noise(40000))
+	segments := [][]byte{object, object, {0x80, 0, 0}}
+	path, p := recorder(t, "ts", "vc4tsmux name=m")
+	video, graphics := p.feeder(read(t, slides(t)), 0), p.feederOf(p.request(), "subpicture/x-pgs")
+	graphics.push(slices.Concat(segments...), gst.ClockTime(400*time.Millisecond))
+	video.play(time.Second)
+	p.finish(video, graphics)
+	wantEqual(t, "warnings", p.warnings, nil)
+	var got [][]byte
+	for _, s := range read(t, path).Of(1) {
+		got = append(got, s.Data)
+	}
+	wantEqual(t, "packets", got, segments)
 }

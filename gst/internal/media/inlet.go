@@ -53,6 +53,8 @@ type Inlet struct {
 
 	// lossReported says that the application has been warned that layers are dropped.
 	lossReported bool
+	// markupReported says that it has been warned that the styles of text are left out.
+	markupReported bool
 	// items are the samples that Take returns next.
 	items []Item
 }
@@ -130,11 +132,11 @@ func (in *Inlet) Event(event *gst.Event) (own bool, err error) {
 		in.promised = in.promisedStream()
 	case gst.EventTypeGap:
 		start, length := event.ParseGap()
-		in.endCueBefore(int64(start + max(length, 0)))
+		in.addTimedText(in.subtitles.cues.Advance(in.RunningAt(int64(start + max(length, 0)))))
 	case gst.EventTypeEOS:
-		in.endLastCue()
+		in.addTimedText(in.subtitles.cues.Finish())
 	case gst.EventTypeFlushStop:
-		in.subtitles.showing, in.subtitles.subpicture = false, nil
+		in.subtitles = subtitleState{}
 		in.segment, in.rateSurplus = glue.NewSegment(gst.FormatTime), 0
 		if in.hasPTS = false; in.parser != nil {
 			in.parser.reset()

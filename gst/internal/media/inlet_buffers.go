@@ -21,7 +21,12 @@ func (in *Inlet) Buffer(b glue.Buffer) error {
 	}
 	hasMeta := len(view.Meta()) > 0 && in.isDescribed()
 	switch {
-	case err != nil || len(view.Data()) == 0 && !hasMeta: // Only a meta makes an empty buffer a sample.
+	case err != nil:
+		view.Release()
+	case in.caps.textFormat != "": // An empty buffer ends a cue.
+		err = in.addCue(&view)
+		view.Release()
+	case len(view.Data()) == 0 && !hasMeta: // Only a meta makes an empty buffer a sample.
 		view.Release()
 	case in.parser != nil:
 		err = in.parse(&view)
@@ -30,8 +35,8 @@ func (in *Inlet) Buffer(b glue.Buffer) error {
 		head := peekMeta(&view)
 		in.lacksMeta = false
 		in.items = append(in.items, Item{Stream: in.Streams[0], DTS: head.dts, Correction: head.correction, view: view})
-	case in.caps.textFormat != "":
-		err = in.addCue(&view)
+	case in.caps.stream.Codec == pgsSubtitle:
+		in.addSegments(&view)
 		view.Release()
 	case in.caps.stream.Codec == dvdSubtitle:
 		in.addSubpicturePiece(&view)
@@ -54,12 +59,18 @@ func (in *Inlet) isOggHeader(view *glue.View) bool {
 // itemFromHeader makes a sample of a buffer by its timestamps and flags alone. The item takes
 // the view.
 func (in *Inlet) itemFromHeader(view glue.View) Item {
-	stream, h := in.Streams[0], view.Header()
+	h := view.Header()
 	if len(view.Meta()) > 0 { // It is of a timeline that is no longer known, so it must go.
 		bare := glue.NewBuffer(view.Data(), nil, h).Open()
 		view.Release()
 		view = bare
 	}
+	return in.itemWithTimes(view, h)
+}
+
+// itemWithTimes makes a sample of a buffer without a meta, with the times and flags of h.
+func (in *Inlet) itemWithTimes(view glue.View, h glue.Header) Item {
+	stream := in.Streams[0]
 	item := Item{Stream: stream, DTS: in.nextDTS, view: view}
 	item.header = headerTimes{pts: in.nextDTS, duration: Ticks(stream, max(h.Duration, 0)), flags: in.flagsOf(h)}
 	if h.PTS != glue.None {

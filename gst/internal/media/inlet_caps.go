@@ -90,7 +90,7 @@ func (in *Inlet) setCaps(caps glue.Caps) error {
 	}
 	if next.stream.Codec != in.caps.stream.Codec || next.streamID != in.caps.streamID {
 		err = in.Drain()
-		in.parser = nil
+		in.parser, in.subtitles = nil, subtitleState{}
 	}
 	in.caps, in.needsSetup = next, true
 	in.promised = in.promisedStream()

@@ -2,13 +2,10 @@ package media
 
 import (
 	"encoding/binary"
-	"html"
-	"math"
-	"regexp"
 	"strings"
-	"time"
 
 	"github.com/vc4kit/vc4kit/gst/internal/glue"
+	"github.com/vc4kit/vc4kit/gst/internal/subtitle"
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
@@ -21,66 +18,52 @@ const (
 	pangoMarkup = "pango-markup"
 )
 
-// subtitleState is what an inlet keeps from one subtitle buffer to the next.
+// subtitleState is what an inlet keeps from one subtitle buffer to the next. A flush clears it.
 type subtitleState struct {
-	// showing says that the last cue has a duration, and no sample has ended it yet.
-	showing bool
-	// cueEnd is the running time at which that cue ends.
-	cueEnd int64
-	// markupReported says that the application has been warned that styles are left out.
-	markupReported bool
+	// cues has its times in running time, since a cue may outlast its segment.
+	cues subtitle.Cues
 
 	// subpicture holds the pieces so far of a DVD subpicture that is not whole.
 	subpicture []byte
 	// subpictureHeader is that of its first piece.
 	subpictureHeader glue.Header
+
+	// statedDTS is the last sample's DTS as its header gave it, in ticks.
+	statedDTS int64
+	// freeDTS is the tick after the DTS that this sample got.
+	freeDTS int64
 }
 
-var markupTag = regexp.MustCompile(`<[^<>]*>`)
-
-// addCue makes a sample of timed text, which is a 16-bit length and UTF-8, of a buffer of text.
+// addCue makes timed text of a buffer of text, which ends at a NUL if it has one.
 func (in *Inlet) addCue(view *glue.View) error {
-	text, h := strings.TrimRight(string(view.Data()), "\x00"), view.Header()
+	text, _, _ := strings.Cut(string(view.Data()), "\x00")
 	if in.caps.textFormat == pangoMarkup {
-		if markupTag.MatchString(text) && !in.subtitles.markupReported {
-			in.subtitles.markupReported = true
+		var styled bool
+		if text, styled = subtitle.StripMarkup(text); styled && !in.markupReported {
+			in.markupReported = true
 			in.opts.Warn.Notef(sdk.In("pad "+in.name), "the styles of the text are left out")
 		}
-		text = html.UnescapeString(markupTag.ReplaceAllString(text, ""))
 	}
-	if len(text) > math.MaxUint16 {
-		return sdk.Errorf(sdk.ErrLimit, "a cue has %d bytes of text, and a sample holds %d", len(text), math.MaxUint16)
+	h := view.Header()
+	if h.PTS == glue.None {
+		h.PTS = in.Timeline.Timestamp(in.Streams[0], in.nextDTS)
 	}
-	if h.PTS != glue.None {
-		in.endCueBefore(h.PTS)
-	}
-	in.subtitles.showing, in.subtitles.cueEnd = h.PTS != glue.None && h.Duration > 0, in.RunningAt(h.PTS+h.Duration)
-	in.addWholeSample(append(binary.BigEndian.AppendUint16(nil, uint16(len(text))), text...), h)
-	return nil
+	samples, err := in.subtitles.cues.Add(text, in.RunningAt(h.PTS), h.Duration)
+	in.addTimedText(samples)
+	return err
 }
 
-// endCueBefore adds an empty sample from the end of the last cue up to a timestamp, if there is
-// time between the two. Timed text is shown until the next sample, whatever its duration. The
-// empty one cannot be added with its cue, since the next cue may follow without a pause.
-func (in *Inlet) endCueBefore(timestamp int64) {
-	if !in.subtitles.showing {
-		return
-	}
-	stream := in.Streams[0]
-	from, to := Ticks(stream, in.subtitles.cueEnd-in.RunningZero()), Ticks(stream, timestamp-in.Timeline.Zero)
-	if from < to {
-		in.subtitles.showing = false
-		in.items = append(in.items, Item{
-			Stream: stream, DTS: from, header: headerTimes{pts: from, duration: to - from, flags: sdk.RandomAccess},
-			view: glue.NewBuffer([]byte{0, 0}, nil, glue.Untimed).Open(),
-		})
+func (in *Inlet) addTimedText(samples []subtitle.Sample) {
+	for _, s := range samples {
+		in.addSubtitle(s.Data, glue.Header{PTS: s.Start - in.RunningAt(0), DTS: glue.None, Duration: s.Duration})
 	}
 }
 
-// endLastCue adds a short empty sample after the stream's last cue. FFmpeg gives a cue the time up
-// to the next sample, and may give the last one none.
-func (in *Inlet) endLastCue() {
-	in.endCueBefore(in.subtitles.cueEnd - in.RunningAt(0) + int64(time.Millisecond))
+// addSegments makes a sample of each segment in a buffer of Blu-ray subtitles.
+func (in *Inlet) addSegments(view *glue.View) {
+	for _, segment := range subtitle.Segments(view.Data()) {
+		in.addSubtitle(segment, view.Header())
+	}
 }
 
 // addSubpicturePiece joins the buffers of a DVD subpicture, whose first 16 bits are its size. A
@@ -91,6 +74,10 @@ func (in *Inlet) addSubpicturePiece(view *glue.View) {
 		in.endSubpicture() // If one is unfinished, its rest was lost.
 	}
 	if len(s.subpicture) == 0 {
+		if h.PTS == glue.None {
+			in.opts.Warn.Damagef(sdk.In("pad "+in.name), "a piece of a subpicture is dropped: its start is missing")
+			return
+		}
 		s.subpictureHeader = h
 	}
 	s.subpicture = append(s.subpicture, view.Data()...)
@@ -102,13 +89,21 @@ func (in *Inlet) addSubpicturePiece(view *glue.View) {
 // endSubpicture makes a sample of the pieces so far, if there are any.
 func (in *Inlet) endSubpicture() {
 	if s := &in.subtitles; len(s.subpicture) > 0 {
-		in.addWholeSample(s.subpicture, s.subpictureHeader)
+		in.addSubtitle(s.subpicture, s.subpictureHeader)
 		s.subpicture = s.subpicture[:0]
 	}
 }
 
-// addWholeSample adds a sample with a copy of data, and the times and flags of a header.
-func (in *Inlet) addWholeSample(data []byte, h glue.Header) {
+// addSubtitle adds a sample with a copy of data, and the times and flags of a header. Subtitles
+// often share a time, but DTS must rise, so such a one goes a tick after the last.
+func (in *Inlet) addSubtitle(data []byte, h glue.Header) {
+	s := &in.subtitles
+	item := in.itemWithTimes(glue.NewBuffer(data, nil, glue.Untimed).Open(), h)
+	stated := item.DTS
+	if stated >= s.statedDTS && stated < s.freeDTS {
+		item.DTS, item.header.pts = s.freeDTS, max(item.header.pts, s.freeDTS)
+	}
+	s.statedDTS, s.freeDTS = stated, item.DTS+1
 	in.lacksMeta = true
-	in.items = append(in.items, in.itemFromHeader(glue.NewBuffer(data, nil, h).Open()))
+	in.items = append(in.items, item)
 }

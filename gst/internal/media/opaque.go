@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/vc4kit/vc4kit/gst/internal/subtitle"
 	"github.com/vc4kit/vc4kit/sdk"
 	"github.com/vc4kit/vc4kit/sdk/codec"
 )
@@ -55,7 +56,7 @@ var opaqueCaps = []struct {
 	{sdk.KindSubtitle, "ttml", "application/ttml+xml", unlessFromMPEG2},
 	{sdk.KindSubtitle, "dvb-subtitle", "subpicture/x-dvb", nil},
 	{sdk.KindSubtitle, dvdSubtitle, "subpicture/x-dvd", nil},
-	{sdk.KindSubtitle, "pgs-subtitle", "subpicture/x-pgs", nil},
+	{sdk.KindSubtitle, pgsSubtitle, "subpicture/x-pgs", nil},
 	{sdk.KindSubtitle, "teletext", "application/x-teletext", nil},
 
 	{sdk.KindData, "klv", "meta/x-klv, parsed=true", nil},
@@ -69,6 +70,7 @@ const rawAudio = "audio/x-raw, layout=interleaved, format="
 const (
 	timedText   sdk.Codec = "timed-text"
 	dvdSubtitle sdk.Codec = "dvd-subtitle"
+	pgsSubtitle sdk.Codec = "pgs-subtitle"
 )
 
 // opaqueCodecs returns definitions that have nothing but caps.
@@ -164,10 +166,5 @@ type textWriter struct{}
 
 // AppendSample implements [codec.Writer].
 func (textWriter) AppendSample(dst []byte, s *sdk.Sample) ([]byte, error) {
-	const lengthSize = 2
-	if len(s.Data) < lengthSize {
-		return dst, nil
-	}
-	text := s.Data[lengthSize:]
-	return append(dst, text[:min(int(binary.BigEndian.Uint16(s.Data)), len(text))]...), nil
+	return subtitle.AppendText(dst, s.Data), nil
 }

@@ -40,7 +40,7 @@ func stockSignalling(s *sdk.Stream) []sdk.Extension {
 	case "dvb-subtitle":
 		// subtitling_type 8 | composition_page_id 16 | ancillary_page_id 16
 		return []sdk.Extension{streamType(privatePES), descriptor(subtitles, language+"\x10\x00\x01\x00\x01")}
-	case "pgs-subtitle":
+	case pgsSubtitle:
 		// The stream type has this meaning only in a program that is registered as Blu-ray's.
 		return []sdk.Extension{streamType(bluRayGraphics), {Family: "mpeg2", Type: "program-0x05", Data: []byte("HDMV")}}
 	case dvdSubtitle:
