@@ -43,6 +43,7 @@ func TestPlaybin3SeeksInHLSAndDASH(t *testing.T) {
 			for _, to := range []time.Duration{5300 * time.Millisecond, 2300 * time.Millisecond} {
 				wantEqual(t, "seek", p.seek(gst.SeekFlagFlush|gst.SeekFlagAccurate, to, -1), true)
 				testkit.Must(t, p.await(gst.MessageAsyncDone))
+				video.awaitCount(t, 1)
 				near(t, fmt.Sprint("the first picture after a seek to ", to), video.seen()[0].at, to, 0)
 			}
 			p.play()

@@ -190,7 +190,11 @@ func TestFlushingSeekUnblocksASourceThatWaits(t *testing.T) {
 	})
 	testkit.Must(t, err)
 	p.preroll().set(gst.StatePlaying)
-	<-starved
+	select {
+	case <-starved:
+	case <-time.After(hangTimeout):
+		t.Fatal("the source is not read to where it waits")
+	}
 	wantEqual(t, "seek", p.seek(gst.SeekFlagFlush|gst.SeekFlagKeyUnit, time.Second, -1), true)
 	testkit.Must(t, p.await(gst.MessageEOS))
 	wantEqual(t, "pictures", len(video.seen()), 75)

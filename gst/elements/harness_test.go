@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -24,8 +25,19 @@ import (
 	"github.com/vc4kit/vc4kit/sdk"
 )
 
-// hangTimeout is how long a pipeline may take before it counts as hung.
-const hangTimeout = 60 * time.Second
+// hangTimeout is how long a pipeline may take before it counts as hung. No other verdict may
+// depend on the wall clock, since the tests share the machine with other suites.
+const hangTimeout = 3 * time.Minute
+
+// eventually waits until a condition holds.
+func eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for start := time.Now(); !holds(); time.Sleep(time.Millisecond) {
+		if time.Since(start) > hangTimeout {
+			t.Fatalf("%s does not come", what)
+		}
+	}
+}
 
 var (
 	// fixtures is the folder of the files that encoded has made, and encoding is held to make one.
@@ -54,14 +66,20 @@ type pipeline struct {
 	*gst.Pipeline
 	bus  *gst.Bus
 	kept []any
+	// target is the state that was last asked for.
+	target gst.State
 
 	warnings, infos []string
 	messages        []*gst.Message
 }
 
+var muxerElement = regexp.MustCompile(`(^| )vc4(ts|ps|mp4)?mux\b`)
+
+// launch makes a pipeline. Unless it sets a stall-timeout, its muxers wait for a silent pad for
+// an hour, so that a thread which gets no processor time is not passed over.
 func launch(t testing.TB, format string, args ...any) *pipeline {
 	t.Helper()
-	made, err := gst.NewPipelineFromString(fmt.Sprintf(format, args...))
+	made, err := gst.NewPipelineFromString(muxerElement.ReplaceAllString(fmt.Sprintf(format, args...), "$0 stall-timeout=3600000"))
 	testkit.Must(t, err)
 	p := &pipeline{t: t, Pipeline: made, bus: made.GetPipelineBus()}
 	t.Cleanup(p.close)
@@ -82,6 +100,7 @@ func keep[T any](p *pipeline, value T) T {
 
 func (p *pipeline) set(state gst.State) {
 	p.t.Helper()
+	p.target = state
 	testkit.Must(p.t, p.SetState(state))
 }
 
@@ -110,23 +129,32 @@ func (p *pipeline) await(kind gst.MessageType) error {
 			stacks := make([]byte, 1<<16)
 			panic(fmt.Sprintf("%s: no %v comes\n%s", p.t.Name(), kind, stacks[:runtime.Stack(stacks, true)]))
 		}
-		switch p.messages = append(p.messages, message); message.Type() {
-		case gst.MessageError:
-			return fmt.Errorf("%s: %w", message.Source(), message.ParseError())
-		case kind:
-			return nil
-		case gst.MessageWarning:
-			p.warnings = append(p.warnings, message.ParseWarning().Error())
-		case gst.MessageInfo:
-			p.infos = append(p.infos, message.ParseInfo().Error())
+		if err := p.record(message); err != nil || message.Type() == kind {
+			return err
 		}
 	}
+}
+
+// record keeps a message, and returns its error if it is one.
+func (p *pipeline) record(message *gst.Message) error {
+	switch p.messages = append(p.messages, message); message.Type() {
+	case gst.MessageError:
+		return fmt.Errorf("%s: %w", message.Source(), message.ParseError())
+	case gst.MessageWarning:
+		p.warnings = append(p.warnings, message.ParseWarning().Error())
+	case gst.MessageInfo:
+		p.infos = append(p.infos, message.ParseInfo().Error())
+	}
+	return nil
 }
 
 // try plays to the end or the first error.
 func (p *pipeline) try() error {
 	p.t.Helper()
-	_ = p.SetState(gst.StatePlaying) // The bus says why.
+	if p.target != gst.StatePlaying { // Asking again would race with the preroll after a seek.
+		p.target = gst.StatePlaying
+		_ = p.SetState(p.target) // The bus says why.
+	}
 	return p.await(gst.MessageEOS)
 }
 
@@ -143,7 +171,12 @@ func (p *pipeline) preroll() *pipeline {
 	return p
 }
 
+// seek first empties the bus, so that no earlier message is taken for the seek's.
 func (p *pipeline) seek(flags gst.SeekFlags, start, stop time.Duration) bool {
+	p.t.Helper()
+	for message := p.bus.Pop(); message != nil; message = p.bus.Pop() {
+		testkit.Must(p.t, p.record(message))
+	}
 	return p.SendEvent(keep(p, gst.NewSeekEvent(1, gst.FormatTime, flags, gst.SeekTypeSet, int64(start), gst.SeekTypeSet, int64(stop))))
 }
 
@@ -208,6 +241,33 @@ func (w *tap) seen() []passed {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return slices.Clone(w.buffers)
+}
+
+// last returns the number of buffers that have passed, and the last of them.
+func (w *tap) last() (count int, b passed) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if count = len(w.buffers); count > 0 {
+		b = w.buffers[count-1]
+	}
+	return count, b
+}
+
+func (w *tap) awaitCount(t *testing.T, n int) {
+	t.Helper()
+	eventually(t, fmt.Sprint("buffer ", n), func() bool {
+		count, _ := w.last()
+		return count >= n
+	})
+}
+
+// awaitBuffer waits until the last buffer that has passed meets a condition.
+func (w *tap) awaitBuffer(t *testing.T, what string, wanted func(passed) bool) {
+	t.Helper()
+	eventually(t, what, func() bool {
+		count, b := w.last()
+		return count > 0 && wanted(b)
+	})
 }
 
 // encoded returns a file that FFmpeg makes once.

@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"regexp"
 	"runtime"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -70,11 +71,24 @@ func thousandPipelines(t *testing.T, input string) {
 	}
 	runtime.SetFinalizer(gst.NewEmptyBuffer(), nil)
 	for range 5 { // The test's own wrappers are left to finalizers.
-		runtime.GC()
-		time.Sleep(50 * time.Millisecond)
+		finalize(t)
+	}
+	for start := time.Now(); goleak.Find() != nil && time.Since(start) < hangTimeout; {
+		finalize(t) // Goroutines that have been told to end may not have run yet.
 	}
 	goleak.VerifyNone(t)
 	gst.Deinit()
+}
+
+// finalize collects garbage, and waits for a finalizer of that collection. Finalizers run in
+// batches on one goroutine, so those of earlier calls have then all run.
+func finalize(t *testing.T) {
+	var done atomic.Bool
+	runtime.SetFinalizer(new([32]byte), func(*[32]byte) { done.Store(true) })
+	eventually(t, "a finalizer", func() bool {
+		runtime.GC()
+		return done.Load()
+	})
 }
 
 // BenchmarkMemory passes 2 GB of 1080p at 20 Mbit/s from a pipe into fragmented MP4, in

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -52,21 +51,6 @@ func TestDatagramsCarryTheirScheduledTimes(t *testing.T) {
 			t.Errorf("%q: %d bytes are left, %d buffers start with a PCR, and the last is at %v", property, len(file), clocks, last)
 		}
 	}
-}
-
-// awaitBuffer waits until a buffer has passed that meets a condition.
-func (w *tap) awaitBuffer(t *testing.T, what string, wanted func(passed) bool) {
-	t.Helper()
-	for start := time.Now(); !slices.ContainsFunc(w.seen(), wanted); time.Sleep(time.Millisecond) {
-		if time.Since(start) > hangTimeout {
-			t.Fatalf("%s does not come", what)
-		}
-	}
-}
-
-func (w *tap) awaitCount(t *testing.T, n int) {
-	t.Helper()
-	w.awaitBuffer(t, fmt.Sprint("buffer ", n), func(passed) bool { return len(w.seen()) >= n })
 }
 
 // The input stops at each step until the output has come within the reported latency of it.
@@ -137,14 +121,21 @@ func TestLoopbackDeliversEverything(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			path := filepath.Join(t.TempDir(), "got.mp4")
-			receiver := launch(t, "udpsrc name=u address=127.0.0.1 port=0 buffer-size=4000000 caps=video/mpegts,systemstream=true ! %s ! vc4mp4mux ! filesink location=%s",
+			receiver := launch(t, "udpsrc name=u address=127.0.0.1 port=0 reuse=false caps=video/mpegts,systemstream=true ! %s ! vc4mp4mux ! filesink location=%s",
 				c.receiver, path)
-			got := receiver.tap("u", "src")
+			got, room := receiver.tap("u", "src"), make(chan struct{}, 16)
+			got.each = func(int) { <-room }
 			receiver.set(gst.StatePlaying)
 			port, err := receiver.element("u").GetProperty("port")
 			testkit.Must(t, err)
 			sender := launch(t, "filesrc location=%s ! %s ! identity name=i ! udpsink host=127.0.0.1 port=%d", filler, c.sender, port)
 			sent := sender.tap("i", "src")
+			sent.each = func(int) { // The socket never holds more than a few, so none is lost on a busy machine.
+				select {
+				case room <- struct{}{}:
+				case <-t.Context().Done():
+				}
+			}
 			sender.play()
 			got.awaitCount(t, len(sent.seen()))
 			receiver.SendEvent(keep(receiver, gst.NewEOSEvent()))

@@ -25,7 +25,7 @@ func TestAudioThatPausesAndEndsEarly(t *testing.T) {
 	write(t, input, media)
 	// Only gap events or the shared thread can let this end: the timeout is an hour.
 	for _, link := range []string{": ", "d.video_0 ! queue ! m. d.audio_0 ! queue ! m."} {
-		got, _ := output(t, "got.mp4", "filesrc location=%s ! vc4mp4demux name=d %s vc4mp4mux name=m stall-timeout=3600000", input, link)
+		got, _ := output(t, "got.mp4", "filesrc location=%s ! vc4mp4demux name=d %s vc4mp4mux name=m", input, link)
 		wantSameMedia(t, got, input)
 	}
 }
@@ -62,6 +62,7 @@ func TestQueuesAreBounded(t *testing.T) {
 	p := launch(t, "pushfilesrc location=%s ! vc4tsdemux name=d : vc4tsmux ! fakesink", long)
 	input := p.tap("d", "sink")
 	p.preroll()
+	input.awaitCount(t, (512<<10)/4096) // A slow start is no stop.
 	for count := -1; count != len(input.seen()); time.Sleep(100 * time.Millisecond) {
 		count = len(input.seen())
 	}
@@ -73,7 +74,7 @@ func TestQueuesAreBounded(t *testing.T) {
 func TestLiveRecordingOverUDP(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "live.mp4")
-	p := launch(t, "udpsrc name=u address=127.0.0.1 port=0 caps=video/mpegts,systemstream=true ! vc4tsdemux name=d : "+
+	p := launch(t, "udpsrc name=u address=127.0.0.1 port=0 reuse=false caps=video/mpegts,systemstream=true ! vc4tsdemux name=d : "+
 		"vc4mp4mux name=m fragment-duration=1000 ! filesink buffer-mode=unbuffered location=%s", path)
 	received := make(chan struct{}, 1)
 	p.tap("d", "sink").each = func(int) { received <- struct{}{} }
@@ -94,14 +95,10 @@ func TestLiveRecordingOverUDP(t *testing.T) {
 	}
 
 	// The file grows while the stream runs.
-	for start := time.Now(); ; time.Sleep(10 * time.Millisecond) {
-		if data, _ := os.ReadFile(path); bytes.Count(data, []byte("moof")) >= 5 {
-			break
-		}
-		if time.Since(start) > hangTimeout {
-			t.Fatal("no fragments are written before the end")
-		}
-	}
+	eventually(t, "the fifth fragment", func() bool {
+		data, _ := os.ReadFile(path)
+		return bytes.Count(data, []byte("moof")) >= 5
+	})
 	query := keep(p, gst.NewLatencyQuery())
 	p.pad("m", "src").Query(query)
 	live, least, _ := query.ParseLatency()

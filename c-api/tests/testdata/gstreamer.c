@@ -31,7 +31,7 @@ static void run_pipeline(void) {
 
     g_signal_connect(sink, "handoff", G_CALLBACK(on_buffer), &out);
     CHECK(gst_element_set_state(pipeline, GST_STATE_PLAYING) != GST_STATE_CHANGE_FAILURE);
-    GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline), 120 * GST_SECOND,
+    GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline), 300 * GST_SECOND,
                                                  GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
     CHECK(end != NULL && GST_MESSAGE_TYPE(end) == GST_MESSAGE_EOS);
     gst_message_unref(end);
