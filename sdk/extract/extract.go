@@ -76,6 +76,8 @@ type layerState struct {
 	filter
 	// followsPlan says that filter is the plan's.
 	followsPlan bool
+	// inAccessUnit says that the layer has had a sample in the current access unit.
+	inAccessUnit bool
 	// discontinuous says that the next kept sample must have the Discontinuity flag.
 	discontinuous bool
 	// droppedEndOfSequence says that an HEVC picture with an end of sequence NAL unit has
@@ -114,10 +116,12 @@ func (e *extractor) Extract(s *sdk.Sample) (bool, error) {
 	if i < 0 {
 		return e.keepsUnknownStream(s), nil
 	}
-	if !e.started || s.DTS != e.dts {
+	// A layer comes twice at one time if a seek has gone back to the current access unit.
+	l := &e.layers[i]
+	if !e.started || s.DTS != e.dts || l.inAccessUnit && s.Flags.Has(sdk.RandomAccess) {
 		e.beginAccessUnit(s.DTS)
 	}
-	l := &e.layers[i]
+	l.inAccessUnit = true
 	if len(s.Config) > 0 {
 		l.config.replace(s.Config)
 		l.prediction.reader = nil

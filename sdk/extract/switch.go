@@ -12,6 +12,9 @@ import (
 func (e *extractor) beginAccessUnit(dts int64) {
 	e.dts, e.accessUnit = dts, sliceLedger{}
 	e.retimer.beginAccessUnit()
+	for i := range e.layers {
+		e.layers[i].inAccessUnit = false
+	}
 	if !e.planIsNew {
 		return
 	}

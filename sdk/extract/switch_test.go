@@ -82,3 +82,22 @@ func TestSetTargetFromAnotherGoroutine(t *testing.T) {
 	group.Wait()
 	testkit.Equal(t, "layers of the last good target", len(e.Streams()), 3)
 }
+
+func TestTargetHoldsFromAKeyFrameThatIsReadAgain(t *testing.T) {
+	m := made(t, "svc_spatial3.264")
+	e, err := extract.New(t.Context(), m.Streams, sdk.Target{Layer: sdk.UpTo(0)}, sdk.Options{})
+	testkit.Must(t, err)
+	// A paused player shows one picture, asks for all layers, and seeks back to that picture.
+	first := m.Samples[0]
+	_, err = e.Extract(&first)
+	testkit.Must(t, err)
+	testkit.Must(t, e.SetTarget(sdk.Target{}))
+	counts := make([]int, len(m.Streams))
+	for _, s := range m.Samples {
+		keep, err := e.Extract(&s)
+		if testkit.Must(t, err); keep {
+			counts[s.Stream]++
+		}
+	}
+	testkit.Equal(t, "samples of each layer", counts, []int{48, 48, 48})
+}
