@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/asticode/go-astits"
@@ -168,5 +169,25 @@ func TestUnitsOfEverySizeWithEveryIndicator(t *testing.T) {
 	}
 	if marked != 400 {
 		t.Errorf("%d of 400 pictures have a packet with priority", marked)
+	}
+}
+
+func TestDataTooLongForAPESPacketIsWarnedOf(t *testing.T) {
+	// The flags, their length and the PTS take 8 of the bytes that PES_packet_length counts.
+	for size, want := range map[int]int{0xFFFF - 8: 0, 0xFFFF - 7: 1} {
+		m, warnings := filler(t), 0
+		m.Streams = append(m.Streams, sdk.Stream{ID: 3, Kind: sdk.KindData, Codec: "klv", Timescale: 90000, Extensions: []sdk.Extension{
+			{Family: "mpeg2", Type: "stream-type", Data: []byte{0x06}},
+		}})
+		last := m.Samples[len(m.Samples)-1].DTS
+		for n := range int64(2) {
+			m.Samples = append(m.Samples, sdk.Sample{Stream: 3, DTS: last + n, PTS: last + n, Data: make([]byte, size)})
+		}
+		testkit.Mux(t, ts.Handler(), m, sdk.MuxOptions{Options: sdk.Options{Warn: func(w sdk.Warning) {
+			if strings.Contains(w.Message, "PES_packet_length") {
+				warnings++
+			}
+		}}})
+		testkit.Equal(t, "warnings", warnings, want)
 	}
 }

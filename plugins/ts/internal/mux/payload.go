@@ -27,6 +27,8 @@ type pid struct {
 	counter uint32
 	// discontinuityRun counts the latest packets in a row with a discontinuity_indicator.
 	discontinuityRun int
+	// warnedOfLength says that a PES packet too long for PES_packet_length has been warned of.
+	warnedOfLength bool
 }
 
 // Measure implements [multiplex.Container]. It may count a few bytes that turn
@@ -102,6 +104,7 @@ func (t *transport) writeWithHeaders(out *blockio.Writer, track *multiplex.Track
 	if fields[0] = pid.startFlags(p); !p.Started {
 		h := t.headerOf(track, p, t.slot.Shift)
 		pesHeader, head, p.Started = h.Append(pesHeader, len(p.Data)), head|flagStart, true
+		t.checkLength(&track.Stream, pid, len(pesHeader)-pes.PrefixSize+len(p.Data))
 	}
 	if p.CellsLeft--; p.CellsLeft == 0 && p.Flags.Has(sdk.SpliceAfter) {
 		fields = t.appendSplice(fields, track.Stream.Codec, p.Splice)
@@ -119,6 +122,15 @@ func (t *transport) writeWithHeaders(out *blockio.Writer, track *multiplex.Track
 	payload := fill(t.nextPacket(out), head, fields, len(pesHeader)+len(data))
 	copy(payload[copy(payload, pesHeader):], data)
 	pid.counter++
+}
+
+// checkLength warns once if a PES packet that is not video is too long to state its length.
+// Only its codec could say where such a sample may be split.
+func (t *transport) checkLength(s *sdk.Stream, pid *pid, length int) {
+	if length > pes.MaxLength && s.Kind != sdk.KindVideo && !pid.warnedOfLength {
+		pid.warnedOfLength = true
+		t.warn.Notef(sdk.In(s.String()), "a sample is too long for one PES packet, and gets a PES_packet_length of 0, which only video may have (ISO/IEC 13818-1 §2.4.3.7)")
+	}
 }
 
 // startFlags returns the flags for a PES packet's first transport packet. The
