@@ -39,17 +39,20 @@ func TestPlaybin3SeeksInHLSAndDASH(t *testing.T) {
 			t.Setenv("no_proxy", "127.0.0.1")
 			p := launch(t, `playbin3 uri=%s/%s video-sink="identity ! fakesink" audio-sink=fakesink`, server.URL, list)
 			video := p.tapSink("video-sink")
-			p.preroll()
+			// A seek races with a download within the stock adaptive demuxers, so each comes
+			// after the end. The sink may preroll on a gap, so the pictures are judged after playing.
+			p.play()
 			for _, to := range []time.Duration{5300 * time.Millisecond, 2300 * time.Millisecond} {
 				wantEqual(t, "seek", p.seek(gst.SeekFlagFlush|gst.SeekFlagAccurate, to, -1), true)
-				testkit.Must(t, p.await(gst.MessageAsyncDone))
-				video.awaitCount(t, 1)
-				near(t, fmt.Sprint("the first picture after a seek to ", to), video.seen()[0].at, to, 0)
+				p.play()
+				seen := video.seen()
+				if len(seen) == 0 {
+					t.Fatal("no picture follows a seek to ", to)
+				}
+				near(t, fmt.Sprint("the first picture after a seek to ", to), seen[0].at, to, 0)
+				near(t, "the last picture", seen[len(seen)-1].at, 8*time.Second, 100*time.Millisecond)
+				near(t, "the pictures in sum", time.Duration(len(seen))*40*time.Millisecond, 8*time.Second-to, 120*time.Millisecond)
 			}
-			p.play()
-			seen := video.seen()
-			near(t, "the last picture", seen[len(seen)-1].at, 8*time.Second, 100*time.Millisecond)
-			near(t, "the pictures in sum", time.Duration(len(seen))*40*time.Millisecond, 5700*time.Millisecond, 120*time.Millisecond)
 		})
 	}
 }
