@@ -10,6 +10,7 @@ import (
 )
 
 // writeSize is how many bytes are gathered for one write, unless Flush comes first.
+// It is half as much where several blocks are on their way at once.
 const writeSize = 1 << 20
 
 // Owner is a destination that already has some of the bytes that it will be given,
@@ -36,8 +37,8 @@ type Writer struct {
 	block *blockpool.Block
 	// buf is the filled part of block.
 	buf []byte
-	// blockSize is the size of the next block, in bytes.
-	blockSize int
+	// blockSize is the size of the next block, in bytes, and may grow to maxBlockSize.
+	blockSize, maxBlockSize int
 	// fullBlocks counts the blocks of that size that have become full, less one for each
 	// Flush. When it gets high, blockSize doubles.
 	fullBlocks int
@@ -49,11 +50,12 @@ type Writer struct {
 
 // NewWriter returns a Writer to dst, which stands at offset 0.
 func NewWriter(ctx context.Context, dst io.Writer) *Writer {
-	w := &Writer{ctx: ctx, dst: dst, blockSize: writeSize}
+	w := &Writer{ctx: ctx, dst: dst, maxBlockSize: writeSize}
 	w.owner, _ = dst.(Owner)
 	if _, ok := dst.(*os.File); ok {
-		w.background = newBackground(dst)
+		w.background, w.maxBlockSize = newBackground(dst), writeSize/2
 	}
+	w.blockSize = w.maxBlockSize
 	return w
 }
 
@@ -134,7 +136,7 @@ func (w *Writer) makeRoom(n int) {
 	const fullBlocksToGrow = 16
 	if w.block != nil {
 		if w.fullBlocks++; w.fullBlocks == fullBlocksToGrow {
-			w.blockSize, w.fullBlocks = min(2*w.blockSize, writeSize), 0
+			w.blockSize, w.fullBlocks = min(2*w.blockSize, w.maxBlockSize), 0
 		}
 	}
 	w.send()
