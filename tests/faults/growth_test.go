@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"testing"
 	"time"
 
@@ -27,20 +28,29 @@ func memory() cost {
 	return cost{int64(stats.Mallocs), int64(stats.TotalAlloc), int64(stats.HeapAlloc)}
 }
 
+// measure runs the job twice. The collections that show what is alive also empty the
+// pool of blocks, which the job would then have to allocate again.
 func measure(t *testing.T, in string, to output) (c cost) {
-	runtime.GC()
-	runtime.GC() // The second empties pools.
-	before, calls := memory(), 0
+	var before cost
+	run := func() {
+		runtime.GC()
+		runtime.GC() // The second empties pools.
+		before = memory()
+		out, _ := remux(t, in, to)
+		testkit.Must(t, os.Remove(out))
+	}
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	run()
+	after, calls := memory(), 0
+	c.allocations, c.allocated = after.allocations-before.allocations, after.allocated-before.allocated
 	to.opts.Progress = func(read, total int64) {
 		if calls++; calls%4 == 1 || read == total {
 			runtime.GC()
 			c.alive = max(c.alive, memory().alive-before.alive)
 		}
 	}
-	out, _ := remux(t, in, to)
-	after := memory()
-	testkit.Must(t, os.Remove(out))
-	return cost{after.allocations - before.allocations, after.allocated - before.allocated, c.alive}
+	run()
+	return c
 }
 
 // repeated returns a file of so many times ten seconds, each of over 3 MB and 667 samples.
