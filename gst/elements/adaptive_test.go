@@ -37,11 +37,9 @@ func TestPlaybin3SeeksInHLSAndDASH(t *testing.T) {
 			server := httptest.NewServer(http.FileServer(http.Dir(folder)))
 			t.Cleanup(server.Close)
 			t.Setenv("no_proxy", "127.0.0.1")
-			p := launch(t, `playbin3 uri=%s/%s video-sink="identity ! fakesink" audio-sink=fakesink`, server.URL, list)
-			video := p.tapSink("video-sink")
+			p, video := playedToTheEnd(t, server.URL+"/"+list)
 			// A seek races with a download within the stock adaptive demuxers, so each comes
 			// after the end. The sink may preroll on a gap, so the pictures are judged after playing.
-			p.play()
 			for _, to := range []time.Duration{5300 * time.Millisecond, 2300 * time.Millisecond} {
 				wantEqual(t, "seek", p.seek(gst.SeekFlagFlush|gst.SeekFlagAccurate, to, -1), true)
 				p.play()
@@ -54,5 +52,25 @@ func TestPlaybin3SeeksInHLSAndDASH(t *testing.T) {
 				near(t, "the pictures in sum", time.Duration(len(seen))*40*time.Millisecond, 8*time.Second-to, 120*time.Millisecond)
 			}
 		})
+	}
+}
+
+// playedToTheEnd returns playbin3 and its pictures. On a busy machine hlsdemux2 now and then
+// gives up at its start, whichever demuxer follows. That one error is tried again.
+func playedToTheEnd(t *testing.T, uri string) (*pipeline, *tap) {
+	t.Helper()
+	for attempt := 1; ; attempt++ {
+		p := launch(t, `playbin3 uri=%s video-sink="identity ! fakesink" audio-sink=fakesink`, uri)
+		video := p.tapSink("video-sink")
+		err := p.try()
+		if err == nil {
+			return p, video
+		}
+		count, _ := video.last()
+		if attempt == 4 || count > 0 || !strings.Contains(err.Error(), "Couldn't download fragments") {
+			t.Fatal(err)
+		}
+		t.Log("trying again after: ", err)
+		p.close()
 	}
 }
