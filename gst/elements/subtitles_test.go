@@ -61,15 +61,16 @@ func TestStockSubpicturesReachAProgramStream(t *testing.T) {
 	subpicture := slices.Concat([]byte{5000 >> 8, 5000 & 0xFF}, testkit.Noise(4998))
 	path, p := recorder(t, "mpg", "vc4psmux name=m")
 	video := p.feeder(read(t, slides(t)), 0)
-	whole, inPieces := p.feederOf(p.request(), "subpicture/x-dvd"), p.feederOf(p.request(), "subpicture/x-dvd")
+	whole, inPieces := p.feederOf(p.request(), "subpicture/x-dvd,codec_data=(buffer)70616c"), p.feederOf(p.request(), "subpicture/x-dvd")
 	whole.push(subpicture, gst.ClockTime(400*time.Millisecond))
 	inPieces.push(subpicture[4000:], gst.ClockTimeNone) // as after a join in mid-stream
 	inPieces.push(subpicture[:2000], gst.ClockTime(400*time.Millisecond))
 	inPieces.push(subpicture[2000:], gst.ClockTimeNone)
 	video.play(time.Second)
 	p.finish(video, whole, inPieces)
-	wantEqual(t, "warnings", len(p.warnings), 1)
+	wantEqual(t, "warnings", len(p.warnings), 2)
 	wantMention(t, p.warnings, "its start is missing")
+	wantMention(t, p.warnings, "palette")
 
 	got := read(t, path)
 	for id := 1; id <= 2; id++ {

@@ -92,6 +92,9 @@ func (in *Inlet) setCaps(caps glue.Caps) error {
 		err = in.Drain()
 		in.parser, in.subtitles = nil, subtitleState{}
 	}
+	if next.stream.Codec == dvdSubtitle && next.streamID == "" && len(next.stream.Config) > 0 && next.text != in.caps.text {
+		in.opts.Warn.Notef(sdk.In("pad "+in.name), "the subtitles' palette is left out: a program stream has no place for it")
+	}
 	in.caps, in.needsSetup = next, true
 	in.promised = in.promisedStream()
 	return err
