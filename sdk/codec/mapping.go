@@ -167,6 +167,8 @@ type CapsForm struct {
 // §2.4.2 and §2.5.2. Muxers schedule by them, and the models judge by them. Without
 // figures a stream is still written, and its buffers are reported as not checked.
 type Buffers struct {
+	_ [0]func() // It is not comparable, so that any field can be added.
+
 	// Rx is the bits a second at which the transport buffer drains. For video, zero
 	// is 1.2 times LevelRate.
 	Rx int64

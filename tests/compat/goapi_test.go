@@ -12,7 +12,7 @@ import (
 func TestGoAPIIsKept(t *testing.T) {
 	l := newLoader(t)
 	var lines []string
-	list := testkit.Run(t, "go", "list", "-f", `{{if ne .Name "main"}}{{.ImportPath}}{{end}}`, module+"...")
+	list := testkit.Run(t, "go", "list", "-e", "-f", `{{if ne .Name "main"}}{{.ImportPath}}{{end}}`, module+"...")
 	for path := range strings.FieldsSeq(string(list)) {
 		if !isInternal(path) {
 			lines = append(lines, apiOf(l.load(strings.TrimPrefix(path, module)))...)
