@@ -50,7 +50,7 @@ func (s *Source) readAgain(j *job, work func(*Source) error) error {
 // the end. A demuxer numbers them as they come, so the reading is thinned and cut like the real one.
 func (s *Source) findAllStreams(sink *Sink) (streams []sdk.Stream) {
 	quiet := *s.job
-	quiet.Warn, quiet.Progress = nil, nil
+	quiet.Warn, quiet.Progress, quiet.Observe = nil, nil, nil
 	// The real reading meets the same error, once it has written what lies before it.
 	_ = s.readAgain(&quiet, func(again *Source) error {
 		wanted, err := again.cut(sink)
@@ -64,32 +64,81 @@ func (s *Source) findAllStreams(sink *Sink) (streams []sdk.Stream) {
 	return streams
 }
 
-// warningLog keeps a writing that is started again from repeating its warnings.
-type warningLog struct {
-	out sdk.WarnFunc
-	mu  sync.Mutex
-	// given has the warnings of the first writing, up to maxLoggedWarnings.
-	given map[sdk.Warning]bool
+// repeatFilter keeps a writing that is started again from telling the caller anything twice.
+type repeatFilter struct {
+	mu sync.Mutex
 	// repeating says that the first writing is over.
 	repeating bool
+	// warnings has those of the first writing, up to maxLoggedWarnings.
+	warnings map[sdk.Warning]bool
+	// events counts those of the first writing that have not come again yet. Both read the
+	// input alike, so they are the first of the second.
+	events int64
+	// read is the count of bytes that the first writing last told Progress.
+	read int64
 }
 
 const maxLoggedWarnings = 4096
 
-func (l *warningLog) warn(w sdk.Warning) {
-	l.mu.Lock()
-	repeated := l.repeating && l.given[w]
-	if !l.repeating && len(l.given) < maxLoggedWarnings {
-		l.given[w] = true
+// install puts the filter before the callbacks that o has.
+func (f *repeatFilter) install(o *Options) {
+	if warn := o.Warn; warn != nil {
+		f.warnings = make(map[sdk.Warning]bool)
+		o.Warn = func(w sdk.Warning) {
+			if f.isNewWarning(w) {
+				warn(w)
+			}
+		}
 	}
-	l.mu.Unlock()
-	if !repeated {
-		l.out(w)
+	if observe := o.Observe; observe != nil {
+		o.Observe = func(e *sdk.Event) {
+			if f.isNewEvent() {
+				observe(e)
+			}
+		}
+	}
+	if progress := o.Progress; progress != nil {
+		o.Progress = func(read, total int64) {
+			if f.isNewProgress(read) {
+				progress(read, total)
+			}
+		}
 	}
 }
 
-func (l *warningLog) startRepeating() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.repeating = true
+func (f *repeatFilter) isNewWarning(w sdk.Warning) bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if !f.repeating && len(f.warnings) < maxLoggedWarnings {
+		f.warnings[w] = true
+	}
+	return !f.repeating || !f.warnings[w]
+}
+
+func (f *repeatFilter) isNewEvent() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	switch {
+	case !f.repeating:
+		f.events++
+	case f.events > 0:
+		f.events--
+		return false
+	}
+	return true
+}
+
+func (f *repeatFilter) isNewProgress(read int64) bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if !f.repeating {
+		f.read = read
+	}
+	return read >= f.read
+}
+
+func (f *repeatFilter) startRepeating() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.repeating = true
 }

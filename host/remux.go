@@ -22,16 +22,16 @@ func Remux(ctx context.Context, inputs []Input, out Output, opts Options) error 
 // Extract is [Remux] with the video thinned to an operating point.
 func Extract(ctx context.Context, inputs []Input, out Output, target sdk.Target, opts Options) error {
 	return run(ctx, opts, func(j *job) error {
-		log := &warningLog{out: j.Warn, given: make(map[sdk.Warning]bool)}
-		if j.Warn != nil && (j.Fragment > 0 || j.SegmentIndex) {
-			j.Warn = log.warn
+		var repeats repeatFilter
+		if j.Fragment > 0 || j.SegmentIndex {
+			repeats.install(&j.Options)
 		}
 		source, err := j.open(ctx, inputs, nil)
 		if err != nil {
 			return err
 		}
 		if err = j.extract(ctx, source, out, target); errors.Is(err, errLateStream) {
-			log.startRepeating()
+			repeats.startRepeating()
 			err = source.readAgain(j, func(again *Source) error { return j.write(ctx, again, out, true) })
 		}
 		return firstError(err, source.Close())

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -66,6 +67,32 @@ func TestFragmentsOnAPipeKeepAnAwaitedStream(t *testing.T) {
 		var out bytes.Buffer
 		testkit.Must(t, host.Remux(t.Context(), []host.Input{{Path: in}}, host.Output{Path: "out.mp4", Writer: &out}, host.Options{}))
 		sameAsUnfragmented(t, out.Bytes(), in, host.Options{}, 2)
+	}
+}
+
+func TestASearchForLateStreamsIsNotReported(t *testing.T) {
+	t.Parallel()
+	// The rate makes it over 2 MiB, so that Progress is called before the sound starts.
+	in := []host.Input{{Path: encoded(t, "padded.ts", lateSound+" -muxrate 1500k")}}
+	eventsOf := func(out host.Output, opts host.Options) (events []sdk.Event) {
+		var last int64
+		opts.Observe = func(e *sdk.Event) {
+			events = append(events, sdk.Event{Kind: e.Kind, Stream: e.Stream, Offset: e.Offset, Time: e.Time})
+		}
+		opts.Progress = func(read, _ int64) {
+			if read < last {
+				t.Errorf("the progress goes back from %d to %d", last, read)
+			}
+			last = read
+		}
+		testkit.Must(t, host.Remux(t.Context(), in, out, opts))
+		return events
+	}
+	want := eventsOf(host.Output{Path: filepath.Join(t.TempDir(), "plain.mp4")}, host.Options{})
+	for _, out := range []host.Output{{Path: filepath.Join(t.TempDir(), "out.mp4")}, {Path: "out.mp4", Writer: io.Discard}} {
+		if got := eventsOf(out, host.Options{Fragment: time.Second}); len(got) == 0 || !slices.Equal(got, want) {
+			t.Errorf("%s: %d events, want the %d of one reading", out.Path, len(got), len(want))
+		}
 	}
 }
 
