@@ -14,7 +14,7 @@ import (
 type Rule struct{ Name, Clause string }
 
 // RulePESHeader is broken by a PES header that cannot be read, or cannot be right.
-var RulePESHeader = Rule{"pes-header", "ISO/IEC 13818-1 §2.4.3.6"}
+var RulePESHeader = Rule{"pes-header", "ISO/IEC 13818-1 §2.4.3.6, §2.4.3.7"}
 
 var (
 	rulePTSSpacing    = Rule{"pts-spacing", "ISO/IEC 13818-1 §2.7.4"}
