@@ -46,6 +46,9 @@ func (p *Program) Declare(entries []descriptor.Entry) ([]*Track, error) {
 		gone := !slices.Contains(tracks, t)
 		if gone && !t.closed {
 			t.Flush()
+			if at := p.in.Offset(); t.sniffedFrom < at && at <= t.sniffedTo {
+				t.misdeclared = "" // A look ahead follows no maps, so it has seen the stream that takes this one's place.
+			}
 		}
 		t.SetClosed(gone)
 	}

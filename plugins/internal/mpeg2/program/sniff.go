@@ -34,6 +34,7 @@ func (t *Track) sniff() (found *codec.Definition, resembles bool) {
 	if !t.p.in.seekable {
 		watch.maxSilence = liveSniffSilence
 	}
+	t.sniffedFrom = t.offset
 	t.p.lookAhead(func(piece *Piece) bool {
 		if t.Sparse() && !watch.allows(piece, t) {
 			return false
@@ -46,7 +47,11 @@ func (t *Track) sniff() (found *codec.Definition, resembles bool) {
 				return false
 			}
 		}
-		return piece.Track != t || sniffer.add(piece)
+		if piece.Track != t {
+			return true
+		}
+		t.sniffedTo = piece.Offset
+		return sniffer.add(piece)
 	})
 	sniffer.judge()
 	return sniffer.found, sniffer.found != nil || sniffer.votes > 0 || sniffer.sawSlices || sniffer.examined < videoHead

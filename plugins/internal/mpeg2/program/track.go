@@ -52,6 +52,8 @@ type Track struct {
 	sniffCount int
 	// misdeclared is the codec that the signalling wrongly named, if it did.
 	misdeclared sdk.Codec
+	// sniffedFrom and sniffedTo are the input offsets of the first and last payload of the latest look.
+	sniffedFrom, sniffedTo int64
 	// time is the track's part of Program.time.
 	time *timeline.Stream
 	// outputs has one for each layer found, by rising layer.

@@ -89,6 +89,26 @@ func (p levelParser) ParseSegment(segment, sequence []byte) (sdk.SegmentHeader, 
 	return h, err
 }
 
+func TestStreamTypeIsNotJudgedPastANewMap(t *testing.T) {
+	idr := append(testkit.Hex("00000001 0910 00000001 6742c00bd90b13b011000003000100000300320f142a48 00000001 68cb83cb20 00000001 6588"), bytes.Repeat([]byte{0x55}, 300)...)
+	// changing starts in the middle of an MPEG-2 GOP, and goes on in H.264. The map says so before picture mapAt.
+	changing := func(mapAt int) []byte {
+		b := new(builder).tables(video)
+		for n := 1; n < 20; n++ {
+			if n == mapAt {
+				b.tables(element(0x1B, videoPID))
+			}
+			dts, data := int64(start+n*st.PictureTime), idr
+			if n < 4 {
+				data = picture(n)
+			}
+			b.send(videoPID, pcr(0, dts-st.Second/2), st.PES(0xE0, dts, dts, data))
+		}
+		return b.data
+	}
+	wantFindings(t, sdk.Options{}, []finding{{"", changing(4)}, {"stream-type: holds h264", changing(10)}})
+}
+
 func TestPacketChecks(t *testing.T) {
 	changed := func(pid int, change func(p []byte)) []byte {
 		all := packets(plain(5))
