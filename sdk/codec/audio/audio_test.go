@@ -83,12 +83,17 @@ func TestTags(t *testing.T) {
 	testkit.Equal(t, "units, skipped, warned", []any{sizes(r.Units), r.Skipped, len(r.Warnings)}, []any{"32 32", 0, 1})
 }
 
-func TestAPETag(t *testing.T) {
+// apeTagged is two frames, an APE tag whose one item is like a frame, and an ID3 tag of version 1.
+func apeTagged() []byte {
 	frame := padded(32, "16:0xFFFF 4:1 2:1 00 11")
-	edge := func(flags string) []byte { // of a tag whose one item is like a frame
+	edge := func(flags string) []byte {
 		return []byte("APETAGEX\xD0\x07\x00\x00\x40\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00" + flags + "\x00\x00\x00\x00\x00\x00\x00\x00")
 	}
-	r := codectest.Frame(t, framerOf(sdk.MPEGAudio), slices.Concat(frame, frame, edge("\xA0"), frame, edge("\x80"), padded(128, "24:0x544147")))
+	return slices.Concat(frame, frame, edge("\xA0"), frame, edge("\x80"), padded(128, "24:0x544147"))
+}
+
+func TestAPETag(t *testing.T) {
+	r := codectest.Frame(t, framerOf(sdk.MPEGAudio), apeTagged())
 	testkit.Equal(t, "units, skipped, warned", []any{sizes(r.Units), r.Skipped, len(r.Warnings)}, []any{"32 32", 0, 2})
 	testkit.Equal(t, "the note", r.Warnings[0].Message, "APE tags in the audio stream are left out")
 }
@@ -160,6 +165,7 @@ func FuzzStream(f *testing.F) {
 	for _, seed := range [][]byte{slices.Concat(front, rear, front), padded(32, "16:0xFFFF 4:1 2:1 00 11"), protectedBlocks, subFrames} {
 		f.Add(slices.Concat(seed, seed))
 	}
+	f.Add(apeTagged())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for c := range formats {
 			codectest.Try(t, framerOf(c), data, 7)
