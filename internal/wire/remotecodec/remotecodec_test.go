@@ -92,7 +92,7 @@ func TestWrongMappingsAreRefused(t *testing.T) {
 		{"name": "a", "mpeg2": map[string]any{"stream_type": int64(256)}},
 		{"name": "a", "buffers": map[string]any{"rx": uint64(1) << 63}},
 		{"name": "a", "buffers": map[string]any{"clause": "\x1b[2J"}},
-		{"name": "a", "buffers": map[string]any{"literal": map[string]any{"num": int64(1)}}},
+		{"name": "a", "buffers": map[string]any{"literal_level_factor": map[string]any{"num": int64(1)}}},
 		{"name": "a", "enhances": make([]any, maxList+1)},
 	} {
 		if _, err := new(Client).Define([]wire.Codec{{Mapping: mapping}}); err == nil {
