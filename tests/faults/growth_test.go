@@ -60,7 +60,10 @@ func repeated(t testing.TB, name string, times int) string {
 	if info, err := os.Stat(source); err != nil || info.Size() < 3e6 {
 		t.Fatalf("the source is too small to show growth: %v", err)
 	}
-	flags := map[string]string{"fragments.mp4": "-movflags frag_keyframe", "in.mpg": "-bsf:v h264_mp4toannexb -f vob -muxrate 20M"}
+	if name == "in.mpg" { // It needs start codes, and FFmpeg's filter for those ends with the first loop.
+		return encoded(t, name, "-v fatal -i "+repeated(t, "in.ts", times)+" -c copy -f vob -muxrate 20M")
+	}
+	flags := map[string]string{"fragments.mp4": "-movflags frag_keyframe"}
 	return encoded(t, name, fmt.Sprintf("-v fatal -stream_loop %d -i %s -c copy %s", times-1, source, flags[name]))
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/vc4kit/vc4kit/internal/testkit"
 )
 
-// cost is the time of some remuxes, with that of their plugins.
+// cost is the time of the fastest of some remuxes, with that of its plugin.
 type cost struct{ wall, cpu time.Duration }
 
 func cpuTime() (sum time.Duration) {
@@ -31,7 +31,9 @@ func (c *cost) remux(b *testing.B, in, from, to string) {
 	start, cpu := time.Now(), cpuTime()
 	err := host.Remux(b.Context(), []host.Input{{Path: in, Format: from}}, host.Output{Path: out, Format: to}, host.Options{Registry: registry})
 	testkit.Must(b, errors.Join(err, registry.Close()))
-	c.wall, c.cpu = c.wall+time.Since(start), c.cpu+cpuTime()-cpu
+	if wall := time.Since(start); c.wall == 0 || wall < c.wall {
+		c.wall, c.cpu = wall, cpuTime()-cpu
+	}
 	testkit.Must(b, os.Remove(out))
 }
 
@@ -50,7 +52,7 @@ func BenchmarkRemux(b *testing.B) {
 				demuxer.remux(b, in, "x-"+from, to)
 				muxer.remux(b, in, from, "x-"+to)
 			}
-			b.ReportMetric(inProcess.wall.Seconds()/float64(b.N), "s/in-process")
+			b.ReportMetric(inProcess.wall.Seconds(), "s/in-process")
 			for name, c := range map[string]cost{"demuxer": demuxer, "muxer": muxer} {
 				b.ReportMetric(float64(c.wall)/float64(inProcess.wall), name+"/in-process")
 				b.ReportMetric(float64(c.cpu)/float64(inProcess.cpu), name+"-cpu/in-process")
