@@ -114,7 +114,7 @@ func TestOurMuxLetsMBRunEmpty(t *testing.T) {
 	// Low level leaks at 4 Mbit/s, so that MB is kept filled while the muxer gets ahead.
 	for rate, muxRates := range map[string][]int64{"3.97M": {0, 5_000_000}, "4M": {0}} {
 		source := testkit.ReadFile(t, testkit.Encode(t, "in.m2v", "-f lavfi -i testsrc2=s=qcif:d=15 -c:v mpeg2video -profile:v 4 -level:v 10 "+
-			"-b:v "+rate+" -minrate "+rate+" -maxrate "+rate+" -bufsize 475136 -bf 2"))
+			"-b:v "+rate+" -minrate "+rate+" -maxrate "+rate+" -bufsize 475136 -bf 2 -threads 3")) // With one thread, FFmpeg has no room for the stuffing.
 		for _, muxRate := range muxRates {
 			wantConforming(t, fmt.Sprint(rate, " in ", muxRate), verify(t, remux(t, source, "ts", host.Options{MuxRate: muxRate}), host.Options{}))
 		}
