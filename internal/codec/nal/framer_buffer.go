@@ -63,9 +63,9 @@ func (f *Framer) makeRoom(n int) {
 }
 
 // changeBlock moves the live bytes to another block, of at least size bytes.
-func (f *Framer) changeBlock(size, dead int) {
+func (f *Framer) changeBlock(size, drop int) {
 	next := blockpool.Get(size)
-	f.moveTo(next.Bytes[:0], dead)
+	f.moveTo(next.Bytes[:0], drop)
 	f.block.Release()
 	f.block, f.largestBlock = next, max(f.largestBlock, len(next.Bytes))
 	f.moved, f.takenAt = 0, f.bufStart

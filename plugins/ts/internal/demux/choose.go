@@ -25,7 +25,7 @@ const maxProgramWait = 2 * timeline.Second
 type programSurvey struct {
 	codecs codec.Table
 	// knownPIDs is the reader's, to which the PIDs of the maps are added.
-	knownPIDs *[tspacket.PIDCount]bool
+	knownPIDs *pidSet
 	// packets counts those seen.
 	packets int
 
@@ -170,7 +170,8 @@ func (v *programSurvey) listPrograms() {
 	}
 	for _, program := range v.programs {
 		if v.sections[program.PID] == nil {
-			v.sections[program.PID], v.knownPIDs[program.PID] = new(psi.Collector), true
+			v.sections[program.PID] = new(psi.Collector)
+			v.knownPIDs.add(program.PID)
 		}
 	}
 }

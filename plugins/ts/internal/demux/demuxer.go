@@ -34,8 +34,8 @@ func (d demuxer) Programs() (all []int, current int) {
 func New(ctx context.Context, r io.Reader, opts sdk.DemuxOptions) (sdk.Demuxer, error) {
 	opts.Limits = opts.Limits.OrDefault()
 	in := program.NewInput(ctx, r)
-	s := &source{reader: reader{in: in, stride: tspacket.Size, knownPIDs: new([tspacket.PIDCount]bool)}}
-	s.knownPIDs[tspacket.PIDPAT] = true
+	s := &source{reader: reader{in: in, stride: tspacket.Size, knownPIDs: new(pidSet)}}
+	s.knownPIDs.add(tspacket.PIDPAT)
 	s.outside.done.add(tspacket.PIDNull)
 	s.outside.programChosen = opts.Program != 0
 	s.program = program.New(in, s, opts)

@@ -23,3 +23,9 @@ func (t *pidTable) set(pid int, state *pidState) {
 	}
 	(*page)[pid%pidsInPage] = state
 }
+
+// pidSet is a set of PIDs.
+type pidSet [tspacket.PIDCount / 64]uint64
+
+func (s *pidSet) has(pid int) bool { return s[uint(pid)/64]>>(uint(pid)%64)&1 != 0 }
+func (s *pidSet) add(pid int)      { s[uint(pid)/64] |= 1 << (uint(pid) % 64) }

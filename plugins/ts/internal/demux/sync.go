@@ -19,7 +19,7 @@ type reader struct {
 	inSync bool
 	// knownPIDs marks the PIDs that the tables have named. A lone packet amid junk is
 	// believed only if it has one of them.
-	knownPIDs *[tspacket.PIDCount]bool
+	knownPIDs *pidSet
 }
 
 // next moves to the next packet and returns the window, which starts with it. It
@@ -90,7 +90,7 @@ func (r *reader) startsPackets(b []byte, final bool) bool {
 		}
 	}
 	h := tspacket.HeaderOf(b)
-	return h.WellFormed() && !h.Has(tspacket.Error|tspacket.Scrambled) && r.knownPIDs[h.PID()]
+	return h.WellFormed() && !h.Has(tspacket.Error|tspacket.Scrambled) && r.knownPIDs.has(h.PID())
 }
 
 // skipPacket moves past the packet that starts the window.

@@ -66,7 +66,7 @@ func (s *source) restartTables() error {
 func (s *source) collectSections(pid int) {
 	if state := s.pids.get(pid); state == nil || state.sections == nil {
 		s.pids.set(pid, &pidState{name: pidName(pid), sections: new(psi.Collector)})
-		s.knownPIDs[pid] = true
+		s.knownPIDs.add(pid)
 	}
 }
 
@@ -85,7 +85,7 @@ func (s *source) applyMap(version *pmtVersion) ([]*program.Track, error) {
 		}
 		if state == nil || state.isSDT || state.track != track {
 			s.pids.set(pid, &pidState{name: pidName(pid), track: track})
-			s.knownPIDs[pid] = true
+			s.knownPIDs.add(pid)
 		}
 		pids = append(pids, pid)
 	}

@@ -40,12 +40,6 @@ const tableStuffing = 0x72
 // tablesByID names the tables that come on a PID which is read for another.
 var tablesByID = map[byte]string{0x01: "CAT", 0x46: "SDT of other streams", 0x4A: "BAT"}
 
-// pidSet is a set of PIDs.
-type pidSet [tspacket.PIDCount / 64]uint64
-
-func (s *pidSet) has(pid int) bool { return s[uint(pid)/64]>>(uint(pid)%64)&1 != 0 }
-func (s *pidSet) add(pid int)      { s[uint(pid)/64] |= 1 << (uint(pid) % 64) }
-
 // outsidePIDs follows the PIDs that are not the program's. Restart leaves it as it is.
 type outsidePIDs struct {
 	// done has the PIDs that are accounted for.

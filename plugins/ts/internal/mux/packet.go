@@ -28,11 +28,11 @@ const (
 
 // The flags of the adaptation field (§2.4.3.4).
 const (
-	flagDiscontinuity = 0x80
-	flagRandomAccess  = 0x40
+	flagDiscontinuity = byte(tspacket.FlagDiscontinuity)
+	flagRandomAccess  = byte(tspacket.FlagRandomAccess)
 	flagPriority      = 0x20
-	flagPCR           = 0x10
-	flagSplice        = 0x04
+	flagPCR           = uint64(tspacket.FlagPCR)
+	flagSplice        = byte(tspacket.FlagSplicingPoint)
 	flagExtension     = 0x01
 
 	// flagsSize is the length byte and the flags.
